@@ -1,0 +1,135 @@
+//! Listing, changing and removing broadcasts, and steering their jobs.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::StatusCode;
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::error::{Code, Problem, Result};
+use super::extract::{JsonValues, Paging, Query, line, parsed};
+use super::{Service, State};
+use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
+use crate::types::{BroadcastId, instant};
+
+#[derive(Serialize, ToSchema)]
+pub struct BroadcastList {
+    broadcasts: Vec<Broadcast>,
+    total: i64,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ListFilter {
+    #[param(inline)]
+    status: Option<Status>,
+}
+
+/// Fields that are left out stay as they are. `null` clears the channel or the date.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BroadcastPatch {
+    title: Option<String>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    channel: Option<Option<String>>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    aired_at: Option<Option<String>>,
+    /// Changes how the words are searched. They are not recognised again.
+    language: Option<String>,
+}
+
+fn given<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(deserializer).map(Some)
+}
+
+impl Service {
+    pub(super) async fn broadcast(&self, id: &BroadcastId) -> Result<Broadcast> {
+        let broadcast = self.pipeline.store.broadcast(id).await?.ok_or_else(|| Problem::no_such("broadcast", id))?;
+        Ok(self.pipeline.up_to_date(broadcast))
+    }
+}
+
+/// List broadcasts, the latest upload first
+#[utoipa::path(get, path = "/v1/broadcasts", tag = "broadcasts", params(Paging, ListFilter), responses((status = 200, description = "One page", body = BroadcastList)))]
+pub async fn list_broadcasts(
+    service: State,
+    Query(paging): Query<Paging>,
+    Query(filter): Query<ListFilter>,
+) -> Result<Json<BroadcastList>> {
+    let (broadcasts, total) =
+        service.pipeline.store.broadcasts(BroadcastFilter { status: filter.status }, paging.page()).await?;
+    Ok(Json(BroadcastList {
+        broadcasts: broadcasts.into_iter().map(|broadcast| service.pipeline.up_to_date(broadcast)).collect(),
+        total,
+    }))
+}
+
+/// Get a broadcast with its status and progress
+#[utoipa::path(get, path = "/v1/broadcasts/{id}", tag = "broadcasts", params(("id" = String, Path)), responses((status = 200, description = "The broadcast", body = Broadcast)))]
+pub async fn get_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
+    service.broadcast(&id).await.map(Json)
+}
+
+/// Change a broadcast's fields
+#[utoipa::path(patch, path = "/v1/broadcasts/{id}", tag = "broadcasts", params(("id" = String, Path)), request_body = BroadcastPatch,
+    responses((status = 200, description = "The changed broadcast", body = Broadcast)))]
+pub async fn change_broadcast(
+    service: State,
+    Path(id): Path<BroadcastId>,
+    body: JsonValues,
+) -> Result<Json<Broadcast>> {
+    service.broadcast(&id).await?;
+    let patch: BroadcastPatch = body.into_object()?;
+    let title = |title| line("title", Some(title))?.ok_or_else(|| Problem::field("title", "it must not be blank"));
+    let changes = BroadcastChanges {
+        title: patch.title.map(title).transpose()?,
+        channel: patch.channel.map(|channel| line("channel", channel)).transpose()?,
+        aired_at: patch.aired_at.map(|date| parsed("aired_at", date, instant::parse)).transpose()?,
+        language: parsed("language", patch.language, str::parse)?,
+    };
+    service.pipeline.store.change_broadcast(&id, changes).await?;
+    service.wait_for_index().await;
+    service.broadcast(&id).await.map(Json)
+}
+
+/// Delete a broadcast with its media, words and stories
+#[utoipa::path(delete, path = "/v1/broadcasts/{id}", tag = "broadcasts", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
+pub async fn delete_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<StatusCode> {
+    let (job, pipeline) = (service.broadcast(&id).await?.job, service.pipeline.clone());
+    // A task of its own, so that a client that hangs up cannot stop it half way.
+    tokio::spawn(async move { pipeline.store.delete_broadcast(&id).await }).await.map_err(Problem::internal)??;
+    service.pipeline.interrupt(job);
+    service.wait_for_index().await;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Stop the work on a broadcast
+///
+/// The media stays, and so do the results of an earlier pass.
+#[utoipa::path(post, path = "/v1/broadcasts/{id}/cancel", tag = "broadcasts", params(("id" = String, Path)), responses((status = 200, description = "Cancelled", body = Broadcast)))]
+pub async fn cancel_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
+    let job = service.broadcast(&id).await?.job;
+    service.pipeline.store.cancel(job).await?;
+    let broadcast = service.broadcast(&id).await?;
+    if broadcast.status != Status::Cancelled {
+        return Err(Code::NotRunning.with("the work on this broadcast has ended, so there is nothing to cancel"));
+    }
+    service.pipeline.interrupt(job);
+    Ok(Json(broadcast))
+}
+
+/// Process a broadcast again from its media
+///
+/// Its present results stay searchable until the new ones are whole.
+#[utoipa::path(post, path = "/v1/broadcasts/{id}/reprocess", tag = "broadcasts", params(("id" = String, Path)), responses((status = 202, description = "Queued", body = Broadcast)))]
+pub async fn reprocess_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<(StatusCode, Json<Broadcast>)> {
+    let before = service.broadcast(&id).await?;
+    service.pipeline.settings.hmm.check_language(&before.language)?;
+    service.pipeline.store.reprocess(&id).await?;
+    service.pipeline.interrupt(before.job);
+    let broadcast = service.broadcast(&id).await?;
+    service.pipeline.wake_workers();
+    Ok((StatusCode::ACCEPTED, Json(broadcast)))
+}

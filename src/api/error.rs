@@ -1,0 +1,178 @@
+//! The one table of errors. Every error is an `application/problem+json` document with a stable `code`.
+
+use std::io::ErrorKind;
+
+use axum::Json;
+use axum::extract::Request;
+use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderValue, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::audio::AudioError;
+use crate::recognise::hmm::WrongLanguage;
+use crate::store::StoreError;
+
+pub const PROBLEM_JSON: &str = "application/problem+json";
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Code {
+    InvalidRequest,
+    InvalidJson,
+    InvalidField,
+    MissingFile,
+    Unauthorized,
+    ForeignHost,
+    ForeignOrigin,
+    NotFound,
+    MethodNotAllowed,
+    NotRunning,
+    PreconditionFailed,
+    TooLarge,
+    NotMedia,
+    UnsupportedMedia,
+    RangeNotSatisfiable,
+    EmptyFile,
+    NoAudioTrack,
+    DamagedMedia,
+    UnsupportedLanguage,
+    Internal,
+    NotReady,
+    DiskFull,
+}
+
+impl Code {
+    fn status(self) -> StatusCode {
+        match self {
+            Self::InvalidRequest | Self::InvalidJson | Self::InvalidField | Self::MissingFile => {
+                StatusCode::BAD_REQUEST
+            }
+            Self::Unauthorized => StatusCode::UNAUTHORIZED,
+            Self::ForeignHost | Self::ForeignOrigin => StatusCode::FORBIDDEN,
+            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            Self::NotRunning => StatusCode::CONFLICT,
+            Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
+            Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::NotMedia | Self::UnsupportedMedia => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Self::RangeNotSatisfiable => StatusCode::RANGE_NOT_SATISFIABLE,
+            Self::EmptyFile | Self::NoAudioTrack | Self::DamagedMedia | Self::UnsupportedLanguage => {
+                StatusCode::UNPROCESSABLE_ENTITY
+            }
+            Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
+            Self::DiskFull => StatusCode::INSUFFICIENT_STORAGE,
+        }
+    }
+
+    pub fn with(self, detail: impl ToString) -> Problem {
+        let status = self.status();
+        Problem {
+            code: self,
+            status: status.as_u16(),
+            title: status.canonical_reason().unwrap_or_default(),
+            detail: detail.to_string(),
+        }
+    }
+}
+
+/// An error as RFC 9457 describes it.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    pub code: Code,
+    status: u16,
+    title: &'static str,
+    /// The cause and the way out.
+    pub detail: String,
+}
+
+pub type Result<T> = std::result::Result<T, Problem>;
+
+impl Problem {
+    pub fn field(name: &str, cause: impl std::fmt::Display) -> Self {
+        Code::InvalidField.with(format!("{name}: {cause}"))
+    }
+
+    pub fn no_such(what: &str, id: impl std::fmt::Display) -> Self {
+        Code::NotFound.with(format!("there is no {what} with the id {id}"))
+    }
+
+    /// The cause may name paths, so it goes to the log only.
+    pub fn internal(error: impl std::fmt::Display) -> Self {
+        tracing::error!(%error, "a request failed");
+        Code::Internal.with("the service could not do this; its log has the cause")
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let challenge = (self.code == Code::Unauthorized).then_some([(WWW_AUTHENTICATE, "Bearer")]);
+        (self.code.status(), challenge, [(CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Io(error) if error.kind() == ErrorKind::StorageFull => {
+                Code::DiskFull.with("the data folder's disk is full; free some space")
+            }
+            other => Self::internal(other),
+        }
+    }
+}
+
+impl From<AudioError> for Problem {
+    fn from(error: AudioError) -> Self {
+        let code = match error {
+            AudioError::Empty => Code::EmptyFile,
+            AudioError::NotMedia(_) => Code::NotMedia,
+            AudioError::NoSound => Code::NoAudioTrack,
+            AudioError::Unsupported(_) => Code::UnsupportedMedia,
+            AudioError::Damaged(_) => Code::DamagedMedia,
+            AudioError::Stopped | AudioError::Io(_) => return Self::internal(error),
+        };
+        code.with(error)
+    }
+}
+
+impl From<WrongLanguage> for Problem {
+    fn from(error: WrongLanguage) -> Self {
+        Code::UnsupportedLanguage.with(error)
+    }
+}
+
+/// Rewrites the framework's own errors as problems, and keeps browsers from guessing any content's type.
+pub async fn as_problem(request: Request, next: Next) -> Response {
+    let (method, path) = (request.method().clone(), request.uri().path().to_owned());
+    let mut response = next.run(request).await;
+    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    if response.status().as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON)
+    {
+        return response;
+    }
+    let (mut head, body) = response.into_parts();
+    let text = String::from_utf8_lossy(&axum::body::to_bytes(body, 4096).await.unwrap_or_default()).into_owned();
+    let problem = match head.status {
+        StatusCode::NOT_FOUND => {
+            Code::NotFound.with(format!("there is nothing at {path}; /openapi.json lists the routes"))
+        }
+        StatusCode::METHOD_NOT_ALLOWED => {
+            Code::MethodNotAllowed.with(format!("{path} does not take {method}; see the Allow header"))
+        }
+        StatusCode::RANGE_NOT_SATISFIABLE => {
+            Code::RangeNotSatisfiable.with("ask for one range within the length in Content-Range")
+        }
+        StatusCode::PRECONDITION_FAILED => {
+            Code::PreconditionFailed.with("the file does not meet the request's If- header")
+        }
+        status if status.is_client_error() => Code::InvalidRequest.with(text),
+        status => Problem::internal(format!("{method} {path}: {status} {text}")),
+    };
+    head.headers.remove(CONTENT_LENGTH);
+    head.headers.remove(CONTENT_TYPE);
+    (head.headers, problem).into_response()
+}

@@ -1,0 +1,89 @@
+//! The HTTP interface: one file for each resource, and one table of errors.
+
+mod access;
+mod articles;
+mod broadcasts;
+mod error;
+mod extract;
+mod linger;
+mod metrics;
+mod openapi;
+mod results;
+mod search;
+mod service;
+mod upload;
+mod upload_fields;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::DefaultBodyLimit;
+use axum::{Router, middleware};
+use tower::ServiceBuilder;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::trace::TraceLayer;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use crate::pipeline::Pipeline;
+pub use access::Access;
+use metrics::Metrics;
+
+/// How long a change waits to be visible to searches. While the index rebuilds, it is answered sooner than that.
+const INDEX_WAIT: Duration = Duration::from_secs(3);
+
+/// What every handler can reach.
+pub struct Service {
+    pipeline: Arc<Pipeline>,
+    access: Access,
+    metrics: Metrics,
+    openapi: utoipa::openapi::OpenApi,
+}
+
+type State = axum::extract::State<Arc<Service>>;
+
+impl Service {
+    /// The change is safe in the outbox whether or not the index catches up in time.
+    async fn wait_for_index(&self) {
+        let _ = tokio::time::timeout(INDEX_WAIT, self.pipeline.indexer.caught_up()).await;
+    }
+}
+
+pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
+    let (routes, described) = OpenApiRouter::new()
+        .routes(routes!(broadcasts::list_broadcasts, upload::upload_broadcast, upload::put_broadcast))
+        .routes(routes!(
+            broadcasts::get_broadcast,
+            broadcasts::change_broadcast,
+            broadcasts::delete_broadcast,
+            upload::put_named_broadcast
+        ))
+        .routes(routes!(broadcasts::cancel_broadcast))
+        .routes(routes!(broadcasts::reprocess_broadcast))
+        .routes(routes!(results::get_segments))
+        .routes(routes!(results::get_transcript))
+        .routes(routes!(results::list_stories))
+        .routes(routes!(results::get_story))
+        .routes(routes!(results::get_media))
+        .routes(routes!(articles::list_articles, articles::add_articles))
+        .routes(routes!(articles::get_article, articles::delete_article))
+        .routes(routes!(search::search))
+        .routes(routes!(service::status))
+        .routes(routes!(service::healthz))
+        .routes(routes!(service::readyz))
+        .routes(routes!(metrics::metrics))
+        .routes(routes!(openapi::openapi))
+        .split_for_parts();
+    let service =
+        Arc::new(Service { metrics: Metrics::new(&pipeline), pipeline, access, openapi: openapi::complete(described) });
+    let layers = ServiceBuilder::new()
+        .layer(TraceLayer::new_for_http())
+        .layer(middleware::from_fn_with_state(service.clone(), metrics::record))
+        .layer(middleware::map_request(linger::discard_unread_body))
+        .layer(middleware::from_fn(error::as_problem))
+        .layer(CatchPanicLayer::new())
+        .layer(middleware::from_fn_with_state(service.clone(), access::guard))
+        // Uploads and JSON bodies each have their own limit.
+        .layer(DefaultBodyLimit::disable());
+    routes.layer(layers).with_state(service)
+}

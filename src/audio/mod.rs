@@ -1,0 +1,23 @@
+//! From a media file to 16 kHz mono samples, and from samples to spectral features.
+
+mod container;
+mod decode;
+mod error;
+pub mod pauses;
+mod pcm;
+mod probe;
+mod resample;
+pub mod spectrum;
+#[cfg(test)]
+pub mod testing;
+
+pub use decode::{Decoded, decode};
+pub use error::AudioError;
+pub use pcm::Pcm;
+pub use probe::{MediaInfo, probe};
+
+/// Samples a second of all audio past the decoder.
+pub const SAMPLE_RATE: usize = 16_000;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,121 @@
+//! Writes a transcript in each format.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::cues::{Cue, cues, paragraphs};
+use crate::types::{Seconds, Segment, Word};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
+#[serde(try_from = "String", rename_all = "snake_case")]
+pub enum TranscriptFormat {
+    Txt,
+    Srt,
+    Vtt,
+    Ctm,
+    #[default]
+    Json,
+}
+
+impl FromStr for TranscriptFormat {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        clap::ValueEnum::from_str(name, true).map_err(|_| format!("{name:?} is not one of txt, srt, vtt, ctm and json"))
+    }
+}
+
+impl TryFrom<String> for TranscriptFormat {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        name.parse()
+    }
+}
+
+impl TranscriptFormat {
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::Txt | Self::Ctm => "text/plain; charset=utf-8",
+            Self::Srt => "application/x-subrip; charset=utf-8",
+            Self::Vtt => "text/vtt; charset=utf-8",
+            Self::Json => "application/json",
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Transcript {
+    pub words: Vec<Word>,
+    #[serde(skip)]
+    pub segments: Vec<Segment>,
+}
+
+impl Transcript {
+    /// `name` is what a CTM file calls the recording.
+    pub fn render(&self, format: TranscriptFormat, name: &str) -> String {
+        let cues = || cues(&self.words, &self.segments).into_iter();
+        match format {
+            TranscriptFormat::Json => serde_json::to_string(self).expect("words are plain data") + "\n",
+            TranscriptFormat::Txt => paragraphs(&self.words, &self.segments)
+                .map(|words| Word::join(words) + "\n")
+                .collect::<Vec<_>>()
+                .join("\n"),
+            TranscriptFormat::Srt => (1..)
+                .zip(cues())
+                .map(|(number, cue)| format!("{number}\n{}\n{}\n\n", timing(&cue, ','), cue.lines.join("\n")))
+                .collect(),
+            TranscriptFormat::Vtt => {
+                let escaped =
+                    |cue: &Cue| cue.lines.join("\n").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+                cues().fold("WEBVTT\n\n".to_owned(), |file, cue| {
+                    file + &format!("{}\n{}\n\n", timing(&cue, '.'), escaped(&cue))
+                })
+            }
+            TranscriptFormat::Ctm => {
+                let name = name.replace(char::is_whitespace, "_");
+                let line = |Word { text, span, confidence }: &Word| {
+                    let confidence = confidence.map(|confidence| format!(" {confidence:.3}")).unwrap_or_default();
+                    format!("{name} 1 {:.3} {:.3} {text}{confidence}\n", span.start.0, span.length().0)
+                };
+                self.words.iter().map(line).collect()
+            }
+        }
+    }
+}
+
+fn timing(cue: &Cue, decimal_mark: char) -> String {
+    let clock = |time: Seconds| {
+        let ms = time.step(1000);
+        format!("{:02}:{:02}:{:02}{decimal_mark}{:03}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60, ms % 1000)
+    };
+    format!("{} --> {}", clock(cue.span.start), clock(cue.span.end))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::types::Span;
+
+    #[test]
+    fn each_format_is_exact() {
+        let mut words =
+            [Word::spread("good evening", Span::new(1.0, 2.0)), Word::spread("<b>&", Span::new(3599.9996, 3600.5))]
+                .concat();
+        words[2].confidence = None;
+        let transcript = Transcript { words, segments: Vec::new() };
+        for (format, expected) in [
+            ("txt", "good evening\n\n<b>&\n"),
+            ("SRT", "1\n00:00:01,000 --> 00:00:02,000\ngood evening\n\n2\n01:00:00,000 --> 01:00:00,500\n<b>&\n\n"),
+            (
+                "vtt",
+                "WEBVTT\n\n00:00:01.000 --> 00:00:02.000\ngood evening\n\n01:00:00.000 --> 01:00:00.500\n&lt;b&gt;&amp;\n\n",
+            ),
+            ("ctm", "a_b 1 1.000 0.500 good 0.900\na_b 1 1.500 0.500 evening 0.900\na_b 1 3600.000 0.500 <b>&\n"),
+        ] {
+            assert_eq!(transcript.render(format.parse().unwrap(), "a b"), expected);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! `aircheck learn`: one subcommand for each model.
+
+mod ngram;
+mod segmenter;
+
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use anyhow::Context;
+
+use crate::segment::{ClassModel, SoundModel};
+use crate::settings::Settings;
+
+#[derive(clap::Subcommand)]
+pub enum Learn {
+    /// A Kneser-Ney n-gram model from text, for the setting hmm.arpa
+    Ngram(ngram::Ngram),
+    /// Classes such as anchor, reporter and music from labelled segments, for the setting segmenter.model
+    Segmenter(segmenter::FromSegments),
+    /// How to tell speech, music and noise apart, from labelled segments, for the setting segmenter.sounds
+    Sounds(segmenter::FromSegments),
+}
+
+impl Learn {
+    pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
+        match self {
+            Self::Ngram(ngram) => ngram.run(settings),
+            Self::Segmenter(from) => {
+                from.run(ClassModel::learn, |segmenter, model| segmenter.with_classes(model), settings)
+            }
+            Self::Sounds(from) => {
+                from.run(SoundModel::learn, |segmenter, model| segmenter.with_sounds(model), settings)
+            }
+        }
+    }
+}
+
+/// Replaces `path` only once the new file is whole.
+fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> anyhow::Result<()> {
+    let replace = || -> std::io::Result<()> {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut file =
+            BufWriter::new(tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?);
+        write(&mut file)?;
+        file.into_inner()?.persist(path)?.sync_all()
+    };
+    replace().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,91 @@
+//! `aircheck learn segmenter` and `aircheck learn sounds`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::audio;
+use crate::language::text_file;
+use crate::segment::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
+use crate::settings::Settings;
+use crate::types::{Seconds, Segment};
+
+/// Labels are often rounded.
+const END_TOLERANCE: Seconds = Seconds(1.0);
+
+#[derive(clap::Args)]
+pub struct FromSegments {
+    /// JSON files, or folders with a set.json: {"recordings": [{"file", "segments": [{"start", "end", "kind", "speaker"}]}]}
+    #[arg(required = true)]
+    sets: Vec<PathBuf>,
+    /// The model file to write
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// A set of the same form to evaluate the model on
+    #[arg(long, value_name = "SET")]
+    test: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Set {
+    recordings: Vec<Recording>,
+}
+
+#[derive(Deserialize)]
+struct Recording {
+    /// Relative to the set.
+    file: PathBuf,
+    segments: Vec<Segment>,
+}
+
+impl FromSegments {
+    pub fn run<M: Serialize>(
+        self,
+        learn: fn(&[Labelled]) -> Result<M, LearnError>,
+        install: fn(Segmenter, M) -> Segmenter,
+        settings: &Settings,
+    ) -> anyhow::Result<()> {
+        let sets: Vec<Vec<Labelled>> = self.sets.iter().map(|set| read_set(set)).collect::<anyhow::Result<_>>()?;
+        let recordings: Vec<Labelled> = sets.into_iter().flatten().collect();
+        let test = self.test.as_deref().map(read_set).transpose()?;
+        let model = learn(&recordings)?;
+        super::save(&self.output, |file| Ok(serde_json::to_writer(file, &model)?))?;
+
+        let segments: usize = recordings.iter().map(|recording| recording.segments.len()).sum();
+        let mut report = format!("learnt from {segments} segments of {} recordings\n", recordings.len());
+        if let Some(test) = test {
+            // The settings may name the very file that is being made.
+            let base = SegmenterOptions { method: Method::Hybrid, sounds: None, ..settings.segmenter.clone() };
+            for (kind, total, right) in install(Segmenter::new(&base)?, model).evaluate(&test)? {
+                report += &format!("{kind}: {right} of {total} recognised as such\n");
+            }
+        }
+        crate::cli::print(&report)
+    }
+}
+
+fn read_set(path: &Path) -> anyhow::Result<Vec<Labelled>> {
+    let path = if path.is_dir() { path.join("set.json") } else { path.to_owned() };
+    let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+    let read = |Recording { file, mut segments }: Recording| {
+        let file = path.with_file_name(file);
+        let pcm =
+            audio::decode(&file, &std::env::temp_dir(), &|_| true).with_context(|| file.display().to_string())?.pcm;
+        for Segment { span, .. } in &segments {
+            let fits =
+                Seconds(0.0) <= span.start && span.start <= span.end && span.end <= pcm.duration() + END_TOLERANCE;
+            ensure!(
+                fits,
+                "{} is {} long, and cannot have a segment from {} to {}",
+                file.display(),
+                pcm.duration(),
+                span.start,
+                span.end
+            );
+        }
+        segments.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
+        Ok(Labelled { pcm, segments })
+    };
+    set.recordings.into_iter().map(read).collect()
+}

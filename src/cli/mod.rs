@@ -1,0 +1,78 @@
+//! The commands. Results go to standard output; logs and progress go to standard error.
+
+mod learn;
+mod models;
+mod serve;
+mod transcribe;
+
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::settings::Settings;
+
+/// Makes news audio searchable. Without a command, it serves.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// A TOML file with settings
+    #[arg(long, global = true, env = "AIRCHECK_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the API and the workers
+    Serve(serve::Serve),
+    /// Transcribe one file without a service
+    Transcribe(transcribe::Transcribe),
+    /// Download and list models
+    #[command(subcommand)]
+    Models(models::Models),
+    /// Train a model from files
+    #[command(subcommand)]
+    Learn(learn::Learn),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    match execute(arguments.command.unwrap_or_else(|| Command::Serve(serve::Serve::default())), arguments.config) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("aircheck: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
+    let levels = if matches!(command, Command::Serve(_)) { "error,aircheck=info" } else { "off,aircheck=error" };
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| levels.into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal())
+        .init();
+    let settings = Settings::load(config.as_deref())?;
+    crate::pipeline::use_threads(settings.queue.threads)?;
+    match command {
+        Command::Serve(serve) => serve.run(settings),
+        Command::Transcribe(transcribe) => transcribe.run(&settings),
+        Command::Models(models) => models.run(&settings),
+        Command::Learn(learn) => learn.run(&settings),
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no error.
+fn print(text: &str) -> anyhow::Result<()> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}

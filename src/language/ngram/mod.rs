@@ -1,0 +1,189 @@
+//! Back-off n-gram models: look-up here, estimation in `kneser_ney`, files in `arpa`.
+//!
+//! Probabilities are natural logarithms.
+
+pub mod arpa;
+mod kneser_ney;
+
+use rustc_hash::FxHashMap;
+
+pub use kneser_ney::Counts;
+
+pub type WordId = u32;
+
+pub const UNKNOWN: WordId = 0;
+const START: WordId = 1;
+const END: WordId = 2;
+const MARKERS: [&str; 3] = ["<unk>", "<s>", "</s>"];
+/// How ARPA files write "never": 10 to the power of -99.
+const NEVER: f32 = -99.0 * std::f32::consts::LN_10;
+
+/// The last words, as far back as they matter to the model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct History(u32);
+
+impl History {
+    pub const EMPTY: Self = Self(0);
+}
+
+/// The words, and a tree of their sequences. Node 0 is the empty sequence, and parents come before children.
+struct Tree {
+    words: Vec<String>,
+    ids: FxHashMap<String, WordId>,
+    nodes: Vec<Node>,
+    children: FxHashMap<(u32, WordId), u32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    parent: u32,
+    word: WordId,
+    /// The longest proper suffix in the tree.
+    suffix: u32,
+    order: u8,
+    is_context: bool,
+    /// NaN until it is known.
+    log_prob: f32,
+    backoff: f32,
+}
+
+impl Tree {
+    fn new() -> Self {
+        let (ids, children) = Default::default();
+        let mut tree = Self { words: Vec::new(), ids, nodes: vec![Node::default()], children };
+        for marker in MARKERS {
+            tree.intern(marker);
+        }
+        tree
+    }
+
+    /// Every word is a unigram too.
+    fn intern(&mut self, word: &str) -> WordId {
+        if let Some(&id) = self.ids.get(word) {
+            return id;
+        }
+        let id = self.words.len() as WordId;
+        self.words.push(word.to_owned());
+        self.ids.insert(word.to_owned(), id);
+        self.child_or_insert(0, id);
+        id
+    }
+
+    fn child(&self, parent: u32, word: WordId) -> Option<u32> {
+        self.children.get(&(parent, word)).copied()
+    }
+
+    fn child_or_insert(&mut self, parent: u32, word: WordId) -> u32 {
+        *self.children.entry((parent, word)).or_insert_with(|| {
+            let context = &mut self.nodes[parent as usize];
+            context.is_context = true;
+            let order = context.order + 1;
+            self.nodes.push(Node { parent, word, order, log_prob: f32::NAN, ..Node::default() });
+            self.nodes.len() as u32 - 1
+        })
+    }
+
+    fn order(&self) -> u8 {
+        self.nodes.iter().map(|node| node.order).max().unwrap_or(0)
+    }
+
+    fn of_order(&self, order: u8) -> Vec<usize> {
+        (0..self.nodes.len()).filter(|&index| self.nodes[index].order == order).collect()
+    }
+
+    /// The n-gram that gives `word` its probability after `context`, and the back-off weights on the way.
+    fn back_off(&self, mut context: u32, word: WordId) -> (u32, f32) {
+        let mut weights = 0.0;
+        loop {
+            if let Some(found) = self.child(context, word) {
+                return (found, weights);
+            }
+            assert_ne!(context, 0, "word {word} is not of this model");
+            weights += self.nodes[context as usize].backoff;
+            context = self.nodes[context as usize].suffix;
+        }
+    }
+}
+
+pub struct NgramModel {
+    tree: Tree,
+}
+
+impl NgramModel {
+    /// Links suffixes, and gives n-grams that are there only as contexts their backed-off probability.
+    fn from_tree(mut tree: Tree) -> Self {
+        for order in 1..=tree.order() {
+            for index in tree.of_order(order) {
+                let Node { parent, word, .. } = tree.nodes[index];
+                let context = tree.nodes[parent as usize];
+                let (suffix, weights) = if order == 1 { (0, NEVER) } else { tree.back_off(context.suffix, word) };
+                let backed_off = context.backoff + weights + tree.nodes[suffix as usize].log_prob;
+                let node = &mut tree.nodes[index];
+                node.suffix = suffix;
+                if node.log_prob.is_nan() {
+                    node.log_prob = backed_off;
+                }
+            }
+        }
+        tree.nodes.shrink_to_fit();
+        Self { tree }
+    }
+
+    /// The real words, without the sentence markers and `<unk>`.
+    pub fn words(&self) -> impl Iterator<Item = (WordId, &str)> {
+        (0..).zip(self.tree.words.iter().map(String::as_str)).skip(MARKERS.len())
+    }
+
+    /// [`UNKNOWN`] for a word that the model lacks.
+    pub fn id(&self, word: &str) -> WordId {
+        self.tree.ids.get(word).copied().unwrap_or(UNKNOWN)
+    }
+
+    /// The history at the start of a sentence.
+    pub fn start(&self) -> History {
+        self.step(History::EMPTY, START).1
+    }
+
+    /// The log probability of `word`, and the history after it.
+    pub fn step(&self, history: History, word: WordId) -> (f32, History) {
+        let nodes = &self.tree.nodes;
+        let (mut node, weights) = self.tree.back_off(history.0, word);
+        let log_prob = weights + nodes[node as usize].log_prob;
+        // Histories that predict alike become one, so that the search can merge their paths.
+        while !nodes[node as usize].is_context && nodes[node as usize].backoff == 0.0 {
+            node = nodes[node as usize].suffix;
+        }
+        (log_prob, History(node))
+    }
+
+    /// The log probability that the sentence ends here.
+    pub fn end(&self, history: History) -> f32 {
+        self.step(history, END).0
+    }
+
+    /// The perplexity over the known words and sentence ends, and the share of unknown words.
+    pub fn perplexity(&self, sentences: &[String]) -> (f64, f64) {
+        let (mut total, mut known, mut unknown) = (0.0, 0, 0);
+        for sentence in sentences {
+            let mut history = self.start();
+            for word in sentence.split(' ').map(|word| self.id(word)) {
+                let (log_prob, next) = self.step(history, word);
+                history = next;
+                if word == UNKNOWN {
+                    unknown += 1;
+                } else {
+                    (total, known) = (total + f64::from(log_prob), known + 1);
+                }
+            }
+            total += f64::from(self.end(history));
+        }
+        ((-total / (known + sentences.len()) as f64).exp(), unknown as f64 / (known + unknown) as f64)
+    }
+
+    #[cfg(test)]
+    pub fn of_sentences(sentences: &[&str], order: u8) -> Self {
+        let mut counts = Counts::new(order);
+        sentences.iter().for_each(|sentence| counts.add(sentence.split(' ')));
+        counts.estimate()
+    }
+}

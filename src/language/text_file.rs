@@ -1,0 +1,76 @@
+//! The one place where bytes become text, whatever program saved them.
+
+use std::io;
+use std::path::Path;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+const SNIFF_BYTES: usize = 4096;
+
+/// Reads a text file as [`decode`] does. The error names the file.
+pub fn read(path: &Path) -> io::Result<String> {
+    let text = std::fs::read(path).and_then(|bytes| decode(&bytes));
+    text.map_err(|error| io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display())))
+}
+
+/// Decodes UTF-8, UTF-16 or a legacy code page, and turns every line end into `\n`.
+pub fn decode(bytes: &[u8]) -> io::Result<String> {
+    let (text, _, _) = detect(bytes).decode(bytes);
+    // DOS programs end a file with Ctrl-Z, and preallocating ones with zeros.
+    let text = text.trim_end_matches(['\u{1a}', '\0']).trim_start_matches('\u{feff}');
+    if text.contains('\0') {
+        let kind = infer::get(bytes).map_or("binary data", |kind| kind.mime_type());
+        return Err(io::Error::new(io::ErrorKind::InvalidData, format!("it is not plain text but {kind}")));
+    }
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn detect(bytes: &[u8]) -> &'static Encoding {
+    if let Some((encoding, _)) = Encoding::for_bom(bytes) {
+        return encoding;
+    }
+    // In UTF-16, every second byte of Latin text is zero.
+    let head = &bytes[..bytes.len().min(SNIFF_BYTES)];
+    let mostly_zero = |offset| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 4 > head.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(bytes, true);
+            detector.guess(None, Utf8Detection::Deny)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_and_line_end_reads_alike() {
+        let text = "Grüße aus Köln\nfür die Straße\n";
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+        let saved = [
+            format!("\u{feff}{text}").into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            format!("{text}\u{1a}").into_bytes(),
+            utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+            encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
+        ];
+        for bytes in saved {
+            assert_eq!(decode(&bytes).unwrap(), text, "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn a_packed_file_is_named_as_such() {
+        let error = decode(b"\x1f\x8b\x08\x00\x10\x20\x30\x40\x02\x03abcdefghijkl").unwrap_err();
+        assert_eq!(error.to_string(), "it is not plain text but application/gzip");
+    }
+}

@@ -1,0 +1,21 @@
+//! aircheck makes news audio searchable.
+//!
+//! Its interfaces are the HTTP API and the command line; ARCHITECTURE.md explains what lies behind them.
+
+mod acoustic;
+mod api;
+mod audio;
+mod captions;
+mod cli;
+mod language;
+mod neural;
+mod pipeline;
+mod recognise;
+mod search;
+mod segment;
+mod settings;
+mod store;
+mod stories;
+mod types;
+
+pub use cli::run;

@@ -1,0 +1,284 @@
+//! Finds a model in a local folder or in the Hugging Face cache, and downloads it there if need be.
+//!
+//! The cache has the layout of Hugging Face's own clients, so the two share their downloads.
+
+use std::error::Error;
+use std::fs::{self, File, OpenOptions};
+use std::io::{Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use reqwest::StatusCode;
+use reqwest::blocking::{Client, RequestBuilder, Response};
+use reqwest::header::{CONTENT_LENGTH, LOCATION, RANGE};
+use reqwest::redirect::Policy;
+use sha2::{Digest, Sha256};
+
+use super::ModelError;
+
+const STALL_TIMEOUT: Duration = Duration::from_secs(300);
+const MAX_REDIRECTS: usize = 5;
+
+type Fallible<T> = Result<T, Box<dyn Error>>;
+
+/// Hears a file's name, the bytes that it has and those that it will have.
+pub type OnDownload<'a> = &'a dyn Fn(&str, u64, u64);
+
+pub struct Hub {
+    pub cache: PathBuf,
+    pub endpoint: String,
+    pub token: Option<String>,
+    pub offline: bool,
+}
+
+/// What the hub says of a file before it is fetched.
+struct Listing {
+    commit: String,
+    etag: String,
+    bytes: u64,
+}
+
+impl Hub {
+    pub fn from_env() -> Self {
+        let var = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let path = |name| var(name).map(PathBuf::from);
+        let caches = path("XDG_CACHE_HOME").unwrap_or_else(|| std::env::home_dir().unwrap_or_default().join(".cache"));
+        let home = path("HF_HOME").unwrap_or_else(|| caches.join("huggingface"));
+        Self {
+            cache: path("HF_HUB_CACHE").unwrap_or_else(|| home.join("hub")),
+            endpoint: var("HF_ENDPOINT").unwrap_or_else(|| "https://huggingface.co".into()),
+            token: var("HF_TOKEN"),
+            offline: var("HF_HUB_OFFLINE")
+                .is_some_and(|value| ["1", "true", "yes", "on"].contains(&value.to_lowercase().as_str())),
+        }
+    }
+
+    /// The folder with the model's `files`, if no download is needed.
+    pub fn find(&self, model: &str, files: &[&str]) -> Option<PathBuf> {
+        if Path::new(model).is_dir() {
+            return Some(model.into());
+        }
+        let repository = self.repository(model).ok()?;
+        let snapshot = repository.join("snapshots").join(fs::read_to_string(repository.join("refs/main")).ok()?.trim());
+        files.iter().all(|file| snapshot.join(file).is_file()).then_some(snapshot)
+    }
+
+    /// The folder with the model's `files`. A download that was cut off carries on where it stopped.
+    pub fn fetch(&self, model: &str, files: &[&str], on_download: OnDownload<'_>) -> Result<PathBuf, ModelError> {
+        if let Some(folder) = self.find(model, files) {
+            return Ok(folder);
+        }
+        let repository = self.repository(model)?;
+        self.download(model, &repository, files, on_download).map_err(|error| {
+            let causes = std::iter::successors(Some(error.as_ref()), |&error| error.source());
+            ModelError::Download {
+                model: model.into(),
+                cause: causes.map(ToString::to_string).collect::<Vec<_>>().join(": "),
+            }
+        })
+    }
+
+    pub fn check_name(&self, model: &str) -> Result<(), ModelError> {
+        if Path::new(model).is_dir() { Ok(()) } else { self.repository(model).map(drop) }
+    }
+
+    fn repository(&self, model: &str) -> Result<PathBuf, ModelError> {
+        let is_name = |part: &str| !part.starts_with('.') && is_plain(part);
+        match model.split_once('/') {
+            Some((owner, name)) if is_name(owner) && is_name(name) => {
+                Ok(self.cache.join(format!("models--{owner}--{name}")))
+            }
+            _ => Err(ModelError::Name(model.into())),
+        }
+    }
+
+    fn download(
+        &self,
+        model: &str,
+        repository: &Path,
+        files: &[&str],
+        on_download: OnDownload<'_>,
+    ) -> Fallible<PathBuf> {
+        if self.offline {
+            return Err("it is not in the cache, and HF_HUB_OFFLINE is set".into());
+        }
+        let blobs = repository.join("blobs");
+        fs::create_dir_all(&blobs).map_err(|error| format!("cannot create {}: {error}", blobs.display()))?;
+        let lock = File::create(repository.join(".aircheck.lock"))?;
+        lock.lock()?;
+
+        let mut revision = "main".to_owned();
+        for name in files {
+            let url = format!("{}/{model}/resolve/{revision}/{name}", self.endpoint.trim_end_matches('/'));
+            let listing = self.list(&url)?;
+            let blob = blobs.join(&listing.etag);
+            if !blob.is_file() {
+                self.transfer(&url, &listing, &blob, &|done| on_download(name, done, listing.bytes))?;
+            }
+            revision = listing.commit;
+            let snapshot = repository.join("snapshots").join(&revision);
+            fs::create_dir_all(&snapshot)?;
+            if snapshot.join(name).symlink_metadata().is_err() {
+                std::os::unix::fs::symlink(Path::new("../../blobs").join(&listing.etag), snapshot.join(name))?;
+            }
+        }
+        fs::create_dir_all(repository.join("refs"))?;
+        fs::write(repository.join("refs/main"), &revision)?;
+        Ok(repository.join("snapshots").join(revision))
+    }
+
+    fn send(&self, redirects: Policy, build: impl FnOnce(&Client) -> RequestBuilder) -> Fallible<Response> {
+        let builder = Client::builder().user_agent(concat!("aircheck/", env!("CARGO_PKG_VERSION"))).redirect(redirects);
+        let mut request = build(&builder.connect_timeout(Duration::from_secs(20)).timeout(STALL_TIMEOUT).build()?);
+        if let Some(token) = &self.token {
+            request = request.bearer_auth(token);
+        }
+        Ok(request.send()?.error_for_status()?)
+    }
+
+    /// Follows redirects within the hub only: a redirect to its file store carries the facts itself.
+    fn list(&self, url: &str) -> Fallible<Listing> {
+        let within_hub = Policy::custom(|attempt| {
+            let same_origin = attempt.url().origin() == attempt.previous()[0].origin();
+            if same_origin && attempt.previous().len() <= MAX_REDIRECTS { attempt.follow() } else { attempt.stop() }
+        });
+        let response = self.send(within_hub, |client| client.head(url))?;
+        let header = |names: &[&str]| {
+            let value = names.iter().find_map(|name| response.headers().get(*name)?.to_str().ok());
+            // These become file names.
+            let value =
+                value.map(|value| value.trim_start_matches("W/").trim_matches('"')).filter(|value| is_plain(value));
+            value.map(String::from).ok_or_else(|| format!("the answer from {url} has no usable {} header", names[0]))
+        };
+        let redirected = response.headers().contains_key(LOCATION);
+        let sizes = ["x-linked-size", CONTENT_LENGTH.as_str()];
+        Ok(Listing {
+            commit: header(&["x-repo-commit"])?,
+            etag: header(&["x-linked-etag", "etag"])?,
+            bytes: header(if redirected { &sizes[..1] } else { &sizes })?.parse()?,
+        })
+    }
+
+    fn transfer(&self, url: &str, listing: &Listing, blob: &Path, on_bytes: &dyn Fn(u64)) -> Fallible<()> {
+        let partial = blob.with_extension("part");
+        let mut file = OpenOptions::new().create(true).append(true).read(true).open(&partial)?;
+        let mut done = file.metadata()?.len();
+        if done < listing.bytes {
+            let mut response = self.send(Policy::limited(MAX_REDIRECTS), |client| match done {
+                0 => client.get(url),
+                _ => client.get(url).header(RANGE, format!("bytes={done}-")),
+            })?;
+            if response.status() != StatusCode::PARTIAL_CONTENT {
+                file.set_len(0)?;
+                done = 0;
+            }
+            for_each_chunk(&mut response, |chunk| {
+                done += chunk.len() as u64;
+                on_bytes(done);
+                file.write_all(chunk)
+            })?;
+            if done < listing.bytes {
+                return Err(format!("the transfer stopped after {done} of {} bytes", listing.bytes).into());
+            }
+        }
+        // The tag of a large file is its SHA-256.
+        if done != listing.bytes || listing.etag.len() == 64 && sha256(&mut file)? != listing.etag {
+            fs::remove_file(&partial)?;
+            return Err("the file arrived damaged and was discarded".into());
+        }
+        file.sync_all()?;
+        Ok(fs::rename(partial, blob)?)
+    }
+}
+
+fn is_plain(name: &str) -> bool {
+    name.contains(|c: char| c != '.') && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+}
+
+fn for_each_chunk(source: &mut impl Read, mut take: impl FnMut(&[u8]) -> std::io::Result<()>) -> std::io::Result<()> {
+    let mut buffer = vec![0; 1 << 18];
+    loop {
+        match source.read(&mut buffer)? {
+            0 => return Ok(()),
+            count => take(&buffer[..count])?,
+        }
+    }
+}
+
+fn sha256(file: &mut File) -> std::io::Result<String> {
+    let mut hasher = Sha256::new();
+    file.rewind()?;
+    for_each_chunk(file, |chunk| {
+        hasher.update(chunk);
+        Ok(())
+    })?;
+    Ok(hex::encode(hasher.finalize()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader};
+    use std::net::TcpListener;
+
+    use super::*;
+
+    const CONTENT: &[u8] = b"0123456789";
+
+    /// A hub with one file, which answers each GET with the next of `bodies` from the offset asked for.
+    fn hub_serving(mut bodies: Vec<&'static [u8]>, cache: &Path) -> Hub {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let endpoint = format!("http://{}", listener.local_addr().unwrap());
+        std::thread::spawn(move || {
+            while !bodies.is_empty() {
+                let mut stream = listener.accept().unwrap().0;
+                let head: Vec<String> =
+                    BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+                let from = head
+                    .iter()
+                    .find_map(|line| line.strip_prefix("range: bytes=")?.trim_end_matches('-').parse().ok())
+                    .unwrap_or(0);
+                let (status, etag) = (if from == 0 { 200 } else { 206 }, hex::encode(Sha256::digest(CONTENT)));
+                let length = CONTENT.len() - from;
+                write!(
+                    stream,
+                    "HTTP/1.1 {status} OK\r\netag: \"{etag}\"\r\nx-repo-commit: abc\r\ncontent-length: {length}\r\n\r\n"
+                )
+                .unwrap();
+                if head[0].starts_with("GET") {
+                    stream.write_all(&bodies.remove(0)[from..]).unwrap();
+                }
+            }
+        });
+        Hub { cache: cache.to_owned(), endpoint, token: None, offline: false }
+    }
+
+    fn fetch(hub: &Hub) -> Result<Vec<u8>, String> {
+        let folder = hub.fetch("owner/model", &["weights"], &|_, _, _| {}).map_err(|error| error.to_string())?;
+        Ok(fs::read(folder.join("weights")).unwrap())
+    }
+
+    #[test]
+    fn a_cut_off_download_resumes_and_then_needs_no_network() {
+        let cache = tempfile::tempdir().unwrap();
+        let hub = hub_serving(vec![b"0123", b"XXXX456789"], cache.path());
+        assert!(fetch(&hub).unwrap_err().starts_with("cannot download owner/model"));
+        assert_eq!(fetch(&hub).unwrap(), CONTENT);
+        assert_eq!(fetch(&Hub { offline: true, ..hub }).unwrap(), CONTENT);
+    }
+
+    #[test]
+    fn a_damaged_download_is_discarded() {
+        let cache = tempfile::tempdir().unwrap();
+        let hub = hub_serving(vec![b"0123XXXXXX", CONTENT], cache.path());
+        assert!(fetch(&hub).unwrap_err().contains("arrived damaged"));
+        assert_eq!(fetch(&hub).unwrap(), CONTENT);
+    }
+
+    #[test]
+    fn a_missing_folder_is_not_taken_for_a_name() {
+        let hub = Hub { cache: PathBuf::new(), endpoint: String::new(), token: None, offline: true };
+        for model in ["./missing", "/missing/model", "a/b/c", "model", "../x"] {
+            assert!(matches!(hub.fetch(model, &["weights"], &|_, _, _| {}), Err(ModelError::Name(_))), "{model}");
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Matrix products in 8-bit integers: weights scaled by output, activations by row.
+//!
+//! Every CPU multiplies the same integers. Those with a dot-product instruction use rten-gemm; x86 without VNNI
+//! uses the kernel in `avx2`.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod quantise;
+
+use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
+
+use super::linear::{even_share, matrix};
+use quantise::{Quantiser, ZERO};
+
+/// The rows that meet all weights in one go should stay in the second-level cache.
+const BLOCK_BYTES: usize = 160_000;
+
+type Gemm = GemmExecutor<u8, i8, i32>;
+
+pub struct Int8Matrix {
+    quantiser: Quantiser,
+    /// `[outputs]`: what one integer step of each output's weights is worth.
+    steps: Vec<f32>,
+    kernel: Kernel,
+}
+
+impl Int8Matrix {
+    /// From `[outputs, inputs]`.
+    pub fn new(weights: &[f32], inputs: usize) -> Self {
+        let quantiser = Quantiser::for_weights(weights, inputs);
+        let (whole, steps) = quantiser.weights(weights.chunks_exact(inputs));
+        Self { kernel: Kernel::fastest(&whole, quantiser.depth()), quantiser, steps }
+    }
+
+    /// `[rows, outputs]`: `rows` times the weights, plus `bias`.
+    pub fn multiply<'a>(&self, mut rows: impl ExactSizeIterator<Item = &'a [f32]>, bias: &[f32]) -> Vec<f32> {
+        let depth = self.quantiser.depth();
+        let block_rows = even_share(rows.len(), BLOCK_BYTES / depth);
+        let (mut output, mut whole) = (Vec::with_capacity(rows.len() * bias.len()), vec![0; block_rows * depth]);
+        let mut sums = vec![0; block_rows * bias.len()];
+        while rows.len() > 0 {
+            let row_steps = self.quantiser.activations(rows.by_ref().take(block_rows), &mut whole);
+            self.kernel.multiply(&whole[..row_steps.len() * depth], depth, &mut sums[..row_steps.len() * bias.len()]);
+            for (sums, row_step) in sums.chunks_exact(bias.len()).zip(row_steps) {
+                let value = |((&sum, step), bias): ((&i32, &f32), &f32)| sum as f32 * (step * row_step) + bias;
+                output.extend(sums.iter().zip(&self.steps).zip(bias).map(value));
+            }
+        }
+        output
+    }
+}
+
+enum Kernel {
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Panels),
+    General {
+        weights: PackedBMatrix<i8>,
+        offsets: Vec<i32>,
+    },
+}
+
+impl Kernel {
+    /// From `[outputs, depth]`.
+    fn fastest(weights: &[i8], depth: usize) -> Self {
+        // rten-gemm can saturate just where the CPU lacks VNNI.
+        #[cfg(target_arch = "x86_64")]
+        if Gemm::new().may_saturate()
+            && let Some(panels) = avx2::Panels::new(weights, depth)
+        {
+            return Self::Avx2(panels);
+        }
+        Self::general(weights, depth)
+    }
+
+    fn general(weights: &[i8], depth: usize) -> Self {
+        let offset = |row: &[i8]| -i32::from(ZERO) * row.iter().map(|&weight| i32::from(weight)).sum::<i32>();
+        let offsets: Vec<i32> = weights.chunks_exact(depth).map(offset).collect();
+        Self::General { weights: Gemm::new().prepack_b(matrix(weights, [depth, offsets.len()], [1, depth])), offsets }
+    }
+
+    /// `[rows, depth]` values around [`ZERO`] to `[rows, outputs]` exact sums.
+    fn multiply(&self, rows: &[u8], depth: usize, sums: &mut [i32]) {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(panels) => panels.multiply(rows, sums),
+            Self::General { weights, offsets } => {
+                let rows = GemmInputA::Unpacked(matrix(rows, [rows.len() / depth, depth], [depth, 1]));
+                Gemm::new()
+                    .gemm(sums, rows, GemmInputB::Packed(weights), GemmOptions::default())
+                    .expect("the shapes agree");
+                for row in sums.chunks_exact_mut(offsets.len()) {
+                    row.iter_mut().zip(offsets).for_each(|(sum, offset)| *sum += offset);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kernel_gives_the_exact_sums() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for (rows, inputs, outputs) in [(1, 100, 1), (5, 128, 17), (6, 384, 16), (20, 1536, 40)] {
+            let mut draw = |count| (0..count).map(|_| (random.f32() - 0.5).powi(3)).collect::<Vec<f32>>();
+            let (mut weights, mut input) = (draw(outputs * inputs), draw(rows * inputs));
+            // A row parallel to a column gives the largest sums there can be, and one peak the largest values.
+            input[..inputs].copy_from_slice(&weights[..inputs]);
+            weights[outputs * inputs - 1] = 9.0;
+            input[rows * inputs - 1] = 9.0;
+            let quantiser = Quantiser::for_weights(&vec![1.0; inputs], inputs);
+            let depth = quantiser.depth();
+            let weights = quantiser.weights(weights.chunks_exact(inputs)).0;
+            let mut whole = vec![0; rows * depth];
+            quantiser.activations(input.chunks_exact(inputs), &mut whole);
+
+            let dot = |row: &[u8], column: &[i8]| {
+                row.iter().zip(column).map(|(&a, &w)| (i32::from(a) - 128) * i32::from(w)).sum()
+            };
+            let expected: Vec<i32> =
+                whole.chunks(depth).flat_map(|row| weights.chunks(depth).map(move |column| dot(row, column))).collect();
+            let mut kernels = vec![Kernel::general(&weights, depth)];
+            #[cfg(target_arch = "x86_64")]
+            kernels.extend(avx2::Panels::new(&weights, depth).map(Kernel::Avx2));
+            for kernel in kernels {
+                let mut sums = vec![-1; rows * outputs];
+                kernel.multiply(&whole, depth, &mut sums);
+                assert_eq!(sums, expected, "{rows} x {inputs} x {outputs}");
+            }
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Neural networks on the CPU: model files, int8 and f32 layers, and the networks built from them.
+//!
+//! Matrices are row-major `f32` slices with one row for each frame.
+
+mod attention;
+pub mod classifier;
+pub mod hub;
+mod int8;
+mod linear;
+mod ops;
+mod tensors;
+mod transformer;
+pub mod wav2vec2;
+
+pub use linear::Precision;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ModelError {
+    #[error(
+        "cannot download {model}: {cause}. Check the network, HF_ENDPOINT and the proxy variables, or set the model to a local folder"
+    )]
+    Download { model: String, cause: String },
+    #[error(
+        "cannot use {path}: {cause}. Replace the file, or delete it if it is in the model cache so that it is downloaded again"
+    )]
+    File { path: std::path::PathBuf, cause: String },
+    #[error("{0:?} is neither a folder nor a model name such as \"facebook/wav2vec2-base-960h\"")]
+    Name(String),
+}
+
+impl ModelError {
+    pub fn file(path: &std::path::Path, cause: impl ToString) -> Self {
+        Self::File { path: path.to_owned(), cause: cause.to_string() }
+    }
+}

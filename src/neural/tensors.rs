@@ -1,0 +1,69 @@
+//! Reads a safetensors file one tensor at a time, so that the f32 weights are never all in memory.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use half::{bf16, f16};
+use safetensors::tensor::{Dtype, Metadata};
+
+use super::ModelError;
+
+const MAX_HEADER_BYTES: u64 = 1 << 24;
+
+pub struct Tensors {
+    path: PathBuf,
+    file: File,
+    metadata: Metadata,
+    data_start: u64,
+}
+
+impl Tensors {
+    pub fn open(path: &Path) -> Result<Self, ModelError> {
+        let read = || -> Result<Self, Box<dyn std::error::Error>> {
+            let file = File::open(path)?;
+            let mut length = [0; 8];
+            file.read_exact_at(&mut length, 0)?;
+            let length = u64::from_le_bytes(length);
+            if length > MAX_HEADER_BYTES {
+                return Err("it is not a safetensors file".into());
+            }
+            let mut header = vec![0; length as usize];
+            file.read_exact_at(&mut header, 8)?;
+            let metadata: Metadata = serde_json::from_slice(&header)?;
+            if file.metadata()?.len() < 8 + length + metadata.data_len() as u64 {
+                return Err("it is cut off".into());
+            }
+            Ok(Self { path: path.to_owned(), file, metadata, data_start: 8 + length })
+        };
+        read().map_err(|cause| ModelError::file(path, cause))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.metadata.info(name).is_some()
+    }
+
+    /// The values of a tensor that must have this shape.
+    pub fn get(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>, ModelError> {
+        let fault = |cause: String| ModelError::file(&self.path, format!("tensor {name} {cause}"));
+        let info = self.metadata.info(name).ok_or_else(|| fault("is missing".into()))?;
+        if info.shape != shape {
+            return Err(fault(format!("has the shape {:?}, not {shape:?}", info.shape)));
+        }
+        let (start, end) = info.data_offsets;
+        let mut bytes = vec![0; end - start];
+        self.file
+            .read_exact_at(&mut bytes, self.data_start + start as u64)
+            .map_err(|error| fault(error.to_string()))?;
+        let values: Vec<f32> = match info.dtype {
+            Dtype::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect(),
+            Dtype::F16 => bytes.as_chunks().0.iter().map(|&value| f16::from_le_bytes(value).to_f32()).collect(),
+            Dtype::BF16 => bytes.as_chunks().0.iter().map(|&value| bf16::from_le_bytes(value).to_f32()).collect(),
+            other => return Err(fault(format!("has the type {other}, which is not supported"))),
+        };
+        if !values.iter().fold(true, |so_far, value| so_far & value.is_finite()) {
+            return Err(fault("is damaged".into()));
+        }
+        Ok(values)
+    }
+}

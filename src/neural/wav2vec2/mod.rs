@@ -1,0 +1,157 @@
+//! wav2vec 2.0 with a CTC head, in its base architecture: samples in, letter probabilities out.
+
+mod front_end;
+mod positions;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rayon::prelude::*;
+use rten_simd::SimdOp;
+use rten_vecmath::LogSoftmax;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::linear::Linear;
+use super::ops::{LayerNorm, standardise};
+use super::tensors::Tensors;
+use super::transformer::EncoderLayer;
+use super::{ModelError, Precision};
+use crate::language::text_file;
+use front_end::FrontEnd;
+use positions::Positions;
+
+/// What a model folder must hold.
+pub const FILES: [&str; 3] = ["config.json", "vocab.json", "model.safetensors"];
+
+#[derive(Deserialize)]
+struct Config {
+    conv_dim: Vec<usize>,
+    conv_kernel: Vec<usize>,
+    conv_stride: Vec<usize>,
+    conv_bias: bool,
+    feat_extract_norm: String,
+    do_stable_layer_norm: bool,
+    hidden_size: usize,
+    intermediate_size: usize,
+    num_attention_heads: usize,
+    num_hidden_layers: usize,
+    num_conv_pos_embeddings: usize,
+    num_conv_pos_embedding_groups: usize,
+    layer_norm_eps: f32,
+    vocab_size: usize,
+    pad_token_id: u16,
+}
+
+impl Config {
+    fn is_supported(&self) -> bool {
+        let convolutions = [&self.conv_dim, &self.conv_kernel, &self.conv_stride];
+        self.feat_extract_norm == "group"
+            && !(self.do_stable_layer_norm || self.conv_bias || self.conv_dim.is_empty())
+            && convolutions.iter().all(|sizes| sizes.len() == self.conv_dim.len() && !sizes.contains(&0))
+            && [self.num_attention_heads, self.num_conv_pos_embedding_groups]
+                .iter()
+                .all(|&parts| self.hidden_size.is_multiple_of(parts))
+            && usize::from(self.pad_token_id) < self.vocab_size
+    }
+}
+
+pub struct Wav2Vec2 {
+    front_end: FrontEnd,
+    positions: Positions,
+    input_norm: LayerNorm,
+    layers: Vec<EncoderLayer>,
+    head: Linear,
+    /// The output column of each token.
+    pub tokens: BTreeMap<String, u16>,
+    pub blank: u16,
+}
+
+impl Wav2Vec2 {
+    pub fn load(folder: &Path, precision: Precision) -> Result<Self, ModelError> {
+        let [config_path, tokens_path, weights_path] = FILES.map(|name| folder.join(name));
+        let config: Config = read_json(&config_path)?;
+        if !config.is_supported() {
+            return Err(ModelError::file(&config_path, "only the architecture of wav2vec2-base is supported"));
+        }
+        let mut tokens: BTreeMap<String, u16> = read_json(&tokens_path)?;
+        tokens.retain(|_, column| usize::from(*column) < config.vocab_size);
+        let tensors = Tensors::open(&weights_path)?;
+        let layers =
+            (0..config.num_hidden_layers).into_par_iter().map(|index| load_layer(&tensors, &config, index, precision));
+        Ok(Self {
+            front_end: FrontEnd::load(&tensors, &config, precision)?,
+            positions: Positions::load(&tensors, &config, precision)?,
+            input_norm: LayerNorm::load(
+                &tensors,
+                "wav2vec2.encoder.layer_norm",
+                config.hidden_size,
+                config.layer_norm_eps,
+            )?,
+            layers: layers.collect::<Result<_, _>>()?,
+            // Too small to be worth any loss of precision.
+            head: Linear::load(&tensors, &["lm_head".into()], [config.vocab_size, config.hidden_size], Precision::F32)?,
+            tokens,
+            blank: config.pad_token_id,
+        })
+    }
+
+    pub fn columns(&self) -> usize {
+        self.head.outputs()
+    }
+
+    /// Samples from one frame to the next.
+    pub fn hop(&self) -> usize {
+        self.front_end.hop()
+    }
+
+    /// From 16 kHz samples to `[frames, columns]` log probabilities.
+    pub fn log_probabilities(&self, mut samples: Vec<f32>) -> Vec<f32> {
+        standardise(&mut samples, 1e-7, None);
+        let mut hidden = self.front_end.apply(&samples);
+        if hidden.is_empty() {
+            return hidden;
+        }
+        self.positions.add_to(&mut hidden);
+        self.input_norm.apply(&mut hidden);
+        self.layers.iter().for_each(|layer| layer.apply(&mut hidden));
+        let mut scores = self.head.apply(&hidden);
+        for frame in scores.chunks_exact_mut(self.columns()) {
+            LogSoftmax::new_mut(frame).dispatch();
+        }
+        scores
+    }
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, ModelError> {
+    let text = text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
+    serde_json::from_str(&text).map_err(|error| ModelError::file(path, error))
+}
+
+fn load_layer(
+    tensors: &Tensors,
+    config: &Config,
+    index: usize,
+    precision: Precision,
+) -> Result<EncoderLayer, ModelError> {
+    let name = |part: &&str| format!("wav2vec2.encoder.layers.{index}.{part}");
+    let (width, wide) = (config.hidden_size, config.intermediate_size);
+    let linear =
+        |parts: &[&str], shape| Linear::load(tensors, &parts.iter().map(name).collect::<Vec<_>>(), shape, precision);
+    let norm = |part| LayerNorm::load(tensors, &name(&part), width, config.layer_norm_eps);
+    Ok(EncoderLayer {
+        heads: config.num_attention_heads,
+        queries_keys_values: linear(&["attention.q_proj", "attention.k_proj", "attention.v_proj"], [width, width])?,
+        attention_output: linear(&["attention.out_proj"], [width, width])?,
+        attention_norm: norm("layer_norm")?,
+        widen: linear(&["feed_forward.intermediate_dense"], [wide, width])?,
+        narrow: linear(&["feed_forward.output_dense"], [width, wide])?,
+        final_norm: norm("final_layer_norm")?,
+    })
+}
+
+/// From `[outputs, channels, taps]` as stored to `[outputs, taps, channels]`, the order of a window of frames.
+fn taps_first(weights: &[f32], channels: usize, taps: usize) -> Vec<f32> {
+    let outputs = weights.chunks_exact(channels * taps);
+    outputs.flat_map(|output| (0..taps).flat_map(move |tap| output[tap..].iter().step_by(taps).copied())).collect()
+}

@@ -1,0 +1,50 @@
+//! All that the search knows of acoustics.
+
+/// A column of the emissions: a letter, the blank or the word boundary.
+pub type Unit = u16;
+
+/// Acoustic scores for one piece of audio.
+pub trait Emissions {
+    fn frames(&self) -> usize;
+
+    /// `[units]` log scores for one frame.
+    fn scores(&self, frame: usize) -> &[f32];
+}
+
+/// `[frames, units]` log scores in memory.
+pub struct ScoreTable {
+    pub units: usize,
+    pub scores: Vec<f32>,
+}
+
+impl Emissions for ScoreTable {
+    fn frames(&self) -> usize {
+        self.scores.len() / self.units
+    }
+
+    fn scores(&self, frame: usize) -> &[f32] {
+        &self.scores[frame * self.units..][..self.units]
+    }
+}
+
+/// What the units mean. Units that are not named here are never used.
+#[derive(Clone, Debug)]
+pub struct Alphabet {
+    pub blank: Unit,
+    pub boundary: Unit,
+    /// In lower case.
+    pub letters: Vec<(Unit, char)>,
+}
+
+impl Alphabet {
+    pub fn letter(&self, unit: Unit) -> Option<char> {
+        self.letters.iter().find(|(known, _)| *known == unit).map(|&(_, letter)| letter)
+    }
+
+    /// `None` if the word has a letter that no unit stands for.
+    pub fn spell(&self, word: &str) -> Option<Vec<Unit>> {
+        word.chars()
+            .map(|letter| self.letters.iter().find(|(_, known)| *known == letter).map(|&(unit, _)| unit))
+            .collect()
+    }
+}

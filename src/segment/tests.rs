@@ -1,0 +1,78 @@
+//! The segmenter on the sample bulletin, cut up and mixed.
+
+use super::*;
+use crate::audio::SAMPLE_RATE;
+use crate::audio::testing::{noise, pcm, samples_of};
+
+struct Parts {
+    tune: Vec<f32>,
+    woman: Vec<f32>,
+    man: Vec<f32>,
+    woman_again: Vec<f32>,
+}
+
+fn parts() -> Parts {
+    let samples = samples_of("samples/bulletin.mp3");
+    let part = |start, end| samples[Span::new(start, end).steps(SAMPLE_RATE)].to_vec();
+    Parts { tune: part(0.0, 3.3), woman: part(3.7, 17.7), man: part(21.5, 33.5), woman_again: part(37.4, 50.5) }
+}
+
+/// Each segment's speaker or kind, and its start.
+fn run(method: Method, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
+    let (segmenter, pcm) =
+        (Segmenter::new(&SegmenterOptions { method, model: None, sounds: None }).unwrap(), pcm(samples));
+    let segments = segmenter.segment(&pcm, &|_| true).unwrap().unwrap();
+    assert!(segments.windows(2).all(|pair| pair[0].span.end == pair[1].span.start));
+    assert_eq!((segments[0].span.start.0, segments[segments.len() - 1].span.end), (0.0, pcm.duration()));
+    segments
+        .into_iter()
+        .map(|segment| (segment.speaker.unwrap_or(segment.kind.to_string()), segment.span.start.0))
+        .unzip()
+}
+
+#[test]
+fn each_method_finds_the_changes_and_knows_a_voice_again() {
+    let Parts { woman, man, woman_again, .. } = parts();
+    let samples = [woman, man, woman_again].concat();
+    for method in [Method::Hybrid, Method::Gish, Method::KullbackLeibler, Method::VqEntropy, Method::Silence] {
+        let (labels, starts) = run(method, &samples);
+        assert_eq!(labels, ["S1", "S2", "S1"], "{method:?} {starts:?}");
+        assert!((starts[1] - 14.0).abs() < 1.0 && (starts[2] - 26.0).abs() < 1.0, "{method:?} {starts:?}");
+    }
+}
+
+#[test]
+fn kinds_of_sound_are_told_apart() {
+    let Parts { tune, woman, .. } = parts();
+    let samples = [tune.repeat(3), woman.clone(), noise(8.0, 0.3), woman, noise(10.0, 0.001)].concat();
+    let (labels, starts) = run(Method::Hybrid, &samples);
+    assert_eq!(labels, ["music", "S1", "noise", "S1", "silence"]);
+    assert!(
+        starts.iter().zip([0.0, 9.9, 23.9, 31.9, 45.9]).all(|(found, true_start)| (found - true_start).abs() < 1.0),
+        "{starts:?}"
+    );
+}
+
+#[test]
+fn speech_ten_decibels_above_a_music_bed_is_speech() {
+    let Parts { tune, woman, .. } = parts();
+    let level =
+        |samples: &[f32]| (samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32).sqrt();
+    let gain = level(&woman) / level(&tune) / 10.0_f32.sqrt();
+    let mixed: Vec<f32> = woman.iter().zip(tune.iter().cycle()).map(|(voice, bed)| voice + gain * bed).collect();
+    assert_eq!(run(Method::Hybrid, &mixed).0, ["S1"]);
+}
+
+#[test]
+fn voices_keep_their_labels_from_block_to_block() {
+    let Parts { woman, man, .. } = parts();
+    let (labels, _) = run(Method::Hybrid, &[woman, man].concat().repeat(30));
+    assert_eq!(labels, ["S1", "S2"].repeat(30));
+}
+
+#[test]
+fn any_length_of_nothing_is_silence() {
+    for samples in [1, 159, 161, 1600, 50_000] {
+        assert_eq!(run(Method::Hybrid, &vec![0.0; samples]).0, ["silence"]);
+    }
+}

@@ -1,0 +1,158 @@
+//! Settings in layers: `config/default.toml`, the user's file, the environment. The commands apply their flags last.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use figment::Figment;
+use figment::error::Kind;
+use figment::providers::{Env, Format, Toml};
+use serde::Deserialize;
+
+use crate::language::text_file;
+use crate::recognise::RecogniserName;
+use crate::recognise::hmm::HmmOptions;
+use crate::segment::SegmenterOptions;
+use crate::types::Language;
+
+const DEFAULTS: &str = include_str!("../config/default.toml");
+const PREFIX: &str = "AIRCHECK_";
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(String);
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Settings {
+    pub server: ServerOptions,
+    pub queue: QueueOptions,
+    pub defaults: Defaults,
+    pub segmenter: SegmenterOptions,
+    pub hmm: HmmOptions,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ServerOptions {
+    #[serde(deserialize_with = "address")]
+    pub listen: SocketAddr,
+    pub data_dir: PathBuf,
+    pub max_upload_mb: u64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct QueueOptions {
+    pub workers: usize,
+    pub threads: usize,
+    pub max_attempts: u32,
+    pub retry_seconds: u32,
+    pub max_crashes: u32,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Defaults {
+    pub language: Language,
+    pub recogniser: RecogniserName,
+}
+
+impl Settings {
+    pub fn load(file: Option<&Path>) -> Result<Self, SettingsError> {
+        let text = file.map(text_file::read).transpose().map_err(|error| SettingsError(error.to_string()))?;
+        let source = file.map_or_else(String::new, |path| path.display().to_string());
+        // Other variables with the prefix are the key, the flags' own, or those that Kubernetes adds.
+        let environment = Env::prefixed(PREFIX).filter(|key| key.as_str().contains("__")).split("__");
+        Self::from_layers(Figment::from(Toml::string(&text.unwrap_or_default())).merge(environment), &source)
+    }
+
+    #[cfg(test)]
+    pub fn with(toml: &str) -> Result<Self, SettingsError> {
+        Self::from_layers(Figment::from(Toml::string(toml)), "test.toml")
+    }
+
+    fn from_layers(layers: Figment, file: &str) -> Result<Self, SettingsError> {
+        let settings: Self = Figment::from(Toml::string(DEFAULTS)).merge(layers).extract().map_err(|error| {
+            let key = error.path.join(".");
+            let from_environment = error.metadata.as_ref().is_some_and(|layer| layer.name.contains(PREFIX));
+            let source = if from_environment {
+                format!("{PREFIX}{}", error.path.join("__").to_uppercase())
+            } else {
+                file.to_owned()
+            };
+            SettingsError(match &error.kind {
+                Kind::UnknownField(_, known) => {
+                    format!("{source}: there is no setting {key}; here you can set {}", known.join(", "))
+                }
+                cause if key.is_empty() => format!("{source}: {cause}"),
+                cause => format!("{source}: {key}: {cause}"),
+            })
+        })?;
+        settings.validate()?;
+        Ok(settings)
+    }
+
+    fn validate(&self) -> Result<(), SettingsError> {
+        let (queue, hmm) = (&self.queue, &self.hmm);
+        let ranges = [
+            ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
+            ("queue.workers", queue.workers as f64, 1.0..=64.0),
+            ("queue.threads", queue.threads as f64, 0.0..=1024.0),
+            ("queue.max_attempts", queue.max_attempts.into(), 1.0..=20.0),
+            ("queue.max_crashes", queue.max_crashes.into(), 1.0..=1e6),
+            ("hmm.beam.width", hmm.beam.width.into(), 1.0..=100.0),
+            ("hmm.beam.paths", hmm.beam.paths as f64, 1.0..=10_000.0),
+            ("hmm.weights.ngram", hmm.weights.ngram.into(), 0.0..=100.0),
+            ("hmm.weights.spelling", hmm.weights.spelling.into(), 0.0..=100.0),
+            ("hmm.weights.word_bonus", hmm.weights.word_bonus.into(), -100.0..=100.0),
+            ("hmm.weights.unknown_penalty", hmm.weights.unknown_penalty.into(), -100.0..=1000.0),
+            ("hmm.confidence.scale", hmm.confidence.scale.into(), 0.001..=10.0),
+            ("hmm.confidence.search_weight", hmm.confidence.search_weight.into(), 0.0..=5.0),
+            ("hmm.confidence.sound_weight", hmm.confidence.sound_weight.into(), 0.0..=5.0),
+            ("hmm.confidence.offset", hmm.confidence.offset.into(), -10.0..=10.0),
+        ];
+        match ranges.into_iter().find(|(_, value, range)| !range.contains(value)) {
+            Some((key, value, range)) => {
+                Err(SettingsError(format!("{key} is {value}, but must be from {} to {}", range.start(), range.end())))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// An IP address with a port, where `localhost` may stand for 127.0.0.1.
+pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let numeric = text.trim().replace("localhost:", "127.0.0.1:");
+    numeric.parse().map_err(|_| format!("{text:?} is not an address with a port, such as 127.0.0.1:8080"))
+}
+
+fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<SocketAddr, D::Error> {
+    parse_address(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_changes_only_what_it_names() {
+        let settings = Settings::with("[hmm.beam]\npaths = 7\n[server]\nlisten = 'localhost:9'").unwrap();
+        assert_eq!((settings.hmm.beam.paths, settings.server.listen.to_string().as_str()), (7, "127.0.0.1:9"));
+        assert_eq!(settings.hmm.beam.width, Settings::with("").unwrap().hmm.beam.width);
+    }
+
+    #[test]
+    fn faults_name_the_setting() {
+        for (toml, message) in [
+            ("[queue]\nworkerz = 1", "test.toml: there is no setting queue.workerz; here you can set workers,"),
+            ("[segmenter]\nmethod = 'magic'", "test.toml: segmenter.method: unknown variant"),
+            ("[queue]\nworkers = 0", "queue.workers is 0, but must be from 1 to 64"),
+            ("[hmm.weights]\nngram = nan", "hmm.weights.ngram is NaN"),
+            ("[server", "test.toml: TOML parse error at line 1"),
+        ] {
+            let error = Settings::with(toml).unwrap_err().to_string();
+            assert!(error.starts_with(message), "{error}");
+        }
+    }
+}

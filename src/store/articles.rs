@@ -1,0 +1,90 @@
+//! Written articles: searched beside stories, and the text that the recogniser learns its words from.
+
+use futures_util::TryStreamExt;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Instant, Page, Result, Store, outbox};
+use crate::types::{ArticleId, Language};
+
+#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Article {
+    pub id: ArticleId,
+    pub title: Option<String>,
+    pub text: String,
+    pub url: Option<String>,
+    pub source: Option<String>,
+    pub published_at: Option<Instant>,
+    pub language: Language,
+    pub created_at: Instant,
+}
+
+/// Rises whenever an article is added or deleted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, sqlx::Type)]
+#[sqlx(transparent)]
+pub struct TextVersion(i64);
+
+const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
+
+impl Store {
+    /// All or none.
+    pub async fn add_articles(&self, articles: &[Article]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        for article in articles {
+            sqlx::query("INSERT INTO articles (id, title, text, url, source, published_at, language, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)")
+                .bind(&article.id)
+                .bind(&article.title)
+                .bind(&article.text)
+                .bind(&article.url)
+                .bind(&article.source)
+                .bind(article.published_at.map(|instant| instant.0.as_second()))
+                .bind(&article.language)
+                .bind(article.created_at.0.as_second())
+                .execute(&mut *tx)
+                .await?;
+            outbox::post(&mut tx, &article.id.0).await?;
+        }
+        sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn article(&self, id: &ArticleId) -> Result<Option<Article>> {
+        Ok(sqlx::query_as("SELECT * FROM articles WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    /// The latest first, and how many there are.
+    pub async fn articles(&self, page: Page) -> Result<(Vec<Article>, i64)> {
+        let mut tx = self.readers.begin().await?;
+        let list = sqlx::query_as("SELECT * FROM articles ORDER BY number DESC LIMIT ? OFFSET ?");
+        let list = list.bind(page.limit).bind(page.offset).fetch_all(&mut *tx).await?;
+        Ok((list, sqlx::query_scalar("SELECT count(*) FROM articles").fetch_one(&mut *tx).await?))
+    }
+
+    pub async fn delete_article(&self, id: &ArticleId) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        sqlx::query("DELETE FROM articles WHERE id = ?").bind(id).execute(&mut *tx).await?;
+        outbox::post(&mut tx, &id.0).await?;
+        sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn text_version(&self) -> Result<TextVersion> {
+        Ok(sqlx::query_scalar("SELECT text_version FROM archive").fetch_one(&self.readers).await?)
+    }
+
+    /// The titles and texts of the latest articles, until they hold `most_words`.
+    pub async fn latest_text(&self, language: &Language, most_words: usize) -> Result<Vec<String>> {
+        let texts = sqlx::query_scalar(
+            "SELECT concat_ws(char(10), title, text) FROM articles WHERE language = ? ORDER BY number DESC",
+        );
+        let mut rows = texts.bind(language).fetch(&self.readers);
+        let (mut texts, mut words) = (Vec::<String>::new(), 0);
+        while words < most_words
+            && let Some(text) = rows.try_next().await?
+        {
+            texts.push(text);
+            words += texts[texts.len() - 1].split_whitespace().count();
+        }
+        Ok(texts)
+    }
+}

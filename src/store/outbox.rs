@@ -1,0 +1,67 @@
+//! The changes that the index has yet to see, and how much is unfinished in all.
+
+use serde::Serialize;
+use sqlx::SqliteConnection;
+use utoipa::ToSchema;
+
+use super::{Result, Store};
+
+#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Counts {
+    /// 0 exactly when all that was accepted is searchable or has failed.
+    pub pending: i64,
+    pub queued: i64,
+    pub processing: i64,
+    pub failed: i64,
+    pub broadcasts: i64,
+    pub stories: i64,
+    pub articles: i64,
+}
+
+/// Notes, in the transaction that changes it, that a broadcast or article must be indexed again.
+pub(super) async fn post(tx: &mut SqliteConnection, owner: &str) -> Result<()> {
+    sqlx::query("INSERT INTO outbox (owner) VALUES (?)").bind(owner).execute(tx).await?;
+    Ok(())
+}
+
+impl Store {
+    pub async fn post_everything(&self) -> Result<()> {
+        let post =
+            sqlx::query("INSERT INTO outbox (owner) SELECT id FROM broadcasts UNION ALL SELECT id FROM articles");
+        post.execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// The oldest entries, each with its number and the id of its broadcast or article.
+    pub async fn outbox(&self, limit: u32) -> Result<Vec<(i64, String)>> {
+        Ok(sqlx::query_as("SELECT number, owner FROM outbox ORDER BY number LIMIT ?")
+            .bind(limit)
+            .fetch_all(&self.readers)
+            .await?)
+    }
+
+    pub async fn last_in_outbox(&self) -> Result<Option<i64>> {
+        Ok(sqlx::query_scalar("SELECT max(number) FROM outbox").fetch_one(&self.readers).await?)
+    }
+
+    pub async fn clear_outbox(&self, through: i64) -> Result<()> {
+        sqlx::query("DELETE FROM outbox WHERE number <= ?").bind(through).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// One statement, so that work passing from the queue to the outbox is never missed.
+    pub async fn counts(&self) -> Result<Counts> {
+        let counts = sqlx::query_as(
+            "SELECT (SELECT count(*) FROM (
+                    SELECT broadcast_id FROM jobs WHERE status IN ('queued', 'processing') UNION SELECT owner FROM outbox
+                )) AS pending,
+                (SELECT count(*) FROM jobs WHERE status = 'queued') AS queued,
+                (SELECT count(*) FROM jobs WHERE status = 'processing') AS processing,
+                (SELECT count(*) FROM jobs WHERE status = 'failed') AS failed,
+                (SELECT count(*) FROM broadcasts) AS broadcasts,
+                (SELECT count(*) FROM stories) AS stories,
+                (SELECT count(*) FROM articles) AS articles",
+        );
+        Ok(counts.fetch_one(&self.readers).await?)
+    }
+}

@@ -1,0 +1,159 @@
+//! What jobs produce. Each result is committed together with the job's next stage, so it is stored exactly once.
+
+use serde::Serialize;
+use sqlx::types::Json;
+use sqlx::{QueryBuilder, Sqlite, Transaction};
+use utoipa::ToSchema;
+
+use super::{Job, JobId, Result, Stage, Store, StoreError, outbox};
+use crate::types::{BroadcastId, Seconds, Segment, Story, StoryId, Word};
+
+/// Well within SQLite's limit on the parameters of one statement.
+const ROWS_PER_INSERT: usize = 1000;
+
+#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+pub struct StoredStory {
+    pub id: StoryId,
+    pub broadcast_id: BroadcastId,
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub story: Story,
+}
+
+impl Store {
+    /// Starts the transaction that moves a job on, if the job is still wanted and at the stage `from`.
+    async fn advance(&self, job: &Job, from: Stage, to: Stage, progress: f32) -> Result<Transaction<'static, Sqlite>> {
+        let mut tx = self.writer.begin().await?;
+        let advance = sqlx::query(
+            "UPDATE jobs SET stage = ?, progress = ?, crashes = 0, error = NULL WHERE id = ? AND status = 'processing' AND stage = ?",
+        );
+        match advance.bind(to).bind(progress).bind(job.id).bind(from).execute(&mut *tx).await?.rows_affected() {
+            0 => Err(StoreError::Superseded),
+            _ => Ok(tx),
+        }
+    }
+
+    pub async fn save_decoding(&self, job: &Job, duration: Seconds, warnings: &[String], progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Decode, Stage::Segment, progress).await?;
+        sqlx::query("UPDATE jobs SET warnings = ? WHERE id = ?")
+            .bind(Json(warnings))
+            .bind(job.id)
+            .execute(&mut *tx)
+            .await?;
+        sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?")
+            .bind(duration)
+            .bind(&job.broadcast_id)
+            .execute(&mut *tx)
+            .await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn save_segments(&self, job: &Job, segments: &[Segment], progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
+        for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
+            let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
+            insert.push_values((first..).zip(rows), |mut row, (position, Segment { span, kind, speaker })| {
+                row.push_bind(job.id)
+                    .push_bind(position)
+                    .push_bind(span.start)
+                    .push_bind(span.end)
+                    .push_bind(kind)
+                    .push_bind(speaker);
+            });
+            insert.build().persistent(false).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    /// Appends one batch, which completes the speech before `until`.
+    pub async fn save_words(&self, job: &Job, words: &[Word], until: Seconds, progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
+        sqlx::query("UPDATE jobs SET heard_until = ? WHERE id = ?").bind(until).bind(job.id).execute(&mut *tx).await?;
+        let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM words WHERE job = ?");
+        let next: i64 = next.bind(job.id).fetch_one(&mut *tx).await?;
+        for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(words.chunks(ROWS_PER_INSERT)) {
+            let mut insert = QueryBuilder::new(r#"INSERT INTO words (job, position, start, "end", text, confidence) "#);
+            insert.push_values((first..).zip(rows), |mut row, (position, Word { text, span, confidence })| {
+                row.push_bind(job.id)
+                    .push_bind(position)
+                    .push_bind(span.start)
+                    .push_bind(span.end)
+                    .push_bind(text)
+                    .push_bind(confidence);
+            });
+            insert.build().persistent(false).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn finish_words(&self, job: &Job, progress: f32) -> Result<()> {
+        Ok(self.advance(job, Stage::Recognise, Stage::Stories, progress).await?.commit().await?)
+    }
+
+    /// Also puts this job's results on show in place of any earlier ones.
+    pub async fn save_stories(&self, job: &Job, stories: &[Story], progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
+        sqlx::query(
+            "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2;
+             DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1;
+             DELETE FROM stories WHERE broadcast_id = ?2",
+        )
+        .bind(job.id)
+        .bind(&job.broadcast_id)
+        .execute(&mut *tx)
+        .await?;
+        for story in stories {
+            sqlx::query(r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text) VALUES (?, ?, ?, ?, ?, ?, ?)"#)
+                .bind(StoryId::generate())
+                .bind(&job.broadcast_id)
+                .bind(story.span.start)
+                .bind(story.span.end)
+                .bind(&story.title)
+                .bind(Json(&story.keywords))
+                .bind(&story.text)
+                .execute(&mut *tx)
+                .await?;
+        }
+        outbox::post(&mut tx, &job.broadcast_id.0).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn segments_of_job(&self, job: JobId) -> Result<Vec<Segment>> {
+        Ok(sqlx::query_as("SELECT * FROM segments WHERE job = ? ORDER BY position")
+            .bind(job)
+            .fetch_all(&self.readers)
+            .await?)
+    }
+
+    pub async fn words_of_job(&self, job: JobId) -> Result<Vec<Word>> {
+        Ok(sqlx::query_as("SELECT * FROM words WHERE job = ? ORDER BY position")
+            .bind(job)
+            .fetch_all(&self.readers)
+            .await?)
+    }
+
+    pub async fn segments(&self, broadcast: &BroadcastId) -> Result<Vec<Segment>> {
+        let shown = sqlx::query_as(
+            "SELECT * FROM segments WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",
+        );
+        Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
+    }
+
+    pub async fn words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
+        let shown = sqlx::query_as(
+            "SELECT * FROM words WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",
+        );
+        Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
+    }
+
+    pub async fn stories(&self, broadcast: &BroadcastId) -> Result<Vec<StoredStory>> {
+        Ok(sqlx::query_as("SELECT * FROM stories WHERE broadcast_id = ? ORDER BY start")
+            .bind(broadcast)
+            .fetch_all(&self.readers)
+            .await?)
+    }
+
+    pub async fn story(&self, id: &StoryId) -> Result<Option<StoredStory>> {
+        Ok(sqlx::query_as("SELECT * FROM stories WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+    }
+}

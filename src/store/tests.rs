@@ -1,0 +1,143 @@
+//! The queue, stepped by hand on a real database.
+
+use super::*;
+use crate::recognise::RecogniserName;
+use crate::types::{Seconds, Span, Story, Word};
+
+pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
+    let mut incoming = store.receive().unwrap();
+    incoming.write(bytes).await.unwrap();
+    let new = NewBroadcast {
+        title: "News".into(),
+        channel: None,
+        aired_at: None,
+        language: "en".parse().unwrap(),
+        recogniser: RecogniserName::Hmm,
+        file_name: None,
+        media_type: "audio/mpeg",
+        warnings: vec!["from the upload".into()],
+    };
+    store.add_broadcast(new, incoming.finish().await.unwrap()).await.unwrap()
+}
+
+async fn fresh() -> (tempfile::TempDir, Store) {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).await.unwrap();
+    (folder, store)
+}
+
+/// Claims the next job and takes it into recognition.
+async fn hear(store: &Store, text: &str) -> Job {
+    let job = store.claim_job().await.unwrap().unwrap();
+    store.save_decoding(&job, Seconds(9.0), &["from the decoder".into()], 0.1).await.unwrap();
+    store.save_segments(&job, &[], 0.2).await.unwrap();
+    store.save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), Seconds(4.0), 0.5).await.unwrap();
+    job
+}
+
+async fn complete(store: &Store, job: &Job) {
+    let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
+    store.finish_words(job, 0.9).await.unwrap();
+    store.save_stories(job, &[story], 0.9).await.unwrap();
+    store.finish_job(job.id).await.unwrap();
+}
+
+async fn shown(store: &Store, broadcast: &Broadcast) -> (Status, String) {
+    (
+        store.broadcast(&broadcast.id).await.unwrap().unwrap().status,
+        Word::join(&store.words(&broadcast.id).await.unwrap()),
+    )
+}
+
+#[tokio::test]
+async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
+    let (_folder, store) = fresh().await;
+    let (broadcast, _) = upload(&store, b"one").await;
+    hear(&store, "good evening").await;
+    assert!(store.claim_job().await.unwrap().is_none());
+    assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
+    let job = store.claim_job().await.unwrap().unwrap();
+    assert_eq!((job.stage, job.heard_until), (Stage::Recognise, Seconds(4.0)));
+    assert!(matches!(store.save_segments(&job, &[], 0.2).await, Err(StoreError::Superseded)));
+    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), Seconds(9.0), 0.9).await.unwrap();
+    complete(&store, &job).await;
+
+    assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "good evening all".into()));
+    assert_eq!(
+        store.broadcast(&broadcast.id).await.unwrap().unwrap().warnings,
+        ["from the upload", "from the decoder"]
+    );
+    assert_eq!(store.counts().await.unwrap().pending, 1);
+    store.clear_outbox(store.last_in_outbox().await.unwrap().unwrap()).await.unwrap();
+    assert_eq!(store.counts().await.unwrap().pending, 0);
+}
+
+#[tokio::test]
+async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
+    let (_folder, store) = fresh().await;
+    let (poison, sound) = (upload(&store, b"one").await.0, upload(&store, b"two").await.0);
+    for _ in 0..2 {
+        assert_eq!(store.claim_job().await.unwrap().unwrap().broadcast_id, poison.id);
+        store.recover_jobs(3).await.unwrap();
+    }
+    complete(&store, &hear(&store, "fine").await).await;
+    assert_eq!(shown(&store, &sound).await.0, Status::Ready);
+    store.claim_job().await.unwrap().unwrap();
+    store.recover_jobs(3).await.unwrap();
+    assert_eq!(shown(&store, &poison).await.0, Status::Failed);
+}
+
+#[tokio::test]
+async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
+    let (_folder, store) = fresh().await;
+    let (broadcast, _) = upload(&store, b"one").await;
+    store.fail_job(hear(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
+    let job = store.claim_job().await.unwrap().unwrap();
+    assert_eq!(job.failures, 1);
+    store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
+    assert!(!store.has_due_job().await.unwrap() && store.claim_job().await.unwrap().is_none());
+    store.reprocess(&broadcast.id).await.unwrap();
+    store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
+    assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
+}
+
+#[tokio::test]
+async fn old_results_stay_on_show_until_new_ones_are_whole() {
+    let (_folder, store) = fresh().await;
+    let (broadcast, _) = upload(&store, b"one").await;
+    complete(&store, &hear(&store, "first").await).await;
+    store.reprocess(&broadcast.id).await.unwrap();
+    let cancelled = hear(&store, "second").await;
+    store.cancel(cancelled.id).await.unwrap();
+    assert!(matches!(store.finish_words(&cancelled, 0.9).await, Err(StoreError::Superseded)));
+    assert_eq!(shown(&store, &broadcast).await, (Status::Cancelled, "first".into()));
+
+    store.reprocess(&broadcast.id).await.unwrap();
+    complete(&store, &hear(&store, "third").await).await;
+    assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "third".into()));
+    assert_eq!(store.stories(&broadcast.id).await.unwrap().len(), 1);
+    assert_eq!(sqlx::query_scalar::<_, i64>("SELECT count(*) FROM words").fetch_one(&store.readers).await.unwrap(), 1);
+}
+
+#[tokio::test]
+async fn media_is_stored_once_and_goes_with_its_broadcast() {
+    let (_folder, store) = fresh().await;
+    let ((first, is_new), (again, is_new_again)) = (upload(&store, b"one").await, upload(&store, b"one").await);
+    assert_eq!((&first.id, is_new, is_new_again), (&again.id, true, false));
+    let (path, job) = (store.media_path(&first.media_hash), hear(&store, "gone").await);
+    assert_eq!(fs::read(&path).unwrap(), b"one");
+    store.delete_broadcast(&first.id).await.unwrap();
+    assert!(!path.exists() && store.words_of_job(job.id).await.unwrap().is_empty());
+    assert!(matches!(store.finish_words(&job, 0.9).await, Err(StoreError::Superseded)));
+}
+
+#[tokio::test]
+async fn a_folder_in_use_and_data_from_a_newer_version_are_refused() {
+    let (folder, store) = fresh().await;
+    assert!(matches!(Store::open(folder.path()).await, Err(StoreError::InUse)));
+    let newer = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, '', 1, x'', 0)";
+    sqlx::query(newer).execute(&store.writer).await.unwrap();
+    store.close().await;
+    drop(store);
+    assert!(matches!(Store::open(folder.path()).await, Err(StoreError::FromNewerVersion)));
+}

@@ -1,0 +1,79 @@
+//! What the pipeline finds in a recording.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Span;
+
+/// One spoken word.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Word {
+    pub text: String,
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub span: Span,
+    /// The estimated probability that the word is right.
+    pub confidence: Option<f32>,
+}
+
+impl Word {
+    /// The words as one line of text.
+    pub fn join(words: &[Word]) -> String {
+        words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Test words of equal length that fill `span`.
+    #[cfg(test)]
+    pub fn spread(text: &str, span: Span) -> Vec<Word> {
+        let each = span.length().0 / text.split_whitespace().count() as f64;
+        let word = |(index, text): (usize, &str)| Word {
+            text: text.to_owned(),
+            span: Span::new(index as f64 * each, (index + 1) as f64 * each).shifted(span.start),
+            confidence: Some(0.9),
+        };
+        text.split_whitespace().enumerate().map(word).collect()
+    }
+}
+
+/// What is heard. Speech over music or noise is speech.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum SoundKind {
+    Speech,
+    Music,
+    Noise,
+    Silence,
+}
+
+impl fmt::Display for SoundKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A stretch with one kind of sound and at most one voice.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
+pub struct Segment {
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub span: Span,
+    pub kind: SoundKind,
+    /// A label for the voice that holds within this recording, such as `S1`.
+    #[serde(default)]
+    pub speaker: Option<String>,
+}
+
+/// One news item.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Story {
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub span: Span,
+    pub title: String,
+    #[sqlx(json)]
+    pub keywords: Vec<String>,
+    pub text: String,
+}

@@ -1,0 +1,92 @@
+//! The commands other than `serve`.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::harness::*;
+use crate::word_errors::word_error_rate;
+
+fn output(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[track_caller]
+fn assert_fails(command: &mut Command, cause: &str) {
+    let output = command.output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(cause), "{message}");
+}
+
+fn transcribe() -> Command {
+    let mut command = aircheck();
+    command.arg("transcribe").arg(project_file("samples/bulletin.mp3"));
+    command
+}
+
+#[test]
+fn int8_hears_what_f32_hears_and_an_empty_word_list_changes_nothing() {
+    let int8 = output(&mut transcribe());
+    assert!(word_error_rate(&output(transcribe().env("AIRCHECK_HMM__PRECISION", "f32")), &int8) < 0.02);
+    assert_eq!(output(transcribe().env("AIRCHECK_HMM__DECODER", "greedy")), int8);
+    assert!(output(aircheck().args(["models", "list"])).starts_with("hmm\tfacebook/wav2vec2-base-960h\t377 MB\t"));
+}
+
+#[test]
+fn a_learnt_ngram_model_steers_the_transcript() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = json!({"title": "News", "text": script().replace("planet", "plannet")}).to_string() + "\r\n";
+    std::fs::write(folder.path().join("news.jsonl"), format!("\u{feff}{}", line.repeat(3))).unwrap();
+    std::fs::write(folder.path().join("my.toml"), "[hmm]\narpa = 'news.arpa'\nweights.unknown_penalty = 60").unwrap();
+    let report = output(aircheck().current_dir(&folder).args(["learn", "ngram", "news.jsonl", "-o", "news.arpa"]));
+    assert!(report.starts_with("33 sentences") && report.contains("unknown words 0.00 %"), "{report}");
+    assert!(
+        output(transcribe().current_dir(&folder).args(["--config", "my.toml", "--format", "SRT"])).contains("plannet")
+    );
+}
+
+#[test]
+fn learnt_classes_segment_a_recording() {
+    let folder = tempfile::tempdir().unwrap();
+    let segment = |start, end, speaker: Option<&str>| json!({"start": start, "end": end, "kind": speaker.map_or("music", |_| "speech"), "speaker": speaker});
+    let segments = [segment(0.0, 3.5, None), segment(4.0, 17.0, Some("anchor")), segment(22.0, 29.0, Some("reporter"))];
+    let set = json!({"recordings": [{"file": project_file("samples/bulletin.mp3"), "segments": segments}]});
+    std::fs::write(folder.path().join("set.json"), set.to_string()).unwrap();
+    let learn = |model| {
+        let mut command = aircheck();
+        command.current_dir(&folder).args(["learn", model, ".", "--test", ".", "-o", "model.json"]);
+        command
+    };
+    assert_fails(&mut learn("sounds"), "too little noise");
+    assert!(output(&mut learn("segmenter")).contains("speech: 20.0 s of 20.0 s"));
+
+    let model = folder.path().join("model.json");
+    let service = Service::start(
+        &folder.path().join("data"),
+        &[("AIRCHECK_SEGMENTER__METHOD", "model"), ("AIRCHECK_SEGMENTER__MODEL", model.to_str().unwrap())],
+    );
+    let path = service.upload("news.mp3", bulletin());
+    let found = service.wait_for(&format!("{path}/segments"), |found| found["segments"] != json!([]));
+    let kinds: Vec<&Value> = found["segments"].as_array().unwrap().iter().map(|segment| &segment["kind"]).collect();
+    assert_eq!(kinds, ["music", "speech"].repeat(3));
+}
+
+#[test]
+fn mistakes_stop_a_command_with_their_cause() {
+    assert_fails(
+        transcribe().env("AIRCHECK_QUEUE__WORKERZ", "1"),
+        "AIRCHECK_QUEUE__WORKERZ: there is no setting queue.workerz",
+    );
+    assert_fails(
+        transcribe().env("AIRCHECK_HMM__ARPA", project_file("samples/bulletin.txt")),
+        "bulletin.txt, line 1: this is not an ARPA file",
+    );
+    assert_fails(transcribe().env("AIRCHECK_SEGMENTER__METHOD", "model"), "needs segmenter.model");
+    assert_fails(transcribe().env("AIRCHECK_HMM__MODEL", project_file("samples")), "config.json");
+    assert_fails(transcribe().args(["--language", "de"]), "not \"de\"");
+    assert_fails(transcribe().args(["--config", "missing.toml"]), "missing.toml");
+    assert_fails(aircheck().args(["transcribe", "missing.mp3"]), "missing.mp3");
+    assert_fails(aircheck().args(["models", "pull"]).envs(NO_MODEL), "cannot download nobody/nothing");
+}
