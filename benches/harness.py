@@ -1,0 +1,103 @@
+"""Starts the release build on an empty data folder, and talks to it."""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import requests
+
+PROGRAM = Path(__file__).parent.parent / "target/release/aircheck"
+Json = dict[str, Any]
+
+
+@dataclass
+class Service:
+    url: str
+    pid: int
+    http: requests.Session
+
+    def get(self, path: str) -> Json:
+        reply = self.http.get(self.url + path)
+        reply.raise_for_status()
+        return dict(reply.json())
+
+    def post(self, path: str, file: Path) -> None:
+        with file.open("rb") as body:
+            self.http.post(self.url + path, data=body).raise_for_status()
+
+    def is_busy(self) -> bool:
+        status = self.get("/v1/status")
+        if status["failed"] or status["model"]["state"] == "failed":
+            sys.exit(f"the service has failed: {status}")
+        return bool(status["pending"])
+
+    def wait(self) -> None:
+        while self.is_busy():
+            time.sleep(0.1)
+
+    def metric(self, name: str) -> float:
+        lines = self.http.get(self.url + "/metrics").text.splitlines()
+        return next(float(line.split()[-1]) for line in lines if line.startswith(f"aircheck_{name} "))
+
+    def peak_megabytes(self) -> float:
+        return int(Path(f"/proc/{self.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+    def score(self, scorer: Path, folder: Path) -> Json:
+        command = [sys.executable, "-B", str(scorer), str(folder), "--url", self.url, "--recogniser", "hmm"]
+        return dict(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
+
+
+@contextmanager
+def serve(**settings: object) -> Iterator[Service]:
+    """Settings are named as in `hmm__arpa`. The model is loaded before the service is handed over."""
+    environment = os.environ | {f"AIRCHECK_{name.upper()}": str(value) for name, value in settings.items()}
+    run("models", "pull")
+    with tempfile.TemporaryDirectory() as data, tempfile.NamedTemporaryFile("r") as log:
+        command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--data-dir", data]
+        with subprocess.Popen(command, env=environment, stderr=log) as process:
+            try:
+                while "word list ready" not in (text := Path(log.name).read_text()):
+                    if process.poll() is not None or "no model" in text:
+                        sys.exit(text)
+                    time.sleep(0.05)
+                http = requests.Session()
+                http.trust_env = False
+                yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http)
+            finally:
+                process.terminate()
+
+
+def run(*arguments: object) -> str:
+    return subprocess.run([PROGRAM, *map(str, arguments)], stdout=subprocess.PIPE, check=True, text=True).stdout
+
+
+def ffmpeg(*arguments: object) -> bytes:
+    return subprocess.run(
+        ["ffmpeg", "-v", "error", "-y", *map(str, arguments)], stdout=subprocess.PIPE, check=True
+    ).stdout
+
+
+def recordings_of(folder: Path) -> list[Json]:
+    return list(json.loads((folder / "set.json").read_text("utf-8"))["recordings"])
+
+
+def arguments(description: str | None, **paths: str) -> argparse.Namespace:
+    """The evaluation set's folder, then one positional argument for each of `paths`."""
+    parser = argparse.ArgumentParser(description=description)
+    for name, explanation in {"folder": "recordings with a set.json", **paths}.items():
+        parser.add_argument(name, type=Path, help=explanation)
+    return parser.parse_args()
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)

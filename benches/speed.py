@@ -1,0 +1,90 @@
+#!/usr/bin/env python3
+"""Upload to searchable, beside the same model's forward pass alone in PyTorch. Needs ffmpeg.
+
+The two take turns, so that a change in the machine's load hits both. PyTorch gets decoded audio, all cores and a
+warm-up, and is timed twice: on all audio in pieces of 10 s, and on the true speech segments only.
+"""
+
+import os
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from harness import arguments, ffmpeg, recordings_of, row, run, serve
+from numpy.typing import NDArray
+from transformers import Wav2Vec2ForCTC
+
+RATE = 16_000
+ROUNDS = 2
+Piece = NDArray[np.float32]
+
+
+def pytorch_timer() -> Callable[[list[Piece]], float]:
+    torch.set_num_threads(len(os.sched_getaffinity(0)))
+    model = Wav2Vec2ForCTC.from_pretrained("facebook/wav2vec2-base-960h").eval()
+
+    def seconds(pieces: list[Piece]) -> float:
+        inputs = [
+            torch.tensor((piece - piece.mean()) / (piece.std() + 1e-7))[None] for piece in pieces if len(piece) >= 400
+        ]
+        with torch.inference_mode():
+            model(inputs[0])
+            started = time.monotonic()
+            for values in inputs:
+                model(values)
+        return time.monotonic() - started
+
+    return seconds
+
+
+def aircheck_seconds(files: list[Path], arpa: Path) -> tuple[float, float, float]:
+    """The whole time, the segmenter's, and the search's summed over threads."""
+    with serve(hmm__arpa=arpa) as service:
+        started = time.monotonic()
+        for file in files:
+            service.post("/v1/broadcasts", file)
+        service.wait()
+        whole = time.monotonic() - started
+        return whole, service.metric('step_seconds_total{step="segment"}'), service.metric("hmm_search_seconds_total")
+
+
+def main() -> None:
+    options = arguments(__doc__, articles="JSON Lines to learn n-grams from")
+    files, everything, speech = [], list[Piece](), list[Piece]()
+    for recording in recordings_of(options.folder):
+        files.append(options.folder / recording["file"])
+        audio = np.frombuffer(ffmpeg("-i", files[-1], "-ac", 1, "-ar", RATE, "-f", "f32le", "-"), np.float32)
+        everything += [audio[start : start + 10 * RATE] for start in range(0, len(audio), 10 * RATE)]
+        spans = [segment for segment in recording["segments"] if segment["kind"] == "speech"]
+        speech += [audio[int(span["start"] * RATE) : int(span["end"] * RATE)] for span in spans]
+    duration, pytorch_seconds = sum(map(len, everything)) / RATE, pytorch_timer()
+
+    row(
+        "aircheck s",
+        "times real time",
+        "PyTorch all s",
+        "ratio",
+        "PyTorch speech s",
+        "ratio",
+        "segmenter %",
+        "search %",
+    )
+    rounds = []
+    with tempfile.TemporaryDirectory() as scratch:
+        run("learn", "ngram", options.articles, "--output", arpa := Path(scratch, "text.arpa"))
+        for _ in range(ROUNDS):
+            on_all = pytorch_seconds(everything)
+            ours, segmenter, search = aircheck_seconds(files, arpa)
+            on_speech = pytorch_seconds(speech)
+            ratios = [on_all, on_all / ours, on_speech, on_speech / ours]
+            rounds.append([ours, duration / ours, *ratios, 100 * segmenter / ours, 100 * search / ours])
+            row(*(f"{value:.2f}" for value in rounds[-1]))
+    row(*(f"**{statistics.mean(column):.2f}**" for column in zip(*rounds, strict=True)))
+
+
+if __name__ == "__main__":
+    main()
