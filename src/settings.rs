@@ -73,7 +73,7 @@ impl Settings {
     }
 
     fn from_layers(layers: Figment, file: &str) -> Result<Self, SettingsError> {
-        let settings: Self = Figment::from(Toml::string(DEFAULTS)).merge(layers).extract().map_err(|error| {
+        let settings: Self = Figment::from(Toml::string(DEFAULTS)).merge(layers).extract_lossy().map_err(|error| {
             let key = error.path.join(".");
             let from_environment = error.metadata.as_ref().is_some_and(|layer| layer.name.contains(PREFIX));
             let source = if from_environment {
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn a_file_changes_only_what_it_names() {
-        let settings = Settings::with("[hmm.beam]\npaths = 7\n[server]\nlisten = 'localhost:9'").unwrap();
+        let settings = Settings::with("[hmm.beam]\npaths = '7'\n[server]\nlisten = 'localhost:9'").unwrap();
         assert_eq!((settings.hmm.beam.paths, settings.server.listen.to_string().as_str()), (7, "127.0.0.1:9"));
         assert_eq!(settings.hmm.beam.width, Settings::with("").unwrap().hmm.beam.width);
     }

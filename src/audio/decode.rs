@@ -1,7 +1,5 @@
 //! Decodes a media file packet by packet into mono [`Pcm`].
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use symphonia::core::audio::GenericAudioBufferRef;
@@ -11,13 +9,12 @@ use symphonia::core::units::Duration;
 use super::container::{classify, open};
 use super::probe::choose_track;
 use super::resample::Resampler;
+use super::truncation::{ends_within_a_box, ends_within_a_frame};
 use super::{AudioError, Pcm, SAMPLE_RATE};
 use crate::types::Seconds;
 
 /// Containers and codecs disagree on lengths by a few frames of padding.
 const LENGTH_TOLERANCE: Seconds = Seconds(0.25);
-/// Two of the longest frames.
-const TAIL_BYTES: u64 = 16_384;
 const WRITE_SAMPLES: usize = 4 * SAMPLE_RATE;
 
 pub struct Decoded {
@@ -84,21 +81,15 @@ pub fn decode(path: &Path, scratch: &Path, proceed: &dyn Fn(f32) -> bool) -> Res
         Some(length) if length - read > LENGTH_TOLERANCE => {
             warnings.push(format!("The file is truncated: only {read} of the {length} it announces could be read."));
         }
-        None if broke_off.is_some() || track.is_frame_stream && ends_within_a_frame(path, &last_packet)? => {
+        None if broke_off.is_some()
+            || ends_within_a_box(path)?
+            || track.is_frame_stream && ends_within_a_frame(path, &last_packet)? =>
+        {
             warnings.push(format!("The file is truncated: it breaks off after {read}."));
         }
         _ => {}
     }
     Ok(Decoded { pcm, warnings })
-}
-
-/// Whether the last whole frame is followed by the sync byte of another, rather than by tags or nothing.
-fn ends_within_a_frame(path: &Path, last_frame: &[u8]) -> std::io::Result<bool> {
-    let (mut file, mut tail) = (File::open(path)?, Vec::new());
-    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL_BYTES)))?;
-    file.read_to_end(&mut tail)?;
-    let start = tail.windows(last_frame.len().max(1)).rposition(|bytes| bytes == last_frame);
-    Ok(start.and_then(|start| tail.get(start + last_frame.len())) == Some(&0xff))
 }
 
 /// Averages the channels, resamples, and writes in large pieces.

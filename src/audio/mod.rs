@@ -10,6 +10,7 @@ mod resample;
 pub mod spectrum;
 #[cfg(test)]
 pub mod testing;
+mod truncation;
 
 pub use decode::{Decoded, decode};
 pub use error::AudioError;

@@ -72,6 +72,8 @@ pub(super) fn choose_track(reader: &dyn FormatReader) -> Result<Track, AudioErro
                 let (media, alone) = (reader.media_info(), reader.tracks().len() == 1);
                 // Beside a video track, the sound may rightly be shorter than the whole.
                 let stated = of_track.or(media.time_base.zip(media.duration).filter(|_| alone));
+                // Files that were written as a stream have a placeholder.
+                let stated = stated.filter(|(_, length)| ![0, u32::MAX.into(), u64::MAX].contains(&length.get()));
                 let declared = stated.and_then(|(base, length)| base.calc_duration(length));
                 let declared = declared.map(|time| Seconds(time.as_secs_f64()));
                 let is_frame_stream = ["mp1", "mp2", "mp3", "aac"].contains(&reader.format_info().short_name);

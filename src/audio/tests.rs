@@ -23,6 +23,7 @@ fn every_format_gives_its_sound_at_the_right_time_and_pitch() {
         ("tone.mp2", "audio/mpeg"),
         ("tone.aac", "audio/aac"),
         ("tone.m4a", "audio/mp4"),
+        ("tone-fragmented.m4a", "audio/mp4"),
         ("tone.caf", "audio/x-caf"),
         ("tone.flac", "audio/flac"),
         ("tone.ogg", "audio/ogg"),
@@ -68,6 +69,7 @@ fn a_truncated_file_gives_its_start_and_a_warning() {
         "tone.aiff",
         "tone.mkv",
         "tone.mp4",
+        "tone-fragmented.m4a",
     ] {
         let bytes = fixture(name);
         let decoded = read(&bytes[..bytes.len() * 5 / 6 + 1]).unwrap_or_else(|error| panic!("{name}: {error}")).1;

@@ -52,7 +52,8 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
-    let levels = if matches!(command, Command::Serve(_)) { "error,aircheck=info" } else { "off,aircheck=error" };
+    let levels =
+        if matches!(command, Command::Serve(_)) { "error,symphonia=off,aircheck=info" } else { "off,aircheck=error" };
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| levels.into());
     tracing_subscriber::fmt()
         .with_env_filter(filter)

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 const SNIFF_BYTES: usize = 4096;
 
@@ -16,14 +16,22 @@ pub fn read(path: &Path) -> io::Result<String> {
 
 /// Decodes UTF-8, UTF-16 or a legacy code page, and turns every line end into `\n`.
 pub fn decode(bytes: &[u8]) -> io::Result<String> {
-    let (text, _, _) = detect(bytes).decode(bytes);
-    // DOS programs end a file with Ctrl-Z, and preallocating ones with zeros.
+    let text = match detect(bytes) {
+        // A stray byte in UTF-8 was most likely pasted from a Windows program.
+        encoding if encoding == UTF_8 => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+            .collect::<String>()
+            .into(),
+        encoding => encoding.decode(bytes).0,
+    };
+    // DOS programs end a file with Ctrl-Z, and others pad it or its fields with zeros.
     let text = text.trim_end_matches(['\u{1a}', '\0']).trim_start_matches('\u{feff}');
-    if text.contains('\0') {
+    if text.contains('\0') && text.contains(|c| ('\u{1}'..='\u{8}').contains(&c)) {
         let kind = infer::get(bytes).map_or("binary data", |kind| kind.mime_type());
         return Err(io::Error::new(io::ErrorKind::InvalidData, format!("it is not plain text but {kind}")));
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text.replace('\0', "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 fn detect(bytes: &[u8]) -> &'static Encoding {
@@ -36,13 +44,20 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => UTF_8,
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(bytes, true);
             detector.guess(None, Utf8Detection::Deny)
         }
     }
+}
+
+/// Text in a code page hardly ever forms a valid sequence by chance, and far more often an invalid one.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    valid.take(invalid).count() == invalid
 }
 
 #[cfg(test)]
@@ -59,6 +74,8 @@ mod tests {
             text.replace('\n', "\r").into_bytes(),
             format!("{text}\u{1a}").into_bytes(),
             utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
+            text.replace(" aus", "\0 aus").into_bytes(),
+            ["Grüße aus Köln\nf".as_bytes(), b"\xfc", "r die Straße\n".as_bytes()].concat(),
             utf16(text, u16::to_le_bytes),
             utf16(text, u16::to_be_bytes),
             encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
