@@ -1,57 +1,77 @@
 #!/usr/bin/env python3
 """Changes of speaker and sound, for each method, on the recordings that have speaker labels. Needs ffmpeg.
 
-The model method must not be scored on what it learnt from: it learns from one half of each recording and is scored
-on the other, both ways round.
+Each is scored on the recordings as they are, and with their segments in another order. The model method must not be
+scored on what it learnt from: it learns from one half of each recording and is scored on the other, both ways round.
 """
 
 import json
+import random
 import tempfile
+import wave
+from collections.abc import Callable
+from itertools import pairwise, permutations
 from pathlib import Path
+from statistics import fmean
 
 from harness import Json, arguments, ffmpeg, recordings_of, row, run, serve
 
 METHODS = ["hybrid", "gish", "kullback_leibler", "vq_entropy", "silence"]
+RATE = 16_000
+Choice = Callable[[list[Json]], list[Json]]
 
 
-def write_set(source: Path, recordings: list[Json], target: Path, half: int | None) -> Path:
+def splice(source: Path, recording: Json, choose: Choice, target: Path) -> Json:
+    """Each chosen segment keeps the gap that followed it."""
+    samples = ffmpeg("-i", source / recording["file"], "-ac", 1, "-ar", RATE, "-f", "s16le", "-")
+    starts = [segment["start"] for segment in recording["segments"]]
+    following = dict(pairwise([*starts, recording["duration"]]))
+    segments, name = [], recording["file"] + ".wav"
+    with wave.open(str(target / name), "wb") as file:
+        file.setparams((1, 2, RATE, 0, "NONE", ""))
+        for segment in choose(recording["segments"]):
+            start, now = segment["start"], file.tell() / RATE
+            file.writeframes(samples[2 * int(start * RATE) : 2 * int(following[start] * RATE)])
+            segments.append(segment | {"start": now, "end": now + segment["end"] - start})
+        return recording | {"file": name, "duration": file.tell() / RATE, "segments": segments}
+
+
+def write_set(source: Path, choose: Choice, target: Path) -> Path:
     target.mkdir()
-    written = []
-    for recording in recordings:
-        segments, middle = recording["segments"], len(recording["segments"]) // 2
-        kept = segments if half is None else (segments[:middle], segments[middle:])[half]
-        start, end, name = kept[0]["start"], kept[-1]["end"], recording["file"] + ".wav"
-        ffmpeg("-i", source / recording["file"], "-ss", start, "-to", end, target / name)
-        moved = [segment | {"start": segment["start"] - start, "end": segment["end"] - start} for segment in kept]
-        written.append(recording | {"file": name, "duration": end - start, "segments": moved})
-    (target / "set.json").write_text(json.dumps({"language": "en", "recordings": written}))
+    labelled = [recording for recording in recordings_of(source) if recording.get("has_speakers")]
+    recordings = [splice(source, recording, choose, target) for recording in labelled]
+    (target / "set.json").write_text(json.dumps({"language": "en", "recordings": recordings}))
     return target
 
 
-def report(name: str, scores: list[Json]) -> None:
-    means = [
-        f"{sum(score['turns'][key] for score in scores) / len(scores):.2f}" for key in ("f", "precision", "recall")
-    ]
-    row(name, *means, sum(score["words_outside_speech"] for score in scores))
+def summary(scores: list[Json]) -> list[object]:
+    means = (fmean(score["turns"][key] for score in scores) for key in ("f", "precision", "recall"))
+    return ["{:.2f} ({:.2f}, {:.2f})".format(*means), sum(score["words_outside_speech"] for score in scores)]
 
 
 def main() -> None:
     options = arguments(__doc__, scorer="score.py")
-    recordings = [recording for recording in recordings_of(options.folder) if recording.get("has_speakers")]
-    row("Method", "F", "Precision", "Recall", "Words outside speech")
+    choices: list[Choice] = [
+        list,
+        lambda segments: random.Random(1).sample(segments, len(segments)),
+        lambda segments: segments[: len(segments) // 2],
+        lambda segments: segments[len(segments) // 2 :],
+    ]
+
+    def score(folder: Path, **settings: object) -> Json:
+        with serve(**settings) as service:
+            return service.score(options.scorer, folder)
+
+    row("Method", "F (precision, recall)", "Words outside speech", "The same, shuffled", "Words outside speech")
     with tempfile.TemporaryDirectory() as scratch:
-        whole, *halves = (
-            write_set(options.folder, recordings, Path(scratch, str(half)), half) for half in (None, 0, 1)
-        )
+        sets = [write_set(options.folder, choose, Path(scratch, str(number))) for number, choose in enumerate(choices)]
         for method in METHODS:
-            with serve(segmenter__method=method) as service:
-                report(method, [service.score(options.scorer, whole)])
-        scores = []
-        for training, test in (halves, halves[::-1]):
-            run("learn", "segmenter", training, "--output", training / "classes.json")
-            with serve(segmenter__method="model", segmenter__model=training / "classes.json") as service:
-                scores.append(service.score(options.scorer, test))
-        report("model", scores)
+            row(method, *(cell for folder in sets[:2] for cell in summary([score(folder, segmenter__method=method)])))
+        scores, classes = [], Path(scratch, "classes.json")
+        for training, test in permutations(sets[2:]):
+            run("learn", "segmenter", training, "--output", classes)
+            scores.append(score(test, segmenter__method="model", segmenter__model=classes))
+        row("model", *summary(scores), "", "")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 """Upload to searchable, beside the same model's forward pass alone in PyTorch. Needs ffmpeg.
 
 The two take turns, so that a change in the machine's load hits both. PyTorch gets decoded audio, all cores and a
-warm-up, and is timed twice: on all audio in pieces of 10 s, and on the true speech segments only.
+warm-up, and takes the audio in pieces of 10 s.
 """
 
 import os
@@ -54,34 +54,21 @@ def aircheck_seconds(files: list[Path], arpa: Path) -> tuple[float, float, float
 
 def main() -> None:
     options = arguments(__doc__, articles="JSON Lines to learn n-grams from")
-    files, everything, speech = [], list[Piece](), list[Piece]()
+    files, pieces = [], list[Piece]()
     for recording in recordings_of(options.folder):
         files.append(options.folder / recording["file"])
         audio = np.frombuffer(ffmpeg("-i", files[-1], "-ac", 1, "-ar", RATE, "-f", "f32le", "-"), np.float32)
-        everything += [audio[start : start + 10 * RATE] for start in range(0, len(audio), 10 * RATE)]
-        spans = [segment for segment in recording["segments"] if segment["kind"] == "speech"]
-        speech += [audio[int(span["start"] * RATE) : int(span["end"] * RATE)] for span in spans]
-    duration, pytorch_seconds = sum(map(len, everything)) / RATE, pytorch_timer()
+        pieces += [audio[start : start + 10 * RATE] for start in range(0, len(audio), 10 * RATE)]
+    duration, pytorch_seconds = sum(map(len, pieces)) / RATE, pytorch_timer()
 
-    row(
-        "aircheck s",
-        "times real time",
-        "PyTorch all s",
-        "ratio",
-        "PyTorch speech s",
-        "ratio",
-        "segmenter %",
-        "search %",
-    )
+    row("aircheck, s", "Times real time", "PyTorch, s", "Ratio", "Segmenter, %", "Search, %")
     rounds = []
     with tempfile.TemporaryDirectory() as scratch:
         run("learn", "ngram", options.articles, "--output", arpa := Path(scratch, "text.arpa"))
         for _ in range(ROUNDS):
-            on_all = pytorch_seconds(everything)
+            theirs = pytorch_seconds(pieces)
             ours, segmenter, search = aircheck_seconds(files, arpa)
-            on_speech = pytorch_seconds(speech)
-            ratios = [on_all, on_all / ours, on_speech, on_speech / ours]
-            rounds.append([ours, duration / ours, *ratios, 100 * segmenter / ours, 100 * search / ours])
+            rounds.append([ours, duration / ours, theirs, theirs / ours, 100 * segmenter / ours, 100 * search / ours])
             row(*(f"{value:.2f}" for value in rounds[-1]))
     row(*(f"**{statistics.mean(column):.2f}**" for column in zip(*rounds, strict=True)))
 

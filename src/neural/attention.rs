@@ -7,32 +7,38 @@ use rten_tensor::Matrix;
 use super::linear::matrix;
 use super::ops::exponentiate_rows;
 
+/// Queries taken at a time, so that their scores stay in cache.
+const QUERY_ROWS: usize = 48;
+
 /// From `[frames, 3 * width]` queries, keys and values side by side to one `[frames, width / heads]` for each head.
 pub fn attend(projected: &[f32], width: usize, heads: usize) -> Vec<Vec<f32>> {
     let (stride, size) = (3 * width, width / heads);
     let frames = projected.len() / stride;
-    let head = |scores: &mut Vec<f32>, head: usize| {
+    let head = |head: usize| {
         let part = |index: usize| &projected[index * width + head * size..];
-        let queries = matrix(part(0), [frames, size], [stride, 1]);
-        let keys = matrix(part(1), [size, frames], [1, stride]);
-        product(scores, queries, keys, (size as f32).sqrt().recip());
-        let sums = exponentiate_rows(scores, frames);
-        let mut mixed = vec![0.0; frames * size];
-        let (weights, values) =
-            (matrix(scores, [frames, frames], [frames, 1]), matrix(part(2), [frames, size], [stride, 1]));
-        product(&mut mixed, weights, values, 1.0);
-        for (row, sum) in mixed.chunks_exact_mut(size).zip(sums) {
-            row.iter_mut().for_each(|value| *value *= sum.recip());
+        let gemm = GemmExecutor::<f32>::new();
+        let keys = gemm.prepack_b(matrix(part(1), [size, frames], [1, stride]));
+        let values = gemm.prepack_b(matrix(part(2), [frames, size], [stride, 1]));
+        let product = |output: &mut [f32], rows: Matrix<'_>, columns, alpha| {
+            let options = GemmOptions { alpha, ..GemmOptions::default() };
+            gemm.gemm(output, GemmInputA::Unpacked(rows), GemmInputB::Packed(columns), options)
+                .expect("the shapes agree");
+        };
+        let (mut mixed, mut scores) = (vec![0.0; frames * size], vec![0.0; QUERY_ROWS * frames]);
+        for (first, mixed) in (0..).step_by(QUERY_ROWS).zip(mixed.chunks_mut(QUERY_ROWS * size)) {
+            let rows = mixed.len() / size;
+            let scores = &mut scores[..rows * frames];
+            let queries = matrix(&part(0)[first * stride..], [rows, size], [stride, 1]);
+            product(scores, queries, &keys, (size as f32).sqrt().recip());
+            let sums = exponentiate_rows(scores, frames);
+            product(mixed, matrix(scores, [rows, frames], [frames, 1]), &values, 1.0);
+            for (row, sum) in mixed.chunks_exact_mut(size).zip(sums) {
+                row.iter_mut().for_each(|value| *value *= sum.recip());
+            }
         }
         mixed
     };
-    (0..heads).into_par_iter().map_init(|| vec![0.0; frames * frames], head).collect()
-}
-
-fn product(output: &mut [f32], a: Matrix<'_>, b: Matrix<'_>, alpha: f32) {
-    let options = GemmOptions { alpha, ..GemmOptions::default() };
-    let gemm = GemmExecutor::<f32>::new();
-    gemm.gemm(output, GemmInputA::Unpacked(a), GemmInputB::Unpacked(b), options).expect("the shapes agree");
+    (0..heads).into_par_iter().map(head).collect()
 }
 
 /// Rows `rows` of several `[frames, size]` matrices, side by side.

@@ -3,9 +3,9 @@
 use std::io;
 use std::ops::Range;
 
-use crate::audio::Pcm;
 use crate::audio::pauses::{self, HOP, RATE};
 use crate::audio::spectrum::levels;
+use crate::audio::{Pcm, SAMPLE_RATE};
 use crate::types::{Seconds, Segment, SoundKind, Span};
 
 /// The network gains from context, but degrades on anything longer.
@@ -22,7 +22,7 @@ const BATCH_PER_CORE: usize = 20 * RATE;
 /// The next pieces from `from` on, and the time to go on from. There are none when all speech is done.
 ///
 /// The cuts depend only on the arguments, so a job that resumes gets the pieces it would have got.
-pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<(Vec<Span>, Seconds)> {
+pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<(Vec<Piece>, Seconds)> {
     let (mut batch, mut total, mut until) = (Vec::new(), 0, from);
     for segment in segments.iter().filter(|segment| segment.kind == SoundKind::Speech) {
         let mut rest = segment.span.steps(RATE);
@@ -39,8 +39,9 @@ pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<
                 parts.pop();
             }
             let length = parts.last().map_or(window, |last| last.end);
-            let spoken = parts.into_iter().map(|part| trim(&levels, part));
-            batch.extend(spoken.map(|part| Span::of_steps(rest.start + part.start..rest.start + part.end, RATE)));
+            batch.extend(
+                parts.into_iter().map(|part| Piece::of_audible(&levels[part.clone()], rest.start + part.start)),
+            );
             rest.start += length;
             (total, until) = (total + length, Seconds::of_step(rest.start, RATE));
         }
@@ -48,18 +49,60 @@ pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<
     Ok((batch, until))
 }
 
-/// Leaves out the quiet at both ends, which costs as much as speech.
-fn trim(levels: &[f32], part: Range<usize>) -> Range<usize> {
-    let loudest = levels[part.clone()].iter().copied().fold(f32::MIN, f32::max);
-    let mut audible = part.clone().filter(|&at| levels[at] >= loudest - AUDIBLE_RANGE_DB);
-    let first = audible.next().unwrap_or(part.start);
-    first.saturating_sub(MARGIN).max(part.start)..(audible.next_back().unwrap_or(first) + 1 + MARGIN).min(part.end)
+/// What the network hears in one go: speech with its pauses cut short, since quiet costs as much as words.
+pub struct Piece {
+    /// Samples of the recording, in order. There is at least one range.
+    kept: Vec<Range<usize>>,
+}
+
+impl Piece {
+    /// `levels` has one value for each 10 ms from `first` on.
+    fn of_audible(levels: &[f32], first: usize) -> Self {
+        let loudest = levels.iter().copied().fold(f32::MIN, f32::max);
+        let mut kept: Vec<Range<usize>> = Vec::new();
+        for at in (0..levels.len()).filter(|&at| levels[at] >= loudest - AUDIBLE_RANGE_DB) {
+            let near = (first + at.saturating_sub(MARGIN)) * HOP..(first + levels.len().min(at + 1 + MARGIN)) * HOP;
+            match kept.last_mut() {
+                Some(last) if last.end >= near.start => last.end = near.end,
+                _ => kept.push(near),
+            }
+        }
+        Self { kept }
+    }
+
+    pub fn read(&self, pcm: &Pcm) -> io::Result<Vec<f32>> {
+        Ok(self.kept.iter().map(|range| pcm.read(range.clone())).collect::<io::Result<Vec<_>>>()?.concat())
+    }
+
+    /// Where in the recording some samples of [`Piece::read`] lie.
+    pub fn locate(&self, samples: Range<usize>) -> Span {
+        let place = |mut sample: usize| {
+            for range in &self.kept {
+                if sample < range.len() {
+                    return range.start + sample;
+                }
+                sample -= range.len();
+            }
+            self.kept[self.kept.len() - 1].end - 1
+        };
+        Span::of_steps(place(samples.start)..place(samples.end - 1) + 1, SAMPLE_RATE)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::audio::testing::{noise, pcm};
+
+    #[test]
+    fn a_pause_is_cut_short_and_later_times_stay_true() {
+        let pcm = pcm(&[noise(2.0, 0.5), noise(3.0, 0.001), noise(1.0, 0.5)].concat());
+        let speech = Segment { span: Span::new(1.0, 6.0), kind: SoundKind::Speech, speaker: None };
+        let piece = next_batch(&pcm, &[speech], Seconds(0.0)).unwrap().0.remove(0);
+        assert_eq!(piece.read(&pcm).unwrap().len(), 36_800);
+        assert_eq!(piece.locate(16_000..18_400), Span::new(2.0, 2.15));
+        assert_eq!(piece.locate(20_800..40_000), Span::new(5.0, 6.0));
+    }
 
     #[test]
     fn batches_cover_all_speech_once_in_short_pieces_that_end_in_pauses() {
@@ -75,7 +118,7 @@ mod tests {
         while let (batch, until) = next_batch(&pcm, &segments, from).unwrap()
             && !batch.is_empty()
         {
-            pieces.extend(batch);
+            pieces.extend(batch.iter().map(|piece| piece.locate(0..usize::MAX)));
             from = until;
         }
         assert!(pieces.iter().all(|piece| piece.length().0 <= 20.0));

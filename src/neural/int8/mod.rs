@@ -10,6 +10,7 @@ mod quantise;
 use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 
 use super::linear::{even_share, matrix};
+use super::ops::vectorised;
 use quantise::{Quantiser, ZERO};
 
 /// The rows that meet all weights in one go should stay in the second-level cache.
@@ -41,9 +42,17 @@ impl Int8Matrix {
         while rows.len() > 0 {
             let row_steps = self.quantiser.activations(rows.by_ref().take(block_rows), &mut whole);
             self.kernel.multiply(&whole[..row_steps.len() * depth], depth, &mut sums[..row_steps.len() * bias.len()]);
-            for (sums, row_step) in sums.chunks_exact(bias.len()).zip(row_steps) {
-                let value = |((&sum, step), bias): ((&i32, &f32), &f32)| sum as f32 * (step * row_step) + bias;
-                output.extend(sums.iter().zip(&self.steps).zip(bias).map(value));
+            for (sums, row_step) in sums.chunks_exact_mut(bias.len()).zip(row_steps) {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        // The floats take the place of the integers, which saves clearing room for them.
+                        for ((sum, step), bias) in sums.iter_mut().zip(&self.steps).zip(bias) {
+                            *sum = bytemuck::cast(*sum as f32 * (step * row_step) + bias);
+                        }
+                    },
+                );
+                output.extend_from_slice(bytemuck::cast_slice(sums));
             }
         }
         output

@@ -16,9 +16,10 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use crate::audio::{Pcm, SAMPLE_RATE};
+use super::pieces::Piece;
+use crate::audio::Pcm;
 use crate::neural::Precision;
-use crate::types::{Language, Seconds, Span, Word};
+use crate::types::{Language, Word};
 use confidence::Calibration;
 use emissions::Emissions;
 use lattice::TimedWord;
@@ -86,18 +87,18 @@ pub struct Recogniser {
 
 impl Recogniser {
     /// The words of all pieces in order, worked out on all cores.
-    pub fn recognise(&self, pcm: &Pcm, pieces: &[Span]) -> io::Result<Heard> {
-        let words_of = |piece: &Span| {
-            let emissions = self.network.emissions(pcm.read(piece.steps(SAMPLE_RATE))?);
+    pub fn recognise(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Heard> {
+        let words_of = |piece: &Piece| {
+            let emissions = self.network.emissions(piece.read(pcm)?);
             let started = Instant::now();
-            Ok((self.decode(&emissions, *piece), started.elapsed()))
+            Ok((self.decode(&emissions, piece), started.elapsed()))
         };
         let (words, times): (Vec<_>, Vec<Duration>) =
             pieces.par_iter().with_max_len(1).map(words_of).collect::<io::Result<_>>()?;
         Ok(Heard { words: words.concat(), search_time: times.iter().sum() })
     }
 
-    fn decode(&self, emissions: &dyn Emissions, piece: Span) -> Vec<Word> {
+    fn decode(&self, emissions: &dyn Emissions, piece: &Piece) -> Vec<Word> {
         let (words, confidences): (Vec<TimedWord>, Vec<Option<f32>>) = match self.options.decoder {
             Decoder::Greedy => {
                 greedy::greedy(emissions, &self.lexicon.alphabet).into_iter().map(|word| (word, None)).unzip()
@@ -111,10 +112,10 @@ impl Recogniser {
                 best.into_iter().cloned().zip(confidences.into_iter().map(Some)).unzip()
             }
         };
-        let time = |frame| (piece.start + Seconds::of_step(frame * self.network.hop(), SAMPLE_RATE)).min(piece.end);
+        let hop = self.network.hop();
         let word = |(word, confidence): (TimedWord, _)| Word {
             // A boundary frame parts any two words, so reaching into it from one side makes no overlap.
-            span: Span { start: time(word.frames.start), end: time(word.frames.end + LETTER_REACH) },
+            span: piece.locate(word.frames.start * hop..(word.frames.end + LETTER_REACH) * hop),
             text: word.text,
             confidence,
         };
