@@ -17,6 +17,7 @@ from typing import Any
 import requests
 
 PROGRAM = Path(__file__).parent.parent / "target/release/aircheck"
+RATE = 16_000
 Json = dict[str, Any]
 
 
@@ -85,6 +86,11 @@ def ffmpeg(*arguments: object) -> bytes:
     return subprocess.run(
         ["ffmpeg", "-v", "error", "-y", *map(str, arguments)], stdout=subprocess.PIPE, check=True
     ).stdout
+
+
+def mono_samples(file: Path, sample_format: str) -> bytes:
+    """At `RATE`, in one of ffmpeg's raw formats."""
+    return ffmpeg("-i", file, "-ac", 1, "-ar", RATE, "-f", sample_format, "-")
 
 
 def recordings_of(folder: Path) -> list[Json]:

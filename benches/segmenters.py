@@ -14,16 +14,15 @@ from itertools import pairwise, permutations
 from pathlib import Path
 from statistics import fmean
 
-from harness import Json, arguments, ffmpeg, recordings_of, row, run, serve
+from harness import RATE, Json, arguments, mono_samples, recordings_of, row, run, serve
 
 METHODS = ["hybrid", "gish", "kullback_leibler", "vq_entropy", "silence"]
-RATE = 16_000
 Choice = Callable[[list[Json]], list[Json]]
 
 
 def splice(source: Path, recording: Json, choose: Choice, target: Path) -> Json:
     """Each chosen segment keeps the gap that followed it."""
-    samples = ffmpeg("-i", source / recording["file"], "-ac", 1, "-ar", RATE, "-f", "s16le", "-")
+    samples = mono_samples(source / recording["file"], "s16le")
     starts = [segment["start"] for segment in recording["segments"]]
     following = dict(pairwise([*starts, recording["duration"]]))
     segments, name = [], recording["file"] + ".wav"

@@ -14,11 +14,10 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from harness import arguments, ffmpeg, recordings_of, row, run, serve
+from harness import RATE, arguments, mono_samples, recordings_of, row, run, serve
 from numpy.typing import NDArray
 from transformers import Wav2Vec2ForCTC
 
-RATE = 16_000
 ROUNDS = 2
 Piece = NDArray[np.float32]
 
@@ -57,7 +56,7 @@ def main() -> None:
     files, pieces = [], list[Piece]()
     for recording in recordings_of(options.folder):
         files.append(options.folder / recording["file"])
-        audio = np.frombuffer(ffmpeg("-i", files[-1], "-ac", 1, "-ar", RATE, "-f", "f32le", "-"), np.float32)
+        audio = np.frombuffer(mono_samples(files[-1], "f32le"), np.float32)
         pieces += [audio[start : start + 10 * RATE] for start in range(0, len(audio), 10 * RATE)]
     duration, pytorch_seconds = sum(map(len, pieces)) / RATE, pytorch_timer()
 
