@@ -8,10 +8,13 @@ use figment::error::Kind;
 use figment::providers::{Env, Format, Toml};
 use serde::Deserialize;
 
+use crate::language::rules::LanguageOptions;
 use crate::language::text_file;
 use crate::recognise::RecogniserName;
 use crate::recognise::hmm::HmmOptions;
+use crate::search::SearchOptions;
 use crate::segment::SegmenterOptions;
+use crate::stories::StoryOptions;
 use crate::types::Language;
 
 const DEFAULTS: &str = include_str!("../config/default.toml");
@@ -30,6 +33,9 @@ pub struct Settings {
     pub defaults: Defaults,
     pub segmenter: SegmenterOptions,
     pub hmm: HmmOptions,
+    pub languages: LanguageOptions,
+    pub stories: StoryOptions,
+    pub search: SearchOptions,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -39,6 +45,7 @@ pub struct ServerOptions {
     pub listen: SocketAddr,
     pub data_dir: PathBuf,
     pub max_upload_mb: u64,
+    pub max_captions_mb: u64,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -97,6 +104,7 @@ impl Settings {
         let (queue, hmm) = (&self.queue, &self.hmm);
         let ranges = [
             ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
+            ("server.max_captions_mb", self.server.max_captions_mb as f64, 1.0..=500.0),
             ("queue.workers", queue.workers as f64, 1.0..=64.0),
             ("queue.threads", queue.threads as f64, 0.0..=1024.0),
             ("queue.max_attempts", queue.max_attempts.into(), 1.0..=20.0),

@@ -96,7 +96,7 @@ pub async fn add_articles(service: State, JsonValues(values): JsonValues) -> Res
     };
     let articles: Vec<Article> = (1..).zip(values).map(read).collect::<Result<_>>()?;
     service.pipeline.store.add_articles(&articles).await?;
-    service.wait_for_index().await;
+    service.wait_for_meanings().await;
     Ok((StatusCode::CREATED, Json(ArticleIds { ids: articles.into_iter().map(|article| article.id).collect() })))
 }
 

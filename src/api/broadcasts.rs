@@ -120,13 +120,15 @@ pub async fn cancel_broadcast(service: State, Path(id): Path<BroadcastId>) -> Re
     Ok(Json(broadcast))
 }
 
-/// Process a broadcast again from its media
+/// Process a broadcast again from its media and captions
 ///
 /// Its present results stay searchable until the new ones are whole.
 #[utoipa::path(post, path = "/v1/broadcasts/{id}/reprocess", tag = "broadcasts", params(("id" = String, Path)), responses((status = 202, description = "Queued", body = Broadcast)))]
 pub async fn reprocess_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<(StatusCode, Json<Broadcast>)> {
     let before = service.broadcast(&id).await?;
-    service.pipeline.settings.hmm.check_language(&before.language)?;
+    if !before.has_captions {
+        service.pipeline.settings.hmm.check_language(&before.language)?;
+    }
     service.pipeline.store.reprocess(&id).await?;
     service.pipeline.interrupt(before.job);
     let broadcast = service.broadcast(&id).await?;

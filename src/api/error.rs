@@ -12,6 +12,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::audio::AudioError;
+use crate::captions::CaptionError;
 use crate::recognise::hmm::WrongLanguage;
 use crate::store::StoreError;
 
@@ -28,6 +29,7 @@ pub enum Code {
     ForeignHost,
     ForeignOrigin,
     NotFound,
+    NoMedia,
     MethodNotAllowed,
     NotRunning,
     PreconditionFailed,
@@ -38,6 +40,7 @@ pub enum Code {
     EmptyFile,
     NoAudioTrack,
     DamagedMedia,
+    InvalidCaptions,
     UnsupportedLanguage,
     Internal,
     NotReady,
@@ -52,14 +55,14 @@ impl Code {
             }
             Self::Unauthorized => StatusCode::UNAUTHORIZED,
             Self::ForeignHost | Self::ForeignOrigin => StatusCode::FORBIDDEN,
-            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::NotFound | Self::NoMedia => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
             Self::NotRunning => StatusCode::CONFLICT,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotMedia | Self::UnsupportedMedia => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Self::RangeNotSatisfiable => StatusCode::RANGE_NOT_SATISFIABLE,
-            Self::EmptyFile | Self::NoAudioTrack | Self::DamagedMedia | Self::UnsupportedLanguage => {
+            Self::EmptyFile | Self::NoAudioTrack | Self::DamagedMedia | Self::InvalidCaptions | Self::UnsupportedLanguage => {
                 StatusCode::UNPROCESSABLE_ENTITY
             }
             Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
@@ -136,6 +139,12 @@ impl From<AudioError> for Problem {
             AudioError::Stopped | AudioError::Io(_) => return Self::internal(error),
         };
         code.with(error)
+    }
+}
+
+impl From<CaptionError> for Problem {
+    fn from(error: CaptionError) -> Self {
+        if matches!(error, CaptionError::Empty) { Code::EmptyFile } else { Code::InvalidCaptions }.with(error)
     }
 }
 

@@ -56,7 +56,7 @@ pub async fn record(service: State, route: Option<MatchedPath>, request: Request
 #[utoipa::path(get, path = "/metrics", tag = "service",
     responses((status = 200, description = "OpenMetrics text", body = String, content_type = "application/openmetrics-text")))]
 pub async fn metrics(service: State) -> Result<Response> {
-    let (metrics, counts) = (&service.metrics, service.pipeline.store.counts().await?);
+    let (metrics, counts) = (&service.metrics, service.pipeline.counts().await?);
     metrics.pending.set(counts.pending);
     for (status, count) in [("queued", counts.queued), ("processing", counts.processing), ("failed", counts.failed)] {
         metrics.jobs.get_or_create(&[("status", status)]).set(count);

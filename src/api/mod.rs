@@ -6,6 +6,7 @@ mod broadcasts;
 mod error;
 mod extract;
 mod linger;
+mod media;
 mod metrics;
 mod openapi;
 mod results;
@@ -13,6 +14,7 @@ mod search;
 mod service;
 mod upload;
 mod upload_fields;
+mod upload_files;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -47,6 +49,17 @@ impl Service {
     async fn wait_for_index(&self) {
         let _ = tokio::time::timeout(INDEX_WAIT, self.pipeline.indexer.caught_up()).await;
     }
+
+    /// As `wait_for_index`, for new text, which also needs its vectors.
+    async fn wait_for_meanings(&self) {
+        let Pipeline { meanings, store, indexer, .. } = &*self.pipeline;
+        let both = async {
+            indexer.caught_up().await?;
+            meanings.caught_up(store).await?;
+            indexer.caught_up().await
+        };
+        let _ = tokio::time::timeout(INDEX_WAIT, both).await;
+    }
 }
 
 pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
@@ -64,10 +77,13 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
         .routes(routes!(results::get_transcript))
         .routes(routes!(results::list_stories))
         .routes(routes!(results::get_story))
-        .routes(routes!(results::get_media))
+        .routes(routes!(media::get_media))
+        .routes(routes!(media::get_clip))
         .routes(routes!(articles::list_articles, articles::add_articles))
         .routes(routes!(articles::get_article, articles::delete_article))
         .routes(routes!(search::search))
+        .routes(routes!(search::suggest))
+        .routes(routes!(search::related))
         .routes(routes!(service::status))
         .routes(routes!(service::healthz))
         .routes(routes!(service::readyz))

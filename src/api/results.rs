@@ -1,21 +1,18 @@
-//! What a broadcast holds: segments, transcript, stories and the recording itself.
+//! What a broadcast holds: segments, transcript and stories.
 
 use axum::Json;
-use axum::body::Body;
-use axum::extract::{Path, Request};
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::extract::Path;
+use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
-use tower_http::services::ServeFile;
 use utoipa::{IntoParams, ToSchema};
 
-use super::State;
 use super::error::{Problem, Result};
 use super::extract::Query;
-use super::upload::MediaFile;
+use super::media::clip_url;
+use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
-use crate::store::StoredStory;
+use crate::store::{Broadcast, StoredStory};
 use crate::types::{BroadcastId, Segment, StoryId};
 
 #[derive(Serialize, ToSchema)]
@@ -25,7 +22,30 @@ pub struct Segments {
 
 #[derive(Serialize, ToSchema)]
 pub struct Stories {
-    stories: Vec<StoredStory>,
+    stories: Vec<LinkedStory>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct LinkedStory {
+    #[serde(flatten)]
+    story: StoredStory,
+    /// Null if the broadcast has only captions.
+    clip_url: Option<String>,
+    /// Lists the stories of other days, and the articles, on the same subject.
+    related_url: String,
+}
+
+impl LinkedStory {
+    fn new(story: StoredStory, broadcast: &Broadcast) -> Self {
+        let clip_url = broadcast.media_hash.as_ref().map(|_| clip_url(&story.id.0));
+        Self { clip_url, related_url: format!("/v1/stories/{}/related", story.id), story }
+    }
+}
+
+impl Service {
+    pub(super) async fn story(&self, id: &StoryId) -> Result<StoredStory> {
+        self.pipeline.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
+    }
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -64,32 +84,14 @@ pub async fn get_transcript(
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/stories", tag = "results", params(("id" = String, Path)),
     responses((status = 200, description = "In order", body = Stories)))]
 pub async fn list_stories(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Stories>> {
-    service.broadcast(&id).await?;
-    Ok(Json(Stories { stories: service.pipeline.store.stories(&id).await? }))
+    let (broadcast, stories) = (service.broadcast(&id).await?, service.pipeline.store.stories(&id).await?);
+    Ok(Json(Stories { stories: stories.into_iter().map(|story| LinkedStory::new(story, &broadcast)).collect() }))
 }
 
 /// Get a story
-#[utoipa::path(get, path = "/v1/stories/{id}", tag = "results", params(("id" = String, Path)), responses((status = 200, description = "The story", body = StoredStory)))]
-pub async fn get_story(service: State, Path(id): Path<StoryId>) -> Result<Json<StoredStory>> {
-    service.pipeline.store.story(&id).await?.map(Json).ok_or_else(|| Problem::no_such("story", id))
-}
-
-/// Get the recording as it was uploaded
-#[utoipa::path(get, path = "/v1/broadcasts/{id}/media", tag = "results",
-    params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
-    responses((status = 200, description = "All of it", body = MediaFile, content_type = "*/*"),
-        (status = 206, description = "The range", body = MediaFile, content_type = "*/*")))]
-pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Request) -> Result<Response> {
-    let broadcast = service.broadcast(&id).await?;
-    let mut file = ServeFile::new(service.pipeline.store.media_path(&broadcast.media_hash));
-    let served = file.try_call(request).await.map_err(Problem::internal)?.map(Body::new);
-    let name = utf8_percent_encode(
-        broadcast.file_name.as_ref().unwrap_or(&broadcast.title),
-        const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') },
-    );
-    let headers = [
-        (CONTENT_TYPE, broadcast.media_type.clone()),
-        (CONTENT_DISPOSITION, format!("inline; filename*=UTF-8''{name}")),
-    ];
-    Ok((served.status().is_success().then_some(headers), served).into_response())
+#[utoipa::path(get, path = "/v1/stories/{id}", tag = "results", params(("id" = String, Path)), responses((status = 200, description = "The story", body = LinkedStory)))]
+pub async fn get_story(service: State, Path(id): Path<StoryId>) -> Result<Json<LinkedStory>> {
+    let story = service.story(&id).await?;
+    let broadcast = service.broadcast(&story.broadcast_id).await?;
+    Ok(Json(LinkedStory::new(story, &broadcast)))
 }

@@ -1,15 +1,24 @@
 //! Questions and their hits.
 
+use std::collections::BTreeMap;
+
 use axum::Json;
+use axum::extract::Path;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::State;
 use super::error::{Problem, Result};
 use super::extract::{Paging, Query, line, parsed};
-use crate::search::{Hit, HitType, Interpretation, Match, Origin, Question, Sort};
+use super::media::clip_url;
+use crate::pipeline::Pipeline;
+use crate::search::{Facets, Hit, HitType, Interpretation, Match, Origin, Question, SearchError, Sort};
 use crate::store::Instant;
-use crate::types::{BroadcastId, Seconds, instant};
+use crate::types::{BroadcastId, Seconds, StoryId, instant};
+
+const SUGGESTIONS: usize = 10;
+const MOST_SUGGESTIONS: usize = 100;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -27,6 +36,17 @@ pub struct SearchParameters {
     /// The order within the strong hits and within the weak ones.
     #[param(inline)]
     sort: Option<Sort>,
+    /// Whether each hit lists its `evidence`.
+    explain: Option<bool>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct SuggestParameters {
+    /// What has been typed so far.
+    q: Option<String>,
+    /// How many to return: 10 unless given, and never more than 100.
+    limit: Option<usize>,
 }
 
 /// The times, `clip_url` and the broadcast are null for an article.
@@ -49,24 +69,44 @@ pub struct SearchHit {
     highlights: Vec<[usize; 2]>,
     score: f32,
     r#match: Match,
-    /// Plays the story.
+    /// The estimated probability that the hit is about the question. Null where no fitted ranking was used.
+    probability: Option<f32>,
+    /// Plays the story. Null if its broadcast has only captions.
     clip_url: Option<String>,
     /// An article's own address.
     url: Option<String>,
+    /// What the score is made of. The names may change with the ranking.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<BTreeMap<&'static str, f32>>,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct SearchAnswer {
     hits: Vec<SearchHit>,
     total: usize,
+    /// How many of all hits are strong.
+    strong: usize,
+    facets: Facets,
     interpretation: Interpretation,
 }
 
-impl From<Hit> for SearchHit {
-    fn from(Hit { document, score, strength, snippet }: Hit) -> Self {
+#[derive(Serialize, ToSchema)]
+pub struct Related {
+    hits: Vec<SearchHit>,
+    total: usize,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Suggestions {
+    /// Whole questions, the likeliest first.
+    suggestions: Vec<String>,
+}
+
+impl SearchHit {
+    fn new(Hit { document, score, strength, probability, snippet, evidence }: Hit, explain: bool) -> Self {
         let hit = Self {
             r#type: document.origin.hit_type(),
-            id: document.id,
+            id: document.id.clone(),
             broadcast_id: None,
             broadcast_title: None,
             start: None,
@@ -81,11 +121,13 @@ impl From<Hit> for SearchHit {
             r#match: strength,
             clip_url: None,
             url: None,
+            probability,
+            evidence: explain.then_some(evidence),
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, span, word_starts } => Self {
-                clip_url: Some(format!("/v1/broadcasts/{broadcast_id}/media#t={:.2},{:.2}", span.start.0, span.end.0)),
+            Origin::Story { broadcast_id, broadcast_title, has_media, span, word_starts } => Self {
+                clip_url: has_media.then(|| clip_url(&document.id)),
                 broadcast_id: Some(broadcast_id),
                 broadcast_title: Some(broadcast_title),
                 start: Some(span.start),
@@ -107,6 +149,7 @@ pub async fn search(
     let question = Question {
         text: asked.q.unwrap_or_default(),
         language: service.pipeline.settings.defaults.language.clone(),
+        now: Timestamp::now(),
         from: parsed("from", asked.from, instant::parse)?,
         to: parsed("to", asked.to, instant::parse_end)?,
         channel: line("channel", asked.channel)?,
@@ -115,14 +158,41 @@ pub async fn search(
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
     };
-    let index = service.pipeline.indexer.index.clone();
-    let answer = tokio::task::spawn_blocking(move || index.search(&question))
-        .await
-        .map_err(Problem::internal)?
-        .map_err(Problem::internal)?;
+    let answer = off_the_runtime(service, move |pipeline| {
+        pipeline.engine.search(&pipeline.indexer.index, &pipeline.meanings.at_hand(), &question)
+    })
+    .await?;
     Ok(Json(SearchAnswer {
-        hits: answer.hits.into_iter().map(SearchHit::from).collect(),
+        hits: answer.hits.into_iter().map(|hit| SearchHit::new(hit, asked.explain == Some(true))).collect(),
         total: answer.total,
+        strong: answer.strong,
+        facets: answer.facets,
         interpretation: answer.interpretation,
     }))
+}
+
+/// Complete a question from the archive's words
+#[utoipa::path(get, path = "/v1/suggest", tag = "search", params(SuggestParameters), responses((status = 200, description = "The completions", body = Suggestions)))]
+pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> Result<Json<Suggestions>> {
+    let (typed, limit) = (asked.q.unwrap_or_default(), asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS));
+    let suggestions = off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index, &typed, limit));
+    Ok(Json(Suggestions { suggestions: suggestions.await? }))
+}
+
+/// List the stories of other days, and the articles, on a story's subject
+#[utoipa::path(get, path = "/v1/stories/{id}/related", tag = "search", params(("id" = String, Path), Paging),
+    responses((status = 200, description = "The closest first", body = Related)))]
+pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Query<Paging>) -> Result<Json<Related>> {
+    service.story(&id).await?;
+    let page = (paging.page().offset as usize, paging.page().limit as usize);
+    let (hits, total) = off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index, &id.0, page)).await?;
+    Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
+}
+
+async fn off_the_runtime<T: Send + 'static>(
+    service: State,
+    work: impl FnOnce(&Pipeline) -> std::result::Result<T, SearchError> + Send + 'static,
+) -> Result<T> {
+    let done = tokio::task::spawn_blocking(move || work(&service.pipeline)).await;
+    done.map_err(Problem::internal)?.map_err(Problem::internal)
 }

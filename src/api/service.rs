@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::State;
 use super::error::{Code, Result};
-use crate::pipeline::models::ModelState;
+use crate::pipeline::slot::{ModelState, Slot};
 use crate::store::Counts;
 
 #[derive(Serialize, ToSchema)]
@@ -15,7 +15,13 @@ pub struct ServiceStatus {
     counts: Counts,
     /// Why pending work is not moving, if it is not.
     waiting_for: Option<String>,
+    /// What search has to do without, and why.
+    missing: Vec<String>,
+    /// The recogniser's.
     model: ModelStatus,
+    /// The embedding model. Null if it is switched off.
+    embedder: Option<ModelStatus>,
+    cross_encoder: Option<ModelStatus>,
     version: &'static str,
 }
 
@@ -32,29 +38,49 @@ pub struct Health {
     status: &'static str,
 }
 
-/// Get the state of the queue, the archive and the model
+impl ModelStatus {
+    fn of<T>(slot: &Slot<T>) -> Self {
+        Self { name: slot.name.clone(), state: slot.state() }
+    }
+
+    fn why_not_ready(&self) -> Option<String> {
+        let name = &self.name;
+        match &self.state {
+            ModelState::Ready => None,
+            ModelState::Absent | ModelState::Loading => Some(format!("the model {name} is being loaded")),
+            ModelState::Downloading { bytes, total_bytes, .. } => {
+                Some(format!("the model {name} is being downloaded: {} of {} MB", bytes / 1_000_000, total_bytes / 1_000_000))
+            }
+            ModelState::Failed { error } => Some(error.clone()),
+        }
+    }
+}
+
+/// Get the state of the queue, the archive and the models
 #[utoipa::path(get, path = "/v1/status", tag = "service", responses((status = 200, description = "The status", body = ServiceStatus)))]
 pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
-    let pipeline = &service.pipeline;
-    let (counts, name, state) =
-        (pipeline.store.counts().await?, pipeline.settings.hmm.model.clone(), pipeline.models.state());
-    let for_model = match &state {
-        ModelState::Ready => None,
-        ModelState::Absent | ModelState::Loading => Some(format!("the model {name} is being loaded")),
-        ModelState::Downloading { bytes, total_bytes, .. } => Some(format!(
-            "the model {name} is being downloaded: {} of {} MB",
-            bytes / 1_000_000,
-            total_bytes / 1_000_000
-        )),
-        ModelState::Failed { error } => Some(error.clone()),
-    };
-    let waiting_for = pipeline.indexer.error().or(for_model.filter(|_| counts.queued > 0));
-    Ok(Json(ServiceStatus {
-        counts,
-        waiting_for,
-        model: ModelStatus { name, state },
-        version: env!("CARGO_PKG_VERSION"),
-    }))
+    let (pipeline, meanings) = (&service.pipeline, &service.pipeline.meanings);
+    let (counts, model) = (pipeline.counts().await?, ModelStatus::of(&pipeline.models.network));
+    let embedder = meanings.embedder.as_ref().map(ModelStatus::of);
+    let cross_encoder = meanings.cross_encoder.as_ref().map(ModelStatus::of);
+
+    let mut waiting_for = pipeline.indexer.error();
+    if waiting_for.is_none() && pipeline.store.has_job_to_recognise().await? {
+        waiting_for = model.why_not_ready();
+    }
+    let mut missing = Vec::new();
+    for (status, loss) in [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")] {
+        match status.as_ref().map(|status| (&status.state, status.why_not_ready())) {
+            Some((ModelState::Failed { error }, _)) => missing.push(format!("{loss}: {error}")),
+            Some((ModelState::Downloading { .. }, cause)) if counts.pending > 0 => waiting_for = waiting_for.or(cause),
+            _ => {}
+        }
+    }
+    if embedder.is_none() {
+        missing.insert(0, "Search goes by words alone: search.embedder names no embedding model".into());
+    }
+    let version = env!("CARGO_PKG_VERSION");
+    Ok(Json(ServiceStatus { counts, waiting_for, missing, model, embedder, cross_encoder, version }))
 }
 
 /// Check that the process answers

@@ -16,14 +16,14 @@ use utoipa::ToSchema;
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_fields::{Form, UploadFields};
+use super::upload_files::{self, check_captions_size};
 use super::{Service, State};
-use crate::audio;
-use crate::store::{Broadcast, Received};
+use crate::store::{Broadcast, Files, Received};
 
 const MAX_TEXT_PART_BYTES: usize = 1 << 20;
 const MAX_PARTS: usize = 100;
 
-/// An audio or video file.
+/// The bytes of a file.
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary)]
 pub struct MediaFile(#[expect(dead_code, reason = "it only describes a body in the OpenAPI document")] Vec<u8>);
@@ -31,15 +31,18 @@ pub struct MediaFile(#[expect(dead_code, reason = "it only describes a body in t
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form in the OpenAPI document")]
 struct UploadForm {
-    file: MediaFile,
+    /// Audio or video.
+    file: Option<MediaFile>,
+    /// SRT, WebVTT or TTML. They become the transcript, and may come without a `file`.
+    captions: Option<MediaFile>,
     #[serde(flatten)]
     fields: UploadFields,
 }
 
 /// Upload a broadcast
 ///
-/// As a multipart form, or as a raw body with the fields in the query string. Missing fields come from the file's
-/// tags and name. The answer comes when the file is safely stored.
+/// Media, captions or both as a multipart form, or one of them as a raw body with the fields in the query string.
+/// Missing fields come from the file's tags and name. The answer comes when the files are safely stored.
 #[utoipa::path(post, path = "/v1/broadcasts", tag = "broadcasts", params(UploadFields),
     request_body(content((UploadForm = "multipart/form-data"), (MediaFile = "application/octet-stream"))),
     responses((status = 202, description = "Queued", body = Broadcast), (status = 200, description = "These bytes are there already", body = Broadcast)))]
@@ -70,22 +73,26 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
     let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
     check_size(&service, header(CONTENT_LENGTH).parse().unwrap_or(0))?;
     let mut form = Form::from_query(request.uri().query().unwrap_or_default(), file_name);
-    let media = if header(CONTENT_TYPE).to_lowercase().starts_with("multipart/") {
+    let mut files = if header(CONTENT_TYPE).to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
         receive_form(&service, parts, &mut form).await?
     } else {
-        receive(&service, request.into_body().into_data_stream()).await?
+        Files { media: Some(receive(&service, request.into_body().into_data_stream()).await?), captions: None }
     };
 
-    let path = media.path.to_path_buf();
-    let probed = tokio::task::spawn_blocking(move || audio::probe(&path)).await;
-    let info = probed.unwrap_or_else(|_| Err(audio::AudioError::Damaged("the decoder crashed".into())))?;
+    let pipeline = service.pipeline.clone();
+    let inspect = move || upload_files::inspect(&mut files, &pipeline).map(|info| (files, info));
+    let crashed = |_| Err(crate::audio::AudioError::Damaged("the decoder crashed".into()).into());
+    let (files, info) = tokio::task::spawn_blocking(inspect).await.unwrap_or_else(crashed)?;
     let new = form.describe(info, &service.pipeline.settings)?;
+    if files.captions.is_none() {
+        service.pipeline.settings.hmm.check_language(&new.language)?;
+    }
     // A task of its own, so that a client that hangs up cannot stop it half way.
     let pipeline = service.pipeline.clone();
     let stored =
         tokio::spawn(
-            async move { pipeline.store.add_broadcast(new, media).await.inspect(|_| pipeline.wake_workers()) },
+            async move { pipeline.store.add_broadcast(new, files).await.inspect(|_| pipeline.wake_workers()) },
         );
     let (broadcast, is_new) = stored.await.map_err(Problem::internal)??;
     let status = if is_new { StatusCode::ACCEPTED } else { StatusCode::OK };
@@ -93,37 +100,52 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
         .into_response())
 }
 
-async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) -> Result<Received> {
-    let mut media = None;
+async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) -> Result<Files> {
+    let (mut files, mut names) = (Files::default(), [None, None]);
     for _ in 0..MAX_PARTS {
         let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
-            return media.ok_or_else(|| {
-                Code::MissingFile.with("the form has no part named \"file\"; send one as in curl -F file=@news.mp3")
-            });
+            names.into_iter().for_each(|name| form.offer_file_name(name));
+            let missing = "the form has no part named \"file\" or \"captions\"; send one as in curl -F file=@news.mp3";
+            let has_any = files.media.is_some() || files.captions.is_some();
+            return if has_any { Ok(files) } else { Err(Code::MissingFile.with(missing)) };
         };
-        let name = part.name().unwrap_or_default().to_lowercase();
-        match (name.as_str(), &media) {
-            ("file", None) => {
-                form.offer_file_name(part.file_name());
-                media = Some(receive(service, part.map_err(|error| error.body_text())).await?);
+        let (name, file_name) = (part.name().unwrap_or_default().to_lowercase(), part.file_name().map(String::from));
+        // What a browser sends for a file input that was left empty.
+        let is_unset = |is_empty: bool| is_empty && file_name.as_ref().is_none_or(String::is_empty);
+        match name.as_str() {
+            "file" if files.media.is_none() => {
+                let media = receive(service, part.map_err(|error| error.body_text())).await?;
+                if !is_unset(media.bytes == 0) {
+                    (files.media, names[0]) = (Some(media), file_name);
+                }
             }
-            ("file", Some(_)) => return Err(Problem::field("file", "send one file in each request")),
-            _ => form.set(&name, &read_text_part(&name, part).await?),
+            "captions" if files.captions.is_none() => {
+                let file = read_part(part, |bytes| check_captions_size(bytes as u64, &service.pipeline)).await?;
+                if !is_unset(file.is_empty()) {
+                    (files.captions, names[1]) = (Some(file), file_name);
+                }
+            }
+            "file" | "captions" => return Err(Problem::field(&name, "send one file in each request")),
+            _ => form.set(&name, &read_part(part, |bytes| check_field_size(&name, bytes)).await?),
         }
     }
     Err(Code::TooLarge.with(format!("a form must have fewer than {MAX_PARTS} parts")))
 }
 
-async fn read_text_part(name: &str, mut part: Field<'_>) -> Result<Vec<u8>> {
+async fn read_part(mut part: Field<'_>, check_size: impl Fn(usize) -> Result<()>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while let Some(chunk) = part.chunk().await.map_err(|error| broken_body(error.body_text()))? {
         bytes.extend_from_slice(&chunk);
-        if bytes.len() > MAX_TEXT_PART_BYTES {
-            return Err(Code::TooLarge
-                .with(format!("the part {name:?} is too long for a field; media goes in the part \"file\"")));
-        }
+        check_size(bytes.len())?;
     }
     Ok(bytes)
+}
+
+fn check_field_size(name: &str, bytes: usize) -> Result<()> {
+    if bytes > MAX_TEXT_PART_BYTES {
+        return Err(Code::TooLarge.with(format!("the part {name:?} is too long for a field; media goes in the part \"file\"")));
+    }
+    Ok(())
 }
 
 async fn receive<E: Display>(

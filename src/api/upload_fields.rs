@@ -58,8 +58,8 @@ impl Form {
         *field = Some(text_file::decode(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into_owned()));
     }
 
-    pub fn offer_file_name(&mut self, name: Option<&str>) {
-        self.fields.file_name = self.fields.file_name.take().or(name.map(String::from));
+    pub fn offer_file_name(&mut self, name: Option<String>) {
+        self.fields.file_name = self.fields.file_name.take().or(name);
     }
 
     /// A bad field is an error. A bad tag is not the uploader's doing, and is passed over.
@@ -72,7 +72,6 @@ impl Form {
         let language = parsed("language", fields.language, str::parse)?.or_else(|| tags.language?.parse().ok());
         let language = language.unwrap_or_else(|| settings.defaults.language.clone());
         let recogniser = parsed("recogniser", fields.recogniser, str::parse)?.unwrap_or(settings.defaults.recogniser);
-        settings.hmm.check_language(&language)?;
         Ok(NewBroadcast {
             title: line("title", fields.title)?
                 .or_else(|| tag(tags.title))
@@ -83,7 +82,7 @@ impl Form {
             language,
             recogniser,
             file_name,
-            media_type: tags.media_type,
+            media_type: Some(tags.media_type).filter(|known| !known.is_empty()),
             warnings: self
                 .ignored
                 .iter()
@@ -127,7 +126,7 @@ mod tests {
         for (query, detail) in [
             ("aired_at=01/02/2024", "aired_at: \"01/02/2024\" is ambiguous"),
             ("recogniser=x", "recogniser: there is no"),
-            ("language=de", "the hmm recogniser"),
+            ("language=x", "language: \"x\" is not"),
         ] {
             let problem = describe(query, tags()).err().unwrap();
             assert!(problem.detail.starts_with(detail), "{}", problem.detail);

@@ -1,8 +1,11 @@
 //! From a media file to 16 kHz mono samples, and from samples to spectral features.
 
+mod clip;
 mod container;
 mod decode;
 mod error;
+mod mixer;
+mod packets;
 pub mod pauses;
 mod pcm;
 mod probe;
@@ -12,6 +15,7 @@ pub mod spectrum;
 pub mod testing;
 mod truncation;
 
+pub use clip::write_clip;
 pub use decode::{Decoded, decode};
 pub use error::AudioError;
 pub use pcm::Pcm;

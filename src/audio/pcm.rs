@@ -40,10 +40,14 @@ impl Pcm {
 
     /// The samples in `range`, with zeros for any that lie past the end.
     pub fn read(&self, range: Range<usize>) -> io::Result<Vec<f32>> {
+        Ok(self.read_whole(range)?.into_iter().map(|sample| f32::from(sample) / FULL_SCALE).collect())
+    }
+
+    pub(super) fn read_whole(&self, range: Range<usize>) -> io::Result<Vec<i16>> {
         let mut whole = vec![0_i16; range.len()];
         let present = self.samples.saturating_sub(range.start).min(range.len());
         let offset = (range.start * size_of::<i16>()) as u64;
         self.file.read_exact_at(bytemuck::cast_slice_mut(&mut whole[..present]), offset)?;
-        Ok(whole.into_iter().map(|sample| f32::from(sample) / FULL_SCALE).collect())
+        Ok(whole)
     }
 }

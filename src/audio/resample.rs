@@ -1,17 +1,18 @@
-//! Streaming conversion of mono audio to [`SAMPLE_RATE`].
+//! Streaming conversion of mono audio to another rate.
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
-use super::{AudioError, SAMPLE_RATE};
+use super::AudioError;
 
 const RATES: std::ops::RangeInclusive<usize> = 1_000..=768_000;
 /// Long enough for a filter that keeps all of the speech band.
 const CHUNK: usize = 4096;
 
-/// Output sample `n` is at the time of input sample `n * rate / SAMPLE_RATE`: the filter's delay is removed.
+/// Output sample `n` is at the time of input sample `n * rate / new_rate`: the filter's delay is removed.
 pub struct Resampler {
     rate: usize,
+    new_rate: usize,
     filter: Option<Fft<f32>>,
     waiting: Vec<f32>,
     delay_left: usize,
@@ -20,17 +21,17 @@ pub struct Resampler {
 }
 
 impl Resampler {
-    pub fn new(rate: usize) -> Result<Self, AudioError> {
+    pub fn new(rate: usize, new_rate: usize) -> Result<Self, AudioError> {
         let unsupported = || AudioError::Unsupported(format!("a sample rate of {rate} Hz"));
         if !RATES.contains(&rate) {
             return Err(unsupported());
         }
-        let filter = (rate != SAMPLE_RATE)
-            .then(|| Fft::new_custom(rate, SAMPLE_RATE, CHUNK, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both))
+        let filter = (rate != new_rate)
+            .then(|| Fft::new_custom(rate, new_rate, CHUNK, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both))
             .transpose()
             .map_err(|_| unsupported())?;
         let delay_left = filter.as_ref().map_or(0, |filter| filter.output_delay());
-        Ok(Self { rate, filter, waiting: Vec::new(), delay_left, taken: 0, given: 0 })
+        Ok(Self { rate, new_rate, filter, waiting: Vec::new(), delay_left, taken: 0, given: 0 })
     }
 
     pub fn rate(&self) -> usize {
@@ -62,7 +63,7 @@ impl Resampler {
 
     /// Appends what is still inside the filter.
     pub fn finish(mut self, output: &mut Vec<f32>) {
-        let due = (self.taken * SAMPLE_RATE + self.rate / 2) / self.rate;
+        let due = (self.taken * self.new_rate + self.rate / 2) / self.rate;
         while self.given < due {
             self.push(&[0.0; CHUNK], output);
         }
@@ -73,10 +74,11 @@ impl Resampler {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::audio::SAMPLE_RATE;
     use crate::audio::testing::tone;
 
     fn convert(input: &[f32], rate: usize) -> Vec<f32> {
-        let (mut resampler, mut output) = (Resampler::new(rate).unwrap(), Vec::new());
+        let (mut resampler, mut output) = (Resampler::new(rate, SAMPLE_RATE).unwrap(), Vec::new());
         input.chunks(777).for_each(|chunk| resampler.push(chunk, &mut output));
         resampler.finish(&mut output);
         output

@@ -1,6 +1,8 @@
-//! Transcripts as files: plain text, subtitles, CTM and JSON.
+//! Transcripts as files: reading broadcasters' captions, and writing plain text, subtitles, CTM and JSON.
 
 mod cues;
+mod read;
 mod write;
 
+pub use read::{CaptionError, Captions, holds_captions};
 pub use write::{Transcript, TranscriptFormat};

@@ -1,7 +1,10 @@
 //! The commands. Results go to standard output; logs and progress go to standard error.
 
+mod client;
+mod import;
 mod learn;
 mod models;
+mod search;
 mod serve;
 mod transcribe;
 
@@ -31,6 +34,10 @@ enum Command {
     Serve(serve::Serve),
     /// Transcribe one file without a service
     Transcribe(transcribe::Transcribe),
+    /// Upload recordings, captions and articles to a running service
+    Import(import::Import),
+    /// Ask a running service
+    Search(search::Search),
     /// Download and list models
     #[command(subcommand)]
     Models(models::Models),
@@ -65,6 +72,8 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
     match command {
         Command::Serve(serve) => serve.run(settings),
         Command::Transcribe(transcribe) => transcribe.run(&settings),
+        Command::Import(import) => import.run(&settings),
+        Command::Search(search) => search.run(&settings),
         Command::Models(models) => models.run(&settings),
         Command::Learn(learn) => learn.run(&settings),
     }

@@ -1,8 +1,8 @@
 //! `aircheck models`
 
 use crate::neural::hub::Hub;
-use crate::neural::wav2vec2::FILES;
-use crate::pipeline::models::pull;
+use crate::neural::{bert, wav2vec2};
+use crate::pipeline::slot::pull;
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -15,16 +15,22 @@ pub enum Models {
 
 impl Models {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let name = &settings.hmm.model;
-        let folder = match self {
-            Self::Pull => Some(pull(name, &|_, _, _| {})?),
-            Self::List => Hub::from_env().find(name, &FILES),
-        };
-        let place = folder.map_or("not downloaded".into(), |folder| {
-            let bytes: u64 =
-                FILES.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
-            format!("{} MB\t{}", bytes / 1_000_000, folder.display())
-        });
-        super::print(&format!("hmm\t{name}\t{place}\n"))
+        let models: [(_, _, &[&str]); 3] = [
+            ("hmm", Some(settings.hmm.model.as_str()), &wav2vec2::FILES),
+            ("embedder", settings.search.embedder(), &bert::FILES),
+            ("cross_encoder", settings.search.cross_encoder(), &bert::FILES),
+        ];
+        for (role, name, files) in models.into_iter().filter_map(|(role, name, files)| Some((role, name?, files))) {
+            let folder = match self {
+                Self::Pull => Some(pull(name, files, &|_, _, _| {})?),
+                Self::List => Hub::from_env().find(name, files),
+            };
+            let place = folder.map_or("not downloaded".into(), |folder| {
+                let bytes: u64 = files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
+                format!("{} MB\t{}", bytes / 1_000_000, folder.display())
+            });
+            super::print(&format!("{role}\t{name}\t{place}\n"))?;
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,11 @@
-//! Text and its models: reading text files, words as they are spoken, index terms, n-grams.
+//! Text and its models: reading text files, each language's rules, index terms, dates in words, n-grams.
 
 pub mod ngram;
-mod numbers;
+pub mod numbers;
+pub mod periods;
+pub mod rules;
 pub mod spoken;
 pub mod terms;
 pub mod text_file;
+pub mod thesaurus;
+pub mod words;

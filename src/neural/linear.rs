@@ -55,6 +55,10 @@ impl Linear {
         Ok(Self::new(&weights, bias, precision))
     }
 
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
     pub fn outputs(&self) -> usize {
         self.bias.len()
     }

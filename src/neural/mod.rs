@@ -3,16 +3,21 @@
 //! Matrices are row-major `f32` slices with one row for each frame.
 
 mod attention;
+pub mod bert;
 pub mod classifier;
 pub mod hub;
 mod int8;
 mod linear;
 mod ops;
+mod sentences;
 mod tensors;
 mod transformer;
+mod vector;
 pub mod wav2vec2;
 
 pub use linear::Precision;
+pub use sentences::{CrossEncoder, Embedder};
+pub use vector::Vector;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ModelError {
@@ -32,4 +37,9 @@ impl ModelError {
     pub fn file(path: &std::path::Path, cause: impl ToString) -> Self {
         Self::File { path: path.to_owned(), cause: cause.to_string() }
     }
+}
+
+fn read_json<T: serde::de::DeserializeOwned>(path: &std::path::Path) -> Result<T, ModelError> {
+    let text = crate::language::text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
+    serde_json::from_str(&text).map_err(|error| ModelError::file(path, error))
 }

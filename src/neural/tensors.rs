@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use half::{bf16, f16};
 use safetensors::tensor::{Dtype, Metadata};
@@ -13,7 +14,7 @@ const MAX_HEADER_BYTES: u64 = 1 << 24;
 
 pub struct Tensors {
     path: PathBuf,
-    file: File,
+    file: Arc<File>,
     metadata: Metadata,
     data_start: u64,
 }
@@ -34,7 +35,7 @@ impl Tensors {
             if file.metadata()?.len() < 8 + length + metadata.data_len() as u64 {
                 return Err("it is cut off".into());
             }
-            Ok(Self { path: path.to_owned(), file, metadata, data_start: 8 + length })
+            Ok(Self { path: path.to_owned(), file: Arc::new(file), metadata, data_start: 8 + length })
         };
         read().map_err(|cause| ModelError::file(path, cause))
     }
@@ -45,17 +46,54 @@ impl Tensors {
 
     /// The values of a tensor that must have this shape.
     pub fn get(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>, ModelError> {
+        self.find(name, shape, 1)?.row(0)
+    }
+
+    /// A `[rows, width]` tensor that stays in the file.
+    pub fn table(&self, name: &str, shape: [usize; 2]) -> Result<Table, ModelError> {
+        self.find(name, &shape, shape[0])
+    }
+
+    fn find(&self, name: &str, shape: &[usize], rows: usize) -> Result<Table, ModelError> {
         let fault = |cause: String| ModelError::file(&self.path, format!("tensor {name} {cause}"));
         let info = self.metadata.info(name).ok_or_else(|| fault("is missing".into()))?;
         if info.shape != shape {
             return Err(fault(format!("has the shape {:?}, not {shape:?}", info.shape)));
         }
         let (start, end) = info.data_offsets;
-        let mut bytes = vec![0; end - start];
+        Ok(Table {
+            path: self.path.clone(),
+            file: self.file.clone(),
+            name: name.into(),
+            dtype: info.dtype,
+            start: self.data_start + start as u64,
+            row_bytes: (end - start) / rows.max(1),
+            rows,
+        })
+    }
+}
+
+pub struct Table {
+    path: PathBuf,
+    file: Arc<File>,
+    name: String,
+    dtype: Dtype,
+    start: u64,
+    row_bytes: usize,
+    rows: usize,
+}
+
+impl Table {
+    pub fn row(&self, row: usize) -> Result<Vec<f32>, ModelError> {
+        let fault = |cause: String| ModelError::file(&self.path, format!("tensor {} {cause}", self.name));
+        if row >= self.rows {
+            return Err(fault(format!("has no row {row}")));
+        }
+        let mut bytes = vec![0; self.row_bytes];
         self.file
-            .read_exact_at(&mut bytes, self.data_start + start as u64)
+            .read_exact_at(&mut bytes, self.start + (row * self.row_bytes) as u64)
             .map_err(|error| fault(error.to_string()))?;
-        let values: Vec<f32> = match info.dtype {
+        let values: Vec<f32> = match self.dtype {
             Dtype::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect(),
             Dtype::F16 => bytes.as_chunks().0.iter().map(|&value| f16::from_le_bytes(value).to_f32()).collect(),
             Dtype::BF16 => bytes.as_chunks().0.iter().map(|&value| bf16::from_le_bytes(value).to_f32()).collect(),

@@ -20,13 +20,13 @@ pub struct EncoderLayer {
 }
 
 impl EncoderLayer {
-    /// In place on `[frames, width]`.
-    pub fn apply(&self, hidden: &mut [f32]) {
+    /// In place on `[frames, width]`, which holds sequences of these lengths one after another.
+    pub fn apply(&self, hidden: &mut [f32], lengths: &[usize]) {
         let width = self.narrow.outputs();
         let task_rows = even_share(hidden.len() / width, TASK_ROWS);
         let projected: Vec<Vec<f32>> =
             hidden.par_chunks(task_rows * width).map(|rows| self.queries_keys_values.apply(rows)).collect();
-        let heads = attend(&projected.concat(), width, self.heads);
+        let heads = attend(&projected.concat(), width, self.heads, lengths);
         // The rest works row by row, so a task takes its rows through all of it while they are in cache.
         hidden.par_chunks_mut(task_rows * width).enumerate().for_each(|(task, rows)| {
             let first = task * task_rows;

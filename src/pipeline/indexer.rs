@@ -1,13 +1,14 @@
 //! Carries changes from the store's outbox to the index.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::{Notify, watch};
 
 use super::{PipelineError, Result};
+use crate::language::rules::Languages;
 use crate::search::{Document, Origin, SearchIndex, Update};
+use crate::settings::Settings;
 use crate::store::{Article, Broadcast, Store, StoredStory};
 use crate::types::{ArticleId, BroadcastId, Word};
 
@@ -33,9 +34,11 @@ pub struct Indexer {
 
 impl Indexer {
     /// An index that cannot be used is replaced by an empty one, which fills while the service answers.
-    pub async fn open(store: Arc<Store>, folder: &Path) -> Result<Self> {
-        let archive = store.archive_id().await?;
-        let index = match SearchIndex::open(folder, &archive) {
+    pub async fn open(store: Arc<Store>, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
+        let folder = &settings.server.data_dir.join("index");
+        let source = store.use_vector_source(settings.search.vector_source().as_deref()).await?;
+        let archive = format!("{} {source}", store.archive_id().await?);
+        let index = match SearchIndex::open(folder, &archive, languages.clone()) {
             Ok(index) => index,
             Err(cause) => {
                 if folder.exists() {
@@ -43,7 +46,7 @@ impl Indexer {
                 }
                 // In this order, a crash in between cannot leave an empty index that looks complete.
                 store.post_everything().await?;
-                SearchIndex::create(folder, &archive)?
+                SearchIndex::create(folder, &archive, languages)?
             }
         };
         Ok(Self { index: Arc::new(index), store, changed: Notify::new(), state: watch::Sender::default() })
@@ -54,10 +57,14 @@ impl Indexer {
         self.state.borrow().error.clone()
     }
 
+    pub fn wake(&self) {
+        self.changed.notify_one();
+    }
+
     /// Waits until searches see all that is committed now.
     pub async fn caught_up(&self) -> Result<()> {
         if let Some(last) = self.store.last_in_outbox().await? {
-            self.changed.notify_one();
+            self.wake();
             self.state.subscribe().wait_for(|state| state.applied >= last).await.map_err(|_| PipelineError::Stopped)?;
         }
         Ok(())
@@ -86,7 +93,10 @@ impl Indexer {
     async fn apply_batch(&self) -> Result<Option<i64>> {
         let (mut updates, mut bytes, mut last) = (Vec::new(), 0, None);
         for (number, owner) in self.store.outbox(BATCH).await? {
-            let documents = self.documents(&owner).await?;
+            let mut documents = self.documents(&owner).await?;
+            for document in &mut documents {
+                document.vectors = self.store.vectors(&document.id).await?;
+            }
             bytes += documents.iter().map(|document| document.text.len()).sum::<usize>();
             updates.push(Update { owner, documents });
             last = Some(number);
@@ -129,7 +139,8 @@ fn story_document(
         channel: broadcast.channel.clone(),
         date: broadcast.aired_at.map(|instant| instant.0),
         added: broadcast.created_at.0,
-        origin: Origin::Story { broadcast_id, broadcast_title: broadcast.title.clone(), span: story.span, word_starts },
+        origin: Origin::Story { broadcast_id, broadcast_title: broadcast.title.clone(), has_media: broadcast.media_hash.is_some(), span: story.span, word_starts },
+        vectors: Vec::new(),
     }
 }
 
@@ -143,5 +154,6 @@ fn article_document(article: Article) -> Document {
         date: article.published_at.map(|instant| instant.0),
         added: article.created_at.0,
         origin: Origin::Article { url: article.url },
+        vectors: Vec::new(),
     }
 }

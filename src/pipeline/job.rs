@@ -6,9 +6,12 @@ use std::time::Instant;
 
 use super::background::in_background;
 use super::{Pipeline, PipelineError, Result, steps};
-use crate::audio::Pcm;
+use crate::audio::{AudioError, Decoded, Pcm};
+use crate::captions::Captions;
+use crate::search;
 use crate::store::{Job, Stage};
-use crate::stories;
+use crate::stories::{Material, Programme};
+use crate::types::{Seconds, Segment};
 
 /// The line between a running step and the rest of the service.
 #[derive(Default)]
@@ -41,18 +44,12 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     pub async fn complete(&self) -> Result<()> {
-        let stage = self.job.stage;
-        if stage <= Stage::Recognise {
-            self.pipeline.settings.hmm.check_language(&self.job.language)?;
-            // Decoding is so quick that a resumed job repeats it, and no decoded audio outlives the process.
-            let pcm = self.decode().await?;
-            if stage <= Stage::Segment {
-                self.segment(pcm.clone()).await?;
-            }
-            self.recognise(pcm).await?;
-        }
-        if stage <= Stage::Stories {
-            self.find_stories().await?;
+        if self.job.stage <= Stage::Stories {
+            let marked = match self.pipeline.store.captions(&self.job.broadcast_id).await? {
+                Some(file) => self.adopt_captions(file).await?,
+                None => self.transcribe().await.map(|()| Vec::new())?,
+            };
+            self.find_stories(marked).await?;
         }
         self.pipeline.indexer.caught_up().await?;
         Ok(self.pipeline.store.finish_job(self.job.id).await?)
@@ -72,14 +69,57 @@ impl Run<'_> {
         result
     }
 
-    async fn decode(&self) -> Result<Arc<Pcm>> {
-        let store = &self.pipeline.store;
-        let (media, scratch) = (store.media_path(&self.job.media_hash), store.scratch());
-        let decoded = self.step("decode", move |proceed| steps::decode(&media, &scratch, proceed)).await?;
-        if self.job.stage == Stage::Decode {
-            store.save_decoding(self.job, decoded.pcm.duration(), &decoded.warnings, steps::DECODED).await?;
+    async fn transcribe(&self) -> Result<()> {
+        if self.job.stage <= Stage::Recognise {
+            self.pipeline.settings.hmm.check_language(&self.job.language)?;
+            // Decoding is so quick that a resumed job repeats it, and no decoded audio outlives the process.
+            let Decoded { pcm, warnings } = self.decode().await?.ok_or(AudioError::NoSound)?;
+            let pcm = Arc::new(pcm);
+            self.save_decoding(pcm.duration(), &warnings).await?;
+            if self.job.stage <= Stage::Segment {
+                self.segment(pcm.clone()).await?;
+            }
+            self.recognise(pcm).await?;
         }
-        Ok(Arc::new(decoded.pcm))
+        Ok(())
+    }
+
+    /// Takes the words from the captions, and the segments from the media if there is any. Gives the captions' own.
+    async fn adopt_captions(&self, file: Vec<u8>) -> Result<Vec<Segment>> {
+        let (store, job) = (&self.pipeline.store, self.job);
+        let decoded = if job.stage <= Stage::Segment { self.decode().await? } else { None };
+        let length = decoded.as_ref().map(|decoded| decoded.pcm.duration());
+        let length = length.or(job.duration).filter(|_| job.media_hash.is_some());
+        let captions = self.step("captions", move |_| Ok(Captions::read(&file, length)?)).await?;
+
+        let of_media = decoded.as_ref().map_or(&[][..], |decoded| &decoded.warnings);
+        self.save_decoding(length.unwrap_or(captions.duration()), &[of_media, &captions.warnings].concat()).await?;
+        match decoded {
+            Some(decoded) => self.segment(Arc::new(decoded.pcm)).await?,
+            None if job.stage <= Stage::Segment => store.save_segments(job, &captions.segments, steps::SEGMENTED).await?,
+            None => {}
+        }
+        if job.stage <= Stage::Recognise {
+            if job.heard_until == Seconds(0.0) {
+                store.save_words(job, &captions.words, captions.duration(), steps::SEGMENTED).await?;
+            }
+            store.finish_words(job, steps::RECOGNISED).await?;
+        }
+        Ok(captions.segments)
+    }
+
+    /// `None` if there is no media.
+    async fn decode(&self) -> Result<Option<Decoded>> {
+        let (store, Some(hash)) = (&self.pipeline.store, &self.job.media_hash) else { return Ok(None) };
+        let (media, scratch) = (store.media_path(hash), store.scratch());
+        self.step("decode", move |proceed| steps::decode(&media, &scratch, proceed)).await.map(Some)
+    }
+
+    async fn save_decoding(&self, duration: Seconds, warnings: &[String]) -> Result<()> {
+        if self.job.stage == Stage::Decode {
+            self.pipeline.store.save_decoding(self.job, duration, warnings, steps::DECODED).await?;
+        }
+        Ok(())
     }
 
     async fn segment(&self, pcm: Arc<Pcm>) -> Result<()> {
@@ -103,11 +143,20 @@ impl Run<'_> {
         Ok(store.finish_words(self.job, steps::RECOGNISED).await?)
     }
 
-    async fn find_stories(&self) -> Result<()> {
-        let store = &self.pipeline.store;
-        let (segments, words) = (store.segments_of_job(self.job.id).await?, store.words_of_job(self.job.id).await?);
-        let language = self.job.language.clone();
-        let stories = self.step("stories", move |_| Ok(stories::find(&segments, &words, &language))).await?;
-        Ok(store.save_stories(self.job, &stories, steps::RECOGNISED).await?)
+    async fn find_stories(&self, marked: Vec<Segment>) -> Result<()> {
+        let (Pipeline { store, engine, .. }, job) = (self.pipeline, self.job);
+        let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
+        let material = Material { words: store.words_of_job(job.id).await?, heard, marked };
+        let (model, meanings) = (self.pipeline.story_model.clone(), self.pipeline.meanings.clone());
+        let (rules, engine) = (engine.languages.rules(&job.language), engine.clone());
+        let find = move |_: steps::Proceed<'_>| {
+            let embedder = meanings.embedder();
+            let stories = model.find(&Programme::new(material, &rules, &engine.thesaurus).with_meanings(embedder.as_deref())?);
+            let texts: Vec<_> = stories.iter().map(|story| ("", story.text.as_str())).collect();
+            let vectors = embedder.map(|embedder| search::embed_passages(&embedder, &texts)).transpose()?;
+            Ok((stories, vectors.unwrap_or_default()))
+        };
+        let (stories, vectors) = self.step("stories", find).await?;
+        Ok(store.save_stories(job, &stories, &vectors, steps::RECOGNISED).await?)
     }
 }

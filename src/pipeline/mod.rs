@@ -6,8 +6,10 @@
 mod background;
 mod indexer;
 mod job;
+pub mod meanings;
 mod metrics;
 pub mod models;
+pub mod slot;
 pub mod steps;
 mod worker;
 
@@ -18,13 +20,16 @@ use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use crate::search::SearchError;
+use crate::language::rules::Languages;
+use crate::search::{Engine, SearchError};
 use crate::segment::Segmenter;
 use crate::settings::Settings;
-use crate::store::{Broadcast, JobId, Store, StoreError};
+use crate::store::{Broadcast, Counts, JobId, Store, StoreError};
+use crate::stories::StoryModel;
 pub use background::use_threads;
 pub use indexer::Indexer;
 use job::Control;
+use meanings::Meanings;
 use metrics::PipelineMetrics;
 use models::Models;
 
@@ -32,6 +37,8 @@ use models::Models;
 pub enum PipelineError {
     #[error(transparent)]
     Audio(#[from] crate::audio::AudioError),
+    #[error(transparent)]
+    Captions(#[from] crate::captions::CaptionError),
     #[error(transparent)]
     Model(#[from] crate::neural::ModelError),
     #[error(transparent)]
@@ -54,9 +61,12 @@ pub struct Pipeline {
     pub settings: Settings,
     pub store: Arc<Store>,
     pub indexer: Indexer,
+    pub engine: Arc<Engine>,
     pub models: Arc<Models>,
+    pub meanings: Arc<Meanings>,
     pub metrics: PipelineMetrics,
     segmenter: Arc<Segmenter>,
+    story_model: Arc<StoryModel>,
     running: Mutex<HashMap<JobId, Arc<Control>>>,
     work_arrived: Notify,
 }
@@ -66,14 +76,18 @@ impl Pipeline {
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
         let segmenter = Arc::new(Segmenter::new(&settings.segmenter)?);
         let models = Arc::new(Models::new(settings.hmm.clone())?);
+        let meanings = Arc::new(Meanings::new(&settings.search)?);
+        let languages = Arc::new(Languages::load(&settings.languages)?);
+        let story_model = Arc::new(StoryModel::load(&settings.stories)?);
+        let engine = Arc::new(Engine::new(settings.search.clone(), languages.clone())?);
         let store = Arc::new(Store::open(&settings.server.data_dir).await?);
         let recovered = store.recover_jobs(settings.queue.max_crashes).await?;
         if recovered > 0 {
             tracing::warn!(jobs = recovered, "the last process left work unfinished");
         }
-        let indexer = Indexer::open(store.clone(), &settings.server.data_dir.join("index")).await?;
+        let indexer = Indexer::open(store.clone(), &settings, languages).await?;
         let (metrics, running, work_arrived) = Default::default();
-        Ok(Arc::new(Self { settings, store, indexer, models, metrics, segmenter, running, work_arrived }))
+        Ok(Arc::new(Self { settings, store, indexer, engine, models, meanings, metrics, segmenter, story_model, running, work_arrived }))
     }
 
     /// Works until `shutdown`, then puts back the jobs in hand.
@@ -82,8 +96,15 @@ impl Pipeline {
         for _ in 0..self.settings.queue.workers {
             workers.spawn(worker::work(self.clone(), shutdown.clone()));
         }
-        self.models.warm_up(&self.store);
-        tokio::join!(workers.join_all(), shutdown.run_until_cancelled(self.indexer.run()));
+        let upkeep = async {
+            let meanings = self.meanings.run(&self.store, &self.indexer, &self.engine);
+            tokio::join!(self.indexer.run(), meanings, worker::provide_recogniser(&self))
+        };
+        tokio::join!(workers.join_all(), shutdown.run_until_cancelled(upkeep));
+    }
+
+    pub async fn counts(&self) -> std::result::Result<Counts, StoreError> {
+        self.store.counts(self.meanings.are_coming()).await
     }
 
     pub fn wake_workers(&self) {
@@ -105,6 +126,10 @@ impl Pipeline {
     }
 
     fn running(&self) -> MutexGuard<'_, HashMap<JobId, Arc<Control>>> {
-        self.running.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.running)
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

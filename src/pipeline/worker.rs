@@ -17,29 +17,34 @@ const POLL: Duration = Duration::from_secs(1);
 pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
     while !shutdown.is_cancelled() {
         let arrived = pipeline.work_arrived.notified();
-        match next_job(&pipeline, &shutdown).await {
+        match pipeline.store.claim_job(pipeline.models.network.loaded().is_some()).await {
             Ok(Some(job)) => {
                 attempt(&pipeline, &job, &shutdown).await;
                 continue;
             }
-            // The model's state says why, and its loader has logged it.
-            Ok(None) | Err(PipelineError::Model(_)) => {}
+            Ok(None) => {}
             Err(error) => tracing::error!(%error, "cannot take a job"),
         }
         let _ = tokio::time::timeout(POLL, shutdown.run_until_cancelled(arrived)).await;
     }
 }
 
-/// Jobs stay queued until the model is there, so a missing network costs them no attempt.
-async fn next_job(pipeline: &Pipeline, shutdown: &CancellationToken) -> Result<Option<Job>> {
-    if !pipeline.store.has_due_job().await? {
-        return Ok(None);
+/// Loads the recogniser: at once if it is on disk, and else when a job needs it. Such jobs stay queued until then, so
+/// a missing network costs them no attempt.
+pub async fn provide_recogniser(pipeline: &Pipeline) {
+    let Pipeline { store, models, .. } = pipeline;
+    let mut is_needed = models.network.is_on_disk();
+    while models.network.loaded().is_none() {
+        let arrived = pipeline.work_arrived.notified();
+        if models.network.is_worth_trying() && (is_needed || store.has_job_to_recognise().await.unwrap_or(false)) {
+            // The model's state says why it failed, and its loader has logged it.
+            let _ = models.for_archive(store).await;
+            is_needed = false;
+        } else {
+            let _ = tokio::time::timeout(POLL, arrived).await;
+        }
     }
-    match shutdown.run_until_cancelled(pipeline.models.await_network()).await {
-        Some(Ok(true)) => Ok(pipeline.store.claim_job().await?),
-        Some(Err(error)) => Err(error),
-        _ => Ok(None),
-    }
+    pipeline.wake_workers();
 }
 
 async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
@@ -83,7 +88,7 @@ async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<(
 fn retry_delay(error: &PipelineError, failures: u32, options: QueueOptions) -> Option<u32> {
     let may_pass = match error {
         PipelineError::Audio(cause) => matches!(cause, AudioError::Io(_)),
-        PipelineError::Language(_) => false,
+        PipelineError::Language(_) | PipelineError::Captions(_) => false,
         _ => true,
     };
     (may_pass && failures < options.max_attempts).then(|| options.retry_seconds.saturating_mul(1 << (failures - 1)))
@@ -104,10 +109,10 @@ mod tests {
         let pipeline = Pipeline::open(settings).await.unwrap();
         let store = &pipeline.store;
         let (unreadable, bad) = (upload(store, b"one").await.0, upload(store, b"plain text").await.0);
-        std::fs::remove_file(store.media_path(&unreadable.media_hash)).unwrap();
+        std::fs::remove_file(store.media_path(unreadable.media_hash.as_ref().unwrap())).unwrap();
 
         let mut attempts = Vec::new();
-        while let Some(job) = store.claim_job().await.unwrap() {
+        while let Some(job) = store.claim_job(true).await.unwrap() {
             attempt(&pipeline, &job, &CancellationToken::new()).await;
             attempts.push(job.broadcast_id);
         }

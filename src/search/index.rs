@@ -3,31 +3,44 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tantivy::schema::{FAST, Field, IndexRecordOption, STORED, STRING, Schema, TextFieldIndexing, TextOptions};
 use tantivy::tokenizer::{PreTokenizedString, Token};
-use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, Result, Searcher, TantivyDocument, TantivyError, Term};
+use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyDocument, TantivyError, Term};
 
-use super::{Document, HitType, Origin};
-use crate::language::terms::Analyser;
-use crate::types::Language;
+use super::view::View;
+use super::vocabulary::{ending_key, stem_key, word_key};
+use super::{Document, HitType, Result};
+use crate::language::rules::Languages;
+use crate::language::terms::words;
+use crate::neural::Vector;
 
 /// Raise it with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const STAMP_FILE: &str = "stamp";
 const WRITER_BYTES: usize = 30_000_000;
-pub(super) const DATE: &str = "date";
 
 #[derive(Clone, Copy)]
 pub(super) struct Fields {
-    owner: Field,
-    language: Field,
-    hit_type: Field,
-    channel: Field,
-    terms: Field,
-    pub date: Field,
+    pub owner: Field,
+    pub id: Field,
+    /// Stems with their positions.
+    pub terms: Field,
+    /// Words as they are written, to complete and to mend a question.
+    pub words: Field,
+    /// Stems backwards, to find the compounds that end in a word.
+    pub endings: Field,
     pub document: Field,
+    pub language: Field,
+    pub channel: Field,
+    pub is_story: Field,
+    pub date: Field,
+    pub length: Field,
+    pub distinct: Field,
+    /// The mean of the passages' vectors. Vectors are packed eight bytes to a number.
+    pub meaning: Field,
+    pub passages: Field,
 }
 
 impl Fields {
@@ -36,32 +49,22 @@ impl Fields {
         let positions = TextFieldIndexing::default().set_index_option(IndexRecordOption::WithFreqsAndPositions);
         let fields = Self {
             owner: schema.add_text_field("owner", STRING),
-            language: schema.add_text_field("language", STRING),
-            hit_type: schema.add_text_field("type", STRING),
-            channel: schema.add_text_field("channel", STRING),
+            id: schema.add_text_field("id", STRING),
             terms: schema.add_text_field("terms", TextOptions::default().set_indexing_options(positions)),
-            date: schema.add_i64_field(DATE, FAST),
+            words: schema.add_text_field("words", STRING),
+            endings: schema.add_text_field("endings", STRING),
             document: schema.add_bytes_field("document", STORED),
+            language: schema.add_text_field("language", FAST),
+            channel: schema.add_text_field("channel", FAST),
+            is_story: schema.add_bool_field("is_story", FAST),
+            date: schema.add_i64_field("date", FAST),
+            length: schema.add_u64_field("length", FAST),
+            distinct: schema.add_u64_field("distinct", FAST),
+            meaning: schema.add_u64_field("meaning", FAST),
+            passages: schema.add_u64_field("passages", FAST),
         };
         (fields, schema.build())
     }
-
-    pub fn stem(self, language: &Language, stem: &str) -> Term {
-        Term::from_field_text(self.terms, &stem_text(language, stem))
-    }
-
-    pub fn channel(self, channel: &str) -> Term {
-        Term::from_field_text(self.channel, &channel.trim().to_lowercase())
-    }
-
-    pub fn hit_type(self, hit_type: HitType) -> Term {
-        Term::from_field_text(self.hit_type, &format!("{hit_type:?}"))
-    }
-}
-
-/// Stems carry their language, so that English "die" is not German "die".
-fn stem_text(language: &Language, stem: &str) -> String {
-    format!("{language}:{stem}")
 }
 
 /// All documents of one broadcast or article; none if it was deleted.
@@ -71,8 +74,10 @@ pub struct Update {
 }
 
 pub struct SearchIndex {
-    pub(super) fields: Fields,
-    pub(super) reader: IndexReader,
+    fields: Fields,
+    languages: Arc<Languages>,
+    reader: IndexReader,
+    view: Mutex<Arc<View>>,
     index: Index,
     /// Made when needed, and dropped after an error, which can leave a writer unusable.
     writer: Mutex<Option<IndexWriter>>,
@@ -80,31 +85,37 @@ pub struct SearchIndex {
 
 impl SearchIndex {
     /// Fails if the index is missing, damaged, of another version or of another archive.
-    pub fn open(folder: &Path, archive: &str) -> Result<Self> {
-        if fs::read_to_string(folder.join(STAMP_FILE))? != stamp(archive) {
-            return Err(TantivyError::SchemaError("it is of another version or archive".into()));
+    pub fn open(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Self> {
+        if fs::read_to_string(folder.join(STAMP_FILE))? != stamp(archive, &languages) {
+            return Err(TantivyError::SchemaError("it is of another version or archive".into()).into());
         }
         let index = Index::open_in_dir(folder)?;
         if let Some(file) = index.validate_checksum()?.iter().next() {
-            return Err(TantivyError::InternalError(format!("{} is damaged", file.display())));
+            return Err(TantivyError::InternalError(format!("{} is damaged", file.display())).into());
         }
-        Self::with(index)
+        Self::with(index, languages)
     }
 
     /// An empty index in place of whatever `folder` held.
-    pub fn create(folder: &Path, archive: &str) -> Result<Self> {
+    pub fn create(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Self> {
         if folder.exists() {
             fs::remove_dir_all(folder)?;
         }
         fs::create_dir_all(folder)?;
         let index = Index::create_in_dir(folder, Fields::with_schema().1)?;
-        fs::write(folder.join(STAMP_FILE), stamp(archive))?;
-        Self::with(index)
+        fs::write(folder.join(STAMP_FILE), stamp(archive, &languages))?;
+        Self::with(index, languages)
     }
 
-    fn with(index: Index) -> Result<Self> {
-        let reader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
-        Ok(Self { fields: Fields::with_schema().0, reader, index, writer: Mutex::new(None) })
+    fn with(index: Index, languages: Arc<Languages>) -> Result<Self> {
+        let reader: IndexReader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
+        let fields = Fields::with_schema().0;
+        let view = Mutex::new(Arc::new(View::new(reader.searcher(), fields)?));
+        Ok(Self { fields, languages, reader, view, index, writer: Mutex::new(None) })
+    }
+
+    pub(super) fn view(&self) -> Arc<View> {
+        self.view.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Durable and visible on return. Applying an update twice does no harm.
@@ -119,53 +130,60 @@ impl SearchIndex {
         }
         writer.commit()?;
         *slot = Some(writer);
-        self.reader.reload()
+        self.reader.reload()?;
+        let view = Arc::new(View::new(self.reader.searcher(), self.fields)?);
+        *self.view.lock().unwrap_or_else(PoisonError::into_inner) = view;
+        Ok(())
     }
 
     fn entry(&self, owner: &str, document: &Document) -> Result<TantivyDocument> {
         let (fields, language) = (self.fields, &document.language);
         let mut entry = TantivyDocument::new();
         entry.add_text(fields.owner, owner);
+        entry.add_text(fields.id, &document.id);
         entry.add_text(fields.language, language.as_str());
-        for term in document
-            .channel
-            .iter()
-            .map(|channel| fields.channel(channel))
-            .chain([fields.hit_type(document.origin.hit_type())])
-        {
-            entry.add_text(term.field(), term.value().as_str().unwrap_or_default());
-        }
+        document.channel.iter().for_each(|channel| entry.add_text(fields.channel, channel));
+        entry.add_bool(fields.is_story, document.origin.hit_type() == HitType::Story);
         entry.add_i64(fields.date, document.date.unwrap_or(document.added).as_second());
-
-        // A story's title is made of its own words, which should not count twice.
-        let title = matches!(document.origin, Origin::Article { .. }).then_some(&document.title);
-        let mut analyser = Analyser::new(language);
-        let terms = title.into_iter().chain([&document.text]).flat_map(|text| analyser.terms(text));
-        let tokens = terms.enumerate().map(|(position, term)| Token {
-            position,
-            text: stem_text(language, &term.stem),
-            ..Token::default()
-        });
-        entry
-            .add_pre_tokenized_text(fields.terms, PreTokenizedString { text: String::new(), tokens: tokens.collect() });
         entry.add_bytes(fields.document, &serde_json::to_vec(document)?);
-        Ok(entry)
-    }
 
-    /// The languages that the index has documents in.
-    pub(super) fn languages(&self, searcher: &Searcher) -> Result<BTreeSet<Language>> {
-        let mut languages = BTreeSet::new();
-        for segment in searcher.segment_readers() {
-            let inverted = segment.inverted_index(self.fields.language)?;
-            let mut tags = inverted.terms().stream()?;
-            while tags.advance() {
-                languages.extend(String::from_utf8_lossy(tags.key()).parse::<Language>());
+        let rules = self.languages.rules(language);
+        let (mut tokens, mut stems, mut written) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
+        for (text, start) in [(document.heading(), 0), (&document.text, text_start(document))] {
+            for term in rules.analyser.terms(text) {
+                let position = (start + term.position) as usize;
+                tokens.push(Token { position, text: stem_key(language, &term.stem), ..Token::default() });
+                stems.insert(term.stem);
+                written.insert(&text[term.bytes]);
             }
         }
-        Ok(languages)
+        entry.add_u64(fields.length, tokens.len() as u64);
+        entry.add_u64(fields.distinct, stems.len() as u64);
+        entry.add_pre_tokenized_text(fields.terms, PreTokenizedString { text: String::new(), tokens });
+        written.iter().for_each(|word| entry.add_text(fields.words, word_key(language, word)));
+        if !rules.compound_links.is_empty() {
+            stems.iter().for_each(|stem| entry.add_text(fields.endings, ending_key(language, stem)));
+        }
+
+        let meaning = Vector::mean(&document.vectors);
+        meaning.iter().flat_map(packed).for_each(|number| entry.add_u64(fields.meaning, number));
+        document.vectors.iter().flat_map(packed).for_each(|number| entry.add_u64(fields.passages, number));
+        Ok(entry)
     }
 }
 
-fn stamp(archive: &str) -> String {
-    format!("{VERSION} {archive}\n")
+/// The position of the text's first word. A gap keeps a phrase from running on from the heading.
+pub(super) fn text_start(document: &Document) -> u32 {
+    match words(document.heading()).len() as u32 {
+        0 => 0,
+        count => count + 3,
+    }
+}
+
+fn packed(vector: &Vector) -> impl Iterator<Item = u64> {
+    vector.bytes().chunks(8).map(|bytes| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))))
+}
+
+fn stamp(archive: &str, languages: &Languages) -> String {
+    format!("{VERSION} {archive} {}\n", languages.fingerprint)
 }

@@ -1,17 +1,55 @@
-//! The tantivy index, and ranking. The index is derived from the store, and can be thrown away at any time.
+//! The tantivy index, and the way from a question to ranked hits, which docs/search.md explains.
+//!
+//! The index is derived from the store, and can be thrown away at any time.
 
+mod answer;
+mod baseline;
+mod engine;
+mod evidence;
 mod index;
-mod query;
+mod interpretation;
+mod kinship;
+mod matches;
+mod models;
+mod needs;
+mod options;
+mod passages;
+mod question;
+mod ranking;
+mod related;
+mod scope;
 mod snippet;
+mod suggest;
+mod view;
+mod vocabulary;
+mod weights;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::neural::{ModelError, Vector};
 use crate::types::{BroadcastId, Language, Seconds, Span};
+pub use answer::{Facets, Hit, Interpretation, Match};
+pub use engine::{Engine, Question, Sort};
 pub use index::{SearchIndex, Update};
-pub use query::{Hit, Interpretation, Match, Question, Sort};
-pub use tantivy::TantivyError as SearchError;
+pub use models::Readers;
+pub use options::SearchOptions;
+pub use passages::embed_passages;
+
+#[derive(Debug, thiserror::Error)]
+pub enum SearchError {
+    #[error(transparent)]
+    Index(#[from] tantivy::TantivyError),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error(transparent)]
+    Stored(#[from] serde_json::Error),
+    #[error(transparent)]
+    Model(#[from] ModelError),
+}
+
+type Result<T> = std::result::Result<T, SearchError>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -34,6 +72,16 @@ pub struct Document {
     /// Stands in for a missing date in filters and sorting.
     pub added: Timestamp,
     pub origin: Origin,
+    /// One for each passage, or none while they are not computed. The index keeps them in a column of their own.
+    #[serde(skip)]
+    pub vectors: Vec<Vector>,
+}
+
+impl Document {
+    /// The title if it is searched. A story's is made of its own words, which should not count twice.
+    fn heading(&self) -> &str {
+        if self.origin.hit_type() == HitType::Article { &self.title } else { "" }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -41,6 +89,7 @@ pub enum Origin {
     Story {
         broadcast_id: BroadcastId,
         broadcast_title: String,
+        has_media: bool,
         span: Span,
         /// One for each word of the text.
         word_starts: Vec<Seconds>,

@@ -1,9 +1,13 @@
 //! The passage of a hit that matches best.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-use crate::language::terms::{Analyser, Term};
-use crate::types::Language;
+use super::Document;
+use super::evidence::Inquiry;
+use super::index::text_start;
+use super::view::{Doc, View};
+use crate::language::terms::words;
 
 /// Matches within this many bytes belong together.
 const WINDOW: usize = 160;
@@ -19,24 +23,46 @@ pub struct Snippet {
     pub word: usize,
 }
 
-/// Around the window with the most different `stems`; of equals, the tightest, then the first.
-pub fn snippet(text: &str, language: &Language, stems: &[&str]) -> Snippet {
-    let mut matches = Analyser::new(language).terms(text);
-    matches.retain(|term| stems.contains(&term.stem.as_str()));
-    let merit = |rest: &[Term]| {
-        let (mut seen, mut reach) = (BTreeSet::new(), 0);
-        for term in rest.iter().take_while(|term| term.bytes.end - rest[0].bytes.start <= WINDOW) {
-            if seen.insert(&term.stem) {
-                reach = term.bytes.start - rest[0].bytes.start;
+/// A word of the text that meets a need.
+struct Found {
+    need: usize,
+    weight: f32,
+    bytes: Range<usize>,
+}
+
+/// Where the words match; else where the meaning does; else the start.
+pub fn of(view: &View, inquiry: Option<&Inquiry>, doc: Doc, document: &Document) -> Snippet {
+    let text = &document.text;
+    let Some(inquiry) = inquiry else { return around(text, 0, &[]) };
+    let (words, start, mut found) = (words(text), text_start(document), Vec::new());
+    for (need, place) in inquiry.places(doc).into_iter().filter(|(_, place)| place.first >= start) {
+        let weight = place.weight * inquiry.matches[need].weight;
+        let met = words.get((place.first - start) as usize..=(place.last - start) as usize).unwrap_or_default();
+        found.extend(met.iter().map(|bytes| Found { need, weight, bytes: bytes.clone() }));
+    }
+    found.sort_by_key(|word| word.bytes.start);
+    found.dedup_by_key(|word| word.bytes.start);
+    let is_telling = found.iter().any(|word| !inquiry.needs[word.need].is_generic) || inquiry.meaning.is_none();
+    let best = densest(&found).filter(|_| is_telling || inquiry.needs.iter().all(|need| need.is_generic));
+    around(text, best.unwrap_or_else(|| inquiry.best_passages(view, doc, document, 1).start), &found)
+}
+
+/// The start of the window that meets most; of equals, the tightest, then the first.
+fn densest(found: &[Found]) -> Option<usize> {
+    let merit = |rest: &[Found]| {
+        let (mut met, mut reach) = (BTreeMap::<usize, f32>::new(), 0);
+        for word in rest.iter().take_while(|word| word.bytes.end - rest[0].bytes.start <= WINDOW) {
+            let best = met.entry(word.need).or_default();
+            if word.weight > *best {
+                (*best, reach) = (word.weight, word.bytes.start - rest[0].bytes.start);
             }
         }
-        (seen.len(), std::cmp::Reverse(reach))
+        (met.values().sum::<f32>().to_bits(), std::cmp::Reverse(reach))
     };
-    let best = (0..matches.len())
-        .rev()
-        .max_by_key(|&first| merit(&matches[first..]))
-        .map_or(0, |first| matches[first].bytes.start);
+    (0..found.len()).rev().max_by_key(|&first| merit(&found[first..])).map(|first| found[first].bytes.start)
+}
 
+fn around(text: &str, best: usize, matches: &[Found]) -> Snippet {
     let (mut start, mut end) =
         (text.floor_char_boundary(best.saturating_sub(LEAD_IN)), text.floor_char_boundary(best + LENGTH - LEAD_IN));
     if start > 0 {
@@ -60,6 +86,15 @@ pub fn snippet(text: &str, language: &Language, stems: &[&str]) -> Snippet {
 mod tests {
     use super::*;
 
+    fn snippet(text: &str, stems: &[&str]) -> Snippet {
+        let terms = crate::language::rules::built_in("en").analyser.terms(text).into_iter();
+        let found = terms.filter_map(|term| {
+            Some(Found { need: stems.iter().position(|stem| *stem == term.stem)?, weight: 1.0, bytes: term.bytes })
+        });
+        let found: Vec<_> = found.collect();
+        around(text, densest(&found).unwrap_or(0), &found)
+    }
+
     fn highlighted(snippet: &Snippet) -> Vec<String> {
         snippet.highlights.iter().map(|&[start, end]| snippet.text.chars().take(end).skip(start).collect()).collect()
     }
@@ -68,7 +103,7 @@ mod tests {
     fn it_shows_where_most_terms_meet_and_counts_in_code_points() {
         let filler = "ünd 😀 so ".repeat(40);
         let text = format!("rates {filler}rates then\nagain interest rates rose {filler}");
-        let found = snippet(&text, &"en".parse().unwrap(), &["interest", "rate"]);
+        let found = snippet(&text, &["interest", "rate"]);
         assert_eq!(highlighted(&found), ["rates", "interest", "rates"]);
         assert_eq!(text.split(' ').nth(found.word), Some("interest"));
         assert!(found.text.starts_with("… ") && found.text.ends_with(" …") && found.text.contains("then again"));
@@ -81,7 +116,7 @@ mod tests {
             let text: String = (0..random.usize(0..200))
                 .map(|_| ["é", "語", " ", "\u{2003}", "😀", " rain "][random.usize(..6)])
                 .collect();
-            let found = highlighted(&snippet(&text, &"en".parse().unwrap(), &["rain"]));
+            let found = highlighted(&snippet(&text, &["rain"]));
             assert!(found.iter().all(|word| word == "rain") && found.is_empty() != text.contains("rain"), "{text}");
         }
     }

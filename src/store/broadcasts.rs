@@ -2,11 +2,11 @@
 
 use jiff::Timestamp;
 use serde::Serialize;
-use sqlx::types::Json;
+use sqlx::SqliteExecutor;
 use utoipa::ToSchema;
 
-use super::jobs::{self, JobId, Stage, Status};
-use super::{Instant, Page, Received, Result, Store, outbox};
+use super::jobs::{JobId, Stage, Status};
+use super::{Instant, Page, Result, Store, outbox};
 use crate::recognise::RecogniserName;
 use crate::types::{BroadcastId, Language, Seconds};
 
@@ -30,23 +30,15 @@ pub struct Broadcast {
     /// Why the last attempt failed.
     pub error: Option<String>,
     pub file_name: Option<String>,
-    pub media_type: String,
+    /// Null if there are only captions.
+    pub media_type: Option<String>,
+    /// Whether the words come from uploaded captions.
+    pub has_captions: bool,
     pub created_at: Instant,
     #[serde(skip)]
-    pub media_hash: String,
+    pub media_hash: Option<String>,
     #[serde(skip)]
     pub job: JobId,
-}
-
-pub struct NewBroadcast {
-    pub title: String,
-    pub channel: Option<String>,
-    pub aired_at: Option<Timestamp>,
-    pub language: Language,
-    pub recogniser: RecogniserName,
-    pub file_name: Option<String>,
-    pub media_type: &'static str,
-    pub warnings: Vec<String>,
 }
 
 /// `None` leaves a field as it is, and `Some(None)` clears it.
@@ -65,7 +57,8 @@ pub struct BroadcastFilter {
 macro_rules! select_broadcasts {
     ($rest:literal) => {
         concat!(
-            "SELECT b.*, j.status, j.stage, j.progress, j.error, (
+            "SELECT b.*, j.status, j.stage, j.progress, j.error,
+            EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions, (
                 SELECT json_group_array(value) FROM (
                     SELECT value FROM json_each(b.upload_warnings) UNION ALL SELECT value FROM json_each(j.warnings))
             ) AS warnings FROM broadcasts b JOIN jobs j ON j.id = b.job ",
@@ -74,49 +67,13 @@ macro_rules! select_broadcasts {
     };
 }
 
+pub(super) async fn find(database: impl SqliteExecutor<'_>, id: &BroadcastId) -> Result<Option<Broadcast>> {
+    Ok(sqlx::query_as(select_broadcasts!("WHERE b.id = ?")).bind(id).fetch_optional(database).await?)
+}
+
 impl Store {
-    /// Keeps the media and queues its job, durably. The flag is false if these bytes were there already.
-    pub async fn add_broadcast(&self, new: NewBroadcast, media: Received) -> Result<(Broadcast, bool)> {
-        let _together = self.media_lock.lock().await;
-        let hash = media.hash.clone();
-        let existing = sqlx::query_as(select_broadcasts!("WHERE b.media_hash = ?"))
-            .bind(&hash)
-            .fetch_optional(&self.writer)
-            .await?;
-        if let Some(existing) = existing {
-            // Uploading again mends a file that has gone missing.
-            self.keep_media(media).await?;
-            return Ok((existing, false));
-        }
-        sqlx::query("INSERT OR IGNORE INTO loose_media VALUES (?)").bind(&hash).execute(&self.writer).await?;
-        self.keep_media(media).await?;
-
-        let (id, mut tx) = (BroadcastId::generate(), self.writer.begin().await?);
-        sqlx::query(
-            "INSERT INTO broadcasts (id, title, channel, aired_at, language, recogniser, file_name, media_hash,
-                media_type, upload_warnings, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
-        )
-        .bind(&id)
-        .bind(new.title)
-        .bind(new.channel)
-        .bind(new.aired_at.map(Timestamp::as_second))
-        .bind(new.language)
-        .bind(new.recogniser)
-        .bind(new.file_name)
-        .bind(&hash)
-        .bind(new.media_type)
-        .bind(Json(new.warnings))
-        .execute(&mut *tx)
-        .await?;
-        jobs::enqueue(&mut tx, &id).await?;
-        sqlx::query("DELETE FROM loose_media WHERE hash = ?").bind(&hash).execute(&mut *tx).await?;
-        let broadcast = sqlx::query_as(select_broadcasts!("WHERE b.id = ?")).bind(&id).fetch_one(&mut *tx).await?;
-        tx.commit().await?;
-        Ok((broadcast, true))
-    }
-
     pub async fn broadcast(&self, id: &BroadcastId) -> Result<Option<Broadcast>> {
-        Ok(sqlx::query_as(select_broadcasts!("WHERE b.id = ?")).bind(id).fetch_optional(&self.readers).await?)
+        find(&self.readers, id).await
     }
 
     /// The latest upload first, and how many match in all.
@@ -151,11 +108,11 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Removes the broadcast with its media, jobs, words and stories.
+    /// Removes the broadcast with its media, captions, jobs, words, stories and vectors.
     pub async fn delete_broadcast(&self, id: &BroadcastId) -> Result<()> {
         let _together = self.media_lock.lock().await;
         let mut tx = self.writer.begin().await?;
-        sqlx::query("INSERT OR IGNORE INTO loose_media SELECT media_hash FROM broadcasts WHERE id = ?")
+        sqlx::query("INSERT OR IGNORE INTO loose_media SELECT media_hash FROM broadcasts WHERE id = ? AND media_hash NOT NULL")
             .bind(id)
             .execute(&mut *tx)
             .await?;

@@ -40,7 +40,9 @@ pub enum Stage {
 pub struct Job {
     pub id: JobId,
     pub broadcast_id: BroadcastId,
-    pub media_hash: String,
+    pub media_hash: Option<String>,
+    /// Known past the stage `decode`.
+    pub duration: Option<Seconds>,
     pub language: Language,
     pub stage: Stage,
     pub heard_until: Seconds,
@@ -90,20 +92,25 @@ impl Store {
         Ok(())
     }
 
-    pub async fn has_due_job(&self) -> Result<bool> {
+    pub async fn has_job_to_recognise(&self) -> Result<bool> {
         let due = sqlx::query_scalar(
-            "SELECT EXISTS (SELECT 1 FROM jobs WHERE status = 'queued' AND not_before <= unixepoch())",
+            "SELECT EXISTS (SELECT 1 FROM jobs j WHERE status = 'queued'
+                AND NOT EXISTS (SELECT 1 FROM captions WHERE broadcast_id = j.broadcast_id))",
         );
         Ok(due.fetch_one(&self.readers).await?)
     }
 
     /// The oldest due job. One that was in hand at two crashes in a row may be their cause, and waits for the others.
-    pub async fn claim_job(&self) -> Result<Option<Job>> {
+    /// Without a recogniser, only a job with captions is taken.
+    pub async fn claim_job(&self, can_recognise: bool) -> Result<Option<Job>> {
         let mut tx = self.writer.begin().await?;
         let job: Option<Job> = sqlx::query_as(
-            "SELECT j.*, b.media_hash, b.language FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id
-             WHERE j.status = 'queued' AND j.not_before <= unixepoch() ORDER BY j.crashes >= 2, j.id LIMIT 1",
+            "SELECT j.*, b.media_hash, b.language, b.duration FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id
+             WHERE j.status = 'queued' AND j.not_before <= unixepoch()
+                AND (? OR EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id))
+             ORDER BY j.crashes >= 2, j.id LIMIT 1",
         )
+        .bind(can_recognise)
         .fetch_optional(&mut *tx)
         .await?;
         if let Some(job) = &job {

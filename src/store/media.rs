@@ -17,24 +17,27 @@ pub struct Incoming {
     path: TempPath,
     file: BufWriter<tokio::fs::File>,
     hasher: Sha256,
+    bytes: u64,
 }
 
 /// A whole upload that is safely on disk, but not yet in the archive.
 pub struct Received {
     pub path: TempPath,
+    pub bytes: u64,
     pub(super) hash: String,
 }
 
 impl Incoming {
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.hasher.update(bytes);
+        self.bytes += bytes.len() as u64;
         Ok(self.file.write_all(bytes).await?)
     }
 
     pub async fn finish(mut self) -> Result<Received> {
         self.file.flush().await?;
         self.file.get_ref().sync_all().await?;
-        Ok(Received { path: self.path, hash: hex::encode(self.hasher.finalize()) })
+        Ok(Received { path: self.path, bytes: self.bytes, hash: hex::encode(self.hasher.finalize()) })
     }
 }
 
@@ -46,7 +49,7 @@ impl Store {
 
     pub fn receive(&self) -> Result<Incoming> {
         let (file, path) = NamedTempFile::new_in(self.scratch())?.into_parts();
-        Ok(Incoming { path, file: BufWriter::with_capacity(BUFFER_BYTES, file.into()), hasher: Sha256::new() })
+        Ok(Incoming { path, file: BufWriter::with_capacity(BUFFER_BYTES, file.into()), hasher: Sha256::new(), bytes: 0 })
     }
 
     pub fn media_path(&self, hash: &str) -> PathBuf {

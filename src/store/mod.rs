@@ -6,6 +6,8 @@ mod jobs;
 mod media;
 mod outbox;
 mod results;
+mod uploads;
+mod vectors;
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -21,11 +23,12 @@ use sqlx::{Sqlite, SqlitePool};
 use utoipa::ToSchema;
 
 pub use articles::{Article, TextVersion};
-pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter, NewBroadcast};
+pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
 pub use jobs::{Job, JobId, Stage, Status};
 pub use media::Received;
 pub use outbox::Counts;
 pub use results::StoredStory;
+pub use uploads::{Files, NewBroadcast};
 
 const READERS: u32 = 4;
 

@@ -16,6 +16,8 @@ pub struct Counts {
     pub broadcasts: i64,
     pub stories: i64,
     pub articles: i64,
+    /// Stories and articles that are found by their words, but not by their meaning.
+    pub without_vectors: i64,
 }
 
 /// Notes, in the transaction that changes it, that a broadcast or article must be indexed again.
@@ -50,18 +52,20 @@ impl Store {
     }
 
     /// One statement, so that work passing from the queue to the outbox is never missed.
-    pub async fn counts(&self) -> Result<Counts> {
+    pub async fn counts(&self, vectors_are_coming: bool) -> Result<Counts> {
         let counts = sqlx::query_as(
             "SELECT (SELECT count(*) FROM (
                     SELECT broadcast_id FROM jobs WHERE status IN ('queued', 'processing') UNION SELECT owner FROM outbox
+                    UNION SELECT owner FROM vectors WHERE bytes IS NULL AND ?
                 )) AS pending,
                 (SELECT count(*) FROM jobs WHERE status = 'queued') AS queued,
                 (SELECT count(*) FROM jobs WHERE status = 'processing') AS processing,
                 (SELECT count(*) FROM jobs WHERE status = 'failed') AS failed,
                 (SELECT count(*) FROM broadcasts) AS broadcasts,
                 (SELECT count(*) FROM stories) AS stories,
-                (SELECT count(*) FROM articles) AS articles",
+                (SELECT count(*) FROM articles) AS articles,
+                (SELECT count(*) FROM vectors WHERE bytes IS NULL) AS without_vectors",
         );
-        Ok(counts.fetch_one(&self.readers).await?)
+        Ok(counts.bind(vectors_are_coming).fetch_one(&self.readers).await?)
     }
 }

@@ -5,7 +5,8 @@ use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, Transaction};
 use utoipa::ToSchema;
 
-use super::{Job, JobId, Result, Stage, Store, StoreError, outbox};
+use super::{Job, JobId, Result, Stage, Store, StoreError, outbox, vectors};
+use crate::neural::Vector;
 use crate::types::{BroadcastId, Seconds, Segment, Story, StoryId, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
@@ -90,8 +91,8 @@ impl Store {
         Ok(self.advance(job, Stage::Recognise, Stage::Stories, progress).await?.commit().await?)
     }
 
-    /// Also puts this job's results on show in place of any earlier ones.
-    pub async fn save_stories(&self, job: &Job, stories: &[Story], progress: f32) -> Result<()> {
+    /// Also puts this job's results on show in place of any earlier ones. `vectors` has those of each story, or none.
+    pub async fn save_stories(&self, job: &Job, stories: &[Story], vectors: &[Vec<Vector>], progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
         sqlx::query(
             "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2;
@@ -102,9 +103,10 @@ impl Store {
         .bind(&job.broadcast_id)
         .execute(&mut *tx)
         .await?;
-        for story in stories {
+        for (at, story) in stories.iter().enumerate() {
+            let id = StoryId::generate();
             sqlx::query(r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text) VALUES (?, ?, ?, ?, ?, ?, ?)"#)
-                .bind(StoryId::generate())
+                .bind(&id)
                 .bind(&job.broadcast_id)
                 .bind(story.span.start)
                 .bind(story.span.end)
@@ -113,6 +115,9 @@ impl Store {
                 .bind(&story.text)
                 .execute(&mut *tx)
                 .await?;
+            if let Some(vectors) = vectors.get(at) {
+                vectors::fill(&mut tx, &id.0, vectors).await?;
+            }
         }
         outbox::post(&mut tx, &job.broadcast_id.0).await?;
         Ok(tx.commit().await?)

@@ -8,13 +8,13 @@ use utoipa::ToSchema;
 use super::Span;
 
 /// One spoken word.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
 pub struct Word {
     pub text: String,
     #[serde(flatten)]
     #[sqlx(flatten)]
     pub span: Span,
-    /// The estimated probability that the word is right.
+    /// The estimated probability that the word is right. Null for captions.
     pub confidence: Option<f32>,
 }
 

@@ -2,10 +2,11 @@
 
 mod ngram;
 mod segmenter;
+mod stories;
 
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
@@ -20,12 +21,15 @@ pub enum Learn {
     Segmenter(segmenter::FromSegments),
     /// How to tell speech, music and noise apart, from labelled segments, for the setting segmenter.sounds
     Sounds(segmenter::FromSegments),
+    /// The weights of the evidence for story boundaries, from programmes with known stories, for the setting stories.weights
+    Stories(stories::Stories),
 }
 
 impl Learn {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         match self {
             Self::Ngram(ngram) => ngram.run(settings),
+            Self::Stories(stories) => stories.run(settings),
             Self::Segmenter(from) => {
                 from.run(ClassModel::learn, |segmenter, model| segmenter.with_classes(model), settings)
             }
@@ -34,6 +38,11 @@ impl Learn {
             }
         }
     }
+}
+
+/// A folder stands for its set.json.
+fn set_file(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join("set.json") } else { path.to_owned() }
 }
 
 /// Replaces `path` only once the new file is whole.

@@ -66,7 +66,7 @@ impl FromSegments {
 }
 
 fn read_set(path: &Path) -> anyhow::Result<Vec<Labelled>> {
-    let path = if path.is_dir() { path.join("set.json") } else { path.to_owned() };
+    let path = super::set_file(path);
     let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
     let read = |Recording { file, mut segments }: Recording| {
         let file = path.with_file_name(file);

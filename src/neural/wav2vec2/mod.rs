@@ -10,14 +10,12 @@ use rayon::prelude::*;
 use rten_simd::SimdOp;
 use rten_vecmath::LogSoftmax;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 
 use super::linear::Linear;
 use super::ops::{LayerNorm, standardise};
 use super::tensors::Tensors;
 use super::transformer::EncoderLayer;
-use super::{ModelError, Precision};
-use crate::language::text_file;
+use super::{ModelError, Precision, read_json};
 use front_end::FrontEnd;
 use positions::Positions;
 
@@ -114,18 +112,14 @@ impl Wav2Vec2 {
         }
         self.positions.add_to(&mut hidden);
         self.input_norm.apply(&mut hidden);
-        self.layers.iter().for_each(|layer| layer.apply(&mut hidden));
+        let frames = hidden.len() / self.head.inputs();
+        self.layers.iter().for_each(|layer| layer.apply(&mut hidden, &[frames]));
         let mut scores = self.head.apply(&hidden);
         for frame in scores.chunks_exact_mut(self.columns()) {
             LogSoftmax::new_mut(frame).dispatch();
         }
         scores
     }
-}
-
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, ModelError> {
-    let text = text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
-    serde_json::from_str(&text).map_err(|error| ModelError::file(path, error))
 }
 
 fn load_layer(

@@ -1,0 +1,74 @@
+//! Sound to play: a whole recording, or one story of it.
+
+use std::path::PathBuf;
+
+use axum::body::Body;
+use axum::extract::{Path, Request};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, ETAG, IF_RANGE, LAST_MODIFIED};
+use axum::response::{IntoResponse, Response};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use tempfile::NamedTempFile;
+use tower_http::services::ServeFile;
+
+use super::error::{Code, Problem, Result};
+use super::upload::MediaFile;
+use super::{Service, State};
+use crate::audio::{self, AudioError};
+use crate::store::Broadcast;
+use crate::types::{BroadcastId, StoryId};
+
+pub fn clip_url(story: &str) -> String {
+    format!("/v1/stories/{story}/clip")
+}
+
+impl Service {
+    fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
+        let none = || Code::NoMedia.with("this broadcast has only captions; upload them again with the recording");
+        Ok(self.pipeline.store.media_path(broadcast.media_hash.as_ref().ok_or_else(none)?))
+    }
+}
+
+/// Get the recording as it was uploaded
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/media", tag = "results",
+    params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
+    responses((status = 200, description = "All of it", body = MediaFile, content_type = "*/*"),
+        (status = 206, description = "The range", body = MediaFile, content_type = "*/*")))]
+pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Request) -> Result<Response> {
+    let broadcast = service.broadcast(&id).await?;
+    let name = broadcast.file_name.as_ref().unwrap_or(&broadcast.title);
+    serve(&service.media_path(&broadcast)?, broadcast.media_type.as_deref().unwrap_or_default(), name, request).await
+}
+
+/// Get a story's sound as a WAV file
+#[utoipa::path(get, path = "/v1/stories/{id}/clip", tag = "results",
+    params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
+    responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/wav"),
+        (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
+pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Request) -> Result<Response> {
+    let stored = service.story(&id).await?;
+    let broadcast = service.broadcast(&stored.broadcast_id).await?;
+    let (media, scratch, mut span) = (service.media_path(&broadcast)?, service.pipeline.store.scratch(), stored.story.span);
+    span.end = span.end.min(broadcast.duration.unwrap_or(span.end));
+    if span.end <= span.start {
+        return Err(Code::NoMedia.with("the captions have this story after the end of the recording"));
+    }
+    let cut = move || {
+        let mut file = NamedTempFile::new_in(&scratch)?;
+        audio::write_clip(&media, span, &scratch, &mut file).map(|()| file)
+    };
+    let file: std::result::Result<_, AudioError> = tokio::task::spawn_blocking(cut).await.map_err(Problem::internal)?;
+    let name = format!("{}.wav", stored.story.title.replace(|c: char| !c.is_alphanumeric() && c != ' ', "").trim());
+    // The file is made anew each time, with the same bytes, so its date says nothing.
+    request.headers_mut().remove(IF_RANGE);
+    let mut response = serve(file?.path(), "audio/wav", &name, request).await?;
+    response.headers_mut().remove(LAST_MODIFIED);
+    response.headers_mut().remove(ETAG);
+    Ok(response)
+}
+
+async fn serve(path: &std::path::Path, media_type: &str, name: &str, request: Request) -> Result<Response> {
+    let served = ServeFile::new(path).try_call(request).await.map_err(Problem::internal)?.map(Body::new);
+    let name = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
+    let headers = [(CONTENT_TYPE, media_type.into()), (CONTENT_DISPOSITION, format!("inline; filename*=UTF-8''{name}"))];
+    Ok((served.status().is_success().then_some(headers), served).into_response())
+}

@@ -1,0 +1,51 @@
+//! Cuts a stretch out of a media file, as a WAV file: every player reads that, and it can start at any sample.
+
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::Path;
+
+use super::mixer::Mixer;
+use super::packets::Packets;
+use super::{AudioError, Pcm};
+use crate::types::{Seconds, Span};
+
+/// It keeps the 15 kHz of FM radio.
+const CLIP_RATE: usize = 32_000;
+/// A decoder needs the packets before those that are wanted.
+const RUN_UP: Seconds = Seconds(2.0);
+/// After this many packets of the very length that the container gave, it is believed.
+const PACKETS_TO_TRUST: usize = 50;
+
+/// Mono, with silence for any part of `span` past the end.
+pub fn write_clip(path: &Path, span: Span, scratch: &Path, output: impl Write + Seek) -> Result<(), AudioError> {
+    let mut packets = Packets::open(path)?;
+    let mut mixer = Mixer::new(Pcm::create_in(scratch)?, CLIP_RATE)?;
+    let (mut skipped, mut as_announced) = (Seconds(0.0), 0);
+    while skipped + mixer.position() < span.end
+        && let Some(packet) = packets.next()?
+    {
+        let frames = packet.dur.get() as usize;
+        if as_announced >= PACKETS_TO_TRUST && skipped + mixer.position() + RUN_UP < span.start {
+            skipped = skipped + Seconds::of_step(frames, mixer.source_rate());
+            continue;
+        }
+        match packets.track.decoder.decode(&packet) {
+            Ok(audio) => {
+                as_announced = if audio.frames() == frames { as_announced + 1 } else { 0 };
+                mixer.push(&audio)?;
+            }
+            Err(_) => mixer.push_gap()?,
+        }
+    }
+    let wanted = Span { start: span.start - skipped, end: span.end - skipped }.steps(CLIP_RATE);
+    let (pcm, format) = (mixer.finish()?, hound::SampleFormat::Int);
+    let spec = hound::WavSpec { channels: 1, sample_rate: CLIP_RATE as u32, bits_per_sample: 16, sample_format: format };
+    let write = || {
+        let mut writer = hound::WavWriter::new(BufWriter::new(output), spec)?;
+        for start in wanted.clone().step_by(CLIP_RATE) {
+            let second = pcm.read_whole(start..wanted.end.min(start + CLIP_RATE))?;
+            second.into_iter().try_for_each(|sample| writer.write_sample(sample))?;
+        }
+        writer.finalize()
+    };
+    Ok(write().map_err(io::Error::other)?)
+}

@@ -1,0 +1,83 @@
+//! Tells what was said from what the captions only remark: speaker marks and descriptions of sounds.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::{Cue, Voice};
+use crate::types::Span;
+
+const NOTES: [char; 3] = ['♪', '♫', '♬'];
+/// After a hyphen at a line's end, these start a new word: "Ein- und Ausreise".
+const CONJUNCTIONS: [&str; 5] = ["and", "or", "to", "und", "oder"];
+
+/// Square brackets anywhere; round ones and stars only around whole lines.
+static DESCRIPTION: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?m)\[[^\[\]]*\]|^[ -]*(?:\([^()]*\)|\*[^*]+\*) *$|\(\p{Lu}{4}[\p{Lu} ]*\)$|^\(\p{Lu}[\p{Lu} ]+\)")
+        .expect("the pattern is valid")
+});
+static MUSIC: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(?i)musi[ckq]|melod|tune\b|theme|jingle|fanfare|\bgong").expect("the pattern is valid"));
+static SPEAKER: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"^(?<turn>>>+ *|[-–—] +)?(?:(?<name>\p{Lu}[\p{L}.'’]+(?: [\p{Lu}\d][\p{L}\d.'’-]*){0,2}):(?: +|$))?")
+        .expect("the pattern is valid")
+});
+
+/// A cue's spoken words, each with its voice.
+pub struct Spoken {
+    pub span: Span,
+    pub words: Vec<(String, Option<Voice>)>,
+    pub has_music: bool,
+}
+
+pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
+    let (mut marked, mut turns, mut sentence_ended) = (None, 0, true);
+    let interpret_cue = |cue: Cue| {
+        let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_invisible, "");
+        let text = cue.lines.iter().map(|line| tidy(&line.text)).collect::<Vec<_>>().join("\n");
+        let has_music = text.contains(NOTES) || DESCRIPTION.find_iter(&text).any(|found| MUSIC.is_match(found.as_str()));
+        // The line breaks stay, so that each line keeps its voice.
+        let text = DESCRIPTION.replace_all(&text, |found: &regex::Captures<'_>| found[0].replace(|c| c != '\n', " "));
+        let mut words: Vec<(String, Option<Voice>)> = Vec::new();
+        for (line, text) in cue.lines.into_iter().zip(text.replace(NOTES, " ").split('\n')) {
+            let mut text = text.trim();
+            if let Some(mark) = SPEAKER.captures(text) {
+                let turn = mark.name("turn").filter(|turn| sentence_ended || turn.as_str().starts_with('>'));
+                let (name, rest) = (mark.name("name").map(|name| name.as_str()), &text[mark[0].len()..]);
+                let has_lower_case = |text: &str| text.contains(char::is_lowercase);
+                let is_label = |name: &&str| {
+                    turn.is_some_and(|turn| turn.as_str().starts_with('>'))
+                        || !has_lower_case(name) && sentence_ended && (rest.is_empty() || has_lower_case(rest))
+                };
+                if let Some(name) = name.filter(is_label) {
+                    (marked, text) = (Some(Voice::Named(name.into())), rest);
+                } else if let Some(turn) = turn {
+                    turns += 1;
+                    (marked, text) = (Some(Voice::Next(turns)), &text[turn.end()..]);
+                }
+            }
+            let voice = line.voice.or(marked.clone());
+            for (at, word) in text.split_whitespace().enumerate() {
+                match words.last_mut() {
+                    Some((last, _)) if at == 0 && is_broken(last) && !CONJUNCTIONS.contains(&word) => *last += word,
+                    _ => words.push((word.into(), voice.clone())),
+                }
+                sentence_ended = word.trim_end_matches(['"', '”', '“', '\'', '’', ')']).ends_with(['.', '?', '!', '…']);
+            }
+        }
+        if !words.iter().any(|(word, _)| word.contains(char::is_alphanumeric)) {
+            words.clear();
+        }
+        Spoken { span: cue.span, words, has_music }
+    };
+    cues.into_iter().map(interpret_cue).collect()
+}
+
+fn is_broken(word: &str) -> bool {
+    word.strip_suffix('-').is_some_and(|start| start.ends_with(char::is_alphanumeric))
+}
+
+/// Control codes, soft hyphens and marks of direction.
+fn is_invisible(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}')
+}

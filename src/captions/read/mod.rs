@@ -1,0 +1,124 @@
+//! Reads SRT, WebVTT and TTML into timed words. The format is told by the content.
+
+mod blocks;
+mod clock;
+mod marks;
+mod markup;
+mod roll_up;
+mod timecode;
+mod timeline;
+mod ttml;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::language::text_file;
+use crate::types::{Language, Seconds, Segment, Span, Word};
+
+/// Further bad cues are only counted.
+const MAX_WARNINGS: usize = 10;
+const HEAD_BYTES: u64 = 8_192;
+
+#[derive(Debug, thiserror::Error)]
+pub enum CaptionError {
+    #[error("the caption file is empty")]
+    Empty,
+    #[error("the caption file cannot be read: {0}")]
+    NotText(io::Error),
+    #[error("the caption file cannot be read: line {line}: {cause}")]
+    Malformed { line: usize, cause: String },
+}
+
+/// What a caption file says, with times from the start of the recording.
+#[derive(Debug)]
+pub struct Captions {
+    pub words: Vec<Word>,
+    /// Speakers and music as far as the file marks them, without gaps.
+    pub segments: Vec<Segment>,
+    pub title: Option<String>,
+    pub language: Option<Language>,
+    pub warnings: Vec<String>,
+}
+
+/// A file as its format's reader leaves it.
+#[derive(Default)]
+struct Parsed {
+    cues: Vec<Cue>,
+    /// The line of each cue that could not be read, and the cause.
+    faults: Vec<(usize, String)>,
+    title: Option<String>,
+    language: Option<Language>,
+    /// The timecode of the programme's first frame.
+    origin: Option<Seconds>,
+}
+
+struct Cue {
+    span: Span,
+    lines: Vec<Line>,
+}
+
+/// Text without markup, up to a line break or a change of voice.
+#[derive(Clone, Default)]
+struct Line {
+    text: String,
+    voice: Option<Voice>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Voice {
+    Named(String),
+    Coloured(String),
+    /// The file says only that someone else speaks now, for the nth time.
+    Next(usize),
+}
+
+/// Whether the file is meant as captions, by how it starts.
+pub fn holds_captions(path: &Path) -> io::Result<bool> {
+    let mut head = Vec::new();
+    File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok(looks_like_captions(&head))
+}
+
+fn looks_like_captions(head: &[u8]) -> bool {
+    text_file::decode(head)
+        .is_ok_and(|text| ttml::is_ttml(&text) || blocks::is_webvtt(&text) || text.lines().any(blocks::is_timing))
+}
+
+impl Captions {
+    /// `recording` is the length of the media that they belong to, if there is any.
+    pub fn read(bytes: &[u8], recording: Option<Seconds>) -> Result<Self, CaptionError> {
+        let text = text_file::decode(bytes).map_err(CaptionError::NotText)?;
+        if text.trim().is_empty() {
+            return Err(CaptionError::Empty);
+        }
+        let Parsed { mut cues, faults, title, language, origin } =
+            if text.trim_start().starts_with('<') { ttml::parse(&text) } else { blocks::parse(&text) };
+        cues.iter_mut().for_each(|cue| cue.lines.retain(|line| !line.text.trim().is_empty()));
+        cues.retain(|cue| !cue.lines.is_empty());
+        if cues.is_empty() {
+            let none = || (text.lines().count(), "the file ends here without a cue that has text".into());
+            let (line, cause) = faults.into_iter().next().unwrap_or_else(none);
+            return Err(CaptionError::Malformed { line, cause });
+        }
+
+        let listed = faults.iter().take(MAX_WARNINGS);
+        let mut warnings: Vec<String> =
+            listed.map(|(line, cause)| format!("Captions, line {line}: {cause}. This part was left out.")).collect();
+        if faults.len() > MAX_WARNINGS {
+            warnings.push(format!("{} more cues could not be read.", faults.len() - MAX_WARNINGS));
+        }
+        cues.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
+        warnings.extend(timecode::move_to_zero(&mut cues, origin, recording));
+        roll_up::drop_repeats(&mut cues);
+        let (words, segments) = timeline::lay_out(marks::interpret(cues));
+        Ok(Self { words, segments, title, language, warnings })
+    }
+
+    pub fn duration(&self) -> Seconds {
+        self.segments.last().map_or(Seconds(0.0), |last| last.span.end)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,183 @@
+//! `aircheck import`
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use reqwest::blocking::multipart::Form;
+use reqwest::{Method, StatusCode};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::client::{Address, Client, plain};
+use crate::audio::{self, AudioError};
+use crate::captions::holds_captions;
+use crate::language::text_file;
+use crate::settings::Settings;
+
+const ARTICLES_PER_CALL: usize = 500;
+const POLL: Duration = Duration::from_millis(300);
+
+#[derive(clap::Args)]
+pub struct Import {
+    /// Recordings, captions, articles as .jsonl, and folders of these. Captions go with the recording of the same name
+    #[arg(required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    fields: Fields,
+    /// Return only when all of it is searchable
+    #[arg(long)]
+    wait: bool,
+    #[command(flatten)]
+    address: Address,
+}
+
+#[derive(clap::Args, Serialize)]
+struct Fields {
+    /// Also the source of articles that name none
+    #[arg(long, value_name = "NAME")]
+    channel: Option<String>,
+    #[arg(long, value_name = "TAG")]
+    language: Option<String>,
+    /// For recordings [default: from their tags or names]
+    #[arg(long, value_name = "DATE")]
+    aired_at: Option<String>,
+}
+
+#[derive(Default)]
+struct Found {
+    media: BTreeSet<PathBuf>,
+    captions: BTreeSet<PathBuf>,
+    articles: BTreeSet<PathBuf>,
+    folders: BTreeSet<PathBuf>,
+}
+
+impl Found {
+    /// Within a folder, what is of no use is passed over. A file that was named goes to the service, which says why not.
+    fn add(&mut self, path: &Path, is_named: bool) -> anyhow::Result<()> {
+        let unreadable = || format!("cannot read {}", path.display());
+        if path.is_dir() {
+            // Links may form a ring.
+            if self.folders.insert(path.canonicalize()?) {
+                for entry in path.read_dir().with_context(unreadable)? {
+                    self.add(&entry?.path(), false)?;
+                }
+            }
+        } else if !is_named && (!path.is_file() || name_of(path).starts_with('.')) {
+        } else if holds_captions(path).with_context(unreadable)? {
+            self.captions.insert(path.into());
+        } else if name_of(path).ends_with(".jsonl") {
+            self.articles.insert(path.into());
+        } else if is_named || !matches!(audio::probe(path), Err(AudioError::NotMedia(_))) {
+            self.media.insert(path.into());
+        } else {
+            eprintln!("{}: passed over, as it is not media, captions or articles", path.display());
+        }
+        Ok(())
+    }
+
+    /// news.mp3 goes with news.srt, news.de.srt or news.mp3.srt.
+    fn take_captions_of(&mut self, media: &Path) -> Option<PathBuf> {
+        let stem = name_of(&media.with_extension(""));
+        let fits = |file: &&PathBuf| {
+            let bare = file.with_extension("");
+            let is_tag = bare.extension().is_some_and(|tag| tag.to_string_lossy().starts_with(char::is_alphabetic));
+            file.parent() == media.parent() && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
+        };
+        let file = self.captions.iter().find(fits)?.clone();
+        self.captions.take(&file)
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Import {
+    pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
+        let (client, mut found) = (self.address.client(settings)?, Found::default());
+        self.paths.iter().try_for_each(|path| found.add(path, true))?;
+        let count = found.media.len() + found.captions.len() + found.articles.len();
+        ensure!(count > 0, "there are no recordings, captions or articles in these paths");
+        client.call(Method::GET, "/v1/status", |request| request)?;
+
+        let (mut failures, mut queued) = (0, Vec::new());
+        let mut report = |path: &Path, outcome: anyhow::Result<String>| match outcome {
+            Ok(outcome) => super::print(&format!("{}\t{outcome}\n", path.display())),
+            Err(error) => {
+                eprintln!("{}: {error:#}", path.display());
+                failures += 1;
+                Ok(())
+            }
+        };
+        // Articles go first, because the recogniser learns its words from them.
+        for path in &found.articles {
+            report(path, self.fields.add_articles(&client, path))?;
+        }
+        let media = std::mem::take(&mut found.media);
+        let mut uploads: Vec<_> = media.into_iter().map(|file| (found.take_captions_of(&file), file, "file")).collect();
+        uploads.extend(found.captions.into_iter().map(|file| (None, file, "captions")));
+        for (captions, file, part) in uploads {
+            let outcome = self.fields.upload(&client, part, &file, captions.as_deref()).map(|(status, id)| {
+                queued.push((file.clone(), id.clone()));
+                format!("{id}\t{}", if status == StatusCode::OK { "already there" } else { "queued" })
+            });
+            report(&file, outcome)?;
+        }
+        if self.wait {
+            wait_until_idle(&client)?;
+            queued.iter().try_for_each(|(file, id)| report(file, outcome_of(&client, id)))?;
+        }
+        ensure!(failures == 0, "{failures} of {count} files could not be imported");
+        Ok(())
+    }
+}
+
+impl Fields {
+    fn upload(&self, client: &Client, part: &'static str, file: &Path, captions: Option<&Path>) -> anyhow::Result<(StatusCode, String)> {
+        let mut form = Form::new().file(part, file)?;
+        if let Some(captions) = captions {
+            form = form.file("captions", captions)?;
+        }
+        let (status, broadcast) = client.call(Method::POST, "/v1/broadcasts", |request| request.query(self).multipart(form))?;
+        Ok((status, plain(&broadcast["id"])))
+    }
+
+    fn add_articles(&self, client: &Client, path: &Path) -> anyhow::Result<String> {
+        let text = text_file::read(path)?;
+        let read = |(number, line): (usize, &str)| {
+            let mut article: serde_json::Map<String, Value> = serde_json::from_str(line).with_context(|| format!("line {number}"))?;
+            article.entry("language").or_insert(self.language.clone().into());
+            article.entry("source").or_insert(self.channel.clone().into());
+            Ok(article)
+        };
+        let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+        let articles: Vec<_> = lines.map(read).collect::<anyhow::Result<_>>()?;
+        for (added, batch) in (0..).step_by(ARTICLES_PER_CALL).zip(articles.chunks(ARTICLES_PER_CALL)) {
+            let sent = client.call(Method::POST, "/v1/articles", |request| request.json(batch));
+            sent.with_context(|| format!("{added} articles were added, but of the next ones"))?;
+        }
+        Ok(format!("{} articles", articles.len()))
+    }
+}
+
+fn wait_until_idle(client: &Client) -> anyhow::Result<()> {
+    loop {
+        let (_, status) = client.call(Method::GET, "/v1/status", |request| request)?;
+        if status["pending"] == 0 {
+            return Ok(());
+        }
+        if status["model"]["state"] == "failed" && !status["waiting_for"].is_null() {
+            bail!("the uploads stay queued: {}", plain(&status["waiting_for"]));
+        }
+        std::thread::sleep(POLL);
+    }
+}
+
+fn outcome_of(client: &Client, id: &str) -> anyhow::Result<String> {
+    let (_, broadcast) = client.call(Method::GET, &format!("/v1/broadcasts/{id}"), |request| request)?;
+    ensure!(broadcast["status"] != "failed", "{}", plain(&broadcast["error"]));
+    let warnings = broadcast["warnings"].as_array().into_iter().flatten().map(plain);
+    Ok([id.into(), plain(&broadcast["status"])].into_iter().chain(warnings).collect::<Vec<_>>().join("\t"))
+}

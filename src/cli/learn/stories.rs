@@ -1,0 +1,101 @@
+//! `aircheck learn stories`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use serde::Deserialize;
+
+use crate::captions::Captions;
+use crate::language::rules::Languages;
+use crate::language::text_file;
+use crate::language::thesaurus::Thesaurus;
+use crate::pipeline::meanings::Meanings;
+use crate::pipeline::slot::Slot;
+use crate::settings::Settings;
+use crate::stories::learn::{self, Form, Lesson};
+use crate::stories::{Material, Programme};
+use crate::types::{Language, Span};
+
+#[derive(clap::Args)]
+pub struct Stories {
+    /// JSON files, or folders with a set.json: {"language", "recordings": [{"file", "stories": [{"start", "end"}]}]}.
+    /// Each file is captions, or a transcript from `aircheck transcribe --format json`
+    #[arg(required = true)]
+    sets: Vec<PathBuf>,
+    /// The weights file to write
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// To check the fit, the programmes are dealt into this many groups, and each is left out in turn
+    #[arg(long, default_value = "4", value_name = "COUNT", value_parser = clap::value_parser!(u16).range(2..))]
+    folds: u16,
+    /// Fit without these features, to see what they contribute
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    without: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Set {
+    language: Option<Language>,
+    recordings: Vec<Recording>,
+}
+
+#[derive(Deserialize)]
+struct Recording {
+    /// Relative to the set.
+    file: PathBuf,
+    stories: Vec<Span>,
+}
+
+impl Stories {
+    pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
+        let languages = Languages::load(&settings.languages)?;
+        let (thesaurus, left_out) = (Thesaurus::load(&[], &languages)?, learn::features_named(&self.without).map_err(anyhow::Error::msg)?);
+        let mut known = Vec::new();
+        for (number, path) in self.sets.iter().enumerate() {
+            let path = super::set_file(path);
+            let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+            let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
+            for Recording { file, mut stories } in set.recordings {
+                let file = path.with_file_name(file);
+                let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
+                known.push((number, rules.clone(), material, stories));
+            }
+        }
+        ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
+
+        let embedder = Meanings::new(&settings.search)?.embedder.as_ref().map(Slot::get).transpose()?;
+        let mut lessons = Vec::new();
+        for (programme, (set, rules, material, stories)) in known.iter().enumerate() {
+            for (form, material) in Form::ALL.into_iter().filter_map(|form| Some((form, form.of(material)?))) {
+                let read = Programme::new(material, rules, &thesaurus).with_meanings(embedder.as_deref())?;
+                lessons.push(Lesson::new(read, stories, (*set, form), programme % usize::from(self.folds)));
+            }
+        }
+        let (model, scores) = learn::learn(&lessons, &left_out);
+        if let Some(output) = &self.output {
+            super::save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
+        }
+        let mut report = format!("story starts within 5 s, in {} programmes, each left out of the fit\n", known.len());
+        for ((set, form), [with_meanings, words_alone]) in scores {
+            let name = self.sets[set].display();
+            report += &format!("{name}, {}: {with_meanings}; without embeddings F {:.3}\n", form.name(), words_alone.f());
+        }
+        crate::cli::print(&report)
+    }
+}
+
+/// Also puts `stories` in order.
+fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<Material> {
+    stories.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
+    ensure!(stories.iter().all(|story| story.start < story.end), "a story must end after it starts");
+    let (bytes, mut material) = (std::fs::read(file)?, Material::default());
+    let text = text_file::decode(&bytes)?;
+    if text.trim_start().starts_with('{') {
+        material = serde_json::from_str(&text)?;
+        ensure!(material.is_in_order(), "a transcript must have words, and its words and segments must be in order");
+    } else {
+        Captions { words: material.words, segments: material.marked, .. } = Captions::read(&bytes, None)?;
+        ensure!(!material.words.is_empty(), "the captions have no words");
+    }
+    Ok(material)
+}

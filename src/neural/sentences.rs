@@ -1,0 +1,52 @@
+//! What texts mean: a vector for each, or a score for a question and a passage read together.
+
+use std::path::Path;
+
+use super::bert::Bert;
+use super::linear::Linear;
+use super::ops::add;
+use super::{ModelError, Precision, Vector};
+
+/// The sentence models were trained on no more.
+const MAX_TOKENS: usize = 128;
+
+/// The mean of a text's token states, as sentence-transformers pools them.
+pub struct Embedder(Bert);
+
+impl Embedder {
+    pub fn load(folder: &Path) -> Result<Self, ModelError> {
+        Ok(Self(Bert::load(folder, Precision::Int8)?.0))
+    }
+
+    pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Vector>, ModelError> {
+        let inputs: Vec<_> = texts.iter().map(|text| self.0.input(text.as_ref(), None, MAX_TOKENS)).collect();
+        self.0.run(&inputs, |states| {
+            let mut sum = vec![0.0; self.0.width];
+            states.chunks_exact(self.0.width).for_each(|state| add(&mut sum, state));
+            Vector::new(&sum)
+        })
+    }
+}
+
+pub struct CrossEncoder {
+    bert: Bert,
+    pooler: Linear,
+    classifier: Linear,
+}
+
+impl CrossEncoder {
+    pub fn load(folder: &Path) -> Result<Self, ModelError> {
+        let (bert, tensors) = Bert::load(folder, Precision::Int8)?;
+        let head = |name: &str, outputs| Linear::load(&tensors, &[name.into()], [outputs, bert.width], Precision::F32);
+        Ok(Self { pooler: head("bert.pooler.dense", bert.width)?, classifier: head("classifier", 1)?, bert })
+    }
+
+    /// For each passage, the log odds that it answers the question.
+    pub fn score(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
+        let inputs: Vec<_> = passages.iter().map(|text| self.bert.input(question, Some(text), MAX_TOKENS)).collect();
+        self.bert.run(&inputs, |states| {
+            let pooled: Vec<f32> = self.pooler.apply(&states[..self.bert.width]).into_iter().map(f32::tanh).collect();
+            self.classifier.apply(&pooled)[0]
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! One model: fetched and loaded once when it is first needed, with a state that the status can show.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::lock;
+use crate::neural::ModelError;
+use crate::neural::hub::Hub;
+
+/// How long a failure spares the hub.
+const RETRY_AFTER: Duration = Duration::from_secs(15);
+
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(tag = "state", rename_all = "snake_case")]
+pub enum ModelState {
+    /// It is fetched when it is first needed.
+    Absent,
+    Downloading {
+        file: String,
+        bytes: u64,
+        total_bytes: u64,
+    },
+    Loading,
+    Ready,
+    /// It is tried again.
+    Failed {
+        error: String,
+    },
+}
+
+type Load<T> = Box<dyn Fn(&Path) -> Result<T, ModelError> + Send + Sync>;
+
+pub struct Slot<T> {
+    pub name: String,
+    files: &'static [&'static str],
+    load: Load<T>,
+    state: Mutex<(ModelState, Instant)>,
+    loading: Mutex<()>,
+    model: OnceLock<Arc<T>>,
+}
+
+impl<T> Slot<T> {
+    pub fn new(name: &str, files: &'static [&'static str], load: Load<T>) -> Result<Self, ModelError> {
+        Hub::from_env().check_name(name)?;
+        let state = Mutex::new((ModelState::Absent, Instant::now()));
+        Ok(Self { name: name.into(), files, load, state, loading: Mutex::default(), model: OnceLock::new() })
+    }
+
+    pub fn state(&self) -> ModelState {
+        lock(&self.state).0.clone()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        matches!(self.state(), ModelState::Failed { .. })
+    }
+
+    /// Whether it is not loaded, and has not failed just now.
+    pub fn is_worth_trying(&self) -> bool {
+        match &*lock(&self.state) {
+            (ModelState::Failed { .. }, since) => since.elapsed() >= RETRY_AFTER,
+            (state, _) => *state != ModelState::Ready,
+        }
+    }
+
+    pub fn is_on_disk(&self) -> bool {
+        Hub::from_env().find(&self.name, self.files).is_some()
+    }
+
+    pub fn loaded(&self) -> Option<Arc<T>> {
+        self.model.get().cloned()
+    }
+
+    /// Blocks while the model is fetched and loaded.
+    pub fn get(&self) -> Result<Arc<T>, ModelError> {
+        let _once = lock(&self.loading);
+        if let Some(model) = self.loaded() {
+            return Ok(model);
+        }
+        let before = self.state();
+        let set_state = |state| *lock(&self.state) = (state, Instant::now());
+        let on_download = |file: &str, bytes, total_bytes| {
+            set_state(ModelState::Downloading { file: file.into(), bytes, total_bytes })
+        };
+        let loaded = pull(&self.name, self.files, &on_download).and_then(|folder| {
+            // A file that failed will most likely fail again, and nothing should wait for that.
+            if !self.has_failed() {
+                set_state(ModelState::Loading);
+            }
+            (self.load)(&folder)
+        });
+        match loaded {
+            Ok(model) => {
+                let model = self.model.get_or_init(|| Arc::new(model)).clone();
+                set_state(ModelState::Ready);
+                Ok(model)
+            }
+            Err(error) => {
+                let failed = ModelState::Failed { error: error.to_string() };
+                if failed != before {
+                    tracing::warn!(%error, "no model");
+                }
+                set_state(failed);
+                Err(error)
+            }
+        }
+    }
+}
+
+/// The model's folder. A download shows a progress bar if standard error is a terminal.
+pub fn pull(model: &str, files: &[&str], on_download: &dyn Fn(&str, u64, u64)) -> Result<PathBuf, ModelError> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}, {eta} left")
+        .expect("the template is valid");
+    let bar = std::cell::OnceCell::new();
+    let folder = Hub::from_env().fetch(model, files, &|file, bytes, total| {
+        let bar = bar.get_or_init(|| {
+            tracing::info!(model, "downloading");
+            ProgressBar::new(total).with_style(style.clone()).with_message(model.to_owned())
+        });
+        bar.set_length(total);
+        bar.set_position(bytes);
+        on_download(file, bytes, total);
+    });
+    bar.get().inspect(|bar| bar.finish_and_clear());
+    folder
+}

@@ -1,0 +1,61 @@
+//! Rankings by the question's own words alone, to compare with: tantivy's BM25, and the original Okapi formula.
+
+use std::collections::BTreeMap;
+
+use tantivy::query::{EnableScoring, Query, TermQuery};
+use tantivy::schema::IndexRecordOption;
+use tantivy::Term;
+
+use super::evidence::Inquiry;
+use super::options::Ranking;
+use super::ranking::{Candidate, sort_by_score};
+use super::view::{Doc, View};
+use super::vocabulary::stem_key;
+use super::{Match, Result};
+use crate::language::rules::Languages;
+
+/// A hit is strong if it has two thirds of the question's terms.
+pub fn rank(ranking: Ranking, view: &View, languages: &Languages, inquiry: &Inquiry, allowed: &[Doc]) -> Result<Vec<Candidate>> {
+    let mut candidates = Vec::new();
+    let is_eligible = |doc: Doc| allowed.binary_search(&doc).is_ok() && inquiry.admits(doc);
+    for language in view.languages.keys() {
+        let terms = languages.rules(language).analyser.terms_of_excerpt(&inquiry.text);
+        let keys: std::collections::BTreeSet<String> = terms.iter().map(|term| stem_key(language, &term.stem)).collect();
+        let mut sums = BTreeMap::<Doc, (f32, usize)>::new();
+        for key in &keys {
+            for (doc, score) in if ranking == Ranking::Okapi { okapi(view, key)? } else { bm25(view, key)? } {
+                let (sum, count) = sums.entry(doc).or_default();
+                (*sum, *count) = (*sum + score, *count + 1);
+            }
+        }
+        let strength = |count: usize| if 3 * count >= 2 * keys.len() { Match::Strong } else { Match::Weak };
+        let hits = sums.into_iter().filter(|(doc, _)| is_eligible(*doc));
+        candidates.extend(hits.map(|(doc, (score, count))| Candidate::new(doc, score, strength(count))));
+    }
+    sort_by_score(&mut candidates);
+    Ok(candidates)
+}
+
+fn bm25(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
+    let query = TermQuery::new(Term::from_field_text(view.fields.terms, key), IndexRecordOption::WithFreqs);
+    let (weight, mut scores) = (query.weight(EnableScoring::enabled_from_searcher(&view.searcher))?, Vec::new());
+    for (first, reader) in view.readers() {
+        weight.for_each(reader, &mut |doc, score| scores.push((first + doc, score)))?;
+    }
+    Ok(scores)
+}
+
+/// ln((N − n) / n) · tf / (tf + √(length / mean length)), where a length counts different terms.
+fn okapi(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
+    let (places, all) = (view.places_of(key)?, view.size() as f32);
+    let docs = || places.chunk_by(|a, b| a.0 == b.0);
+    let with_term = docs().count() as f32;
+    // The formula has no value for a term that every document has.
+    let rarity = ((all - with_term).max(0.5) / with_term).ln();
+    let mean = view.entries().map(|(_, entry)| f64::from(entry.distinct_terms)).sum::<f64>() as f32 / all;
+    let score = |places: &[(Doc, u32)]| {
+        let (doc, frequency) = (places[0].0, places.len() as f32);
+        Some((doc, rarity * frequency / (frequency + (view.entry(doc)?.distinct_terms as f32 / mean).sqrt())))
+    };
+    Ok(docs().filter_map(score).collect())
+}

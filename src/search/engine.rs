@@ -1,0 +1,198 @@
+//! From a question in plain words to ranked hits.
+
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use jiff::Timestamp;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::answer::{Answer, Facets, Hit};
+use super::evidence::Inquiry;
+use super::kinship::Subjects;
+use super::matches::Matches;
+use super::models::{Readers, Runner};
+use super::needs::Lexicon;
+use super::options::{Ranking, SearchOptions};
+use super::question::{self, Clause, day_of};
+use super::ranking::Candidate;
+use super::view::{Doc, View};
+use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, scope, snippet};
+use crate::language::rules::{Languages, Rules};
+use crate::language::thesaurus::Thesaurus;
+use crate::neural::{CrossEncoder, Embedder};
+use crate::types::Language;
+
+/// The cross-encoder reads this many hits, and of each this many passages.
+const READ_AGAIN: usize = 10;
+const PASSAGES_READ: usize = 2;
+/// Its log odds beside the fused score.
+const SECOND_OPINION: f32 = 0.04;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Sort {
+    #[default]
+    #[serde(alias = "score")]
+    Relevance,
+    #[serde(alias = "date")]
+    Newest,
+    Oldest,
+}
+
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub text: String,
+    /// Whose rules read the question where nothing suggests others.
+    pub language: Language,
+    /// What "last week" counts from.
+    pub now: Timestamp,
+    pub from: Option<Timestamp>,
+    pub to: Option<Timestamp>,
+    pub channel: Option<String>,
+    pub hit_type: Option<HitType>,
+    pub sort: Sort,
+    pub limit: usize,
+    pub offset: usize,
+}
+
+pub struct Engine {
+    pub languages: Arc<Languages>,
+    pub thesaurus: Thesaurus,
+    options: SearchOptions,
+    runner: Runner,
+    subjects: Mutex<Option<Arc<Subjects>>>,
+}
+
+impl Engine {
+    pub fn new(options: SearchOptions, languages: Arc<Languages>) -> io::Result<Self> {
+        let thesaurus = Thesaurus::load(&options.thesaurus_files, &languages)?;
+        Ok(Self { languages, thesaurus, options, runner: Runner::new()?, subjects: Mutex::default() })
+    }
+
+    pub(super) fn lexicon<'a>(&'a self, view: &'a View) -> Lexicon<'a> {
+        Lexicon { view, languages: &self.languages, thesaurus: &self.thesaurus, options: &self.options }
+    }
+
+    /// Does ahead of time what the first question would otherwise wait for.
+    pub fn prepare(&self, embedder: &Embedder) -> Result<()> {
+        self.subjects(embedder).map(drop)
+    }
+
+    fn subjects(&self, embedder: &Embedder) -> Result<Arc<Subjects>> {
+        let mut slot = self.subjects.lock().unwrap_or_else(PoisonError::into_inner);
+        let subjects = slot.take().map_or_else(|| Subjects::new(&self.thesaurus, embedder).map(Arc::new), Ok)?;
+        Ok(slot.insert(subjects).clone())
+    }
+
+    /// Strong hits first, each group in the order asked for.
+    pub fn search(&self, index: &SearchIndex, readers: &Readers, question: &Question) -> Result<Answer> {
+        let view = &*index.view();
+        let lexicon = self.lexicon(view);
+        let (rules, reading) = question::read(&lexicon, &question.text, &question.language, day_of(question.now))?;
+        let allowed = scope::allowed(&lexicon, &rules, question, &reading)?;
+
+        let (mut inquiries, mut candidates) = (Vec::new(), Vec::new());
+        for (clause, pieces) in reading.clauses.iter().enumerate() {
+            let mut inquiry = self.inquire(&lexicon, readers, &rules, pieces)?;
+            let hits = match self.options.ranking {
+                Ranking::Fused => self.fuse(&lexicon, readers, &rules, &mut inquiry, &allowed)?,
+                plain => baseline::rank(plain, view, &self.languages, &inquiry, &allowed)?,
+            };
+            candidates.extend(hits.into_iter().map(|hit| Candidate { clause, ..hit }));
+            inquiries.push(inquiry);
+        }
+        // "News from last week" asks for all of them.
+        let is_listing = inquiries.is_empty() && !reading.filters.is_empty();
+        if is_listing {
+            candidates.extend(allowed.iter().map(|&doc| Candidate::new(doc, 0.0, Match::Strong)));
+        }
+        order(view, &mut candidates, if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort });
+
+        let page = candidates.iter().skip(question.offset).take(question.limit);
+        let entries = candidates.iter().filter_map(|hit| Some((view.entry(hit.doc)?, hit.strength)));
+        Ok(Answer {
+            hits: page.map(|hit| present(view, inquiries.get(hit.clause), hit)).collect::<Result<_>>()?,
+            total: candidates.len(),
+            strong: candidates.iter().filter(|hit| hit.strength == Match::Strong).count(),
+            facets: Facets::of(view, entries),
+            interpretation: interpretation::of(question, &rules, reading, &inquiries, allowed.is_empty() && view.size() > 0),
+        })
+    }
+
+    fn inquire(&self, lexicon: &Lexicon<'_>, readers: &Readers, rules: &Rules, clause: &Clause) -> Result<Inquiry> {
+        let needs = lexicon.needs(rules, clause, true)?;
+        let text = clause.iter().map(|piece| piece.text.as_str()).collect::<Vec<_>>().join(" ");
+        let matches = needs.iter().map(|need| Matches::find(lexicon.view, need)).collect::<Result<_>>()?;
+        let (mut meaning, mut need_meanings) = (None, Vec::new());
+        if let Some(embedder) = readers.embedder.as_ref().filter(|_| self.options.ranking == Ranking::Fused) {
+            let texts: Vec<&str> = needs.iter().map(|need| need.text.as_str()).chain([text.as_str()]).collect();
+            need_meanings = self.runner.embed(embedder, &texts)?;
+            meaning = need_meanings.pop();
+        }
+        Ok(Inquiry { text, needs, matches, meaning, need_meanings })
+    }
+
+    fn fuse(&self, lexicon: &Lexicon<'_>, readers: &Readers, rules: &Rules, inquiry: &mut Inquiry, allowed: &[Doc]) -> Result<Vec<Candidate>> {
+        let embedder = readers.embedder.as_deref().filter(|_| !allowed.is_empty() && !inquiry.unknown_needs().is_empty());
+        let kinship = embedder.map(|embedder| self.subjects(embedder)).transpose()?.zip(embedder);
+        if let Some((subjects, _)) = &kinship {
+            subjects.extend(lexicon, inquiry)?;
+        }
+        let mut hits = inquiry.rank(lexicon.view, allowed);
+        if let Some((subjects, embedder)) = kinship.filter(|_| self.options.feedback)
+            && subjects.feed_back(lexicon, (&self.runner, embedder), inquiry, &hits)?
+        {
+            hits = inquiry.rank(lexicon.view, allowed);
+        }
+        if let Some(model) = readers.cross_encoder.as_ref().filter(|_| self.options.cross_encoder_languages.contains(&rules.language)) {
+            self.read_again(lexicon.view, model, inquiry, &mut hits)?;
+        }
+        inquiry.decide(&mut hits);
+        Ok(hits)
+    }
+
+    /// The best hits change places, and the scores stay with the places, so that the decision's fit still holds.
+    fn read_again(&self, view: &View, model: &CrossEncoder, inquiry: &Inquiry, hits: &mut [Candidate]) -> Result<()> {
+        let (mut places, mut passages) = (Vec::new(), Vec::new());
+        for (place, hit) in hits.iter().enumerate().take(READ_AGAIN) {
+            let document = view.document(hit.doc)?;
+            if self.options.cross_encoder_languages.contains(&document.language) {
+                let best = &document.text[inquiry.best_passages(view, hit.doc, &document, PASSAGES_READ)];
+                passages.push(format!("{} {best}", document.heading()));
+                places.push(place);
+            }
+        }
+        if places.len() > 1 {
+            let opinions = self.runner.compare(model, &inquiry.text, &passages.iter().map(String::as_str).collect::<Vec<_>>())?;
+            let judged = places.iter().zip(opinions).map(|(&place, odds)| (hits[place].score + SECOND_OPINION * odds, hits[place]));
+            let mut judged: Vec<_> = judged.collect();
+            judged.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for (place, (_, hit)) in places.into_iter().zip(judged) {
+                hits[place] = Candidate { score: hits[place].score, ..hit };
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Also keeps only the best of a document's candidates.
+fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
+    let by_score = |a: &Candidate, b: &Candidate| b.score.total_cmp(&a.score);
+    candidates.sort_by(|a, b| (a.doc, a.strength).cmp(&(b.doc, b.strength)).then(by_score(a, b)));
+    candidates.dedup_by_key(|candidate| candidate.doc);
+    let direction = match sort {
+        Sort::Relevance => 0,
+        Sort::Newest => -1,
+        Sort::Oldest => 1,
+    };
+    let group = |hit: &Candidate| (hit.strength, view.entry(hit.doc).map(|entry| direction * entry.date.as_second()));
+    candidates.sort_by(|a, b| group(a).cmp(&group(b)).then(by_score(a, b)));
+}
+
+pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -> Result<Hit> {
+    let document = view.document(hit.doc)?;
+    let (snippet, mut evidence) = (snippet::of(view, inquiry, hit.doc, &document), hit.evidence.by_name());
+    evidence.insert("needs", inquiry.map_or(0.0, |inquiry| inquiry.needs.len() as f32));
+    Ok(Hit { snippet, document, score: hit.score, strength: hit.strength, probability: hit.probability, evidence })
+}

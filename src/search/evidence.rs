@@ -1,0 +1,156 @@
+//! What speaks for a document: how it meets the question's needs, and how near it is in meaning.
+
+use std::collections::BTreeMap;
+
+use super::matches::{Matches, Place};
+use super::needs::Need;
+use super::view::{Doc, View};
+use crate::neural::Vector;
+
+/// BM25's k1, and the length in terms at which it neither adds nor takes away.
+const SATURATION: f32 = 1.2;
+const USUAL_TERMS: f32 = 100.0;
+/// A story names its subject within about this many words.
+const LEAD_WORDS: f32 = 55.0;
+const CLOSE_WORDS: u32 = 22;
+const ADJACENT_WORDS: u32 = 3;
+/// The cosine of a word and a passage that have nothing to do with each other.
+const UNRELATED: f32 = 0.2;
+
+/// Each lies between 0 and about 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Evidence {
+    /// BM25, as a share of its limit.
+    pub bm25: f32,
+    /// The share of the needs that are met, by weight.
+    pub coverage: f32,
+    /// The same, fading with the distance from the start.
+    pub early: f32,
+    /// The same, within one sentence's length.
+    pub close: f32,
+    /// Needs that follow each other here as they do in the question.
+    pub adjacent: f32,
+    /// The question's cosines with the whole, with the best passage and with the first.
+    pub whole: f32,
+    pub best_passage: f32,
+    pub first_passage: f32,
+    /// The needs that are not met, by how near a passage comes to them.
+    pub implied: f32,
+    /// The share of the question's names and places that are not met.
+    pub missing_names: f32,
+}
+
+impl Evidence {
+    pub const NONE: Self = Self {
+        bm25: 0.0,
+        coverage: 0.0,
+        early: 0.0,
+        close: 0.0,
+        adjacent: 0.0,
+        whole: 0.0,
+        best_passage: 0.0,
+        first_passage: 0.0,
+        implied: 0.0,
+        missing_names: 0.0,
+    };
+
+    fn named(&self) -> [(&'static str, f32); 10] {
+        [
+            ("bm25", self.bm25),
+            ("coverage", self.coverage),
+            ("early", self.early),
+            ("close", self.close),
+            ("adjacent", self.adjacent),
+            ("whole", self.whole),
+            ("best_passage", self.best_passage),
+            ("first_passage", self.first_passage),
+            ("implied", self.implied),
+            ("missing_names", self.missing_names),
+        ]
+    }
+
+    pub fn weighed_by(&self, weights: &Self) -> f32 {
+        self.named().iter().zip(weights.named()).map(|((_, value), (_, weight))| value * weight).sum()
+    }
+
+    pub fn by_name(&self) -> BTreeMap<&'static str, f32> {
+        self.named().into()
+    }
+}
+
+/// One clause of a question, looked up.
+pub struct Inquiry {
+    pub text: String,
+    pub needs: Vec<Need>,
+    pub matches: Vec<Matches>,
+    /// `None` without an embedding model.
+    pub meaning: Option<Vector>,
+    pub need_meanings: Vec<Vector>,
+}
+
+impl Inquiry {
+    /// One more than the needs weigh, so that a question of one common word stays short of full marks.
+    fn full_weight(&self) -> f32 {
+        self.matches.iter().map(|matches| matches.weight).sum::<f32>() + 1.0
+    }
+
+    /// Whether the document has all that is required.
+    pub fn admits(&self, doc: Doc) -> bool {
+        self.needs.iter().zip(&self.matches).all(|(need, matches)| !need.is_required || matches.is_met(doc))
+    }
+
+    /// Each with the number of its need, in order.
+    pub fn places(&self, doc: Doc) -> Vec<(usize, Place)> {
+        let of_needs = self.matches.iter().enumerate().flat_map(|(need, matches)| matches.places(doc).map(move |place| (need, place)));
+        let mut places: Vec<_> = of_needs.collect();
+        places.sort_by_key(|(_, place)| place.first);
+        places
+    }
+
+    /// The share of the needs that these places meet.
+    pub fn coverage<'a>(&self, places: impl Iterator<Item = &'a (usize, Place)>) -> f32 {
+        let mut met = vec![0.0_f32; self.needs.len()];
+        places.for_each(|(need, place)| met[*need] = met[*need].max(place.weight));
+        met.iter().zip(&self.matches).map(|(met, matches)| met * matches.weight).sum::<f32>() / self.full_weight()
+    }
+
+    pub fn by_words(&self, view: &View, doc: Doc) -> Evidence {
+        let (mut evidence, all) = (Evidence::NONE, self.full_weight());
+        let length = view.entry(doc).map_or(0.0, |entry| entry.terms as f32) / USUAL_TERMS;
+        let names = self.needs.iter().filter(|need| need.is_name).count() as f32;
+        for (need, matches) in self.needs.iter().zip(&self.matches) {
+            let (frequency, share) = (matches.frequency(doc), matches.weight / all);
+            evidence.bm25 += share * frequency / (frequency + SATURATION * (0.5 + 0.5 * length));
+            evidence.coverage += share * frequency.min(1.0);
+            let earliness = matches.places(doc).map(|place| place.weight * (-(place.first as f32) / LEAD_WORDS).exp());
+            evidence.early += share * earliness.fold(0.0, f32::max);
+            if need.is_name {
+                evidence.missing_names += (1.0 - frequency.min(1.0)) / names;
+            }
+        }
+        evidence
+    }
+
+    /// The evidence that is too slow to gather for every document.
+    pub fn look_closer(&self, view: &View, doc: Doc, evidence: &mut Evidence) {
+        let (places, mut pairs) = (self.places(doc), vec![0.0_f32; self.needs.len()]);
+        for (at, (need, place)) in places.iter().enumerate() {
+            let within = |reach: u32| places[at..].iter().take_while(move |(_, next)| next.first <= place.last + reach);
+            evidence.close = evidence.close.max(self.coverage(within(CLOSE_WORDS)));
+            for (_, next) in within(ADJACENT_WORDS).filter(|(next_need, _)| *next_need == need + 1) {
+                pairs[*need] = pairs[*need].max(place.weight.min(next.weight));
+            }
+        }
+        let pair_weights = self.matches.windows(2).map(|pair| pair[0].weight.min(pair[1].weight));
+        evidence.adjacent = pairs.iter().zip(pair_weights).map(|(met, weight)| met * weight).sum::<f32>() / self.full_weight();
+
+        let passages = view.passages(doc);
+        let Some((meaning, first)) = self.meaning.as_ref().zip(passages.first()) else { return };
+        let nearest = |meaning: &Vector| passages.iter().map(|passage| passage.cosine(meaning)).fold(-1.0, f32::max);
+        (evidence.best_passage, evidence.first_passage) = (nearest(meaning), first.cosine(meaning));
+        let implied = self.matches.iter().zip(&self.need_meanings).map(|(matches, meaning)| {
+            matches.weight * (1.0 - matches.frequency(doc).min(1.0)) * (nearest(meaning) - UNRELATED).max(0.0)
+        });
+        evidence.implied = implied.sum::<f32>() / (self.full_weight() - 1.0);
+    }
+}

@@ -1,0 +1,137 @@
+//! Where in the archive a need is met.
+
+use super::Result;
+use super::needs::{Form, Need};
+use super::view::{Doc, View};
+use super::vocabulary::stem_key;
+
+/// How far the next word of a name may be, so that "Horn of Africa" is found.
+const REACH: u32 = 3;
+const GENERIC: f32 = 0.25;
+/// How much all its parts count beside a name or compound as a whole.
+const BY_PARTS: f32 = 0.8;
+/// A small archive says little of how rare a word is, so it counts as larger by this many documents.
+const UNSEEN_DOCUMENTS: f32 = 20.0;
+
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub doc: Doc,
+    /// The positions of the first and the last word.
+    pub first: u32,
+    pub last: u32,
+    pub weight: f32,
+}
+
+pub struct Matches {
+    /// In order.
+    places: Vec<Place>,
+    parts: Vec<Matches>,
+    /// How much the need tells: more for a rare one.
+    pub weight: f32,
+    /// The other words that met it.
+    pub expanded: Vec<String>,
+}
+
+impl Matches {
+    pub fn find(view: &View, need: &Need) -> Result<Self> {
+        let (mut places, mut expanded, mut seen) = (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
+        let mut forms: Vec<&Form> = need.forms.iter().collect();
+        forms.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        for form in forms.into_iter().filter(|form| seen.insert((&form.language, &form.stems))) {
+            let found = places_of_form(view, form)?;
+            expanded.extend(form.shown_as.clone().filter(|_| !found.is_empty()));
+            places.extend(found);
+        }
+        // The sort is stable, so of two forms in one place the weightier is kept.
+        places.sort_by_key(|place| (place.doc, place.first));
+        places.dedup_by(|next, kept| next.doc == kept.doc && next.first <= kept.last);
+        let parts: Vec<Self> = need.parts.iter().map(|part| Self::find(view, part)).collect::<Result<_>>()?;
+        expanded.extend(parts.iter().flat_map(|part| part.expanded.iter().cloned()));
+
+        let mut matches = Self { places, parts, weight: 0.0, expanded };
+        let documents: f32 = matches.docs().into_iter().map(|doc| matches.frequency(doc).min(1.0)).sum();
+        let rarity = ((view.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
+        matches.weight = if need.is_generic { GENERIC * rarity } else { rarity };
+        Ok(matches)
+    }
+
+    /// Whether the archive has the need as a whole.
+    pub fn is_found(&self) -> bool {
+        !self.places.is_empty()
+    }
+
+    /// Those that meet it at least in part, in order.
+    pub fn docs(&self) -> Vec<Doc> {
+        let mut docs: Vec<Doc> = self.with_parts().flat_map(|matches| &matches.places).map(|place| place.doc).collect();
+        docs.sort();
+        docs.dedup();
+        docs
+    }
+
+    fn with_parts(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.parts)
+    }
+
+    fn whole_in(&self, doc: Doc) -> &[Place] {
+        let from = &self.places[self.places.partition_point(|place| place.doc < doc)..];
+        &from[..from.iter().take_while(|place| place.doc == doc).count()]
+    }
+
+    /// Where the need is met, or else where its parts are, each with its share.
+    pub fn places(&self, doc: Doc) -> impl Iterator<Item = Place> {
+        let (whole, all) = (self.whole_in(doc), self.parts.iter().map(|part| part.weight).sum::<f32>());
+        let of_parts = self.parts.iter().filter(|_| whole.is_empty()).flat_map(move |part| {
+            part.whole_in(doc).iter().map(move |place| Place { weight: place.weight * BY_PARTS * part.weight / all, ..*place })
+        });
+        whole.iter().copied().chain(of_parts)
+    }
+
+    /// How often the document meets it, with each form at its weight.
+    pub fn frequency(&self, doc: Doc) -> f32 {
+        let whole: f32 = self.whole_in(doc).iter().map(|place| place.weight).sum();
+        let (mut all, mut often, mut met) = (f32::MIN_POSITIVE, 0.0, 0.0);
+        for part in &self.parts {
+            let frequency = part.frequency(doc);
+            (all, often, met) = (all + part.weight, often + part.weight * frequency, met + part.weight * frequency.min(1.0));
+        }
+        let share = met / all;
+        // One part, however often it is said, is not the whole.
+        let often = if share < 0.99 { (often / all).min(share) } else { often / all };
+        whole.max(BY_PARTS * often * share)
+    }
+
+    /// Whether the document has it beyond doubt: as a whole, or in all its parts.
+    pub fn is_met(&self, doc: Doc) -> bool {
+        self.is_met_whole(doc) || !self.parts.is_empty() && self.parts.iter().all(|part| part.is_met(doc))
+    }
+
+    /// A word with the same root is too little.
+    pub fn is_met_whole(&self, doc: Doc) -> bool {
+        self.whole_in(doc).iter().any(|place| place.weight > 0.65)
+    }
+}
+
+pub fn places_of_form(view: &View, form: &Form) -> Result<Vec<Place>> {
+    if form.stems.len() > 1 {
+        for stem in &form.stems {
+            if !view.has_stem(&form.language, stem)? {
+                return Ok(Vec::new());
+            }
+        }
+    }
+    let mut places = Vec::new();
+    for (at, stem) in form.stems.iter().enumerate() {
+        let found = view.places_of(&stem_key(&form.language, stem))?;
+        if at == 0 {
+            places.extend(found.iter().map(|&(doc, first)| Place { doc, first, last: first, weight: form.weight }));
+            continue;
+        }
+        places.retain_mut(|place: &mut Place| {
+            let exact = form.offsets.as_ref().map(|offsets| place.first + offsets[at]);
+            let wanted = exact.map_or(place.last + 1..=place.last + REACH, |position| position..=position);
+            let next = found.get(found.partition_point(|&found| found < (place.doc, *wanted.start())));
+            next.filter(|(doc, position)| *doc == place.doc && wanted.contains(position)).map(|next| place.last = next.1).is_some()
+        });
+    }
+    Ok(places)
+}

@@ -1,0 +1,277 @@
+//! What a question needs of a hit. Each word or name is one need, which any of several forms can meet.
+
+use super::Result;
+use super::matches::places_of_form;
+use super::options::SearchOptions;
+use super::question::Piece;
+use super::view::View;
+use crate::language::numbers;
+use crate::language::rules::{Languages, Rules};
+use crate::language::terms::Term;
+use crate::language::thesaurus::{LONGEST_NAME, Name, Thesaurus};
+use crate::language::words::{fold, lower_case};
+use crate::types::Language;
+
+/// How much a form counts beside the word itself.
+const IN_COMPOUND: f32 = 0.7;
+const MENDED: f32 = 0.7;
+const SAME_ROOT: f32 = 0.5;
+/// Shorter words have too many neighbours to be mended or matched by their start.
+const LONG_WORD: usize = 5;
+const TWO_SLIPS_FROM: usize = 8;
+/// The fewest letters of a compound's part.
+const PART: usize = 3;
+const LONGEST_COMPOUND: usize = 48;
+
+#[derive(Clone, Debug)]
+pub struct Form {
+    pub language: Language,
+    pub stems: Vec<String>,
+    /// In quotes, each stem's distance from the first. Otherwise a stop word or two may come between them.
+    pub offsets: Option<Vec<u32>>,
+    pub weight: f32,
+    /// How the interpretation lists it, unless it is the question's own word.
+    pub shown_as: Option<String>,
+}
+
+impl Form {
+    pub fn new(language: &Language, stems: Vec<String>, weight: f32, shown_as: Option<&str>) -> Self {
+        Self { language: language.clone(), stems, offsets: None, weight, shown_as: shown_as.map(lower_case) }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Need {
+    /// As it was typed.
+    pub text: String,
+    pub stems: Vec<String>,
+    pub forms: Vec<Form>,
+    /// The words of a name or a compound, which meet it in part.
+    pub parts: Vec<Need>,
+    pub correction: Option<String>,
+    pub is_generic: bool,
+    pub is_name: bool,
+    pub is_required: bool,
+}
+
+/// All that is known of words.
+pub struct Lexicon<'a> {
+    pub view: &'a View,
+    pub languages: &'a Languages,
+    pub thesaurus: &'a Thesaurus,
+    pub options: &'a SearchOptions,
+}
+
+impl Lexicon<'_> {
+    /// Each once, however often it is said.
+    pub fn needs(&self, rules: &Rules, pieces: &[Piece], may_mend: bool) -> Result<Vec<Need>> {
+        let mut needs = Vec::<Need>::new();
+        for piece in pieces {
+            let terms = rules.analyser.terms_of_excerpt(&piece.text);
+            let mut rest = &terms[..];
+            while !rest.is_empty() {
+                let (run, later) = rest.split_at(if piece.is_phrase { rest.len() } else { self.name_length(rules, rest) });
+                match needs.iter_mut().find(|need| need.stems == stems_of(run)) {
+                    Some(need) if need.is_required || !piece.is_phrase => need.is_required |= piece.is_required,
+                    _ if piece.is_phrase => needs.push(self.phrase(rules, &piece.text, run)),
+                    _ => needs.push(Need { is_required: piece.is_required, ..self.words(rules, &piece.text, run, may_mend)? }),
+                }
+                rest = later;
+            }
+        }
+        Ok(needs)
+    }
+
+    /// How many of the first terms are one name.
+    fn name_length(&self, rules: &Rules, terms: &[Term]) -> usize {
+        let is_name = |&count: &usize| self.options.thesaurus && self.thesaurus.knows(&rules.language, &stems_of(&terms[..count]));
+        (2..=LONGEST_NAME.min(terms.len())).rev().find(is_name).unwrap_or(1)
+    }
+
+    fn words(&self, rules: &Rules, text: &str, run: &[Term], may_mend: bool) -> Result<Need> {
+        let words = &text[run[0].bytes.start..run[run.len() - 1].bytes.end];
+        let mut need = self.need(rules, words, stems_of(run))?;
+        if run.len() > 1 {
+            let part = |term: &Term| self.need(rules, &text[term.bytes.clone()], vec![term.stem.clone()]);
+            need.parts = run.iter().map(part).collect::<Result<_>>()?;
+        } else {
+            self.look_inside(rules, &mut need, may_mend)?;
+        }
+        need.is_name |= !rules.capitalises_nouns && run[0].position > 0 && words.starts_with(char::is_uppercase);
+        Ok(need)
+    }
+
+    fn phrase(&self, rules: &Rules, text: &str, terms: &[Term]) -> Need {
+        let exact = |language: &Language| {
+            let terms = self.languages.rules(language).analyser.terms_of_excerpt(text);
+            let first = terms.first()?.position;
+            let offsets = Some(terms.iter().map(|term| term.position - first).collect());
+            Some(Form { offsets, ..Form::new(language, stems_of(&terms), 1.0, None) })
+        };
+        let forms = self.view.languages.keys().filter_map(exact).collect();
+        let is_generic = matches!(terms, [only] if rules.is_generic(&only.stem));
+        Need { text: text.into(), stems: stems_of(terms), forms, is_generic, is_required: true, ..Need::default() }
+    }
+
+    /// With the forms that need no guess: the word itself, the thesaurus's, and longer words that hold them.
+    fn need(&self, rules: &Rules, text: &str, stems: Vec<String>) -> Result<Need> {
+        let mut forms = self.own_forms(text);
+        let is_generic = stems.iter().all(|stem| rules.is_generic(stem)) && !self.thesaurus.knows(&rules.language, &stems);
+        if !is_generic {
+            for form in forms.clone() {
+                forms.extend(self.same_root(&form)?);
+                forms.extend(self.compounds_with(&form)?);
+            }
+            forms.extend(self.from_thesaurus(&rules.language, &stems, 1.0)?);
+        }
+        let is_name = self.thesaurus.place_at(&rules.language, &stems).is_some();
+        Ok(Need { text: text.into(), stems, forms, is_generic, is_name, ..Need::default() })
+    }
+
+    /// The text by the rules of each language of the archive, and a number also as a recogniser writes it.
+    fn own_forms(&self, text: &str) -> Vec<Form> {
+        let spoken = numbers::say(text);
+        let spellings = || [(text, None)].into_iter().chain(spoken.as_deref().map(|spoken| (spoken, Some(spoken))));
+        let in_language = |language| {
+            let rules = self.languages.rules(language);
+            spellings().map(move |(text, shown)| Form::new(language, stems_of(&rules.analyser.terms_of_excerpt(text)), 1.0, shown))
+        };
+        self.view.languages.keys().flat_map(in_language).filter(|form| !form.stems.is_empty()).collect()
+    }
+
+    pub fn from_thesaurus(&self, language: &Language, stems: &[String], weight: f32) -> Result<Vec<Form>> {
+        let Some(found) = self.thesaurus.expand(language, stems).filter(|_| self.options.thesaurus) else { return Ok(Vec::new()) };
+        let forms = |names: &[&Name]| -> Vec<Form> {
+            let names = names.iter().filter(|name| self.view.languages.contains_key(&name.language));
+            names.map(|name| Form::new(&name.language, name.stems.clone(), weight, Some(&name.text))).collect()
+        };
+        let mut all = forms(&found.same);
+        for form in all.clone() {
+            all.extend(self.compounds_with(&form)?);
+        }
+        Ok([all, forms(&found.narrower)].concat())
+    }
+
+    /// What the stemmer leaves apart, such as "Ukraine" and "Ukrainian".
+    fn same_root(&self, form: &Form) -> Result<Vec<Form>> {
+        let [stem] = &form.stems[..] else { return Ok(Vec::new()) };
+        if letters(stem) < LONG_WORD || !stem.chars().all(char::is_alphabetic) {
+            return Ok(Vec::new());
+        }
+        let shorter = stem.char_indices().skip(LONG_WORD.max(letters(stem) - PART)).map(|(at, _)| stem[..at].to_owned());
+        let mut longer = self.view.stems_starting(&form.language, stem)?;
+        longer.retain(|longer| letters(longer) <= letters(stem) + PART + 1);
+        Ok(shorter.chain(longer).map(|stem| Form::new(&form.language, vec![stem], SAME_ROOT * form.weight, None)).collect())
+    }
+
+    fn compounds_with(&self, form: &Form) -> Result<Vec<Form>> {
+        let (language, [stem]) = (&form.language, &form.stems[..]) else { return Ok(Vec::new()) };
+        if !self.options.compounds || letters(stem) <= PART || self.languages.rules(language).compound_links.is_empty() {
+            return Ok(Vec::new());
+        }
+        let longer = [self.view.stems_starting(language, stem)?, self.view.stems_ending(language, stem)?].concat();
+        let compounds = longer.into_iter().filter(|longer| letters(longer) >= letters(stem) + PART);
+        Ok(compounds.map(|stem| Form::new(language, vec![stem], IN_COMPOUND * form.weight, None)).collect())
+    }
+
+    /// A single word may be a compound, two words run together, or mistyped.
+    fn look_inside(&self, rules: &Rules, need: &mut Need, may_mend: bool) -> Result<()> {
+        let word = lower_case(&need.text);
+        if need.is_generic || !word.chars().all(char::is_alphabetic) {
+            return Ok(());
+        }
+        let is_known = self.thesaurus.knows(&rules.language, &need.stems) || self.occurs(&need.text)?;
+        if !is_known && may_mend && self.options.spelling {
+            self.mend(rules, need)?;
+        }
+        if self.options.compounds && !need.is_name && need.correction.is_none() {
+            for part in self.split(rules, &word)? {
+                need.parts.push(self.need(rules, &part, Vec::from_iter(rules.analyser.stem(&part)))?);
+            }
+            for (at, _) in word.char_indices().skip(PART).take(letters(&word).min(LONGEST_COMPOUND).saturating_sub(2 * PART - 1)) {
+                let apart = format!("{} {}", &word[..at], &word[at..]);
+                let stems = stems_of(&rules.analyser.terms(&apart));
+                if stems.len() == 2 {
+                    need.forms.push(Form { offsets: Some(vec![0, 1]), ..Form::new(&rules.language, stems, 1.0, Some(&apart)) });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn mend(&self, rules: &Rules, need: &mut Need) -> Result<()> {
+        let word = fold(&need.text);
+        let most_slips = u8::from(letters(&word) >= LONG_WORD) + u8::from(letters(&word) >= TWO_SLIPS_FROM);
+        for slips in 1..=most_slips {
+            // People seldom miss the first letter, but languages differ in it: "Kanada".
+            let keeps_start = |near: &str| fold(near).chars().next() == word.chars().next();
+            let mut near = self.view.words_near(&word, slips)?.into_iter();
+            let found = near.find(|near| keeps_start(&near.text) || slips == 1 && (letters(&word) >= 7 || near.language != rules.language));
+            let Some(found) = found else { continue };
+            let rules = self.languages.rules(&found.language);
+            let Some(stem) = rules.analyser.terms_of_excerpt(&found.text).pop() else { continue };
+            let mended = self.need(&rules, &found.text, vec![stem.stem])?;
+            need.forms.extend(mended.forms.into_iter().map(|form| Form { weight: form.weight * MENDED, ..form }));
+            (need.correction, need.is_generic) = (Some(found.text), mended.is_generic);
+            need.is_name |= mended.is_name;
+            break;
+        }
+        Ok(())
+    }
+
+    /// A compound's two or three parts, each a word of the archive or the thesaurus. None if it has no such parts.
+    pub fn split(&self, rules: &Rules, word: &str) -> Result<Vec<String>> {
+        let word = lower_case(word);
+        if rules.compound_links.is_empty() || letters(&word) > LONGEST_COMPOUND {
+            return Ok(Vec::new());
+        }
+        let in_two = self.split_into(rules, &word, 2)?;
+        if in_two.is_empty() { self.split_into(rules, &word, 3) } else { Ok(in_two) }
+    }
+
+    /// The split whose shortest part is longest.
+    fn split_into(&self, rules: &Rules, word: &str, count: usize) -> Result<Vec<String>> {
+        let is_word = |part: &str| -> Result<bool> {
+            let Some(stem) = rules.analyser.stem(part).filter(|stem| letters(stem) >= PART) else { return Ok(false) };
+            Ok(self.thesaurus.knows(&rules.language, std::slice::from_ref(&stem))
+                || letters(part) > PART && (rules.is_generic(&stem) || self.view.has_stem(&rules.language, &stem)?))
+        };
+        if count == 1 {
+            return Ok(if is_word(word)? { vec![word.into()] } else { Vec::new() });
+        }
+        let (mut best, shortest) = (Vec::new(), |parts: &[String]| parts.iter().map(|part| letters(part)).min());
+        for (at, _) in word.char_indices().skip(PART) {
+            if is_word(&word[..at])? {
+                for tail in rules.compound_links.iter().filter_map(|link| word[at..].strip_prefix(link)) {
+                    let parts = [vec![word[..at].into()], self.split_into(rules, tail, count - 1)?].concat();
+                    if parts.len() == count && shortest(&parts) > shortest(&best) {
+                        best = parts;
+                    }
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether any document has these words in a row.
+    pub fn occurs(&self, text: &str) -> Result<bool> {
+        for form in self.own_forms(text) {
+            let is_found = match &form.stems[..] {
+                [stem] => self.view.has_stem(&form.language, stem)?,
+                _ => !places_of_form(self.view, &form)?.is_empty(),
+            };
+            if is_found {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+fn stems_of(terms: &[Term]) -> Vec<String> {
+    terms.iter().map(|term| term.stem.clone()).collect()
+}
+
+fn letters(word: &str) -> usize {
+    word.chars().count()
+}

@@ -1,0 +1,48 @@
+//! The settings of search. `config/default.toml` explains each.
+
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::passages;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SearchOptions {
+    pub(super) ranking: Ranking,
+    embedder: String,
+    cross_encoder: String,
+    pub(super) cross_encoder_languages: Vec<crate::types::Language>,
+    pub(super) thesaurus: bool,
+    pub(super) thesaurus_files: Vec<PathBuf>,
+    pub(super) feedback: bool,
+    pub(super) spelling: bool,
+    pub(super) compounds: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ranking {
+    Fused,
+    Bm25,
+    Okapi,
+}
+
+impl SearchOptions {
+    pub fn embedder(&self) -> Option<&str> {
+        unless_blank(&self.embedder)
+    }
+
+    pub fn cross_encoder(&self) -> Option<&str> {
+        unless_blank(&self.cross_encoder)
+    }
+
+    /// Vectors can be compared only if this is the same. `None` if no vectors are made.
+    pub fn vector_source(&self) -> Option<String> {
+        self.embedder().map(|model| format!("{model} {}", passages::SCHEME))
+    }
+}
+
+fn unless_blank(name: &str) -> Option<&str> {
+    Some(name.trim()).filter(|name| !name.is_empty())
+}

@@ -1,0 +1,64 @@
+//! Cuts a text into passages of a sentence or two, which is the length that the embedding model reads best.
+
+use std::ops::Range;
+
+use crate::neural::{Embedder, ModelError, Vector};
+
+/// Raise it with any change to the cuts: the stored vectors are then computed again.
+pub const SCHEME: u32 = 1;
+const WORDS: usize = 25;
+const LEEWAY: usize = 12;
+/// The rest of a longer text, from about 5,000 words on, is found by its words alone.
+const MOST: usize = 200;
+
+/// As bytes of `text`.
+pub fn cut(text: &str) -> Vec<Range<usize>> {
+    let range = |word: &str| {
+        let start = word.as_ptr().addr() - text.as_ptr().addr();
+        start..start + word.len()
+    };
+    let words: Vec<&str> = text.split_whitespace().take(MOST * (WORDS + LEEWAY)).collect();
+    let (mut rest, mut passages) = (&words[..], Vec::new());
+    while !rest.is_empty() && passages.len() < MOST {
+        let ends_sentence = |&count: &usize| rest[count - 1].trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']);
+        let count = if rest.len() <= WORDS + LEEWAY {
+            rest.len()
+        } else {
+            (WORDS - LEEWAY..=WORDS + LEEWAY).filter(ends_sentence).min_by_key(|count| count.abs_diff(WORDS)).unwrap_or(WORDS)
+        };
+        passages.push(range(rest[0]).start..range(rest[count - 1]).end);
+        rest = &rest[count..];
+    }
+    passages
+}
+
+/// For each heading and text, a vector for each passage. The heading is read with the first.
+pub fn embed_passages(embedder: &Embedder, texts: &[(&str, &str)]) -> Result<Vec<Vec<Vector>>, ModelError> {
+    let passages_of = |&(heading, text): &(&str, &str)| {
+        let mut passages: Vec<String> = cut(text).into_iter().map(|bytes| text[bytes].to_owned()).collect();
+        if let Some(first) = passages.first_mut().filter(|_| !heading.is_empty()) {
+            *first = format!("{heading}. {first}");
+        }
+        passages
+    };
+    let passages: Vec<Vec<String>> = texts.iter().map(passages_of).collect();
+    let mut vectors = embedder.embed(&passages.concat())?.into_iter();
+    Ok(passages.iter().map(|of_text| vectors.by_ref().take(of_text.len()).collect()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lengths(text: &str) -> Vec<usize> {
+        cut(text).into_iter().map(|bytes| text[bytes].split_whitespace().count()).collect()
+    }
+
+    #[test]
+    fn passages_end_with_sentences_where_there_are_any() {
+        assert_eq!(lengths(&format!("{}énd.” ", "wörd ".repeat(19)).repeat(3)), [20, 20, 20]);
+        assert_eq!(lengths(&"word\n".repeat(80)), [25, 25, 30]);
+        assert_eq!(lengths(" \n"), [0; 0]);
+        assert_eq!(lengths(&"word ".repeat(20_000)).len(), MOST);
+    }
+}

@@ -1,0 +1,144 @@
+//! Reads a question: its language, its periods and channels, what it asks for and what it rules out.
+//!
+//! Nothing typed is a syntax error. A sign that makes no sense where it stands is passed over.
+
+mod clauses;
+mod marks;
+
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use jiff::tz::Offset;
+use jiff::{Timestamp, ToSpan};
+use rustc_hash::FxHashSet;
+
+use super::Result;
+use super::needs::Lexicon;
+use crate::language::periods::{Calendar, Period};
+use crate::language::rules::Rules;
+use crate::language::terms::words;
+use crate::language::words::{Plain, lower_case};
+use crate::types::Language;
+pub use clauses::{Clause, Piece};
+use marks::{Mark, Marks};
+
+const MAX_TERMS: usize = 64;
+/// A date without a year may lie this far beyond the archive's newest day.
+const MONTHS_AHEAD: i32 = 6;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Filter {
+    Channel(String),
+    Period(RangeInclusive<Timestamp>),
+}
+
+#[derive(Default)]
+pub struct Reading {
+    /// A hit answers at least one.
+    pub clauses: Vec<Clause>,
+    pub excluded: Vec<Piece>,
+    pub filters: Vec<Filter>,
+    /// Each with the words that name it.
+    pub excluded_filters: Vec<(Filter, String)>,
+    pub formulas: Vec<String>,
+    pub notice: Option<String>,
+}
+
+/// `usual` is the language to assume where neither the question nor the archive suggests one.
+pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) -> Result<(Arc<Rules>, Reading)> {
+    let mut marks = Marks::new(&shouting_as_lower_case(text));
+    marks.take_signs();
+    let rules = guess_language(lexicon, &marks.words(), usual)?;
+    let mut seen = FxHashSet::default();
+    let terms = rules.analyser.terms(text);
+    let too_many = terms.iter().filter(|term| seen.insert(&term.stem)).nth(MAX_TERMS);
+    if let Some(first_extra) = too_many {
+        let (rules, reading) = read(lexicon, &text[..first_extra.bytes.start], usual, today)?;
+        return Ok((rules, Reading { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..reading }));
+    }
+
+    let newest = lexicon.view.entries().map(|(_, entry)| day_of(entry.date)).max();
+    let latest = newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
+    // People mix languages, as in "Buschbrände last week".
+    for dates in [&rules].into_iter().chain(lexicon.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
+        for period in dates.find(marks.rest(), Calendar { today, latest }) {
+            if !is_subject(lexicon, &marks.rest()[period.bytes.clone()], &period)? {
+                marks.take(period.bytes.clone(), Mark::Filter(Filter::Period(instants(&period))));
+            }
+        }
+    }
+    for rules in [&rules].into_iter().chain(lexicon.languages.known()) {
+        for bytes in rules.question.not.find(&Plain::new(marks.rest())) {
+            marks.take(bytes, Mark::Not);
+        }
+    }
+    let mut formulas = Vec::new();
+    for bytes in rules.question.formulas.find(&Plain::new(marks.rest())) {
+        if !ends_a_name(lexicon, &rules, marks.rest(), &bytes) {
+            formulas.push(lower_case(&marks.erase(bytes)));
+        }
+    }
+    marks.take_operators(&rules.question);
+    let reading = Reading { formulas, ..clauses::assemble(marks.into_tokens(), &rules) };
+    Ok((rules, reading))
+}
+
+/// In a whole sentence of capitals, "AND" is no operator and "WHO" no name.
+fn shouting_as_lower_case(text: &str) -> String {
+    if text.contains(char::is_lowercase) || words(text).len() <= 3 { text.into() } else { text.to_lowercase() }
+}
+
+/// The language that explains most of the words; of equals, the archive's most frequent.
+fn guess_language(lexicon: &Lexicon<'_>, text: &str, usual: &Language) -> Result<Arc<Rules>> {
+    let (view, mut best) = (lexicon.view, None);
+    let known = lexicon.languages.known().map(|rules| &rules.language);
+    let text = words(text).get(2 * MAX_TERMS).map_or(text, |word| &text[..word.start]);
+    for language in known.chain(view.languages.keys()).collect::<std::collections::BTreeSet<_>>() {
+        let rules = lexicon.languages.rules(language);
+        let terms = rules.analyser.terms_of_excerpt(text);
+        let (mut merit, mut indexed) = (3 * (words(text).len() - terms.len()), 0);
+        for term in &terms {
+            let is_listed = rules.is_generic(&term.stem) || lexicon.thesaurus.knows(language, std::slice::from_ref(&term.stem));
+            let is_indexed = view.has_stem(language, &term.stem)?;
+            let is_compound = !is_listed && !is_indexed && !lexicon.split(&rules, &text[term.bytes.clone()])?.is_empty();
+            merit += 2 * usize::from(is_listed) + usize::from(is_indexed || is_compound);
+            indexed += usize::from(is_indexed);
+        }
+        // A lone "die" or "war" is the English word, not a German question without content.
+        let is_lone_word = indexed == 1 && words(text).len() == 1;
+        let rank = (is_lone_word, merit, view.languages.get(language), language == usual);
+        if best.as_ref().is_none_or(|(best, _)| rank > *best) {
+            best = Some((rank, rules));
+        }
+    }
+    Ok(best.map_or_else(|| lexicon.languages.rules(usual), |(_, rules)| rules))
+}
+
+/// Whether a date is what stories tell of, as in "the floods of 1953", and not when they were aired.
+fn is_subject(lexicon: &Lexicon<'_>, text: &str, period: &Period) -> Result<bool> {
+    let dates = || lexicon.view.entries().map(|(_, entry)| entry.date);
+    let is_before_the_archive = |year: i16| dates().min().is_some_and(|oldest| year < day_of(oldest).year());
+    if let Some(named) = period.year.filter(|named| is_before_the_archive(named.year)) {
+        return Ok(named.stands_alone || lexicon.occurs(&named.year.to_string())?);
+    }
+    let instants = instants(period);
+    let is_one_named_day = period.first == period.last && text.contains(|c: char| c.is_ascii_digit());
+    Ok(is_one_named_day && period.year.is_none() && !dates().any(|date| instants.contains(&date)) && lexicon.occurs(text)?)
+}
+
+/// "News" ends many formulas, but also "fake news".
+fn ends_a_name(lexicon: &Lexicon<'_>, rules: &Rules, text: &str, formula: &Range<usize>) -> bool {
+    let terms = rules.analyser.terms(&text[..formula.end]);
+    let Some([before, last]) = terms.last_chunk() else { return false };
+    last.bytes == *formula && lexicon.thesaurus.knows(&rules.language, &[before.stem.clone(), last.stem.clone()])
+}
+
+pub fn day_of(instant: Timestamp) -> Date {
+    Offset::UTC.to_datetime(instant).date()
+}
+
+fn instants(period: &Period) -> RangeInclusive<Timestamp> {
+    let at = |day: Option<Date>, [hour, minute, second]: [i8; 3]| Offset::UTC.to_timestamp(day?.at(hour, minute, second, 0)).ok();
+    at(period.first, [0; 3]).unwrap_or(Timestamp::MIN)..=at(period.last, [23, 59, 59]).unwrap_or(Timestamp::MAX)
+}

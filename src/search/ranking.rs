@@ -1,0 +1,105 @@
+//! Fuses words and meanings into one score, and decides which hits are strong.
+
+use std::ops::Range;
+
+use super::evidence::{Evidence, Inquiry};
+use super::index::text_start;
+use super::view::{Doc, View};
+use super::weights::{STRONG_FROM, WITH_MEANINGS, WORDS_ALONE, Weights};
+use super::{Document, Match, passages};
+use crate::language::terms::words;
+
+/// So many of the best get the closer look. The others keep a score that is a little too low.
+const LOOKED_AT: usize = 1000;
+/// Without a shared word, a hit must be among so many of the best, and have a passage this near.
+const BY_MEANING_ALONE: usize = 100;
+const LEAST_COSINE: f32 = 0.35;
+
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub doc: Doc,
+    pub score: f32,
+    pub strength: Match,
+    pub probability: Option<f32>,
+    pub evidence: Evidence,
+    pub has_meaning: bool,
+    /// Which of the question's clauses it answers.
+    pub clause: usize,
+}
+
+impl Candidate {
+    pub fn new(doc: Doc, score: f32, strength: Match) -> Self {
+        Self { doc, score, strength, probability: None, evidence: Evidence::NONE, has_meaning: false, clause: 0 }
+    }
+
+    fn weights(&self) -> &'static Weights {
+        if self.has_meaning { &WITH_MEANINGS } else { &WORDS_ALONE }
+    }
+
+    fn update_score(&mut self) {
+        self.score = self.evidence.weighed_by(&self.weights().evidence);
+    }
+}
+
+pub fn sort_by_score(candidates: &mut [Candidate]) {
+    candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+}
+
+impl Inquiry {
+    /// The hits among `allowed`, best first, and all weak as yet.
+    pub fn rank(&self, view: &View, allowed: &[Doc]) -> Vec<Candidate> {
+        let mut with_words: Vec<Doc> = self.matches.iter().flat_map(|matches| matches.docs()).collect();
+        with_words.sort_unstable();
+        let without_words = Evidence { missing_names: f32::from(self.needs.iter().any(|need| need.is_name)), ..Evidence::NONE };
+        let first_look = |doc: Doc| {
+            let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
+            let by_words = if with_words.binary_search(&doc).is_ok() { self.by_words(view, doc) } else { whole.map(|_| without_words)? };
+            let cosine = whole.unwrap_or(0.0);
+            let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, ..by_words };
+            let mut candidate = Candidate { evidence, has_meaning: whole.is_some(), ..Candidate::new(doc, 0.0, Match::Weak) };
+            candidate.update_score();
+            Some(candidate)
+        };
+        let mut candidates: Vec<Candidate> = allowed.iter().copied().filter(|&doc| self.admits(doc)).filter_map(first_look).collect();
+        sort_by_score(&mut candidates);
+        for candidate in candidates.iter_mut().take(LOOKED_AT) {
+            self.look_closer(view, candidate.doc, &mut candidate.evidence);
+            candidate.update_score();
+        }
+        sort_by_score(&mut candidates);
+        let is_hit = |(place, candidate): &(usize, Candidate)| {
+            candidate.evidence.coverage > 0.0 || *place < BY_MEANING_ALONE && candidate.evidence.best_passage >= LEAST_COSINE
+        };
+        candidates.into_iter().enumerate().filter(is_hit).map(|(_, candidate)| candidate).collect()
+    }
+
+    /// `candidates` are in the order of their scores.
+    pub fn decide(&self, candidates: &mut [Candidate]) {
+        let top = candidates.first().map_or(0.0, |best| best.score);
+        let is_vague = self.needs.iter().all(|need| need.is_generic);
+        for candidate in candidates {
+            let probability = candidate.weights().probability(candidate.score, top, self.needs.len(), &candidate.evidence);
+            // Generic words say something only as a phrase, such as "Big Issue".
+            let probability = if is_vague && candidate.evidence.adjacent == 0.0 { probability.min(STRONG_FROM / 2.0) } else { probability };
+            candidate.probability = Some(probability);
+            candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
+        }
+    }
+
+    /// The `count` passages in a row that answer best, as bytes of the text.
+    pub fn best_passages(&self, view: &View, doc: Doc, document: &Document, count: usize) -> Range<usize> {
+        let (cuts, words, vectors) = (passages::cut(&document.text), words(&document.text), view.passages(doc));
+        let (places, start) = (self.places(doc), text_start(document));
+        let merit = |run: &Range<usize>| {
+            let bytes = cuts[run.start].start..cuts[run.end - 1].end;
+            let word = |position: u32| words.get(position.checked_sub(start)? as usize);
+            let inside = places.iter().filter(|(_, place)| word(place.first).is_some_and(|word| bytes.contains(&word.start)));
+            let cosines = vectors.get(run.clone()).unwrap_or_default().iter().zip(self.meaning.iter().cycle());
+            self.coverage(inside) + cosines.map(|(passage, meaning)| passage.cosine(meaning)).fold(0.0, f32::max)
+        };
+        let count = count.min(cuts.len());
+        let runs = (0..=cuts.len() - count).rev().map(|first| first..first + count).filter(|run| !run.is_empty());
+        let best = runs.map(|run| (merit(&run), run)).max_by(|a, b| a.0.total_cmp(&b.0));
+        best.map_or(0..0, |(_, run)| cuts[run.start].start..cuts[run.end - 1].end)
+    }
+}

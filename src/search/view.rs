@@ -1,0 +1,204 @@
+//! The index as one commit left it, with the documents of all segments in one numbering.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use tantivy::columnar::Column;
+use tantivy::postings::Postings;
+use tantivy::schema::{Field, IndexRecordOption, Value};
+use tantivy::{DocAddress, DocSet, Searcher, SegmentReader, TERMINATED, TantivyDocument, Term};
+
+use super::index::Fields;
+use super::{Document, HitType, Result};
+use crate::neural::Vector;
+use crate::types::Language;
+
+/// A document's number. It holds within one view only.
+pub type Doc = u32;
+
+/// What filters and formulas need of a document.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub date: Timestamp,
+    pub hit_type: HitType,
+    /// Its place in [`View::channels`].
+    pub channel: Option<usize>,
+    pub terms: u32,
+    pub distinct_terms: u32,
+}
+
+struct Segment {
+    first: Doc,
+    meanings: Option<Column<u64>>,
+    passages: Option<Column<u64>>,
+}
+
+pub struct View {
+    pub searcher: Searcher,
+    pub fields: Fields,
+    segments: Vec<Segment>,
+    /// `None` where a document is deleted.
+    entries: Vec<Option<Entry>>,
+    /// Spellings that differ in letter case are one channel.
+    pub channels: Vec<String>,
+    /// With the number of documents in each.
+    pub languages: BTreeMap<Language, usize>,
+}
+
+impl View {
+    pub fn new(searcher: Searcher, fields: Fields) -> Result<Self> {
+        let (segments, entries, channels, languages) = Default::default();
+        let mut view = Self { searcher: searcher.clone(), fields, segments, entries, channels, languages };
+        let mut channel_numbers = BTreeMap::new();
+        for reader in searcher.segment_readers() {
+            view.add_segment(reader, &mut channel_numbers)?;
+        }
+        Ok(view)
+    }
+
+    fn add_segment(&mut self, reader: &SegmentReader, channel_numbers: &mut BTreeMap<String, usize>) -> Result<()> {
+        let (fields, columns) = (self.fields, reader.fast_fields());
+        let name = |field| reader.schema().get_field_name(field);
+        self.segments.push(Segment {
+            first: self.entries.len() as Doc,
+            meanings: columns.column_opt(name(fields.meaning))?,
+            passages: columns.column_opt(name(fields.passages))?,
+        });
+        let (dates, are_stories) = (columns.i64(name(fields.date))?, columns.bool(name(fields.is_story))?);
+        let (lengths, distinct) = (columns.u64(name(fields.length))?, columns.u64(name(fields.distinct))?);
+        let languages = Labels::read(reader, fields.language, |tag| tag.parse::<Language>().ok())?;
+        let channels = Labels::read(reader, fields.channel, |channel| {
+            Some(*channel_numbers.entry(channel.to_lowercase()).or_insert_with(|| {
+                self.channels.push(channel.to_owned());
+                self.channels.len() - 1
+            }))
+        })?;
+        let mut in_language = BTreeMap::<&Language, usize>::new();
+        self.entries.extend((0..reader.max_doc()).map(|doc| {
+            *in_language.entry(languages.of(doc).filter(|_| !reader.is_deleted(doc))?).or_default() += 1;
+            Some(Entry {
+                date: Timestamp::from_second(dates.first(doc)?).ok()?,
+                hit_type: if are_stories.first(doc)? { HitType::Story } else { HitType::Article },
+                channel: channels.of(doc).copied(),
+                terms: lengths.first(doc)? as u32,
+                distinct_terms: distinct.first(doc)? as u32,
+            })
+        }));
+        for (language, count) in in_language {
+            *self.languages.entry(language.clone()).or_default() += count;
+        }
+        Ok(())
+    }
+
+    pub fn size(&self) -> usize {
+        self.searcher.num_docs() as usize
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Doc, &Entry)> {
+        (0..).zip(&self.entries).filter_map(|(doc, entry)| Some((doc, entry.as_ref()?)))
+    }
+
+    pub fn entry(&self, doc: Doc) -> Option<&Entry> {
+        self.entries[doc as usize].as_ref()
+    }
+
+    /// Each segment with the number of its first document.
+    pub fn readers(&self) -> impl Iterator<Item = (Doc, &SegmentReader)> {
+        self.segments.iter().map(|segment| segment.first).zip(self.searcher.segment_readers())
+    }
+
+    fn address(&self, doc: Doc) -> DocAddress {
+        let segment = self.segments.partition_point(|segment| segment.first <= doc) - 1;
+        DocAddress::new(segment as u32, doc - self.segments[segment].first)
+    }
+
+    pub fn document(&self, doc: Doc) -> Result<Document> {
+        let stored: TantivyDocument = self.searcher.doc(self.address(doc))?;
+        let bytes = stored.get_first(self.fields.document).and_then(|value| value.as_bytes());
+        Ok(serde_json::from_slice(bytes.unwrap_or_default())?)
+    }
+
+    /// The documents that have `key`, in order, and no more than `most`.
+    pub fn docs_with(&self, field: Field, key: &str, most: usize) -> Result<Vec<Doc>> {
+        let mut docs = Vec::new();
+        self.walk(field, key, IndexRecordOption::Basic, |doc, _| {
+            docs.push(doc);
+            docs.len() < most
+        })?;
+        Ok(docs)
+    }
+
+    /// Every place where a stem stands, in order.
+    pub fn places_of(&self, stem_key: &str) -> Result<Vec<(Doc, u32)>> {
+        let (mut places, mut positions) = (Vec::new(), Vec::new());
+        self.walk(self.fields.terms, stem_key, IndexRecordOption::WithFreqsAndPositions, |doc, postings| {
+            postings.positions(&mut positions);
+            places.extend(positions.iter().map(|&position| (doc, position)));
+            true
+        })?;
+        Ok(places)
+    }
+
+    /// Goes on while `visit` returns true.
+    fn walk(&self, field: Field, key: &str, detail: IndexRecordOption, mut visit: impl FnMut(Doc, &mut dyn Postings) -> bool) -> Result<()> {
+        let term = Term::from_field_text(field, key);
+        for (first, reader) in self.readers() {
+            let Some(mut postings) = reader.inverted_index(field)?.read_postings(&term, detail)? else { continue };
+            while postings.doc() != TERMINATED {
+                let doc = first + postings.doc();
+                if self.entry(doc).is_some() && !visit(doc, &mut postings) {
+                    return Ok(());
+                }
+                postings.advance();
+            }
+        }
+        Ok(())
+    }
+
+    /// Of the whole document.
+    pub fn meaning(&self, doc: Doc) -> Option<Vector> {
+        let at = self.address(doc);
+        let numbers = row(&self.segments[at.segment_ord as usize].meanings, at.doc_id);
+        (!numbers.is_empty()).then(|| Vector::from_bytes(bytemuck::cast_slice(&numbers)))
+    }
+
+    pub fn passages(&self, doc: Doc) -> Vec<Vector> {
+        let at = self.address(doc);
+        let segment = &self.segments[at.segment_ord as usize];
+        let each = segment.meanings.as_ref().map_or(0, |column| column.index.value_row_ids(at.doc_id).len());
+        let numbers = row(&segment.passages, at.doc_id);
+        numbers.chunks(each.max(1)).map(|numbers| Vector::from_bytes(bytemuck::cast_slice(numbers))).collect()
+    }
+}
+
+fn row(column: &Option<Column<u64>>, doc: u32) -> Vec<u64> {
+    let Some(column) = column else { return Vec::new() };
+    let rows = column.index.value_row_ids(doc);
+    let mut numbers = vec![0; rows.len()];
+    column.values.get_range(rows.start.into(), &mut numbers);
+    numbers.iter_mut().for_each(|number| *number = number.to_le());
+    numbers
+}
+
+/// A column of few different texts, each read once.
+struct Labels<T> {
+    numbers: Option<Column<u64>>,
+    values: Vec<Option<T>>,
+}
+
+impl<T> Labels<T> {
+    fn read(reader: &SegmentReader, field: Field, mut parse: impl FnMut(&str) -> Option<T>) -> Result<Self> {
+        let (column, mut values) = (reader.fast_fields().str(reader.schema().get_field_name(field))?, Vec::new());
+        if let Some(column) = &column {
+            let mut texts = column.dictionary().stream()?;
+            while texts.advance() {
+                values.push(parse(&String::from_utf8_lossy(texts.key())));
+            }
+        }
+        Ok(Self { numbers: column.map(|column| column.ords().clone()), values })
+    }
+
+    fn of(&self, doc: u32) -> Option<&T> {
+        self.values.get(self.numbers.as_ref()?.first(doc)? as usize)?.as_ref()
+    }
+}

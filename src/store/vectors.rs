@@ -1,0 +1,73 @@
+//! The meanings of stories and articles. Triggers give each of them a row, which is empty until it is computed.
+
+use sqlx::SqliteConnection;
+
+use super::{Result, Store, outbox};
+use crate::neural::Vector;
+
+/// A story or article that has no vectors yet.
+#[derive(sqlx::FromRow)]
+pub struct Unembedded {
+    pub id: String,
+    owner: String,
+    /// Only an article's: a story's is part of its text.
+    pub title: String,
+    pub text: String,
+}
+
+pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Vector]) -> Result<()> {
+    sqlx::query("UPDATE vectors SET dimensions = ?, bytes = ? WHERE id = ?")
+        .bind(vectors.first().map_or(1, |first| first.bytes().len() as u32))
+        .bind(vectors.iter().map(Vector::bytes).collect::<Vec<_>>().concat())
+        .bind(id)
+        .execute(tx)
+        .await?;
+    Ok(())
+}
+
+impl Store {
+    /// Drops the vectors if they are from another source, since they could not be compared with new ones.
+    /// With no source they are kept. Gives the source of what is stored.
+    pub async fn use_vector_source(&self, source: Option<&str>) -> Result<String> {
+        let mut tx = self.writer.begin().await?;
+        let change = sqlx::query("UPDATE archive SET vector_source = ?1 WHERE vector_source != ?1").bind(source);
+        if change.execute(&mut *tx).await?.rows_affected() > 0 {
+            sqlx::query("UPDATE vectors SET bytes = NULL WHERE bytes IS NOT NULL").execute(&mut *tx).await?;
+        }
+        let stored = sqlx::query_scalar("SELECT vector_source FROM archive").fetch_one(&mut *tx).await?;
+        tx.commit().await?;
+        Ok(stored)
+    }
+
+    pub async fn has_texts(&self) -> Result<bool> {
+        Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM vectors)").fetch_one(&self.readers).await?)
+    }
+
+    /// The latest first, so that today's news does not wait for a large import.
+    pub async fn unembedded(&self, limit: u32) -> Result<Vec<Unembedded>> {
+        let waiting = sqlx::query_as(
+            "SELECT v.id, v.owner, coalesce(a.title, '') AS title, coalesce(a.text, s.text) AS text
+             FROM vectors v LEFT JOIN articles a ON a.id = v.id LEFT JOIN stories s ON s.id = v.id
+             WHERE v.bytes IS NULL ORDER BY v.number DESC LIMIT ?",
+        );
+        Ok(waiting.bind(limit).fetch_all(&self.readers).await?)
+    }
+
+    pub async fn save_vectors(&self, embedded: &[(Unembedded, Vec<Vector>)]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        for (item, vectors) in embedded {
+            fill(&mut tx, &item.id, vectors).await?;
+        }
+        for items in embedded.chunk_by(|a, b| a.0.owner == b.0.owner) {
+            outbox::post(&mut tx, &items[0].0.owner).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    /// None while they are not computed.
+    pub async fn vectors(&self, id: &str) -> Result<Vec<Vector>> {
+        let row = sqlx::query_as("SELECT dimensions, bytes FROM vectors WHERE id = ? AND bytes IS NOT NULL").bind(id);
+        let (dimensions, bytes): (u32, Vec<u8>) = row.fetch_optional(&self.readers).await?.unwrap_or((1, Vec::new()));
+        Ok(bytes.chunks_exact(dimensions as usize).map(Vector::from_bytes).collect())
+    }
+}

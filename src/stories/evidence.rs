@@ -1,0 +1,115 @@
+//! What speaks for and against each part that a programme could be cut into.
+
+use std::ops::Range;
+
+use super::features::{Feature, Features};
+use super::programme::Programme;
+use super::signs::{Observer, Signs};
+use super::topics::{Cohesion, Topics};
+use crate::types::Seconds;
+
+/// A longer talk is cut where it is cheapest.
+const LONGEST_PART: Seconds = Seconds(900.0);
+pub const MOST_SENTENCES: usize = 250;
+const BRIEF_SECONDS: f32 = 25.0;
+const REPORT_SECONDS: f32 = 150.0;
+/// In natural logarithms of the length.
+const LENGTH_SPREAD: f32 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Story,
+    /// Greetings, headlines, trails and adverts.
+    Other,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part {
+    pub kind: Kind,
+    pub sentences: Range<usize>,
+}
+
+/// A run of sentences as a whole.
+pub struct Run {
+    seconds: f32,
+    log_minutes: f32,
+    like_report: f32,
+    like_brief: f32,
+    fluency: f32,
+    cohesion: Cohesion,
+}
+
+impl Run {
+    pub fn features<T>(&self, kind: Kind, take: impl FnOnce(&[(Feature, f32)]) -> T) -> T {
+        let Cohesion { words, meaning } = self.cohesion;
+        match kind {
+            Kind::Story => take(&[
+                (Feature::Length, self.log_minutes),
+                (Feature::Report, self.like_report),
+                (Feature::Brief, self.like_brief),
+                (Feature::FluentBrief, self.like_brief * self.fluency),
+                (Feature::WordCohesion, words / 10.0),
+                (Feature::MeaningCohesion, meaning),
+            ]),
+            Kind::Other => take(&[
+                (Feature::Other, 1.0),
+                (Feature::OtherLength, self.seconds / 60.0),
+                (Feature::OtherWordCohesion, words / 10.0),
+                (Feature::OtherMeaningCohesion, meaning),
+            ]),
+        }
+    }
+}
+
+pub struct Evidence {
+    /// For each sentence.
+    pub signs: Vec<Signs>,
+    /// By first sentence, then by length.
+    runs: Vec<Vec<Run>>,
+}
+
+impl Evidence {
+    pub fn gather(programme: &Programme) -> Self {
+        let (count, topics) = (programme.sentences.len(), Topics::new(programme));
+        let observer = Observer::new(programme, &topics);
+        let runs_from = |start: usize| {
+            let fits = |&last: &usize| last == start || programme.span(start..last + 1).length() <= LONGEST_PART;
+            let end = start + (start..count).take(MOST_SENTENCES).take_while(fits).count();
+            let fluent_until = observer.fluent_from(start).end;
+            let run = |(end, cohesion)| {
+                let seconds = programme.span(start..end).length().0 as f32;
+                let about = |usual: f32| (-((seconds / usual).ln() / LENGTH_SPREAD).powi(2)).exp();
+                Run {
+                    seconds,
+                    log_minutes: ((seconds + 5.0) / 60.0).ln(),
+                    like_report: about(REPORT_SECONDS),
+ like_brief: about(BRIEF_SECONDS),
+                    fluency: if end <= fluent_until { observer.pausing } else { 0.0 },
+                    cohesion,
+                }
+            };
+            (start + 1..).zip(topics.cohesion(start..end)).map(run).collect()
+        };
+        Self { signs: (0..count).map(|at| observer.signs(at)).collect(), runs: (0..count).map(runs_from).collect() }
+    }
+
+    /// Every possible part, by first sentence.
+    pub fn parts(&self) -> impl Iterator<Item = Part> {
+        let runs = self.runs.iter().enumerate().flat_map(|(start, runs)| (1..=runs.len()).map(move |count| start..start + count));
+        runs.flat_map(|sentences| [Kind::Story, Kind::Other].map(|kind| Part { kind, sentences: sentences.clone() }))
+    }
+
+    pub fn run(&self, sentences: &Range<usize>) -> &Run {
+        &self.runs[sentences.start][sentences.len() - 1]
+    }
+
+    pub fn add_features(&self, Part { kind, sentences }: &Part, share: f32, sums: &mut Features) {
+        let mut add = |values: &[(Feature, f32)]| values.iter().for_each(|&(feature, value)| sums[feature as usize] += share * value);
+        add(&self.signs[sentences.start].cut);
+        add(&self.signs[sentences.start].start[*kind as usize]);
+        self.run(sentences).features(*kind, &mut add);
+        if *kind == Kind::Other {
+            self.signs[sentences.clone()].iter().for_each(|signs| add(&signs.other));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The kinds of evidence that the model weighs.
+
+macro_rules! features {
+    ($($(#[$explanation:meta])* $feature:ident $name:literal $prior:literal,)*) => {
+        #[derive(Clone, Copy)]
+        pub enum Feature { $($(#[$explanation])* $feature),* }
+        /// Each feature's name in a weights file, and its weight before any fitting.
+        pub const PRIORS: &[(&str, f32)] = &[$(($name, $prior)),*];
+    };
+}
+
+features! {
+    // Of a story as a whole.
+    Story "story" 0.0,
+    Length "length" 0.0,
+    /// It has the length of a report with its introduction.
+    Report "report" 0.0,
+    /// It has the length of an item that the presenter reads alone.
+    Brief "brief" 0.0,
+    /// And it is read without a pause.
+    FluentBrief "fluent_brief" 0.0,
+    WordCohesion "word_cohesion" 0.0,
+    MeaningCohesion "meaning_cohesion" 0.0,
+    // Of any cut.
+    Pause "pause" 0.0,
+    /// There is none, in a programme that has many.
+    NoPause "no_pause" 0.0,
+    MidSentence "mid_sentence" 0.0,
+    Music "music" 9.0,
+    WordsAcross "words_across" 0.0,
+    MeaningAcross "meaning_across" 0.0,
+    /// The first sentence is like the minute before.
+    MeaningCarriedOn "meaning_carried_on" 0.0,
+    SignOff "sign_off" 0.0,
+    HandOver "hand_over" 0.0,
+    // Of a story's start.
+    Opening "opening" 0.0,
+    Continuation "continuation" 0.0,
+    /// The first sentence brings up words that then recur.
+    NewWords "new_words" 0.0,
+    NewPlace "new_place" 0.0,
+    LeadLength "lead_length" 0.0,
+    /// How long one voice reads on without a pause.
+    FluentLead "fluent_lead" 0.0,
+    /// By the captions' marks, someone other than the presenter speaks first.
+    MarkedGuest "marked_guest" 0.0,
+    MarkedReturn "marked_return" 0.0,
+    /// The same two by ear.
+    HeardGuest "heard_guest" -1.5,
+    HeardReturn "heard_return" 2.0,
+    // Of other matter.
+    Other "other" 0.0,
+    OtherLength "other_length" 0.0,
+    OtherWordCohesion "other_word_cohesion" 0.0,
+    OtherMeaningCohesion "other_meaning_cohesion" 0.0,
+    OtherOpensWithCue "other_opens_with_cue" 0.0,
+    Frame "frame" 0.0,
+    Preview "preview" 0.0,
+    Advert "advert" 0.0,
+    AfterPreview "after_preview" 0.0,
+    BeforeResumption "before_resumption" 0.0,
+    /// The same words come again much later, as a headline's or an advert's do.
+    Repeated "repeated" 0.0,
+    Foretells "foretells" 0.0,
+}
+
+pub const FEATURES: usize = PRIORS.len();
+/// A weight or a sum for each feature.
+pub type Features = [f32; FEATURES];
+/// Some features with their values.
+pub type Values = Vec<(Feature, f32)>;
+
+pub fn weigh(values: &[(Feature, f32)], weights: &Features) -> f64 {
+    values.iter().map(|&(feature, value)| weights[feature as usize] * value).sum::<f32>().into()
+}

@@ -1,0 +1,162 @@
+//! A transcript prepared for finding its stories: sentences, with their terms, cue phrases and meanings.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use super::sentences;
+use crate::language::rules::Rules;
+use crate::language::thesaurus::{PlaceId, Thesaurus};
+use crate::language::words::{Patterns, Plain};
+use crate::neural::{Embedder, ModelError, Vector};
+use crate::types::{Segment, SoundKind, Span, Word};
+
+/// The first letters join what a stemmer leaves apart: Libya and Libyan.
+const PREFIX: usize = 5;
+
+/// All that is known of a broadcast before its stories.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Material {
+    pub words: Vec<Word>,
+    /// From the audio.
+    #[serde(rename = "segments")]
+    pub heard: Vec<Segment>,
+    /// From the captions.
+    pub marked: Vec<Segment>,
+}
+
+impl Material {
+    pub fn is_in_order(&self) -> bool {
+        let times = |span: Span| [span.start, span.end];
+        let words_are = !self.words.is_empty() && self.words.iter().flat_map(|word| times(word.span)).is_sorted();
+        words_are && [&self.heard, &self.marked].iter().all(|segments| segments.iter().flat_map(|segment| times(segment.span)).is_sorted())
+    }
+}
+
+/// Where a term is spoken, and in what form.
+pub struct Mention {
+    pub word: usize,
+    pub text: String,
+}
+
+pub struct Sentence {
+    pub words: Range<usize>,
+    pub span: Span,
+    /// Its words that are neither stop words nor generic, numbered by stem.
+    pub terms: Vec<usize>,
+    /// One for each of `terms`.
+    pub mentions: Vec<Mention>,
+    pub places: Vec<PlaceId>,
+}
+
+/// Where each kind of cue phrase stands, as ranges of words.
+pub struct Cues {
+    pub opening: Vec<Range<usize>>,
+    pub continuation: Vec<Range<usize>>,
+    pub hand_over: Vec<Range<usize>>,
+    pub sign_off: Vec<Range<usize>>,
+    pub frame: Vec<Range<usize>>,
+    pub preview: Vec<Range<usize>>,
+    pub advert: Vec<Range<usize>>,
+    pub resumption: Vec<Range<usize>>,
+}
+
+pub struct Programme {
+    pub material: Material,
+    pub sentences: Vec<Sentence>,
+    pub cues: Cues,
+    pub term_count: usize,
+    /// One for each sentence, if there is a model.
+    pub meanings: Option<Vec<Vector>>,
+}
+
+impl Programme {
+    pub fn new(material: Material, rules: &Rules, thesaurus: &Thesaurus) -> Self {
+        let words = &material.words;
+        let text = Word::join(words);
+        let starts: Vec<usize> = words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
+        let word_at = |byte: usize| starts.partition_point(|&start| start <= byte) - 1;
+        let plain = Plain::new(&text);
+        let find = |patterns: &Patterns| -> Vec<Range<usize>> {
+            patterns.find(&plain).into_iter().map(|bytes| word_at(bytes.start)..word_at(bytes.end - 1) + 1).collect()
+        };
+        let phrases = &rules.stories;
+        let cues = Cues {
+            opening: find(&phrases.opening),
+            continuation: find(&phrases.continuation),
+            hand_over: find(&phrases.hand_over),
+            sign_off: find(&phrases.sign_off),
+            frame: find(&phrases.frame),
+            preview: find(&phrases.preview),
+            advert: find(&phrases.advert),
+            resumption: find(&phrases.resumption),
+        };
+
+        let mut is_cue = vec![false; words.len()];
+        // Single words such as "to" are a cue only at a known start of a sentence.
+        for cue in cues.opening.iter().chain(&cues.preview).chain(&cues.resumption).filter(|cue| cue.len() > 1) {
+            is_cue[cue.start] = true;
+        }
+        let is_break = |at: usize| {
+            let (before, after) = (words[at - 1].span.middle(), words[at].span.middle());
+            [&material.heard, &material.marked].into_iter().any(|segments| {
+                let between = within(segments, Span { start: before, end: after });
+                let voice = |segment: Option<&Segment>| segment.map(|segment| segment.speaker.clone());
+                voice(between.first()) != voice(between.last()) || music_between(segments, &words[at - 1], &words[at])
+            })
+        };
+        let sentence = |range: Range<usize>| Sentence {
+            span: Span { start: words[range.start].span.start, end: words[range.end - 1].span.end },
+            words: range,
+            terms: Vec::new(),
+            mentions: Vec::new(),
+            places: Vec::new(),
+        };
+        let mut sentences: Vec<Sentence> = sentences::split(words, &is_cue, is_break).into_iter().map(sentence).collect();
+
+        let mut numbers = FxHashMap::default();
+        let terms = rules.analyser.terms(&text);
+        let stems: Vec<String> = terms.iter().map(|term| term.stem.clone()).collect();
+        for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {
+            let (word, next_number) = (word_at(term.bytes.start), numbers.len());
+            let owner = sentences.partition_point(|sentence| sentence.words.end <= word);
+            let key: String = term.stem.chars().take(PREFIX).collect();
+            sentences[owner].terms.push(*numbers.entry(key).or_insert(next_number));
+            sentences[owner].mentions.push(Mention { word, text: text[term.bytes.clone()].into() });
+            sentences[owner].places.extend(thesaurus.place_at(&rules.language, &stems[at..]));
+        }
+        Self { material, sentences, cues, term_count: numbers.len(), meanings: None }
+    }
+
+    pub fn words(&self, sentences: Range<usize>) -> &[Word] {
+        &self.material.words[self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end]
+    }
+
+    pub fn span(&self, sentences: Range<usize>) -> Span {
+        Span { start: self.sentences[sentences.start].span.start, end: self.sentences[sentences.end - 1].span.end }
+    }
+
+    /// In seconds.
+    pub fn pause_before(&self, at: usize) -> f32 {
+        at.checked_sub(1).map_or(0.0, |last| (self.sentences[at].span.start - self.sentences[last].span.end).0 as f32)
+    }
+
+    pub fn with_meanings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
+        let texts: Vec<String> = (0..self.sentences.len()).map(|at| Word::join(self.words(at..at + 1))).collect();
+        self.meanings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
+        Ok(self)
+    }
+}
+
+/// The segments that overlap `span`.
+pub fn within(segments: &[Segment], span: Span) -> &[Segment] {
+    let from = &segments[segments.partition_point(|segment| segment.span.end <= span.start)..];
+    &from[..from.partition_point(|segment| segment.span.start <= span.end)]
+}
+
+pub fn music_between(segments: &[Segment], before: &Word, after: &Word) -> bool {
+    let touched = within(segments, Span { start: before.span.middle(), end: after.span.middle() });
+    matches!(touched, [_, between @ .., _] if between.iter().any(|segment| segment.kind == SoundKind::Music))
+}

@@ -1,0 +1,52 @@
+//! Cuts a transcript into sentences, or into stretches of about that length where it has no punctuation.
+
+use std::ops::Range;
+
+use crate::types::{Seconds, Word};
+
+/// A sentence hardly ever runs longer, so this many words without a full stop have no punctuation.
+const LONGEST_SENTENCE: usize = 45;
+const LONGEST_STRETCH: usize = 16;
+const SHORTEST_STRETCH: usize = 4;
+const SURE_PAUSE: Seconds = Seconds(0.9);
+/// A cue phrase is as good a place to cut as a pause of this length.
+const CUE_AS_PAUSE: f64 = 0.25;
+
+pub fn ends_sentence(word: &str, next: Option<&str>) -> bool {
+    let bare = word.trim_end_matches(['"', '”', '“', '»', '«', '\'', '’', ')']);
+    let Some(body) = bare.strip_suffix('.') else { return bare.ends_with(['?', '!', '…', '。', '؟']) };
+    let is_ordinal = body.len() <= 2 && body.parse::<u8>().is_ok();
+    let is_initial = body.rsplit('.').next().is_some_and(|last| last.chars().count() == 1);
+    let is_title = ["Mr", "Mrs", "Ms", "Dr", "St", "Prof", "Mio", "Mrd"].contains(&body);
+    // Some transcripts have full stops and no capitals.
+    let goes_on = next.is_some_and(|next| next.starts_with(char::is_lowercase)) && word.starts_with(char::is_uppercase);
+    !(is_ordinal || is_initial || is_title || goes_on && body.len() <= 3)
+}
+
+/// Ranges of words. `is_cue` says where a cue phrase starts or ends, and `is_break` where music or a voice changes.
+pub fn split(words: &[Word], is_cue: &[bool], is_break: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
+    let pause = |at: usize| words[at].span.start - words[at - 1].span.end;
+    let mut sentences = Vec::new();
+    let mut start = 0;
+    for at in 1..=words.len() {
+        let next = words.get(at).map(|next| next.text.as_str());
+        if next.is_none() || ends_sentence(&words[at - 1].text, next) {
+            let is_punctuated = at - start <= LONGEST_SENTENCE && ends_sentence(&words[at - 1].text, next);
+            // Even a punctuated text has sentences that end in a number or an address.
+            let cuts = (start + 1..at).filter(|&cut| pause(cut) >= SURE_PAUSE || is_break(cut));
+            for cut in cuts.chain([at]).collect::<Vec<_>>() {
+                while !is_punctuated && cut - start > LONGEST_STRETCH {
+                    let places = start + SHORTEST_STRETCH..=(start + LONGEST_STRETCH).min(cut - SHORTEST_STRETCH);
+                    let merit = |at: usize| {
+                        let off_middle = (at - start).abs_diff((SHORTEST_STRETCH + LONGEST_STRETCH) / 2) as f64;
+                        pause(at).0 + CUE_AS_PAUSE * f64::from(is_cue[at]) - 0.005 * off_middle
+                    };
+                    let best = places.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).unwrap_or(cut);
+                    sentences.push(std::mem::replace(&mut start, best)..best);
+                }
+                sentences.push(std::mem::replace(&mut start, cut)..cut);
+            }
+        }
+    }
+    sentences
+}

@@ -1,0 +1,193 @@
+//! What each sentence shows: that a part starts with it, that a story does, or that it belongs to none.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::evidence::MOST_SENTENCES;
+use super::features::Feature::*;
+use super::features::Values;
+use super::programme::{Programme, music_between, within};
+use super::sentences::ends_sentence;
+use super::topics::Topics;
+use crate::types::{Segment, Span};
+
+/// Seconds. A reader's breath is shorter.
+pub const CLEAR_PAUSE: f32 = 0.95;
+/// A programme with a clear pause this often, in seconds, hardly starts a story without one.
+const PAUSING_EVERY: f32 = 15.0;
+/// So many terms in a row do not recur by chance.
+const REPEAT_TERMS: usize = 5;
+const REPEAT_AFTER_SECONDS: f64 = 300.0;
+
+pub struct Signs {
+    /// If any part starts here.
+    pub cut: Values,
+    /// If a part of each kind starts here.
+    pub start: [Values; 2],
+    /// If it is in no story.
+    pub other: Values,
+}
+
+pub struct Observer<'a> {
+    programme: &'a Programme,
+    topics: &'a Topics<'a>,
+    /// From 0 to 1: how much the programme's times show its pauses.
+    pub pausing: f32,
+    /// For each sentence, whether the presenter speaks it.
+    marked: Vec<Option<bool>>,
+    heard: Vec<Option<bool>>,
+    repeated: Vec<f32>,
+}
+
+impl<'a> Observer<'a> {
+    pub fn new(programme: &'a Programme, topics: &'a Topics<'a>) -> Self {
+        let all = 0..programme.sentences.len();
+        let pauses = all.clone().filter(|&at| programme.pause_before(at) > CLEAR_PAUSE).count();
+        Self {
+            programme,
+            topics,
+            pausing: (pauses as f32 / (programme.span(all).length().0 as f32 / PAUSING_EVERY + 1.0)).min(1.0),
+            marked: by_presenter(programme, &programme.material.marked),
+            heard: by_presenter(programme, &programme.material.heard),
+            repeated: repeated_shares(programme),
+        }
+    }
+
+    pub fn signs(&self, at: usize) -> Signs {
+        let cues = &self.programme.cues;
+        let opens_other = (self.count(&cues.frame, at) + self.count(&cues.preview, at)).min(1.0);
+        let cut = if at > 0 { self.of_cut(at) } else { Vec::new() };
+        Signs { cut, start: [self.of_story_start(at), vec![(OtherOpensWithCue, opens_other)]], other: self.of_other(at) }
+    }
+
+    /// The sentences from `at` up to the next clear pause or change of voice.
+    pub fn fluent_from(&self, at: usize) -> Range<usize> {
+        let goes_on = |&next: &usize| {
+            self.programme.pause_before(next) <= CLEAR_PAUSE && [&self.marked, &self.heard].iter().all(|voices| voices[next] == voices[at])
+        };
+        at..at + 1 + (at + 1..self.programme.sentences.len()).take(MOST_SENTENCES).take_while(goes_on).count()
+    }
+
+    fn of_cut(&self, at: usize) -> Values {
+        let (programme, topics, material) = (self.programme, self.topics, &self.programme.material);
+        let (words, first, pause) = (&material.words, programme.sentences[at].words.start, programme.pause_before(at));
+        let nearby = &words[first.saturating_sub(20)..(first + 20).min(words.len())];
+        let is_punctuated = nearby.iter().any(|word| ends_sentence(&word.text, None));
+        let has_music = [&material.heard, &material.marked].iter().any(|segments| music_between(segments, &words[first - 1], &words[first]));
+        vec![
+            (Pause, (pause.clamp(0.0, 3.0) / 0.5).ln_1p()),
+            (NoPause, self.pausing * (2.0 - 2.0 * pause).clamp(0.0, 1.0)),
+            (MidSentence, f32::from(is_punctuated && !self.follows_stop(at))),
+            (Music, f32::from(has_music)),
+            (WordsAcross, (topics.shared(self.from(at, 25.0), self.before(at, 30.0), 0..0) / 5.0).ln_1p()),
+            (MeaningAcross, 3.0 * topics.likeness(self.before(at, 20.0), self.from(at, 20.0))),
+            (MeaningCarriedOn, 3.0 * topics.likeness(self.before(at, 60.0), self.from(at, 4.0))),
+            (SignOff, starting_in(&programme.cues.sign_off, first.saturating_sub(9)..first).min(1.0)),
+            (HandOver, starting_in(&programme.cues.hand_over, first.saturating_sub(30)..first.saturating_sub(5)).min(1.0)),
+        ]
+    }
+
+    fn of_story_start(&self, at: usize) -> Values {
+        let (programme, cues, sentences) = (self.programme, &self.programme.cues, &self.programme.sentences);
+        let (first, lead, past) = (sentences[at].words.start, self.from(at, 4.0), self.before(at, 60.0));
+        let is_start = at == 0 || self.follows_stop(at) || programme.pause_before(at) > 0.3;
+        let opening = cues.opening.binary_search_by_key(&first, |cue| cue.start);
+        let opens = opening.is_ok_and(|cue| is_start || cues.opening[cue].len() > 1);
+        let places = |run: Range<usize>| sentences[run].iter().flat_map(|sentence| &sentence.places);
+        let returns = |voices: &[Option<bool>]| f32::from(at > 0 && voices[at - 1] == Some(false) && voices[at] == Some(true));
+        vec![
+            (Story, 1.0),
+            (Opening, f32::from(opens)),
+            (Continuation, f32::from(is_start && !opens) * starting_in(&cues.continuation, first..first + 1)),
+            (NewWords, (self.topics.shared(lead.clone(), self.from(lead.end, 40.0), past.clone()) / 5.0).ln_1p()),
+            (NewPlace, f32::from(places(lead).any(|place| places(past.clone()).all(|earlier| earlier != place)))),
+            (LeadLength, (sentences[at].terms.len().min(8) as f32 - 5.0) / 3.0),
+            (FluentLead, self.pausing * (programme.span(self.fluent_from(at)).length().0.min(20.0) as f32 / 10.0 - 1.0)),
+            (MarkedGuest, f32::from(self.marked[at] == Some(false))),
+            (MarkedReturn, returns(&self.marked)),
+            (HeardGuest, f32::from(self.heard[at] == Some(false))),
+            (HeardReturn, returns(&self.heard)),
+        ]
+    }
+
+    fn of_other(&self, at: usize) -> Values {
+        let (cues, sentence) = (&self.programme.cues, &self.programme.sentences[at]);
+        let so_far = |cues: &[Range<usize>]| cues.partition_point(|cue| cue.start < sentence.words.end);
+        let nearness = |cue: Option<&Range<usize>>, seconds: f64| {
+            let away = |cue: &Range<usize>| (self.programme.material.words[cue.start].span.start - sentence.span.start).0.abs();
+            cue.map_or(0.0, |cue| (-away(cue) / seconds).exp() as f32)
+        };
+        let has_resumed = |preview: &Range<usize>| starting_in(&cues.resumption, preview.start..sentence.words.end) > 0.0;
+        let preview = cues.preview[..so_far(&cues.preview)].last().filter(|preview| !has_resumed(preview));
+        let later = self.from(at, 45.0).end..self.from(at, 1800.0).end;
+        let likest_later = later.map(|other| self.topics.likeness(at..at + 1, other..other + 1)).fold(0.0, f32::max);
+        let length = sentence.span.length().0 as f32 / 10.0;
+        vec![
+            (Frame, self.count(&cues.frame, at).min(2.0)),
+            (Preview, self.count(&cues.preview, at).min(1.0)),
+            (Advert, self.count(&cues.advert, at).min(2.0)),
+            (AfterPreview, length * nearness(preview, 40.0)),
+            (BeforeResumption, length * nearness(cues.resumption.get(so_far(&cues.resumption)), 60.0)),
+            (Repeated, length * self.repeated[at]),
+            (Foretells, length * (likest_later - 0.5).max(0.0) * 5.0),
+        ]
+    }
+
+    fn follows_stop(&self, at: usize) -> bool {
+        let (words, first) = (&self.programme.material.words, self.programme.sentences[at].words.start);
+        at > 0 && ends_sentence(&words[first - 1].text, Some(&words[first].text))
+    }
+
+    fn count(&self, cues: &[Range<usize>], at: usize) -> f32 {
+        starting_in(cues, self.programme.sentences[at].words.clone())
+    }
+
+    /// The sentences before `at` that start within `seconds` of it, and at least one if there is one.
+    fn before(&self, at: usize, seconds: f64) -> Range<usize> {
+        let sentences = &self.programme.sentences;
+        let first = sentences.partition_point(|sentence| sentence.span.start.0 < sentences[at].span.start.0 - seconds);
+        first.max(at.saturating_sub(MOST_SENTENCES)).min(at.saturating_sub(1))..at
+    }
+
+    /// The same from `at` on.
+    fn from(&self, at: usize, seconds: f64) -> Range<usize> {
+        let sentences = &self.programme.sentences;
+        let Some(first) = sentences.get(at) else { return at..at };
+        let end = sentences.partition_point(|sentence| sentence.span.start.0 < first.span.start.0 + seconds);
+        at..end.clamp(at + 1, at + MOST_SENTENCES)
+    }
+}
+
+fn starting_in(cues: &[Range<usize>], words: Range<usize>) -> f32 {
+    (cues.partition_point(|cue| cue.start < words.end) - cues.partition_point(|cue| cue.start < words.start)) as f32
+}
+
+/// For each sentence, whether the presenter speaks it. That is the voice that is heard in the most half minutes.
+fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>> {
+    let voice = |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
+    let voices: Vec<Option<&str>> = programme.sentences.iter().map(|sentence| voice(sentence.span)).collect();
+    let mut heard_in = BTreeMap::<&str, BTreeSet<usize>>::new();
+    for (voice, sentence) in voices.iter().zip(&programme.sentences) {
+        voice.map(|voice| heard_in.entry(voice).or_default().insert(sentence.span.start.0 as usize / 30));
+    }
+    let presenter = heard_in.iter().rev().max_by_key(|(_, times)| times.len()).map(|(voice, _)| *voice);
+    voices.into_iter().map(|voice| voice.map(|voice| Some(voice) == presenter)).collect()
+}
+
+/// For each sentence, the share of its terms that are in a phrase that also comes much earlier or later.
+fn repeated_shares(programme: &Programme) -> Vec<f32> {
+    let sentences = &programme.sentences;
+    let (terms, owners): (Vec<usize>, Vec<usize>) =
+        sentences.iter().enumerate().flat_map(|(at, sentence)| sentence.terms.iter().map(move |&term| (term, at))).unzip();
+    let phrases = || terms.windows(REPEAT_TERMS).zip(owners.iter().skip(REPEAT_TERMS / 2));
+    let mut first_and_last = FxHashMap::default();
+    phrases().for_each(|(phrase, &at)| first_and_last.entry(phrase).or_insert([at; 2])[1] = at);
+    let mut shares = vec![0.0; sentences.len()];
+    for (phrase, &at) in phrases() {
+        let is_far = |other: &usize| (sentences[*other].span.start - sentences[at].span.start).0.abs() > REPEAT_AFTER_SECONDS;
+        shares[at] += f32::from(first_and_last[phrase].iter().any(is_far)) / sentences[at].terms.len() as f32;
+    }
+    shares
+}

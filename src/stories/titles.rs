@@ -1,0 +1,46 @@
+//! A story's title: the start of one of its first sentences, since a news item leads with its point.
+
+use std::ops::Range;
+
+use super::keywords::Keyword;
+use super::programme::Programme;
+use crate::types::Word;
+
+const MOST_WORDS: usize = 14;
+const MOST_BYTES: usize = 200;
+/// A title may end at a comma once it has this many words.
+const ENOUGH_WORDS: usize = 8;
+const CANDIDATES: usize = 4;
+const KEYWORDS_THAT_COUNT: usize = 10;
+/// What a sentence is worth beside the one before it.
+const LATER: f32 = 0.7;
+
+/// `keywords` are the story's, the most telling first.
+pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) -> String {
+    let (words, cues) = (&programme.material.words, &programme.cues);
+    let candidate = |(later, at): (i32, usize)| {
+        let sentence = &programme.sentences[at];
+        let head = sentence.words.start..sentence.words.start + head_length(&words[sentence.words.clone()]);
+        let said = sentence.terms.iter().zip(&sentence.mentions).filter(|(_, mention)| head.contains(&mention.word));
+        let said: Vec<usize> = said.map(|(term, _)| *term).collect();
+        let telling = keywords.iter().take(KEYWORDS_THAT_COUNT).filter(|keyword| said.contains(&keyword.term));
+        let is_cued = [&cues.continuation, &cues.frame].iter().any(|cues| cues.iter().any(|cue| cue.start == head.start));
+        let merit = telling.map(|keyword| keyword.weight).sum::<f32>() * LATER.powi(later + i32::from(is_cued));
+        (merit, head.end < sentence.words.end, head)
+    };
+    let candidates = (0..).zip(story.take(CANDIDATES)).map(candidate);
+    let Some((_, is_cut, head)) = candidates.reduce(|best, next| if next.0 > best.0 { next } else { best }) else {
+        return String::new();
+    };
+    let text = Word::join(&words[head]);
+    let mut letters = text[..text.floor_char_boundary(MOST_BYTES)].trim_end_matches(['.', ',', ':', ';', '-', '–', ' ']).chars();
+    let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters);
+    capitalised.chain(is_cut.then_some('…')).collect()
+}
+
+fn head_length(sentence: &[Word]) -> usize {
+    if sentence.len() <= MOST_WORDS + 2 {
+        return sentence.len();
+    }
+    (ENOUGH_WORDS..=MOST_WORDS).rev().find(|&count| sentence[count - 1].text.ends_with([',', ':', ';'])).unwrap_or(MOST_WORDS)
+}

@@ -1,0 +1,105 @@
+//! How the subject holds together and where it changes, by shared words and by meaning.
+
+use std::ops::Range;
+
+use super::programme::Programme;
+
+/// The weight, in words, of the whole programme's word counts in a story's own.
+const PRIOR_WORDS: f32 = 150.0;
+/// A short programme's mean meaning is mostly its one subject, so it is taken off only in part.
+const PRIOR_SENTENCES: f32 = 20.0;
+/// A sentence of this many words counts in full.
+const FULL_SENTENCE: f32 = 15.0;
+
+pub struct Topics<'a> {
+    programme: &'a Programme,
+    /// For each term, its share of all terms, and its weight.
+    shares: Vec<f32>,
+    weights: Vec<f32>,
+    /// For each sentence, its meaning less the programme's, times its weight. Empty without a model.
+    meanings: Vec<Vec<f32>>,
+}
+
+/// How much better a run of sentences is explained as one subject than as the programme's average.
+#[derive(Clone, Copy, Default)]
+pub struct Cohesion {
+    pub words: f32,
+    pub meaning: f32,
+}
+
+impl<'a> Topics<'a> {
+    pub fn new(programme: &'a Programme) -> Self {
+        let mut counts = vec![0.0_f32; programme.term_count];
+        programme.sentences.iter().flat_map(|sentence| &sentence.terms).for_each(|&term| counts[term] += 1.0);
+        let all = counts.iter().sum::<f32>().max(1500.0);
+        let mut topics = Self {
+            programme,
+            shares: counts.iter().map(|count| count / all).collect(),
+            weights: counts.iter().map(|count| (1.0 + all / 10.0 / count).ln()).collect(),
+            meanings: Vec::new(),
+        };
+        if let Some(vectors) = &programme.meanings {
+            let raw: Vec<Vec<f32>> = vectors.iter().map(|vector| vector.values().collect()).collect();
+            let mean: Vec<f32> = sum(&raw).iter().map(|sum| sum / (raw.len() as f32 + PRIOR_SENTENCES)).collect();
+            let centred = |(at, raw): (usize, &Vec<f32>)| raw.iter().zip(&mean).map(|(raw, mean)| (raw - mean) * topics.weight(at)).collect();
+            topics.meanings = raw.iter().enumerate().map(centred).collect();
+        }
+        topics
+    }
+
+    fn weight(&self, sentence: usize) -> f32 {
+        (self.programme.sentences[sentence].words.len() as f32 / FULL_SENTENCE).min(1.5)
+    }
+
+    /// Of the runs that start at `sentences.start`, by their length.
+    pub fn cohesion(&self, sentences: Range<usize>) -> Vec<Cohesion> {
+        let mut counts = rustc_hash::FxHashMap::<usize, f32>::default();
+        let (mut cohesion, mut terms, mut weight) = (Cohesion::default(), 0.0, 0.0);
+        let mut meaning = vec![0.0; self.meanings.first().map_or(0, Vec::len)];
+        let extend = |at: usize| {
+            // The odds of a Dirichlet-multinomial model: a word that was used is likelier to be used again.
+            for &term in &self.programme.sentences[at].terms {
+                let count = counts.entry(term).or_default();
+                cohesion.words += ((*count / self.shares[term] + PRIOR_WORDS) / (terms + PRIOR_WORDS)).ln();
+                (*count, terms) = (*count + 1.0, terms + 1.0);
+            }
+            if let Some(next) = self.meanings.get(at) {
+                meaning.iter_mut().zip(next).for_each(|(sum, value)| *sum += value);
+                weight += self.weight(at);
+                cohesion.meaning = dot(&meaning, &meaning) / (weight + 1.0);
+            }
+            cohesion
+        };
+        sentences.map(extend).collect()
+    }
+
+    /// The cosine of two runs of sentences, by meaning.
+    pub fn likeness(&self, one: Range<usize>, other: Range<usize>) -> f32 {
+        let [one, other] = [one, other].map(|run| sum(self.meanings.get(run).unwrap_or_default()));
+        dot(&one, &other) / (dot(&one, &one) * dot(&other, &other)).sqrt().max(1e-6)
+    }
+
+    /// The weight of the terms of `run` that occur in `with` and not in `without`.
+    pub fn shared(&self, run: Range<usize>, with: Range<usize>, without: Range<usize>) -> f32 {
+        let terms = |run: Range<usize>| -> rustc_hash::FxHashSet<usize> {
+            self.programme.sentences[run].iter().flat_map(|sentence| sentence.terms.iter().copied()).collect()
+        };
+        let (with, without) = (terms(with), terms(without));
+        terms(run).into_iter().filter(|term| with.contains(term) && !without.contains(term)).map(|term| self.weights[term]).sum()
+    }
+}
+
+fn sum(vectors: &[Vec<f32>]) -> Vec<f32> {
+    let mut sum = vec![0.0; vectors.first().map_or(0, Vec::len)];
+    vectors.iter().for_each(|vector| sum.iter_mut().zip(vector).for_each(|(sum, value)| *sum += value));
+    sum
+}
+
+fn dot(a: &[f32], b: &[f32]) -> f32 {
+    // Eight sums side by side, which the compiler may put in one register.
+    let mut sums = [0.0; 8];
+    for (a, b) in a.chunks(8).zip(b.chunks(8)) {
+        sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
+    }
+    sums.iter().sum()
+}

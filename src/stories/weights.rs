@@ -1,0 +1,39 @@
+//! The fitted weights, as a file that people can read.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::features::{FEATURES, Features, PRIORS};
+
+/// Shared words must count for more where there is no embedding model, so each case has its own weights.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StoryModel {
+    pub(super) with_meanings: Weights,
+    pub(super) words_alone: Weights,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "BTreeMap<String, f32>", into = "BTreeMap<String, f32>")]
+pub struct Weights(pub Features);
+
+impl TryFrom<BTreeMap<String, f32>> for Weights {
+    type Error = String;
+
+    /// A feature that the file does not name keeps its prior, so that a file outlives new features.
+    fn try_from(mut named: BTreeMap<String, f32>) -> Result<Self, String> {
+        let weights: [f32; FEATURES] = std::array::from_fn(|at| named.remove(PRIORS[at].0).unwrap_or(PRIORS[at].1));
+        match named.keys().next() {
+            Some(name) => Err(format!("there is no feature {name:?}")),
+            None if weights.iter().any(|weight| weight.abs() > 1e6) => Err("a weight is beyond a million".into()),
+            None => Ok(Self(weights)),
+        }
+    }
+}
+
+impl From<Weights> for BTreeMap<String, f32> {
+    fn from(Weights(weights): Weights) -> Self {
+        PRIORS.iter().zip(weights).map(|((name, _), weight)| (name.to_string(), (weight * 100.0).round() / 100.0)).collect()
+    }
+}
