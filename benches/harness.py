@@ -1,4 +1,4 @@
-"""Starts the release build on an empty data folder, and talks to it."""
+"""Starts the release build, on an empty data folder unless one is given, and talks to it."""
 
 import argparse
 import json
@@ -27,8 +27,8 @@ class Service:
     pid: int
     http: requests.Session
 
-    def get(self, path: str) -> Json:
-        reply = self.http.get(self.url + path)
+    def get(self, path: str, **parameters: str | int) -> Json:
+        reply = self.http.get(self.url + path, params=parameters)
         reply.raise_for_status()
         return dict(reply.json())
 
@@ -59,12 +59,12 @@ class Service:
 
 
 @contextmanager
-def serve(**settings: object) -> Iterator[Service]:
-    """Settings are named as in `hmm__arpa`. The model is loaded before the service is handed over."""
+def serve(data: Path | None = None, **settings: object) -> Iterator[Service]:
+    """Settings are named as in `hmm__arpa`. The recogniser is loaded before the service is handed over."""
     environment = os.environ | {f"AIRCHECK_{name.upper()}": str(value) for name, value in settings.items()}
     run("models", "pull")
-    with tempfile.TemporaryDirectory() as data, tempfile.NamedTemporaryFile("r") as log:
-        command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--data-dir", data]
+    with tempfile.TemporaryDirectory() as empty, tempfile.NamedTemporaryFile("r") as log:
+        command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--data-dir", str(data or empty)]
         with subprocess.Popen(command, env=environment, stderr=log) as process:
             try:
                 while "word list ready" not in (text := Path(log.name).read_text()):

@@ -62,9 +62,11 @@ impl Code {
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotMedia | Self::UnsupportedMedia => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Self::RangeNotSatisfiable => StatusCode::RANGE_NOT_SATISFIABLE,
-            Self::EmptyFile | Self::NoAudioTrack | Self::DamagedMedia | Self::InvalidCaptions | Self::UnsupportedLanguage => {
-                StatusCode::UNPROCESSABLE_ENTITY
-            }
+            Self::EmptyFile
+            | Self::NoAudioTrack
+            | Self::DamagedMedia
+            | Self::InvalidCaptions
+            | Self::UnsupportedLanguage => StatusCode::UNPROCESSABLE_ENTITY,
             Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
             Self::DiskFull => StatusCode::INSUFFICIENT_STORAGE,

@@ -47,7 +47,8 @@ pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Req
 pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Request) -> Result<Response> {
     let stored = service.story(&id).await?;
     let broadcast = service.broadcast(&stored.broadcast_id).await?;
-    let (media, scratch, mut span) = (service.media_path(&broadcast)?, service.pipeline.store.scratch(), stored.story.span);
+    let (media, scratch, mut span) =
+        (service.media_path(&broadcast)?, service.pipeline.store.scratch(), stored.story.span);
     span.end = span.end.min(broadcast.duration.unwrap_or(span.end));
     if span.end <= span.start {
         return Err(Code::NoMedia.with("the captions have this story after the end of the recording"));
@@ -69,6 +70,7 @@ pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Requ
 async fn serve(path: &std::path::Path, media_type: &str, name: &str, request: Request) -> Result<Response> {
     let served = ServeFile::new(path).try_call(request).await.map_err(Problem::internal)?.map(Body::new);
     let name = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
-    let headers = [(CONTENT_TYPE, media_type.into()), (CONTENT_DISPOSITION, format!("inline; filename*=UTF-8''{name}"))];
+    let headers =
+        [(CONTENT_TYPE, media_type.into()), (CONTENT_DISPOSITION, format!("inline; filename*=UTF-8''{name}"))];
     Ok((served.status().is_success().then_some(headers), served).into_response())
 }

@@ -175,7 +175,8 @@ pub async fn search(
 #[utoipa::path(get, path = "/v1/suggest", tag = "search", params(SuggestParameters), responses((status = 200, description = "The completions", body = Suggestions)))]
 pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> Result<Json<Suggestions>> {
     let (typed, limit) = (asked.q.unwrap_or_default(), asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS));
-    let suggestions = off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index, &typed, limit));
+    let suggestions =
+        off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index, &typed, limit));
     Ok(Json(Suggestions { suggestions: suggestions.await? }))
 }
 
@@ -185,7 +186,8 @@ pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> 
 pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Query<Paging>) -> Result<Json<Related>> {
     service.story(&id).await?;
     let page = (paging.page().offset as usize, paging.page().limit as usize);
-    let (hits, total) = off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index, &id.0, page)).await?;
+    let (hits, total) =
+        off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index, &id.0, page)).await?;
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
 }
 

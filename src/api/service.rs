@@ -48,9 +48,11 @@ impl ModelStatus {
         match &self.state {
             ModelState::Ready => None,
             ModelState::Absent | ModelState::Loading => Some(format!("the model {name} is being loaded")),
-            ModelState::Downloading { bytes, total_bytes, .. } => {
-                Some(format!("the model {name} is being downloaded: {} of {} MB", bytes / 1_000_000, total_bytes / 1_000_000))
-            }
+            ModelState::Downloading { bytes, total_bytes, .. } => Some(format!(
+                "the model {name} is being downloaded: {} of {} MB",
+                bytes / 1_000_000,
+                total_bytes / 1_000_000
+            )),
             ModelState::Failed { error } => Some(error.clone()),
         }
     }
@@ -69,7 +71,9 @@ pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
         waiting_for = model.why_not_ready();
     }
     let mut missing = Vec::new();
-    for (status, loss) in [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")] {
+    for (status, loss) in
+        [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]
+    {
         match status.as_ref().map(|status| (&status.state, status.why_not_ready())) {
             Some((ModelState::Failed { error }, _)) => missing.push(format!("{loss}: {error}")),
             Some((ModelState::Downloading { .. }, cause)) if counts.pending > 0 => waiting_for = waiting_for.or(cause),

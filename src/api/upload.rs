@@ -143,7 +143,9 @@ async fn read_part(mut part: Field<'_>, check_size: impl Fn(usize) -> Result<()>
 
 fn check_field_size(name: &str, bytes: usize) -> Result<()> {
     if bytes > MAX_TEXT_PART_BYTES {
-        return Err(Code::TooLarge.with(format!("the part {name:?} is too long for a field; media goes in the part \"file\"")));
+        return Err(
+            Code::TooLarge.with(format!("the part {name:?} is too long for a field; media goes in the part \"file\""))
+        );
     }
     Ok(())
 }

@@ -24,7 +24,8 @@ pub fn inspect(files: &mut Files, pipeline: &Pipeline) -> Result<MediaInfo> {
     if let Some(file) = &files.captions {
         let Captions { words, title, language, .. } = Captions::read(file, None)?;
         // The words come first, since editors leave a template's language in place.
-        let language = pipeline.engine.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
+        let language =
+            pipeline.engine.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
         info.language = language.map(|language| language.to_string()).or(info.language);
         info.title = info.title.or(title);
     }

@@ -38,7 +38,8 @@ pub fn write_clip(path: &Path, span: Span, scratch: &Path, output: impl Write + 
     }
     let wanted = Span { start: span.start - skipped, end: span.end - skipped }.steps(CLIP_RATE);
     let (pcm, format) = (mixer.finish()?, hound::SampleFormat::Int);
-    let spec = hound::WavSpec { channels: 1, sample_rate: CLIP_RATE as u32, bits_per_sample: 16, sample_format: format };
+    let spec =
+        hound::WavSpec { channels: 1, sample_rate: CLIP_RATE as u32, bits_per_sample: 16, sample_format: format };
     let write = || {
         let mut writer = hound::WavWriter::new(BufWriter::new(output), spec)?;
         for start in wanted.clone().step_by(CLIP_RATE) {
@@ -48,4 +49,33 @@ pub fn write_clip(path: &Path, span: Span, scratch: &Path, output: impl Write + 
         writer.finalize()
     };
     Ok(write().map_err(io::Error::other)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn clip(file: &str, span: Span) -> Vec<i16> {
+        let mut wav = io::Cursor::new(Vec::new());
+        write_clip(&Path::new(env!("CARGO_MANIFEST_DIR")).join(file), span, &std::env::temp_dir(), &mut wav).unwrap();
+        hound::WavReader::new(&wav.get_ref()[..]).unwrap().into_samples().map(Result::unwrap).collect()
+    }
+
+    #[test]
+    fn skipping_ahead_gives_the_same_sound_as_decoding_it_all() {
+        let [late, whole] = [20.0, 0.0].map(|start| clip("samples/bulletin.mp3", Span::new(start, 25.0)));
+        assert_eq!(late.len(), 5 * CLIP_RATE);
+        let energy = |samples: &mut dyn Iterator<Item = f64>| samples.map(|sample| sample * sample).sum::<f64>();
+        let error = energy(&mut late.iter().zip(&whole[20 * CLIP_RATE..]).map(|(&a, &b)| f64::from(a) - f64::from(b)));
+        let sound = energy(&mut late.iter().copied().map(f64::from));
+        assert!(error < 0.2 * sound, "{error} of {sound}");
+    }
+
+    #[test]
+    fn every_container_gives_a_clip() {
+        for extension in ["aac", "aiff", "caf", "flac", "m4a", "mkv", "mp2", "mp3", "mp4", "ogg", "wav"] {
+            let samples = clip(&format!("tests/fixtures/tone.{extension}"), Span::new(0.25, 0.75));
+            assert!(samples.len() == CLIP_RATE / 2 && samples.iter().any(|&sample| sample > 1000), "{extension}");
+        }
+    }
 }

@@ -63,4 +63,3 @@ pub fn decode(path: &Path, scratch: &Path, proceed: &dyn Fn(f32) -> bool) -> Res
     }
     Ok(Decoded { pcm, warnings })
 }
-

@@ -39,7 +39,9 @@ impl Packets {
                 Ok(Some(_)) => {}
                 Ok(None) => return Ok(None),
                 // A chained stream, as recorded from internet radio, starts anew.
-                Err(Error::ResetRequired) => self.track = Track { declared: None, ..choose_track(self.reader.as_ref())? },
+                Err(Error::ResetRequired) => {
+                    self.track = Track { declared: None, ..choose_track(self.reader.as_ref())? }
+                }
                 Err(error) => match classify(error) {
                     AudioError::Io(error) => return Err(error.into()),
                     cause => {

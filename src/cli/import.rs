@@ -83,7 +83,8 @@ impl Found {
         let fits = |file: &&PathBuf| {
             let bare = file.with_extension("");
             let is_tag = bare.extension().is_some_and(|tag| tag.to_string_lossy().starts_with(char::is_alphabetic));
-            file.parent() == media.parent() && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
+            file.parent() == media.parent()
+                && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
         };
         let file = self.captions.iter().find(fits)?.clone();
         self.captions.take(&file)
@@ -135,19 +136,27 @@ impl Import {
 }
 
 impl Fields {
-    fn upload(&self, client: &Client, part: &'static str, file: &Path, captions: Option<&Path>) -> anyhow::Result<(StatusCode, String)> {
+    fn upload(
+        &self,
+        client: &Client,
+        part: &'static str,
+        file: &Path,
+        captions: Option<&Path>,
+    ) -> anyhow::Result<(StatusCode, String)> {
         let mut form = Form::new().file(part, file)?;
         if let Some(captions) = captions {
             form = form.file("captions", captions)?;
         }
-        let (status, broadcast) = client.call(Method::POST, "/v1/broadcasts", |request| request.query(self).multipart(form))?;
+        let (status, broadcast) =
+            client.call(Method::POST, "/v1/broadcasts", |request| request.query(self).multipart(form))?;
         Ok((status, plain(&broadcast["id"])))
     }
 
     fn add_articles(&self, client: &Client, path: &Path) -> anyhow::Result<String> {
         let text = text_file::read(path)?;
         let read = |(number, line): (usize, &str)| {
-            let mut article: serde_json::Map<String, Value> = serde_json::from_str(line).with_context(|| format!("line {number}"))?;
+            let mut article: serde_json::Map<String, Value> =
+                serde_json::from_str(line).with_context(|| format!("line {number}"))?;
             article.entry("language").or_insert(self.language.clone().into());
             article.entry("source").or_insert(self.channel.clone().into());
             Ok(article)

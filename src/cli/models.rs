@@ -26,7 +26,8 @@ impl Models {
                 Self::List => Hub::from_env().find(name, files),
             };
             let place = folder.map_or("not downloaded".into(), |folder| {
-                let bytes: u64 = files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
+                let bytes: u64 =
+                    files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
                 format!("{} MB\t{}", bytes / 1_000_000, folder.display())
             });
             super::print(&format!("{role}\t{name}\t{place}\n"))?;

@@ -46,7 +46,8 @@ struct Choices {
 impl Search {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let (client, question) = (self.address.client(settings)?, [("q", self.words.join(" "))]);
-        let (_, answer) = client.call(Method::GET, "/v1/search", |request| request.query(&question).query(&self.choices))?;
+        let (_, answer) =
+            client.call(Method::GET, "/v1/search", |request| request.query(&question).query(&self.choices))?;
         if self.json {
             return super::print(&format!("{answer:#}\n"));
         }
@@ -60,7 +61,8 @@ impl Search {
 }
 
 fn describe(hit: &Value) -> String {
-    let clock = |name: &str| hit[name].as_f64().map(|seconds| format!("{}:{:02}", seconds as u64 / 60, seconds as u64 % 60));
+    let clock =
+        |name: &str| hit[name].as_f64().map(|seconds| format!("{}:{:02}", seconds as u64 / 60, seconds as u64 % 60));
     let span = clock("start").zip(clock("end")).map_or("article".into(), |(start, end)| format!("{start}-{end}"));
     let day = plain(&hit["aired_at"]).chars().take(10).collect();
     let mut facts = vec![plain(&hit["broadcast_title"]), plain(&hit["channel"]), day, span];

@@ -80,7 +80,9 @@ impl TryFrom<DateWords> for DateRules {
             ("unit", words.units.join("|")),
         ];
         let filled = |pattern: &str| {
-            let fill = |pattern: String, (name, words): &(&str, String)| pattern.replace(&format!("{{{name}}}"), &format!("(?<{name}>{words})"));
+            let fill = |pattern: String, (name, words): &(&str, String)| {
+                pattern.replace(&format!("{{{name}}}"), &format!("(?<{name}>{words})"))
+            };
             whole_words(&slots.iter().fold(pattern.to_owned(), fill))
         };
         let in_digits = ["{year} (?<month>[01][0-9]) {day}", "{day} (?<month>[01]?[0-9]) {year}"].map(String::from);
@@ -104,10 +106,14 @@ impl TryFrom<DateWords> for DateRules {
             (Relation::During, &words.during),
         ];
         let relations = relations.into_iter().filter(|(_, pattern)| !pattern.is_empty());
-        let exact = |list: &[String]| list.iter().map(|pattern| Regex::new(&format!("^(?:{pattern})$"))).collect::<Result<_, _>>();
+        let exact = |list: &[String]| {
+            list.iter().map(|pattern| Regex::new(&format!("^(?:{pattern})$"))).collect::<Result<_, _>>()
+        };
         Ok(Self {
             forms: forms.map(|(form, pattern)| Ok((form, filled(pattern)?))).collect::<Result<_, _>>()?,
-            relations: relations.map(|(relation, pattern)| Ok((relation, ending(pattern)?))).collect::<Result<_, _>>()?,
+            relations: relations
+                .map(|(relation, pattern)| Ok((relation, ending(pattern)?)))
+                .collect::<Result<_, _>>()?,
             between: [ending(&words.between[0])?, Regex::new(&format!("^ (?:{}) $", words.between[1]))?],
             months: exact(&words.months)?,
             weekdays: exact(&words.weekdays)?,
@@ -162,11 +168,13 @@ impl DateRules {
                 && let Some(end) = mentions.next_if(closes)
             {
                 // "From 28 December to 3 January 2021": the start takes its year from the end.
-                let again = self.mentions(&plain.text[mention.bytes.clone()], Calendar { latest: end.last, ..calendar });
+                let again =
+                    self.mentions(&plain.text[mention.bytes.clone()], Calendar { latest: end.last, ..calendar });
                 mention.bytes.end = end.bytes.end;
                 (Some(again.first().map_or(mention.first, |start| start.first)), Some(end.last), opening.start())
             } else {
-                let relation = self.relations.iter().find_map(|(relation, word)| Some((*relation, word.find(before)?.start())));
+                let relation =
+                    self.relations.iter().find_map(|(relation, word)| Some((*relation, word.find(before)?.start())));
                 let (relation, start) = match relation {
                     None if mention.form == Form::DateAfterAWord => continue,
                     found => found.unwrap_or((Relation::During, mention.bytes.start)),
@@ -188,7 +196,8 @@ impl DateRules {
     fn mentions(&self, text: &str, calendar: Calendar) -> Vec<Mention> {
         let found = self.forms.iter().flat_map(|(form, regex)| regex.captures_iter(text).map(|found| (*form, found)));
         let found = found.filter(|(_, found)| !found[0].is_empty());
-        let mut mentions: Vec<Mention> = found.filter_map(|(form, found)| self.resolve(form, &found, calendar)).collect();
+        let mut mentions: Vec<Mention> =
+            found.filter_map(|(form, found)| self.resolve(form, &found, calendar)).collect();
         mentions.sort_by_key(|mention| (mention.bytes.start, std::cmp::Reverse(mention.bytes.end)));
         mentions.dedup_by(|next, kept| next.bytes.start < kept.bytes.end);
         mentions
@@ -199,7 +208,8 @@ impl DateRules {
             let word = found.name(slot)?.as_str();
             word.parse().ok().or_else(|| (1..).zip(names).find(|(_, name)| name.is_match(word)).map(|(at, _)| at))
         };
-        let (day, month, year): (Option<i32>, _, _) = (number("day", &[]), number("month", &self.months), number("year", &[]));
+        let (day, month, year): (Option<i32>, _, _) =
+            (number("day", &[]), number("month", &self.months), number("year", &[]));
         let (count, unit) = (number("count", &self.counts), number("unit", &self.units).map(Unit));
         let (first, last) = match (form, unit, number("weekday", &self.weekdays)) {
             (_, _, Some(weekday)) => {
@@ -218,8 +228,16 @@ impl DateRules {
             _ => {
                 let in_year = |year: i32| Date::new(year as i16, month.unwrap_or(1) as i8, day.unwrap_or(1) as i8).ok();
                 let mut years = (0..=8).map(|back| i32::from(latest.year()) - back);
-                let first = year.map_or_else(|| years.find_map(|year| in_year(year).filter(|&day| day <= latest)), in_year)?;
-                Unit(if day.is_some() { 1 } else if month.is_some() { 3 } else { 4 }).around(first, 0)?
+                let first =
+                    year.map_or_else(|| years.find_map(|year| in_year(year).filter(|&day| day <= latest)), in_year)?;
+                Unit(if day.is_some() {
+                    1
+                } else if month.is_some() {
+                    3
+                } else {
+                    4
+                })
+                .around(first, 0)?
             }
         };
         let year = year.map(|year| NamedYear { year: year as i16, stands_alone: month.is_none() });

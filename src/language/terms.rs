@@ -85,7 +85,11 @@ fn is_spelt_out(text: &str, a: &Range<usize>, b: &Range<usize>) -> bool {
     let is_letter = |word: &Range<usize>| word.len() == 1 && text.as_bytes()[word.start].is_ascii_alphabetic();
     let ends_contraction = text[..a.start].ends_with(['\'', '’']);
     let starts_contraction = text[b.end..].starts_with(['\'', '’']) && &text[a.end..b.start] == " ";
-    is_letter(a) && is_letter(b) && matches!(&text[a.end..b.start], " " | ".") && !ends_contraction && !starts_contraction
+    is_letter(a)
+        && is_letter(b)
+        && matches!(&text[a.end..b.start], " " | ".")
+        && !ends_contraction
+        && !starts_contraction
 }
 
 fn rules_for(language: &Language) -> Option<tokenizer::Language> {
@@ -136,7 +140,10 @@ mod tests {
 
     #[test]
     fn abbreviations_agree_however_they_are_written() {
-        assert_eq!(stems("the US, the U.S. and the u s told us it's a BBC or b b c", "en"), ["us", "us", "us", "told", "bbc", "bbc"]);
+        assert_eq!(
+            stems("the US, the U.S. and the u s told us it's a BBC or b b c", "en"),
+            ["us", "us", "us", "told", "bbc", "bbc"]
+        );
         assert_eq!(stems("THEY TOLD US", "en"), ["told"]);
         assert_eq!(stems("Flüchtlinge Fluechtlinge", "de"), ["fluchtling"; 2]);
     }

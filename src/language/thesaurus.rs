@@ -68,11 +68,14 @@ impl Thesaurus {
     fn parse(files: &[(String, String)], languages: &Languages) -> Result<Self, String> {
         let (mut thesaurus, mut by_first_name, mut links) = (Self::default(), FxHashMap::default(), Vec::new());
         let lines = files.iter().flat_map(|(file, text)| (1..).zip(text.lines()).map(move |line| (file, line)));
-        for (file, (number, line)) in lines.filter(|(_, (_, line))| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+        for (file, (number, line)) in
+            lines.filter(|(_, (_, line))| !line.trim().is_empty() && !line.trim().starts_with('#'))
+        {
             let place = || format!("{file}, line {number}");
             let (mut concept, id) = (Concept::default(), thesaurus.concepts.len());
             for part in line.split(';').filter(|part| !part.trim().is_empty()) {
-                let expected = || format!("{}: expected a part such as \"en: Rwanda, Rwandan\" or \"in: Africa\"", place());
+                let expected =
+                    || format!("{}: expected a part such as \"en: Rwanda, Rwandan\" or \"in: Africa\"", place());
                 let (key, list) = part.split_once(':').ok_or_else(expected)?;
                 if key.trim().eq_ignore_ascii_case("in") {
                     links.extend(items(list).map(|broader| (id, broader, place())));
@@ -80,7 +83,8 @@ impl Thesaurus {
                 }
                 let rules = languages.rules(&key.parse().map_err(|error| format!("{}: {error}", place()))?);
                 let name = |text: &str| {
-                    let stems: Vec<_> = rules.analyser.terms_of_excerpt(text).into_iter().map(|term| term.stem).collect();
+                    let stems: Vec<_> =
+                        rules.analyser.terms_of_excerpt(text).into_iter().map(|term| term.stem).collect();
                     (!stems.is_empty()).then(|| Name { language: rules.language.clone(), text: text.into(), stems })
                 };
                 let (names, signs) = list.split_once('>').unwrap_or((list, ""));
@@ -93,7 +97,9 @@ impl Thesaurus {
             for name in &concept.names {
                 thesaurus.by_name.entry((name.language.clone(), name.stems.clone())).or_default().push(id);
             }
-            for key in concept.names.iter().chain(&concept.signs).map(|name| (name.language.clone(), name.stems.clone())) {
+            for key in
+                concept.names.iter().chain(&concept.signs).map(|name| (name.language.clone(), name.stems.clone()))
+            {
                 if file == PLACES {
                     thesaurus.places.entry(key.clone()).or_insert(PlaceId(id));
                 }
@@ -102,7 +108,9 @@ impl Thesaurus {
             thesaurus.concepts.push(concept);
         }
         for (id, broader, place) in links {
-            let found = by_first_name.get(&fold(broader)).ok_or_else(|| format!("{place}: no line starts with the name {broader:?}"))?;
+            let found = by_first_name
+                .get(&fold(broader))
+                .ok_or_else(|| format!("{place}: no line starts with the name {broader:?}"))?;
             thesaurus.concepts[*found].narrower.push(id);
         }
         Ok(thesaurus)
@@ -110,7 +118,9 @@ impl Thesaurus {
 
     /// The place whose name these stems start with.
     pub fn place_at(&self, language: &Language, stems: &[String]) -> Option<PlaceId> {
-        (1..=LONGEST_NAME.min(stems.len())).rev().find_map(|count| self.places.get(&(language.clone(), stems[..count].to_vec())).copied())
+        (1..=LONGEST_NAME.min(stems.len()))
+            .rev()
+            .find_map(|count| self.places.get(&(language.clone(), stems[..count].to_vec())).copied())
     }
 
     /// Whether these stems name a concept or imply one.

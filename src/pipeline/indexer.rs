@@ -139,7 +139,13 @@ fn story_document(
         channel: broadcast.channel.clone(),
         date: broadcast.aired_at.map(|instant| instant.0),
         added: broadcast.created_at.0,
-        origin: Origin::Story { broadcast_id, broadcast_title: broadcast.title.clone(), has_media: broadcast.media_hash.is_some(), span: story.span, word_starts },
+        origin: Origin::Story {
+            broadcast_id,
+            broadcast_title: broadcast.title.clone(),
+            has_media: broadcast.media_hash.is_some(),
+            span: story.span,
+            word_starts,
+        },
         vectors: Vec::new(),
     }
 }

@@ -96,7 +96,9 @@ impl Run<'_> {
         self.save_decoding(length.unwrap_or(captions.duration()), &[of_media, &captions.warnings].concat()).await?;
         match decoded {
             Some(decoded) => self.segment(Arc::new(decoded.pcm)).await?,
-            None if job.stage <= Stage::Segment => store.save_segments(job, &captions.segments, steps::SEGMENTED).await?,
+            None if job.stage <= Stage::Segment => {
+                store.save_segments(job, &captions.segments, steps::SEGMENTED).await?
+            }
             None => {}
         }
         if job.stage <= Stage::Recognise {
@@ -151,7 +153,8 @@ impl Run<'_> {
         let (rules, engine) = (engine.languages.rules(&job.language), engine.clone());
         let find = move |_: steps::Proceed<'_>| {
             let embedder = meanings.embedder();
-            let stories = model.find(&Programme::new(material, &rules, &engine.thesaurus).with_meanings(embedder.as_deref())?);
+            let stories =
+                model.find(&Programme::new(material, &rules, &engine.thesaurus).with_meanings(embedder.as_deref())?);
             let texts: Vec<_> = stories.iter().map(|story| ("", story.text.as_str())).collect();
             let vectors = embedder.map(|embedder| search::embed_passages(&embedder, &texts)).transpose()?;
             Ok((stories, vectors.unwrap_or_default()))

@@ -103,7 +103,8 @@ impl Meanings {
         if (is_due(&self.cross_encoder).is_some() || is_due(&self.embedder).is_some()) && store.has_texts().await? {
             let models = self.clone();
             // A slot keeps the error for the status.
-            let load = move || Ok((is_due(&models.cross_encoder).map(Slot::get), is_due(&models.embedder).map(Slot::get)));
+            let load =
+                move || Ok((is_due(&models.cross_encoder).map(Slot::get), is_due(&models.embedder).map(Slot::get)));
             let _ = in_background(load).await?;
         }
         let Some(embedder) = self.embedder.as_ref().and_then(Slot::loaded) else { return Ok(false) };

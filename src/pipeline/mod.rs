@@ -87,7 +87,19 @@ impl Pipeline {
         }
         let indexer = Indexer::open(store.clone(), &settings, languages).await?;
         let (metrics, running, work_arrived) = Default::default();
-        Ok(Arc::new(Self { settings, store, indexer, engine, models, meanings, metrics, segmenter, story_model, running, work_arrived }))
+        Ok(Arc::new(Self {
+            settings,
+            store,
+            indexer,
+            engine,
+            models,
+            meanings,
+            metrics,
+            segmenter,
+            story_model,
+            running,
+            work_arrived,
+        }))
     }
 
     /// Works until `shutdown`, then puts back the jobs in hand.

@@ -25,7 +25,8 @@ impl Models {
     /// Reads the ARPA file at once, so that a bad one stops the start and not every job.
     pub fn new(options: HmmOptions) -> Result<Self> {
         let precision = options.precision;
-        let network = Slot::new(&options.model, &wav2vec2::FILES, Box::new(move |folder| Network::load(folder, precision)))?;
+        let network =
+            Slot::new(&options.model, &wav2vec2::FILES, Box::new(move |folder| Network::load(folder, precision)))?;
         let arpa = Mutex::new(options.arpa.as_deref().map(read_arpa).transpose()?);
         Ok(Self { options, network, arpa, lexicon: Mutex::default() })
     }

@@ -96,7 +96,10 @@ impl Facets {
         let channels = hits.clone().filter_map(|(entry, strength)| Some((&view.channels[entry.channel?], strength)));
         let mut channels = tally(channels);
         channels.sort_by_key(|channel| std::cmp::Reverse(channel.count));
-        Self { channels, days: tally(hits.map(|(entry, strength)| (Offset::UTC.to_datetime(entry.date).date(), strength))) }
+        Self {
+            channels,
+            days: tally(hits.map(|(entry, strength)| (Offset::UTC.to_datetime(entry.date).date(), strength))),
+        }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use tantivy::Term;
 use tantivy::query::{EnableScoring, Query, TermQuery};
 use tantivy::schema::IndexRecordOption;
-use tantivy::Term;
 
 use super::evidence::Inquiry;
 use super::options::Ranking;
@@ -15,12 +15,19 @@ use super::{Match, Result};
 use crate::language::rules::Languages;
 
 /// A hit is strong if it has two thirds of the question's terms.
-pub fn rank(ranking: Ranking, view: &View, languages: &Languages, inquiry: &Inquiry, allowed: &[Doc]) -> Result<Vec<Candidate>> {
+pub fn rank(
+    ranking: Ranking,
+    view: &View,
+    languages: &Languages,
+    inquiry: &Inquiry,
+    allowed: &[Doc],
+) -> Result<Vec<Candidate>> {
     let mut candidates = Vec::new();
     let is_eligible = |doc: Doc| allowed.binary_search(&doc).is_ok() && inquiry.admits(doc);
     for language in view.languages.keys() {
         let terms = languages.rules(language).analyser.terms_of_excerpt(&inquiry.text);
-        let keys: std::collections::BTreeSet<String> = terms.iter().map(|term| stem_key(language, &term.stem)).collect();
+        let keys: std::collections::BTreeSet<String> =
+            terms.iter().map(|term| stem_key(language, &term.stem)).collect();
         let mut sums = BTreeMap::<Doc, (f32, usize)>::new();
         for key in &keys {
             for (doc, score) in if ranking == Ranking::Okapi { okapi(view, key)? } else { bm25(view, key)? } {

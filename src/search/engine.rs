@@ -107,7 +107,11 @@ impl Engine {
         if is_listing {
             candidates.extend(allowed.iter().map(|&doc| Candidate::new(doc, 0.0, Match::Strong)));
         }
-        order(view, &mut candidates, if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort });
+        order(
+            view,
+            &mut candidates,
+            if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort },
+        );
 
         let page = candidates.iter().skip(question.offset).take(question.limit);
         let entries = candidates.iter().filter_map(|hit| Some((view.entry(hit.doc)?, hit.strength)));
@@ -116,7 +120,13 @@ impl Engine {
             total: candidates.len(),
             strong: candidates.iter().filter(|hit| hit.strength == Match::Strong).count(),
             facets: Facets::of(view, entries),
-            interpretation: interpretation::of(question, &rules, reading, &inquiries, allowed.is_empty() && view.size() > 0),
+            interpretation: interpretation::of(
+                question,
+                &rules,
+                reading,
+                &inquiries,
+                allowed.is_empty() && view.size() > 0,
+            ),
         })
     }
 
@@ -133,8 +143,16 @@ impl Engine {
         Ok(Inquiry { text, needs, matches, meaning, need_meanings })
     }
 
-    fn fuse(&self, lexicon: &Lexicon<'_>, readers: &Readers, rules: &Rules, inquiry: &mut Inquiry, allowed: &[Doc]) -> Result<Vec<Candidate>> {
-        let embedder = readers.embedder.as_deref().filter(|_| !allowed.is_empty() && !inquiry.unknown_needs().is_empty());
+    fn fuse(
+        &self,
+        lexicon: &Lexicon<'_>,
+        readers: &Readers,
+        rules: &Rules,
+        inquiry: &mut Inquiry,
+        allowed: &[Doc],
+    ) -> Result<Vec<Candidate>> {
+        let embedder =
+            readers.embedder.as_deref().filter(|_| !allowed.is_empty() && !inquiry.unknown_needs().is_empty());
         let kinship = embedder.map(|embedder| self.subjects(embedder)).transpose()?.zip(embedder);
         if let Some((subjects, _)) = &kinship {
             subjects.extend(lexicon, inquiry)?;
@@ -145,7 +163,9 @@ impl Engine {
         {
             hits = inquiry.rank(lexicon.view, allowed);
         }
-        if let Some(model) = readers.cross_encoder.as_ref().filter(|_| self.options.cross_encoder_languages.contains(&rules.language)) {
+        if let Some(model) =
+            readers.cross_encoder.as_ref().filter(|_| self.options.cross_encoder_languages.contains(&rules.language))
+        {
             self.read_again(lexicon.view, model, inquiry, &mut hits)?;
         }
         inquiry.decide(&mut hits);
@@ -164,8 +184,12 @@ impl Engine {
             }
         }
         if places.len() > 1 {
-            let opinions = self.runner.compare(model, &inquiry.text, &passages.iter().map(String::as_str).collect::<Vec<_>>())?;
-            let judged = places.iter().zip(opinions).map(|(&place, odds)| (hits[place].score + SECOND_OPINION * odds, hits[place]));
+            let opinions =
+                self.runner.compare(model, &inquiry.text, &passages.iter().map(String::as_str).collect::<Vec<_>>())?;
+            let judged = places
+                .iter()
+                .zip(opinions)
+                .map(|(&place, odds)| (hits[place].score + SECOND_OPINION * odds, hits[place]));
             let mut judged: Vec<_> = judged.collect();
             judged.sort_by(|a, b| b.0.total_cmp(&a.0));
             for (place, (_, hit)) in places.into_iter().zip(judged) {

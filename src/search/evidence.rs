@@ -101,7 +101,11 @@ impl Inquiry {
 
     /// Each with the number of its need, in order.
     pub fn places(&self, doc: Doc) -> Vec<(usize, Place)> {
-        let of_needs = self.matches.iter().enumerate().flat_map(|(need, matches)| matches.places(doc).map(move |place| (need, place)));
+        let of_needs = self
+            .matches
+            .iter()
+            .enumerate()
+            .flat_map(|(need, matches)| matches.places(doc).map(move |place| (need, place)));
         let mut places: Vec<_> = of_needs.collect();
         places.sort_by_key(|(_, place)| place.first);
         places
@@ -142,7 +146,8 @@ impl Inquiry {
             }
         }
         let pair_weights = self.matches.windows(2).map(|pair| pair[0].weight.min(pair[1].weight));
-        evidence.adjacent = pairs.iter().zip(pair_weights).map(|(met, weight)| met * weight).sum::<f32>() / self.full_weight();
+        evidence.adjacent =
+            pairs.iter().zip(pair_weights).map(|(met, weight)| met * weight).sum::<f32>() / self.full_weight();
 
         let passages = view.passages(doc);
         let Some((meaning, first)) = self.meaning.as_ref().zip(passages.first()) else { return };

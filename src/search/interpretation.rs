@@ -11,18 +11,29 @@ use crate::language::words::lower_case;
 
 const MOST_EXPANDED: usize = 50;
 
-pub fn of(question: &Question, rules: &Rules, reading: Reading, inquiries: &[Inquiry], admits_nothing: bool) -> Interpretation {
+pub fn of(
+    question: &Question,
+    rules: &Rules,
+    reading: Reading,
+    inquiries: &[Inquiry],
+    admits_nothing: bool,
+) -> Interpretation {
     let needs = || inquiries.iter().flat_map(|inquiry| &inquiry.needs);
     let corrected = needs().filter_map(|need| Some((lower_case(&need.text), need.correction.clone()?)));
     let compounds = needs().filter(|need| need.stems.len() == 1 && !need.parts.is_empty());
-    let compounds = compounds.map(|need| (lower_case(&need.text), need.parts.iter().map(|part| part.text.clone()).collect::<Vec<_>>()));
+    let compounds = compounds
+        .map(|need| (lower_case(&need.text), need.parts.iter().map(|part| part.text.clone()).collect::<Vec<_>>()));
     let words = needs().flat_map(|need| {
         let text = need.correction.as_ref().unwrap_or(&need.text);
         rules.analyser.terms_of_excerpt(text).into_iter().map(|term| text[term.bytes].to_owned())
     });
-    let found = inquiries.iter().flat_map(|inquiry| &inquiry.matches).flat_map(|matches| matches.expanded.iter().cloned());
-    let expanded = corrected.clone().map(|(_, word)| word).chain(compounds.clone().flat_map(|(_, parts)| parts)).chain(found);
-    let pieces = |is_wanted: fn(&Piece) -> bool| distinct(reading.clauses.iter().flatten().filter(|piece| is_wanted(piece)).map(|piece| &piece.text));
+    let found =
+        inquiries.iter().flat_map(|inquiry| &inquiry.matches).flat_map(|matches| matches.expanded.iter().cloned());
+    let expanded =
+        corrected.clone().map(|(_, word)| word).chain(compounds.clone().flat_map(|(_, parts)| parts)).chain(found);
+    let pieces = |is_wanted: fn(&Piece) -> bool| {
+        distinct(reading.clauses.iter().flatten().filter(|piece| is_wanted(piece)).map(|piece| &piece.text))
+    };
     let channels = reading.filters.iter().filter_map(|filter| match filter {
         Filter::Channel(name) => Some(name),
         Filter::Period(_) => None,
@@ -37,7 +48,13 @@ pub fn of(question: &Question, rules: &Rules, reading: Reading, inquiries: &[Inq
         phrases: pieces(|piece| piece.is_phrase),
         required: pieces(|piece| piece.is_required && !piece.is_phrase),
         any_of: distinct(inquiries.iter().filter(|_| inquiries.len() > 1).map(|inquiry| &inquiry.text)),
-        excluded: distinct(reading.excluded.iter().map(|piece| &piece.text).chain(reading.excluded_filters.iter().map(|(_, text)| text))),
+        excluded: distinct(
+            reading
+                .excluded
+                .iter()
+                .map(|piece| &piece.text)
+                .chain(reading.excluded_filters.iter().map(|(_, text)| text)),
+        ),
         from: from.max(question.from),
         to: to.into_iter().chain(question.to).min(),
         channels: channels.chain(&question.channel).cloned().collect(),
@@ -51,10 +68,16 @@ pub fn of(question: &Question, rules: &Rules, reading: Reading, inquiries: &[Inq
 
 fn notice(question: &Question, reading: &Reading, admits_nothing: bool) -> Option<&'static str> {
     match (reading.clauses.is_empty(), reading.filters.is_empty()) {
-        (true, true) if question.text.trim().is_empty() => Some("The question is empty. Name a topic, a person or a place."),
-        (true, true) if !reading.excluded.is_empty() => Some("The question only says what to leave out. Add a topic, a person or a place."),
+        (true, true) if question.text.trim().is_empty() => {
+            Some("The question is empty. Name a topic, a person or a place.")
+        }
+        (true, true) if !reading.excluded.is_empty() => {
+            Some("The question only says what to leave out. Add a topic, a person or a place.")
+        }
         (true, true) => Some("The question has only very common words. Add a topic, a person or a place."),
-        (_, false) if admits_nothing => Some("The archive has nothing from the period or channel that the question names."),
+        (_, false) if admits_nothing => {
+            Some("The archive has nothing from the period or channel that the question names.")
+        }
         _ => None,
     }
 }

@@ -43,7 +43,8 @@ impl Subjects {
         for need in inquiry.unknown_needs() {
             let word = &inquiry.need_meanings[need];
             let near = self.names.iter().filter(|(_, meaning)| word.cosine(meaning) > TO_SUBJECT.0);
-            let nearest = near.map(|(name, meaning)| (self.likeness(word, meaning), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+            let nearest =
+                near.map(|(name, meaning)| (self.likeness(word, meaning), name)).max_by(|a, b| a.0.total_cmp(&b.0));
             if let Some((_, name)) = nearest.filter(|(likeness, _)| *likeness > TO_SUBJECT.0) {
                 inquiry.add_forms(lexicon, need, lexicon.from_thesaurus(&name.language, &name.stems, TO_SUBJECT.1)?)?;
             }
@@ -52,22 +53,36 @@ impl Subjects {
     }
 
     /// Lets each unknown word be met by its kin in the best passages. Whether any was found.
-    pub fn feed_back(&self, lexicon: &Lexicon<'_>, (runner, embedder): (&Runner, &Embedder), inquiry: &mut Inquiry, hits: &[Candidate]) -> Result<bool> {
+    pub fn feed_back(
+        &self,
+        lexicon: &Lexicon<'_>,
+        (runner, embedder): (&Runner, &Embedder),
+        inquiry: &mut Inquiry,
+        hits: &[Candidate],
+    ) -> Result<bool> {
         let (unknown, mut words) = (inquiry.unknown_needs(), BTreeMap::new());
         for hit in hits.iter().take(FEEDBACK_HITS).filter(|_| !unknown.is_empty()) {
             let document = lexicon.view.document(hit.doc)?;
             let passage = &document.text[inquiry.best_passages(lexicon.view, hit.doc, &document, 1)];
             let rules = lexicon.languages.rules(&document.language);
-            for term in rules.analyser.terms(passage).into_iter().filter(|term| term.stem.len() > 3 && !rules.is_generic(&term.stem)) {
+            for term in rules
+                .analyser
+                .terms(passage)
+                .into_iter()
+                .filter(|term| term.stem.len() > 3 && !rules.is_generic(&term.stem))
+            {
                 words.entry((document.language.clone(), term.stem)).or_insert_with(|| passage[term.bytes].to_owned());
             }
         }
-        let (meanings, mut is_extended) = (runner.embed_words(embedder, &words.values().map(String::as_str).collect::<Vec<_>>())?, false);
+        let (meanings, mut is_extended) =
+            (runner.embed_words(embedder, &words.values().map(String::as_str).collect::<Vec<_>>())?, false);
         for need in unknown {
             let likeness = meanings.iter().map(|meaning| self.likeness(&inquiry.need_meanings[need], meaning));
             let mut kin: Vec<_> = likeness.zip(&words).filter(|(likeness, _)| *likeness > TO_FEEDBACK.0).collect();
             kin.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let forms = kin.iter().take(FEEDBACK_WORDS).map(|(_, ((language, stem), word))| Form::new(language, vec![stem.clone()], TO_FEEDBACK.1, Some(word)));
+            let forms = kin.iter().take(FEEDBACK_WORDS).map(|(_, ((language, stem), word))| {
+                Form::new(language, vec![stem.clone()], TO_FEEDBACK.1, Some(word))
+            });
             is_extended |= !kin.is_empty();
             inquiry.add_forms(lexicon, need, forms.collect())?;
         }
@@ -80,7 +95,11 @@ impl Inquiry {
     pub fn unknown_needs(&self) -> Vec<usize> {
         let is_unknown = |&at: &usize| {
             let need = &self.needs[at];
-            !(self.matches[at].is_found() || need.is_name || need.is_generic || need.is_required || need.text.contains(char::is_numeric))
+            !(self.matches[at].is_found()
+                || need.is_name
+                || need.is_generic
+                || need.is_required
+                || need.text.contains(char::is_numeric))
         };
         (0..self.need_meanings.len()).filter(is_unknown).collect()
     }

@@ -81,7 +81,9 @@ impl Matches {
     pub fn places(&self, doc: Doc) -> impl Iterator<Item = Place> {
         let (whole, all) = (self.whole_in(doc), self.parts.iter().map(|part| part.weight).sum::<f32>());
         let of_parts = self.parts.iter().filter(|_| whole.is_empty()).flat_map(move |part| {
-            part.whole_in(doc).iter().map(move |place| Place { weight: place.weight * BY_PARTS * part.weight / all, ..*place })
+            part.whole_in(doc)
+                .iter()
+                .map(move |place| Place { weight: place.weight * BY_PARTS * part.weight / all, ..*place })
         });
         whole.iter().copied().chain(of_parts)
     }
@@ -92,7 +94,8 @@ impl Matches {
         let (mut all, mut often, mut met) = (f32::MIN_POSITIVE, 0.0, 0.0);
         for part in &self.parts {
             let frequency = part.frequency(doc);
-            (all, often, met) = (all + part.weight, often + part.weight * frequency, met + part.weight * frequency.min(1.0));
+            (all, often, met) =
+                (all + part.weight, often + part.weight * frequency, met + part.weight * frequency.min(1.0));
         }
         let share = met / all;
         // One part, however often it is said, is not the whole.
@@ -130,7 +133,9 @@ pub fn places_of_form(view: &View, form: &Form) -> Result<Vec<Place>> {
             let exact = form.offsets.as_ref().map(|offsets| place.first + offsets[at]);
             let wanted = exact.map_or(place.last + 1..=place.last + REACH, |position| position..=position);
             let next = found.get(found.partition_point(|&found| found < (place.doc, *wanted.start())));
-            next.filter(|(doc, position)| *doc == place.doc && wanted.contains(position)).map(|next| place.last = next.1).is_some()
+            next.filter(|(doc, position)| *doc == place.doc && wanted.contains(position))
+                .map(|next| place.last = next.1)
+                .is_some()
         });
     }
     Ok(places)

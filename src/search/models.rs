@@ -37,7 +37,8 @@ impl Runner {
     pub fn embed_words(&self, embedder: &Embedder, words: &[&str]) -> Result<Vec<Vector>> {
         let remembered = || self.words.lock().unwrap_or_else(PoisonError::into_inner);
         let known: Vec<Option<Vector>> = words.iter().map(|word| remembered().get(*word).cloned()).collect();
-        let new: Vec<&str> = words.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(word, _)| *word).collect();
+        let new: Vec<&str> =
+            words.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(word, _)| *word).collect();
         let vectors = self.embed(embedder, &new)?;
         let mut remembered = remembered();
         if remembered.len() > MOST_REMEMBERED {

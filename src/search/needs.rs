@@ -70,11 +70,15 @@ impl Lexicon<'_> {
             let terms = rules.analyser.terms_of_excerpt(&piece.text);
             let mut rest = &terms[..];
             while !rest.is_empty() {
-                let (run, later) = rest.split_at(if piece.is_phrase { rest.len() } else { self.name_length(rules, rest) });
+                let (run, later) =
+                    rest.split_at(if piece.is_phrase { rest.len() } else { self.name_length(rules, rest) });
                 match needs.iter_mut().find(|need| need.stems == stems_of(run)) {
                     Some(need) if need.is_required || !piece.is_phrase => need.is_required |= piece.is_required,
                     _ if piece.is_phrase => needs.push(self.phrase(rules, &piece.text, run)),
-                    _ => needs.push(Need { is_required: piece.is_required, ..self.words(rules, &piece.text, run, may_mend)? }),
+                    _ => needs.push(Need {
+                        is_required: piece.is_required,
+                        ..self.words(rules, &piece.text, run, may_mend)?
+                    }),
                 }
                 rest = later;
             }
@@ -84,7 +88,9 @@ impl Lexicon<'_> {
 
     /// How many of the first terms are one name.
     fn name_length(&self, rules: &Rules, terms: &[Term]) -> usize {
-        let is_name = |&count: &usize| self.options.thesaurus && self.thesaurus.knows(&rules.language, &stems_of(&terms[..count]));
+        let is_name = |&count: &usize| {
+            self.options.thesaurus && self.thesaurus.knows(&rules.language, &stems_of(&terms[..count]))
+        };
         (2..=LONGEST_NAME.min(terms.len())).rev().find(is_name).unwrap_or(1)
     }
 
@@ -116,7 +122,8 @@ impl Lexicon<'_> {
     /// With the forms that need no guess: the word itself, the thesaurus's, and longer words that hold them.
     fn need(&self, rules: &Rules, text: &str, stems: Vec<String>) -> Result<Need> {
         let mut forms = self.own_forms(text);
-        let is_generic = stems.iter().all(|stem| rules.is_generic(stem)) && !self.thesaurus.knows(&rules.language, &stems);
+        let is_generic =
+            stems.iter().all(|stem| rules.is_generic(stem)) && !self.thesaurus.knows(&rules.language, &stems);
         if !is_generic {
             for form in forms.clone() {
                 forms.extend(self.same_root(&form)?);
@@ -134,13 +141,17 @@ impl Lexicon<'_> {
         let spellings = || [(text, None)].into_iter().chain(spoken.as_deref().map(|spoken| (spoken, Some(spoken))));
         let in_language = |language| {
             let rules = self.languages.rules(language);
-            spellings().map(move |(text, shown)| Form::new(language, stems_of(&rules.analyser.terms_of_excerpt(text)), 1.0, shown))
+            spellings().map(move |(text, shown)| {
+                Form::new(language, stems_of(&rules.analyser.terms_of_excerpt(text)), 1.0, shown)
+            })
         };
         self.view.languages.keys().flat_map(in_language).filter(|form| !form.stems.is_empty()).collect()
     }
 
     pub fn from_thesaurus(&self, language: &Language, stems: &[String], weight: f32) -> Result<Vec<Form>> {
-        let Some(found) = self.thesaurus.expand(language, stems).filter(|_| self.options.thesaurus) else { return Ok(Vec::new()) };
+        let Some(found) = self.thesaurus.expand(language, stems).filter(|_| self.options.thesaurus) else {
+            return Ok(Vec::new());
+        };
         let forms = |names: &[&Name]| -> Vec<Form> {
             let names = names.iter().filter(|name| self.view.languages.contains_key(&name.language));
             names.map(|name| Form::new(&name.language, name.stems.clone(), weight, Some(&name.text))).collect()
@@ -158,15 +169,20 @@ impl Lexicon<'_> {
         if letters(stem) < LONG_WORD || !stem.chars().all(char::is_alphabetic) {
             return Ok(Vec::new());
         }
-        let shorter = stem.char_indices().skip(LONG_WORD.max(letters(stem) - PART)).map(|(at, _)| stem[..at].to_owned());
+        let shorter =
+            stem.char_indices().skip(LONG_WORD.max(letters(stem) - PART)).map(|(at, _)| stem[..at].to_owned());
         let mut longer = self.view.stems_starting(&form.language, stem)?;
         longer.retain(|longer| letters(longer) <= letters(stem) + PART + 1);
-        Ok(shorter.chain(longer).map(|stem| Form::new(&form.language, vec![stem], SAME_ROOT * form.weight, None)).collect())
+        Ok(shorter
+            .chain(longer)
+            .map(|stem| Form::new(&form.language, vec![stem], SAME_ROOT * form.weight, None))
+            .collect())
     }
 
     fn compounds_with(&self, form: &Form) -> Result<Vec<Form>> {
         let (language, [stem]) = (&form.language, &form.stems[..]) else { return Ok(Vec::new()) };
-        if !self.options.compounds || letters(stem) <= PART || self.languages.rules(language).compound_links.is_empty() {
+        if !self.options.compounds || letters(stem) <= PART || self.languages.rules(language).compound_links.is_empty()
+        {
             return Ok(Vec::new());
         }
         let longer = [self.view.stems_starting(language, stem)?, self.view.stems_ending(language, stem)?].concat();
@@ -188,11 +204,16 @@ impl Lexicon<'_> {
             for part in self.split(rules, &word)? {
                 need.parts.push(self.need(rules, &part, Vec::from_iter(rules.analyser.stem(&part)))?);
             }
-            for (at, _) in word.char_indices().skip(PART).take(letters(&word).min(LONGEST_COMPOUND).saturating_sub(2 * PART - 1)) {
+            for (at, _) in
+                word.char_indices().skip(PART).take(letters(&word).min(LONGEST_COMPOUND).saturating_sub(2 * PART - 1))
+            {
                 let apart = format!("{} {}", &word[..at], &word[at..]);
                 let stems = stems_of(&rules.analyser.terms(&apart));
                 if stems.len() == 2 {
-                    need.forms.push(Form { offsets: Some(vec![0, 1]), ..Form::new(&rules.language, stems, 1.0, Some(&apart)) });
+                    need.forms.push(Form {
+                        offsets: Some(vec![0, 1]),
+                        ..Form::new(&rules.language, stems, 1.0, Some(&apart))
+                    });
                 }
             }
         }
@@ -206,7 +227,9 @@ impl Lexicon<'_> {
             // People seldom miss the first letter, but languages differ in it: "Kanada".
             let keeps_start = |near: &str| fold(near).chars().next() == word.chars().next();
             let mut near = self.view.words_near(&word, slips)?.into_iter();
-            let found = near.find(|near| keeps_start(&near.text) || slips == 1 && (letters(&word) >= 7 || near.language != rules.language));
+            let found = near.find(|near| {
+                keeps_start(&near.text) || slips == 1 && (letters(&word) >= 7 || near.language != rules.language)
+            });
             let Some(found) = found else { continue };
             let rules = self.languages.rules(&found.language);
             let Some(stem) = rules.analyser.terms_of_excerpt(&found.text).pop() else { continue };

@@ -20,11 +20,15 @@ pub fn cut(text: &str) -> Vec<Range<usize>> {
     let words: Vec<&str> = text.split_whitespace().take(MOST * (WORDS + LEEWAY)).collect();
     let (mut rest, mut passages) = (&words[..], Vec::new());
     while !rest.is_empty() && passages.len() < MOST {
-        let ends_sentence = |&count: &usize| rest[count - 1].trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']);
+        let ends_sentence =
+            |&count: &usize| rest[count - 1].trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']);
         let count = if rest.len() <= WORDS + LEEWAY {
             rest.len()
         } else {
-            (WORDS - LEEWAY..=WORDS + LEEWAY).filter(ends_sentence).min_by_key(|count| count.abs_diff(WORDS)).unwrap_or(WORDS)
+            (WORDS - LEEWAY..=WORDS + LEEWAY)
+                .filter(ends_sentence)
+                .min_by_key(|count| count.abs_diff(WORDS))
+                .unwrap_or(WORDS)
         };
         passages.push(range(rest[0]).start..range(rest[count - 1]).end);
         rest = &rest[count..];

@@ -50,17 +50,24 @@ impl Inquiry {
     pub fn rank(&self, view: &View, allowed: &[Doc]) -> Vec<Candidate> {
         let mut with_words: Vec<Doc> = self.matches.iter().flat_map(|matches| matches.docs()).collect();
         with_words.sort_unstable();
-        let without_words = Evidence { missing_names: f32::from(self.needs.iter().any(|need| need.is_name)), ..Evidence::NONE };
+        let without_words =
+            Evidence { missing_names: f32::from(self.needs.iter().any(|need| need.is_name)), ..Evidence::NONE };
         let first_look = |doc: Doc| {
             let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
-            let by_words = if with_words.binary_search(&doc).is_ok() { self.by_words(view, doc) } else { whole.map(|_| without_words)? };
+            let by_words = if with_words.binary_search(&doc).is_ok() {
+                self.by_words(view, doc)
+            } else {
+                whole.map(|_| without_words)?
+            };
             let cosine = whole.unwrap_or(0.0);
             let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, ..by_words };
-            let mut candidate = Candidate { evidence, has_meaning: whole.is_some(), ..Candidate::new(doc, 0.0, Match::Weak) };
+            let mut candidate =
+                Candidate { evidence, has_meaning: whole.is_some(), ..Candidate::new(doc, 0.0, Match::Weak) };
             candidate.update_score();
             Some(candidate)
         };
-        let mut candidates: Vec<Candidate> = allowed.iter().copied().filter(|&doc| self.admits(doc)).filter_map(first_look).collect();
+        let mut candidates: Vec<Candidate> =
+            allowed.iter().copied().filter(|&doc| self.admits(doc)).filter_map(first_look).collect();
         sort_by_score(&mut candidates);
         for candidate in candidates.iter_mut().take(LOOKED_AT) {
             self.look_closer(view, candidate.doc, &mut candidate.evidence);
@@ -68,7 +75,8 @@ impl Inquiry {
         }
         sort_by_score(&mut candidates);
         let is_hit = |(place, candidate): &(usize, Candidate)| {
-            candidate.evidence.coverage > 0.0 || *place < BY_MEANING_ALONE && candidate.evidence.best_passage >= LEAST_COSINE
+            candidate.evidence.coverage > 0.0
+                || *place < BY_MEANING_ALONE && candidate.evidence.best_passage >= LEAST_COSINE
         };
         candidates.into_iter().enumerate().filter(is_hit).map(|(_, candidate)| candidate).collect()
     }
@@ -78,9 +86,14 @@ impl Inquiry {
         let top = candidates.first().map_or(0.0, |best| best.score);
         let is_vague = self.needs.iter().all(|need| need.is_generic);
         for candidate in candidates {
-            let probability = candidate.weights().probability(candidate.score, top, self.needs.len(), &candidate.evidence);
+            let probability =
+                candidate.weights().probability(candidate.score, top, self.needs.len(), &candidate.evidence);
             // Generic words say something only as a phrase, such as "Big Issue".
-            let probability = if is_vague && candidate.evidence.adjacent == 0.0 { probability.min(STRONG_FROM / 2.0) } else { probability };
+            let probability = if is_vague && candidate.evidence.adjacent == 0.0 {
+                probability.min(STRONG_FROM / 2.0)
+            } else {
+                probability
+            };
             candidate.probability = Some(probability);
             candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
         }
@@ -93,7 +106,8 @@ impl Inquiry {
         let merit = |run: &Range<usize>| {
             let bytes = cuts[run.start].start..cuts[run.end - 1].end;
             let word = |position: u32| words.get(position.checked_sub(start)? as usize);
-            let inside = places.iter().filter(|(_, place)| word(place.first).is_some_and(|word| bytes.contains(&word.start)));
+            let inside =
+                places.iter().filter(|(_, place)| word(place.first).is_some_and(|word| bytes.contains(&word.start)));
             let cosines = vectors.get(run.clone()).unwrap_or_default().iter().zip(self.meaning.iter().cycle());
             self.coverage(inside) + cosines.map(|(passage, meaning)| passage.cosine(meaning)).fold(0.0, f32::max)
         };

@@ -29,7 +29,8 @@ impl Engine {
         let piece = Piece { text: self.telling_words(view, &story)?.join(", "), is_phrase: false, is_required: false };
         let needs = lexicon.needs(&rules, std::slice::from_ref(&piece), false)?;
         let matches = needs.iter().map(|need| Matches::find(view, need)).collect::<Result<_>>()?;
-        let inquiry = Inquiry { text: piece.text, needs, matches, meaning: view.meaning(own), need_meanings: Vec::new() };
+        let inquiry =
+            Inquiry { text: piece.text, needs, matches, meaning: view.meaning(own), need_meanings: Vec::new() };
 
         let siblings = view.docs_with(view.fields.owner, &broadcast_id.0, usize::MAX)?;
         // Without a date, nothing says that two broadcasts are of one day.
@@ -40,9 +41,13 @@ impl Engine {
         let candidate = |doc: Doc| {
             let cosine = inquiry.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
             let evidence = inquiry.by_words(view, doc);
-            Candidate { evidence, ..Candidate::new(doc, evidence.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong) }
+            Candidate {
+                evidence,
+                ..Candidate::new(doc, evidence.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong)
+            }
         };
-        let mut related: Vec<_> = elsewhere.map(|(doc, _)| candidate(doc)).filter(|hit| hit.score >= RELATED_FROM).collect();
+        let mut related: Vec<_> =
+            elsewhere.map(|(doc, _)| candidate(doc)).filter(|hit| hit.score >= RELATED_FROM).collect();
         sort_by_score(&mut related);
         let page = related.iter().skip(offset).take(limit).map(|hit| present(view, Some(&inquiry), hit));
         Ok((page.collect::<Result<_>>()?, related.len()))
@@ -52,7 +57,12 @@ impl Engine {
     fn telling_words<'a>(&self, view: &View, story: &'a Document) -> Result<Vec<&'a str>> {
         let rules = self.languages.rules(&story.language);
         let mut counts = BTreeMap::<String, (&str, f32)>::new();
-        for term in rules.analyser.terms(&story.text).into_iter().filter(|term| term.stem.len() > 2 && !rules.is_generic(&term.stem)) {
+        for term in rules
+            .analyser
+            .terms(&story.text)
+            .into_iter()
+            .filter(|term| term.stem.len() > 2 && !rules.is_generic(&term.stem))
+        {
             counts.entry(term.stem).or_insert((&story.text[term.bytes], 0.0)).1 += 1.0;
         }
         let mut weighed = Vec::new();

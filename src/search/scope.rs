@@ -20,7 +20,12 @@ pub fn allowed(lexicon: &Lexicon<'_>, rules: &Rules, question: &Question, readin
     let periods: Vec<_> = periods(reading).into_iter().map(|(from, to)| Test::Period(from, to)).collect();
     let refused: Vec<_> = reading.excluded_filters.iter().map(|(filter, _)| Test::new(view, filter)).collect();
     let mut given = vec![Test::Period(question.from.unwrap_or(Timestamp::MIN), question.to.unwrap_or(Timestamp::MAX))];
-    given.extend(question.channel.as_ref().map(|name| Test::channels(view, |channel| channel.to_lowercase() == name.trim().to_lowercase())));
+    given.extend(
+        question
+            .channel
+            .as_ref()
+            .map(|name| Test::channels(view, |channel| channel.to_lowercase() == name.trim().to_lowercase())),
+    );
 
     let admits = |entry: &Entry| {
         let any = |tests: &[Test]| tests.iter().any(|test| test.passes(entry));
@@ -63,7 +68,10 @@ impl Test {
                 let spaced = |name: &str| format!(" {} ", Plain::new(name).text);
                 let is_same = |channel: &str| spaced(channel).replace(' ', "") == spaced(name).replace(' ', "");
                 let is_whole = view.channels.iter().any(|channel| is_same(channel));
-                Self::channels(view, |channel| if is_whole { is_same(channel) } else { spaced(channel).contains(&spaced(name)) })
+                Self::channels(
+                    view,
+                    |channel| if is_whole { is_same(channel) } else { spaced(channel).contains(&spaced(name)) },
+                )
             }
         }
     }

@@ -24,7 +24,8 @@ impl Engine {
             }
         }
         context.sort_unstable();
-        let earlier_words_in = |doc: Doc| context.partition_point(|&other| other <= doc) - context.partition_point(|&other| other < doc);
+        let earlier_words_in =
+            |doc: Doc| context.partition_point(|&other| other <= doc) - context.partition_point(|&other| other < doc);
 
         let mut found = view.words_starting(start)?;
         if found.is_empty() && start.chars().count() >= 4 {
@@ -36,7 +37,10 @@ impl Engine {
             let shared: Vec<usize> = docs.iter().map(|&doc| earlier_words_in(doc)).collect();
             let rules = self.languages.rules(&word.language);
             let is_specific = rules.analyser.stem(&word.text).is_none_or(|stem| !rules.is_generic(&stem));
-            ranked.push((Reverse((shared.iter().max().copied(), is_specific, shared.iter().sum::<usize>(), docs.len())), word.text));
+            ranked.push((
+                Reverse((shared.iter().max().copied(), is_specific, shared.iter().sum::<usize>(), docs.len())),
+                word.text,
+            ));
         }
         ranked.sort();
         let mut seen = rustc_hash::FxHashSet::default();

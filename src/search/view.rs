@@ -140,7 +140,13 @@ impl View {
     }
 
     /// Goes on while `visit` returns true.
-    fn walk(&self, field: Field, key: &str, detail: IndexRecordOption, mut visit: impl FnMut(Doc, &mut dyn Postings) -> bool) -> Result<()> {
+    fn walk(
+        &self,
+        field: Field,
+        key: &str,
+        detail: IndexRecordOption,
+        mut visit: impl FnMut(Doc, &mut dyn Postings) -> bool,
+    ) -> Result<()> {
         let term = Term::from_field_text(field, key);
         for (first, reader) in self.readers() {
             let Some(mut postings) = reader.inverted_index(field)?.read_postings(&term, detail)? else { continue };

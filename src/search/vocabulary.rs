@@ -58,18 +58,24 @@ impl View {
     }
 
     pub fn stems_starting(&self, language: &Language, start: &str) -> Result<Vec<String>> {
-        let (keys, tag) = (self.keys(self.fields.terms, &stem_key(language, start), &AlwaysMatch)?, stem_key(language, "").len());
+        let (keys, tag) =
+            (self.keys(self.fields.terms, &stem_key(language, start), &AlwaysMatch)?, stem_key(language, "").len());
         Ok(keys.iter().map(|key| key[tag..].to_owned()).collect())
     }
 
     /// Only in languages with compounds.
     pub fn stems_ending(&self, language: &Language, end: &str) -> Result<Vec<String>> {
-        let (keys, tag) = (self.keys(self.fields.endings, &ending_key(language, end), &AlwaysMatch)?, stem_key(language, "").len());
+        let (keys, tag) =
+            (self.keys(self.fields.endings, &ending_key(language, end), &AlwaysMatch)?, stem_key(language, "").len());
         Ok(keys.iter().map(|key| backwards(&key[tag..])).collect())
     }
 
     pub fn words_starting(&self, start: &str) -> Result<Vec<Written>> {
-        Ok(self.keys(self.fields.words, &fold(start), &AlwaysMatch)?.into_iter().filter_map(Written::from_key).collect())
+        Ok(self
+            .keys(self.fields.words, &fold(start), &AlwaysMatch)?
+            .into_iter()
+            .filter_map(Written::from_key)
+            .collect())
     }
 
     /// The words within one or two slips of the keyboard. Swapping two letters is one.
@@ -130,7 +136,9 @@ impl Automaton for Near {
     fn accept(&self, state: &Progress, byte: u8) -> Progress {
         match *state {
             Progress::InWord(state) if byte != 0 => Progress::InWord(self.0.transition(state, byte)),
-            Progress::InWord(state) if matches!(self.0.distance(state), Distance::AtLeast(_)) => Progress::InWord(SINK_STATE),
+            Progress::InWord(state) if matches!(self.0.distance(state), Distance::AtLeast(_)) => {
+                Progress::InWord(SINK_STATE)
+            }
             _ => Progress::Accepted,
         }
     }

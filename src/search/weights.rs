@@ -18,7 +18,18 @@ pub struct Weights {
 }
 
 pub const WITH_MEANINGS: Weights = Weights {
-    evidence: Evidence { bm25: 0.31, coverage: 0.55, early: 0.59, close: 0.0, adjacent: 0.39, whole: 0.52, best_passage: 0.71, first_passage: 0.21, implied: 0.78, missing_names: 0.0 },
+    evidence: Evidence {
+        bm25: 0.31,
+        coverage: 0.55,
+        early: 0.59,
+        close: 0.0,
+        adjacent: 0.39,
+        whole: 0.52,
+        best_passage: 0.71,
+        first_passage: 0.21,
+        implied: 0.78,
+        missing_names: 0.0,
+    },
     score: 8.3,
     top: -1.9,
     log_needs: -0.8,

@@ -112,10 +112,12 @@ impl Store {
     pub async fn delete_broadcast(&self, id: &BroadcastId) -> Result<()> {
         let _together = self.media_lock.lock().await;
         let mut tx = self.writer.begin().await?;
-        sqlx::query("INSERT OR IGNORE INTO loose_media SELECT media_hash FROM broadcasts WHERE id = ? AND media_hash NOT NULL")
-            .bind(id)
-            .execute(&mut *tx)
-            .await?;
+        sqlx::query(
+            "INSERT OR IGNORE INTO loose_media SELECT media_hash FROM broadcasts WHERE id = ? AND media_hash NOT NULL",
+        )
+        .bind(id)
+        .execute(&mut *tx)
+        .await?;
         sqlx::query("DELETE FROM broadcasts WHERE id = ?").bind(id).execute(&mut *tx).await?;
         outbox::post(&mut tx, &id.0).await?;
         tx.commit().await?;

@@ -49,7 +49,12 @@ impl Store {
 
     pub fn receive(&self) -> Result<Incoming> {
         let (file, path) = NamedTempFile::new_in(self.scratch())?.into_parts();
-        Ok(Incoming { path, file: BufWriter::with_capacity(BUFFER_BYTES, file.into()), hasher: Sha256::new(), bytes: 0 })
+        Ok(Incoming {
+            path,
+            file: BufWriter::with_capacity(BUFFER_BYTES, file.into()),
+            hasher: Sha256::new(),
+            bytes: 0,
+        })
     }
 
     pub fn media_path(&self, hash: &str) -> PathBuf {

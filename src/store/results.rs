@@ -92,7 +92,13 @@ impl Store {
     }
 
     /// Also puts this job's results on show in place of any earlier ones. `vectors` has those of each story, or none.
-    pub async fn save_stories(&self, job: &Job, stories: &[Story], vectors: &[Vec<Vector>], progress: f32) -> Result<()> {
+    pub async fn save_stories(
+        &self,
+        job: &Job,
+        stories: &[Story],
+        vectors: &[Vec<Vector>],
+        progress: f32,
+    ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
         sqlx::query(
             "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2;

@@ -14,10 +14,10 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
         language: "en".parse().unwrap(),
         recogniser: RecogniserName::Hmm,
         file_name: None,
-        media_type: "audio/mpeg",
+        media_type: Some("audio/mpeg"),
         warnings: vec!["from the upload".into()],
     };
-    store.add_broadcast(new, incoming.finish().await.unwrap()).await.unwrap()
+    store.add_broadcast(new, Files { media: Some(incoming.finish().await.unwrap()), captions: None }).await.unwrap()
 }
 
 async fn fresh() -> (tempfile::TempDir, Store) {
@@ -28,7 +28,7 @@ async fn fresh() -> (tempfile::TempDir, Store) {
 
 /// Claims the next job and takes it into recognition.
 async fn hear(store: &Store, text: &str) -> Job {
-    let job = store.claim_job().await.unwrap().unwrap();
+    let job = store.claim_job(true).await.unwrap().unwrap();
     store.save_decoding(&job, Seconds(9.0), &["from the decoder".into()], 0.1).await.unwrap();
     store.save_segments(&job, &[], 0.2).await.unwrap();
     store.save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), Seconds(4.0), 0.5).await.unwrap();
@@ -38,7 +38,7 @@ async fn hear(store: &Store, text: &str) -> Job {
 async fn complete(store: &Store, job: &Job) {
     let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
     store.finish_words(job, 0.9).await.unwrap();
-    store.save_stories(job, &[story], 0.9).await.unwrap();
+    store.save_stories(job, &[story], &[], 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
 }
 
@@ -54,9 +54,9 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     hear(&store, "good evening").await;
-    assert!(store.claim_job().await.unwrap().is_none());
+    assert!(store.claim_job(true).await.unwrap().is_none());
     assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
-    let job = store.claim_job().await.unwrap().unwrap();
+    let job = store.claim_job(true).await.unwrap().unwrap();
     assert_eq!((job.stage, job.heard_until), (Stage::Recognise, Seconds(4.0)));
     assert!(matches!(store.save_segments(&job, &[], 0.2).await, Err(StoreError::Superseded)));
     store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), Seconds(9.0), 0.9).await.unwrap();
@@ -77,12 +77,12 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
     let (_folder, store) = fresh().await;
     let (poison, sound) = (upload(&store, b"one").await.0, upload(&store, b"two").await.0);
     for _ in 0..2 {
-        assert_eq!(store.claim_job().await.unwrap().unwrap().broadcast_id, poison.id);
+        assert_eq!(store.claim_job(true).await.unwrap().unwrap().broadcast_id, poison.id);
         store.recover_jobs(3).await.unwrap();
     }
     complete(&store, &hear(&store, "fine").await).await;
     assert_eq!(shown(&store, &sound).await.0, Status::Ready);
-    store.claim_job().await.unwrap().unwrap();
+    store.claim_job(true).await.unwrap().unwrap();
     store.recover_jobs(3).await.unwrap();
     assert_eq!(shown(&store, &poison).await.0, Status::Failed);
 }
@@ -92,10 +92,10 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     store.fail_job(hear(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
-    let job = store.claim_job().await.unwrap().unwrap();
+    let job = store.claim_job(true).await.unwrap().unwrap();
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
-    assert!(!store.has_due_job().await.unwrap() && store.claim_job().await.unwrap().is_none());
+    assert!(!store.has_job_to_recognise().await.unwrap() && store.claim_job(true).await.unwrap().is_none());
     store.reprocess(&broadcast.id).await.unwrap();
     store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
@@ -124,7 +124,7 @@ async fn media_is_stored_once_and_goes_with_its_broadcast() {
     let (_folder, store) = fresh().await;
     let ((first, is_new), (again, is_new_again)) = (upload(&store, b"one").await, upload(&store, b"one").await);
     assert_eq!((&first.id, is_new, is_new_again), (&again.id, true, false));
-    let (path, job) = (store.media_path(&first.media_hash), hear(&store, "gone").await);
+    let (path, job) = (store.media_path(first.media_hash.as_ref().unwrap()), hear(&store, "gone").await);
     assert_eq!(fs::read(&path).unwrap(), b"one");
     store.delete_broadcast(&first.id).await.unwrap();
     assert!(!path.exists() && store.words_of_job(job.id).await.unwrap().is_empty());
@@ -140,4 +140,47 @@ async fn a_folder_in_use_and_data_from_a_newer_version_are_refused() {
     store.close().await;
     drop(store);
     assert!(matches!(Store::open(folder.path()).await, Err(StoreError::FromNewerVersion)));
+}
+
+#[tokio::test]
+async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
+    let folder = tempfile::tempdir().unwrap();
+    let file =
+        sqlx::sqlite::SqliteConnectOptions::new().filename(folder.path().join("aircheck.db")).create_if_missing(true);
+    let old = sqlx::SqlitePool::connect_with(file).await.unwrap();
+    sqlx::migrate!().run_to(1, &old).await.unwrap();
+    let rows = "BEGIN;
+        INSERT INTO broadcasts VALUES ('b', 'News', 'One', 9, 'en', 'hmm', 4, 'a.mp3', 'ab', 'audio/mpeg', 9, '[]', 1, 1);
+        INSERT INTO jobs (id, broadcast_id, status, stage) VALUES (1, 'b', 'ready', 'done');
+        INSERT INTO words VALUES (1, 0, 0, 1, 'rain', 0.5);
+        INSERT INTO stories VALUES ('s', 'b', 0, 1, 'Rain', '[]', 'rain');
+        INSERT INTO articles (id, language, created_at, text) VALUES ('a', 'en', 9, 'snow');
+        COMMIT";
+    sqlx::raw_sql(rows).execute(&old).await.unwrap();
+    old.close().await;
+
+    let store = Store::open(folder.path()).await.unwrap();
+    let broadcast = store.broadcast(&crate::types::BroadcastId("b".into())).await.unwrap().unwrap();
+    assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "rain".into()));
+    assert_eq!(store.stories(&broadcast.id).await.unwrap()[0].story.title, "Rain");
+    let waiting = store.unembedded(9).await.unwrap();
+    assert_eq!(Vec::from_iter(waiting.iter().map(|item| item.text.as_str())), ["rain", "snow"]);
+}
+
+#[tokio::test]
+async fn vectors_last_until_their_source_changes() {
+    let (_folder, store) = fresh().await;
+    store.use_vector_source(Some("one")).await.unwrap();
+    upload(&store, b"one").await;
+    complete(&store, &hear(&store, "rain").await).await;
+    let story = store.unembedded(9).await.unwrap().remove(0);
+    let id = story.id.clone();
+    store.save_vectors(&[(story, vec![crate::neural::Vector::new(&[0.6, 0.8]); 3])]).await.unwrap();
+    for (source, kept) in [(Some("one"), 3), (None, 3), (Some("one"), 3), (Some("two"), 0)] {
+        store.use_vector_source(source).await.unwrap();
+        assert_eq!(
+            (store.vectors(&id).await.unwrap().len(), store.unembedded(9).await.unwrap().is_empty()),
+            (kept, kept > 0)
+        );
+    }
 }

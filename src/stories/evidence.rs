@@ -83,7 +83,7 @@ impl Evidence {
                     seconds,
                     log_minutes: ((seconds + 5.0) / 60.0).ln(),
                     like_report: about(REPORT_SECONDS),
- like_brief: about(BRIEF_SECONDS),
+                    like_brief: about(BRIEF_SECONDS),
                     fluency: if end <= fluent_until { observer.pausing } else { 0.0 },
                     cohesion,
                 }
@@ -95,7 +95,11 @@ impl Evidence {
 
     /// Every possible part, by first sentence.
     pub fn parts(&self) -> impl Iterator<Item = Part> {
-        let runs = self.runs.iter().enumerate().flat_map(|(start, runs)| (1..=runs.len()).map(move |count| start..start + count));
+        let runs = self
+            .runs
+            .iter()
+            .enumerate()
+            .flat_map(|(start, runs)| (1..=runs.len()).map(move |count| start..start + count));
         runs.flat_map(|sentences| [Kind::Story, Kind::Other].map(|kind| Part { kind, sentences: sentences.clone() }))
     }
 
@@ -104,7 +108,9 @@ impl Evidence {
     }
 
     pub fn add_features(&self, Part { kind, sentences }: &Part, share: f32, sums: &mut Features) {
-        let mut add = |values: &[(Feature, f32)]| values.iter().for_each(|&(feature, value)| sums[feature as usize] += share * value);
+        let mut add = |values: &[(Feature, f32)]| {
+            values.iter().for_each(|&(feature, value)| sums[feature as usize] += share * value)
+        };
         add(&self.signs[sentences.start].cut);
         add(&self.signs[sentences.start].start[*kind as usize]);
         self.run(sentences).features(*kind, &mut add);

@@ -36,7 +36,8 @@ impl Example {
     /// `stories` are in order, and do not overlap.
     pub fn new(programme: &Programme, stories: &[Span]) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
-        let story_of = |span: &Span| stories.iter().position(|story| story.start <= span.middle() && span.middle() < story.end);
+        let story_of =
+            |span: &Span| stories.iter().position(|story| story.start <= span.middle() && span.middle() < story.end);
         let owners: Vec<Option<usize>> = spans.iter().map(story_of).collect();
         let mut cuts: Vec<usize> = (0..spans.len()).filter(|&at| at == 0 || owners[at] != owners[at - 1]).collect();
         cuts.push(spans.len());
@@ -46,7 +47,9 @@ impl Example {
             }
             let time = owners[cut].map_or(spans[cut].start, |story| stories[story].start);
             let is_exact = (spans[cut].start - time).0.abs() < 0.05 && programme.pause_before(cut) > CLEAR_PAUSE;
-            (1..spans.len()).filter(|&at| at == cut || !is_exact && (spans[at].start - time).0.abs() <= LABEL_SLACK).collect()
+            (1..spans.len())
+                .filter(|&at| at == cut || !is_exact && (spans[at].start - time).0.abs() <= LABEL_SLACK)
+                .collect()
         };
         let kind = |cut: usize| if owners[cut].is_some() { Kind::Story } else { Kind::Other };
         let stretches: Vec<_> = cuts.windows(2).map(|pair| (kind(pair[0]), near(pair[0]), near(pair[1]))).collect();
@@ -80,7 +83,8 @@ impl Example {
     }
 
     pub fn score(&self, weights: &Features) -> Score {
-        let found: Vec<Seconds> = super::story_runs(&self.evidence, weights).iter().map(|run| self.spans[run.start].start).collect();
+        let found: Vec<Seconds> =
+            super::story_runs(&self.evidence, weights).iter().map(|run| self.spans[run.start].start).collect();
         let mut free = found.iter().peekable();
         let is_found = |story: &&Span| {
             while free.next_if(|&&start| start < story.start - TOLERANCE).is_some() {}
@@ -100,7 +104,11 @@ pub struct Score {
 
 impl std::ops::AddAssign for Score {
     fn add_assign(&mut self, other: Self) {
-        *self = Self { right: self.right + other.right, found: self.found + other.found, wanted: self.wanted + other.wanted };
+        *self = Self {
+            right: self.right + other.right,
+            found: self.found + other.found,
+            wanted: self.wanted + other.wanted,
+        };
     }
 }
 
@@ -125,7 +133,8 @@ pub fn fit(examples: &[&Example], left_out: &[usize]) -> Features {
     for round in 0..ROUNDS {
         let is_full = round < FULL_ROUND_EVERY || round % FULL_ROUND_EVERY == 0;
         let work = examples.par_iter().zip(&mut hopeful);
-        let slopes: Vec<Features> = work.filter_map(|(example, hopeful)| example.slope(&weights, hopeful, is_full)).collect();
+        let slopes: Vec<Features> =
+            work.filter_map(|(example, hopeful)| example.slope(&weights, hopeful, is_full)).collect();
         for at in (0..FEATURES).filter(|at| !left_out.contains(at)) {
             let slope = slopes.iter().map(|slope| slope[at]).sum::<f32>() - STIFFNESS * (weights[at] - priors[at]);
             if slope * last[at] < 0.0 {

@@ -39,7 +39,11 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
         // Short words are mostly common ones, even where the recording is too short to show it.
         let letters = mention.text.chars().filter(|letter| letter.is_alphabetic()).count().clamp(1, 9) as f32;
         let rarity = (1.0 + stories.len() as f32 / stories_with[term]).ln() * letters.ln();
-        Keyword { term, text: mention.text.clone(), weight: count.ln_1p() * rarity * if is_name { NAME_WEIGHT } else { 1.0 } }
+        Keyword {
+            term,
+            text: mention.text.clone(),
+            weight: count.ln_1p() * rarity * if is_name { NAME_WEIGHT } else { 1.0 },
+        }
     };
     let ranked = |terms: BTreeMap<_, _>| {
         let mut keywords: Vec<Keyword> = terms.into_iter().map(keyword).collect();

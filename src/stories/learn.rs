@@ -34,17 +34,24 @@ impl Form {
         match self {
             Self::Whole => return Some(material.clone()),
             Self::Unpunctuated => {
-                words.iter_mut().for_each(|word| word.text = word.text.to_lowercase().trim_matches(|c: char| !c.is_alphanumeric()).into());
+                words.iter_mut().for_each(|word| {
+                    word.text = word.text.to_lowercase().trim_matches(|c: char| !c.is_alphanumeric()).into()
+                });
                 words.retain(|word| !word.text.is_empty());
             }
             Self::Unpaused => {
-                let is_paused = |pair: &&[Word]| (pair[1].span.start - pair[0].span.end).0 > super::signs::CLEAR_PAUSE.into();
+                let is_paused =
+                    |pair: &&[Word]| (pair[1].span.start - pair[0].span.end).0 > super::signs::CLEAR_PAUSE.into();
                 if words.windows(2).filter(is_paused).count() as f64 >= FEW_PAUSES * words.len() as f64 {
                     (1..words.len()).for_each(|at| words[at - 1].span.end = words[at].span.start);
                 }
             }
         }
-        (!words.is_empty() && words != material.words).then(|| Material { words, heard: material.heard.clone(), marked: Vec::new() })
+        (!words.is_empty() && words != material.words).then(|| Material {
+            words,
+            heard: material.heard.clone(),
+            marked: Vec::new(),
+        })
     }
 }
 
@@ -83,7 +90,9 @@ pub fn learn<G: Copy + Ord>(lessons: &[Lesson<G>], left_out: &[usize]) -> (Story
     for fold in lessons.iter().map(|lesson| lesson.fold).collect::<BTreeSet<_>>() {
         let weights = fit_without(Some(fold));
         for lesson in lessons.iter().filter(|lesson| lesson.fold == fold) {
-            (0..2).for_each(|case| scores.entry(lesson.group).or_default()[case] += lesson.examples[case].score(&weights[case]));
+            (0..2).for_each(|case| {
+                scores.entry(lesson.group).or_default()[case] += lesson.examples[case].score(&weights[case])
+            });
         }
     }
     let [with_meanings, words_alone] = fit_without(None).map(Weights);

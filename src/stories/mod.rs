@@ -38,7 +38,9 @@ pub struct StoryOptions {
 impl StoryModel {
     pub fn load(options: &StoryOptions) -> io::Result<Self> {
         let Some(path) = &options.weights else { return Ok(serde_json::from_str(BUILT_IN)?) };
-        let fault = |error| io::Error::other(format!("{} is not a file from `aircheck learn stories`: {error}", path.display()));
+        let fault = |error| {
+            io::Error::other(format!("{} is not a file from `aircheck learn stories`: {error}", path.display()))
+        };
         serde_json::from_str(&text_file::read(path)?).map_err(fault)
     }
 

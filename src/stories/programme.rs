@@ -31,7 +31,10 @@ impl Material {
     pub fn is_in_order(&self) -> bool {
         let times = |span: Span| [span.start, span.end];
         let words_are = !self.words.is_empty() && self.words.iter().flat_map(|word| times(word.span)).is_sorted();
-        words_are && [&self.heard, &self.marked].iter().all(|segments| segments.iter().flat_map(|segment| times(segment.span)).is_sorted())
+        words_are
+            && [&self.heard, &self.marked]
+                .iter()
+                .all(|segments| segments.iter().flat_map(|segment| times(segment.span)).is_sorted())
     }
 }
 
@@ -76,7 +79,8 @@ impl Programme {
     pub fn new(material: Material, rules: &Rules, thesaurus: &Thesaurus) -> Self {
         let words = &material.words;
         let text = Word::join(words);
-        let starts: Vec<usize> = words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
+        let starts: Vec<usize> =
+            words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
         let word_at = |byte: usize| starts.partition_point(|&start| start <= byte) - 1;
         let plain = Plain::new(&text);
         let find = |patterns: &Patterns| -> Vec<Range<usize>> {
@@ -114,7 +118,8 @@ impl Programme {
             mentions: Vec::new(),
             places: Vec::new(),
         };
-        let mut sentences: Vec<Sentence> = sentences::split(words, &is_cue, is_break).into_iter().map(sentence).collect();
+        let mut sentences: Vec<Sentence> =
+            sentences::split(words, &is_cue, is_break).into_iter().map(sentence).collect();
 
         let mut numbers = FxHashMap::default();
         let terms = rules.analyser.terms(&text);

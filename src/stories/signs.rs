@@ -59,13 +59,18 @@ impl<'a> Observer<'a> {
         let cues = &self.programme.cues;
         let opens_other = (self.count(&cues.frame, at) + self.count(&cues.preview, at)).min(1.0);
         let cut = if at > 0 { self.of_cut(at) } else { Vec::new() };
-        Signs { cut, start: [self.of_story_start(at), vec![(OtherOpensWithCue, opens_other)]], other: self.of_other(at) }
+        Signs {
+            cut,
+            start: [self.of_story_start(at), vec![(OtherOpensWithCue, opens_other)]],
+            other: self.of_other(at),
+        }
     }
 
     /// The sentences from `at` up to the next clear pause or change of voice.
     pub fn fluent_from(&self, at: usize) -> Range<usize> {
         let goes_on = |&next: &usize| {
-            self.programme.pause_before(next) <= CLEAR_PAUSE && [&self.marked, &self.heard].iter().all(|voices| voices[next] == voices[at])
+            self.programme.pause_before(next) <= CLEAR_PAUSE
+                && [&self.marked, &self.heard].iter().all(|voices| voices[next] == voices[at])
         };
         at..at + 1 + (at + 1..self.programme.sentences.len()).take(MOST_SENTENCES).take_while(goes_on).count()
     }
@@ -75,7 +80,9 @@ impl<'a> Observer<'a> {
         let (words, first, pause) = (&material.words, programme.sentences[at].words.start, programme.pause_before(at));
         let nearby = &words[first.saturating_sub(20)..(first + 20).min(words.len())];
         let is_punctuated = nearby.iter().any(|word| ends_sentence(&word.text, None));
-        let has_music = [&material.heard, &material.marked].iter().any(|segments| music_between(segments, &words[first - 1], &words[first]));
+        let has_music = [&material.heard, &material.marked]
+            .iter()
+            .any(|segments| music_between(segments, &words[first - 1], &words[first]));
         vec![
             (Pause, (pause.clamp(0.0, 3.0) / 0.5).ln_1p()),
             (NoPause, self.pausing * (2.0 - 2.0 * pause).clamp(0.0, 1.0)),
@@ -85,7 +92,10 @@ impl<'a> Observer<'a> {
             (MeaningAcross, 3.0 * topics.likeness(self.before(at, 20.0), self.from(at, 20.0))),
             (MeaningCarriedOn, 3.0 * topics.likeness(self.before(at, 60.0), self.from(at, 4.0))),
             (SignOff, starting_in(&programme.cues.sign_off, first.saturating_sub(9)..first).min(1.0)),
-            (HandOver, starting_in(&programme.cues.hand_over, first.saturating_sub(30)..first.saturating_sub(5)).min(1.0)),
+            (
+                HandOver,
+                starting_in(&programme.cues.hand_over, first.saturating_sub(30)..first.saturating_sub(5)).min(1.0),
+            ),
         ]
     }
 
@@ -96,7 +106,8 @@ impl<'a> Observer<'a> {
         let opening = cues.opening.binary_search_by_key(&first, |cue| cue.start);
         let opens = opening.is_ok_and(|cue| is_start || cues.opening[cue].len() > 1);
         let places = |run: Range<usize>| sentences[run].iter().flat_map(|sentence| &sentence.places);
-        let returns = |voices: &[Option<bool>]| f32::from(at > 0 && voices[at - 1] == Some(false) && voices[at] == Some(true));
+        let returns =
+            |voices: &[Option<bool>]| f32::from(at > 0 && voices[at - 1] == Some(false) && voices[at] == Some(true));
         vec![
             (Story, 1.0),
             (Opening, f32::from(opens)),
@@ -104,7 +115,10 @@ impl<'a> Observer<'a> {
             (NewWords, (self.topics.shared(lead.clone(), self.from(lead.end, 40.0), past.clone()) / 5.0).ln_1p()),
             (NewPlace, f32::from(places(lead).any(|place| places(past.clone()).all(|earlier| earlier != place)))),
             (LeadLength, (sentences[at].terms.len().min(8) as f32 - 5.0) / 3.0),
-            (FluentLead, self.pausing * (programme.span(self.fluent_from(at)).length().0.min(20.0) as f32 / 10.0 - 1.0)),
+            (
+                FluentLead,
+                self.pausing * (programme.span(self.fluent_from(at)).length().0.min(20.0) as f32 / 10.0 - 1.0),
+            ),
             (MarkedGuest, f32::from(self.marked[at] == Some(false))),
             (MarkedReturn, returns(&self.marked)),
             (HeardGuest, f32::from(self.heard[at] == Some(false))),
@@ -116,10 +130,13 @@ impl<'a> Observer<'a> {
         let (cues, sentence) = (&self.programme.cues, &self.programme.sentences[at]);
         let so_far = |cues: &[Range<usize>]| cues.partition_point(|cue| cue.start < sentence.words.end);
         let nearness = |cue: Option<&Range<usize>>, seconds: f64| {
-            let away = |cue: &Range<usize>| (self.programme.material.words[cue.start].span.start - sentence.span.start).0.abs();
+            let away = |cue: &Range<usize>| {
+                (self.programme.material.words[cue.start].span.start - sentence.span.start).0.abs()
+            };
             cue.map_or(0.0, |cue| (-away(cue) / seconds).exp() as f32)
         };
-        let has_resumed = |preview: &Range<usize>| starting_in(&cues.resumption, preview.start..sentence.words.end) > 0.0;
+        let has_resumed =
+            |preview: &Range<usize>| starting_in(&cues.resumption, preview.start..sentence.words.end) > 0.0;
         let preview = cues.preview[..so_far(&cues.preview)].last().filter(|preview| !has_resumed(preview));
         let later = self.from(at, 45.0).end..self.from(at, 1800.0).end;
         let likest_later = later.map(|other| self.topics.likeness(at..at + 1, other..other + 1)).fold(0.0, f32::max);
@@ -166,7 +183,8 @@ fn starting_in(cues: &[Range<usize>], words: Range<usize>) -> f32 {
 
 /// For each sentence, whether the presenter speaks it. That is the voice that is heard in the most half minutes.
 fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>> {
-    let voice = |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
+    let voice =
+        |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
     let voices: Vec<Option<&str>> = programme.sentences.iter().map(|sentence| voice(sentence.span)).collect();
     let mut heard_in = BTreeMap::<&str, BTreeSet<usize>>::new();
     for (voice, sentence) in voices.iter().zip(&programme.sentences) {
@@ -179,14 +197,18 @@ fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>
 /// For each sentence, the share of its terms that are in a phrase that also comes much earlier or later.
 fn repeated_shares(programme: &Programme) -> Vec<f32> {
     let sentences = &programme.sentences;
-    let (terms, owners): (Vec<usize>, Vec<usize>) =
-        sentences.iter().enumerate().flat_map(|(at, sentence)| sentence.terms.iter().map(move |&term| (term, at))).unzip();
+    let (terms, owners): (Vec<usize>, Vec<usize>) = sentences
+        .iter()
+        .enumerate()
+        .flat_map(|(at, sentence)| sentence.terms.iter().map(move |&term| (term, at)))
+        .unzip();
     let phrases = || terms.windows(REPEAT_TERMS).zip(owners.iter().skip(REPEAT_TERMS / 2));
     let mut first_and_last = FxHashMap::default();
     phrases().for_each(|(phrase, &at)| first_and_last.entry(phrase).or_insert([at; 2])[1] = at);
     let mut shares = vec![0.0; sentences.len()];
     for (phrase, &at) in phrases() {
-        let is_far = |other: &usize| (sentences[*other].span.start - sentences[at].span.start).0.abs() > REPEAT_AFTER_SECONDS;
+        let is_far =
+            |other: &usize| (sentences[*other].span.start - sentences[at].span.start).0.abs() > REPEAT_AFTER_SECONDS;
         shares[at] += f32::from(first_and_last[phrase].iter().any(is_far)) / sentences[at].terms.len() as f32;
     }
     shares

@@ -1,1 +1,91 @@
+//! The built-in model on an invented bulletin, with each kind of evidence taken away in turn.
 
+use std::sync::{Arc, LazyLock};
+
+use super::learn::Form;
+use super::*;
+use crate::captions::Captions;
+use crate::language::rules::{Languages, built_in};
+use crate::language::thesaurus::Thesaurus;
+use crate::neural::Embedder;
+use crate::pipeline::meanings::Meanings;
+use crate::settings::Settings;
+use crate::types::{Segment, SoundKind, Span};
+
+static EMBEDDER: LazyLock<Arc<Embedder>> =
+    LazyLock::new(|| Meanings::new(&Settings::with("").unwrap().search).unwrap().embedder.unwrap().get().unwrap());
+static THESAURUS: LazyLock<Thesaurus> =
+    LazyLock::new(|| Thesaurus::load(&[], &Languages::load(&Default::default()).unwrap()).unwrap());
+
+fn evening() -> Material {
+    let words = Captions::read(include_bytes!("../../samples/evening.srt"), None).unwrap().words;
+    Material { words, ..Material::default() }
+}
+
+fn find(material: Material, embedder: Option<&Embedder>) -> Vec<Story> {
+    let programme = Programme::new(material, &built_in("en"), &THESAURUS).with_meanings(embedder).unwrap();
+    StoryModel::load(&StoryOptions::default()).unwrap().find(&programme)
+}
+
+fn openings(stories: &[Story]) -> Vec<String> {
+    let opening =
+        |story: &Story| story.text.to_lowercase().split(' ').take(2).collect::<Vec<_>>().join(" ").replace(',', "");
+    stories.iter().map(opening).collect()
+}
+
+#[test]
+fn items_are_apart_a_report_is_with_its_introduction_and_the_frame_is_in_none() {
+    for form in [Form::Whole, Form::Unpunctuated] {
+        for embedder in [Some(&**EMBEDDER), None] {
+            let stories = find(form.of(&evening()).unwrap(), embedder);
+            assert_eq!(
+                openings(&stories),
+                ["we begin", "the central", "train drivers", "and finally"],
+                "{}",
+                form.name()
+            );
+            assert!(stories[3].text.trim_end_matches('.').ends_with("an atmosphere"), "{}", stories[3].text);
+        }
+    }
+}
+
+#[test]
+fn titles_and_keywords_are_the_storys_own_words() {
+    let stories = find(evening(), None);
+    assert_eq!(stories[1].title, "The central bank has raised interest rates for the third time this year");
+    for (story, keyword) in stories.iter().zip(["water", "bank", "strike", "planet"]) {
+        assert!(story.text.contains(story.title.trim_end_matches('…')), "{}", story.title);
+        assert!(story.keywords.contains(&keyword.into()), "{:?}", story.keywords);
+    }
+}
+
+#[test]
+fn music_parts_what_the_words_would_not() {
+    let text = "the river rose over the bridge and the water ran into the town where boats took people from the roofs ";
+    let (first, second) = (Span::new(0.0, 15.0), Span::new(18.0, 33.0));
+    let words = [first, second].map(|span| Word::spread(text.repeat(2).trim(), span)).concat();
+    let count = |between| {
+        let segments = [(first, SoundKind::Speech), (Span::new(15.0, 18.0), between), (second, SoundKind::Speech)];
+        let heard = segments.map(|(span, kind)| Segment { span, kind, speaker: None }).into();
+        find(Material { words: words.clone(), heard, marked: Vec::new() }, None).len()
+    };
+    assert_eq!([count(SoundKind::Silence), count(SoundKind::Music)], [1, 2]);
+}
+
+#[test]
+fn any_transcript_gives_stories_in_order() {
+    let (vocabulary, mut random) =
+        (["rain", "Rain.", "and now", "goodbye.", "…", "語", "the", "3."], fastrand::Rng::with_seed(7));
+    assert!(find(Material::default(), None).is_empty());
+    for _ in 0..100 {
+        let (mut words, mut at) = (Vec::new(), 0.0);
+        for _ in 0..random.usize(1..120) {
+            let [pause, length] = [[0.0, 0.0, 1.5, 2000.0], [0.0, 0.3, 0.3, 5.0]].map(|of| of[random.usize(..4)]);
+            words.extend(Word::spread(vocabulary[random.usize(..8)], Span::new(at + pause, at + pause + length)));
+            at += pause + length;
+        }
+        let stories = find(Material { words, ..Material::default() }, None);
+        assert!(!stories.is_empty() && stories.iter().all(|story| !story.text.is_empty()));
+        assert!(stories.windows(2).all(|pair| (pair[0].span.end - pair[1].span.start).0 < 1e-6), "{stories:?}");
+    }
+}

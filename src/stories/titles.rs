@@ -24,7 +24,8 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
         let said = sentence.terms.iter().zip(&sentence.mentions).filter(|(_, mention)| head.contains(&mention.word));
         let said: Vec<usize> = said.map(|(term, _)| *term).collect();
         let telling = keywords.iter().take(KEYWORDS_THAT_COUNT).filter(|keyword| said.contains(&keyword.term));
-        let is_cued = [&cues.continuation, &cues.frame].iter().any(|cues| cues.iter().any(|cue| cue.start == head.start));
+        let is_cued =
+            [&cues.continuation, &cues.frame].iter().any(|cues| cues.iter().any(|cue| cue.start == head.start));
         let merit = telling.map(|keyword| keyword.weight).sum::<f32>() * LATER.powi(later + i32::from(is_cued));
         (merit, head.end < sentence.words.end, head)
     };
@@ -33,7 +34,8 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
         return String::new();
     };
     let text = Word::join(&words[head]);
-    let mut letters = text[..text.floor_char_boundary(MOST_BYTES)].trim_end_matches(['.', ',', ':', ';', '-', '–', ' ']).chars();
+    let mut letters =
+        text[..text.floor_char_boundary(MOST_BYTES)].trim_end_matches(['.', ',', ':', ';', '-', '–', ' ']).chars();
     let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters);
     capitalised.chain(is_cut.then_some('…')).collect()
 }
@@ -42,5 +44,8 @@ fn head_length(sentence: &[Word]) -> usize {
     if sentence.len() <= MOST_WORDS + 2 {
         return sentence.len();
     }
-    (ENOUGH_WORDS..=MOST_WORDS).rev().find(|&count| sentence[count - 1].text.ends_with([',', ':', ';'])).unwrap_or(MOST_WORDS)
+    (ENOUGH_WORDS..=MOST_WORDS)
+        .rev()
+        .find(|&count| sentence[count - 1].text.ends_with([',', ':', ';']))
+        .unwrap_or(MOST_WORDS)
 }

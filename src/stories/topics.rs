@@ -41,7 +41,9 @@ impl<'a> Topics<'a> {
         if let Some(vectors) = &programme.meanings {
             let raw: Vec<Vec<f32>> = vectors.iter().map(|vector| vector.values().collect()).collect();
             let mean: Vec<f32> = sum(&raw).iter().map(|sum| sum / (raw.len() as f32 + PRIOR_SENTENCES)).collect();
-            let centred = |(at, raw): (usize, &Vec<f32>)| raw.iter().zip(&mean).map(|(raw, mean)| (raw - mean) * topics.weight(at)).collect();
+            let centred = |(at, raw): (usize, &Vec<f32>)| {
+                raw.iter().zip(&mean).map(|(raw, mean)| (raw - mean) * topics.weight(at)).collect()
+            };
             topics.meanings = raw.iter().enumerate().map(centred).collect();
         }
         topics
@@ -85,7 +87,11 @@ impl<'a> Topics<'a> {
             self.programme.sentences[run].iter().flat_map(|sentence| sentence.terms.iter().copied()).collect()
         };
         let (with, without) = (terms(with), terms(without));
-        terms(run).into_iter().filter(|term| with.contains(term) && !without.contains(term)).map(|term| self.weights[term]).sum()
+        terms(run)
+            .into_iter()
+            .filter(|term| with.contains(term) && !without.contains(term))
+            .map(|term| self.weights[term])
+            .sum()
     }
 }
 

@@ -34,6 +34,10 @@ impl TryFrom<BTreeMap<String, f32>> for Weights {
 
 impl From<Weights> for BTreeMap<String, f32> {
     fn from(Weights(weights): Weights) -> Self {
-        PRIORS.iter().zip(weights).map(|((name, _), weight)| (name.to_string(), (weight * 100.0).round() / 100.0)).collect()
+        PRIORS
+            .iter()
+            .zip(weights)
+            .map(|((name, _), weight)| (name.to_string(), (weight * 100.0).round() / 100.0))
+            .collect()
     }
 }

@@ -74,6 +74,55 @@ fn learnt_classes_segment_a_recording() {
 }
 
 #[test]
+fn a_folder_is_imported_and_searched() {
+    let (data, folder) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let service = Service::start(data.path(), &NO_MODEL);
+    std::fs::write(folder.path().join("Evening.SRT"), evening_captions()).unwrap();
+    std::fs::write(folder.path().join("short.mp3"), bulletin()).unwrap();
+    std::fs::write(folder.path().join("short.en.vtt"), "WEBVTT\n\n00:04.000 --> 00:09.000\nBridges are closed")
+        .unwrap();
+    std::fs::write(folder.path().join("more.jsonl"), "{\"text\": \"A comet \\u001b[2J passes\"}\r\n").unwrap();
+    std::fs::write(folder.path().join("notes.txt"), "Not for the archive").unwrap();
+    let client = |name: &str| {
+        let mut command = aircheck();
+        command.args([name, "--url", &service.url]);
+        command
+    };
+    let report = output(client("import").arg(folder.path()).args(["--wait", "--channel", "One"]));
+    assert!(report.matches("\tready").count() == 2 && report.contains("1 articles"), "{report}");
+    assert!(output(client("import").arg(folder.path().join("Evening.SRT"))).contains("already there"));
+    assert_fails(client("import").arg(folder.path().join("notes.txt")), "notes.txt: ");
+
+    let found = output(client("search").args(["interest", "rates", "--channel", "one"]));
+    assert!(found.starts_with("[strong] The central bank has raised"), "{found}");
+    let found = output(client("search").arg("comet"));
+    assert!(found.contains("article") && !found.contains('\u{1b}'), "{found}");
+    assert_fails(client("search").args(["comet", "--from", "01/02/2024"]), "from");
+}
+
+#[test]
+fn learnt_story_weights_follow_their_examples() {
+    let folder = tempfile::tempdir().unwrap();
+    // Unlike the built-in model's, these examples take the whole programme as one story.
+    let recording = json!({"file": project_file("samples/evening.srt"), "stories": [{"start": 2, "end": 200}]});
+    std::fs::write(folder.path().join("set.json"), json!({"recordings": [recording, recording]}).to_string()).unwrap();
+    let report = output(aircheck().envs(NO_MODEL).env("AIRCHECK_SEARCH__EMBEDDER", "").current_dir(&folder).args([
+        "learn",
+        "stories",
+        ".",
+        "-o",
+        "mine.json",
+    ]));
+    assert!(report.contains("as given: F 1.000"), "{report}");
+
+    let weights = folder.path().join("mine.json");
+    let settings = [&NO_MODEL[..], &[("AIRCHECK_STORIES__WEIGHTS", weights.to_str().unwrap())]].concat();
+    let service = Service::start(&folder.path().join("data"), &settings);
+    send(service.captions(evening_captions(), None, ""));
+    assert_eq!(service.wait_for("/v1/status", |status| status["pending"] == 0)["stories"], 1);
+}
+
+#[test]
 fn mistakes_stop_a_command_with_their_cause() {
     assert_fails(
         transcribe().env("AIRCHECK_QUEUE__WORKERZ", "1"),

@@ -13,7 +13,12 @@ use serde_json::Value;
 /// Only a guard against hanging: the first test to need the model downloads it.
 const PATIENCE: Duration = Duration::from_secs(900);
 /// A model that can never be fetched keeps uploads in the queue, which is all that many tests need.
-pub const NO_MODEL: [(&str, &str); 2] = [("HF_HUB_OFFLINE", "1"), ("AIRCHECK_HMM__MODEL", "nobody/nothing")];
+pub const NO_MODEL: [(&str, &str); 4] = [
+    ("HF_HUB_OFFLINE", "1"),
+    ("AIRCHECK_HMM__MODEL", "nobody/nothing"),
+    ("AIRCHECK_SEARCH__EMBEDDER", "nobody/no-embedder"),
+    ("AIRCHECK_SEARCH__CROSS_ENCODER", ""),
+];
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -21,6 +26,10 @@ pub fn project_file(path: &str) -> PathBuf {
 
 pub fn bulletin() -> Vec<u8> {
     std::fs::read(project_file("samples/bulletin.mp3")).unwrap()
+}
+
+pub fn evening_captions() -> String {
+    std::fs::read_to_string(project_file("samples/evening.srt")).unwrap()
 }
 
 pub fn script() -> String {
@@ -42,7 +51,7 @@ pub fn aircheck() -> Command {
 
 pub struct Service {
     process: Child,
-    url: String,
+    pub url: String,
     client: Client,
 }
 
@@ -85,6 +94,13 @@ impl Service {
         let form = Form::new().part("file", Part::bytes(bytes).file_name(name.to_owned()));
         self.request(Method::POST, "/v1/broadcasts")
             .multipart(fields.iter().fold(form, |form, &(name, value)| form.text(name, value)))
+    }
+
+    pub fn captions(&self, captions: impl Into<Vec<u8>>, media: Option<Vec<u8>>, fields: &str) -> RequestBuilder {
+        let form = Form::new().part("captions", Part::bytes(captions.into()).file_name("news.srt"));
+        let form =
+            media.into_iter().fold(form, |form, media| form.part("file", Part::bytes(media).file_name("news.mp3")));
+        self.request(Method::POST, &format!("/v1/broadcasts?{fields}")).multipart(form)
     }
 
     /// The new broadcast's path.

@@ -3,6 +3,7 @@
 mod access;
 mod bad_input;
 mod broadcasts;
+mod captions;
 mod commands;
 mod harness;
 mod main_job;

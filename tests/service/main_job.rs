@@ -63,7 +63,7 @@ fn an_upload_is_found_where_it_is_spoken() {
         assert_eq!(service.get(&format!("/v1/stories/{}", hit["id"].as_str().unwrap())), stories[story]);
         assert_eq!(service.request(Method::GET, hit["clip_url"].as_str().unwrap()).send().unwrap().status(), 200);
     }
-    assert_eq!(service.get("/v1/search?q=football")["total"], 0);
+    assert_eq!(service.get("/v1/search?q=football")["strong"], 0);
     assert!(service.text("/metrics").contains("aircheck_job_attempts_total{outcome=\"ready\"} 1\n"));
 
     send(service.request(Method::PATCH, &path).json(&json!({"channel": "Radio Two"})));

@@ -51,8 +51,10 @@ pub fn parse(text: &str) -> Parsed {
         } else if !starts_cue(0) && !starts_cue(1) {
             // Anything else is text after a stray blank line.
             let opens_with_time = |line: &str| line.split(' ').next().is_some_and(|word| word.matches(':').count() > 1);
-            if is_counter(first) && block.len() > 1 || opens_with_time(first) || texts.is_empty() && !is_counter(first) {
-                let cause = "expected times such as 00:00:01,000 --> 00:00:04,000, as in SRT and WebVTT, or a TTML document";
+            if is_counter(first) && block.len() > 1 || opens_with_time(first) || texts.is_empty() && !is_counter(first)
+            {
+                let cause =
+                    "expected times such as 00:00:01,000 --> 00:00:04,000, as in SRT and WebVTT, or a TTML document";
                 parsed.faults.push((number + usize::from(is_counter(first)), cause.into()));
                 last_was_read = false;
             } else if is_counter(first) && texts.last().is_none_or(|(_, lines)| !lines.is_empty()) {
@@ -74,7 +76,8 @@ pub fn parse(text: &str) -> Parsed {
             }
         }
     }
-    parsed.cues = texts.into_iter().map(|(span, lines)| Cue { span, lines: markup::strip(&lines.join("\n")) }).collect();
+    parsed.cues =
+        texts.into_iter().map(|(span, lines)| Cue { span, lines: markup::strip(&lines.join("\n")) }).collect();
     parsed
 }
 

@@ -62,7 +62,11 @@ fn number(text: &str) -> Option<f64> {
 }
 
 pub fn span(start: Seconds, end: Seconds) -> Result<Span, String> {
-    if end < start { Err(format!("the cue ends at {end}, before its start at {start}")) } else { Ok(Span { start, end }) }
+    if end < start {
+        Err(format!("the cue ends at {end}, before its start at {start}"))
+    } else {
+        Ok(Span { start, end })
+    }
 }
 
 /// `10:00:00`

@@ -16,8 +16,9 @@ static DESCRIPTION: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?m)\[[^\[\]]*\]|^[ -]*(?:\([^()]*\)|\*[^*]+\*) *$|\(\p{Lu}{4}[\p{Lu} ]*\)$|^\(\p{Lu}[\p{Lu} ]+\)")
         .expect("the pattern is valid")
 });
-static MUSIC: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r"(?i)musi[ckq]|melod|tune\b|theme|jingle|fanfare|\bgong").expect("the pattern is valid"));
+static MUSIC: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?i)musi[ckq]|melod|tune\b|theme|jingle|fanfare|\bgong").expect("the pattern is valid")
+});
 static SPEAKER: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"^(?<turn>>>+ *|[-–—] +)?(?:(?<name>\p{Lu}[\p{L}.'’]+(?: [\p{Lu}\d][\p{L}\d.'’-]*){0,2}):(?: +|$))?")
         .expect("the pattern is valid")
@@ -35,7 +36,8 @@ pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
     let interpret_cue = |cue: Cue| {
         let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_invisible, "");
         let text = cue.lines.iter().map(|line| tidy(&line.text)).collect::<Vec<_>>().join("\n");
-        let has_music = text.contains(NOTES) || DESCRIPTION.find_iter(&text).any(|found| MUSIC.is_match(found.as_str()));
+        let has_music =
+            text.contains(NOTES) || DESCRIPTION.find_iter(&text).any(|found| MUSIC.is_match(found.as_str()));
         // The line breaks stay, so that each line keeps its voice.
         let text = DESCRIPTION.replace_all(&text, |found: &regex::Captures<'_>| found[0].replace(|c| c != '\n', " "));
         let mut words: Vec<(String, Option<Voice>)> = Vec::new();
@@ -79,5 +81,6 @@ fn is_broken(word: &str) -> bool {
 
 /// Control codes, soft hyphens and marks of direction.
 fn is_invisible(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}')
+    c.is_control()
+        || matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}')
 }

@@ -35,7 +35,9 @@ pub fn strip(text: &str) -> Vec<Line> {
             }
             ("v", false) => name = None,
             ("font" | "c" | "span", true) => {
-                let own = COLOUR.captures(part("rest")).and_then(|found| colour(found.iter().skip(1).flatten().next()?.as_str()));
+                let own = COLOUR
+                    .captures(part("rest"))
+                    .and_then(|found| colour(found.iter().skip(1).flatten().next()?.as_str()));
                 colours.push(own.or(colours.last().cloned().flatten()));
             }
             ("font" | "c" | "span", false) => drop(colours.pop()),
@@ -69,7 +71,9 @@ impl Lines {
         match self.0.last_mut() {
             Some(line) if line.text.trim().is_empty() => *line = Line { text: text.into(), voice },
             // A colour that changes within a word or a sentence is emphasis.
-            Some(line) if line.voice == voice || text.trim().is_empty() || !ends_turn(line, &voice) => line.text += text,
+            Some(line) if line.voice == voice || text.trim().is_empty() || !ends_turn(line, &voice) => {
+                line.text += text
+            }
             _ => self.0.push(Line { text: text.into(), voice }),
         }
     }

@@ -16,7 +16,9 @@ fn srt(cues: &[(&str, &str, &str)]) -> String {
 }
 
 fn ttml(attributes: &str, body: &str) -> String {
-    format!("<?xml version='1.0'?>\n<tt xmlns='http://www.w3.org/ns/ttml' {attributes}>\n<body><div>\n{body}</div></body></tt>")
+    format!(
+        "<?xml version='1.0'?>\n<tt xmlns='http://www.w3.org/ns/ttml' {attributes}>\n<body><div>\n{body}</div></body></tt>"
+    )
 }
 
 fn speakers(captions: &Captions) -> Vec<&str> {
@@ -25,7 +27,8 @@ fn speakers(captions: &Captions) -> Vec<&str> {
 
 #[test]
 fn every_format_encoding_and_line_end_gives_the_same_words() {
-    let plain = srt(&[("00:00:01,000", "00:00:03,000", "Grüße aus\nKöln."), ("00:00:04,500", "00:00:06,000", "Süß & gut")]);
+    let plain =
+        srt(&[("00:00:01,000", "00:00:03,000", "Grüße aus\nKöln."), ("00:00:04,500", "00:00:06,000", "Süß & gut")]);
     let expected = read(&plain).words;
     assert_eq!(Word::join(&expected), "Grüße aus Köln. Süß & gut");
     assert_eq!((expected[0].span.start.0, expected[3].span.start.0, expected[0].confidence), (1.0, 4.5, None));
@@ -62,7 +65,11 @@ fn speaker_marks_become_voices_and_descriptions_are_not_words() {
         ("<v.loud Ann Lee>Hello.</v> <v Bo>Hi.", "Hello. Hi.", &["Ann Lee", "Bo"][..]),
         (">> Reporter: It rained.\n>> Did it?", "It rained. Did it?", &["Reporter", "S2"]),
         ("MAN:\nWho?\n- Me.", "Who? Me.", &["MAN", "S2"]),
-        ("News.\n<font color=\"#ffff00\">I agree.</font>\n<c.white>More.</c>", "News. I agree. More.", &["S1", "S2", "S1"]),
+        (
+            "News.\n<font color=\"#ffff00\">I agree.</font>\n<c.white>More.</c>",
+            "News. I agree. More.",
+            &["S1", "S2", "S1"],
+        ),
         ("(door\ncloses)\nIt is [sighs] over (for now).", "It is over (for now).", &[]),
         ("Streit in der\nCDU: Wer geht?", "Streit in der CDU: Wer geht?", &[]),
         ("x < y, <script> and R&D;", "x < y, <script> and R&D;", &[]),
@@ -74,19 +81,30 @@ fn speaker_marks_become_voices_and_descriptions_are_not_words() {
     for tune in ["♪ ♪", "[Theme music]", "* Musik *"] {
         assert_eq!((cue(tune).words.len(), cue(tune).segments[1].kind), (0, SoundKind::Music));
     }
-    let styled = ttml("xml:lang='de-DE'", "<style xml:id='y' tts:color='yellow'/><p begin='1s' end='2s'>Sie sagt:<span style='y'>Ja.</span></p>");
+    let styled = ttml(
+        "xml:lang='de-DE'",
+        "<style xml:id='y' tts:color='yellow'/><p begin='1s' end='2s'>Sie sagt:<span style='y'>Ja.</span></p>",
+    );
     assert_eq!((speakers(&read(&styled)), read(&styled).language.unwrap().as_str()), (vec!["S1", "S2"], "de"));
 }
 
 #[test]
 fn rolled_up_words_count_once_and_a_real_repeat_twice() {
-    let by_lines = [("0:01", "0:02", "the river"), ("0:02", "0:03", "the river\nrose all"), ("0:03", "0:04", "rose all\nnight")];
-    let by_words = [("0:01", "0:02", "the river"), ("0:02", "0:03", "the river rose"), ("0:03", "0:04", "the river rose all\nnight")];
+    let by_lines =
+        [("0:01", "0:02", "the river"), ("0:02", "0:03", "the river\nrose all"), ("0:03", "0:04", "rose all\nnight")];
+    let by_words = [
+        ("0:01", "0:02", "the river"),
+        ("0:02", "0:03", "the river rose"),
+        ("0:03", "0:04", "the river rose all\nnight"),
+    ];
     for cues in [by_lines, by_words] {
         assert_eq!(said(&srt(&cues)), "the river rose all night");
         assert_eq!(read(&srt(&cues)).words[2].span.start.0, 2.0);
     }
-    assert_eq!(said(&srt(&[("0:01", "0:02", "No."), ("0:02", "0:03", "No."), ("0:03", "0:04", "Never.")])), "No. No. Never.");
+    assert_eq!(
+        said(&srt(&[("0:01", "0:02", "No."), ("0:02", "0:03", "No."), ("0:03", "0:04", "Never.")])),
+        "No. No. Never."
+    );
 }
 
 #[test]
@@ -103,14 +121,18 @@ fn programme_timecodes_count_from_the_start() {
     assert_eq!(first(&["19:30:07"], None), 7.0);
     assert_eq!(first(&["01:00:07"], Some(7200.0)), 3607.0);
     assert_eq!(first(&["00:00:07", "02:00:00"], None), 7.0);
-    let stated = ttml("", "<metadata><documentStartOfProgramme>00:30:00:00</documentStartOfProgramme></metadata><p begin='00:30:07:00'>a</p>");
+    let stated = ttml(
+        "",
+        "<metadata><documentStartOfProgramme>00:30:00:00</documentStartOfProgramme></metadata><p begin='00:30:07:00'>a</p>",
+    );
     assert_eq!(read(&stated).words[0].span.start.0, 7.0);
 }
 
 #[test]
 fn one_bad_cue_is_a_warning_with_its_line() {
     let around = |bad: &str| format!("1\n0:01 --> 0:02\none\n\n2\n{bad}\nlost\n\n3\n0:05 --> 0:06\nthree\n");
-    let paragraphs = |bad: &str| ttml("", &format!("<p begin='1s'>one</p>\n\n<p {bad}>lost</p><p begin='5s'>three</p>"));
+    let paragraphs =
+        |bad: &str| ttml("", &format!("<p begin='1s'>one</p>\n\n<p {bad}>lost</p><p begin='5s'>three</p>"));
     for (text, cause) in [
         (around("0:03 --> 0:xx"), "\"0:xx\" is not a time"),
         (around("soon --> later"), "\"soon\" is not a time"),
@@ -118,7 +140,10 @@ fn one_bad_cue_is_a_warning_with_its_line() {
         (around("00:00:03 00:00:04"), "expected times"),
         (paragraphs("begin='NaN'"), "\"NaN\" is not a time"),
         (paragraphs(""), "the cue has no begin time"),
-        (ttml("", "<p begin='1s'>one\n<p begin='5s'>three</p>\n<p begin=").replace("</div></body></tt>", ""), "the XML breaks off"),
+        (
+            ttml("", "<p begin='1s'>one\n<p begin='5s'>three</p>\n<p begin=").replace("</div></body></tt>", ""),
+            "the XML breaks off",
+        ),
     ] {
         let found = read(&text);
         assert_eq!((Word::join(&found.words).as_str(), found.warnings.len()), ("one three", 1), "{text}");
@@ -144,13 +169,34 @@ fn a_file_without_a_good_cue_is_an_error_with_line_and_cause() {
 #[test]
 fn any_mixture_of_pieces_gives_ordered_words_and_gapless_segments() {
     let pieces = [
-        "\n", "\n\n", "1\n", "0:01 --> 0:09\n", "0:03 --> 0:03\n", "10:00:02 --> 99:00:00\n", "é", " word ", ">> ", "A:",
-        "<v X>", "[", "]", "♪", "&", "-", "<p begin='2s'>", "<span begin='1s' dur='9s'>", "</p>", "<br/>", "<",
+        "\n",
+        "\n\n",
+        "1\n",
+        "0:01 --> 0:09\n",
+        "0:03 --> 0:03\n",
+        "10:00:02 --> 99:00:00\n",
+        "é",
+        " word ",
+        ">> ",
+        "A:",
+        "<v X>",
+        "[",
+        "]",
+        "♪",
+        "&",
+        "-",
+        "<p begin='2s'>",
+        "<span begin='1s' dur='9s'>",
+        "</p>",
+        "<br/>",
+        "<",
     ];
     let (mut random, mut readable) = (fastrand::Rng::with_seed(4), 0);
     for round in 0..2000 {
         let body: String = (0..random.usize(1..30)).map(|_| pieces[random.usize(..pieces.len())]).collect();
-        let Ok(found) = Captions::read(if round % 2 == 0 { body } else { ttml("", &body) }.as_bytes(), None) else { continue };
+        let Ok(found) = Captions::read(if round % 2 == 0 { body } else { ttml("", &body) }.as_bytes(), None) else {
+            continue;
+        };
         readable += 1;
         assert!(found.words.iter().all(|word| word.span.start < word.span.end && !word.text.contains(' ')));
         assert!(found.words.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start));

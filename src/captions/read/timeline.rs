@@ -38,7 +38,10 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
                 Some(Voice::Named(name)) => name.clone(),
                 _ => format!("S{next_label}"),
             });
-            append(&mut segments, Segment { span, kind: SoundKind::Speech, speaker: has_voices.then(|| label.clone()) });
+            append(
+                &mut segments,
+                Segment { span, kind: SoundKind::Speech, speaker: has_voices.then(|| label.clone()) },
+            );
             words.push(Word { text: text.clone(), span, confidence: None });
             now = span.end;
         }

@@ -49,11 +49,13 @@ struct Recording {
 impl Stories {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let languages = Languages::load(&settings.languages)?;
-        let (thesaurus, left_out) = (Thesaurus::load(&[], &languages)?, learn::features_named(&self.without).map_err(anyhow::Error::msg)?);
+        let (thesaurus, left_out) =
+            (Thesaurus::load(&[], &languages)?, learn::features_named(&self.without).map_err(anyhow::Error::msg)?);
         let mut known = Vec::new();
         for (number, path) in self.sets.iter().enumerate() {
             let path = super::set_file(path);
-            let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+            let set: Set =
+                serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
             let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
             for Recording { file, mut stories } in set.recordings {
                 let file = path.with_file_name(file);
@@ -78,7 +80,8 @@ impl Stories {
         let mut report = format!("story starts within 5 s, in {} programmes, each left out of the fit\n", known.len());
         for ((set, form), [with_meanings, words_alone]) in scores {
             let name = self.sets[set].display();
-            report += &format!("{name}, {}: {with_meanings}; without embeddings F {:.3}\n", form.name(), words_alone.f());
+            report +=
+                &format!("{name}, {}: {with_meanings}; without embeddings F {:.3}\n", form.name(), words_alone.f());
         }
         crate::cli::print(&report)
     }

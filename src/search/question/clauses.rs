@@ -90,7 +90,9 @@ impl Parser<'_> {
         match token.mark {
             Mark::Open if depth < MAX_DEPTH => self.alternatives(depth + 1),
             Mark::Phrase if self.has_terms(&token.text) => vec![clause(token.text, true)],
-            Mark::Words if self.has_terms(&token.text) => self.plain_or(token.text).into_iter().map(|text| clause(text, false)).collect(),
+            Mark::Words if self.has_terms(&token.text) => {
+                self.plain_or(token.text).into_iter().map(|text| clause(text, false)).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -119,7 +121,8 @@ impl Parser<'_> {
     }
 
     fn exclude(&mut self, takes_a_list: bool, depth: usize) {
-        let is_operand = |token: &Token| matches!(token.mark, Mark::Words | Mark::Phrase | Mark::Open | Mark::Filter(_));
+        let is_operand =
+            |token: &Token| matches!(token.mark, Mark::Words | Mark::Phrase | Mark::Open | Mark::Filter(_));
         while let Some(token) = self.tokens.next_if(is_operand) {
             match token.mark {
                 Mark::Filter(filter) => self.reading.excluded_filters.push((filter, token.text)),
@@ -140,7 +143,9 @@ impl Parser<'_> {
         let question = &self.rules.question;
         for item in text.split([',', ';']) {
             let all = words(item);
-            let joins = |word: &std::ops::Range<usize>| question.and.iter().chain(&question.or).any(|joint| *joint == fold(&item[word.clone()]));
+            let joins = |word: &std::ops::Range<usize>| {
+                question.and.iter().chain(&question.or).any(|joint| *joint == fold(&item[word.clone()]))
+            };
             for run in all.split(joins).filter(|run| !run.is_empty()) {
                 let run = &item[run[0].start..run[run.len() - 1].end];
                 let terms = self.rules.analyser.terms_of_excerpt(run);

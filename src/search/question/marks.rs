@@ -14,7 +14,8 @@ const QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 static SIGNS: LazyLock<Regex> = LazyLock::new(|| {
     let quoted = r#"["“”„«»][^"“”„«»]*["“”„«»]"#;
     let sign = format!(r"\b(?i:channel):\s*(?<channel>{quoted}|[^\s()]+)|(?<phrase>{quoted})");
-    Regex::new(&format!(r"(?<minus>(?:^|\s)-)?(?:{sign})|(?:^|\s)-(?<word>\p{{L}}[\w'’-]*)")).expect("the pattern is fixed")
+    Regex::new(&format!(r"(?<minus>(?:^|\s)-)?(?:{sign})|(?:^|\s)-(?<word>\p{{L}}[\w'’-]*)"))
+        .expect("the pattern is fixed")
 });
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,7 +81,9 @@ impl Marks {
                 self.take(whole.start..start, Mark::Minus);
             }
             let mark = match found.name("channel") {
-                Some(name) => Mark::Filter(Filter::Channel(name.as_str().trim_end_matches([',', '?']).trim_matches(QUOTES).trim().into())),
+                Some(name) => Mark::Filter(Filter::Channel(
+                    name.as_str().trim_end_matches([',', '?']).trim_matches(QUOTES).trim().into(),
+                )),
                 None if found.name("phrase").is_some() => Mark::Phrase,
                 None => Mark::Words,
             };
@@ -112,7 +115,9 @@ impl Marks {
     pub fn into_tokens(mut self) -> Vec<Token> {
         self.taken.sort_by_key(|(start, _)| *start);
         let (mut tokens, mut from) = (Vec::new(), 0);
-        for (start, token) in self.taken.into_iter().map(|(start, token)| (start, Some(token))).chain([(self.rest.len(), None)]) {
+        for (start, token) in
+            self.taken.into_iter().map(|(start, token)| (start, Some(token))).chain([(self.rest.len(), None)])
+        {
             let between = &self.rest[from..start];
             if word_ranges(between).next().is_some() {
                 tokens.push(Token { mark: Mark::Words, text: single_spaced(between) });

@@ -55,11 +55,15 @@ pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) ->
     let too_many = terms.iter().filter(|term| seen.insert(&term.stem)).nth(MAX_TERMS);
     if let Some(first_extra) = too_many {
         let (rules, reading) = read(lexicon, &text[..first_extra.bytes.start], usual, today)?;
-        return Ok((rules, Reading { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..reading }));
+        return Ok((
+            rules,
+            Reading { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..reading },
+        ));
     }
 
     let newest = lexicon.view.entries().map(|(_, entry)| day_of(entry.date)).max();
-    let latest = newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
+    let latest =
+        newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
     // People mix languages, as in "Buschbrände last week".
     for dates in [&rules].into_iter().chain(lexicon.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
         for period in dates.find(marks.rest(), Calendar { today, latest }) {
@@ -99,9 +103,11 @@ fn guess_language(lexicon: &Lexicon<'_>, text: &str, usual: &Language) -> Result
         let terms = rules.analyser.terms_of_excerpt(text);
         let (mut merit, mut indexed) = (3 * (words(text).len() - terms.len()), 0);
         for term in &terms {
-            let is_listed = rules.is_generic(&term.stem) || lexicon.thesaurus.knows(language, std::slice::from_ref(&term.stem));
+            let is_listed =
+                rules.is_generic(&term.stem) || lexicon.thesaurus.knows(language, std::slice::from_ref(&term.stem));
             let is_indexed = view.has_stem(language, &term.stem)?;
-            let is_compound = !is_listed && !is_indexed && !lexicon.split(&rules, &text[term.bytes.clone()])?.is_empty();
+            let is_compound =
+                !is_listed && !is_indexed && !lexicon.split(&rules, &text[term.bytes.clone()])?.is_empty();
             merit += 2 * usize::from(is_listed) + usize::from(is_indexed || is_compound);
             indexed += usize::from(is_indexed);
         }
@@ -124,7 +130,10 @@ fn is_subject(lexicon: &Lexicon<'_>, text: &str, period: &Period) -> Result<bool
     }
     let instants = instants(period);
     let is_one_named_day = period.first == period.last && text.contains(|c: char| c.is_ascii_digit());
-    Ok(is_one_named_day && period.year.is_none() && !dates().any(|date| instants.contains(&date)) && lexicon.occurs(text)?)
+    Ok(is_one_named_day
+        && period.year.is_none()
+        && !dates().any(|date| instants.contains(&date))
+        && lexicon.occurs(text)?)
 }
 
 /// "News" ends many formulas, but also "fake news".
@@ -139,6 +148,8 @@ pub fn day_of(instant: Timestamp) -> Date {
 }
 
 fn instants(period: &Period) -> RangeInclusive<Timestamp> {
-    let at = |day: Option<Date>, [hour, minute, second]: [i8; 3]| Offset::UTC.to_timestamp(day?.at(hour, minute, second, 0)).ok();
+    let at = |day: Option<Date>, [hour, minute, second]: [i8; 3]| {
+        Offset::UTC.to_timestamp(day?.at(hour, minute, second, 0)).ok()
+    };
     at(period.first, [0; 3]).unwrap_or(Timestamp::MIN)..=at(period.last, [23, 59, 59]).unwrap_or(Timestamp::MAX)
 }

@@ -1,0 +1,126 @@
+"""Fills a service from the sets of captions and of passages, and asks it their questions."""
+
+import importlib
+import json
+import statistics
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from harness import Json, Service, serve
+
+CAPTION_SETS = ["captions-de", "captions-en"]
+PASSAGE_SETS = ["passages-asr", "passages-cross"]
+
+
+def load_scorer(path: Path) -> Any:
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(path.parent))
+    return importlib.import_module(path.stem)
+
+
+@dataclass
+class Archive:
+    """One set in a data folder of its own, which outlives the service so that it can be asked with other settings."""
+
+    folder: Path
+    data: Path
+    spec: Json = field(init=False)
+    # The file of each broadcast, the place of each true story that was added as an article, and the passages' ids.
+    files: dict[str, str] = field(default_factory=dict)
+    places: dict[str, Json] = field(default_factory=dict)
+    articles: list[str] = field(default_factory=list)
+    milliseconds: list[float] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.spec = json.loads((self.folder / "set.json").read_text("utf-8"))
+
+    @contextmanager
+    def served(self, **settings: object) -> Iterator[Service]:
+        with serve(self.data, **settings) as service:
+            service.wait()
+            yield service
+
+    def fill(self, recordings: list[Json] | None = None, **settings: object) -> "Archive":
+        with self.served(**settings) as service:
+            self.articles = add_articles(service, self.spec.get("articles", []), self.spec["language"])
+            for recording in recordings or self.spec.get("recordings", []):
+                fields = {"language": self.spec["language"], "aired_at": recording["aired_at"]}
+                files = {"captions": (recording["file"], (self.folder / recording["file"]).read_bytes())}
+                reply = service.http.post(f"{service.url}/v1/broadcasts", files=files, data=fields)
+                self.files[reply.json()["id"]] = recording["file"]
+            service.wait()
+        return self
+
+    def with_true_stories(self, data: Path) -> "Archive":
+        """A second archive, with the words of each true story as an article."""
+        true, texts, places = Archive(self.folder, data, self.files), [], []
+        with self.served() as service:
+            for broadcast, recording in self.recordings():
+                words = service.get(f"/v1/broadcasts/{broadcast}/transcript")["words"]
+                for story in recording["stories"]:
+                    inside = (word for word in words if story["start"] <= word["start"] + 0.05 < story["end"])
+                    texts.append(" ".join(word["text"] for word in inside))
+                    places.append(story | {"type": "story", "broadcast_id": broadcast})
+        with true.served() as service:
+            true.places = dict(zip(add_articles(service, texts, self.spec["language"]), places, strict=True))
+            service.wait()
+        return true
+
+    def recordings(self) -> list[tuple[str, Json]]:
+        by_file = {recording["file"]: recording for recording in self.spec["recordings"]}
+        return [(broadcast, by_file[file]) for broadcast, file in self.files.items()]
+
+    def questions(self, group: str) -> list[Json]:
+        """The set's own ("given"), or one half ("fit", "held out") of the further ones, or of the passages' own."""
+        if group == "given":
+            return list(self.spec["queries"])
+        further = Path(__file__).parent / "questions" / f"{self.folder.name}.json"
+        questions = self.spec["queries"] if self.articles else json.loads(further.read_text("utf-8"))
+        return list(questions[["fit", "held out"].index(group) :: 2])
+
+    def search(self, service: Service, question: str, limit: int = 50) -> list[Json]:
+        started = time.monotonic()
+        hits = service.get("/v1/search", q=question, limit=limit, explain="true")["hits"]
+        self.milliseconds.append(1000 * (time.monotonic() - started))
+        return [hit | self.places.get(hit["id"], {}) for hit in hits]
+
+    def score_search(self, service: Service, scorer: Any, questions: list[Json], limit: int = 50) -> Json:
+        if self.articles:
+            ranks = []
+            for question in questions:
+                top, wanted = [hit["id"] for hit in self.search(service, question["q"])[:10]], question["article"]
+                ranks.append(1 / (top.index(self.articles[wanted]) + 1) if self.articles[wanted] in top else 0)
+            return {"mrr": statistics.mean(ranks)}
+        spec = self.spec | {"queries": questions}
+        return dict(scorer.score_story_search(lambda text: self.search(service, text, limit), spec, self.files))
+
+    def score_starts(self, service: Service, scorer: Any) -> Json:
+        pairs = []
+        for broadcast, recording in self.recordings():
+            found = [story["start"] for story in service.get(f"/v1/broadcasts/{broadcast}/stories")["stories"]]
+            pairs.append(([(story["start"], story["start"]) for story in recording["stories"]], found))
+        return dict(scorer.score_boundaries(pairs, 5.0))
+
+    def relevant_seconds(self, question: Json) -> set[tuple[str, int]]:
+        stories = ((recording["file"], story) for _, recording in self.recordings() for story in recording["stories"])
+        return {second for file, story in stories if story["id"] in question["relevant"] for second in seconds(file, story)}
+
+    def seconds_of(self, hit: Json) -> set[tuple[str, int]]:
+        return seconds(self.files[hit["broadcast_id"]], hit)
+
+
+def seconds(file: str, span: Json) -> set[tuple[str, int]]:
+    return {(file, second) for second in range(round(span["start"]), round(span["end"]))}
+
+
+def add_articles(service: Service, texts: list[str], language: str) -> list[str]:
+    ids: list[str] = []
+    for start in range(0, len(texts), 500):
+        batch = [{"text": text, "language": language} for text in texts[start : start + 500]]
+        ids += service.http.post(f"{service.url}/v1/articles", json=batch).json()["ids"]
+    return ids

@@ -1,0 +1,111 @@
+//! How questions are read.
+
+use super::*;
+
+#[test]
+fn formulas_are_dropped() {
+    let archive = Archive::by_words();
+    for (text, dropped, terms) in [
+        ("Are there reports on floods?", "are there reports on", "floods"),
+        ("ARE THERE ANY REPORTS ON FLOODS", "are there any reports on", "floods"),
+        ("Gibt es Berichte über die Wahl?", "gibt es berichte über", "wahl"),
+    ] {
+        let understood = archive.understood(text);
+        assert_eq!([understood.dropped.join("|"), understood.terms.join("|")], [dropped, terms]);
+    }
+}
+
+#[test]
+fn periods_and_channels_narrow_the_search() {
+    let archive = Archive::by_words();
+    for (text, found) in [
+        ("floods last month", "rwanda"),
+        ("floods before 3 October", "greece"),
+        ("Streik im März 2020", "bahn"),
+        ("Streik im April 2020", ""),
+        ("interest rates last week", "bank homes"),
+        ("floods but not in 2023", "rwanda"),
+        ("news from yesterday", "wahl"),
+        ("floods channel:greece", "greece"),
+        ("floods CHANNEL:\"radio rwanda\"", "rwanda"),
+        ("floods -channel:greece", "rwanda"),
+    ] {
+        assert_eq!(archive.strong(text), found, "{text}");
+    }
+    let understood = archive.understood("Streik im März 2020 channel:bahn");
+    assert_eq!(
+        [understood.from, understood.to].map(|end| end.unwrap().to_string()),
+        ["2020-03-01T00:00:00Z", "2020-03-31T23:59:59Z"]
+    );
+    assert_eq!([understood.terms, understood.channels], [["streik"], ["bahn"]]);
+    assert!(archive.understood("floods channel:none").notice.unwrap().contains("nothing from"));
+}
+
+#[test]
+fn operators_quotes_and_negation() {
+    let archive = Archive::by_words();
+    for (text, found) in [
+        ("floods but not Greece", "rwanda"),
+        ("floods -Africa", "greece"),
+        ("floods NOT (cattle OR bridges)", ""),
+        ("Hochwasser, aber nicht in Ruanda", "greece"),
+        ("\"raised interest\"", "bank"),
+        ("\"interest raised\"", ""),
+        ("floods AND cattle", "greece"),
+        ("floods AND comet", ""),
+        ("comet OR fish", "comet fish"),
+        ("comet or fish", "comet fish"),
+        ("(cattle OR bridges) AND floods", "greece rwanda"),
+        ("Wahl ODER Streik", "bahn wahl"),
+    ] {
+        assert_eq!(archive.strong(text), found, "{text}");
+    }
+    let understood = archive.understood("„interest rates“ OR floods AND cattle -storms");
+    assert_eq!([understood.phrases, understood.excluded], [["interest rates"], ["storms"]]);
+    assert_eq!([understood.required, understood.any_of], [["floods", "cattle"], ["interest rates", "floods cattle"]]);
+}
+
+#[test]
+fn a_language_is_added_by_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let rules = "stop_words = 'y t il sur'\n[question]\nformulas = ['y a t il des reportages sur']\nnot = ['mais pas']";
+    std::fs::write(folder.path().join("fr.toml"), rules).unwrap();
+    let archive = Archive::new(&format!("languages.folder = {:?}", folder.path()), Readers::default());
+    archive.add(
+        [("vin", "Les vendanges à Bordeaux"), ("cidre", "Les vendanges à Rennes")]
+            .map(|(id, text)| (id.into(), "fr", "", text.into())),
+    );
+    assert_eq!(archive.strong("Y a-t-il des reportages sur les vendanges, mais pas Rennes ?"), "vin");
+}
+
+#[test]
+fn a_question_that_cannot_be_used_says_why() {
+    let archive = Archive::by_words();
+    let long: String = (0..2000).map(|number| format!("w{number} ")).collect();
+    for (text, notice) in [
+        (" ", "empty"),
+        ("what is the", "common words"),
+        ("*:*", "common words"),
+        ("-fish", "leave out"),
+        (&long, "first 64"),
+    ] {
+        let answer = archive.answer(question(text));
+        assert!(answer.interpretation.notice.unwrap().contains(notice) && answer.total == 0, "{text}");
+    }
+}
+
+#[test]
+fn nothing_typed_is_an_error() {
+    let archive = Archive::by_words();
+    for text in ["\"museum", "museum AND (", "title:museum^^", "[museum TO *]", "museum\0 \\", "'; museum--"] {
+        assert_eq!(archive.ids(question(text)).trim_matches(['(', ')']), "art", "{text}");
+    }
+    let pieces = "floods|Wohnungspreise|İß|😀|e\u{301}|\"|„|(|)|-|AND|OR|or|NOT|but not|channel:|last week|31.2.|9999|im März|news| | | | ";
+    let (pieces, mut random) = (Vec::from_iter(pieces.split('|')), fastrand::Rng::with_seed(5));
+    for _ in 0..1500 {
+        let text: String = (0..random.usize(..16)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        let answer = archive.answer(question(&text));
+        assert!(answer.hits.is_sorted_by_key(|hit| hit.strength) && answer.hits.len() == answer.total, "{text}");
+        assert!(archive.engine.suggest(&archive.index, &text, 3).unwrap().len() <= 3);
+    }
+}
