@@ -73,7 +73,7 @@ impl TryFrom<DateWords> for DateRules {
     fn try_from(words: DateWords) -> Result<Self, regex::Error> {
         let slots = [
             ("day", "[0-3]?[0-9]".to_owned()),
-            ("year", "(?:19|20)[0-9]{2}".to_owned()),
+            ("year", "(?:1[0-9]|20)[0-9]{2}".to_owned()),
             ("month", words.months.join("|")),
             ("weekday", words.weekdays.join("|")),
             ("count", format!("[0-9]{{1,3}}|{}", words.counts.join("|"))),

@@ -13,9 +13,10 @@ use crate::types::Language;
 const PLACES: &str = "places.txt";
 /// The most words of a name that is looked for in a text.
 pub const LONGEST_NAME: usize = 4;
-const BUILT_IN: [(&str, &str); 2] = [
+const BUILT_IN: [(&str, &str); 3] = [
     (PLACES, include_str!("../../config/thesaurus/places.txt")),
     ("topics.txt", include_str!("../../config/thesaurus/topics.txt")),
+    ("words.txt", include_str!("../../config/thesaurus/words.txt")),
 ];
 
 #[derive(Clone, Debug, PartialEq)]

@@ -97,6 +97,10 @@ impl Bert {
         Ok((bert, tensors))
     }
 
+    pub fn count_tokens(&self, text: &str) -> usize {
+        self.tokenizer.encode(text, false).map_or(0, |tokens| tokens.len())
+    }
+
     /// Of at most `most` tokens. The first of two texts gets no more than half.
     pub fn input(&self, first: &str, second: Option<&str>, most: usize) -> Input {
         let most = most.min(self.positions.len() / self.width);

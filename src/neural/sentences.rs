@@ -18,6 +18,11 @@ impl Embedder {
         Ok(Self(Bert::load(folder, Precision::Int8)?.0))
     }
 
+    /// Whether the word is common enough to be one token, in any of the model's languages.
+    pub fn knows(&self, word: &str) -> bool {
+        self.0.count_tokens(word) == 1
+    }
+
     pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Vector>, ModelError> {
         let inputs: Vec<_> = texts.iter().map(|text| self.0.input(text.as_ref(), None, MAX_TOKENS)).collect();
         self.0.run(&inputs, |states| {

@@ -71,7 +71,7 @@ impl Engine {
     }
 
     pub(super) fn lexicon<'a>(&'a self, view: &'a View) -> Lexicon<'a> {
-        Lexicon { view, languages: &self.languages, thesaurus: &self.thesaurus, options: &self.options }
+        Lexicon { view, languages: &self.languages, thesaurus: &self.thesaurus, options: &self.options, embedder: None }
     }
 
     /// Does ahead of time what the first question would otherwise wait for.
@@ -88,17 +88,23 @@ impl Engine {
     /// Strong hits first, each group in the order asked for.
     pub fn search(&self, index: &SearchIndex, readers: &Readers, question: &Question) -> Result<Answer> {
         let view = &*index.view();
-        let lexicon = self.lexicon(view);
-        let (rules, reading) = question::read(&lexicon, &question.text, &question.language, day_of(question.now))?;
+        let embedder = readers.embedder.as_deref().map(|embedder| (&self.runner, embedder));
+        let lexicon = Lexicon { embedder, ..self.lexicon(view) };
+        let (rules, mut reading) = question::read(&lexicon, &question.text, &question.language, day_of(question.now))?;
         let allowed = scope::allowed(&lexicon, &rules, question, &reading)?;
 
         let (mut inquiries, mut candidates) = (Vec::new(), Vec::new());
-        for (clause, pieces) in reading.clauses.iter().enumerate() {
+        for (clause, pieces) in reading.clauses.iter_mut().enumerate() {
+            let is_loosened = loosen(&lexicon, &rules, pieces)?;
             let mut inquiry = self.inquire(&lexicon, readers, &rules, pieces)?;
-            let hits = match self.options.ranking {
+            let mut hits = match self.options.ranking {
                 Ranking::Fused => self.fuse(&lexicon, readers, &rules, &mut inquiry, &allowed)?,
                 plain => baseline::rank(plain, view, &self.languages, &inquiry, &allowed)?,
             };
+            if is_loosened {
+                hits.iter_mut().for_each(Candidate::weaken);
+                reading.notice = Some("Nothing has the words in quotes in that order. These hits come near.".into());
+            }
             candidates.extend(hits.into_iter().map(|hit| Candidate { clause, ..hit }));
             inquiries.push(inquiry);
         }
@@ -133,10 +139,11 @@ impl Engine {
     fn inquire(&self, lexicon: &Lexicon<'_>, readers: &Readers, rules: &Rules, clause: &Clause) -> Result<Inquiry> {
         let needs = lexicon.needs(rules, clause, true)?;
         let text = clause.iter().map(|piece| piece.text.as_str()).collect::<Vec<_>>().join(" ");
+        let mended = needs.iter().fold(text.clone(), |text, need| need.mend_in(text));
         let matches = needs.iter().map(|need| Matches::find(lexicon.view, need)).collect::<Result<_>>()?;
         let (mut meaning, mut need_meanings) = (None, Vec::new());
         if let Some(embedder) = readers.embedder.as_ref().filter(|_| self.options.ranking == Ranking::Fused) {
-            let texts: Vec<&str> = needs.iter().map(|need| need.text.as_str()).chain([text.as_str()]).collect();
+            let texts: Vec<&str> = needs.iter().map(|need| need.text.as_str()).chain([mended.as_str()]).collect();
             need_meanings = self.runner.embed(embedder, &texts)?;
             meaning = need_meanings.pop();
         }
@@ -175,10 +182,11 @@ impl Engine {
     /// The best hits change places, and the scores stay with the places, so that the decision's fit still holds.
     fn read_again(&self, view: &View, model: &CrossEncoder, inquiry: &Inquiry, hits: &mut [Candidate]) -> Result<()> {
         let (mut places, mut passages) = (Vec::new(), Vec::new());
-        for (place, hit) in hits.iter().enumerate().take(READ_AGAIN) {
+        for (place, hit) in hits.iter().enumerate().take(knob("RA", READ_AGAIN as f32) as usize) {
             let document = view.document(hit.doc)?;
             if self.options.cross_encoder_languages.contains(&document.language) {
-                let best = &document.text[inquiry.best_passages(view, hit.doc, &document, PASSAGES_READ)];
+                let best = &document.text
+                    [inquiry.best_passages(view, hit.doc, &document, knob("PR", PASSAGES_READ as f32) as usize)];
                 passages.push(format!("{} {best}", document.heading()));
                 places.push(place);
             }
@@ -186,10 +194,12 @@ impl Engine {
         if places.len() > 1 {
             let opinions =
                 self.runner.compare(model, &inquiry.text, &passages.iter().map(String::as_str).collect::<Vec<_>>())?;
-            let judged = places
-                .iter()
-                .zip(opinions)
-                .map(|(&place, odds)| (hits[place].score + SECOND_OPINION * odds, hits[place]));
+            let judged = places.iter().zip(opinions).map(|(&place, odds)| {
+                (
+                    hits[place].score + knob("SO", SECOND_OPINION) * odds,
+                    Candidate { opinion: Some(odds), ..hits[place] },
+                )
+            });
             let mut judged: Vec<_> = judged.collect();
             judged.sort_by(|a, b| b.0.total_cmp(&a.0));
             for (place, (_, hit)) in places.into_iter().zip(judged) {
@@ -200,6 +210,24 @@ impl Engine {
     }
 }
 
+/// Where a question has words beside a phrase that the archive lacks, takes away the quotes. Whether it did.
+fn loosen(lexicon: &Lexicon<'_>, rules: &Rules, clause: &mut Clause) -> Result<bool> {
+    let mut is_loosened = false;
+    if clause.iter().any(|piece| !piece.is_required) {
+        for piece in clause.iter_mut().filter(|piece| piece.is_phrase) {
+            for need in lexicon.needs(rules, std::slice::from_ref(piece), false)? {
+                if !Matches::find(lexicon.view, &need)?.is_found() {
+                    (piece.is_phrase, piece.is_required, is_loosened) = (false, false, true);
+                }
+            }
+        }
+    }
+    Ok(is_loosened)
+}
+
+pub fn knob(name: &str, usual: f32) -> f32 {
+    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
+}
 /// Also keeps only the best of a document's candidates.
 fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
     let by_score = |a: &Candidate, b: &Candidate| b.score.total_cmp(&a.score);
@@ -217,6 +245,7 @@ fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
 pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -> Result<Hit> {
     let document = view.document(hit.doc)?;
     let (snippet, mut evidence) = (snippet::of(view, inquiry, hit.doc, &document), hit.evidence.by_name());
+    evidence.extend(hit.opinion.map(|odds| ("cross_encoder", odds)));
     evidence.insert("needs", inquiry.map_or(0.0, |inquiry| inquiry.needs.len() as f32));
     Ok(Hit { snippet, document, score: hit.score, strength: hit.strength, probability: hit.probability, evidence })
 }

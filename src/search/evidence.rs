@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use serde::Deserialize;
+
 use super::matches::{Matches, Place};
 use super::needs::Need;
 use super::view::{Doc, View};
 use crate::neural::Vector;
 
-/// BM25's k1, and the length in terms at which it neither adds nor takes away.
-const SATURATION: f32 = 1.2;
+/// BM25's k1 and b, and the length in terms at which it neither adds nor takes away.
+const SATURATION: f32 = 2.0;
+const BY_LENGTH: f32 = 0.9;
 const USUAL_TERMS: f32 = 100.0;
 /// A story names its subject within about this many words.
 const LEAD_WORDS: f32 = 55.0;
@@ -18,7 +21,8 @@ const ADJACENT_WORDS: u32 = 3;
 const UNRELATED: f32 = 0.2;
 
 /// Each lies between 0 and about 1.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Evidence {
     /// BM25, as a share of its limit.
     pub bm25: f32,
@@ -38,23 +42,14 @@ pub struct Evidence {
     pub implied: f32,
     /// The share of the question's names and places that are not met.
     pub missing_names: f32,
+    /// The share of the needs, by weight, that are subjects of the thesaurus and met by none of their terms.
+    pub missing_subjects: f32,
+    /// How well the worst met need is met, generic words aside.
+    pub complete: f32,
 }
 
 impl Evidence {
-    pub const NONE: Self = Self {
-        bm25: 0.0,
-        coverage: 0.0,
-        early: 0.0,
-        close: 0.0,
-        adjacent: 0.0,
-        whole: 0.0,
-        best_passage: 0.0,
-        first_passage: 0.0,
-        implied: 0.0,
-        missing_names: 0.0,
-    };
-
-    fn named(&self) -> [(&'static str, f32); 10] {
+    fn named(&self) -> [(&'static str, f32); 12] {
         [
             ("bm25", self.bm25),
             ("coverage", self.coverage),
@@ -66,6 +61,8 @@ impl Evidence {
             ("first_passage", self.first_passage),
             ("implied", self.implied),
             ("missing_names", self.missing_names),
+            ("missing_subjects", self.missing_subjects),
+            ("complete", self.complete),
         ]
     }
 
@@ -119,17 +116,23 @@ impl Inquiry {
     }
 
     pub fn by_words(&self, view: &View, doc: Doc) -> Evidence {
-        let (mut evidence, all) = (Evidence::NONE, self.full_weight());
+        let (mut evidence, all) = (Evidence { complete: 1.0, ..Evidence::default() }, self.full_weight());
         let length = view.entry(doc).map_or(0.0, |entry| entry.terms as f32) / USUAL_TERMS;
         let names = self.needs.iter().filter(|need| need.is_name).count() as f32;
         for (need, matches) in self.needs.iter().zip(&self.matches) {
             let (frequency, share) = (matches.frequency(doc), matches.weight / all);
-            evidence.bm25 += share * frequency / (frequency + SATURATION * (0.5 + 0.5 * length));
-            evidence.coverage += share * frequency.min(1.0);
+            evidence.bm25 += share * frequency / (frequency + SATURATION * (1.0 - BY_LENGTH + BY_LENGTH * length));
+            let met = frequency.min(1.0);
+            evidence.coverage += share * met;
             let earliness = matches.places(doc).map(|place| place.weight * (-(place.first as f32) / LEAD_WORDS).exp());
             evidence.early += share * earliness.fold(0.0, f32::max);
             if need.is_name {
-                evidence.missing_names += (1.0 - frequency.min(1.0)) / names;
+                evidence.missing_names += (1.0 - met) / names;
+            } else if need.is_listed {
+                evidence.missing_subjects += share * (1.0 - met);
+            }
+            if !need.is_generic {
+                evidence.complete = evidence.complete.min(met);
             }
         }
         evidence

@@ -2,6 +2,7 @@
 
 use super::Result;
 use super::matches::places_of_form;
+use super::models::Runner;
 use super::options::SearchOptions;
 use super::question::Piece;
 use super::view::View;
@@ -9,13 +10,16 @@ use crate::language::numbers;
 use crate::language::rules::{Languages, Rules};
 use crate::language::terms::Term;
 use crate::language::thesaurus::{LONGEST_NAME, Name, Thesaurus};
-use crate::language::words::{fold, lower_case};
+use crate::language::words::{fold, lower_case, word_ranges};
+use crate::neural::Embedder;
 use crate::types::Language;
 
 /// How much a form counts beside the word itself.
 const IN_COMPOUND: f32 = 0.7;
 const MENDED: f32 = 0.7;
 const SAME_ROOT: f32 = 0.5;
+/// A proper word is taken for another only if their meanings have this cosine, as "director" and "Direktor" do.
+const SAME_MEANING: f32 = 0.7;
 /// Shorter words have too many neighbours to be mended or matched by their start.
 const LONG_WORD: usize = 5;
 const TWO_SLIPS_FROM: usize = 8;
@@ -51,7 +55,20 @@ pub struct Need {
     pub correction: Option<String>,
     pub is_generic: bool,
     pub is_name: bool,
+    /// The thesaurus has it, so its synonyms were looked for too.
+    pub is_listed: bool,
     pub is_required: bool,
+}
+
+impl Need {
+    /// The text with this need's correction in place of the slip. A capital stays, since the models heed it.
+    pub fn mend_in(&self, text: String) -> String {
+        let Some(correction) = &self.correction else { return text };
+        let (first, rest) = correction.split_at(correction.ceil_char_boundary(1));
+        let first = if self.text.starts_with(char::is_uppercase) { first.to_uppercase() } else { first.into() };
+        let slip = word_ranges(&text).find(|word| text[word.clone()] == self.text);
+        slip.map_or_else(|| text.clone(), |slip| [&text[..slip.start], &first, rest, &text[slip.end..]].concat())
+    }
 }
 
 /// All that is known of words.
@@ -60,6 +77,7 @@ pub struct Lexicon<'a> {
     pub languages: &'a Languages,
     pub thesaurus: &'a Thesaurus,
     pub options: &'a SearchOptions,
+    pub embedder: Option<(&'a Runner, &'a Embedder)>,
 }
 
 impl Lexicon<'_> {
@@ -122,8 +140,8 @@ impl Lexicon<'_> {
     /// With the forms that need no guess: the word itself, the thesaurus's, and longer words that hold them.
     fn need(&self, rules: &Rules, text: &str, stems: Vec<String>) -> Result<Need> {
         let mut forms = self.own_forms(text);
-        let is_generic =
-            stems.iter().all(|stem| rules.is_generic(stem)) && !self.thesaurus.knows(&rules.language, &stems);
+        let is_listed = self.thesaurus.knows(&rules.language, &stems);
+        let is_generic = !is_listed && stems.iter().all(|stem| rules.is_generic(stem));
         if !is_generic {
             for form in forms.clone() {
                 forms.extend(self.same_root(&form)?);
@@ -132,12 +150,12 @@ impl Lexicon<'_> {
             forms.extend(self.from_thesaurus(&rules.language, &stems, 1.0)?);
         }
         let is_name = self.thesaurus.place_at(&rules.language, &stems).is_some();
-        Ok(Need { text: text.into(), stems, forms, is_generic, is_name, ..Need::default() })
+        Ok(Need { text: text.into(), stems, forms, is_generic, is_name, is_listed, ..Need::default() })
     }
 
-    /// The text by the rules of each language of the archive, and a number also as a recogniser writes it.
+    /// The text by the rules of each language of the archive, and a number or initials also as a recogniser writes them.
     fn own_forms(&self, text: &str) -> Vec<Form> {
-        let spoken = numbers::say(text);
+        let spoken = numbers::say(text).or_else(|| self.spelt_out(text));
         let spellings = || [(text, None)].into_iter().chain(spoken.as_deref().map(|spoken| (spoken, Some(spoken))));
         let in_language = |language| {
             let rules = self.languages.rules(language);
@@ -146,6 +164,16 @@ impl Lexicon<'_> {
             })
         };
         self.view.languages.keys().flat_map(in_language).filter(|form| !form.stems.is_empty()).collect()
+    }
+
+    /// "NFL" as "n f l", if enough of its letters are not stop words.
+    fn spelt_out(&self, text: &str) -> Option<String> {
+        if letters(text) > LONG_WORD || !text.chars().all(char::is_uppercase) {
+            return None;
+        }
+        let spelt = lower_case(text).chars().map(String::from).collect::<Vec<_>>().join(" ");
+        let has_terms = |language| self.languages.rules(language).analyser.terms_of_excerpt(&spelt).len() >= 2;
+        self.view.languages.keys().all(has_terms).then_some(spelt)
     }
 
     pub fn from_thesaurus(&self, language: &Language, stems: &[String], weight: f32) -> Result<Vec<Form>> {
@@ -196,11 +224,13 @@ impl Lexicon<'_> {
         if need.is_generic || !word.chars().all(char::is_alphabetic) {
             return Ok(());
         }
-        let is_known = self.thesaurus.knows(&rules.language, &need.stems) || self.occurs(&need.text)?;
+        let is_known = need.is_listed || self.occurs(&need.text)?;
         if !is_known && may_mend && self.options.spelling {
             self.mend(rules, need)?;
         }
-        if self.options.compounds && !need.is_name && need.correction.is_none() {
+        // An "Autobahn" is neither a car nor a railway, and the thesaurus says better what it is.
+        let is_concept = self.options.thesaurus && self.thesaurus.expand(&rules.language, &need.stems).is_some();
+        if self.options.compounds && !need.is_name && need.correction.is_none() && !is_concept {
             for part in self.split(rules, &word)? {
                 need.parts.push(self.need(rules, &part, Vec::from_iter(rules.analyser.stem(&part)))?);
             }
@@ -231,6 +261,9 @@ impl Lexicon<'_> {
                 keeps_start(&near.text) || slips == 1 && (letters(&word) >= 7 || near.language != rules.language)
             });
             let Some(found) = found else { continue };
+            if self.is_another_word(&need.text, &found.text)? {
+                continue;
+            }
             let rules = self.languages.rules(&found.language);
             let Some(stem) = rules.analyser.terms_of_excerpt(&found.text).pop() else { continue };
             let mended = self.need(&rules, &found.text, vec![stem.stem])?;
@@ -240,6 +273,15 @@ impl Lexicon<'_> {
             break;
         }
         Ok(())
+    }
+
+    /// "Teach" is no slip for "beach", even if the archive lacks it.
+    fn is_another_word(&self, typed: &str, near: &str) -> Result<bool> {
+        let Some((runner, embedder)) = self.embedder.filter(|(_, embedder)| embedder.knows(typed)) else {
+            return Ok(false);
+        };
+        let meanings = runner.embed_words(embedder, &[typed, near])?;
+        Ok(meanings[0].cosine(&meanings[1]) < SAME_MEANING)
     }
 
     /// A compound's two or three parts, each a word of the archive or the thesaurus. None if it has no such parts.

@@ -1,11 +1,12 @@
 //! Fuses words and meanings into one score, and decides which hits are strong.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::evidence::{Evidence, Inquiry};
 use super::index::text_start;
 use super::view::{Doc, View};
-use super::weights::{STRONG_FROM, WITH_MEANINGS, WORDS_ALONE, Weights};
+use super::weights::{STRONG_FROM, Weights};
 use super::{Document, Match, passages};
 use crate::language::terms::words;
 
@@ -23,21 +24,36 @@ pub struct Candidate {
     pub probability: Option<f32>,
     pub evidence: Evidence,
     pub has_meaning: bool,
+    /// The cross-encoder's log odds, if it has read the document.
+    pub opinion: Option<f32>,
     /// Which of the question's clauses it answers.
     pub clause: usize,
 }
 
 impl Candidate {
     pub fn new(doc: Doc, score: f32, strength: Match) -> Self {
-        Self { doc, score, strength, probability: None, evidence: Evidence::NONE, has_meaning: false, clause: 0 }
+        Self {
+            doc,
+            score,
+            strength,
+            probability: None,
+            evidence: Evidence::default(),
+            has_meaning: false,
+            opinion: None,
+            clause: 0,
+        }
+    }
+
+    pub fn weaken(&mut self) {
+        (self.strength, self.probability) = (Match::Weak, self.probability.map(|was| was.min(STRONG_FROM / 2.0)));
     }
 
     fn weights(&self) -> &'static Weights {
-        if self.has_meaning { &WITH_MEANINGS } else { &WORDS_ALONE }
+        Weights::built_in(self.has_meaning)
     }
 
     fn update_score(&mut self) {
-        self.score = self.evidence.weighed_by(&self.weights().evidence);
+        self.score = self.evidence.weighed_by(&self.weights().ranking);
     }
 }
 
@@ -50,14 +66,14 @@ impl Inquiry {
     pub fn rank(&self, view: &View, allowed: &[Doc]) -> Vec<Candidate> {
         let mut with_words: Vec<Doc> = self.matches.iter().flat_map(|matches| matches.docs()).collect();
         with_words.sort_unstable();
-        let without_words =
-            Evidence { missing_names: f32::from(self.needs.iter().any(|need| need.is_name)), ..Evidence::NONE };
+        // It is the same for every document that has none of the words.
+        let without_words = OnceCell::new();
         let first_look = |doc: Doc| {
             let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
             let by_words = if with_words.binary_search(&doc).is_ok() {
                 self.by_words(view, doc)
             } else {
-                whole.map(|_| without_words)?
+                whole.map(|_| *without_words.get_or_init(|| self.by_words(view, doc)))?
             };
             let cosine = whole.unwrap_or(0.0);
             let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, ..by_words };
@@ -83,19 +99,18 @@ impl Inquiry {
 
     /// `candidates` are in the order of their scores.
     pub fn decide(&self, candidates: &mut [Candidate]) {
-        let top = candidates.first().map_or(0.0, |best| best.score);
+        let Some(&Candidate { score: top, evidence, has_meaning, .. }) = candidates.first() else { return };
+        let is_covered = Weights::built_in(has_meaning).is_covered(top, &evidence);
         let is_vague = self.needs.iter().all(|need| need.is_generic);
         for candidate in candidates {
             let probability =
                 candidate.weights().probability(candidate.score, top, self.needs.len(), &candidate.evidence);
-            // Generic words say something only as a phrase, such as "Big Issue".
-            let probability = if is_vague && candidate.evidence.adjacent == 0.0 {
-                probability.min(STRONG_FROM / 2.0)
-            } else {
-                probability
-            };
             candidate.probability = Some(probability);
             candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
+            // Generic words say something only as a phrase, such as "Big Issue".
+            if !is_covered || is_vague && candidate.evidence.adjacent == 0.0 {
+                candidate.weaken();
+            }
         }
     }
 

@@ -1,55 +1,64 @@
-//! The fitted weights of the ranking and of the decision between strong and weak. `benches/fit_search.py` fits them.
+//! The weights of the ranking and of the decision between strong and weak. `benches/fit_search.py` fits them.
+
+use std::sync::LazyLock;
+
+use serde::Deserialize;
 
 use super::evidence::Evidence;
 
 /// For the best F, a hit should be taken if its probability is above about half the F that is reached.
-pub const STRONG_FROM: f32 = 0.38;
+pub const STRONG_FROM: f32 = 0.36;
 /// A large archive nearly always has a perfect hit, which must not make the good ones weak.
 const TOP_LIMIT: f32 = 2.2;
 
+#[derive(Deserialize)]
+struct Fitted {
+    with_meanings: Weights,
+    words_alone: Weights,
+}
+
+#[derive(Deserialize)]
 pub struct Weights {
-    pub evidence: Evidence,
-    /// The log odds that a hit is about the question: from its score, the top hit's, and the rest as named.
+    pub ranking: Evidence,
+    about: About,
+    covered: Covered,
+}
+
+/// The log odds that a hit is about the question.
+#[derive(Deserialize)]
+struct About {
     score: f32,
     top: f32,
     log_needs: f32,
+    early: f32,
+    complete: f32,
     missing_names: f32,
     offset: f32,
 }
 
-pub const WITH_MEANINGS: Weights = Weights {
-    evidence: Evidence {
-        bm25: 0.31,
-        coverage: 0.55,
-        early: 0.59,
-        close: 0.0,
-        adjacent: 0.39,
-        whole: 0.52,
-        best_passage: 0.71,
-        first_passage: 0.21,
-        implied: 0.78,
-        missing_names: 0.0,
-    },
-    score: 8.3,
-    top: -1.9,
-    log_needs: -0.8,
-    missing_names: -0.7,
-    offset: -6.0,
-};
-
-pub const WORDS_ALONE: Weights = Weights {
-    evidence: Evidence { bm25: 0.6, coverage: 0.6, early: 0.6, close: 0.0, adjacent: 0.4, ..Evidence::NONE },
-    score: 8.3,
-    top: -1.9,
-    log_needs: 0.0,
-    missing_names: -0.7,
-    offset: -4.5,
-};
+/// The log odds that the archive has any answer, by its best hit.
+#[derive(Deserialize)]
+struct Covered {
+    top: f32,
+    missing_subjects: f32,
+    offset: f32,
+}
 
 impl Weights {
-    pub fn probability(&self, score: f32, top: f32, needs: usize, evidence: &Evidence) -> f32 {
-        let of_question = self.top * top.min(TOP_LIMIT) + self.log_needs * (needs as f32).ln_1p();
-        let odds = self.score * score + self.missing_names * evidence.missing_names + of_question + self.offset;
-        (1.0 + (-odds).exp()).recip()
+    pub fn built_in(has_meaning: bool) -> &'static Self {
+        static FITTED: LazyLock<Fitted> =
+            LazyLock::new(|| serde_json::from_str(include_str!("weights.json")).expect("the built-in file is valid"));
+        if has_meaning { &FITTED.with_meanings } else { &FITTED.words_alone }
+    }
+
+    pub fn probability(&self, score: f32, top: f32, needs: usize, hit: &Evidence) -> f32 {
+        let about = &self.about;
+        let of_question = about.top * top.min(TOP_LIMIT) + about.log_needs * (needs as f32).ln_1p();
+        let of_hit = about.early * hit.early + about.complete * hit.complete + about.missing_names * hit.missing_names;
+        (1.0 + (-(about.score * score + of_hit + of_question + about.offset)).exp()).recip()
+    }
+
+    pub fn is_covered(&self, top: f32, best: &Evidence) -> bool {
+        self.covered.top * top + self.covered.missing_subjects * best.missing_subjects + self.covered.offset > 0.0
     }
 }

@@ -101,7 +101,7 @@ fn guess_language(lexicon: &Lexicon<'_>, text: &str, usual: &Language) -> Result
     for language in known.chain(view.languages.keys()).collect::<std::collections::BTreeSet<_>>() {
         let rules = lexicon.languages.rules(language);
         let terms = rules.analyser.terms_of_excerpt(text);
-        let (mut merit, mut indexed) = (3 * (words(text).len() - terms.len()), 0);
+        let (mut merit, mut indexed) = (5 * (words(text).len() - terms.len()), 0);
         for term in &terms {
             let is_listed =
                 rules.is_generic(&term.stem) || lexicon.thesaurus.knows(language, std::slice::from_ref(&term.stem));
