@@ -39,7 +39,7 @@ class Asked:
 
 def ask(archive: Archive, **settings: object) -> list[Asked]:
     asked = []
-    with archive.served(search__cross_encoder="", **settings) as service:
+    with archive.served(search__cross_encoder="", search__alignment="false", **settings) as service:
         for question in archive.questions("fit") + ([] if archive.articles else archive.questions("given")):
             hits = archive.search(service, question["q"], limit=100)
             if archive.articles:

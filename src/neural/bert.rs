@@ -97,6 +97,10 @@ impl Bert {
         Ok((bert, tensors))
     }
 
+    pub fn depth(&self) -> usize {
+        self.layers.len()
+    }
+
     pub fn count_tokens(&self, text: &str) -> usize {
         self.tokenizer.encode(text, false).map_or(0, |tokens| tokens.len())
     }
@@ -120,6 +124,16 @@ impl Bert {
 
     /// What `pool` makes of each input's last `[tokens, width]` states.
     pub fn run<T: Send>(&self, inputs: &[Input], pool: impl Fn(&[f32]) -> T + Sync) -> Result<Vec<T>, ModelError> {
+        self.run_layers(self.depth(), inputs, pool)
+    }
+
+    /// As `run`, through the first `layers` only.
+    pub fn run_layers<T: Send>(
+        &self,
+        layers: usize,
+        inputs: &[Input],
+        pool: impl Fn(&[f32]) -> T + Sync,
+    ) -> Result<Vec<T>, ModelError> {
         let (mut packs, mut rest) = (Vec::new(), inputs);
         while !rest.is_empty() {
             let mut tokens = 0;
@@ -134,7 +148,7 @@ impl Bert {
         let run_pack = |pack: &[Input]| {
             let lengths: Vec<usize> = pack.iter().map(|input| input.tokens.len()).collect();
             let mut hidden = self.embed(pack)?;
-            self.layers.iter().for_each(|layer| layer.apply(&mut hidden, &lengths));
+            self.layers.iter().take(layers).for_each(|layer| layer.apply(&mut hidden, &lengths));
             let mut rest = &hidden[..];
             let pooled = lengths.iter().filter_map(|tokens| rest.split_off(..tokens * self.width)).map(&pool);
             Ok(pooled.collect::<Vec<T>>())

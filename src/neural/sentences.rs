@@ -23,6 +23,22 @@ impl Embedder {
         self.0.count_tokens(word) == 1
     }
 
+    /// For each passage, the mean cosine of the question's tokens with their nearest in it.
+    pub fn align(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
+        let input = |text: &&str| self.0.input(text, None, MAX_TOKENS);
+        let (inputs, width) = (Vec::from_iter([question].iter().chain(passages).map(input)), self.0.width);
+        let without_marks = |states: &[f32]| -> Vec<Vector> {
+            states[width..states.len() - width].chunks_exact(width).map(Vector::new).collect()
+        };
+        // The later layers blend each token into the whole, cost as much again, and align no better.
+        let texts = self.0.run_layers(self.0.depth().div_ceil(2), &inputs, without_marks)?;
+        let nearness = |passage: &Vec<Vector>| {
+            let nearest = |token: &Vector| passage.iter().map(|other| other.cosine(token)).fold(0.0, f32::max);
+            texts[0].iter().map(nearest).sum::<f32>() / texts[0].len().max(1) as f32
+        };
+        Ok(texts[1..].iter().map(nearness).collect())
+    }
+
     pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Vector>, ModelError> {
         let inputs: Vec<_> = texts.iter().map(|text| self.0.input(text.as_ref(), None, MAX_TOKENS)).collect();
         self.0.run(&inputs, |states| {

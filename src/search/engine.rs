@@ -16,18 +16,13 @@ use super::needs::Lexicon;
 use super::options::{Ranking, SearchOptions};
 use super::question::{self, Clause, day_of};
 use super::ranking::Candidate;
+use super::second_look::SecondLook;
 use super::view::{Doc, View};
 use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, scope, snippet};
 use crate::language::rules::{Languages, Rules};
 use crate::language::thesaurus::Thesaurus;
-use crate::neural::{CrossEncoder, Embedder};
+use crate::neural::Embedder;
 use crate::types::Language;
-
-/// The cross-encoder reads this many hits, and of each this many passages.
-const READ_AGAIN: usize = 10;
-const PASSAGES_READ: usize = 2;
-/// Its log odds beside the fused score.
-const SECOND_OPINION: f32 = 0.04;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -170,43 +165,15 @@ impl Engine {
         {
             hits = inquiry.rank(lexicon.view, allowed);
         }
-        if let Some(model) =
-            readers.cross_encoder.as_ref().filter(|_| self.options.cross_encoder_languages.contains(&rules.language))
-        {
-            self.read_again(lexicon.view, model, inquiry, &mut hits)?;
-        }
-        inquiry.decide(&mut hits);
+        let Some(&best) = hits.first() else { return Ok(hits) };
+        SecondLook { runner: &self.runner, readers, options: &self.options }.reorder(
+            lexicon.view,
+            &rules.language,
+            inquiry,
+            &mut hits,
+        )?;
+        inquiry.decide(&best, &mut hits);
         Ok(hits)
-    }
-
-    /// The best hits change places, and the scores stay with the places, so that the decision's fit still holds.
-    fn read_again(&self, view: &View, model: &CrossEncoder, inquiry: &Inquiry, hits: &mut [Candidate]) -> Result<()> {
-        let (mut places, mut passages) = (Vec::new(), Vec::new());
-        for (place, hit) in hits.iter().enumerate().take(knob("RA", READ_AGAIN as f32) as usize) {
-            let document = view.document(hit.doc)?;
-            if self.options.cross_encoder_languages.contains(&document.language) {
-                let best = &document.text
-                    [inquiry.best_passages(view, hit.doc, &document, knob("PR", PASSAGES_READ as f32) as usize)];
-                passages.push(format!("{} {best}", document.heading()));
-                places.push(place);
-            }
-        }
-        if places.len() > 1 {
-            let opinions =
-                self.runner.compare(model, &inquiry.text, &passages.iter().map(String::as_str).collect::<Vec<_>>())?;
-            let judged = places.iter().zip(opinions).map(|(&place, odds)| {
-                (
-                    hits[place].score + knob("SO", SECOND_OPINION) * odds,
-                    Candidate { opinion: Some(odds), ..hits[place] },
-                )
-            });
-            let mut judged: Vec<_> = judged.collect();
-            judged.sort_by(|a, b| b.0.total_cmp(&a.0));
-            for (place, (_, hit)) in places.into_iter().zip(judged) {
-                hits[place] = Candidate { score: hits[place].score, ..hit };
-            }
-        }
-        Ok(())
     }
 }
 
@@ -225,9 +192,6 @@ fn loosen(lexicon: &Lexicon<'_>, rules: &Rules, clause: &mut Clause) -> Result<b
     Ok(is_loosened)
 }
 
-pub fn knob(name: &str, usual: f32) -> f32 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-}
 /// Also keeps only the best of a document's candidates.
 fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
     let by_score = |a: &Candidate, b: &Candidate| b.score.total_cmp(&a.score);
@@ -245,7 +209,7 @@ fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
 pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -> Result<Hit> {
     let document = view.document(hit.doc)?;
     let (snippet, mut evidence) = (snippet::of(view, inquiry, hit.doc, &document), hit.evidence.by_name());
-    evidence.extend(hit.opinion.map(|odds| ("cross_encoder", odds)));
+    evidence.extend(hit.opinion.map(|odds| ("second_look", odds)));
     evidence.insert("needs", inquiry.map_or(0.0, |inquiry| inquiry.needs.len() as f32));
     Ok(Hit { snippet, document, score: hit.score, strength: hit.strength, probability: hit.probability, evidence })
 }

@@ -18,6 +18,7 @@ mod question;
 mod ranking;
 mod related;
 mod scope;
+mod second_look;
 mod snippet;
 mod suggest;
 mod view;

@@ -49,6 +49,10 @@ impl Runner {
         Ok(known.into_iter().filter_map(|known| known.or_else(|| vectors.next())).collect())
     }
 
+    pub fn align(&self, model: &Embedder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {
+        Ok(self.pool.install(|| model.align(question, passages))?)
+    }
+
     pub fn compare(&self, model: &CrossEncoder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {
         Ok(self.pool.install(|| model.score(question, passages))?)
     }

@@ -13,6 +13,7 @@ pub struct SearchOptions {
     embedder: String,
     cross_encoder: String,
     pub(super) cross_encoder_languages: Vec<crate::types::Language>,
+    pub(super) alignment: bool,
     pub(super) thesaurus: bool,
     pub(super) thesaurus_files: Vec<PathBuf>,
     pub(super) feedback: bool,

@@ -24,7 +24,7 @@ pub struct Candidate {
     pub probability: Option<f32>,
     pub evidence: Evidence,
     pub has_meaning: bool,
-    /// The cross-encoder's log odds, if it has read the document.
+    /// What a second look added to the score, in ordering the best hits.
     pub opinion: Option<f32>,
     /// Which of the question's clauses it answers.
     pub clause: usize,
@@ -97,14 +97,13 @@ impl Inquiry {
         candidates.into_iter().enumerate().filter(is_hit).map(|(_, candidate)| candidate).collect()
     }
 
-    /// `candidates` are in the order of their scores.
-    pub fn decide(&self, candidates: &mut [Candidate]) {
-        let Some(&Candidate { score: top, evidence, has_meaning, .. }) = candidates.first() else { return };
-        let is_covered = Weights::built_in(has_meaning).is_covered(top, &evidence);
+    /// `best` had the highest fused score.
+    pub fn decide(&self, best: &Candidate, candidates: &mut [Candidate]) {
+        let is_covered = best.weights().is_covered(best.score, &best.evidence);
         let is_vague = self.needs.iter().all(|need| need.is_generic);
         for candidate in candidates {
             let probability =
-                candidate.weights().probability(candidate.score, top, self.needs.len(), &candidate.evidence);
+                candidate.weights().probability(candidate.score, best.score, self.needs.len(), &candidate.evidence);
             candidate.probability = Some(probability);
             candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
             // Generic words say something only as a phrase, such as "Big Issue".

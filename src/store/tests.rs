@@ -67,9 +67,9 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
         store.broadcast(&broadcast.id).await.unwrap().unwrap().warnings,
         ["from the upload", "from the decoder"]
     );
-    assert_eq!(store.counts().await.unwrap().pending, 1);
+    assert_eq!(store.counts(false).await.unwrap().pending, 1);
     store.clear_outbox(store.last_in_outbox().await.unwrap().unwrap()).await.unwrap();
-    assert_eq!(store.counts().await.unwrap().pending, 0);
+    assert_eq!(store.counts(false).await.unwrap().pending, 0);
 }
 
 #[tokio::test]

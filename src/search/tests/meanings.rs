@@ -46,6 +46,20 @@ fn exclusions_and_quotes_bind_meanings_too() {
 }
 
 #[test]
+fn a_proper_word_is_no_slip() {
+    assert_eq!(Archive::by_words().understood("factor").corrected["factor"], "factory");
+    assert!(ARCHIVE.understood("factor").corrected.is_empty());
+    assert_eq!(ARCHIVE.understood("factroy").corrected["factroy"], "factory");
+}
+
+#[test]
+fn alignment_prefers_the_passage_with_the_question_s_words_in_any_language() {
+    let passages = ["Die Brücke wurde 1932 gebaut.", "Brot wird nachts gebacken.", ""];
+    let near = ARCHIVE.readers.embedder.as_ref().unwrap().align("When was the bridge built?", &passages).unwrap();
+    assert!(near[0] > near[1] + 0.1 && near[2] == 0.0, "{near:?}");
+}
+
+#[test]
 fn the_cross_encoder_prefers_the_answer() {
     let passages = ["The bridge is painted red.", "The bridge was built in 1932.", "Bread is baked at night."];
     let odds = ARCHIVE.readers.cross_encoder.as_ref().unwrap().score("When was the bridge built?", &passages).unwrap();

@@ -66,6 +66,22 @@ fn operators_quotes_and_negation() {
 }
 
 #[test]
+fn a_misquoted_phrase_beside_other_words_gives_weak_hits_and_says_so() {
+    let archive = Archive::by_words();
+    assert!(archive.ids(question("bank \"interest raised\"")).starts_with("(bank)"));
+    assert!(archive.understood("bank \"interest raised\"").notice.unwrap().contains("in quotes"));
+    assert_eq!(archive.ids(question("\"interest raised\"")), "");
+}
+
+#[test]
+fn initials_and_old_dates_are_found_as_a_recogniser_writes_them() {
+    let archive = Archive::by_words();
+    let texts = [("nfl", "the n f l has a new owner"), ("ship", "the ship sank in june eighteen eighty four")];
+    archive.add(texts.map(|(id, text)| (id.into(), "en", "2024-03-01", text.into())));
+    assert_eq!([archive.strong("NFL owner"), archive.strong("ship in June 1884")], ["nfl", "ship"]);
+}
+
+#[test]
 fn a_language_is_added_by_a_file() {
     let folder = tempfile::tempdir().unwrap();
     let rules = "stop_words = 'y t il sur'\n[question]\nformulas = ['y a t il des reportages sur']\nnot = ['mais pas']";
