@@ -74,7 +74,7 @@ mod tests {
     #[test]
     fn every_container_gives_a_clip() {
         for extension in ["aac", "aiff", "caf", "flac", "m4a", "mkv", "mp2", "mp3", "mp4", "ogg", "wav"] {
-            let samples = clip(&format!("tests/fixtures/tone.{extension}"), Span::new(0.25, 0.75));
+            let samples = clip(&format!("tests/fixtures/tone.{extension}"), Span::new(1.25, 1.75));
             assert!(samples.len() == CLIP_RATE / 2 && samples.iter().any(|&sample| sample > 1000), "{extension}");
         }
     }

@@ -44,7 +44,7 @@ pub struct Thesaurus {
     places: FxHashMap<(Language, Vec<String>), PlaceId>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlaceId(usize);
 
 /// What a name leads to.
@@ -124,6 +124,23 @@ impl Thesaurus {
             .find_map(|count| self.places.get(&(language.clone(), stems[..count].to_vec())).copied())
     }
 
+    /// Whether `inner` is `outer` or lies in it.
+    pub fn contains(&self, outer: PlaceId, inner: PlaceId) -> bool {
+        self.with_narrower(&[outer.0]).contains(&inner.0)
+    }
+
+    /// Each once, even if a user's file has a circle.
+    fn with_narrower(&self, concepts: &[usize]) -> Vec<usize> {
+        let (mut found, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), concepts.to_vec());
+        while let Some(id) = waiting.pop() {
+            if seen.insert(id) {
+                found.push(id);
+                waiting.extend(&self.concepts[id].narrower);
+            }
+        }
+        found
+    }
+
     /// Whether these stems name a concept or imply one.
     pub fn knows(&self, language: &Language, stems: &[String]) -> bool {
         self.terms.contains(&(language.clone(), stems.to_vec()))
@@ -138,14 +155,11 @@ impl Thesaurus {
     /// `None` if these stems name no concept.
     pub fn expand(&self, language: &Language, stems: &[String]) -> Option<Expansion<'_>> {
         let named = self.by_name.get(&(language.clone(), stems.to_vec()))?;
-        let (mut expansion, mut seen, mut waiting) = (Expansion::default(), FxHashSet::default(), named.clone());
-        while let Some(id) = waiting.pop() {
-            if seen.insert(id) {
-                let concept = &self.concepts[id];
-                if named.contains(&id) { &mut expansion.same } else { &mut expansion.narrower }.extend(&concept.names);
-                expansion.narrower.extend(&concept.signs);
-                waiting.extend(&concept.narrower);
-            }
+        let mut expansion = Expansion::default();
+        for id in self.with_narrower(named) {
+            let concept = &self.concepts[id];
+            if named.contains(&id) { &mut expansion.same } else { &mut expansion.narrower }.extend(&concept.names);
+            expansion.narrower.extend(&concept.signs);
         }
         Some(expansion)
     }

@@ -18,7 +18,7 @@ use super::question::{self, Clause, day_of};
 use super::ranking::Candidate;
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
-use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, scope, snippet};
+use super::{HitType, Match, Result, SearchIndex, baseline, elsewhere, interpretation, scope, snippet};
 use crate::language::rules::{Languages, Rules};
 use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
@@ -173,6 +173,9 @@ impl Engine {
             &mut hits,
         )?;
         inquiry.decide(&best, &mut hits);
+        if self.options.thesaurus {
+            elsewhere::weaken(lexicon, inquiry, &mut hits)?;
+        }
         Ok(hits)
     }
 }

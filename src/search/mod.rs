@@ -4,6 +4,7 @@
 
 mod answer;
 mod baseline;
+mod elsewhere;
 mod engine;
 mod evidence;
 mod index;

@@ -9,7 +9,7 @@ use super::view::View;
 use crate::language::numbers;
 use crate::language::rules::{Languages, Rules};
 use crate::language::terms::Term;
-use crate::language::thesaurus::{LONGEST_NAME, Name, Thesaurus};
+use crate::language::thesaurus::{LONGEST_NAME, Name, PlaceId, Thesaurus};
 use crate::language::words::{fold, lower_case, word_ranges};
 use crate::neural::Embedder;
 use crate::types::Language;
@@ -53,6 +53,7 @@ pub struct Need {
     /// The words of a name or a compound, which meet it in part.
     pub parts: Vec<Need>,
     pub correction: Option<String>,
+    pub place: Option<PlaceId>,
     pub is_generic: bool,
     pub is_name: bool,
     /// The thesaurus has it, so its synonyms were looked for too.
@@ -149,8 +150,17 @@ impl Lexicon<'_> {
             }
             forms.extend(self.from_thesaurus(&rules.language, &stems, 1.0)?);
         }
-        let is_name = self.thesaurus.place_at(&rules.language, &stems).is_some();
-        Ok(Need { text: text.into(), stems, forms, is_generic, is_name, is_listed, ..Need::default() })
+        let place = self.thesaurus.place_at(&rules.language, &stems);
+        Ok(Need {
+            text: text.into(),
+            stems,
+            forms,
+            place,
+            is_generic,
+            is_name: place.is_some(),
+            is_listed,
+            ..Need::default()
+        })
     }
 
     /// The text by the rules of each language of the archive, and a number or initials also as a recogniser writes them.
@@ -269,7 +279,7 @@ impl Lexicon<'_> {
             let mended = self.need(&rules, &found.text, vec![stem.stem])?;
             need.forms.extend(mended.forms.into_iter().map(|form| Form { weight: form.weight * MENDED, ..form }));
             (need.correction, need.is_generic) = (Some(found.text), mended.is_generic);
-            need.is_name |= mended.is_name;
+            (need.place, need.is_name) = (mended.place, need.is_name || mended.is_name);
             break;
         }
         Ok(())

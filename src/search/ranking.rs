@@ -101,13 +101,14 @@ impl Inquiry {
     pub fn decide(&self, best: &Candidate, candidates: &mut [Candidate]) {
         let is_covered = best.weights().is_covered(best.score, &best.evidence);
         let is_vague = self.needs.iter().all(|need| need.is_generic);
+        let has_name = self.needs.iter().any(|need| need.is_name);
         for candidate in candidates {
             let probability =
                 candidate.weights().probability(candidate.score, best.score, self.needs.len(), &candidate.evidence);
             candidate.probability = Some(probability);
             candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
-            // Generic words say something only as a phrase, such as "Big Issue".
-            if !is_covered || is_vague && candidate.evidence.adjacent == 0.0 {
+            // Generic words say something only in quotes or as a name, such as "Big Issue".
+            if !is_covered || is_vague && !(has_name && candidate.evidence.adjacent > 0.0) {
                 candidate.weaken();
             }
         }

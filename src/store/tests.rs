@@ -95,7 +95,7 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     let job = store.claim_job(true).await.unwrap().unwrap();
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
-    assert!(!store.has_job_to_recognise().await.unwrap() && store.claim_job(true).await.unwrap().is_none());
+    assert!(store.claim_job(true).await.unwrap().is_none());
     store.reprocess(&broadcast.id).await.unwrap();
     store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));

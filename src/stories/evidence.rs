@@ -13,6 +13,8 @@ const LONGEST_PART: Seconds = Seconds(900.0);
 pub const MOST_SENTENCES: usize = 250;
 const BRIEF_SECONDS: f32 = 25.0;
 const REPORT_SECONDS: f32 = 150.0;
+/// A programme counts as short by the share of this that it lacks.
+const FULL_PROGRAMME: Seconds = Seconds(600.0);
 /// In natural logarithms of the length.
 const LENGTH_SPREAD: f32 = 0.5;
 
@@ -36,6 +38,8 @@ pub struct Run {
     like_report: f32,
     like_brief: f32,
     fluency: f32,
+    shortness: f32,
+    unity: Cohesion,
     cohesion: Cohesion,
 }
 
@@ -48,12 +52,16 @@ impl Run {
                 (Feature::Report, self.like_report),
                 (Feature::Brief, self.like_brief),
                 (Feature::FluentBrief, self.like_brief * self.fluency),
+                (Feature::InShortProgramme, self.shortness),
+                (Feature::ShortWithSharedWords, 10.0 * self.shortness * self.unity.words),
+                (Feature::ShortWithSharedMeaning, 10.0 * self.shortness * self.unity.meaning),
                 (Feature::WordCohesion, words / 10.0),
                 (Feature::MeaningCohesion, meaning),
             ]),
             Kind::Other => take(&[
                 (Feature::Other, 1.0),
                 (Feature::OtherLength, self.seconds / 60.0),
+                (Feature::OtherInShortProgramme, self.shortness * self.seconds / 10.0),
                 (Feature::OtherWordCohesion, words / 10.0),
                 (Feature::OtherMeaningCohesion, meaning),
             ]),
@@ -72,6 +80,8 @@ impl Evidence {
     pub fn gather(programme: &Programme) -> Self {
         let (count, topics) = (programme.sentences.len(), Topics::new(programme));
         let observer = Observer::new(programme, &topics);
+        let shortness = (1.0 - programme.span(0..count).length().0 / FULL_PROGRAMME.0).max(0.0) as f32;
+        let unity = topics.unity();
         let runs_from = |start: usize| {
             let fits = |&last: &usize| last == start || programme.span(start..last + 1).length() <= LONGEST_PART;
             let end = start + (start..count).take(MOST_SENTENCES).take_while(fits).count();
@@ -83,8 +93,11 @@ impl Evidence {
                     seconds,
                     log_minutes: ((seconds + 5.0) / 60.0).ln(),
                     like_report: about(REPORT_SECONDS),
-                    like_brief: about(BRIEF_SECONDS),
+                    // In a summary an item may be a single sentence.
+                    like_brief: about(BRIEF_SECONDS) * (1.0 - shortness),
                     fluency: if end <= fluent_until { observer.pausing } else { 0.0 },
+                    shortness,
+                    unity,
                     cohesion,
                 }
             };

@@ -19,6 +19,11 @@ features! {
     Brief "brief" 0.0,
     /// And it is read without a pause.
     FluentBrief "fluent_brief" 0.0,
+    /// The shorter a programme, the shorter its items.
+    InShortProgramme "in_short_programme" 0.0,
+    /// Unless its two halves have much in common, as those of one report do.
+    ShortWithSharedWords "short_with_shared_words" 0.0,
+    ShortWithSharedMeaning "short_with_shared_meaning" 0.0,
     WordCohesion "word_cohesion" 0.0,
     MeaningCohesion "meaning_cohesion" 0.0,
     // Of any cut.
@@ -27,6 +32,8 @@ features! {
     NoPause "no_pause" 0.0,
     MidSentence "mid_sentence" 0.0,
     Music "music" 9.0,
+    /// Dead air, which a gap in captions need not be.
+    Silence "silence" 4.0,
     WordsAcross "words_across" 0.0,
     MeaningAcross "meaning_across" 0.0,
     /// The first sentence is like the minute before.
@@ -35,6 +42,7 @@ features! {
     HandOver "hand_over" 0.0,
     // Of a story's start.
     Opening "opening" 0.0,
+    AfterMusic "after_music" 3.0,
     Continuation "continuation" 0.0,
     /// The first sentence brings up words that then recur.
     NewWords "new_words" 0.0,
@@ -51,6 +59,7 @@ features! {
     // Of other matter.
     Other "other" 0.0,
     OtherLength "other_length" 0.0,
+    OtherInShortProgramme "other_in_short_programme" 0.0,
     OtherWordCohesion "other_word_cohesion" 0.0,
     OtherMeaningCohesion "other_meaning_cohesion" 0.0,
     OtherOpensWithCue "other_opens_with_cue" 0.0,

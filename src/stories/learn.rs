@@ -4,56 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::features::PRIORS;
 use super::fit::{Example, Score, fit};
-use super::programme::{Material, Programme};
+use super::programme::Programme;
 use super::weights::{StoryModel, Weights};
-use crate::types::{Span, Word};
-
-/// Each programme is also learnt with some evidence taken away, so that the model does not depend on it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Form {
-    Whole,
-    /// As a recogniser gives it.
-    Unpunctuated,
-    /// As captions have it that follow each other without a gap.
-    Unpaused,
-}
-
-/// A programme with fewer pauses for each word has none worth taking away.
-const FEW_PAUSES: f64 = 0.015;
-
-impl Form {
-    pub const ALL: [Self; 3] = [Self::Whole, Self::Unpunctuated, Self::Unpaused];
-
-    pub fn name(self) -> &'static str {
-        ["as given", "without punctuation", "without pauses"][self as usize]
-    }
-
-    /// `None` if it would teach nothing new.
-    pub fn of(self, material: &Material) -> Option<Material> {
-        let mut words = material.words.clone();
-        match self {
-            Self::Whole => return Some(material.clone()),
-            Self::Unpunctuated => {
-                words.iter_mut().for_each(|word| {
-                    word.text = word.text.to_lowercase().trim_matches(|c: char| !c.is_alphanumeric()).into()
-                });
-                words.retain(|word| !word.text.is_empty());
-            }
-            Self::Unpaused => {
-                let is_paused =
-                    |pair: &&[Word]| (pair[1].span.start - pair[0].span.end).0 > super::signs::CLEAR_PAUSE.into();
-                if words.windows(2).filter(is_paused).count() as f64 >= FEW_PAUSES * words.len() as f64 {
-                    (1..words.len()).for_each(|at| words[at - 1].span.end = words[at].span.start);
-                }
-            }
-        }
-        (!words.is_empty() && words != material.words).then(|| Material {
-            words,
-            heard: material.heard.clone(),
-            marked: Vec::new(),
-        })
-    }
-}
+use crate::types::Span;
 
 /// One programme in one form.
 pub struct Lesson<G> {

@@ -4,6 +4,7 @@ mod chart;
 mod evidence;
 mod features;
 mod fit;
+mod forms;
 mod keywords;
 pub mod learn;
 mod programme;
@@ -24,6 +25,7 @@ use crate::types::{Story, Word};
 use chart::Chart;
 use evidence::{Evidence, Kind};
 use features::Features;
+pub use forms::Form;
 pub use programme::{Material, Programme};
 pub use weights::StoryModel;
 

@@ -161,7 +161,11 @@ pub fn within(segments: &[Segment], span: Span) -> &[Segment] {
     &from[..from.partition_point(|segment| segment.span.start <= span.end)]
 }
 
+/// Captions may start before the music has ended, so half of it or a second is enough.
 pub fn music_between(segments: &[Segment], before: &Word, after: &Word) -> bool {
-    let touched = within(segments, Span { start: before.span.middle(), end: after.span.middle() });
-    matches!(touched, [_, between @ .., _] if between.iter().any(|segment| segment.kind == SoundKind::Music))
+    let gap = Span { start: before.span.middle(), end: after.span.middle() };
+    within(segments, gap).iter().filter(|segment| segment.kind == SoundKind::Music).any(|Segment { span, .. }| {
+        let overlap = span.end.0.min(gap.end.0) - span.start.0.max(gap.start.0);
+        overlap >= (span.length().0 / 2.0).min(1.0)
+    })
 }

@@ -11,12 +11,14 @@ use super::features::Values;
 use super::programme::{Programme, music_between, within};
 use super::sentences::ends_sentence;
 use super::topics::Topics;
-use crate::types::{Segment, Span};
+use crate::types::{Segment, SoundKind, Span};
 
 /// Seconds. A reader's breath is shorter.
 pub const CLEAR_PAUSE: f32 = 0.95;
 /// A programme with a clear pause this often, in seconds, hardly starts a story without one.
 const PAUSING_EVERY: f32 = 15.0;
+/// Seconds. A silence counts from this length, and in full at twice as long.
+const DEAD_AIR: f32 = 1.2;
 /// So many terms in a row do not recur by chance.
 const REPEAT_TERMS: usize = 5;
 const REPEAT_AFTER_SECONDS: f64 = 300.0;
@@ -80,14 +82,15 @@ impl<'a> Observer<'a> {
         let (words, first, pause) = (&material.words, programme.sentences[at].words.start, programme.pause_before(at));
         let nearby = &words[first.saturating_sub(20)..(first + 20).min(words.len())];
         let is_punctuated = nearby.iter().any(|word| ends_sentence(&word.text, None));
-        let has_music = [&material.heard, &material.marked]
-            .iter()
-            .any(|segments| music_between(segments, &words[first - 1], &words[first]));
+        let gap = within(&material.heard, Span { start: words[first - 1].span.end, end: words[first].span.start });
+        let silences = gap.iter().filter(|segment| segment.kind == SoundKind::Silence);
+        let silence = silences.map(|segment| segment.span.length().0 as f32).sum::<f32>().min(pause);
         vec![
             (Pause, (pause.clamp(0.0, 3.0) / 0.5).ln_1p()),
             (NoPause, self.pausing * (2.0 - 2.0 * pause).clamp(0.0, 1.0)),
             (MidSentence, f32::from(is_punctuated && !self.follows_stop(at))),
-            (Music, f32::from(has_music)),
+            (Music, f32::from(self.follows_music(at))),
+            (Silence, (silence / DEAD_AIR - 1.0).clamp(0.0, 1.0)),
             (WordsAcross, (topics.shared(self.from(at, 25.0), self.before(at, 30.0), 0..0) / 5.0).ln_1p()),
             (MeaningAcross, 3.0 * topics.likeness(self.before(at, 20.0), self.from(at, 20.0))),
             (MeaningCarriedOn, 3.0 * topics.likeness(self.before(at, 60.0), self.from(at, 4.0))),
@@ -111,6 +114,7 @@ impl<'a> Observer<'a> {
         vec![
             (Story, 1.0),
             (Opening, f32::from(opens)),
+            (AfterMusic, f32::from(self.follows_music(at))),
             (Continuation, f32::from(is_start && !opens) * starting_in(&cues.continuation, first..first + 1)),
             (NewWords, (self.topics.shared(lead.clone(), self.from(lead.end, 40.0), past.clone()) / 5.0).ln_1p()),
             (NewPlace, f32::from(places(lead).any(|place| places(past.clone()).all(|earlier| earlier != place)))),
@@ -150,6 +154,12 @@ impl<'a> Observer<'a> {
             (Repeated, length * self.repeated[at]),
             (Foretells, length * (likest_later - 0.5).max(0.0) * 5.0),
         ]
+    }
+
+    fn follows_music(&self, at: usize) -> bool {
+        let (material, first) = (&self.programme.material, self.programme.sentences[at].words.start);
+        let has_music = |segments| music_between(segments, &material.words[first - 1], &material.words[first]);
+        at > 0 && (has_music(&material.heard) || has_music(&material.marked))
     }
 
     fn follows_stop(&self, at: usize) -> bool {

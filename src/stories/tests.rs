@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::learn::Form;
 use super::*;
 use crate::captions::Captions;
 use crate::language::rules::{Languages, built_in};
@@ -37,7 +36,7 @@ fn openings(stories: &[Story]) -> Vec<String> {
 fn items_are_apart_a_report_is_with_its_introduction_and_the_frame_is_in_none() {
     for form in [Form::Whole, Form::Unpunctuated] {
         for embedder in [Some(&**EMBEDDER), None] {
-            let stories = find(form.of(&evening()).unwrap(), embedder);
+            let stories = find(form.of(&evening(), &[]).unwrap().0, embedder);
             assert_eq!(
                 openings(&stories),
                 ["we begin", "the central", "train drivers", "and finally"],
@@ -59,13 +58,33 @@ fn titles_and_keywords_are_the_storys_own_words() {
     }
 }
 
+fn short_items() -> Vec<Vec<Word>> {
+    let item = |(start, text): (u8, &str)| Word::spread(text, Span::new(start.into(), f64::from(start) + 12.0));
+    [0, 13, 26].into_iter().zip(include_str!("../../samples/bulletin.txt").lines()).map(item).collect()
+}
+
+#[test]
+fn short_items_in_one_voice_are_stories_of_their_own() {
+    for form in [Form::Whole, Form::Unpunctuated] {
+        for embedder in [Some(&**EMBEDDER), None] {
+            let material = Material { words: short_items().concat(), ..Material::default() };
+            let stories = find(form.of(&material, &[]).unwrap().0, embedder);
+            assert_eq!(openings(&stories)[1..], ["the central", "and finally"], "{}", form.name());
+            assert!(stories[0].text.contains("rain has flooded"), "{}", stories[0].text);
+        }
+    }
+}
+
 #[test]
 fn music_parts_what_the_words_would_not() {
-    let text = "the river rose over the bridge and the water ran into the town where boats took people from the roofs ";
-    let (first, second) = (Span::new(0.0, 15.0), Span::new(18.0, 33.0));
-    let words = [first, second].map(|span| Word::spread(text.repeat(2).trim(), span)).concat();
+    let (first, second) = (Span::new(0.0, 15.0), Span::new(15.6, 30.0));
+    let texts = [
+        "The river rose over the bridge in the night, and the water ran into the town where boats took people away.",
+        "By morning the town had no power, and the water was still rising, so more boats were sent down the valley.",
+    ];
+    let words = [Word::spread(texts[0], first), Word::spread(texts[1], second)].concat();
     let count = |between| {
-        let segments = [(first, SoundKind::Speech), (Span::new(15.0, 18.0), between), (second, SoundKind::Speech)];
+        let segments = [(first, SoundKind::Speech), (Span::new(15.0, 15.6), between), (second, SoundKind::Speech)];
         let heard = segments.map(|(span, kind)| Segment { span, kind, speaker: None }).into();
         find(Material { words: words.clone(), heard, marked: Vec::new() }, None).len()
     };

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::programme::Programme;
+use crate::neural::Vector;
 
 /// The weight, in words, of the whole programme's word counts in a story's own.
 const PRIOR_WORDS: f32 = 150.0;
@@ -55,7 +58,7 @@ impl<'a> Topics<'a> {
 
     /// Of the runs that start at `sentences.start`, by their length.
     pub fn cohesion(&self, sentences: Range<usize>) -> Vec<Cohesion> {
-        let mut counts = rustc_hash::FxHashMap::<usize, f32>::default();
+        let mut counts = FxHashMap::<usize, f32>::default();
         let (mut cohesion, mut terms, mut weight) = (Cohesion::default(), 0.0, 0.0);
         let mut meaning = vec![0.0; self.meanings.first().map_or(0, Vec::len)];
         let extend = |at: usize| {
@@ -75,6 +78,22 @@ impl<'a> Topics<'a> {
         sentences.map(extend).collect()
     }
 
+    /// What the programme's halves have in common: the share of the second's terms that the first has, and the mean
+    /// cosine of their sentences.
+    pub fn unity(&self) -> Cohesion {
+        let (sentences, half) = (&self.programme.sentences, self.programme.sentences.len() / 2);
+        let terms = |run: Range<usize>| sentences[run].iter().flat_map(|sentence| &sentence.terms);
+        let (early, late): (FxHashSet<_>, Vec<_>) = (terms(0..half).collect(), terms(half..sentences.len()).collect());
+        let total =
+            |vectors: &[Vector]| sum(&vectors.iter().map(|vector| vector.values().collect()).collect::<Vec<_>>());
+        let cosines =
+            self.programme.meanings.as_ref().map_or(0.0, |all| dot(&total(&all[..half]), &total(&all[half..])));
+        Cohesion {
+            words: late.iter().filter(|term| early.contains(*term)).count() as f32 / late.len().max(1) as f32,
+            meaning: cosines / (half * (sentences.len() - half)).max(1) as f32,
+        }
+    }
+
     /// The cosine of two runs of sentences, by meaning.
     pub fn likeness(&self, one: Range<usize>, other: Range<usize>) -> f32 {
         let [one, other] = [one, other].map(|run| sum(self.meanings.get(run).unwrap_or_default()));
@@ -83,7 +102,7 @@ impl<'a> Topics<'a> {
 
     /// The weight of the terms of `run` that occur in `with` and not in `without`.
     pub fn shared(&self, run: Range<usize>, with: Range<usize>, without: Range<usize>) -> f32 {
-        let terms = |run: Range<usize>| -> rustc_hash::FxHashSet<usize> {
+        let terms = |run: Range<usize>| -> FxHashSet<usize> {
             self.programme.sentences[run].iter().flat_map(|sentence| sentence.terms.iter().copied()).collect()
         };
         let (with, without) = (terms(with), terms(without));

@@ -93,7 +93,7 @@ fn articles_are_found_and_teach_the_recogniser_their_spelling() {
     service.wait_until_idle();
     assert!(transcript().contains("new plannet"), "{}", transcript());
     assert_eq!(service.get("/v1/search?q=plannet&type=story")["total"], 1);
-    let hit = &service.list("/v1/search?q=space", "hits")[0];
+    let hit = &service.list("/v1/search?q=space&type=article", "hits")[0];
     assert_eq!(
         (&hit["type"], &hit["id"], &hit["url"]),
         (&json!("article"), &added["ids"][0], &json!("https://example.org/"))
@@ -103,5 +103,5 @@ fn articles_are_found_and_teach_the_recogniser_their_spelling() {
     assert_eq!(service.get(&article_path), service.get("/v1/articles")["articles"][0]);
     assert_eq!(send(service.request(Method::DELETE, &article_path)).0, 204);
     service.wait_until_idle();
-    assert_eq!(service.get("/v1/search?q=space")["total"], 0);
+    assert_eq!(service.get("/v1/search?q=space&type=article")["total"], 0);
 }

@@ -12,14 +12,14 @@ use crate::language::thesaurus::Thesaurus;
 use crate::pipeline::meanings::Meanings;
 use crate::pipeline::slot::Slot;
 use crate::settings::Settings;
-use crate::stories::learn::{self, Form, Lesson};
-use crate::stories::{Material, Programme};
+use crate::stories::learn::{self, Lesson};
+use crate::stories::{Form, Material, Programme};
 use crate::types::{Language, Span};
 
 #[derive(clap::Args)]
 pub struct Stories {
     /// JSON files, or folders with a set.json: {"language", "recordings": [{"file", "stories": [{"start", "end"}]}]}.
-    /// Each file is captions, or a transcript from `aircheck transcribe --format json`
+    /// Each file is captions, or JSON with the `words` and perhaps the `segments` that the API gives
     #[arg(required = true)]
     sets: Vec<PathBuf>,
     /// The weights file to write
@@ -68,9 +68,10 @@ impl Stories {
         let embedder = Meanings::new(&settings.search)?.embedder.as_ref().map(Slot::get).transpose()?;
         let mut lessons = Vec::new();
         for (programme, (set, rules, material, stories)) in known.iter().enumerate() {
-            for (form, material) in Form::ALL.into_iter().filter_map(|form| Some((form, form.of(material)?))) {
+            for form in Form::ALL {
+                let Some((material, stories)) = form.of(material, stories) else { continue };
                 let read = Programme::new(material, rules, &thesaurus).with_meanings(embedder.as_deref())?;
-                lessons.push(Lesson::new(read, stories, (*set, form), programme % usize::from(self.folds)));
+                lessons.push(Lesson::new(read, &stories, (*set, form), programme % usize::from(self.folds)));
             }
         }
         let (model, scores) = learn::learn(&lessons, &left_out);
