@@ -11,10 +11,15 @@ use crate::types::Seconds;
 /// A longer talk is cut where it is cheapest.
 const LONGEST_PART: Seconds = Seconds(900.0);
 pub const MOST_SENTENCES: usize = 250;
+const FRAGMENT_SECONDS: f32 = 10.0;
+const SCRAP_SECONDS: f32 = 3.0;
 const BRIEF_SECONDS: f32 = 25.0;
 const REPORT_SECONDS: f32 = 150.0;
-/// A programme counts as short by the share of this that it lacks.
+/// A programme counts as short by the share of this that it lacks, up to a limit.
 const FULL_PROGRAMME: Seconds = Seconds(600.0);
+const MOST_SHORTNESS: f64 = 0.8;
+/// Halves that share more of their words than this repeat each other.
+const MOST_UNITY: f32 = 0.3;
 /// In natural logarithms of the length.
 const LENGTH_SPREAD: f32 = 0.5;
 
@@ -46,15 +51,20 @@ pub struct Run {
 impl Run {
     pub fn features<T>(&self, kind: Kind, take: impl FnOnce(&[(Feature, f32)]) -> T) -> T {
         let Cohesion { words, meaning } = self.cohesion;
+        let fragment = (2.0 - 2.0 * self.seconds / FRAGMENT_SECONDS).clamp(0.0, 1.0);
+        let shared_words = (Feature::ShortWithSharedWords, 10.0 * self.shortness * self.unity.words.min(MOST_UNITY));
+        let shared_meaning = (Feature::ShortWithSharedMeaning, 10.0 * self.shortness * self.unity.meaning);
         match kind {
             Kind::Story => take(&[
                 (Feature::Length, self.log_minutes),
+                (Feature::Fragment, fragment),
+                (Feature::Scrap, f32::from(self.seconds < SCRAP_SECONDS)),
                 (Feature::Report, self.like_report),
                 (Feature::Brief, self.like_brief),
                 (Feature::FluentBrief, self.like_brief * self.fluency),
-                (Feature::InShortProgramme, self.shortness),
-                (Feature::ShortWithSharedWords, 10.0 * self.shortness * self.unity.words),
-                (Feature::ShortWithSharedMeaning, 10.0 * self.shortness * self.unity.meaning),
+                (Feature::InShortProgramme, self.shortness * (1.0 - fragment)),
+                shared_words,
+                shared_meaning,
                 (Feature::WordCohesion, words / 10.0),
                 (Feature::MeaningCohesion, meaning),
             ]),
@@ -62,6 +72,8 @@ impl Run {
                 (Feature::Other, 1.0),
                 (Feature::OtherLength, self.seconds / 60.0),
                 (Feature::OtherInShortProgramme, self.shortness * self.seconds / 10.0),
+                shared_words,
+                shared_meaning,
                 (Feature::OtherWordCohesion, words / 10.0),
                 (Feature::OtherMeaningCohesion, meaning),
             ]),
@@ -80,7 +92,8 @@ impl Evidence {
     pub fn gather(programme: &Programme) -> Self {
         let (count, topics) = (programme.sentences.len(), Topics::new(programme));
         let observer = Observer::new(programme, &topics);
-        let shortness = (1.0 - programme.span(0..count).length().0 / FULL_PROGRAMME.0).max(0.0) as f32;
+        let shortness =
+            (1.0 - programme.span(0..count).length().0 / FULL_PROGRAMME.0).clamp(0.0, MOST_SHORTNESS) as f32;
         let unity = topics.unity();
         let runs_from = |start: usize| {
             let fits = |&last: &usize| last == start || programme.span(start..last + 1).length() <= LONGEST_PART;

@@ -13,6 +13,10 @@ features! {
     // Of a story as a whole.
     Story "story" 0.0,
     Length "length" 0.0,
+    /// It is too short to tell anything.
+    Fragment "fragment" -8.0,
+    /// A few words at most.
+    Scrap "scrap" -20.0,
     /// It has the length of a report with its introduction.
     Report "report" 0.0,
     /// It has the length of an item that the presenter reads alone.
@@ -21,7 +25,7 @@ features! {
     FluentBrief "fluent_brief" 0.0,
     /// The shorter a programme, the shorter its items.
     InShortProgramme "in_short_programme" 0.0,
-    /// Unless its two halves have much in common, as those of one report do.
+    /// Unless its two halves have much in common, as those of one report do. These count against other matter too.
     ShortWithSharedWords "short_with_shared_words" 0.0,
     ShortWithSharedMeaning "short_with_shared_meaning" 0.0,
     WordCohesion "word_cohesion" 0.0,

@@ -10,10 +10,11 @@ use crate::language::rules::Rules;
 use crate::language::thesaurus::{PlaceId, Thesaurus};
 use crate::language::words::{Patterns, Plain};
 use crate::neural::{Embedder, ModelError, Vector};
-use crate::types::{Segment, SoundKind, Span, Word};
+use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// The first letters join what a stemmer leaves apart: Libya and Libyan.
 const PREFIX: usize = 5;
+const GREETING_PAUSE: Seconds = Seconds(0.3);
 
 /// All that is known of a broadcast before its stories.
 #[derive(Clone, Default, Deserialize)]
@@ -104,12 +105,15 @@ impl Programme {
             is_cue[cue.start] = true;
         }
         let is_break = |at: usize| {
-            let (before, after) = (words[at - 1].span.middle(), words[at].span.middle());
-            [&material.heard, &material.marked].into_iter().any(|segments| {
-                let between = within(segments, Span { start: before, end: after });
+            let gap = Span { start: words[at - 1].span.middle(), end: words[at].span.middle() };
+            let is_heard = |segments: &Vec<Segment>| {
+                let between = within(segments, gap);
                 let voice = |segment: Option<&Segment>| segment.map(|segment| segment.speaker.clone());
-                voice(between.first()) != voice(between.last()) || music_between(segments, &words[at - 1], &words[at])
-            })
+                voice(between.first()) != voice(between.last()) || has_music(segments, gap)
+            };
+            let ends_greeting = words[at].span.start - words[at - 1].span.end >= GREETING_PAUSE
+                && cues.frame.binary_search_by_key(&at, |cue| cue.end).is_ok();
+            ends_greeting || is_heard(&material.heard) || is_heard(&material.marked)
         };
         let sentence = |range: Range<usize>| Sentence {
             span: Span { start: words[range.start].span.start, end: words[range.end - 1].span.end },
@@ -162,8 +166,7 @@ pub fn within(segments: &[Segment], span: Span) -> &[Segment] {
 }
 
 /// Captions may start before the music has ended, so half of it or a second is enough.
-pub fn music_between(segments: &[Segment], before: &Word, after: &Word) -> bool {
-    let gap = Span { start: before.span.middle(), end: after.span.middle() };
+pub fn has_music(segments: &[Segment], gap: Span) -> bool {
     within(segments, gap).iter().filter(|segment| segment.kind == SoundKind::Music).any(|Segment { span, .. }| {
         let overlap = span.end.0.min(gap.end.0) - span.start.0.max(gap.start.0);
         overlap >= (span.length().0 / 2.0).min(1.0)

@@ -23,7 +23,7 @@ pub fn ends_sentence(word: &str, next: Option<&str>) -> bool {
     !(is_ordinal || is_initial || is_title || goes_on && body.len() <= 3)
 }
 
-/// Ranges of words. `is_cue` says where a cue phrase starts or ends, and `is_break` where music or a voice changes.
+/// Ranges of words. `is_cue` says where a cue phrase starts, and `is_break` where a sentence must.
 pub fn split(words: &[Word], is_cue: &[bool], is_break: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
     let pause = |at: usize| words[at].span.start - words[at - 1].span.end;
     let mut sentences = Vec::new();

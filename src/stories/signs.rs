@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::evidence::MOST_SENTENCES;
 use super::features::Feature::*;
 use super::features::Values;
-use super::programme::{Programme, music_between, within};
+use super::programme::{Programme, has_music, within};
 use super::sentences::ends_sentence;
 use super::topics::Topics;
-use crate::types::{Segment, SoundKind, Span};
+use crate::types::{Seconds, Segment, SoundKind, Span};
 
 /// Seconds. A reader's breath is shorter.
 pub const CLEAR_PAUSE: f32 = 0.95;
@@ -41,19 +41,23 @@ pub struct Observer<'a> {
     marked: Vec<Option<bool>>,
     heard: Vec<Option<bool>>,
     repeated: Vec<f32>,
+    /// From 0 to 1. In rolling news most things come again, and that says nothing.
+    novelty: f32,
 }
 
 impl<'a> Observer<'a> {
     pub fn new(programme: &'a Programme, topics: &'a Topics<'a>) -> Self {
         let all = 0..programme.sentences.len();
         let pauses = all.clone().filter(|&at| programme.pause_before(at) > CLEAR_PAUSE).count();
+        let repeated = repeated_shares(programme);
         Self {
             programme,
             topics,
             pausing: (pauses as f32 / (programme.span(all).length().0 as f32 / PAUSING_EVERY + 1.0)).min(1.0),
             marked: by_presenter(programme, &programme.material.marked),
             heard: by_presenter(programme, &programme.material.heard),
-            repeated: repeated_shares(programme),
+            novelty: (1.0 - 2.0 * repeated.iter().sum::<f32>() / repeated.len() as f32).max(0.0),
+            repeated,
         }
     }
 
@@ -151,15 +155,16 @@ impl<'a> Observer<'a> {
             (Advert, self.count(&cues.advert, at).min(2.0)),
             (AfterPreview, length * nearness(preview, 40.0)),
             (BeforeResumption, length * nearness(cues.resumption.get(so_far(&cues.resumption)), 60.0)),
-            (Repeated, length * self.repeated[at]),
-            (Foretells, length * (likest_later - 0.5).max(0.0) * 5.0),
+            (Repeated, self.novelty * length * self.repeated[at]),
+            (Foretells, self.novelty * length * (likest_later - 0.5).max(0.0) * 5.0),
         ]
     }
 
     fn follows_music(&self, at: usize) -> bool {
         let (material, first) = (&self.programme.material, self.programme.sentences[at].words.start);
-        let has_music = |segments| music_between(segments, &material.words[first - 1], &material.words[first]);
-        at > 0 && (has_music(&material.heard) || has_music(&material.marked))
+        let from = first.checked_sub(1).map_or(Seconds(0.0), |last| material.words[last].span.middle());
+        let gap = Span { start: from, end: material.words[first].span.middle() };
+        has_music(&material.heard, gap) || has_music(&material.marked, gap)
     }
 
     fn follows_stop(&self, at: usize) -> bool {

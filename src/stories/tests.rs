@@ -76,6 +76,28 @@ fn short_items_in_one_voice_are_stories_of_their_own() {
 }
 
 #[test]
+fn one_short_item_stays_whole() {
+    let words = Word::spread(include_str!("../../samples/bulletin.txt").lines().next().unwrap(), Span::new(0.0, 13.0));
+    for embedder in [Some(&**EMBEDDER), None] {
+        assert_eq!(find(Material { words: words.clone(), ..Material::default() }, embedder).len(), 1);
+    }
+}
+
+#[test]
+fn rolling_news_is_not_taken_for_adverts() {
+    for rounds in [2, 15] {
+        let mut material = Material::default();
+        for (at, text) in include_str!("../../samples/bulletin.txt").lines().cycle().take(3 * rounds).enumerate() {
+            let [start, tune_end, end] = [0.0, 3.0, 16.0].map(|seconds| 16.0 * at as f64 + seconds);
+            let parts = [(Span::new(start, tune_end), SoundKind::Music), (Span::new(tune_end, end), SoundKind::Speech)];
+            material.heard.extend(parts.map(|(span, kind)| Segment { span, kind, speaker: None }));
+            material.words.extend(Word::spread(text, Span::new(tune_end, end)));
+        }
+        assert_eq!(find(material, Some(&EMBEDDER)).len(), 3 * rounds);
+    }
+}
+
+#[test]
 fn music_parts_what_the_words_would_not() {
     let (first, second) = (Span::new(0.0, 15.0), Span::new(15.6, 30.0));
     let texts = [
