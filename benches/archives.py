@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from harness import Json, Service, serve
+from harness import Json, Service, run, serve
 
 CAPTION_SETS = ["captions-de", "captions-en"]
 PASSAGE_SETS = ["passages-asr", "passages-cross"]
+FOLDS = 2
 
 
 def load_scorer(path: Path) -> Any:
@@ -40,12 +41,12 @@ class Archive:
         self.spec = json.loads((self.folder / "set.json").read_text("utf-8"))
 
     @contextmanager
-    def served(self, **settings: object) -> Iterator[Service]:
+    def served(self, **settings: Any) -> Iterator[Service]:
         with serve(self.data, **settings) as service:
             service.wait()
             yield service
 
-    def fill(self, recordings: list[Json] | None = None, **settings: object) -> "Archive":
+    def fill(self, recordings: list[Json] | None = None, **settings: Any) -> "Archive":
         with self.served(**settings) as service:
             self.articles = add_articles(service, self.spec.get("articles", []), self.spec["language"])
             for recording in recordings or self.spec.get("recordings", []):
@@ -56,16 +57,20 @@ class Archive:
             service.wait()
         return self
 
+    def true_texts(self, service: Service, broadcast: str, recording: Json) -> list[str]:
+        words = service.get(f"/v1/broadcasts/{broadcast}/transcript")["words"]
+        return [
+            " ".join(word["text"] for word in words if story["start"] <= word["start"] + 0.05 < story["end"])
+            for story in recording["stories"]
+        ]
+
     def with_true_stories(self, data: Path) -> "Archive":
         """A second archive, with the words of each true story as an article."""
         true, texts, places = Archive(self.folder, data, self.files), [], []
         with self.served() as service:
             for broadcast, recording in self.recordings():
-                words = service.get(f"/v1/broadcasts/{broadcast}/transcript")["words"]
-                for story in recording["stories"]:
-                    inside = (word for word in words if story["start"] <= word["start"] + 0.05 < story["end"])
-                    texts.append(" ".join(word["text"] for word in inside))
-                    places.append(story | {"type": "story", "broadcast_id": broadcast})
+                texts += self.true_texts(service, broadcast, recording)
+                places += [story | {"type": "story", "broadcast_id": broadcast} for story in recording["stories"]]
         with true.served() as service:
             true.places = dict(zip(add_articles(service, texts, self.spec["language"]), places, strict=True))
             service.wait()
@@ -106,9 +111,22 @@ class Archive:
             pairs.append(([(story["start"], story["start"]) for story in recording["stories"]], found))
         return dict(scorer.score_boundaries(pairs, 5.0))
 
+    def cut_by_others(self, companion: "Archive", data: Path) -> "Archive":
+        """A second archive, in which each programme is cut by weights that were fitted without it."""
+        fresh, recordings = Archive(self.folder, data), self.spec["recordings"]
+        data.mkdir()
+        for fold in range(FOLDS):
+            kept = [recording for at, recording in enumerate(recordings) if at % FOLDS != fold]
+            kept = [recording | {"file": str(self.folder.resolve() / recording["file"])} for recording in kept]
+            (lessons := data / "set.json").write_text(json.dumps(self.spec | {"recordings": kept}))
+            run("learn", "stories", lessons, companion.folder, "--folds", 2, "--output", weights := data / "fold.json")
+            fresh.fill(recordings[fold::FOLDS], stories__weights=weights)
+        return fresh
+
     def relevant_seconds(self, question: Json) -> set[tuple[str, int]]:
         stories = ((recording["file"], story) for _, recording in self.recordings() for story in recording["stories"])
-        return {second for file, story in stories if story["id"] in question["relevant"] for second in seconds(file, story)}
+        relevant = (seconds(file, story) for file, story in stories if story["id"] in question["relevant"])
+        return set().union(*relevant)
 
     def seconds_of(self, hit: Json) -> set[tuple[str, int]]:
         return seconds(self.files[hit["broadcast_id"]], hit)

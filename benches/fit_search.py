@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from archives import CAPTION_SETS, PASSAGE_SETS, Archive
@@ -37,7 +38,7 @@ class Asked:
         return np.asarray(self.columns(list(ranking)) @ list(ranking.values()))
 
 
-def ask(archive: Archive, **settings: object) -> list[Asked]:
+def ask(archive: Archive, **settings: Any) -> list[Asked]:
     asked = []
     with archive.served(search__cross_encoder="", search__alignment="false", **settings) as service:
         for question in archive.questions("fit") + ([] if archive.articles else archive.questions("given")):
@@ -119,7 +120,7 @@ def by_name(names: list[str], weights: Numbers) -> dict[str, float]:
     return {name: round(float(weight), 2) for name, weight in zip(names, weights, strict=True)}
 
 
-def fit(archives: list[Archive], names: list[str], **settings: object) -> Json:
+def fit(archives: list[Archive], names: list[str], **settings: Any) -> Json:
     asked = [question for archive in archives for question in ask(archive, **settings)]
     ranking = by_name(names, fit_ranking(asked, names))
     of_stories = [question for question in asked if question.is_of_stories]

@@ -59,7 +59,7 @@ class Service:
 
 
 @contextmanager
-def serve(data: Path | None = None, **settings: object) -> Iterator[Service]:
+def serve(data: Path | None = None, /, **settings: object) -> Iterator[Service]:
     """Settings are named as in `hmm__arpa`. The recogniser is loaded before the service is handed over."""
     environment = os.environ | {f"AIRCHECK_{name.upper()}": str(value) for name, value in settings.items()}
     run("models", "pull")

@@ -42,6 +42,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         inputs = [part for file in files for part in ("-i", file)]
         ffmpeg(*inputs, "-filter_complex", f"concat=n={len(files)}:v=0:a=1", joined := Path(scratch, "joined.mp3"))
+        with serve(archive := Path(scratch, "archive")) as service:
+            service.post("/v1/articles", options.articles)
+            service.wait()
         for minutes in (18, 180):
             ffmpeg(
                 "-stream_loop",
@@ -54,9 +57,7 @@ def main() -> None:
                 "copy",
                 recording := Path(scratch, "long.mp3"),
             )
-            with serve() as service:
-                service.post("/v1/articles", options.articles)
-                service.wait()
+            with serve(archive) as service:
                 idle = answer_times(service, lambda count: count < 100)
                 service.post("/v1/broadcasts", recording)
                 busy = answer_times(service, lambda _: service.is_busy())

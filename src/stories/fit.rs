@@ -30,11 +30,12 @@ pub struct Example {
     stories: Vec<Span>,
     /// The parts that agree with the true stories.
     agreeing: Vec<Part>,
+    weight: f32,
 }
 
 impl Example {
     /// `stories` are in order, and do not overlap.
-    pub fn new(programme: &Programme, stories: &[Span]) -> Self {
+    pub fn new(programme: &Programme, stories: &[Span], weight: f32) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
         let story_of =
             |span: &Span| stories.iter().position(|story| story.start <= span.middle() && span.middle() < story.end);
@@ -61,7 +62,7 @@ impl Example {
             })
         };
         let evidence = Evidence::gather(programme);
-        Self { agreeing: evidence.parts().filter(agrees).collect(), evidence, spans, stories: stories.to_vec() }
+        Self { agreeing: evidence.parts().filter(agrees).collect(), evidence, spans, stories: stories.to_vec(), weight }
     }
 
     /// The slope of the log probability of the true stories. `hopeful` keeps the parts that count between full rounds.
@@ -76,7 +77,7 @@ impl Example {
         }
         for (parts, sign) in [(&self.agreeing, 1.0), (hopeful, -1.0)] {
             for (part, share) in parts.iter().zip(chart.shares(parts)?).filter(|(_, share)| *share > 0.0) {
-                self.evidence.add_features(part, sign * share, &mut slope);
+                self.evidence.add_features(part, sign * share * self.weight, &mut slope);
             }
         }
         Some(slope)

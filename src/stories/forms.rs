@@ -43,6 +43,11 @@ impl Form {
         }
     }
 
+    /// How much it counts in the fit. The short forms are contrived, and must not outweigh real programmes.
+    pub fn weight(self) -> f32 {
+        if self >= Self::Summary { 0.25 } else { 1.0 }
+    }
+
     /// With its stories. `None` if it would teach nothing new.
     pub fn of(self, material: &Material, stories: &[Span]) -> Option<(Material, Vec<Span>)> {
         let words = match self {

@@ -18,10 +18,10 @@ pub struct Lesson<G> {
 
 impl<G> Lesson<G> {
     /// Scores are summed by `group`. The lessons of one `fold` are left out together.
-    pub fn new(mut programme: Programme, stories: &[Span], group: G, fold: usize) -> Self {
-        let with_meanings = Example::new(&programme, stories);
+    pub fn new(mut programme: Programme, stories: &[Span], weight: f32, group: G, fold: usize) -> Self {
+        let with_meanings = Example::new(&programme, stories, weight);
         programme.meanings = None;
-        Self { examples: [with_meanings, Example::new(&programme, stories)], group, fold }
+        Self { examples: [with_meanings, Example::new(&programme, stories, weight)], group, fold }
     }
 }
 

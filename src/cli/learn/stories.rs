@@ -71,7 +71,13 @@ impl Stories {
             for form in Form::ALL {
                 let Some((material, stories)) = form.of(material, stories) else { continue };
                 let read = Programme::new(material, rules, &thesaurus).with_meanings(embedder.as_deref())?;
-                lessons.push(Lesson::new(read, &stories, (*set, form), programme % usize::from(self.folds)));
+                lessons.push(Lesson::new(
+                    read,
+                    &stories,
+                    form.weight(),
+                    (*set, form),
+                    programme % usize::from(self.folds),
+                ));
             }
         }
         let (model, scores) = learn::learn(&lessons, &left_out);
