@@ -88,13 +88,13 @@ class Archive:
         questions = self.spec["queries"] if self.articles else json.loads(further.read_text("utf-8"))
         return list(questions[["fit", "held out"].index(group) :: 2])
 
-    def search(self, service: Service, question: str, limit: int = 50) -> list[Json]:
+    def search(self, service: Service, question: str, limit: int = 50, offset: int = 0) -> list[Json]:
         started = time.monotonic()
-        hits = service.get("/v1/search", q=question, limit=limit, explain="true")["hits"]
+        hits = service.get("/v1/search", q=question, limit=limit, offset=offset, explain="true")["hits"]
         self.milliseconds.append(1000 * (time.monotonic() - started))
         return [hit | self.places.get(hit["id"], {}) for hit in hits]
 
-    def score_search(self, service: Service, scorer: Any, questions: list[Json], limit: int = 50) -> Json:
+    def score_search(self, service: Service, scorer: Any, questions: list[Json]) -> Json:
         if self.articles:
             ranks = []
             for question in questions:
@@ -102,7 +102,7 @@ class Archive:
                 ranks.append(1 / (top.index(self.articles[wanted]) + 1) if self.articles[wanted] in top else 0)
             return {"mrr": statistics.mean(ranks)}
         spec = self.spec | {"queries": questions}
-        return dict(scorer.score_story_search(lambda text: self.search(service, text, limit), spec, self.files))
+        return dict(scorer.score_story_search(lambda text: self.search(service, text), spec, self.files))
 
     def score_starts(self, service: Service, scorer: Any) -> Json:
         pairs = []

@@ -18,13 +18,18 @@ from archives import CAPTION_SETS, Archive, add_articles
 from harness import Json, Service, arguments, row, serve
 
 PIECES, WORDS, COPIES = 2_500, 150, 40
+PAGE = 1_000
 
 
 def tally(archive: Archive, service: Service) -> list[int]:
     """Seconds right, found and wanted; then questions without an answer: those refused, and all."""
     sums = [0] * 5
     for question in archive.questions("held out"):
-        hits = archive.search(service, question["q"], limit=1000)
+        hits = archive.search(service, question["q"], PAGE)
+        while (
+            hits and hits[-1]["match"] == "strong" and (page := archive.search(service, question["q"], PAGE, len(hits)))
+        ):
+            hits += page
         strong = (hit for hit in hits if hit["type"] == "story" and hit["match"] == "strong")
         found, true = set().union(*map(archive.seconds_of, strong)), archive.relevant_seconds(question)
         counts = [len(found & true), len(found), len(true), not found and not true, not true]
@@ -69,6 +74,7 @@ def grow(archive: Archive, text: Path) -> None:
 
 def measure(archive: Archive, size: str) -> None:
     with archive.served() as service:
+        archive.search(service, "a first question, which waits for the models")
         archive.milliseconds.clear()
         for question in archive.questions("held out"):
             archive.search(service, question["q"], limit=20)

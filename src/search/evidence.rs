@@ -141,6 +141,7 @@ impl Inquiry {
     /// The evidence that is too slow to gather for every document.
     pub fn look_closer(&self, view: &View, doc: Doc, evidence: &mut Evidence) {
         let (places, mut pairs) = (self.places(doc), vec![0.0_f32; self.needs.len()]);
+        evidence.close = 0.0;
         for (at, (need, place)) in places.iter().enumerate() {
             let within = |reach: u32| places[at..].iter().take_while(move |(_, next)| next.first <= place.last + reach);
             evidence.close = evidence.close.max(self.coverage(within(CLOSE_WORDS)));

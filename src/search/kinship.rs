@@ -46,7 +46,11 @@ impl Subjects {
             let nearest =
                 near.map(|(name, meaning)| (self.likeness(word, meaning), name)).max_by(|a, b| a.0.total_cmp(&b.0));
             if let Some((_, name)) = nearest.filter(|(likeness, _)| *likeness > TO_SUBJECT.0) {
-                inquiry.add_forms(lexicon, need, lexicon.from_thesaurus(&name.language, &name.stems, TO_SUBJECT.1)?)?;
+                inquiry.add_forms(
+                    lexicon,
+                    need,
+                    lexicon.thesaurus_forms(&name.language, &name.stems, TO_SUBJECT.1)?,
+                )?;
             }
         }
         Ok(())

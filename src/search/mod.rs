@@ -22,6 +22,7 @@ mod scope;
 mod second_look;
 mod snippet;
 mod suggest;
+mod unknown_words;
 mod view;
 mod vocabulary;
 mod weights;

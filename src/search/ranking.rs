@@ -76,7 +76,9 @@ impl Inquiry {
                 whole.map(|_| *without_words.get_or_init(|| self.by_words(view, doc)))?
             };
             let cosine = whole.unwrap_or(0.0);
-            let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, ..by_words };
+            // Guesses, for the documents that get no closer look.
+            let close = by_words.coverage / self.needs.len().max(1) as f32;
+            let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, close, ..by_words };
             let mut candidate =
                 Candidate { evidence, has_meaning: whole.is_some(), ..Candidate::new(doc, 0.0, Match::Weak) };
             candidate.update_score();
