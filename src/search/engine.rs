@@ -18,7 +18,7 @@ use super::question::{self, Clause, day_of};
 use super::ranking::Candidate;
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
-use super::{HitType, Match, Result, SearchIndex, baseline, elsewhere, interpretation, scope, snippet};
+use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet};
 use crate::language::rules::{Languages, Rules};
 use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
@@ -174,7 +174,7 @@ impl Engine {
         )?;
         inquiry.decide(&best, &mut hits);
         if self.options.thesaurus {
-            elsewhere::weaken(lexicon, inquiry, &mut hits)?;
+            places::weaken_halves(lexicon, inquiry, &mut hits)?;
         }
         Ok(hits)
     }

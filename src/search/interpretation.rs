@@ -74,7 +74,9 @@ fn notice(question: &Question, reading: &Reading, admits_nothing: bool) -> Optio
         (true, true) if !reading.excluded.is_empty() => {
             Some("The question only says what to leave out. Add a topic, a person or a place.")
         }
-        (true, true) => Some("The question has only very common words. Add a topic, a person or a place."),
+        (true, true) => Some(
+            "The question has only very common words, or none that can be searched for. Add a topic, a person or a place.",
+        ),
         (_, false) if admits_nothing => {
             Some("The archive has nothing from the period or channel that the question names.")
         }

@@ -4,7 +4,6 @@
 
 mod answer;
 mod baseline;
-mod elsewhere;
 mod engine;
 mod evidence;
 mod index;
@@ -15,6 +14,7 @@ mod models;
 mod needs;
 mod options;
 mod passages;
+mod places;
 mod question;
 mod ranking;
 mod related;

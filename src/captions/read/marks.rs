@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Cue, Voice};
 use crate::types::Span;
@@ -36,6 +37,7 @@ pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
     let interpret_cue = |cue: Cue| {
         let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_invisible, "");
         let text = cue.lines.iter().map(|line| tidy(&line.text)).collect::<Vec<_>>().join("\n");
+        let text: String = text.nfc().collect();
         let has_music =
             text.contains(NOTES) || DESCRIPTION.find_iter(&text).any(|found| MUSIC.is_match(found.as_str()));
         // The line breaks stay, so that each line keeps its voice.

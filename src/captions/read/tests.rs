@@ -34,6 +34,7 @@ fn every_format_encoding_and_line_end_gives_the_same_words() {
     assert_eq!((expected[0].span.start.0, expected[3].span.start.0, expected[0].confidence), (1.0, 4.5, None));
     let texts = [
         plain.replace("\n\n", "\n"),
+        plain.replace('ü', "u\u{308}"),
         plain.replace('\n', "\n\n"),
         plain.replace(" --> ", "–>").replace(',', "."),
         plain.replace(",000", ":00").replace(",500", ":500"),

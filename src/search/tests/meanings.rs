@@ -32,6 +32,7 @@ fn what_the_archive_does_not_cover_has_no_strong_hit() {
         "people",
         "new vaccine for people",
         "floods in Kenya",
+        "elections in Greece",
         "Vulkanausbruch auf Island",
         "xqzt vbnm",
     ] {
