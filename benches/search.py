@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
-"""Story search: what each part contributes, and what is lost to the story boundaries. It takes about 25 minutes."""
+"""Story search: what each part contributes, and what is lost to the story boundaries. It takes about 15 minutes."""
 
+import re
 import statistics
 import tempfile
 from pathlib import Path
@@ -38,21 +39,31 @@ def report_stories(name: str, archive: Archive, scorer: Any) -> None:
             row(archive.folder.name, name, group, starts, *figures(score, questions))
 
 
-def report_part(name: str, archives: list[Archive], scorer: Any) -> None:
+def mistyped(question: Json) -> Json:
+    """With two letters swapped in the middle of its longest word."""
+    word = max(re.findall(r"\w+", question["q"]), key=len)
+    at = len(word) // 2
+    return question | {"q": question["q"].replace(word, word[: at - 1] + word[at] + word[at - 1] + word[at + 1 :])}
+
+
+def report_part(name: str, archives: list[Archive], scorer: Any, has_slips: bool = False) -> None:
     cells, times = [], []
     for archive in archives:
         archive.milliseconds.clear()
         with archive.served(**PARTS[name]) as service:
-            score = archive.score_search(service, scorer, archive.questions("held out"))
+            questions = [mistyped(question) if has_slips else question for question in archive.questions("held out")]
+            score = archive.score_search(service, scorer, questions)
         cells.append(" / ".join(f"{score[measure]:.3f}" for measure in ("f", "mrr") if measure in score))
         times.append(statistics.median(archive.milliseconds))
-    row(name, *cells, f"{max(times):.0f}")
+    row(name + ", mistyped" * has_slips, *cells, f"{max(times):.0f}")
 
 
 def report(archives: list[Archive], scorer: Any, scratch: Path) -> None:
     row("Held-out questions", *CAPTION_SETS, *PASSAGE_SETS, "Slowest median, ms")
     for name in PARTS:
         report_part(name, archives, scorer)
+    for name in ("All", "No mending"):
+        report_part(name, archives, scorer, has_slips=True)
     row("Set", "Stories", "Questions", "Starts", "F", "Broad", "Cross", "MRR", "No answer")
     for archive, companion in zip(archives[:2], archives[1::-1], strict=True):
         name = archive.folder.name

@@ -196,8 +196,8 @@ fn starting_in(cues: &[Range<usize>], words: Range<usize>) -> f32 {
     (cues.partition_point(|cue| cue.start < words.end) - cues.partition_point(|cue| cue.start < words.start)) as f32
 }
 
-/// For each sentence, whether the presenter speaks it. That is the voice that is heard in the most half minutes.
-fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>> {
+/// For each sentence, whether the presenter speaks it. That is the first of the voices that are heard throughout.
+pub fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>> {
     let voice =
         |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
     let voices: Vec<Option<&str>> = programme.sentences.iter().map(|sentence| voice(sentence.span)).collect();
@@ -205,7 +205,9 @@ fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>
     for (voice, sentence) in voices.iter().zip(&programme.sentences) {
         voice.map(|voice| heard_in.entry(voice).or_default().insert(sentence.span.start.0 as usize / 30));
     }
-    let presenter = heard_in.iter().rev().max_by_key(|(_, times)| times.len()).map(|(voice, _)| *voice);
+    let most = heard_in.values().map(BTreeSet::len).max().unwrap_or(0);
+    // A reporter may well talk more than the presenter, and an advert may come first.
+    let presenter = voices.iter().flatten().copied().find(|voice| 3 * heard_in[voice].len() >= most);
     voices.into_iter().map(|voice| voice.map(|voice| Some(voice) == presenter)).collect()
 }
 

@@ -98,6 +98,18 @@ fn rolling_news_is_not_taken_for_adverts() {
 }
 
 #[test]
+fn the_presenter_is_the_voice_that_opens_even_if_a_reporter_talks_more() {
+    let mut material = Material::default();
+    for (start, end, voice) in [(0.0, 20.0, "A"), (20.0, 100.0, "B"), (100.0, 115.0, "A"), (115.0, 200.0, "B")] {
+        let span = Span::new(start, end);
+        material.words.extend(Word::spread("One long sentence.", span));
+        material.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(voice.into()) });
+    }
+    let programme = Programme::new(material, &built_in("en"), &THESAURUS);
+    assert_eq!(signs::by_presenter(&programme, &programme.material.heard), [true, false, true, false].map(Some));
+}
+
+#[test]
 fn music_parts_what_the_words_would_not() {
     let (first, second) = (Span::new(0.0, 15.0), Span::new(15.6, 30.0));
     let texts = [

@@ -88,7 +88,8 @@ fn looks_like_captions(head: &[u8]) -> bool {
 impl Captions {
     /// `recording` is the length of the media that they belong to, if there is any.
     pub fn read(bytes: &[u8], recording: Option<Seconds>) -> Result<Self, CaptionError> {
-        let text = text_file::decode(bytes).map_err(CaptionError::NotText)?;
+        // Pasted text has no-break spaces even within tags, where XML would read them as part of a name.
+        let text = text_file::decode(bytes).map_err(CaptionError::NotText)?.replace(['\u{a0}', '\u{202f}'], " ");
         if text.trim().is_empty() {
             return Err(CaptionError::Empty);
         }

@@ -26,6 +26,12 @@ fn speakers(captions: &Captions) -> Vec<&str> {
 }
 
 #[test]
+fn no_break_spaces_in_a_tag_lose_no_cue() {
+    let body = "<p\u{a0}begin='1s'\u{a0}end='2s'>Good\u{a0}evening.</p><p begin='3s' end='4s'>Rain.</p>";
+    assert_eq!(said(&ttml("", body)), "Good evening. Rain.");
+}
+
+#[test]
 fn every_format_encoding_and_line_end_gives_the_same_words() {
     let plain =
         srt(&[("00:00:01,000", "00:00:03,000", "Grüße aus\nKöln."), ("00:00:04,500", "00:00:06,000", "Süß & gut")]);
