@@ -146,6 +146,11 @@ impl Thesaurus {
         self.terms.contains(&(language.clone(), stems.to_vec()))
     }
 
+    /// Whether these stems name a concept, and do not just imply one.
+    pub fn is_name(&self, language: &Language, stems: &[String]) -> bool {
+        self.by_name.contains_key(&(language.clone(), stems.to_vec()))
+    }
+
     /// The names of all that is not a place.
     pub fn subjects(&self) -> impl Iterator<Item = &Name> {
         let names = self.concepts.iter().flat_map(|concept| &concept.names);

@@ -155,13 +155,13 @@ impl Engine {
     ) -> Result<Vec<Candidate>> {
         let embedder =
             readers.embedder.as_deref().filter(|_| !allowed.is_empty() && !inquiry.unknown_needs().is_empty());
-        let kinship = embedder.map(|embedder| self.subjects(embedder)).transpose()?.zip(embedder);
-        if let Some((subjects, _)) = &kinship {
+        let subjects = embedder.map(|embedder| self.subjects(embedder)).transpose()?;
+        if let Some(subjects) = &subjects {
             subjects.extend(lexicon, inquiry)?;
         }
         let mut hits = inquiry.rank(lexicon.view, allowed);
-        if let Some((subjects, embedder)) = kinship.filter(|_| self.options.feedback)
-            && subjects.feed_back(lexicon, (&self.runner, embedder), inquiry, &hits)?
+        if let Some(subjects) = subjects.filter(|_| self.options.feedback)
+            && subjects.feed_back(lexicon, inquiry, &hits)?
         {
             hits = inquiry.rank(lexicon.view, allowed);
         }

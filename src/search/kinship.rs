@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::Result;
 use super::evidence::Inquiry;
 use super::matches::Matches;
-use super::models::Runner;
 use super::needs::{Form, Lexicon};
 use super::ranking::Candidate;
 use crate::language::thesaurus::{Name, Thesaurus};
@@ -57,13 +56,8 @@ impl Subjects {
     }
 
     /// Lets each unknown word be met by its kin in the best passages. Whether any was found.
-    pub fn feed_back(
-        &self,
-        lexicon: &Lexicon<'_>,
-        (runner, embedder): (&Runner, &Embedder),
-        inquiry: &mut Inquiry,
-        hits: &[Candidate],
-    ) -> Result<bool> {
+    pub fn feed_back(&self, lexicon: &Lexicon<'_>, inquiry: &mut Inquiry, hits: &[Candidate]) -> Result<bool> {
+        let Some((runner, embedder)) = lexicon.embedder else { return Ok(false) };
         let (unknown, mut words) = (inquiry.unknown_needs(), BTreeMap::new());
         for hit in hits.iter().take(FEEDBACK_HITS).filter(|_| !unknown.is_empty()) {
             let document = lexicon.view.document(hit.doc)?;

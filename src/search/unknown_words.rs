@@ -25,7 +25,7 @@ impl Lexicon<'_> {
             self.mend(rules, need)?;
         }
         // An "Autobahn" is neither a car nor a railway, and the thesaurus says better what it is.
-        let is_concept = self.options.thesaurus && self.thesaurus.expand(&rules.language, &need.stems).is_some();
+        let is_concept = self.options.thesaurus && self.thesaurus.is_name(&rules.language, &need.stems);
         if self.options.compounds && !need.is_name && need.correction.is_none() && !is_concept {
             for part in self.split(rules, &word)? {
                 need.parts.push(self.need(rules, &part, Vec::from_iter(rules.analyser.stem(&part)))?);
