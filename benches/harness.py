@@ -51,10 +51,10 @@ class Service:
         return next(float(line.split()[-1]) for line in lines if line.startswith(f"aircheck_{name} "))
 
     def peak_megabytes(self) -> float:
-        return int(Path(f"/proc/{self.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        return peak_megabytes(self.pid)
 
     def score(self, scorer: Path, folder: Path) -> Json:
-        command = [sys.executable, "-B", str(scorer), str(folder), "--url", self.url, "--recogniser", "hmm"]
+        command = [sys.executable, "-B", str(scorer), str(folder), "--url", self.url]
         return dict(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
 
 
@@ -67,7 +67,7 @@ def serve(data: Path | None = None, /, **settings: object) -> Iterator[Service]:
         command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--data-dir", str(data or empty)]
         with subprocess.Popen(command, env=environment, stderr=log) as process:
             try:
-                while "word list ready" not in (text := Path(log.name).read_text()):
+                while "recogniser ready" not in (text := Path(log.name).read_text()):
                     if process.poll() is not None or "no model" in text:
                         sys.exit(text)
                     time.sleep(0.05)
@@ -76,6 +76,10 @@ def serve(data: Path | None = None, /, **settings: object) -> Iterator[Service]:
                 yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http)
             finally:
                 process.terminate()
+
+
+def peak_megabytes(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def run(*arguments: object) -> str:

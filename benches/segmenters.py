@@ -58,7 +58,7 @@ def main() -> None:
     ]
 
     def score(folder: Path, **settings: object) -> Json:
-        with serve(**settings) as service:
+        with serve(defaults__recogniser="hmm", **settings) as service:
             return service.score(options.scorer, folder)
 
     row("Method", "F (precision, recall)", "Words outside speech", "The same, shuffled", "Words outside speech")

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Upload to searchable, beside the same model's forward pass alone in PyTorch. Needs ffmpeg.
+"""Upload to searchable with `hmm`, beside the same model's forward pass alone in PyTorch. Needs ffmpeg.
 
 The two take turns, so that a change in the machine's load hits both. PyTorch gets decoded audio, all cores and a
 warm-up, and takes the audio in pieces of 10 s.
@@ -42,7 +42,7 @@ def pytorch_timer() -> Callable[[list[Piece]], float]:
 
 def aircheck_seconds(files: list[Path], arpa: Path) -> tuple[float, float, float]:
     """The whole time, the segmenter's, and the search's summed over threads."""
-    with serve(hmm__arpa=arpa) as service:
+    with serve(defaults__recogniser="hmm", hmm__arpa=arpa) as service:
         started = time.monotonic()
         for file in files:
             service.post("/v1/broadcasts", file)

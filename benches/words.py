@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Word errors and confidence: greedy, the search with no text, and the search with n-grams."""
+"""Word errors and confidence of `hmm`: greedy, the search with no text, and the search with n-grams."""
 
 import tempfile
 from pathlib import Path
@@ -31,9 +31,9 @@ def main() -> None:
             "search, ARPA file, f32": {"hmm__arpa": arpa, "hmm__precision": "f32"},
         }
         for name, settings in variants.items():
-            with serve(**settings) as service:
+            with serve(defaults__recogniser="hmm", **settings) as service:
                 report(name, service.score(options.scorer, options.folder))
-    with serve() as service:
+    with serve(defaults__recogniser="hmm") as service:
         service.post("/v1/articles", options.articles)
         report("search, the same text as articles", service.score(options.scorer, options.folder))
     print(learnt)

@@ -9,6 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, line, parsed};
 use super::{Service, State};
+use crate::recognise::Spoken;
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
 use crate::types::{BroadcastId, instant};
 
@@ -38,6 +39,15 @@ pub struct BroadcastPatch {
     aired_at: Option<Option<String>>,
     /// Changes how the words are searched. They are not recognised again.
     language: Option<String>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Anew {
+    /// In place of the broadcast's own.
+    recogniser: Option<String>,
+    /// In place of the broadcast's own, and with the preset's recogniser unless one is named.
+    preset: Option<String>,
 }
 
 fn given<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<Option<String>>, D::Error> {
@@ -123,13 +133,22 @@ pub async fn cancel_broadcast(service: State, Path(id): Path<BroadcastId>) -> Re
 /// Process a broadcast again from its media and captions
 ///
 /// Its present results stay searchable until the new ones are whole.
-#[utoipa::path(post, path = "/v1/broadcasts/{id}/reprocess", tag = "broadcasts", params(("id" = String, Path)), responses((status = 202, description = "Queued", body = Broadcast)))]
-pub async fn reprocess_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<(StatusCode, Json<Broadcast>)> {
+#[utoipa::path(post, path = "/v1/broadcasts/{id}/reprocess", tag = "broadcasts", params(("id" = String, Path), Anew), responses((status = 202, description = "Queued", body = Broadcast)))]
+pub async fn reprocess_broadcast(
+    service: State,
+    Path(id): Path<BroadcastId>,
+    Query(anew): Query<Anew>,
+) -> Result<(StatusCode, Json<Broadcast>)> {
     let before = service.broadcast(&id).await?;
+    let (settings, preset) = (&service.pipeline.settings, parsed("preset", anew.preset, str::parse)?);
+    let recogniser =
+        parsed("recogniser", anew.recogniser, str::parse)?.or(preset.is_none().then_some(before.recogniser));
+    let spoken = Spoken { language: before.language, is_given: before.language_given };
+    let order = settings.order(recogniser, preset.or(Some(before.preset)), spoken);
     if !before.has_captions {
-        service.pipeline.settings.hmm.check_language(&before.language)?;
+        settings.check(&order)?;
     }
-    service.pipeline.store.reprocess(&id).await?;
+    service.pipeline.store.reprocess(&id, &order).await?;
     service.pipeline.interrupt(before.job);
     let broadcast = service.broadcast(&id).await?;
     service.pipeline.wake_workers();

@@ -2,18 +2,18 @@
 
 use std::io::ErrorKind;
 
-use axum::Json;
 use axum::extract::Request;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderValue, StatusCode};
+use axum::http::{HeaderValue, Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::audio::AudioError;
 use crate::captions::CaptionError;
-use crate::recognise::hmm::WrongLanguage;
+use crate::recognise::WrongLanguage;
 use crate::store::StoreError;
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
@@ -80,25 +80,28 @@ impl Code {
             status: status.as_u16(),
             title: status.canonical_reason().unwrap_or_default(),
             detail: detail.to_string(),
+            field: None,
         }
     }
 }
 
 /// An error as RFC 9457 describes it.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Problem {
     pub code: Code,
     status: u16,
     title: &'static str,
     /// The cause and the way out.
     pub detail: String,
+    #[serde(skip)]
+    pub field: Option<String>,
 }
 
 pub type Result<T> = std::result::Result<T, Problem>;
 
 impl Problem {
     pub fn field(name: &str, cause: impl std::fmt::Display) -> Self {
-        Code::InvalidField.with(format!("{name}: {cause}"))
+        Self { field: Some(name.into()), ..Code::InvalidField.with(format!("{name}: {cause}")) }
     }
 
     pub fn no_such(what: &str, id: impl std::fmt::Display) -> Self {
@@ -115,7 +118,8 @@ impl Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let challenge = (self.code == Code::Unauthorized).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-        (self.code.status(), challenge, [(CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+        (self.code.status(), challenge, [(CONTENT_TYPE, PROBLEM_JSON)], Extension(self.clone()), Json(self))
+            .into_response()
     }
 }
 
@@ -159,8 +163,12 @@ impl From<WrongLanguage> for Problem {
 /// Rewrites the framework's own errors as problems, and keeps browsers from guessing any content's type.
 pub async fn as_problem(request: Request, next: Next) -> Response {
     let (method, path) = (request.method().clone(), request.uri().path().to_owned());
-    let mut response = next.run(request).await;
+    let mut response = rewrite(next.run(request).await, &method, &path).await;
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    if path.starts_with(super::openai::PREFIX) { super::openai::reshape(response) } else { response }
+}
+
+async fn rewrite(response: Response, method: &Method, path: &str) -> Response {
     if response.status().as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON)
     {
         return response;

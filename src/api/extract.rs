@@ -84,6 +84,11 @@ pub fn named<'de, T: Deserialize<'de>>(source: impl serde::Deserializer<'de>) ->
     serde_path_to_error::deserialize(source).map_err(|error| Code::InvalidField.with(error))
 }
 
+/// The value may be in a legacy code page, as a Windows console sends it.
+pub fn field_text(value: &[u8]) -> String {
+    text_file::decode(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into_owned())
+}
+
 /// A short field on one line, or `None` if it is blank.
 pub fn line(name: &str, text: Option<String>) -> Result<Option<String>> {
     let text = text.unwrap_or_default().replace(|c: char| c.is_control() || c == '\u{feff}', " ");

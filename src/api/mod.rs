@@ -8,11 +8,13 @@ mod extract;
 mod linger;
 mod media;
 mod metrics;
+mod openai;
 mod openapi;
 mod results;
 mod search;
 mod service;
 mod upload;
+mod upload_body;
 mod upload_fields;
 mod upload_files;
 
@@ -21,6 +23,7 @@ use std::time::Duration;
 
 use axum::extract::DefaultBodyLimit;
 use axum::{Router, middleware};
+use tokio::sync::Semaphore;
 use tower::ServiceBuilder;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::trace::TraceLayer;
@@ -40,6 +43,8 @@ pub struct Service {
     access: Access,
     metrics: Metrics,
     openapi: utoipa::openapi::OpenApi,
+    /// Bounds the memory of transcriptions that go past the queue.
+    transcriptions: Arc<Semaphore>,
 }
 
 type State = axum::extract::State<Arc<Service>>;
@@ -84,14 +89,21 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
         .routes(routes!(search::search))
         .routes(routes!(search::suggest))
         .routes(routes!(search::related))
+        .routes(routes!(openai::transcribe))
         .routes(routes!(service::status))
         .routes(routes!(service::healthz))
         .routes(routes!(service::readyz))
         .routes(routes!(metrics::metrics))
         .routes(routes!(openapi::openapi))
         .split_for_parts();
-    let service =
-        Arc::new(Service { metrics: Metrics::new(&pipeline), pipeline, access, openapi: openapi::complete(described) });
+    let transcriptions = Arc::new(Semaphore::new(pipeline.settings.queue.workers));
+    let service = Arc::new(Service {
+        metrics: Metrics::new(&pipeline),
+        pipeline,
+        access,
+        openapi: openapi::complete(described),
+        transcriptions,
+    });
     let layers = ServiceBuilder::new()
         .layer(TraceLayer::new_for_http())
         .layer(middleware::from_fn_with_state(service.clone(), metrics::record))

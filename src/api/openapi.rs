@@ -30,7 +30,7 @@ pub fn complete(routes: OpenApi) -> OpenApi {
         for operation in
             [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete].into_iter().flatten()
         {
-            operation.responses.responses.insert("default".into(), problem.clone().into());
+            operation.responses.responses.entry("default".into()).or_insert_with(|| problem.clone().into());
             if !OPEN_PATHS.contains(&path.as_str()) {
                 operation.security = Some(vec![SecurityRequirement::new::<_, _, &str>(KEY_SCHEME, [])]);
             }

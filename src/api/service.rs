@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::State;
 use super::error::{Code, Result};
-use crate::pipeline::slot::{ModelState, Slot};
+use crate::pipeline::slot::{ModelState, Provision};
 use crate::store::Counts;
 
 #[derive(Serialize, ToSchema)]
@@ -17,8 +17,10 @@ pub struct ServiceStatus {
     waiting_for: Option<String>,
     /// What search has to do without, and why.
     missing: Vec<String>,
-    /// The recogniser's.
+    /// Of the default recogniser's models, the one that is furthest from ready.
     model: ModelStatus,
+    /// Those of all recognisers and presets.
+    recogniser_models: Vec<ModelStatus>,
     /// The embedding model. Null if it is switched off.
     embedder: Option<ModelStatus>,
     cross_encoder: Option<ModelStatus>,
@@ -30,6 +32,7 @@ pub struct ModelStatus {
     name: String,
     #[serde(flatten)]
     state: ModelState,
+    in_memory: bool,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -39,8 +42,18 @@ pub struct Health {
 }
 
 impl ModelStatus {
-    fn of<T>(slot: &Slot<T>) -> Self {
-        Self { name: slot.name.clone(), state: slot.state() }
+    fn of(slot: &dyn Provision) -> Self {
+        Self { name: slot.name().into(), state: slot.state(), in_memory: slot.is_in_memory() }
+    }
+
+    fn least_ready(slots: Vec<&dyn Provision>) -> Option<Self> {
+        slots.into_iter().map(Self::of).min_by_key(|status| match status.state {
+            ModelState::Failed { .. } => 0,
+            ModelState::Downloading { .. } => 1,
+            ModelState::Loading => 2,
+            ModelState::Absent => 3,
+            ModelState::Ready => 4,
+        })
     }
 
     fn why_not_ready(&self) -> Option<String> {
@@ -62,14 +75,15 @@ impl ModelStatus {
 #[utoipa::path(get, path = "/v1/status", tag = "service", responses((status = 200, description = "The status", body = ServiceStatus)))]
 pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
     let (pipeline, meanings) = (&service.pipeline, &service.pipeline.meanings);
-    let (counts, model) = (pipeline.counts().await?, ModelStatus::of(&pipeline.models.network));
-    let embedder = meanings.embedder.as_ref().map(ModelStatus::of);
-    let cross_encoder = meanings.cross_encoder.as_ref().map(ModelStatus::of);
+    let (counts, models) = (pipeline.counts().await?, &pipeline.models);
+    let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_order()));
+    let model = model.expect("every recogniser has a model");
+    let recogniser_models = models.all().map(ModelStatus::of).collect();
+    let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
+    let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
 
-    let mut waiting_for = pipeline.indexer.error();
-    if waiting_for.is_none() && pipeline.store.has_job_to_recognise().await? {
-        waiting_for = model.why_not_ready();
-    }
+    let needed = pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
+    let mut waiting_for = pipeline.indexer.error().or_else(|| ModelStatus::least_ready(needed)?.why_not_ready());
     let mut missing = Vec::new();
     for (status, loss) in
         [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]
@@ -84,7 +98,7 @@ pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
         missing.insert(0, "Search goes by words alone: search.embedder names no embedding model".into());
     }
     let version = env!("CARGO_PKG_VERSION");
-    Ok(Json(ServiceStatus { counts, waiting_for, missing, model, embedder, cross_encoder, version }))
+    Ok(Json(ServiceStatus { counts, waiting_for, missing, model, recogniser_models, embedder, cross_encoder, version }))
 }
 
 /// Check that the process answers

@@ -1,27 +1,22 @@
-//! Receives a broadcast, as a form or as a raw body, straight to disk.
+//! Receives a broadcast, as a form or as a raw body.
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 use axum::Json;
-use axum::body::Bytes;
-use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Path, Request};
 use axum::http::StatusCode;
-use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, LOCATION};
+use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::response::{IntoResponse, Response};
-use futures_util::{Stream, TryStreamExt};
+use futures_util::TryStreamExt;
 use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
+use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
 use super::upload_fields::{Form, UploadFields};
 use super::upload_files::{self, check_captions_size};
 use super::{Service, State};
-use crate::store::{Broadcast, Files, Received};
-
-const MAX_TEXT_PART_BYTES: usize = 1 << 20;
-const MAX_PARTS: usize = 100;
+use crate::store::{Broadcast, Files};
 
 /// The bytes of a file.
 #[derive(ToSchema)]
@@ -69,11 +64,10 @@ pub async fn put_named_broadcast(service: State, Path(name): Path<String>, reque
 }
 
 async fn accept(service: Arc<Service>, file_name: Option<String>, request: Request) -> Result<Response> {
-    let headers = request.headers().clone();
-    let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    check_size(&service, header(CONTENT_LENGTH).parse().unwrap_or(0))?;
+    check_declared_size(&service, request.headers())?;
+    let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let mut form = Form::from_query(request.uri().query().unwrap_or_default(), file_name);
-    let mut files = if header(CONTENT_TYPE).to_lowercase().starts_with("multipart/") {
+    let mut files = if content_type.to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
         receive_form(&service, parts, &mut form).await?
     } else {
@@ -82,11 +76,10 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
 
     let pipeline = service.pipeline.clone();
     let inspect = move || upload_files::inspect(&mut files, &pipeline).map(|info| (files, info));
-    let crashed = |_| Err(crate::audio::AudioError::Damaged("the decoder crashed".into()).into());
-    let (files, info) = tokio::task::spawn_blocking(inspect).await.unwrap_or_else(crashed)?;
+    let (files, info) = upload_files::probe(inspect).await?;
     let new = form.describe(info, &service.pipeline.settings)?;
     if files.captions.is_none() {
-        service.pipeline.settings.hmm.check_language(&new.language)?;
+        service.pipeline.settings.check(&new.order)?;
     }
     // A task of its own, so that a client that hangs up cannot stop it half way.
     let pipeline = service.pipeline.clone();
@@ -126,47 +119,8 @@ async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) 
                 }
             }
             "file" | "captions" => return Err(Problem::field(&name, "send one file in each request")),
-            _ => form.set(&name, &read_part(part, |bytes| check_field_size(&name, bytes)).await?),
+            _ => form.set(&name, &read_field(&name, part).await?),
         }
     }
-    Err(Code::TooLarge.with(format!("a form must have fewer than {MAX_PARTS} parts")))
-}
-
-async fn read_part(mut part: Field<'_>, check_size: impl Fn(usize) -> Result<()>) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while let Some(chunk) = part.chunk().await.map_err(|error| broken_body(error.body_text()))? {
-        bytes.extend_from_slice(&chunk);
-        check_size(bytes.len())?;
-    }
-    Ok(bytes)
-}
-
-fn check_field_size(name: &str, bytes: usize) -> Result<()> {
-    if bytes > MAX_TEXT_PART_BYTES {
-        return Err(
-            Code::TooLarge.with(format!("the part {name:?} is too long for a field; media goes in the part \"file\""))
-        );
-    }
-    Ok(())
-}
-
-async fn receive<E: Display>(
-    service: &Service,
-    mut chunks: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
-) -> Result<Received> {
-    let (mut incoming, mut size) = (service.pipeline.store.receive()?, 0);
-    while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
-        size += chunk.len() as u64;
-        check_size(service, size)?;
-        incoming.write(&chunk).await?;
-    }
-    Ok(incoming.finish().await?)
-}
-
-fn check_size(service: &Service, bytes: u64) -> Result<()> {
-    let most = service.pipeline.settings.server.max_upload_mb;
-    if bytes > most * 1_000_000 {
-        return Err(Code::TooLarge.with(format!("an upload may have at most {most} MB; raise server.max_upload_mb")));
-    }
-    Ok(())
+    Err(too_many_parts())
 }

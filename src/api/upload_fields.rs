@@ -7,9 +7,9 @@ use percent_encoding::percent_decode_str;
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::Result;
-use super::extract::{line, parsed};
+use super::extract::{field_text, line, parsed};
 use crate::audio::MediaInfo;
-use crate::language::text_file;
+use crate::recognise::Spoken;
 use crate::settings::Settings;
 use crate::store::NewBroadcast;
 use crate::types::instant;
@@ -21,10 +21,12 @@ pub struct UploadFields {
     channel: Option<String>,
     /// RFC 3339, or a date as people write it. Without a zone it is UTC.
     aired_at: Option<String>,
-    /// A tag such as `en`.
+    /// A tag such as `en`. Without it, the language is detected.
     language: Option<String>,
-    /// `hmm`
+    /// `combined`, `whisper` or `hmm`. It goes before the preset's.
     recogniser: Option<String>,
+    /// `fast`, `balanced` or `best`
+    preset: Option<String>,
     /// The name of a file that is sent as a raw body.
     file_name: Option<String>,
 }
@@ -43,7 +45,6 @@ impl Form {
         form
     }
 
-    /// The value may be in a legacy code page, as a Windows console sends it.
     pub fn set(&mut self, name: &str, value: &[u8]) {
         let fields = &mut self.fields;
         let field = match name {
@@ -52,10 +53,11 @@ impl Form {
             "aired_at" => &mut fields.aired_at,
             "language" => &mut fields.language,
             "recogniser" | "recognizer" => &mut fields.recogniser,
+            "preset" => &mut fields.preset,
             "file_name" | "filename" => &mut fields.file_name,
             _ => return self.ignored.extend((!value.is_empty()).then(|| name.chars().take(100).collect())),
         };
-        *field = Some(text_file::decode(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into_owned()));
+        *field = Some(field_text(value));
     }
 
     pub fn offer_file_name(&mut self, name: Option<String>) {
@@ -69,9 +71,10 @@ impl Form {
             line("file_name", fields.file_name.and_then(|path| path.rsplit(['/', '\\']).next().map(String::from)))?;
         let stem = file_name.as_ref().and_then(|name| Path::new(name).file_stem()?.to_str());
         let aired_at = parsed("aired_at", fields.aired_at, instant::parse)?;
-        let language = parsed("language", fields.language, str::parse)?.or_else(|| tags.language?.parse().ok());
-        let language = language.unwrap_or_else(|| settings.defaults.language.clone());
-        let recogniser = parsed("recogniser", fields.recogniser, str::parse)?.unwrap_or(settings.defaults.recogniser);
+        let guess =
+            tags.language.and_then(|tag| tag.parse().ok()).unwrap_or_else(|| settings.defaults.language.clone());
+        let spoken = Spoken::new(parsed("language", fields.language, str::parse)?, &guess);
+        let recogniser = parsed("recogniser", fields.recogniser, str::parse)?;
         Ok(NewBroadcast {
             title: line("title", fields.title)?
                 .or_else(|| tag(tags.title))
@@ -79,8 +82,7 @@ impl Form {
                 .unwrap_or_else(|| "Untitled".into()),
             channel: line("channel", fields.channel)?.or_else(|| tag(tags.channel)),
             aired_at: aired_at.or_else(|| instant::parse(&tags.date?).ok()).or_else(|| instant::find_in_name(stem?)),
-            language,
-            recogniser,
+            order: settings.order(recogniser, parsed("preset", fields.preset, str::parse)?, spoken),
             file_name,
             media_type: Some(tags.media_type).filter(|known| !known.is_empty()),
             warnings: self
@@ -112,7 +114,8 @@ mod tests {
 
     #[test]
     fn fields_come_before_tags_and_tags_before_the_name() {
-        let summary = |new: NewBroadcast| format!("{} {} {}", new.title, new.aired_at.unwrap(), new.language);
+        let summary =
+            |new: NewBroadcast| format!("{} {} {}", new.title, new.aired_at.unwrap(), new.order.spoken.language);
         assert_eq!(summary(describe("", MediaInfo::default()).unwrap()), "six 2024-03-01 2024-03-01T00:00:00Z en");
         assert_eq!(summary(describe("title=+", tags()).unwrap()), "Tagged 2024-03-02T00:00:00Z en");
         assert_eq!(

@@ -10,6 +10,12 @@ use crate::types::Word;
 /// Enough to tell the language.
 const SAMPLE_WORDS: usize = 500;
 
+/// Runs a check of unknown bytes off the runtime.
+pub async fn probe<T: Send + 'static>(check: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let crashed = |_| Err(audio::AudioError::Damaged("the decoder crashed".into()).into());
+    tokio::task::spawn_blocking(check).await.unwrap_or_else(crashed)
+}
+
 /// Captions that were sent in the media's place are moved to their own.
 pub fn inspect(files: &mut Files, pipeline: &Pipeline) -> Result<MediaInfo> {
     let mut info = MediaInfo::default();

@@ -1,16 +1,49 @@
 //! Groups words into subtitle cues and paragraphs.
+//!
+//! Every place between two words has a cost as a break, and the cues are the cheapest way to make all words fit.
 
 use crate::types::{Seconds, Segment, Span, Word};
 
 const LINE_CHARACTERS: usize = 42;
 const LONGEST_CUE: Seconds = Seconds(7.0);
-const CUE_PAUSE: Seconds = Seconds(0.7);
+const CUE_PAUSE: Seconds = Seconds(1.0);
 const PARAGRAPH_PAUSE: Seconds = Seconds(2.0);
+/// A shorter cue stays up for this long if the next one leaves room.
+const SHORTEST_CUE: Seconds = Seconds(1.0);
 
-pub struct Cue {
+/// The costs of a break. That at the end of a sentence is below nothing, so that sentences get cues of their own.
+const AFTER_SENTENCE: f64 = -1.0;
+const AFTER_CLAUSE: f64 = 1.0;
+const BEFORE_PHRASE: f64 = 3.0;
+const WITHIN_PHRASE: f64 = 5.0;
+const AFTER_OPENER: f64 = 8.0;
+/// What each second of a pause takes off a break within a sentence.
+const PAUSE_GAIN: f64 = 6.0;
+/// The cost of a cue that is gone at once, and of two lines as uneven as can be.
+const FLASH: f64 = 6.0;
+const UNEVEN: f64 = 4.0;
+/// English and German words that belong to what follows them.
+const OPENERS: &str = "a an the and but or of to in on at for with from by that which who because if when mr. mrs. ms. \
+dr. st. der die das den dem des ein eine einen einem einer und aber oder von vom zu zum zur im am mit für auf dass weil";
+
+pub struct Cue<'a> {
+    pub words: &'a [Word],
     pub span: Span,
     /// One or two.
     pub lines: Vec<String>,
+}
+
+/// The words with spaces between them, except in scripts that are written without.
+pub fn running_text(words: &[Word]) -> String {
+    let is_unspaced = |letter: Option<char>| {
+        matches!(letter, Some('\u{e00}'..='\u{eff}' | '\u{1000}'..='\u{109f}' | '\u{1780}'..='\u{17ff}'))
+            || matches!(letter, Some('\u{3000}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}'))
+    };
+    words.iter().fold(String::new(), |text, word| {
+        let is_joined =
+            text.is_empty() || is_unspaced(text.chars().next_back()) && is_unspaced(word.text.chars().next());
+        text + if is_joined { "" } else { " " } + &word.text
+    })
 }
 
 /// Runs of words by one voice without a long pause.
@@ -22,54 +55,125 @@ pub fn paragraphs<'a>(words: &'a [Word], segments: &'a [Segment]) -> impl Iterat
     words.chunk_by(move |a, b| b.span.start - a.span.end < PARAGRAPH_PAUSE && speaker(a) == speaker(b))
 }
 
-pub fn cues(words: &[Word], segments: &[Segment]) -> Vec<Cue> {
-    let mut cues = Vec::new();
-    for phrase in
-        paragraphs(words, segments).flat_map(|words| words.chunk_by(|a, b| b.span.start - a.span.end < CUE_PAUSE))
-    {
-        add_cues(phrase, &mut cues);
+pub fn cues<'a>(words: &'a [Word], segments: &'a [Segment]) -> Vec<Cue<'a>> {
+    let runs =
+        paragraphs(words, segments).flat_map(|words| words.chunk_by(|a, b| b.span.start - a.span.end < CUE_PAUSE));
+    let mut cues: Vec<Cue<'_>> = runs.flat_map(cheapest_cues).collect();
+    for next in 1..cues.len() {
+        let (limit, span) = (cues[next].span.start, &mut cues[next - 1].span);
+        span.end = span.end.max(limit.min(span.start + SHORTEST_CUE));
     }
     cues
 }
 
-/// Halves the words at a pause near their middle until they fit.
-fn add_cues(words: &[Word], cues: &mut Vec<Cue>) {
-    let span = Span { start: words[0].span.start, end: words[words.len() - 1].span.end };
-    if let Some(lines) = lines(words).filter(|_| span.length() <= LONGEST_CUE || words.len() == 1) {
-        return cues.push(Cue { span, lines });
+fn cheapest_cues(words: &[Word]) -> Vec<Cue<'_>> {
+    // The cost of a break before each word, and the width of a line up to it.
+    let breaks: Vec<f64> =
+        [0.0].into_iter().chain(words.windows(2).map(|pair| break_cost(&pair[0], &pair[1]))).collect();
+    let mut widths = vec![0];
+    words.iter().for_each(|word| widths.push(widths[widths.len() - 1] + word.text.chars().count() + 1));
+    let width = |from: usize, to: usize| widths[to] - widths[from] - 1;
+    // The cost of a cue's lines, and where the second starts.
+    let lines = |from: usize, to: usize| {
+        if to == from + 1 || width(from, to) <= LINE_CHARACTERS {
+            return Some((0.0, to));
+        }
+        let cuts = (from + 1..to).filter(|&cut| width(from, cut).max(width(cut, to)) <= LINE_CHARACTERS);
+        let unevenness = |cut| width(from, cut).abs_diff(width(cut, to)) as f64 / LINE_CHARACTERS as f64;
+        let cost = |cut: usize| (breaks[cut].max(0.0) / 2.0 + UNEVEN * unevenness(cut).powi(2), cut);
+        cuts.map(cost).min_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    // For the words before each: the least cost, and where the last cue and its second line start.
+    let mut best = vec![(0.0, 0, 0)];
+    for to in 1..=words.len() {
+        let ending_here = (0..to).rev().map_while(|from| {
+            let length = Word::span_of(&words[from..to]).length();
+            let (cost, cut) = lines(from, to).filter(|_| length <= LONGEST_CUE || to == from + 1)?;
+            let flash = FLASH * (1.0 - length.0 / SHORTEST_CUE.0).max(0.0);
+            Some((best[from].0 + breaks[from] + cost + flash, from, cut))
+        });
+        best.push(ending_here.min_by(|a, b| a.0.total_cmp(&b.0)).expect("one word is always a cue"));
     }
-    let pause = |at: usize| (words[at].span.start - words[at - 1].span.end).0;
-    let middle_third = words.len().div_ceil(3)..=(2 * words.len() / 3).max(1);
-    let cut = middle_third.max_by(|&a, &b| pause(a).total_cmp(&pause(b))).unwrap_or(1);
-    add_cues(&words[..cut], cues);
-    add_cues(&words[cut..], cues);
+    let (mut cues, mut to) = (Vec::new(), words.len());
+    while to > 0 {
+        let (_, from, cut) = best[to];
+        let lines = [&words[from..cut], &words[cut..to]].into_iter().filter(|line| !line.is_empty()).map(running_text);
+        cues.push(Cue { words: &words[from..to], span: Word::span_of(&words[from..to]), lines: lines.collect() });
+        to = from;
+    }
+    cues.reverse();
+    cues
 }
 
-/// One line, or the two most even ones; `None` if two are not enough.
-fn lines(words: &[Word]) -> Option<Vec<String>> {
-    let width = |words: &[Word]| words.iter().map(|word| word.text.chars().count() + 1).sum::<usize>() - 1;
-    if words.len() == 1 || width(words) <= LINE_CHARACTERS {
-        return Some(vec![Word::join(words)]);
-    }
-    let wider = |&cut: &usize| width(&words[..cut]).max(width(&words[cut..]));
-    let cut = (1..words.len().min(LINE_CHARACTERS)).min_by_key(wider).filter(|cut| wider(cut) <= LINE_CHARACTERS)?;
-    Some(vec![Word::join(&words[..cut]), Word::join(&words[cut..])])
+fn break_cost(before: &Word, after: &Word) -> f64 {
+    let is_opener = |word: &Word| OPENERS.split(' ').any(|opener| opener.eq_ignore_ascii_case(&word.text));
+    let text = before.text.trim_end_matches(['"', '\'', '”', '“', '»', '«', ')']);
+    let is_initial =
+        text.rsplit('.').nth(1).is_some_and(|last| last.chars().count() == 1 && last.contains(char::is_uppercase));
+    let cost = match text.chars().next_back() {
+        _ if is_opener(before) => AFTER_OPENER,
+        Some('.' | '?' | '!' | '。' | '？' | '！') if !is_initial && !after.text.starts_with(char::is_lowercase) => {
+            return AFTER_SENTENCE;
+        }
+        Some(',' | ';' | ':' | '…' | '?' | '!' | '，' | '、') => AFTER_CLAUSE,
+        _ if is_opener(after) => BEFORE_PHRASE,
+        _ => WITHIN_PHRASE,
+    };
+    (cost - PAUSE_GAIN * (after.span.start - before.span.end).0.max(0.0)).max(0.5)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::types::SoundKind;
+
+    fn texts(text: &str, seconds: f64, segments: &[Segment]) -> Vec<String> {
+        cues(&Word::spread(text, Span::new(0.0, seconds)), segments).iter().map(|cue| cue.lines.join("|")).collect()
+    }
 
     #[test]
     fn cues_are_short_and_keep_every_word_in_order() {
         let mut random = fastrand::Rng::with_seed(1);
         for count in [1, 2, 3, 9, 40, 500] {
-            let text = (0..count).map(|_| "é".repeat(random.usize(1..30))).collect::<Vec<_>>().join(" ");
-            let cues = cues(&Word::spread(&text, Span::new(0.0, count as f64 * 0.6)), &[]);
+            let mut word = |_| "é".repeat(random.usize(1..30)) + ["", "", ",", "."][random.usize(..4)];
+            let text = (0..count).map(&mut word).collect::<Vec<_>>().join(" ");
+            let words = Word::spread(&text, Span::new(0.0, count as f64 * 0.6));
+            let cues = cues(&words, &[]);
             assert!(cues.iter().all(|cue| cue.lines.len() <= 2 && cue.span.length() <= LONGEST_CUE));
+            assert!(cues.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start));
             let lines: Vec<String> = cues.into_iter().flat_map(|cue| cue.lines).collect();
             assert!(lines.iter().all(|line| line.chars().count() <= LINE_CHARACTERS));
             assert_eq!(lines.join(" "), text);
         }
+    }
+
+    #[test]
+    fn breaks_fall_between_sentences_clauses_and_phrases() {
+        let text = "Good evening to you all. Mr. Smith has left the U.S. Treasury, his office said on Monday, \
+            after weeks of bitter argument about the size of next year's budget.";
+        let expected = [
+            "Good evening to you all.",
+            "Mr. Smith has left the U.S. Treasury,|his office said on Monday,",
+            "after weeks of bitter argument about|the size of next year's budget.",
+        ];
+        assert_eq!(texts(text, 10.0, &[]), expected);
+    }
+
+    #[test]
+    fn a_new_speaker_gets_a_new_cue() {
+        let turn = |start, end, speaker: &str| Segment {
+            span: Span::new(start, end),
+            kind: SoundKind::Speech,
+            speaker: Some(speaker.into()),
+        };
+        assert_eq!(
+            texts("is it yes it is", 2.5, &[turn(0.0, 1.0, "S1"), turn(1.0, 2.5, "S2")]),
+            ["is it", "yes it is"]
+        );
+    }
+
+    #[test]
+    fn a_script_without_spaces_gets_none() {
+        assert_eq!(texts("新聞 報道， BBC 說", 2.0, &[]), ["新聞報道， BBC 說"]);
     }
 }

@@ -4,5 +4,6 @@ mod cues;
 mod read;
 mod write;
 
+pub use cues::{cues, running_text};
 pub use read::{CaptionError, Captions, holds_captions};
 pub use write::{Transcript, TranscriptFormat};

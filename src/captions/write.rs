@@ -5,7 +5,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::cues::{Cue, cues, paragraphs};
+use super::cues::{Cue, cues, paragraphs, running_text};
 use crate::types::{Seconds, Segment, Word};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
@@ -60,7 +60,7 @@ impl Transcript {
         match format {
             TranscriptFormat::Json => serde_json::to_string(self).expect("words are plain data") + "\n",
             TranscriptFormat::Txt => paragraphs(&self.words, &self.segments)
-                .map(|words| Word::join(words) + "\n")
+                .map(|words| running_text(words) + "\n")
                 .collect::<Vec<_>>()
                 .join("\n"),
             TranscriptFormat::Srt => (1..)
@@ -68,8 +68,9 @@ impl Transcript {
                 .map(|(number, cue)| format!("{number}\n{}\n{}\n\n", timing(&cue, ','), cue.lines.join("\n")))
                 .collect(),
             TranscriptFormat::Vtt => {
-                let escaped =
-                    |cue: &Cue| cue.lines.join("\n").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+                let escaped = |cue: &Cue<'_>| {
+                    cue.lines.join("\n").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+                };
                 cues().fold("WEBVTT\n\n".to_owned(), |file, cue| {
                     file + &format!("{}\n{}\n\n", timing(&cue, '.'), escaped(&cue))
                 })
@@ -86,7 +87,7 @@ impl Transcript {
     }
 }
 
-fn timing(cue: &Cue, decimal_mark: char) -> String {
+fn timing(cue: &Cue<'_>, decimal_mark: char) -> String {
     let clock = |time: Seconds| {
         let ms = time.step(1000);
         format!("{:02}:{:02}:{:02}{decimal_mark}{:03}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60, ms % 1000)

@@ -43,6 +43,12 @@ struct Fields {
     /// For recordings [default: from their tags or names]
     #[arg(long, value_name = "DATE")]
     aired_at: Option<String>,
+    /// combined, whisper or hmm
+    #[arg(long, value_name = "NAME")]
+    recogniser: Option<String>,
+    /// fast, balanced or best
+    #[arg(long, value_name = "NAME")]
+    preset: Option<String>,
 }
 
 #[derive(Default)]
@@ -177,7 +183,8 @@ fn wait_until_idle(client: &Client) -> anyhow::Result<()> {
         if status["pending"] == 0 {
             return Ok(());
         }
-        if status["model"]["state"] == "failed" && !status["waiting_for"].is_null() {
+        let mut models = status["recogniser_models"].as_array().into_iter().flatten();
+        if models.any(|model| model["state"] == "failed" && model["error"] == status["waiting_for"]) {
             bail!("the uploads stay queued: {}", plain(&status["waiting_for"]));
         }
         std::thread::sleep(POLL);

@@ -1,5 +1,6 @@
 //! Text and its models: reading text files, each language's rules, index terms, dates in words, n-grams.
 
+pub mod edits;
 pub mod ngram;
 pub mod numbers;
 pub mod periods;

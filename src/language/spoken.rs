@@ -38,6 +38,22 @@ pub fn sentences(text: &str, language: &Language) -> Vec<String> {
     sentences
 }
 
+/// The spoken words of one written word. What cannot be said stays as its letters and digits.
+pub fn words(written: &str, language: &Language) -> Vec<String> {
+    let said = |part: &str| match sentences(part, language).join(" ") {
+        said if said.is_empty() => part.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), ""),
+        said => said,
+    };
+    written
+        .split(['-', '–', '—', '/'])
+        .map(said)
+        .collect::<Vec<_>>()
+        .join(" ")
+        .split_whitespace()
+        .map(String::from)
+        .collect()
+}
+
 fn say_english(token: &str) -> Option<String> {
     match ENGLISH_ABBREVIATIONS.iter().find(|(short, _)| *short == token) {
         Some((_, long)) => Some((*long).to_owned()),
@@ -60,6 +76,11 @@ mod tests {
         let expected =
             ["mister blair's cafe rose two percent in the u s market", "why", "a well known", "player", "next"];
         assert_eq!(sentences(text, &"en".parse().unwrap()), expected);
+    }
+
+    #[test]
+    fn no_part_of_a_written_word_is_lost() {
+        assert_eq!(words("COVID-19/Q4,", &"en".parse().unwrap()), ["covid", "nineteen", "q4"]);
     }
 
     #[test]

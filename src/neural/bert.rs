@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::linear::Linear;
 use super::ops::{LayerNorm, add};
 use super::tensors::{Table, Tensors};
-use super::transformer::EncoderLayer;
+use super::transformer::{EncoderLayer, Norms};
 use super::{ModelError, Precision, read_json};
 
 /// What a model folder must hold.
@@ -70,6 +70,9 @@ impl Bert {
             let attention = ["attention.self.query", "attention.self.key", "attention.self.value"];
             Ok(EncoderLayer {
                 heads: config.num_attention_heads,
+                norms: Norms::Sums,
+                // Texts are too short for it to cost much.
+                attention: Precision::F32,
                 queries_keys_values: linear(&attention, [width, width])?,
                 attention_output: linear(&["attention.output.dense"], [width, width])?,
                 attention_norm: LayerNorm::load(&tensors, &name("attention.output.LayerNorm"), width, epsilon)?,

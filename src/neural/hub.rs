@@ -18,6 +18,8 @@ use super::ModelError;
 
 const STALL_TIMEOUT: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
+/// The tag of a large file, and so its name in the cache, is its SHA-256.
+const SHA256_DIGITS: usize = 64;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
@@ -63,12 +65,22 @@ impl Hub {
         files.iter().all(|file| snapshot.join(file).is_file()).then_some(snapshot)
     }
 
-    /// The folder with the model's `files`. A download that was cut off carries on where it stopped.
+    /// The folder with the model's `files`. A download that was cut off carries on where it stopped, and a file
+    /// that was damaged in the cache is downloaded again.
     pub fn fetch(&self, model: &str, files: &[&str], on_download: OnDownload<'_>) -> Result<PathBuf, ModelError> {
-        if let Some(folder) = self.find(model, files) {
-            return Ok(folder);
+        if Path::new(model).is_dir() {
+            return Ok(model.into());
         }
         let repository = self.repository(model)?;
+        if let Some(folder) = self.find(model, files) {
+            let Some(blob) = files.iter().find_map(|file| damaged_blob(&folder.join(file))) else { return Ok(folder) };
+            tracing::warn!(model, file = %blob.display(), "the checksum is wrong");
+            if self.offline || self.list(&self.url(model, "main", files[0])).is_err() {
+                let cause = ModelError::file(&blob, "it is damaged, and the hub is out of reach");
+                return Err(ModelError::Unusable { model: model.into(), cause: cause.into() });
+            }
+            fs::remove_file(&blob).map_err(|error| ModelError::file(&blob, format!("it is damaged ({error})")))?;
+        }
         self.download(model, &repository, files, on_download).map_err(|error| {
             let causes = std::iter::successors(Some(error.as_ref()), |&error| error.source());
             ModelError::Download {
@@ -92,6 +104,10 @@ impl Hub {
         }
     }
 
+    fn url(&self, model: &str, revision: &str, file: &str) -> String {
+        format!("{}/{model}/resolve/{revision}/{file}", self.endpoint.trim_end_matches('/'))
+    }
+
     fn download(
         &self,
         model: &str,
@@ -109,7 +125,7 @@ impl Hub {
 
         let mut revision = "main".to_owned();
         for name in files {
-            let url = format!("{}/{model}/resolve/{revision}/{name}", self.endpoint.trim_end_matches('/'));
+            let url = self.url(model, &revision, name);
             let listing = self.list(&url)?;
             let blob = blobs.join(&listing.etag);
             if !blob.is_file() {
@@ -181,14 +197,20 @@ impl Hub {
                 return Err(format!("the transfer stopped after {done} of {} bytes", listing.bytes).into());
             }
         }
-        // The tag of a large file is its SHA-256.
-        if done != listing.bytes || listing.etag.len() == 64 && sha256(&mut file)? != listing.etag {
+        if done != listing.bytes || listing.etag.len() == SHA256_DIGITS && sha256(&mut file)? != listing.etag {
             fs::remove_file(&partial)?;
             return Err("the file arrived damaged and was discarded".into());
         }
         file.sync_all()?;
         Ok(fs::rename(partial, blob)?)
     }
+}
+
+/// What a link in the cache leads to, if its content does not match its name.
+fn damaged_blob(link: &Path) -> Option<PathBuf> {
+    let blob = link.canonicalize().ok()?;
+    let name = blob.file_name()?.to_str().filter(|name| name.len() == SHA256_DIGITS)?;
+    (sha256(&mut File::open(&blob).ok()?).ok()? != name).then_some(blob)
 }
 
 fn is_plain(name: &str) -> bool {
@@ -272,6 +294,18 @@ mod tests {
         let hub = hub_serving(vec![b"0123XXXXXX", CONTENT], cache.path());
         assert!(fetch(&hub).unwrap_err().contains("arrived damaged"));
         assert_eq!(fetch(&hub).unwrap(), CONTENT);
+    }
+
+    #[test]
+    fn a_file_that_is_damaged_in_the_cache_is_named_or_downloaded_again() {
+        let cache = tempfile::tempdir().unwrap();
+        let hub = hub_serving(vec![CONTENT, CONTENT], cache.path());
+        fs::write(hub.fetch("owner/model", &["weights"], &|_, _, _| {}).unwrap().join("weights"), b"0123456780")
+            .unwrap();
+        let hub = Hub { offline: true, ..hub };
+        let error = fetch(&hub).unwrap_err();
+        assert!(error.starts_with("the model owner/model does not load") && error.contains("is damaged"), "{error}");
+        assert_eq!(fetch(&Hub { offline: false, ..hub }).unwrap(), CONTENT);
     }
 
     #[test]

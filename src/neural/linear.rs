@@ -5,7 +5,7 @@ use rten_tensor::NdTensorView;
 use serde::Deserialize;
 
 use super::ModelError;
-use super::int8::Int8Matrix;
+use super::int8::{Cores, Int8Matrix};
 use super::tensors::Tensors;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -68,13 +68,21 @@ impl Linear {
         self.slide(input, self.inputs)
     }
 
+    /// As [`Linear::apply`], for a few rows. The cores share out the weights, which take longer to read than to use.
+    pub fn apply_on_all_cores(&self, input: &[f32]) -> Vec<f32> {
+        match &self.weights {
+            Weights::Int8(weights) => weights.multiply(input.chunks_exact(self.inputs), &self.bias, Cores::All),
+            Weights::F32(_) => self.apply(input),
+        }
+    }
+
     /// One output row for each window of `inputs` values, with `stride` values from one window to the next.
     ///
     /// Over `[frames, channels]` this is a convolution in time.
     pub fn slide(&self, input: &[f32], stride: usize) -> Vec<f32> {
         let rows = input.windows(self.inputs).step_by(stride);
         match &self.weights {
-            Weights::Int8(weights) => weights.multiply(rows, &self.bias),
+            Weights::Int8(weights) => weights.multiply(rows, &self.bias, Cores::One),
             Weights::F32(weights) => {
                 let mut output = vec![0.0; rows.len() * self.outputs()];
                 let rows = GemmInputA::Unpacked(matrix(input, [rows.len(), self.inputs], [stride, 1]));
@@ -91,6 +99,12 @@ impl Linear {
 /// A view of `[rows, columns]` with the given steps between them.
 pub fn matrix<T>(values: &[T], shape: [usize; 2], strides: [usize; 2]) -> NdTensorView<'_, T, 2> {
     NdTensorView::from_slice_with_strides(shape, values, strides).expect("the view lies within the values")
+}
+
+/// From `[outputs, channels, taps]` as stored to `[outputs, taps, channels]`, the order of a window of frames.
+pub fn taps_first(weights: &[f32], channels: usize, taps: usize) -> Vec<f32> {
+    let outputs = weights.chunks_exact(channels * taps);
+    outputs.flat_map(|output| (0..taps).flat_map(move |tap| output[tap..].iter().step_by(taps).copied())).collect()
 }
 
 /// The size of even parts of about `most` rows, in whole tiles of the kernels.

@@ -8,13 +8,15 @@ pub mod classifier;
 pub mod hub;
 mod int8;
 mod linear;
-mod ops;
+pub mod ops;
 mod sentences;
 mod tensors;
 mod transformer;
 mod vector;
 pub mod wav2vec2;
+pub mod whisper;
 
+pub use int8::speed;
 pub use linear::Precision;
 pub use sentences::{CrossEncoder, Embedder};
 pub use vector::Vector;
@@ -29,13 +31,16 @@ pub enum ModelError {
         "cannot use {path}: {cause}. Replace the file, or delete it if it is in the model cache so that it is downloaded again"
     )]
     File { path: std::path::PathBuf, cause: String },
+    #[error("the model {model} does not load: {cause}")]
+    Unusable { model: String, cause: Box<ModelError> },
     #[error("{0:?} is neither a folder nor a model name such as \"facebook/wav2vec2-base-960h\"")]
     Name(String),
 }
 
 impl ModelError {
     pub fn file(path: &std::path::Path, cause: impl ToString) -> Self {
-        Self::File { path: path.to_owned(), cause: cause.to_string() }
+        // In the cache it is a link, and deleting that would leave the bad file.
+        Self::File { path: path.canonicalize().unwrap_or_else(|_| path.to_owned()), cause: cause.to_string() }
     }
 }
 

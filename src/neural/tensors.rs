@@ -89,12 +89,14 @@ impl Table {
         if row >= self.rows {
             return Err(fault(format!("has no row {row}")));
         }
-        let mut bytes = vec![0; self.row_bytes];
+        // Read as floats, so that the usual type needs no second copy.
+        let mut floats = vec![0.0_f32; self.row_bytes.div_ceil(4)];
+        let bytes = &mut bytemuck::cast_slice_mut(&mut floats)[..self.row_bytes];
         self.file
-            .read_exact_at(&mut bytes, self.start + (row * self.row_bytes) as u64)
+            .read_exact_at(bytes, self.start + (row * self.row_bytes) as u64)
             .map_err(|error| fault(error.to_string()))?;
         let values: Vec<f32> = match self.dtype {
-            Dtype::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect(),
+            Dtype::F32 => floats.into_iter().map(|value| f32::from_le_bytes(value.to_ne_bytes())).collect(),
             Dtype::F16 => bytes.as_chunks().0.iter().map(|&value| f16::from_le_bytes(value).to_f32()).collect(),
             Dtype::BF16 => bytes.as_chunks().0.iter().map(|&value| bf16::from_le_bytes(value).to_f32()).collect(),
             other => return Err(fault(format!("has the type {other}, which is not supported"))),

@@ -8,6 +8,7 @@ use super::background::in_background;
 use super::{Pipeline, PipelineError, Result, steps};
 use crate::audio::{AudioError, Decoded, Pcm};
 use crate::captions::Captions;
+use crate::recognise::Position;
 use crate::search;
 use crate::store::{Job, Stage};
 use crate::stories::{Material, Programme};
@@ -71,7 +72,7 @@ impl Run<'_> {
 
     async fn transcribe(&self) -> Result<()> {
         if self.job.stage <= Stage::Recognise {
-            self.pipeline.settings.hmm.check_language(&self.job.language)?;
+            self.pipeline.settings.check(&self.job.order)?;
             // Decoding is so quick that a resumed job repeats it, and no decoded audio outlives the process.
             let Decoded { pcm, warnings } = self.decode().await?.ok_or(AudioError::NoSound)?;
             let pcm = Arc::new(pcm);
@@ -102,10 +103,11 @@ impl Run<'_> {
             None => {}
         }
         if job.stage <= Stage::Recognise {
-            if job.heard_until == Seconds(0.0) {
-                store.save_words(job, &captions.words, captions.duration(), steps::SEGMENTED).await?;
+            if job.position.until == Seconds(0.0) {
+                let position = Position { until: captions.duration(), ..Position::default() };
+                store.save_words(job, &captions.words, &position, None, steps::SEGMENTED).await?;
             }
-            store.finish_words(job, steps::RECOGNISED).await?;
+            store.finish_words(job, None, steps::RECOGNISED).await?;
         }
         Ok(captions.segments)
     }
@@ -131,18 +133,22 @@ impl Run<'_> {
     }
 
     async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
-        let Pipeline { store, models, metrics, .. } = self.pipeline;
-        let shared = Arc::new((models.for_archive(store).await?, pcm, store.segments_of_job(self.job.id).await?));
-        let mut from = self.job.heard_until;
+        let (Pipeline { store, models, metrics, .. }, job) = (self.pipeline, self.job);
+        let (recogniser, segments) =
+            (models.for_archive(&job.order, store).await?, store.segments_of_job(job.id).await?);
+        let shared = Arc::new((recogniser, pcm.clone(), segments, job.order.spoken.clone()));
+        let (mut position, mut warnings) = (job.position.clone(), store.warnings_of_job(job.id).await?);
         loop {
-            let shared = shared.clone();
-            let next = self.step("recognise", move |_| steps::recognise(&shared.0, &shared.1, &shared.2, from));
-            let Some(batch) = next.await? else { break };
-            store.save_words(self.job, &batch.heard.words, batch.until, batch.progress).await?;
-            metrics.add_batch(batch.until - from, batch.heard.search_time);
-            from = batch.until;
+            let (shared, from) = (shared.clone(), position.clone());
+            let next = self.step("recognise", move |_| Ok(shared.0.hear(&shared.1, &shared.2, &shared.3, &from)?));
+            let Some(heard) = next.await? else { break };
+            let (words, until) = (models.confidence.settle(&heard.contests), heard.position.until);
+            steps::add_warnings(&mut warnings, heard.warnings);
+            store.save_words(job, &words, &heard.position, Some(&warnings), steps::recognised(until, &pcm)).await?;
+            metrics.add_batch(until - position.until, heard.search_time);
+            position = heard.position;
         }
-        Ok(store.finish_words(self.job, steps::RECOGNISED).await?)
+        Ok(store.finish_words(job, position.main_language(), steps::RECOGNISED).await?)
     }
 
     async fn find_stories(&self, marked: Vec<Segment>) -> Result<()> {
@@ -150,7 +156,9 @@ impl Run<'_> {
         let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
         let material = Material { words: store.words_of_job(job.id).await?, heard, marked };
         let (model, meanings) = (self.pipeline.story_model.clone(), self.pipeline.meanings.clone());
-        let (rules, engine) = (engine.languages.rules(&job.language), engine.clone());
+        // Recognition may have found another language than the job began with.
+        let language = store.broadcast(&job.broadcast_id).await?.ok_or(PipelineError::Stopped)?.language;
+        let (rules, engine) = (engine.languages.rules(&language), engine.clone());
         let find = move |_: steps::Proceed<'_>| {
             let embedder = meanings.embedder();
             let stories =

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::sync::{Notify, watch};
 
 use super::background::in_background;
-use super::slot::Slot;
+use super::slot::{Provision, Slot};
 use super::{Indexer, Result};
 use crate::neural::{CrossEncoder, Embedder, ModelError, bert};
 use crate::search::{self, Engine, Readers, SearchOptions};
@@ -52,7 +52,7 @@ impl Meanings {
 
     /// Blocks while a model is read from disk, but never for a download.
     pub fn at_hand(&self) -> Readers {
-        fn at_hand<T>(slot: &Option<Slot<T>>) -> Option<Arc<T>> {
+        fn at_hand<T: Send + Sync>(slot: &Option<Slot<T>>) -> Option<Arc<T>> {
             slot.as_ref()?.loaded().or_else(|| slot.as_ref()?.is_on_disk().then(|| unless_failed(slot))?)
         }
         Readers { embedder: at_hand(&self.embedder), cross_encoder: at_hand(&self.cross_encoder) }
@@ -97,7 +97,7 @@ impl Meanings {
 
     /// Whether it did anything.
     async fn embed_batch(self: &Arc<Self>, store: &Store) -> Result<bool> {
-        fn is_due<T>(slot: &Option<Slot<T>>) -> Option<&Slot<T>> {
+        fn is_due<T: Send + Sync>(slot: &Option<Slot<T>>) -> Option<&Slot<T>> {
             slot.as_ref().filter(|slot| slot.is_worth_trying())
         }
         if (is_due(&self.cross_encoder).is_some() || is_due(&self.embedder).is_some()) && store.has_texts().await? {
@@ -122,6 +122,6 @@ impl Meanings {
     }
 }
 
-fn unless_failed<T>(slot: &Option<Slot<T>>) -> Option<Arc<T>> {
+fn unless_failed<T: Send + Sync>(slot: &Option<Slot<T>>) -> Option<Arc<T>> {
     slot.as_ref().filter(|slot| !slot.has_failed())?.get().ok()
 }

@@ -9,8 +9,10 @@ mod job;
 pub mod meanings;
 mod metrics;
 pub mod models;
+pub mod one_off;
+mod provider;
 pub mod slot;
-pub mod steps;
+mod steps;
 mod worker;
 
 use std::collections::HashMap;
@@ -21,12 +23,13 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use crate::language::rules::Languages;
+use crate::recognise::RecogniseError;
 use crate::search::{Engine, SearchError};
 use crate::segment::Segmenter;
 use crate::settings::Settings;
 use crate::store::{Broadcast, Counts, JobId, Store, StoreError};
 use crate::stories::StoryModel;
-pub use background::use_threads;
+pub use background::{in_background, use_threads};
 pub use indexer::Indexer;
 use job::Control;
 use meanings::Meanings;
@@ -42,17 +45,29 @@ pub enum PipelineError {
     #[error(transparent)]
     Model(#[from] crate::neural::ModelError),
     #[error(transparent)]
+    NoRecogniser(crate::neural::ModelError),
+    #[error(transparent)]
     Store(#[from] StoreError),
     #[error("search index: {0}")]
     Index(#[from] SearchError),
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error(transparent)]
-    Language(#[from] crate::recognise::hmm::WrongLanguage),
+    Language(#[from] crate::recognise::WrongLanguage),
     #[error("internal error: {0}")]
     Panic(String),
     #[error("stopped on request")]
     Stopped,
+}
+
+impl From<RecogniseError> for PipelineError {
+    fn from(error: RecogniseError) -> Self {
+        match error {
+            RecogniseError::Io(cause) => cause.into(),
+            RecogniseError::Model(cause) => cause.into(),
+            RecogniseError::Language(cause) => cause.into(),
+        }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, PipelineError>;
@@ -65,7 +80,7 @@ pub struct Pipeline {
     pub models: Arc<Models>,
     pub meanings: Arc<Meanings>,
     pub metrics: PipelineMetrics,
-    segmenter: Arc<Segmenter>,
+    pub segmenter: Arc<Segmenter>,
     story_model: Arc<StoryModel>,
     running: Mutex<HashMap<JobId, Arc<Control>>>,
     work_arrived: Notify,
@@ -75,7 +90,7 @@ impl Pipeline {
     /// Checks the settings' files, opens the archive, and queues again what the last process left unfinished.
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
         let segmenter = Arc::new(Segmenter::new(&settings.segmenter)?);
-        let models = Arc::new(Models::new(settings.hmm.clone())?);
+        let models = Arc::new(Models::new(&settings)?);
         let meanings = Arc::new(Meanings::new(&settings.search)?);
         let languages = Arc::new(Languages::load(&settings.languages)?);
         let story_model = Arc::new(StoryModel::load(&settings.stories)?);
@@ -110,7 +125,7 @@ impl Pipeline {
         }
         let upkeep = async {
             let meanings = self.meanings.run(&self.store, &self.indexer, &self.engine);
-            tokio::join!(self.indexer.run(), meanings, worker::provide_recogniser(&self))
+            tokio::join!(self.indexer.run(), meanings, provider::provide(&self))
         };
         tokio::join!(workers.join_all(), shutdown.run_until_cancelled(upkeep));
     }

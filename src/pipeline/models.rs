@@ -1,70 +1,148 @@
-//! The recogniser's network and word list: fetched and loaded once, and shared by all jobs.
+//! The recognisers' models and word list: fetched and loaded once, shared by all jobs, and released when idle.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use super::background::in_background;
-use super::slot::Slot;
-use super::{Result, lock};
+use super::slot::{ModelState, Provision, Slot};
+use super::{PipelineError, Result, lock};
 use crate::language::ngram::{NgramModel, arpa};
 use crate::language::text_file;
-use crate::neural::wav2vec2;
-use crate::recognise::hmm::{HmmOptions, Lexicon, Network, Recogniser};
+use crate::neural::whisper::Whisper;
+use crate::neural::{self, ModelError, wav2vec2};
+use crate::recognise::confidence::Confidence;
+use crate::recognise::hmm::{self, Lexicon, Network};
+use crate::recognise::{Order, Preset, Recogniser, RecogniserName, Screen, whisper};
+use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
 
+/// The articles that the word list is learnt from. There are none if the list at hand is of this version.
+#[derive(Default)]
+struct Reading {
+    version: TextVersion,
+    texts: Vec<String>,
+}
+
 pub struct Models {
-    options: HmmOptions,
-    pub network: Slot<Network>,
+    settings: Settings,
+    network: Slot<Network>,
+    /// All that the settings name. Presets that name the same one share it.
+    whispers: BTreeMap<String, Arc<Slot<Whisper>>>,
+    pub confidence: Confidence,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
     lexicon: Mutex<Option<(TextVersion, Arc<Lexicon>)>>,
 }
 
 impl Models {
-    /// Reads the ARPA file at once, so that a bad one stops the start and not every job.
-    pub fn new(options: HmmOptions) -> Result<Self> {
-        let precision = options.precision;
-        let network =
-            Slot::new(&options.model, &wav2vec2::FILES, Box::new(move |folder| Network::load(folder, precision)))?;
-        let arpa = Mutex::new(options.arpa.as_deref().map(read_arpa).transpose()?);
-        Ok(Self { options, network, arpa, lexicon: Mutex::default() })
+    /// Reads the ARPA file and the confidence weights at once, so that a bad one stops the start and not every job.
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let (hmm, precision) = (settings.hmm.precision, settings.whisper.precision);
+        let network = Slot::new(&settings.hmm.model, &wav2vec2::FILES, Box::new(move |at| Network::load(at, hmm)))?;
+        let whisper = |name: String| {
+            let slot = Slot::new(&name, &neural::whisper::FILES, Box::new(move |at| Whisper::load(at, precision)))?;
+            Ok::<_, ModelError>((name, Arc::new(slot)))
+        };
+        let names = Preset::ALL.map(|preset| settings.whisper_of(preset).model);
+        let whispers = names.into_iter().chain(settings.language_check()).map(whisper);
+        Ok(Self {
+            settings: settings.clone(),
+            network,
+            whispers: whispers.collect::<std::result::Result<_, _>>()?,
+            confidence: Confidence::load(&settings.confidence)?,
+            arpa: Mutex::new(settings.hmm.arpa.as_deref().map(read_arpa).transpose()?),
+            lexicon: Mutex::default(),
+        })
     }
 
-    /// With the ARPA file's words, or none. It blocks while the network is fetched and loaded.
-    pub fn standalone(&self) -> Result<Recogniser> {
-        self.recogniser(TextVersion::default(), &[])
+    pub fn all(&self) -> impl Iterator<Item = &dyn Provision> {
+        [&self.network as &dyn Provision].into_iter().chain(self.whispers.values().map(|slot| &**slot as _))
+    }
+
+    /// At least one.
+    pub fn needed_for(&self, order: &Order) -> Vec<&dyn Provision> {
+        let whisper = (order.recogniser != RecogniserName::Hmm).then(|| self.whisper_of(order) as &dyn Provision);
+        self.uses_hmm(order).then_some(&self.network as _).into_iter().chain(whisper).collect()
+    }
+
+    fn whisper_of(&self, order: &Order) -> &Slot<Whisper> {
+        &self.whispers[&self.settings.whisper_of(order.preset).model]
+    }
+
+    fn uses_hmm(&self, Order { recogniser, spoken, .. }: &Order) -> bool {
+        match recogniser {
+            RecogniserName::Hmm => true,
+            RecogniserName::Whisper => false,
+            RecogniserName::Combined => !spoken.is_given || spoken.language == self.settings.hmm.language,
+        }
+    }
+
+    pub fn are_ready_for(&self, order: &Order) -> bool {
+        self.needed_for(order).iter().all(|model| model.state() == ModelState::Ready)
+    }
+
+    pub(super) fn release_idle(&self) {
+        let idle = Duration::from_secs(self.settings.queue.idle_seconds);
+        if !idle.is_zero() && self.all().filter(|model| model.release_after(idle)).count() > 0 {
+            #[cfg(all(target_os = "linux", target_env = "gnu"))]
+            // SAFETY: the call takes no pointers. Without it, the allocator would keep the memory for itself.
+            unsafe {
+                libc::malloc_trim(0);
+            }
+        }
+    }
+
+    /// With the ARPA file's words, or none. It blocks while the models are fetched and loaded.
+    pub fn standalone(&self, order: &Order) -> Result<Recogniser> {
+        self.recogniser(order, Reading::default())
     }
 
     /// With the ARPA file's words, or those of the articles as they are now.
-    pub(super) async fn for_archive(self: &Arc<Self>, store: &Store) -> Result<Recogniser> {
-        let (language, mut version, mut texts) = (&self.options.language, TextVersion::default(), Vec::new());
-        if self.options.arpa.is_none() {
-            version = store.text_version().await?;
+    pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store) -> Result<Recogniser> {
+        let (options, mut reading) = (&self.settings.hmm, Reading::default());
+        if options.arpa.is_none() && self.uses_hmm(order) {
+            reading.version = store.text_version().await?;
+            let is_current =
+                |built: &Option<(TextVersion, _)>| built.as_ref().is_some_and(|it| it.0 >= reading.version);
             // A lexicon that is being built holds the lock, and may be of an older version.
-            if !self.lexicon.try_lock().is_ok_and(|built| built.as_ref().is_some_and(|(built, _)| *built >= version)) {
-                texts = store.latest_text(language, self.options.archive_words).await?;
+            if !self.lexicon.try_lock().is_ok_and(|built| is_current(&built)) {
+                reading.texts = store.latest_text(&options.language, options.archive_words).await?;
             }
         }
-        let models = self.clone();
-        in_background(move || models.recogniser(version, &texts)).await
+        let (models, order) = (self.clone(), order.clone());
+        in_background(move || models.recogniser(&order, reading)).await
     }
 
-    /// `texts` are used only if the lexicon is older than `version`.
-    fn recogniser(&self, version: TextVersion, texts: &[String]) -> Result<Recogniser> {
-        let (network, options) = (self.network.get()?, self.options.clone());
+    fn recogniser(&self, order: &Order, reading: Reading) -> Result<Recogniser> {
+        self.settings.check(order)?;
+        if order.recogniser == RecogniserName::Hmm {
+            let checker = self.settings.language_check().map(|name| self.whispers[&name].clone());
+            let screen = Screen(checker.map(|slot| Box::new(move || slot.get_unless_just_failed()) as _));
+            return Ok(Recogniser::Hmm(self.hmm(reading)?, screen));
+        }
+        let hmm = self.uses_hmm(order).then(|| self.hmm(reading)).transpose()?;
+        let model = self.whisper_of(order).get().map_err(PipelineError::NoRecogniser)?;
+        let options = self.settings.whisper_of(order.preset);
+        Ok(Recogniser::Whisper(whisper::Recogniser { model, options, prompt: Vec::new() }, hmm))
+    }
+
+    fn hmm(&self, Reading { version, texts }: Reading) -> Result<hmm::Recogniser> {
+        let (network, options) = (self.network.get().map_err(PipelineError::NoRecogniser)?, self.settings.hmm.clone());
         let mut slot = lock(&self.lexicon);
         let (version, lexicon) = slot.take().filter(|(built, _)| *built >= version).unwrap_or_else(|| {
             let alphabet = network.alphabet.clone();
             let lexicon = match lock(&self.arpa).take() {
                 Some(words) => Lexicon::new(alphabet, words, options.weights),
-                None => Lexicon::of_texts(alphabet, texts, &options.language, options.weights),
+                None => Lexicon::of_texts(alphabet, &texts, &options.language, options.weights),
             };
             tracing::info!(words = lexicon.size(), "word list ready");
             (version, Arc::new(lexicon))
         });
         *slot = Some((version, lexicon.clone()));
-        Ok(Recogniser { network, lexicon, options })
+        Ok(hmm::Recogniser { network, lexicon, options })
     }
 }
 

@@ -1,7 +1,7 @@
 //! One model: fetched and loaded once when it is first needed, with a state that the status can show.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -26,6 +26,7 @@ pub enum ModelState {
         total_bytes: u64,
     },
     Loading,
+    /// It has loaded, and loads again when it is needed after a release.
     Ready,
     /// It is tried again.
     Failed {
@@ -36,43 +37,89 @@ pub enum ModelState {
 type Load<T> = Box<dyn Fn(&Path) -> Result<T, ModelError> + Send + Sync>;
 
 pub struct Slot<T> {
-    pub name: String,
+    name: String,
     files: &'static [&'static str],
     load: Load<T>,
     state: Mutex<(ModelState, Instant)>,
     loading: Mutex<()>,
-    model: OnceLock<Arc<T>>,
+    /// With the time that it was last seen in use.
+    model: Mutex<Option<(Arc<T>, Instant)>>,
 }
 
-impl<T> Slot<T> {
-    pub fn new(name: &str, files: &'static [&'static str], load: Load<T>) -> Result<Self, ModelError> {
-        Hub::from_env().check_name(name)?;
-        let state = Mutex::new((ModelState::Absent, Instant::now()));
-        Ok(Self { name: name.into(), files, load, state, loading: Mutex::default(), model: OnceLock::new() })
+/// A slot for any kind of model.
+pub trait Provision: Sync {
+    fn name(&self) -> &str;
+
+    fn state(&self) -> ModelState;
+
+    /// Whether it has not loaded yet, and has not failed just now.
+    fn is_worth_trying(&self) -> bool;
+
+    fn is_on_disk(&self) -> bool;
+
+    fn is_in_memory(&self) -> bool;
+
+    /// Whether it was released just now. It has to be asked often to notice that the model is in use.
+    fn release_after(&self, idle: Duration) -> bool;
+}
+
+impl<T: Send + Sync> Provision for Slot<T> {
+    fn name(&self) -> &str {
+        &self.name
     }
 
-    pub fn state(&self) -> ModelState {
+    fn state(&self) -> ModelState {
         lock(&self.state).0.clone()
     }
 
-    pub fn has_failed(&self) -> bool {
-        matches!(self.state(), ModelState::Failed { .. })
-    }
-
-    /// Whether it is not loaded, and has not failed just now.
-    pub fn is_worth_trying(&self) -> bool {
+    fn is_worth_trying(&self) -> bool {
         match &*lock(&self.state) {
             (ModelState::Failed { .. }, since) => since.elapsed() >= RETRY_AFTER,
             (state, _) => *state != ModelState::Ready,
         }
     }
 
-    pub fn is_on_disk(&self) -> bool {
+    fn is_on_disk(&self) -> bool {
         Hub::from_env().find(&self.name, self.files).is_some()
     }
 
+    fn is_in_memory(&self) -> bool {
+        lock(&self.model).is_some()
+    }
+
+    fn release_after(&self, idle: Duration) -> bool {
+        let is_idle = |(model, used): &mut (Arc<T>, Instant)| {
+            if Arc::strong_count(model) > 1 {
+                *used = Instant::now();
+            }
+            used.elapsed() >= idle
+        };
+        let released = lock(&self.model).take_if(is_idle);
+        released.inspect(|_| tracing::info!(model = self.name, "released")).is_some()
+    }
+}
+
+impl<T: Send + Sync> Slot<T> {
+    pub fn new(name: &str, files: &'static [&'static str], load: Load<T>) -> Result<Self, ModelError> {
+        Hub::from_env().check_name(name)?;
+        let state = Mutex::new((ModelState::Absent, Instant::now()));
+        Ok(Self { name: name.into(), files, load, state, loading: Mutex::default(), model: Mutex::default() })
+    }
+
+    pub fn has_failed(&self) -> bool {
+        matches!(self.state(), ModelState::Failed { .. })
+    }
+
     pub fn loaded(&self) -> Option<Arc<T>> {
-        self.model.get().cloned()
+        let mut model = lock(&self.model);
+        let (model, used) = model.as_mut()?;
+        *used = Instant::now();
+        Some(model.clone())
+    }
+
+    /// For a model that the work can do without.
+    pub fn get_unless_just_failed(&self) -> Option<Arc<T>> {
+        (!self.has_failed() || self.is_worth_trying()).then(|| self.get().ok())?
     }
 
     /// Blocks while the model is fetched and loaded.
@@ -91,11 +138,11 @@ impl<T> Slot<T> {
             if !self.has_failed() {
                 set_state(ModelState::Loading);
             }
-            (self.load)(&folder)
+            (self.load)(&folder).map_err(|cause| ModelError::Unusable { model: self.name.clone(), cause: cause.into() })
         });
         match loaded {
             Ok(model) => {
-                let model = self.model.get_or_init(|| Arc::new(model)).clone();
+                let model = lock(&self.model).insert((Arc::new(model), Instant::now())).0.clone();
                 set_state(ModelState::Ready);
                 Ok(model)
             }

@@ -12,12 +12,12 @@ use crate::settings::QueueOptions;
 use crate::store::{Job, StoreError};
 
 /// Retries fall due without a signal.
-const POLL: Duration = Duration::from_secs(1);
+pub const POLL: Duration = Duration::from_secs(1);
 
 pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
     while !shutdown.is_cancelled() {
         let arrived = pipeline.work_arrived.notified();
-        match pipeline.store.claim_job(pipeline.models.network.loaded().is_some()).await {
+        match pipeline.store.claim_job(|order| pipeline.models.are_ready_for(order)).await {
             Ok(Some(job)) => {
                 attempt(&pipeline, &job, &shutdown).await;
                 continue;
@@ -27,24 +27,6 @@ pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
         }
         let _ = tokio::time::timeout(POLL, shutdown.run_until_cancelled(arrived)).await;
     }
-}
-
-/// Loads the recogniser: at once if it is on disk, and else when a job needs it. Such jobs stay queued until then, so
-/// a missing network costs them no attempt.
-pub async fn provide_recogniser(pipeline: &Pipeline) {
-    let Pipeline { store, models, .. } = pipeline;
-    let mut is_needed = models.network.is_on_disk();
-    while models.network.loaded().is_none() {
-        let arrived = pipeline.work_arrived.notified();
-        if models.network.is_worth_trying() && (is_needed || store.has_job_to_recognise().await.unwrap_or(false)) {
-            // The model's state says why it failed, and its loader has logged it.
-            let _ = models.for_archive(store).await;
-            is_needed = false;
-        } else {
-            let _ = tokio::time::timeout(POLL, arrived).await;
-        }
-    }
-    pipeline.wake_workers();
 }
 
 async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
@@ -68,7 +50,8 @@ async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
 async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<()> {
     let outcome = match result {
         Ok(()) => "ready",
-        Err(PipelineError::Stopped | PipelineError::Store(StoreError::Superseded)) => {
+        // A job whose model no longer loads waits for it in the queue.
+        Err(PipelineError::Stopped | PipelineError::NoRecogniser(_) | PipelineError::Store(StoreError::Superseded)) => {
             pipeline.store.release_job(job.id).await?;
             "stopped"
         }
@@ -112,7 +95,7 @@ mod tests {
         std::fs::remove_file(store.media_path(unreadable.media_hash.as_ref().unwrap())).unwrap();
 
         let mut attempts = Vec::new();
-        while let Some(job) = store.claim_job(true).await.unwrap() {
+        while let Some(job) = store.claim_job(|_| true).await.unwrap() {
             attempt(&pipeline, &job, &CancellationToken::new()).await;
             attempts.push(job.broadcast_id);
         }

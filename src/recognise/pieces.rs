@@ -9,7 +9,7 @@ use crate::audio::{Pcm, SAMPLE_RATE};
 use crate::types::{Seconds, Segment, SoundKind, Span};
 
 /// The network gains from context, but degrades on anything longer.
-const LONGEST: usize = 20 * RATE;
+pub const LONGEST: usize = 20 * RATE;
 const SHORTEST: usize = 2 * RATE;
 /// What is this far below a piece's loudest sound, and more than the margin away from louder, is not listened to.
 const AUDIBLE_RANGE_DB: f32 = 32.0;
@@ -23,41 +23,60 @@ const BATCH_PER_CORE: usize = 20 * RATE;
 ///
 /// The cuts depend only on the arguments, so a job that resumes gets the pieces it would have got.
 pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<(Vec<Piece>, Seconds)> {
-    let (mut batch, mut total, mut until) = (Vec::new(), 0, from);
-    for segment in segments.iter().filter(|segment| segment.kind == SoundKind::Speech) {
-        let mut rest = segment.span.steps(RATE);
-        rest.start = rest.start.max(from.step(RATE));
-        while !rest.is_empty() {
-            if total >= BATCH_PER_CORE * rayon::current_num_threads() {
-                return Ok((batch, until));
-            }
-            let window = rest.len().min(WINDOW);
-            let levels = levels(&pcm.read(rest.start * HOP..(rest.start + window) * HOP)?, HOP);
-            let mut parts = pauses::split(&pauses::depths(&levels), 0..window, SHORTEST, LONGEST);
-            if window < rest.len() {
-                // It ends at the window's edge and not in a pause.
-                parts.pop();
-            }
-            let length = parts.last().map_or(window, |last| last.end);
-            batch.extend(
-                parts.into_iter().map(|part| Piece::of_audible(&levels[part.clone()], rest.start + part.start)),
-            );
-            rest.start += length;
-            (total, until) = (total + length, Seconds::of_step(rest.start, RATE));
+    let (mut batch, mut total) = (Vec::<Piece>::new(), 0);
+    for pieces in cut(pcm, segments, from, LONGEST) {
+        let mut pieces = pieces?;
+        total += pieces.iter().map(|piece| piece.whole.len()).sum::<usize>();
+        batch.append(&mut pieces);
+        if total >= BATCH_PER_CORE * rayon::current_num_threads() {
+            break;
         }
     }
+    let until = batch.last().map_or(from, Piece::until);
     Ok((batch, until))
 }
 
-/// What the network hears in one go: speech with its pauses cut short, since quiet costs as much as words.
+/// The speech from `from` on in pieces of at most `longest` hundredths of a second, a minute or less at a time.
+pub fn cut(
+    pcm: &Pcm,
+    segments: &[Segment],
+    from: Seconds,
+    longest: usize,
+) -> impl Iterator<Item = io::Result<Vec<Piece>>> {
+    let speech = segments.iter().enumerate().filter(|(_, segment)| segment.kind == SoundKind::Speech);
+    speech.flat_map(move |(number, segment)| {
+        let mut rest = segment.span.steps(RATE);
+        rest.start = rest.start.max(from.step(RATE));
+        std::iter::from_fn(move || (!rest.is_empty()).then(|| cut_start(pcm, &mut rest, number, longest)))
+    })
+}
+
+fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize) -> io::Result<Vec<Piece>> {
+    let (first, window) = (rest.start, rest.len().min(WINDOW));
+    let levels = levels(&pcm.read(first * HOP..(first + window) * HOP)?, HOP);
+    let mut parts = pauses::split(&pauses::depths(&levels), 0..window, SHORTEST, longest);
+    if window < rest.len() {
+        // It ends at the window's edge and not in a pause.
+        parts.pop();
+    }
+    rest.start += parts.last().map_or(window, |last| last.end);
+    Ok(parts.into_iter().map(|part| Piece::of_audible(&levels[part.clone()], first + part.start, segment)).collect())
+}
+
+/// What a network hears in one go: speech with its pauses cut short, since quiet costs as much as words.
+#[derive(Clone)]
 pub struct Piece {
     /// Samples of the recording, in order. There is at least one range.
     kept: Vec<Range<usize>>,
+    /// With the pauses, in hundredths of a second.
+    whole: Range<usize>,
+    /// The number of the segment that it starts in.
+    pub segment: usize,
 }
 
 impl Piece {
     /// `levels` has one value for each 10 ms from `first` on.
-    fn of_audible(levels: &[f32], first: usize) -> Self {
+    fn of_audible(levels: &[f32], first: usize, segment: usize) -> Self {
         let loudest = levels.iter().copied().fold(f32::MIN, f32::max);
         let mut kept: Vec<Range<usize>> = Vec::new();
         for at in (0..levels.len()).filter(|&at| levels[at] >= loudest - AUDIBLE_RANGE_DB) {
@@ -67,7 +86,42 @@ impl Piece {
                 _ => kept.push(near),
             }
         }
-        Self { kept }
+        Self { kept, whole: first..first + levels.len(), segment }
+    }
+
+    /// At least one piece, in order, as one.
+    pub fn join(pieces: &[Self]) -> Self {
+        let mut kept: Vec<Range<usize>> = pieces.iter().flat_map(|piece| piece.kept.clone()).collect();
+        kept.dedup_by(|next, last| (last.end == next.start).then(|| last.end = next.end).is_some());
+        Self { kept, whole: pieces[0].whole.start..pieces[pieces.len() - 1].whole.end, segment: pieces[0].segment }
+    }
+
+    /// The part of it that lies within `span`, if any does.
+    pub fn within(&self, span: Span) -> Option<Self> {
+        let bounds = span.steps(SAMPLE_RATE);
+        let kept = self.kept.iter().map(|range| range.start.max(bounds.start)..range.end.min(bounds.end));
+        let kept: Vec<_> = kept.filter(|range| !range.is_empty()).collect();
+        Some(Self { whole: kept.first()?.start / HOP..kept.last()?.end.div_ceil(HOP), kept, segment: self.segment })
+    }
+
+    pub fn samples(&self) -> usize {
+        self.kept.iter().map(Range::len).sum()
+    }
+
+    pub fn span(&self) -> Span {
+        Span::of_steps(self.whole.clone(), RATE)
+    }
+
+    pub fn until(&self) -> Seconds {
+        self.span().end
+    }
+
+    /// As [`Piece::locate`], but no further than the cuts on either side of the sample `centre`.
+    pub fn locate_around(&self, samples: Range<usize>, centre: usize) -> Span {
+        let ends = self.kept.iter().scan(0, |end, range| Some(std::mem::replace(end, *end + range.len())..*end));
+        let uncut = ends.take_while(|uncut| uncut.start <= centre).last().unwrap_or_default();
+        let start = samples.start.clamp(uncut.start, uncut.end - 1);
+        self.locate(start..samples.end.clamp(start + 1, uncut.end))
     }
 
     pub fn read(&self, pcm: &Pcm) -> io::Result<Vec<f32>> {

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
 use super::{Instant, Page, Result, Store, outbox};
-use crate::recognise::RecogniserName;
+use crate::recognise::{Preset, RecogniserName};
 use crate::types::{BroadcastId, Language, Seconds};
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -16,8 +16,11 @@ pub struct Broadcast {
     pub title: String,
     pub channel: Option<String>,
     pub aired_at: Option<Instant>,
+    /// As given. Otherwise it is a guess until the speech is recognised, and then the one with the most words.
     pub language: Language,
+    pub language_given: bool,
     pub recogniser: RecogniserName,
+    pub preset: Preset,
     /// Known once the audio is decoded.
     pub duration: Option<Seconds>,
     pub status: Status,
@@ -92,8 +95,9 @@ impl Store {
     pub async fn change_broadcast(&self, id: &BroadcastId, changes: BroadcastChanges) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         sqlx::query(
-            "UPDATE broadcasts SET title = coalesce(?, title), language = coalesce(?, language),
-                channel = iif(?, ?, channel), aired_at = iif(?, ?, aired_at) WHERE id = ?",
+            "UPDATE broadcasts SET title = coalesce(?1, title), language = coalesce(?2, language),
+                language_given = language_given OR ?2 NOT NULL,
+                channel = iif(?3, ?4, channel), aired_at = iif(?5, ?6, aired_at) WHERE id = ?7",
         )
         .bind(changes.title)
         .bind(changes.language)

@@ -1,11 +1,12 @@
 //! The durable queue: a job's way from `queued` to its end.
 
 use serde::{Deserialize, Serialize};
-use sqlx::SqliteConnection;
+use sqlx::{SqliteConnection, SqliteExecutor};
 use utoipa::ToSchema;
 
 use super::{Result, Store};
-use crate::types::{BroadcastId, Language, Seconds};
+use crate::recognise::{Order, Position};
+use crate::types::{BroadcastId, Seconds};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, sqlx::Type)]
 #[sqlx(transparent)]
@@ -43,9 +44,13 @@ pub struct Job {
     pub media_hash: Option<String>,
     /// Known past the stage `decode`.
     pub duration: Option<Seconds>,
-    pub language: Language,
+    /// Then it needs no recogniser.
+    has_captions: bool,
+    #[sqlx(flatten)]
+    pub order: Order,
     pub stage: Stage,
-    pub heard_until: Seconds,
+    #[sqlx(flatten)]
+    pub position: Position,
     pub failures: u32,
 }
 
@@ -69,14 +74,24 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
     Ok(())
 }
 
+/// The first due job of each kind, the oldest first. One that was in hand at two crashes in a row may be their cause,
+/// and waits for the others.
+async fn next_jobs(database: impl SqliteExecutor<'_>) -> Result<Vec<Job>> {
+    let jobs = sqlx::query_as(
+        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given,
+            EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
+            min(((j.crashes >= 2) << 62) + j.id) AS turn
+         FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
+         GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given ORDER BY turn",
+    );
+    Ok(jobs.fetch_all(database).await?)
+}
+
 impl Store {
-    pub async fn reprocess(&self, broadcast: &BroadcastId) -> Result<()> {
+    pub async fn reprocess(&self, broadcast: &BroadcastId, order: &Order) -> Result<()> {
         let mut tx = self.writer.begin().await?;
-        if sqlx::query("SELECT 1 FROM broadcasts WHERE id = ?")
-            .bind(broadcast)
-            .fetch_optional(&mut *tx)
-            .await?
-            .is_some()
+        let change = sqlx::query("UPDATE broadcasts SET recogniser = ?, preset = ? WHERE id = ?");
+        if change.bind(order.recogniser).bind(order.preset).bind(broadcast).execute(&mut *tx).await?.rows_affected() > 0
         {
             enqueue(&mut tx, broadcast).await?;
         }
@@ -92,27 +107,15 @@ impl Store {
         Ok(())
     }
 
-    pub async fn has_job_to_recognise(&self) -> Result<bool> {
-        let due = sqlx::query_scalar(
-            "SELECT EXISTS (SELECT 1 FROM jobs j WHERE status = 'queued'
-                AND NOT EXISTS (SELECT 1 FROM captions WHERE broadcast_id = j.broadcast_id))",
-        );
-        Ok(due.fetch_one(&self.readers).await?)
+    /// What the due jobs ask of the recognisers.
+    pub async fn waiting_orders(&self) -> Result<Vec<Order>> {
+        Ok(next_jobs(&self.readers).await?.into_iter().filter(|job| !job.has_captions).map(|job| job.order).collect())
     }
 
-    /// The oldest due job. One that was in hand at two crashes in a row may be their cause, and waits for the others.
-    /// Without a recogniser, only a job with captions is taken.
-    pub async fn claim_job(&self, can_recognise: bool) -> Result<Option<Job>> {
+    /// The oldest due job that has captions or can be recognised.
+    pub async fn claim_job(&self, can_recognise: impl Fn(&Order) -> bool) -> Result<Option<Job>> {
         let mut tx = self.writer.begin().await?;
-        let job: Option<Job> = sqlx::query_as(
-            "SELECT j.*, b.media_hash, b.language, b.duration FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id
-             WHERE j.status = 'queued' AND j.not_before <= unixepoch()
-                AND (? OR EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id))
-             ORDER BY j.crashes >= 2, j.id LIMIT 1",
-        )
-        .bind(can_recognise)
-        .fetch_optional(&mut *tx)
-        .await?;
+        let job = next_jobs(&mut *tx).await?.into_iter().find(|job| job.has_captions || can_recognise(&job.order));
         if let Some(job) = &job {
             sqlx::query("UPDATE jobs SET status = 'processing' WHERE id = ?").bind(job.id).execute(&mut *tx).await?;
         }

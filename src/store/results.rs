@@ -7,7 +7,8 @@ use utoipa::ToSchema;
 
 use super::{Job, JobId, Result, Stage, Store, StoreError, outbox, vectors};
 use crate::neural::Vector;
-use crate::types::{BroadcastId, Seconds, Segment, Story, StoryId, Word};
+use crate::recognise::Position;
+use crate::types::{BroadcastId, Language, Seconds, Segment, Story, StoryId, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
@@ -66,10 +67,23 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Appends one batch, which completes the speech before `until`.
-    pub async fn save_words(&self, job: &Job, words: &[Word], until: Seconds, progress: f32) -> Result<()> {
+    /// Appends one batch, which takes the job to `position`. `warnings` replace the job's.
+    pub async fn save_words(
+        &self,
+        job: &Job,
+        words: &[Word],
+        position: &Position,
+        warnings: Option<&[String]>,
+        progress: f32,
+    ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
-        sqlx::query("UPDATE jobs SET heard_until = ? WHERE id = ?").bind(until).bind(job.id).execute(&mut *tx).await?;
+        sqlx::query("UPDATE jobs SET heard_until = ?, languages = ?, warnings = coalesce(?, warnings) WHERE id = ?")
+            .bind(position.until)
+            .bind(Json(&position.languages))
+            .bind(warnings.map(Json))
+            .bind(job.id)
+            .execute(&mut *tx)
+            .await?;
         let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM words WHERE job = ?");
         let next: i64 = next.bind(job.id).fetch_one(&mut *tx).await?;
         for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(words.chunks(ROWS_PER_INSERT)) {
@@ -87,8 +101,20 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    pub async fn finish_words(&self, job: &Job, progress: f32) -> Result<()> {
-        Ok(self.advance(job, Stage::Recognise, Stage::Stories, progress).await?.commit().await?)
+    pub async fn warnings_of_job(&self, job: JobId) -> Result<Vec<String>> {
+        let warnings = sqlx::query_scalar("SELECT warnings FROM jobs WHERE id = ?").bind(job);
+        Ok(warnings.fetch_optional(&self.readers).await?.map(|Json(warnings)| warnings).unwrap_or_default())
+    }
+
+    /// The language that was `found` becomes the broadcast's, unless one was given.
+    pub async fn finish_words(&self, job: &Job, found: Option<&Language>, progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Recognise, Stage::Stories, progress).await?;
+        let adopt =
+            sqlx::query("UPDATE broadcasts SET language = ?1 WHERE id = ?2 AND NOT language_given AND language != ?1");
+        if adopt.bind(found).bind(&job.broadcast_id).execute(&mut *tx).await?.rows_affected() > 0 {
+            outbox::post(&mut tx, &job.broadcast_id.0).await?;
+        }
+        Ok(tx.commit().await?)
     }
 
     /// Also puts this job's results on show in place of any earlier ones. `vectors` has those of each story, or none.

@@ -1,8 +1,17 @@
 //! The queue, stepped by hand on a real database.
 
 use super::*;
-use crate::recognise::RecogniserName;
+use crate::recognise::{Order, Position, Preset, RecogniserName, Spoken};
 use crate::types::{Seconds, Span, Story, Word};
+
+fn order() -> Order {
+    let spoken = Spoken::new(None, &"en".parse().unwrap());
+    Order { recogniser: RecogniserName::Combined, preset: Preset::Balanced, spoken }
+}
+
+fn position(until: f64) -> Position {
+    Position { until: Seconds(until), languages: [("de".parse().unwrap(), 2)].into() }
+}
 
 pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
     let mut incoming = store.receive().unwrap();
@@ -11,8 +20,7 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
         title: "News".into(),
         channel: None,
         aired_at: None,
-        language: "en".parse().unwrap(),
-        recogniser: RecogniserName::Hmm,
+        order: order(),
         file_name: None,
         media_type: Some("audio/mpeg"),
         warnings: vec!["from the upload".into()],
@@ -28,16 +36,16 @@ async fn fresh() -> (tempfile::TempDir, Store) {
 
 /// Claims the next job and takes it into recognition.
 async fn hear(store: &Store, text: &str) -> Job {
-    let job = store.claim_job(true).await.unwrap().unwrap();
+    let job = store.claim_job(|_| true).await.unwrap().unwrap();
     store.save_decoding(&job, Seconds(9.0), &["from the decoder".into()], 0.1).await.unwrap();
     store.save_segments(&job, &[], 0.2).await.unwrap();
-    store.save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), Seconds(4.0), 0.5).await.unwrap();
+    store.save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), &position(4.0), None, 0.5).await.unwrap();
     job
 }
 
 async fn complete(store: &Store, job: &Job) {
     let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
-    store.finish_words(job, 0.9).await.unwrap();
+    store.finish_words(job, None, 0.9).await.unwrap();
     store.save_stories(job, &[story], &[], 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
 }
@@ -54,12 +62,12 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     hear(&store, "good evening").await;
-    assert!(store.claim_job(true).await.unwrap().is_none());
+    assert!(store.claim_job(|_| true).await.unwrap().is_none());
     assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
-    let job = store.claim_job(true).await.unwrap().unwrap();
-    assert_eq!((job.stage, job.heard_until), (Stage::Recognise, Seconds(4.0)));
+    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    assert_eq!((job.stage, &job.position), (Stage::Recognise, &position(4.0)));
     assert!(matches!(store.save_segments(&job, &[], 0.2).await, Err(StoreError::Superseded)));
-    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), Seconds(9.0), 0.9).await.unwrap();
+    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), &position(9.0), None, 0.9).await.unwrap();
     complete(&store, &job).await;
 
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "good evening all".into()));
@@ -77,14 +85,24 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
     let (_folder, store) = fresh().await;
     let (poison, sound) = (upload(&store, b"one").await.0, upload(&store, b"two").await.0);
     for _ in 0..2 {
-        assert_eq!(store.claim_job(true).await.unwrap().unwrap().broadcast_id, poison.id);
+        assert_eq!(store.claim_job(|_| true).await.unwrap().unwrap().broadcast_id, poison.id);
         store.recover_jobs(3).await.unwrap();
     }
     complete(&store, &hear(&store, "fine").await).await;
     assert_eq!(shown(&store, &sound).await.0, Status::Ready);
-    store.claim_job(true).await.unwrap().unwrap();
+    store.claim_job(|_| true).await.unwrap().unwrap();
     store.recover_jobs(3).await.unwrap();
     assert_eq!(shown(&store, &poison).await.0, Status::Failed);
+}
+
+#[tokio::test]
+async fn a_job_whose_model_is_missing_lets_others_pass() {
+    let (_folder, store) = fresh().await;
+    let (_, second) = (upload(&store, b"one").await, upload(&store, b"two").await.0);
+    let fast = Order { preset: Preset::Fast, ..order() };
+    store.reprocess(&second.id, &fast).await.unwrap();
+    assert_eq!(store.waiting_orders().await.unwrap(), [order(), fast.clone()]);
+    assert_eq!(store.claim_job(|order| *order == fast).await.unwrap().unwrap().broadcast_id, second.id);
 }
 
 #[tokio::test]
@@ -92,11 +110,11 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     store.fail_job(hear(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
-    let job = store.claim_job(true).await.unwrap().unwrap();
+    let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
-    assert!(store.claim_job(true).await.unwrap().is_none());
-    store.reprocess(&broadcast.id).await.unwrap();
+    assert!(store.claim_job(|_| true).await.unwrap().is_none());
+    store.reprocess(&broadcast.id, &order()).await.unwrap();
     store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
 }
@@ -106,13 +124,13 @@ async fn old_results_stay_on_show_until_new_ones_are_whole() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     complete(&store, &hear(&store, "first").await).await;
-    store.reprocess(&broadcast.id).await.unwrap();
+    store.reprocess(&broadcast.id, &order()).await.unwrap();
     let cancelled = hear(&store, "second").await;
     store.cancel(cancelled.id).await.unwrap();
-    assert!(matches!(store.finish_words(&cancelled, 0.9).await, Err(StoreError::Superseded)));
+    assert!(matches!(store.finish_words(&cancelled, None, 0.9).await, Err(StoreError::Superseded)));
     assert_eq!(shown(&store, &broadcast).await, (Status::Cancelled, "first".into()));
 
-    store.reprocess(&broadcast.id).await.unwrap();
+    store.reprocess(&broadcast.id, &order()).await.unwrap();
     complete(&store, &hear(&store, "third").await).await;
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "third".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap().len(), 1);
@@ -128,7 +146,7 @@ async fn media_is_stored_once_and_goes_with_its_broadcast() {
     assert_eq!(fs::read(&path).unwrap(), b"one");
     store.delete_broadcast(&first.id).await.unwrap();
     assert!(!path.exists() && store.words_of_job(job.id).await.unwrap().is_empty());
-    assert!(matches!(store.finish_words(&job, 0.9).await, Err(StoreError::Superseded)));
+    assert!(matches!(store.finish_words(&job, None, 0.9).await, Err(StoreError::Superseded)));
 }
 
 #[tokio::test]
@@ -152,6 +170,7 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     let rows = "BEGIN;
         INSERT INTO broadcasts VALUES ('b', 'News', 'One', 9, 'en', 'hmm', 4, 'a.mp3', 'ab', 'audio/mpeg', 9, '[]', 1, 1);
         INSERT INTO jobs (id, broadcast_id, status, stage) VALUES (1, 'b', 'ready', 'done');
+        INSERT INTO jobs (id, broadcast_id, status, stage, heard_until) VALUES (2, 'b', 'queued', 'recognise', 5);
         INSERT INTO words VALUES (1, 0, 0, 1, 'rain', 0.5);
         INSERT INTO stories VALUES ('s', 'b', 0, 1, 'Rain', '[]', 'rain');
         INSERT INTO articles (id, language, created_at, text) VALUES ('a', 'en', 9, 'snow');
@@ -163,6 +182,9 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     let broadcast = store.broadcast(&crate::types::BroadcastId("b".into())).await.unwrap().unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "rain".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap()[0].story.title, "Rain");
+    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    assert_eq!((job.order.recogniser, job.order.spoken.is_given), (RecogniserName::Hmm, true));
+    assert_eq!(job.position.until, Seconds(5.0));
     let waiting = store.unembedded(9).await.unwrap();
     assert_eq!(Vec::from_iter(waiting.iter().map(|item| item.text.as_str())), ["rain", "snow"]);
 }

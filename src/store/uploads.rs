@@ -6,15 +6,14 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
 use super::{Broadcast, Received, Result, Store, broadcasts, jobs};
-use crate::recognise::RecogniserName;
-use crate::types::{BroadcastId, Language};
+use crate::recognise::Order;
+use crate::types::BroadcastId;
 
 pub struct NewBroadcast {
     pub title: String,
     pub channel: Option<String>,
     pub aired_at: Option<Timestamp>,
-    pub language: Language,
-    pub recogniser: RecogniserName,
+    pub order: Order,
     pub file_name: Option<String>,
     pub media_type: Option<&'static str>,
     pub warnings: Vec<String>,
@@ -95,15 +94,17 @@ impl Store {
 async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<BroadcastId> {
     let id = BroadcastId::generate();
     sqlx::query(
-        "INSERT INTO broadcasts (id, title, channel, aired_at, language, recogniser, upload_warnings, created_at)
-         VALUES (?, ?, ?, ?, ?, ?, ?, unixepoch())",
+        "INSERT INTO broadcasts (id, title, channel, aired_at, language, language_given, recogniser, preset,
+            upload_warnings, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
     )
     .bind(&id)
     .bind(&new.title)
     .bind(&new.channel)
     .bind(new.aired_at.map(Timestamp::as_second))
-    .bind(&new.language)
-    .bind(new.recogniser)
+    .bind(&new.order.spoken.language)
+    .bind(new.order.spoken.is_given)
+    .bind(new.order.recogniser)
+    .bind(new.order.preset)
     .bind(Json(&new.warnings))
     .execute(tx)
     .await?;

@@ -24,6 +24,11 @@ impl Word {
         words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
     }
 
+    /// From the first to the last of at least one.
+    pub fn span_of(words: &[Word]) -> Span {
+        Span { start: words[0].span.start, end: words[words.len() - 1].span.end }
+    }
+
     /// Test words of equal length that fill `span`.
     #[cfg(test)]
     pub fn spread(text: &str, span: Span) -> Vec<Word> {

@@ -8,7 +8,7 @@ use crate::harness::*;
 #[test]
 fn bad_files_are_refused_and_a_truncated_one_gives_what_it_has() {
     let data = tempfile::tempdir().unwrap();
-    let service = Service::start(data.path(), &[]);
+    let service = Service::start(data.path(), &[TINY]);
     let truncated = service.upload("half.mp3", bulletin()[..bulletin().len() / 3].to_vec());
     assert_problem(service.form("a.mp3", Vec::new(), &[]), 422, "empty_file", "is empty");
     assert_problem(service.form("a.mp3", script().into(), &[]), 415, "not_media", "contains text");
@@ -37,6 +37,7 @@ fn bad_requests_name_their_cause() {
     let patch = |body: &'static str| service.request(Method::PATCH, &path).body(body);
     let with_field = |field| service.form("a.wav", fixture("tone.wav"), &[field]);
     let (media, transcript) = (format!("{path}/media"), format!("{path}/transcript?format=doc"));
+    let hmm_in_german = [("language", "de"), ("recogniser", "hmm")];
     let too_long = reqwest::blocking::Body::new(std::io::Cursor::new(vec![0; 30_000_000]));
     for (request, status, code, cause) in [
         (get("/v1/nothing"), 404, "not_found", "/v1/nothing"),
@@ -62,7 +63,10 @@ fn bad_requests_name_their_cause() {
         ),
         (post("/v1/broadcasts").body(too_long), 413, "too_large", "max_upload_mb"),
         (with_field(("aired_at", "01/02/2024")), 400, "invalid_field", "ambiguous"),
-        (with_field(("language", "de")), 422, "unsupported_language", "\"de\""),
+        (with_field(("language", "zu")), 422, "unsupported_language", "\"zu\""),
+        (with_field(("preset", "quick")), 400, "invalid_field", "balanced"),
+        (with_field(("recogniser", "ear")), 400, "invalid_field", "combined"),
+        (service.form("a.wav", fixture("tone.wav"), &hmm_in_german), 422, "unsupported_language", "\"de\""),
     ] {
         assert_problem(request, status, code, cause);
     }

@@ -7,22 +7,9 @@ use serde_json::{Value, json};
 use crate::harness::*;
 use crate::word_errors::word_error_rate;
 
-fn output(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
-
-#[track_caller]
-fn assert_fails(command: &mut Command, cause: &str) {
-    let output = command.output().unwrap();
-    let message = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(cause), "{message}");
-}
-
 fn transcribe() -> Command {
     let mut command = aircheck();
-    command.arg("transcribe").arg(project_file("samples/bulletin.mp3"));
+    command.arg("transcribe").arg(project_file("samples/bulletin.mp3")).args(["--recogniser", "hmm"]);
     command
 }
 
@@ -65,7 +52,7 @@ fn learnt_classes_segment_a_recording() {
     let model = folder.path().join("model.json");
     let service = Service::start(
         &folder.path().join("data"),
-        &[("AIRCHECK_SEGMENTER__METHOD", "model"), ("AIRCHECK_SEGMENTER__MODEL", model.to_str().unwrap())],
+        &[HMM, ("AIRCHECK_SEGMENTER__METHOD", "model"), ("AIRCHECK_SEGMENTER__MODEL", model.to_str().unwrap())],
     );
     let path = service.upload("news.mp3", bulletin());
     let found = service.wait_for(&format!("{path}/segments"), |found| found["segments"] != json!([]));

@@ -13,12 +13,17 @@ use serde_json::Value;
 /// Only a guard against hanging: the first test to need the model downloads it.
 const PATIENCE: Duration = Duration::from_secs(900);
 /// A model that can never be fetched keeps uploads in the queue, which is all that many tests need.
-pub const NO_MODEL: [(&str, &str); 4] = [
+pub const NO_MODEL: [(&str, &str); 5] = [
     ("HF_HUB_OFFLINE", "1"),
     ("AIRCHECK_HMM__MODEL", "nobody/nothing"),
+    ("AIRCHECK_WHISPER__MODEL", "nobody/no-whisper"),
     ("AIRCHECK_SEARCH__EMBEDDER", "nobody/no-embedder"),
     ("AIRCHECK_SEARCH__CROSS_ENCODER", ""),
 ];
+
+pub const HMM: (&str, &str) = ("AIRCHECK_DEFAULTS__RECOGNISER", "hmm");
+/// For tests that are not about the words.
+pub const TINY: (&str, &str) = ("AIRCHECK_WHISPER__MODEL", "tiny");
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -47,6 +52,23 @@ pub fn aircheck() -> Command {
         command.env_remove(name);
     }
     command
+}
+
+pub fn output(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[track_caller]
+pub fn assert_fails(command: &mut Command, cause: &str) {
+    let output = command.output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(cause), "{message}");
+}
+
+pub fn seconds(value: &Value, name: &str) -> f64 {
+    value[name].as_f64().unwrap()
 }
 
 pub struct Service {
@@ -105,7 +127,11 @@ impl Service {
 
     /// The new broadcast's path.
     pub fn upload(&self, name: &str, bytes: Vec<u8>) -> String {
-        let response = self.form(name, bytes, &[]).send().unwrap();
+        self.upload_with(name, bytes, &[])
+    }
+
+    pub fn upload_with(&self, name: &str, bytes: Vec<u8>, fields: &[(&'static str, &'static str)]) -> String {
+        let response = self.form(name, bytes, fields).send().unwrap();
         assert_eq!(response.status(), 202);
         response.headers()["location"].to_str().unwrap().to_owned()
     }

@@ -1,4 +1,4 @@
-//! The built program, used as people use it: over HTTP and from the command line, with the real model.
+//! The built program, used as people use it: over HTTP and from the command line, with the real models.
 
 mod access;
 mod bad_input;
@@ -7,5 +7,8 @@ mod captions;
 mod commands;
 mod harness;
 mod main_job;
+mod models;
+mod openai;
+mod recognisers;
 mod restarts;
 mod word_errors;

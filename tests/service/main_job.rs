@@ -1,14 +1,10 @@
 //! From upload to search.
 
 use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::harness::*;
 use crate::word_errors::word_error_rate;
-
-fn seconds(value: &Value, name: &str) -> f64 {
-    value[name].as_f64().unwrap()
-}
 
 #[test]
 fn an_upload_is_found_where_it_is_spoken() {
@@ -31,7 +27,7 @@ fn an_upload_is_found_where_it_is_spoken() {
     assert_eq!(segments[5]["end"], ready["duration"]);
 
     let text = service.text(&format!("{path}/transcript?format=txt"));
-    assert!(word_error_rate(&script(), &text) < 0.1, "{text}");
+    assert!(word_error_rate(&script(), &text) < 0.05 && text.starts_with("Good evening"), "{text}");
     let words = service.list(&format!("{path}/transcript"), "words");
     assert!(words.windows(2).all(|pair| seconds(&pair[0], "end") <= seconds(&pair[1], "start")));
     for word in &words {
@@ -81,7 +77,7 @@ fn an_upload_is_found_where_it_is_spoken() {
 fn articles_are_found_and_teach_the_recogniser_their_spelling() {
     let data = tempfile::tempdir().unwrap();
     // With this much weight, the text decides between spellings that sound alike.
-    let service = Service::start(data.path(), &[("AIRCHECK_HMM__WEIGHTS__UNKNOWN_PENALTY", "60")]);
+    let service = Service::start(data.path(), &[HMM, ("AIRCHECK_HMM__WEIGHTS__UNKNOWN_PENALTY", "60")]);
     let path = service.upload("news.mp3", bulletin());
     service.wait_until_idle();
     let transcript = || service.text(&format!("{path}/transcript?format=txt"));

@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::harness::*;
 
 /// Small batches, so that there are many commits to die between.
-const ONE_THREAD: [(&str, &str); 1] = [("AIRCHECK_QUEUE__THREADS", "1")];
+const SMALL_BATCHES: [(&str, &str); 3] = [TINY, ("AIRCHECK_WHISPER__BATCH", "1"), ("AIRCHECK_QUEUE__THREADS", "1")];
 
 fn recordings() -> [Vec<u8>; 2] {
     [bulletin().repeat(2), bulletin()]
@@ -27,7 +27,7 @@ fn results(service: &Service, path: &str) -> [Value; 4] {
 #[test]
 fn kills_and_shutdowns_change_nothing_in_the_results() {
     let undisturbed = tempfile::tempdir().unwrap();
-    let service = Service::start(undisturbed.path(), &[]);
+    let service = Service::start(undisturbed.path(), &SMALL_BATCHES[..2]);
     let paths = recordings().map(|bytes| service.upload("news.mp3", bytes));
     service.wait_until_idle();
     let expected = paths.map(|path| results(&service, &path));
@@ -35,7 +35,7 @@ fn kills_and_shutdowns_change_nothing_in_the_results() {
     drop(service);
 
     let data = tempfile::tempdir().unwrap();
-    let start = || Service::start(data.path(), &ONE_THREAD);
+    let start = || Service::start(data.path(), &SMALL_BATCHES);
     // Each is killed the moment it has answered.
     let paths = recordings().map(|bytes| start().upload("news.mp3", bytes));
     let words = |transcript: &Value| transcript["words"].as_array().unwrap().len();
@@ -79,7 +79,7 @@ fn uploads_wait_for_a_missing_model_and_the_status_says_why() {
     assert_eq!((&service.get(&path)["status"], &service.get("/readyz")["status"]), (&"queued".into(), &"ok".into()));
     drop(service);
 
-    let service = Service::start(data.path(), &[]);
+    let service = Service::start(data.path(), &[TINY]);
     service.wait_until_idle();
     assert_eq!(service.get(&path)["status"], "ready");
     assert!(service.list(&format!("{path}/transcript"), "words").is_empty());

@@ -1,5 +1,6 @@
 //! `aircheck learn`: one subcommand for each model.
 
+mod confidence;
 mod ngram;
 mod segmenter;
 mod stories;
@@ -15,6 +16,8 @@ use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
 pub enum Learn {
+    /// How likely a recognised word is to be right, from recordings with transcripts, for the setting confidence.weights
+    Confidence(confidence::FromTranscripts),
     /// A Kneser-Ney n-gram model from text, for the setting hmm.arpa
     Ngram(ngram::Ngram),
     /// Classes such as anchor, reporter and music from labelled segments, for the setting segmenter.model
@@ -28,6 +31,7 @@ pub enum Learn {
 impl Learn {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         match self {
+            Self::Confidence(from) => from.run(settings),
             Self::Ngram(ngram) => ngram.run(settings),
             Self::Stories(stories) => stories.run(settings),
             Self::Segmenter(from) => {

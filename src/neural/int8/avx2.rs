@@ -6,12 +6,18 @@
 
 use std::arch::asm;
 
+use rayon::prelude::*;
+
+use super::Cores;
 use super::quantise::{RUN, ZERO};
 
 const TILE_ROWS: usize = 6;
 const TILE_COLUMNS: usize = 16;
 /// `vpmaddubsw` takes four bytes of each column: one pair for each of its two lanes.
 const STEP: usize = 4;
+/// Shares of the columns, for cores that work on the same rows.
+const STRIPS_PER_CORE: usize = 2;
+const LEAST_STRIP: usize = 128;
 
 /// One run of the depth for the columns of a tile.
 #[derive(Clone, Copy)]
@@ -54,18 +60,33 @@ impl Panels {
     }
 
     /// `[rows, depth]` to `[rows, outputs]`.
-    pub fn multiply(&self, rows: &[u8], sums: &mut [i32]) {
-        for (first, panel) in (0..).step_by(TILE_COLUMNS).zip(self.runs.chunks_exact(self.depth / RUN)) {
-            for (tile, sums) in rows.chunks(TILE_ROWS * self.depth).zip(sums.chunks_mut(TILE_ROWS * self.outputs)) {
+    pub fn multiply(&self, rows: &[u8], sums: &mut [i32], cores: Cores) {
+        let strips = if cores == Cores::All { STRIPS_PER_CORE * rayon::current_num_threads() } else { 1 };
+        let columns = self.outputs.div_ceil(strips).max(LEAST_STRIP).next_multiple_of(TILE_COLUMNS);
+        let panels = self.runs.chunks(columns / TILE_COLUMNS * self.depth / RUN);
+        let mut strips: Vec<(&[Run], Vec<&mut [i32]>)> = panels.map(|panels| (panels, Vec::new())).collect();
+        for row in sums.chunks_exact_mut(self.outputs) {
+            strips.iter_mut().zip(row.chunks_mut(columns)).for_each(|((_, parts), part)| parts.push(part));
+        }
+        match &mut strips[..] {
+            [(panels, sums)] => self.multiply_strip(rows, panels, sums),
+            strips => strips.par_iter_mut().for_each(|(panels, sums)| self.multiply_strip(rows, panels, sums)),
+        }
+    }
+
+    fn multiply_strip(&self, rows: &[u8], panels: &[Run], sums: &mut [&mut [i32]]) {
+        for (first, panel) in (0..).step_by(TILE_COLUMNS).zip(panels.chunks_exact(self.depth / RUN)) {
+            for (tile, sums) in rows.chunks(TILE_ROWS * self.depth).zip(sums.chunks_mut(TILE_ROWS)) {
                 // A short tile repeats its last row.
                 let rows =
                     std::array::from_fn(|row| &tile[(row * self.depth).min(tile.len() - self.depth)..][..self.depth]);
                 // SAFETY: `new` has found AVX2.
                 let totals = unsafe { multiply_tile(rows, panel) };
-                for (row, totals) in sums.chunks_exact_mut(self.outputs).zip(&totals.0) {
-                    match row[first..].first_chunk_mut() {
+                for (row, totals) in sums.iter_mut().zip(&totals.0) {
+                    let rest = &mut row[first..];
+                    match rest.first_chunk_mut() {
                         Some(whole) => *whole = *totals,
-                        None => row[first..].copy_from_slice(&totals[..self.outputs - first]),
+                        None => rest.copy_from_slice(&totals[..rest.len()]),
                     }
                 }
             }

@@ -6,6 +6,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod quantise;
+pub mod speed;
 
 use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 
@@ -17,6 +18,13 @@ use quantise::{Quantiser, ZERO};
 const BLOCK_BYTES: usize = 160_000;
 
 type Gemm = GemmExecutor<u8, i8, i32>;
+
+/// How many cores a product should use. rten-gemm decides that for itself.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cores {
+    One,
+    All,
+}
 
 pub struct Int8Matrix {
     quantiser: Quantiser,
@@ -34,14 +42,25 @@ impl Int8Matrix {
     }
 
     /// `[rows, outputs]`: `rows` times the weights, plus `bias`.
-    pub fn multiply<'a>(&self, mut rows: impl ExactSizeIterator<Item = &'a [f32]>, bias: &[f32]) -> Vec<f32> {
+    pub fn multiply<'a>(
+        &self,
+        mut rows: impl ExactSizeIterator<Item = &'a [f32]>,
+        bias: &[f32],
+        cores: Cores,
+    ) -> Vec<f32> {
         let depth = self.quantiser.depth();
+        speed::count(rows.len(), depth, bias.len());
         let block_rows = even_share(rows.len(), BLOCK_BYTES / depth);
         let (mut output, mut whole) = (Vec::with_capacity(rows.len() * bias.len()), vec![0; block_rows * depth]);
         let mut sums = vec![0; block_rows * bias.len()];
         while rows.len() > 0 {
             let row_steps = self.quantiser.activations(rows.by_ref().take(block_rows), &mut whole);
-            self.kernel.multiply(&whole[..row_steps.len() * depth], depth, &mut sums[..row_steps.len() * bias.len()]);
+            self.kernel.multiply(
+                &whole[..row_steps.len() * depth],
+                depth,
+                &mut sums[..row_steps.len() * bias.len()],
+                cores,
+            );
             for (sums, row_step) in sums.chunks_exact_mut(bias.len()).zip(row_steps) {
                 vectorised(
                     #[inline(always)]
@@ -88,10 +107,10 @@ impl Kernel {
     }
 
     /// `[rows, depth]` values around [`ZERO`] to `[rows, outputs]` exact sums.
-    fn multiply(&self, rows: &[u8], depth: usize, sums: &mut [i32]) {
+    fn multiply(&self, rows: &[u8], depth: usize, sums: &mut [i32], cores: Cores) {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(panels) => panels.multiply(rows, sums),
+            Self::Avx2(panels) => panels.multiply(rows, sums, cores),
             Self::General { weights, offsets } => {
                 let rows = GemmInputA::Unpacked(matrix(rows, [rows.len() / depth, depth], [depth, 1]));
                 Gemm::new()
@@ -112,7 +131,7 @@ mod tests {
     #[test]
     fn every_kernel_gives_the_exact_sums() {
         let mut random = fastrand::Rng::with_seed(2);
-        for (rows, inputs, outputs) in [(1, 100, 1), (5, 128, 17), (6, 384, 16), (20, 1536, 40)] {
+        for (rows, inputs, outputs) in [(1, 100, 1), (5, 128, 17), (6, 384, 16), (20, 1536, 400)] {
             let mut draw = |count| (0..count).map(|_| (random.f32() - 0.5).powi(3)).collect::<Vec<f32>>();
             let (mut weights, mut input) = (draw(outputs * inputs), draw(rows * inputs));
             // A row parallel to a column gives the largest sums there can be, and one peak the largest values.
@@ -133,9 +152,9 @@ mod tests {
             let mut kernels = vec![Kernel::general(&weights, depth)];
             #[cfg(target_arch = "x86_64")]
             kernels.extend(avx2::Panels::new(&weights, depth).map(Kernel::Avx2));
-            for kernel in kernels {
+            for (kernel, cores) in kernels.iter().flat_map(|kernel| [(kernel, Cores::One), (kernel, Cores::All)]) {
                 let mut sums = vec![-1; rows * outputs];
-                kernel.multiply(&whole, depth, &mut sums);
+                kernel.multiply(&whole, depth, &mut sums, cores);
                 assert_eq!(sums, expected, "{rows} x {inputs} x {outputs}");
             }
         }

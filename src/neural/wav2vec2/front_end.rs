@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Config, taps_first};
-use crate::neural::linear::Linear;
+use super::Config;
+use crate::neural::linear::{Linear, taps_first};
 use crate::neural::ops::{LayerNorm, gelu};
 use crate::neural::tensors::Tensors;
 use crate::neural::{ModelError, Precision};

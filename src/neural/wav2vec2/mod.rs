@@ -14,7 +14,7 @@ use serde::Deserialize;
 use super::linear::Linear;
 use super::ops::{LayerNorm, standardise};
 use super::tensors::Tensors;
-use super::transformer::EncoderLayer;
+use super::transformer::{EncoderLayer, Norms};
 use super::{ModelError, Precision, read_json};
 use front_end::FrontEnd;
 use positions::Positions;
@@ -135,6 +135,8 @@ fn load_layer(
     let norm = |part| LayerNorm::load(tensors, &name(&part), width, config.layer_norm_eps);
     Ok(EncoderLayer {
         heads: config.num_attention_heads,
+        norms: Norms::Sums,
+        attention: precision,
         queries_keys_values: linear(&["attention.q_proj", "attention.k_proj", "attention.v_proj"], [width, width])?,
         attention_output: linear(&["attention.out_proj"], [width, width])?,
         attention_norm: norm("layer_norm")?,
@@ -142,10 +144,4 @@ fn load_layer(
         narrow: linear(&["feed_forward.output_dense"], [width, wide])?,
         final_norm: norm("final_layer_norm")?,
     })
-}
-
-/// From `[outputs, channels, taps]` as stored to `[outputs, taps, channels]`, the order of a window of frames.
-fn taps_first(weights: &[f32], channels: usize, taps: usize) -> Vec<f32> {
-    let outputs = weights.chunks_exact(channels * taps);
-    outputs.flat_map(|output| (0..taps).flat_map(move |tap| output[tap..].iter().step_by(taps).copied())).collect()
 }

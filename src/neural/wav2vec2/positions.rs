@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Config, taps_first};
+use super::Config;
 use crate::neural::attention::side_by_side;
-use crate::neural::linear::Linear;
+use crate::neural::linear::{Linear, taps_first};
 use crate::neural::ops::{add, gelu};
 use crate::neural::tensors::Tensors;
 use crate::neural::{ModelError, Precision};

@@ -48,3 +48,20 @@ impl Alphabet {
             .collect()
     }
 }
+
+#[cfg(test)]
+pub mod testing {
+    use super::*;
+
+    pub const UNITS: usize = 4;
+
+    pub fn alphabet() -> Alphabet {
+        Alphabet { blank: 0, boundary: 1, letters: vec![(2, 'a'), (3, 'b')] }
+    }
+
+    /// Each frame is sure of its unit in `path`, of the units `_`, space, `a` and `b`.
+    pub fn clear_scores(path: &str) -> ScoreTable {
+        let frame = |heard| "_ ab".chars().map(move |unit| if unit == heard { 0.0 } else { -30.0 });
+        ScoreTable { units: UNITS, scores: path.chars().flat_map(frame).collect() }
+    }
+}

@@ -2,11 +2,19 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 /// One spelling with the frames from its first to its last letter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedWord {
     pub text: String,
     pub frames: Range<usize>,
+}
+
+impl TimedWord {
+    pub fn middle(&self) -> usize {
+        (self.frames.start + self.frames.end - 1) / 2
+    }
 }
 
 pub struct Edge {
@@ -42,6 +50,12 @@ impl Lattice {
         (words, score)
     }
 
+    /// How many different words span a frame.
+    pub fn spellings_at(&self, frame: usize) -> usize {
+        let words = self.edges.iter().filter_map(|edge| edge.word.as_ref()).filter(|word| word.frames.contains(&frame));
+        words.map(|word| word.text.as_str()).collect::<FxHashSet<_>>().len()
+    }
+
     /// Gamma for each of `words`: the summed posteriors of all edges with its spelling that span its middle.
     ///
     /// Scores are multiplied by `scale` first. Unscaled, the best path takes nearly all the weight.
@@ -57,7 +71,7 @@ impl Lattice {
             backward[edge.from] = log_add(backward[edge.from], backward[edge.to] + weight(edge));
         }
 
-        let middles: Vec<usize> = words.iter().map(|word| (word.frames.start + word.frames.end - 1) / 2).collect();
+        let middles: Vec<usize> = words.iter().map(|word| word.middle()).collect();
         let mut gammas = vec![0.0; words.len()];
         for (edge, word) in self.edges.iter().filter_map(|edge| Some((edge, edge.word.as_ref()?))) {
             let [first, end] =

@@ -213,19 +213,15 @@ impl<'a> Search<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::emissions::{Alphabet, ScoreTable};
+    use super::super::emissions::ScoreTable;
+    use super::super::emissions::testing::{UNITS, alphabet, clear_scores};
     use super::super::greedy::{collapse, greedy};
     use super::super::lexicon::Weights;
     use super::*;
     use crate::language::ngram::NgramModel;
 
-    const UNITS: usize = 4;
     const NO_PRUNING: Beam = Beam { width: 1e6, paths: usize::MAX };
     const WEIGHTS: Weights = Weights { ngram: 0.8, spelling: 0.5, word_bonus: 0.7, unknown_penalty: 0.3 };
-
-    fn alphabet() -> Alphabet {
-        Alphabet { blank: 0, boundary: 1, letters: vec![(2, 'a'), (3, 'b')] }
-    }
 
     fn lexicon() -> Lexicon {
         Lexicon::new(alphabet(), NgramModel::of_sentences(&["a ab b", "ab b ab", "b aa a", "ab b"], 3), WEIGHTS)
@@ -233,12 +229,6 @@ mod tests {
 
     fn random_scores(random: &mut fastrand::Rng, frames: usize) -> ScoreTable {
         ScoreTable { units: UNITS, scores: (0..frames * UNITS).map(|_| -6.0 * random.f32()).collect() }
-    }
-
-    /// Each frame is sure of its unit in `path`, of the units `_`, space, `a` and `b`.
-    fn clear_scores(path: &str) -> ScoreTable {
-        let frame = |heard| "_ ab".chars().map(move |unit| if unit == heard { 0.0 } else { -30.0 });
-        ScoreTable { units: UNITS, scores: path.chars().flat_map(frame).collect() }
     }
 
     fn best_words(scores: &ScoreTable, lexicon: &Lexicon, beam: Beam) -> Vec<TimedWord> {

@@ -1,5 +1,7 @@
 //! Settings in layers: `config/default.toml`, the user's file, the environment. The commands apply their flags last.
 
+mod orders;
+
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
@@ -10,14 +12,17 @@ use serde::Deserialize;
 
 use crate::language::rules::LanguageOptions;
 use crate::language::text_file;
-use crate::recognise::RecogniserName;
+use crate::recognise::confidence::ConfidenceOptions;
 use crate::recognise::hmm::HmmOptions;
+use crate::recognise::whisper::WhisperOptions;
+use crate::recognise::{Preset, RecogniserName};
 use crate::search::SearchOptions;
 use crate::segment::SegmenterOptions;
 use crate::stories::StoryOptions;
 use crate::types::Language;
+use orders::Presets;
 
-const DEFAULTS: &str = include_str!("../config/default.toml");
+const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "AIRCHECK_";
 
 #[derive(Debug, thiserror::Error)]
@@ -33,6 +38,9 @@ pub struct Settings {
     pub defaults: Defaults,
     pub segmenter: SegmenterOptions,
     pub hmm: HmmOptions,
+    pub whisper: WhisperOptions,
+    pub presets: Presets,
+    pub confidence: ConfidenceOptions,
     pub languages: LanguageOptions,
     pub stories: StoryOptions,
     pub search: SearchOptions,
@@ -56,6 +64,7 @@ pub struct QueueOptions {
     pub max_attempts: u32,
     pub retry_seconds: u32,
     pub max_crashes: u32,
+    pub idle_seconds: u64,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -63,6 +72,7 @@ pub struct QueueOptions {
 pub struct Defaults {
     pub language: Language,
     pub recogniser: RecogniserName,
+    pub preset: Preset,
 }
 
 impl Settings {
@@ -109,6 +119,11 @@ impl Settings {
             ("queue.threads", queue.threads as f64, 0.0..=1024.0),
             ("queue.max_attempts", queue.max_attempts.into(), 1.0..=20.0),
             ("queue.max_crashes", queue.max_crashes.into(), 1.0..=1e6),
+            ("whisper.beams", self.whisper.beams as f64, 1.0..=16.0),
+            ("whisper.batch", self.whisper.batch as f64, 1.0..=64.0),
+            ("whisper.hmm_weight", self.whisper.hmm_weight.into(), 0.0..=10.0),
+            ("presets.fast.beams", self.presets.fast.beams as f64, 1.0..=16.0),
+            ("presets.best.beams", self.presets.best.beams as f64, 1.0..=16.0),
             ("hmm.beam.width", hmm.beam.width.into(), 1.0..=100.0),
             ("hmm.beam.paths", hmm.beam.paths as f64, 1.0..=10_000.0),
             ("hmm.weights.ngram", hmm.weights.ngram.into(), 0.0..=100.0),

@@ -1,0 +1,98 @@
+//! The fields of a transcription request.
+
+use utoipa::ToSchema;
+
+use crate::api::error::{Problem, Result};
+use crate::api::extract::{field_text, parsed};
+use crate::api::upload::MediaFile;
+use crate::captions::TranscriptFormat;
+use crate::recognise::{Order, Spoken};
+use crate::settings::Settings;
+
+/// More than the decoder has room for in any language.
+const PROMPT_CHARACTERS: usize = 4000;
+
+#[derive(Default, ToSchema)]
+#[schema(as = TranscriptionForm)]
+pub struct Fields {
+    /// Audio or video.
+    #[schema(required = true)]
+    #[expect(dead_code, reason = "it only describes the form in the OpenAPI document")]
+    file: Option<MediaFile>,
+    /// A preset or a recogniser. Any other name, such as `whisper-1`, stands for the default.
+    model: Option<String>,
+    /// A tag such as `en`. Without it, the language is detected.
+    language: Option<String>,
+    /// Names and style for Whisper to follow. Its last 219 tokens count.
+    prompt: Option<String>,
+    /// `json`, `text`, `srt`, `vtt` or `verbose_json`
+    response_format: Option<String>,
+    /// From 0 to 1. It has no effect, as the search does not sample.
+    temperature: Option<String>,
+    /// `segment`, `word` or both, for `verbose_json`.
+    #[schema(rename = "timestamp_granularities[]", required = false)]
+    granularities: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Json,
+    Text,
+    Subtitles(TranscriptFormat),
+    Verbose { with_words: bool },
+}
+
+pub struct Wishes {
+    pub order: Order,
+    pub prompt: Option<String>,
+    pub format: Format,
+}
+
+impl Fields {
+    /// Clients send fields for other models too, and those are passed over.
+    pub fn set(&mut self, name: &str, value: &[u8]) {
+        let value = Some(field_text(value));
+        match name.trim_end_matches("[]") {
+            "model" => self.model = value,
+            "language" => self.language = value,
+            "prompt" => self.prompt = value,
+            "response_format" => self.response_format = value,
+            "temperature" => self.temperature = value,
+            "timestamp_granularities" => self.granularities.extend(value),
+            _ => {}
+        }
+    }
+
+    pub fn check(self, settings: &Settings) -> Result<Wishes> {
+        parsed("temperature", self.temperature, |text| {
+            text.parse().ok().filter(|value| (0.0..=1.0).contains(value)).ok_or("it must be a number from 0 to 1")
+        })?;
+        let mut with_words = false;
+        for granularity in self.granularities {
+            let is_word = parsed("timestamp_granularities", Some(granularity), |text| match &*text.to_lowercase() {
+                known @ ("word" | "segment") => Ok(known == "word"),
+                _ => Err(format!("{text:?} is neither word nor segment")),
+            })?;
+            with_words |= is_word == Some(true);
+        }
+        let format = parsed("response_format", self.response_format, |text| match &*text.to_lowercase() {
+            "json" => Ok(Format::Json),
+            "text" => Ok(Format::Text),
+            "srt" => Ok(Format::Subtitles(TranscriptFormat::Srt)),
+            "vtt" => Ok(Format::Subtitles(TranscriptFormat::Vtt)),
+            "verbose_json" => Ok(Format::Verbose { with_words }),
+            _ => Err(format!("{text:?} is not one of json, text, srt, verbose_json and vtt")),
+        })?;
+        let format = format.unwrap_or(Format::Json);
+        if with_words && format != (Format::Verbose { with_words }) {
+            return Err(Problem::field("timestamp_granularities", "word times need the response_format verbose_json"));
+        }
+        let (model, language) = (self.model.unwrap_or_default(), parsed("language", self.language, str::parse)?);
+        let order =
+            settings.order(model.parse().ok(), model.parse().ok(), Spoken::new(language, &settings.defaults.language));
+        settings.check(&order)?;
+        let prompt = self.prompt.unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
+        let kept = prompt.char_indices().nth_back(PROMPT_CHARACTERS).map_or(0, |(at, _)| at);
+        Ok(Wishes { order, prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()), format })
+    }
+}

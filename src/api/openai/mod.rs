@@ -1,0 +1,119 @@
+//! OpenAI's transcription API, so that its clients work unchanged. Nothing that passes through it is archived.
+
+mod answer;
+mod fields;
+
+use axum::Json;
+use axum::extract::{FromRequest, Multipart, Request};
+use axum::response::{IntoResponse, Response};
+use futures_util::TryStreamExt;
+use serde::Serialize;
+use tokio_util::sync::CancellationToken;
+use utoipa::ToSchema;
+
+use super::error::{Code, Problem, Result};
+use super::extract::broken_body;
+use super::upload_body::{MAX_PARTS, check_declared_size, read_field, receive, too_many_parts};
+use super::upload_files::probe;
+use super::{Service, State};
+use crate::pipeline::one_off::OneOff;
+use crate::pipeline::{PipelineError, in_background};
+use crate::recognise::Recogniser;
+use crate::store::Received;
+use fields::Fields;
+
+/// Errors under it have OpenAI's shape.
+pub const PREFIX: &str = "/v1/audio/";
+
+#[derive(Serialize, ToSchema)]
+pub struct OpenAiError {
+    error: ErrorDetail,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ErrorDetail {
+    message: String,
+    /// `invalid_request_error` or `server_error`
+    r#type: &'static str,
+    /// The field at fault.
+    param: Option<String>,
+    code: Code,
+}
+
+/// Clients know a bad file by the status 400.
+pub fn reshape(response: Response) -> Response {
+    let Some(problem) = response.extensions().get::<Problem>().cloned() else { return response };
+    let (mut head, _) = response.into_parts();
+    head.headers.remove(axum::http::header::CONTENT_TYPE);
+    head.headers.remove(axum::http::header::CONTENT_LENGTH);
+    let is_unusable = [415, 422].contains(&head.status.as_u16());
+    let status = if is_unusable { axum::http::StatusCode::BAD_REQUEST } else { head.status };
+    let param = match problem.code {
+        Code::UnsupportedLanguage => Some("language".into()),
+        code if is_unusable || code == Code::MissingFile => Some("file".into()),
+        _ => problem.field,
+    };
+    let r#type = if status.is_server_error() { "server_error" } else { "invalid_request_error" };
+    let error = ErrorDetail { message: problem.detail, r#type, param, code: problem.code };
+    (status, head.headers, Json(OpenAiError { error })).into_response()
+}
+
+/// Transcribe a file as OpenAI's API does
+///
+/// The answer comes when the transcript is whole.
+#[utoipa::path(post, path = "/v1/audio/transcriptions", tag = "openai",
+    request_body(content = Fields, content_type = "multipart/form-data"),
+    responses((status = 200, description = "JSON, or text for text, srt and vtt", body = answer::Answer),
+        (status = "default", description = "An error", body = OpenAiError)))]
+pub async fn transcribe(service: State, request: Request) -> Result<Response> {
+    check_declared_size(&service, request.headers())?;
+    let (media, fields) =
+        receive_form(&service, Multipart::from_request(request, &()).await.map_err(broken_body)?).await?;
+    let pipeline = service.pipeline.clone();
+    let wishes = fields.check(&pipeline.settings)?;
+    let media = probe(move || Ok(crate::audio::probe(&media.path).map(|_| media)?)).await?;
+
+    let turn = service.transcriptions.clone().acquire_owned().await.map_err(Problem::internal)?;
+    let mut recogniser = pipeline.models.for_archive(&wishes.order, &pipeline.store).await?;
+    // The work stops if the client hangs up.
+    let hung_up = CancellationToken::new();
+    let _on_return = hung_up.clone().drop_guard();
+    let work = move || {
+        let _turn = turn;
+        if let (Recogniser::Whisper(whisper, _), Some(prompt)) = (&mut recogniser, &wishes.prompt) {
+            whisper.prompt = whisper.model.vocabulary.encode(&format!(" {prompt}"));
+        }
+        let (segmenter, scratch) = (&pipeline.segmenter, &pipeline.store.scratch());
+        let one_off = OneOff { segmenter, recogniser: &recogniser, spoken: &wishes.order.spoken, scratch };
+        let heard = one_off.transcribe(&media.path, &|_| !hung_up.is_cancelled())?;
+        Ok(answer::write(pipeline.models.confidence.settle(&heard.contests), heard, &wishes, &recogniser))
+    };
+    Ok(in_background(work).await?)
+}
+
+async fn receive_form(service: &Service, mut parts: Multipart) -> Result<(Received, Fields)> {
+    let (mut media, mut fields) = (None, Fields::default());
+    for _ in 0..MAX_PARTS {
+        let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
+            let missing = || Code::MissingFile.with("the form has no part named \"file\"");
+            return Ok((media.ok_or_else(missing)?, fields));
+        };
+        match part.name().unwrap_or_default().to_lowercase().as_str() {
+            "file" if media.is_none() => media = Some(receive(service, part.map_err(|error| error.body_text())).await?),
+            "file" => return Err(Problem::field("file", "send one file in each request")),
+            name => fields.set(name, &read_field(name, part).await?),
+        }
+    }
+    Err(too_many_parts())
+}
+
+impl From<PipelineError> for Problem {
+    fn from(error: PipelineError) -> Self {
+        match error {
+            PipelineError::Audio(cause) => cause.into(),
+            PipelineError::Language(cause) => cause.into(),
+            PipelineError::NoRecogniser(cause) => Code::NotReady.with(cause),
+            other => Self::internal(other),
+        }
+    }
+}

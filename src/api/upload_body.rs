@@ -1,0 +1,61 @@
+//! Reads the files and fields of a request within their limits. Media goes straight to disk.
+
+use std::fmt::Display;
+
+use axum::body::Bytes;
+use axum::extract::multipart::Field;
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_LENGTH;
+use futures_util::{Stream, TryStreamExt};
+
+use super::Service;
+use super::error::{Code, Problem, Result};
+use super::extract::broken_body;
+use crate::store::Received;
+
+const MAX_TEXT_PART_BYTES: usize = 1 << 20;
+pub const MAX_PARTS: usize = 100;
+
+pub async fn read_part(mut part: Field<'_>, check_size: impl Fn(usize) -> Result<()>) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while let Some(chunk) = part.chunk().await.map_err(|error| broken_body(error.body_text()))? {
+        bytes.extend_from_slice(&chunk);
+        check_size(bytes.len())?;
+    }
+    Ok(bytes)
+}
+
+pub async fn read_field(name: &str, part: Field<'_>) -> Result<Vec<u8>> {
+    let too_long =
+        || Code::TooLarge.with(format!("the part {name:?} is too long for a field; media goes in the part \"file\""));
+    read_part(part, |bytes| if bytes > MAX_TEXT_PART_BYTES { Err(too_long()) } else { Ok(()) }).await
+}
+
+pub fn too_many_parts() -> Problem {
+    Code::TooLarge.with(format!("a form must have fewer than {MAX_PARTS} parts"))
+}
+
+pub fn check_declared_size(service: &Service, headers: &HeaderMap) -> Result<()> {
+    check_size(service, headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0))
+}
+
+pub async fn receive<E: Display>(
+    service: &Service,
+    mut chunks: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
+) -> Result<Received> {
+    let (mut incoming, mut size) = (service.pipeline.store.receive()?, 0);
+    while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
+        size += chunk.len() as u64;
+        check_size(service, size)?;
+        incoming.write(&chunk).await?;
+    }
+    Ok(incoming.finish().await?)
+}
+
+fn check_size(service: &Service, bytes: u64) -> Result<()> {
+    let most = service.pipeline.settings.server.max_upload_mb;
+    if bytes > most * 1_000_000 {
+        return Err(Code::TooLarge.with(format!("an upload may have at most {most} MB; raise server.max_upload_mb")));
+    }
+    Ok(())
+}

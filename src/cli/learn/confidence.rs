@@ -1,0 +1,119 @@
+//! `aircheck learn confidence`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use indicatif::ProgressIterator;
+use serde::Deserialize;
+
+use crate::language::text_file;
+use crate::pipeline::models::Models;
+use crate::pipeline::one_off::OneOff;
+use crate::recognise::confidence::Confidence;
+use crate::recognise::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
+use crate::recognise::{RecogniserName, Spoken};
+use crate::segment::Segmenter;
+use crate::settings::Settings;
+use crate::types::Language;
+
+/// With more recordings than this, several are left out at a time.
+const MOST_FOLDS: usize = 10;
+
+#[derive(clap::Args)]
+pub struct FromTranscripts {
+    /// JSON files, or folders with a set.json: {"language", "recordings": [{"file", "segments": [{"text"}]}]}
+    #[arg(required = true)]
+    sets: Vec<PathBuf>,
+    /// The weights file to write
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// Fit for this one only: hmm, whisper or combined
+    #[arg(long, value_name = "NAME")]
+    recogniser: Option<RecogniserName>,
+}
+
+#[derive(Deserialize)]
+struct Set {
+    language: Option<Language>,
+    recordings: Vec<Recording>,
+}
+
+#[derive(Deserialize)]
+struct Recording {
+    /// Relative to the set.
+    file: PathBuf,
+    segments: Vec<Said>,
+}
+
+#[derive(Deserialize)]
+struct Said {
+    text: Option<String>,
+}
+
+struct Known {
+    file: PathBuf,
+    text: String,
+    spoken: Spoken,
+}
+
+impl FromTranscripts {
+    pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
+        let mut recordings = Vec::new();
+        for set in &self.sets {
+            recordings.extend(read_set(set, settings)?);
+        }
+        let (models, segmenter) = (Models::new(settings)?, Segmenter::new(&settings.segmenter)?);
+        let (mut model, mut report) = (models.confidence.clone(), String::new());
+        for name in RecogniserName::ALL.into_iter().filter(|name| self.recogniser.is_none_or(|only| only == *name)) {
+            let fits =
+                |known: &&Known| name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language;
+            let trial = |Known { file, text, spoken }: &Known| {
+                let recogniser = &models.standalone(&settings.order(Some(name), None, spoken.clone()))?;
+                let one_off = OneOff { segmenter: &segmenter, recogniser, spoken, scratch: &std::env::temp_dir() };
+                let heard = one_off.transcribe(file, &|_| true).with_context(|| file.display().to_string())?;
+                Ok(Trial::new(heard.contests, text, &spoken.language))
+            };
+            let trials: Vec<Trial> =
+                recordings.iter().progress().filter(fits).map(trial).collect::<anyhow::Result<_>>()?;
+            if let Some(fitted) = model.refitted(&trials.iter().collect::<Vec<_>>()) {
+                report += &format!("{name}: {}\n", left_out(&model, &trials));
+                model = fitted;
+            }
+        }
+        ensure!(
+            !report.is_empty(),
+            "there is too little to learn from: it takes {LEAST_EXAMPLES} right words and as many wrong ones"
+        );
+        super::save(&self.output, |file| Ok(serde_json::to_writer_pretty(file, &model)?))?;
+        crate::cli::print(&report)
+    }
+}
+
+/// Scores each recording with weights that are fitted to others.
+fn left_out(base: &Confidence, trials: &[Trial]) -> String {
+    let mut score = Score::default();
+    for fold in 0..MOST_FOLDS.min(trials.len()) {
+        let part = |is_test| trials.iter().enumerate().filter(move |(at, _)| (at % MOST_FOLDS == fold) == is_test);
+        let Some(model) = base.refitted(&part(false).map(|(_, trial)| trial).collect::<Vec<_>>()) else {
+            return "fitted, but there is too little to leave a recording out and measure it".into();
+        };
+        part(true).for_each(|(_, trial)| trial.add_to(&mut score, &model));
+    }
+    let nce = score.nce().map_or("unknown".into(), |nce| format!("{nce:.3}"));
+    format!("NCE {nce} and {:.1} % word errors on recordings left out of the fit", 100.0 * score.word_error_rate())
+}
+
+fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
+    let path = super::set_file(path);
+    let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+    let spoken = Spoken { language: set.language.unwrap_or(settings.defaults.language.clone()), is_given: true };
+    let known = |Recording { file, segments }: Recording| {
+        let file = path.with_file_name(file);
+        // Before the first is recognised, which takes minutes.
+        crate::audio::probe(&file).with_context(|| file.display().to_string())?;
+        let text = segments.into_iter().filter_map(|segment| segment.text).collect::<Vec<_>>().join(" ");
+        ensure!(!text.trim().is_empty(), "{}: no segment of {} has a \"text\"", path.display(), file.display());
+        Ok(Known { file, text, spoken: spoken.clone() })
+    };
+    set.recordings.into_iter().map(known).collect()
+}

@@ -1,0 +1,85 @@
+//! Whisper's tokens: pieces of text, and then the marks that steer it.
+
+use std::error::Error;
+use std::path::Path;
+
+use kitoken::{Definition, Kitoken};
+
+use crate::types::Language;
+
+pub type Token = u32;
+
+/// A model with fewer tokens knows English only, and is told neither language nor task.
+const MULTILINGUAL_TOKENS: usize = 51_865;
+
+pub struct Vocabulary {
+    tokenizer: Kitoken,
+    /// The bytes of each token before `end`.
+    texts: Vec<Box<[u8]>>,
+    pub end: Token,
+    pub start: Token,
+    pub before_prompt: Token,
+    pub no_speech: Token,
+    pub no_times: Token,
+    transcribe: Option<Token>,
+    /// With no token for a model of English alone.
+    pub languages: Vec<(Language, Option<Token>)>,
+    /// Brackets, notes and the like, which describe sounds.
+    pub suppressed: Vec<Token>,
+}
+
+impl Vocabulary {
+    pub fn load(path: &Path, size: usize, mut suppressed: Vec<Token>) -> Result<Self, Box<dyn Error>> {
+        let mut definition = Definition::from_tokenizers_file(path)?;
+        // Without them, a prompt that spells a mark stays text.
+        let marks = std::mem::take(&mut definition.specials);
+        definition.config.templates.clear();
+        let mark = |name: &str| {
+            let found = marks.iter().find(|mark| mark.bytes == format!("<|{name}|>").as_bytes());
+            found.map(|mark| mark.id).filter(|&id| (id as usize) < size).ok_or(format!("it has no token <|{name}|>"))
+        };
+        let (end, start, translate) = (mark("endoftext")?, mark("startoftranscript")?, mark("translate")?);
+        let mut texts = vec![Box::default(); end as usize];
+        for token in definition.model.vocab().iter().filter(|token| token.id < end) {
+            texts[token.id as usize] = token.bytes.as_slice().into();
+        }
+        let is_multilingual = size >= MULTILINGUAL_TOKENS;
+        let mut languages = Vec::new();
+        for mark in marks.iter().filter(|mark| is_multilingual && start < mark.id && mark.id < translate) {
+            languages
+                .push((String::from_utf8_lossy(&mark.bytes).trim_matches(['<', '|', '>']).parse()?, Some(mark.id)));
+        }
+        if languages.is_empty() {
+            languages.push(("en".parse()?, None));
+        }
+        suppressed.retain(|&token| token < end);
+        Ok(Self {
+            tokenizer: Kitoken::from_definition(definition)?,
+            texts,
+            end,
+            start,
+            before_prompt: mark("startofprev")?,
+            no_speech: mark("nospeech").or_else(|_| mark("nocaptions"))?,
+            no_times: mark("notimestamps")?,
+            transcribe: is_multilingual.then(|| mark("transcribe")).transpose()?,
+            languages,
+            suppressed,
+        })
+    }
+
+    pub fn encode(&self, text: &str) -> Vec<Token> {
+        let mut tokens = self.tokenizer.encode(text, false).unwrap_or_default();
+        tokens.retain(|&token| token < self.end);
+        tokens
+    }
+
+    /// A token may hold part of a character. A mark has no bytes.
+    pub fn bytes(&self, token: Token) -> &[u8] {
+        self.texts.get(token as usize).map_or(&[], |bytes| bytes)
+    }
+
+    /// What follows [`Vocabulary::start`] to ask for a transcript in `languages[language]`.
+    pub fn task(&self, language: usize) -> Vec<Token> {
+        [self.languages[language].1, self.transcribe, Some(self.no_times)].into_iter().flatten().collect()
+    }
+}

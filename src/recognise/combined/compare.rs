@@ -1,0 +1,133 @@
+//! Aligns Whisper's words with the HMM's. Both are placed on the same frames, so words that overlap belong together.
+
+use std::ops::Range;
+
+use super::track::Track;
+use crate::language::{edits, spoken};
+use crate::recognise::confidence::{Candidate, Contest, Evidence, Source, around};
+use crate::recognise::hmm::Guess;
+use crate::types::{Language, Word};
+
+/// How many stretches on either side show how well the HMM is doing.
+const REACH: usize = 6;
+
+/// The words of Whisper and of the HMM in one stretch of sound.
+type Stretch = [Range<usize>; 2];
+
+/// `None` if Whisper's words do not fit into the frames.
+pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Option<Vec<Contest>> {
+    let said: Vec<String> = words.iter().map(|word| spoken::words(&word.word.text, language).join(" ")).collect();
+    let placed = track.aligner.place(&said)?;
+    let stretches = overlapping([
+        placed.iter().map(|word| word.frames.clone()).collect(),
+        track.words.iter().map(|word| word.frames.clone()).collect(),
+    ]);
+    let readings = |[own, other]: Stretch| {
+        [said[own].join(" "), track.words[other].iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")]
+    };
+    let readings: Vec<[String; 2]> = stretches.iter().cloned().map(readings).collect();
+    let agreement: Vec<f32> = readings.iter().map(|[own, other]| f32::from(own == other)).collect();
+    let fits: Vec<f32> = placed.iter().map(|word| word.fit).collect();
+
+    let contest = |(at, [own, other]): (usize, Stretch)| {
+        let (guesses, agrees, trust) = (&track.words[other], agreement[at], around(&agreement, at, REACH));
+        let gamma = mean(guesses.iter().map(|guess| &guess.evidence), "gamma");
+        let shared =
+            [("likeness", likeness(&readings[at])), ("trust", trust), ("near_trust", around(&agreement, at, 1))];
+        let checked = |index: usize| {
+            let (Candidate { word, evidence, .. }, frames) = (&words[index], &placed[index].frames);
+            let checks = [
+                ("agrees", agrees),
+                ("agreeing_gamma", agrees * gamma),
+                ("opposing_gamma", (1.0 - agrees) * gamma),
+                ("opposing_trust", (1.0 - agrees) * trust),
+                ("unheard", f32::from(guesses.is_empty())),
+                ("fit", fits[index]),
+                ("surrounding_fit", around(&fits, index, REACH)),
+            ];
+            let word = Word { span: track.locate(frames), ..word.clone() };
+            Candidate { word, source: Source::Checked, evidence: [evidence, &shared[..], &checks].concat() }
+        };
+        let whisper = mean(words[own.clone()].iter().map(|word| &word.evidence), "least_token");
+        let mut texts = dressed(guesses, &words[own.clone()], language).into_iter();
+        let rival = |guess: &Guess| {
+            let checks = [("whisper", whisper), ("unwritten", f32::from(own.is_empty()))];
+            let gammas = [("gamma", mean([&guess.evidence].into_iter(), "gamma"))];
+            let letters = [("letters", (guess.text.chars().count() as f32).ln())];
+            let text = texts.next().unwrap_or_default();
+            let word = Word { text, span: track.locate(&guess.frames), confidence: None };
+            Candidate { word, source: Source::Rival, evidence: [&gammas[..], &letters, &shared, &checks].concat() }
+        };
+        // The HMM can only spell a numeral out, and may say it in another way that is as right.
+        let is_open = agrees == 0.0 && !words[own.clone()].iter().any(|own| own.word.text.contains(char::is_numeric));
+        Contest { rival: is_open.then(|| guesses.iter().map(rival).collect()), main: own.map(checked).collect() }
+    };
+    Some(stretches.into_iter().enumerate().map(contest).collect())
+}
+
+/// The shortest stretches that part no two words that overlap. Each side's frames are in order.
+fn overlapping(sides: [Vec<Range<usize>>; 2]) -> Vec<Stretch> {
+    let (mut stretches, mut next, mut end) = (Vec::<Stretch>::new(), [0, 0], 0);
+    while let Some((side, frames)) =
+        (0..2).filter_map(|side| Some((side, sides[side].get(next[side])?))).min_by_key(|(_, frames)| frames.start)
+    {
+        if frames.start >= end {
+            stretches.push(next.map(|next| next..next));
+        }
+        (end, next[side]) = (end.max(frames.end), next[side] + 1);
+        stretches.last_mut().expect("the first word opens a stretch")[side].end = next[side];
+    }
+    stretches
+}
+
+/// The share of letters in common.
+fn likeness(readings: &[String; 2]) -> f32 {
+    let [a, b] =
+        readings.each_ref().map(|text| text.chars().filter(|letter| letter.is_alphanumeric()).collect::<Vec<_>>());
+    1.0 - edits::compare(&a, &b).0 as f32 / a.len().max(b.len()).max(1) as f32
+}
+
+/// Of one kind of evidence over some words, or 0.
+fn mean<'a>(words: impl ExactSizeIterator<Item = &'a Evidence>, kind: &str) -> f32 {
+    let count = words.len().max(1) as f32;
+    words.flatten().filter(|(name, _)| *name == kind).map(|(_, value)| value).sum::<f32>() / count
+}
+
+/// The HMM's words with the capital and the punctuation of those that they would replace.
+fn dressed(guesses: &[Guess], replaced: &[Candidate], language: &Language) -> Vec<String> {
+    let is_pronoun = |text: &str| language.as_str() == "en" && text.split('\'').next() == Some("i");
+    let [first, last] = [replaced.first(), replaced.last()].map(|word| word.map_or("", |word| word.word.text.as_str()));
+    let (opening, first) = first.split_at(first.find(char::is_alphanumeric).unwrap_or(0));
+    let closing = &last[last.trim_end_matches(|letter: char| !letter.is_alphanumeric()).len()..];
+    let text = |(at, Guess { text, .. }): (usize, &Guess)| {
+        let is_capital = is_pronoun(text) || at == 0 && first.starts_with(char::is_uppercase);
+        let (initial, rest) = text.split_at(text.ceil_char_boundary(usize::from(is_capital)));
+        let (opening, closing) =
+            (if at == 0 { opening } else { "" }, if at + 1 == guesses.len() { closing } else { "" });
+        format!("{opening}{}{rest}{closing}", initial.to_uppercase())
+    };
+    guesses.iter().enumerate().map(text).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::types::Span;
+
+    #[test]
+    fn words_that_overlap_share_a_stretch() {
+        let stretches = overlapping([vec![0..4, 6..9, 10..14, 30..32], vec![0..4, 7..12, 20..25]]);
+        assert_eq!(stretches, [[0..1, 0..1], [1..3, 1..2], [3..3, 2..3], [3..4, 3..3]]);
+    }
+
+    #[test]
+    fn the_hmms_words_take_over_case_and_punctuation() {
+        let guesses = ["when", "i'm", "in"].map(|text| Guess { text: text.into(), frames: 0..1, evidence: Vec::new() });
+        let candidate = |word| Candidate { word, source: Source::Whisper, evidence: Vec::new() };
+        let replaced: Vec<_> =
+            Word::spread("\"Went mining?\"", Span::new(0.0, 1.0)).into_iter().map(candidate).collect();
+        let english = "en".parse().unwrap();
+        assert_eq!(dressed(&guesses, &replaced, &english), ["\"When", "I'm", "in?\""]);
+        assert_eq!(dressed(&guesses, &[], &english), ["when", "I'm", "in"]);
+    }
+}

@@ -1,0 +1,44 @@
+//! The `combined` recogniser: the HMM hears the same windows as Whisper, guides its search, and times and checks its
+//! words. A window in a language that the HMM does not know is Whisper's alone.
+
+mod compare;
+mod track;
+
+use rayon::prelude::*;
+
+use super::confidence::Contest;
+use super::whisper::Window;
+use super::{Heard, Result, hmm, whisper};
+use crate::audio::Pcm;
+use track::Track;
+
+pub fn hear(
+    whisper: &whisper::Recogniser,
+    hmm: Option<&hmm::Recogniser>,
+    pcm: &Pcm,
+    windows: &[Window],
+    heard: &mut Heard,
+) -> Result<()> {
+    let track = |window: &Window| {
+        let hmm = hmm.filter(|hmm| hmm.options.language == *whisper.language_of(window));
+        hmm.map(|hmm| Track::new(hmm, pcm, &window.phrases)).transpose()
+    };
+    let tracks: Vec<Option<Track>> = windows.par_iter().with_max_len(1).map(track).collect::<std::io::Result<_>>()?;
+    let aligners: Vec<_> = tracks.iter().map(|track| track.as_ref().map(|track| &track.aligner)).collect();
+    let texts = whisper.transcribe(pcm, windows, &aligners, &mut heard.warnings)?;
+    for ((window, track), words) in windows.iter().zip(&tracks).zip(texts) {
+        let language = whisper.language_of(window);
+        *heard.position.languages.entry(language.clone()).or_default() += words.len();
+        heard.search_time += track.as_ref().map(Track::search_time).unwrap_or_default();
+        match track.as_ref().and_then(|track| compare::contests(&words, track, language)) {
+            Some(contests) => heard.contests.extend(contests),
+            None => heard.contests.extend(words.into_iter().map(Contest::unopposed)),
+        }
+    }
+    // The windows of two languages interleave.
+    let start = |contest: &Contest| {
+        contest.main.iter().chain(contest.rival.iter().flatten()).next().map_or(0.0, |first| first.word.span.start.0)
+    };
+    heard.contests.sort_by(|a, b| start(a).total_cmp(&start(b)));
+    Ok(())
+}

@@ -1,0 +1,159 @@
+//! The `whisper` recogniser: windows of speech, decoded in batches, timed by attention and checked for gaps.
+
+mod detect;
+mod languages;
+mod loops;
+mod search;
+mod timing;
+mod windows;
+mod words;
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::confidence::Candidate;
+use super::hmm::Aligner;
+use super::pieces::Piece;
+use super::{Result, Spoken, WrongLanguage};
+use crate::audio::Pcm;
+use crate::neural::Precision;
+use crate::neural::whisper::{HOP, Token, Whisper};
+use crate::types::{Language, Seconds, Segment, Span};
+pub use detect::foreign_language;
+pub use languages::{check_language, language_name};
+use search::{Guide, Request};
+pub use windows::Window;
+use words::Reading;
+
+const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
+/// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
+const FRAMES_PER_TOKEN: usize = 3;
+const SPARE_TOKENS: usize = 12;
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WhisperOptions {
+    pub model: String,
+    pub precision: Precision,
+    pub beams: usize,
+    pub batch: usize,
+    pub fill_gaps: bool,
+    pub hmm_weight: f32,
+}
+
+/// A size such as `small` or `large-v3` stands for OpenAI's model of that size.
+pub fn model_name(setting: &str) -> String {
+    let lower = setting.trim().to_lowercase();
+    let size = lower.strip_prefix("whisper-").unwrap_or(&lower);
+    let is_size = SIZES.contains(&size.split(['-', '.']).next().unwrap_or_default()) && !size.contains('/');
+    if is_size && !std::path::Path::new(setting).is_dir() { format!("openai/whisper-{size}") } else { setting.into() }
+}
+
+pub struct Recogniser {
+    pub model: Arc<Whisper>,
+    pub options: WhisperOptions,
+    /// Text that is taken to come before each window. Its names and style carry over.
+    pub prompt: Vec<Token>,
+}
+
+impl Recogniser {
+    /// The next batch from `from` on, each window in one language, and the time to go on from.
+    pub(super) fn next_windows(
+        &self,
+        pcm: &Pcm,
+        segments: &[Segment],
+        spoken: &Spoken,
+        from: Seconds,
+    ) -> Result<(Vec<Window>, Seconds)> {
+        let language = languages::place(&self.model, &spoken.language);
+        if spoken.is_given && language.is_none() {
+            return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
+        }
+        let phrases = windows::next_phrases(pcm, segments, from, self.options.batch)?;
+        let until = phrases.last().map_or(from, Piece::until);
+        let windows = windows::encode(&self.model, pcm, phrases, language.unwrap_or(0))?;
+        Ok((if spoken.is_given { windows } else { detect::by_language(&self.model, pcm, windows, language)? }, until))
+    }
+
+    pub(super) fn language_of(&self, window: &Window) -> &Language {
+        &self.model.vocabulary.languages[window.language].0
+    }
+
+    /// The words of each window. Where there is an aligner, its scores guide the search.
+    pub(super) fn transcribe(
+        &self,
+        pcm: &Pcm,
+        windows: &[Window],
+        aligners: &[Option<&Aligner>],
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Vec<Candidate>>> {
+        let mut readings = self.read(windows, aligners)?;
+        let mut languages: Vec<usize> = windows.iter().map(|window| window.language).collect();
+        languages.sort_unstable();
+        languages.dedup();
+        for language in languages {
+            let own = readings.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
+            self.read_gaps(pcm, own.map(|(reading, _)| reading).collect(), language, warnings)?;
+        }
+        Ok(readings.into_iter().map(|reading| reading.words).collect())
+    }
+
+    fn read(&self, windows: &[Window], aligners: &[Option<&Aligner>]) -> Result<Vec<Reading>> {
+        let weight = self.options.hmm_weight;
+        let requests: Vec<Request<'_>> = (windows.iter().zip(aligners))
+            .map(|(window, aligner)| Request {
+                sound: &window.sound,
+                language: window.language,
+                most_tokens: window.piece.samples() / HOP / FRAMES_PER_TOKEN + SPARE_TOKENS,
+                guide: aligner.filter(|_| weight > 0.0).map(|aligner| Guide { aligner, weight }),
+            })
+            .collect();
+        let texts = search::search(&self.model, &requests, &self.prompt, self.options.beams)?;
+        let read = |(text, window)| words::read(text, window, &self.model.vocabulary);
+        Ok(texts.iter().zip(windows).map(read).collect())
+    }
+
+    /// Decodes once more, away from its neighbours, what the decoder skipped or went astray in.
+    fn read_gaps(
+        &self,
+        pcm: &Pcm,
+        mut readings: Vec<&mut Reading>,
+        language: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let gaps =
+            readings.iter().flat_map(|reading| &reading.gaps).filter(|gap| gap.is_astray || self.options.fill_gaps);
+        let windows = windows::encode(&self.model, pcm, gaps.map(|gap| gap.piece.clone()).collect(), language)?;
+        let again = self.read(&windows, &vec![None; windows.len()])?;
+        let found: Vec<Candidate> =
+            again.into_iter().filter(|again| again.is_sure).flat_map(|again| again.words).collect();
+        for reading in &mut readings {
+            for gap in &reading.gaps {
+                let (Span { start, end }, before) = (gap.piece.span(), reading.words.len());
+                let within = found.iter().filter(|found| (start..end).contains(&found.word.span.middle()));
+                reading.words.extend(within.cloned());
+                if gap.is_astray && reading.words.len() == before {
+                    warnings
+                        .push(format!("Whisper looped or invented text from {start} to {end}, and it was dropped."));
+                }
+            }
+            reading.words.sort_by(|a, b| a.word.span.start.0.total_cmp(&b.word.span.start.0));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_stands_for_the_published_model() {
+        let names = ["Small", "whisper-large-v3", "base.en", "small/model", "./base", "me/whisper"].map(model_name);
+        let published = ["small", "large-v3", "base.en"].map(|size| format!("openai/whisper-{size}"));
+        assert_eq!(names[..3], published);
+        assert_eq!(names[3..], ["small/model", "./base", "me/whisper"]);
+    }
+}

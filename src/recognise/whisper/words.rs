@@ -1,0 +1,179 @@
+//! From the tokens of a window to timed words, and to the stretches of it that no word accounts for.
+
+use std::ops::Range;
+
+use super::search::{Choice, Text};
+use super::timing::{Timed, warp};
+use super::windows::Window;
+use super::{languages, loops};
+use crate::neural::whisper::{HOP, Vocabulary};
+use crate::recognise::confidence::{Candidate, Evidence, Source, around, log_odds};
+use crate::recognise::pieces::Piece;
+use crate::types::Word;
+
+/// This many frames of speech without a word were skipped.
+const LEAST_GAP: usize = 75;
+/// A text is invented if the model doubts both that anything is said and its own tokens.
+const NO_SPEECH: f32 = 0.6;
+const LEAST_MEAN_LOG_PROBABILITY: f32 = -1.0;
+/// Words in a row are invented if there are this many, with no more frames for each token than this.
+const CRUSHED_WORDS: usize = 4;
+const CRUSHED_FRAMES: usize = 2;
+const MARGIN: f32 = 1e-3;
+
+pub struct Reading {
+    pub words: Vec<Candidate>,
+    pub gaps: Vec<Gap>,
+    /// Whether the model doubts neither that something is said nor its tokens.
+    pub is_sure: bool,
+}
+
+pub struct Gap {
+    pub piece: Piece,
+    /// Whether text was dropped here.
+    pub is_astray: bool,
+}
+
+#[derive(Debug, PartialEq)]
+struct Spelt {
+    text: String,
+    /// From the first to the last that is not punctuation.
+    tokens: Range<usize>,
+}
+
+pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
+    let frames = window.piece.samples().div_ceil(HOP);
+    let mut tokens: Vec<_> = text.choices.iter().map(|choice| choice.token).collect();
+    if text.is_looping {
+        tokens.truncate(tokens.len() - loops::repeated_tail(&tokens).unwrap_or(0));
+    }
+    let times = warp(&(0..tokens.len()).map(|token| &text.gaze(token)[..frames]).collect::<Vec<_>>());
+    let bytes: Vec<&[u8]> = tokens.iter().map(|&token| vocabulary.bytes(token)).collect();
+    let mut words = spell(&bytes, languages::has_spaces(&vocabulary.languages[window.language].0));
+
+    let doubts = [text.no_speech > NO_SPEECH, text.mean_log_probability() < LEAST_MEAN_LOG_PROBABILITY];
+    let is_invented = doubts == [true; 2] && !words.is_empty();
+    if is_invented {
+        words.clear();
+    }
+    drop_crushed(&mut words, &times);
+    let heard = |word: &Spelt| times[word.tokens.start].frames.start..times[word.tokens.end - 1].frames.end;
+    let heard: Vec<Range<usize>> = words.iter().map(heard).collect();
+    if std::env::var("TRACE").is_ok() {
+        eprintln!(
+            "{:?} ns {:.2} lp {:.2} loop {} {}",
+            window.piece.span(),
+            text.no_speech,
+            text.mean_log_probability(),
+            text.is_looping,
+            words.iter().zip(&heard).map(|(w, h)| format!("{}[{}-{}] ", w.text, h.start, h.end)).collect::<String>()
+        );
+    }
+
+    let (starts, ends) = (heard.iter().map(|word| word.start), heard.iter().map(|word| word.end));
+    let gap = |(start, end): (usize, usize)| {
+        let is_astray = end == frames && (text.is_looping || is_invented);
+        let is_gap = end >= start + LEAST_GAP || is_astray && end > start;
+        let piece = is_gap.then(|| window.piece.within(window.piece.locate(start * HOP..end * HOP)))??;
+        Some(Gap { piece, is_astray })
+    };
+    let gaps = [0].into_iter().chain(ends).zip(starts.chain([frames])).filter_map(gap).collect();
+
+    let least = |word: &Spelt| {
+        let choices = text.choices[word.tokens.clone()].iter();
+        log_odds(choices.map(|choice| choice.probability).fold(1.0, f32::min), MARGIN)
+    };
+    let least: Vec<f32> = words.iter().map(least).collect();
+    let candidate = |(at, word): (usize, Spelt)| {
+        let samples = heard[at].start * HOP..heard[at].end * HOP;
+        let evidence = evidence(&word, text, &times[word.tokens.clone()], &least, at);
+        let span = window.piece.locate_around(samples, times[word.tokens.start].peak * HOP);
+        Candidate { word: Word { text: word.text, span, confidence: None }, source: Source::Whisper, evidence }
+    };
+    Reading { words: words.into_iter().enumerate().map(candidate).collect(), gaps, is_sure: doubts == [false; 2] }
+}
+
+/// `least` has the log odds of each word's least likely token, and this word is the one `at`.
+fn evidence(word: &Spelt, text: &Text, times: &[Timed], least: &[f32], at: usize) -> Evidence {
+    let choices = &text.choices[word.tokens.clone()];
+    let lead = |choice: &Choice| (choice.probability / choice.rival).ln();
+    let next = text.choices.get(word.tokens.end).map_or(0.5, |next| next.probability);
+    let frames = times[times.len() - 1].frames.end.saturating_sub(times[0].frames.start).max(1);
+    let letters = word.text.chars().filter(|letter| letter.is_alphanumeric()).count().max(1) as f32;
+    vec![
+        ("least_token", least[at]),
+        ("all_tokens", choices.iter().map(|choice| choice.probability).product()),
+        ("lead", choices.iter().map(lead).fold(f32::MAX, f32::min)),
+        ("next_token", log_odds(next, MARGIN)),
+        ("neighbours", around(least, at, 1)),
+        ("surroundings", around(least, at, 6)),
+        ("tokens", (choices.len() as f32).ln()),
+        ("letters", letters.ln()),
+        ("pace", (frames as f32 / letters).ln()),
+        ("focus", times.iter().map(|token| token.focus).fold(1.0, f32::min)),
+        ("numeral", f32::from(word.text.contains(char::is_numeric))),
+    ]
+}
+
+/// A space starts a word, or in a script without spaces each whole character that follows a token.
+fn spell(tokens: &[&[u8]], has_spaces: bool) -> Vec<Spelt> {
+    let is_spoken = |bytes: &[u8]| str::from_utf8(bytes).map_or(true, |text| text.contains(char::is_alphanumeric));
+    let (mut words, mut open) = (Vec::new(), (Vec::<u8>::new(), None::<Range<usize>>));
+    for (at, &bytes) in tokens.iter().enumerate() {
+        let is_whole = !has_spaces && is_spoken(bytes) && !bytes.is_ascii() && str::from_utf8(&open.0).is_ok();
+        if bytes.first().is_some_and(u8::is_ascii_whitespace) || is_whole {
+            words.push(std::mem::take(&mut open));
+        }
+        open.0.extend_from_slice(bytes);
+        if is_spoken(bytes) {
+            open.1.get_or_insert(at..at).end = at + 1;
+        }
+    }
+    let mut spelt: Vec<Spelt> = Vec::new();
+    for (bytes, tokens) in words.into_iter().chain([open]) {
+        let mut text = String::from_utf8_lossy(&bytes).into_owned();
+        text.retain(|letter| !letter.is_whitespace() && !letter.is_control() && letter != char::REPLACEMENT_CHARACTER);
+        match (tokens.filter(|_| text.contains(char::is_alphanumeric)), spelt.last_mut()) {
+            (Some(tokens), _) => spelt.push(Spelt { text, tokens }),
+            (None, Some(last)) if text.starts_with(['%', '?', '!', '.', ',', ':', ';', '€', '$']) => {
+                last.text += &text
+            }
+            (None, _) => {}
+        }
+    }
+    spelt
+}
+
+/// Text that has no sound of its own is squeezed together by the timing.
+fn drop_crushed(words: &mut Vec<Spelt>, times: &[Timed]) {
+    let is_crushed = |word: &Spelt| times[word.tokens.clone()].iter().all(|token| token.frames.len() <= CRUSHED_FRAMES);
+    let runs = words.chunk_by(|a, b| is_crushed(a) && is_crushed(b));
+    let keep: Vec<bool> = runs.flat_map(|run| vec![run.len() < CRUSHED_WORDS; run.len()]).collect();
+    let mut keep = keep.into_iter();
+    words.retain(|_| keep.next() == Some(true));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spelt(tokens: &[&[u8]], has_spaces: bool) -> Vec<String> {
+        spell(tokens, has_spaces).iter().map(|word| format!("{} {:?}", word.text, word.tokens)).collect()
+    }
+
+    #[test]
+    fn tokens_make_words_whose_punctuation_takes_no_time() {
+        let tokens: [&[u8]; 11] = [b" \"", b"Gr", b"\xc3", b"\xbcn", b",", b" -", b" 3", b".", b"5", b" %", b""];
+        assert_eq!(spelt(&tokens, true), ["\"Grün, 1..4", "3.5% 6..9"]);
+        let tokens: [&[u8]; 4] = ["新聞".as_bytes(), b"\xe5\xa0", b"\xb1", "。".as_bytes()];
+        assert_eq!(spelt(&tokens, false), ["新聞 0..1", "報。 1..3"]);
+    }
+
+    #[test]
+    fn a_run_of_words_without_time_is_dropped_and_one_quick_word_is_not() {
+        let times = [9, 1, 9, 1, 2, 1, 1].map(|frames| Timed { frames: 0..frames, peak: 0, focus: 0.0 });
+        let mut words = spell(&[b" see", b" a", b" cat", b" thanks", b" for", b" watching", b" us"], true);
+        drop_crushed(&mut words, &times);
+        assert_eq!(words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>(), ["see", "a", "cat"]);
+    }
+}
