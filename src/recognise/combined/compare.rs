@@ -18,45 +18,33 @@ type Stretch = [Range<usize>; 2];
 pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Option<Vec<Contest>> {
     let said: Vec<String> = words.iter().map(|word| spoken::words(&word.word.text, language).join(" ")).collect();
     let placed = track.aligner.place(&said)?;
-    let stretches = overlapping([
-        placed.iter().map(|word| word.frames.clone()).collect(),
-        track.words.iter().map(|word| word.frames.clone()).collect(),
-    ]);
+    let stretches = overlapping([placed.clone(), track.words.iter().map(|word| word.frames.clone()).collect()]);
     let readings = |[own, other]: Stretch| {
         [said[own].join(" "), track.words[other].iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")]
     };
     let readings: Vec<[String; 2]> = stretches.iter().cloned().map(readings).collect();
     let agreement: Vec<f32> = readings.iter().map(|[own, other]| f32::from(own == other)).collect();
-    let fits: Vec<f32> = placed.iter().map(|word| word.fit).collect();
 
     let contest = |(at, [own, other]): (usize, Stretch)| {
         let (guesses, agrees, trust) = (&track.words[other], agreement[at], around(&agreement, at, REACH));
         let gamma = mean(guesses.iter().map(|guess| &guess.evidence), "gamma");
-        let shared =
-            [("likeness", likeness(&readings[at])), ("trust", trust), ("near_trust", around(&agreement, at, 1))];
+        let trusted_likeness = ("trusted_likeness", trust * likeness(&readings[at]));
         let checked = |index: usize| {
-            let (Candidate { word, evidence, .. }, frames) = (&words[index], &placed[index].frames);
-            let checks = [
-                ("agrees", agrees),
-                ("agreeing_gamma", agrees * gamma),
-                ("opposing_gamma", (1.0 - agrees) * gamma),
-                ("opposing_trust", (1.0 - agrees) * trust),
-                ("unheard", f32::from(guesses.is_empty())),
-                ("fit", fits[index]),
-                ("surrounding_fit", around(&fits, index, REACH)),
-            ];
+            let (Candidate { word, evidence, .. }, frames) = (&words[index], &placed[index]);
+            let checks = [("trusted_agreement", trust * agrees), ("agreeing_gamma", agrees * gamma), trusted_likeness];
             let word = Word { span: track.locate(frames), ..word.clone() };
-            Candidate { word, source: Source::Checked, evidence: [evidence, &shared[..], &checks].concat() }
+            Candidate { word, source: Source::Checked, evidence: [evidence, &checks[..]].concat() }
         };
-        let whisper = mean(words[own.clone()].iter().map(|word| &word.evidence), "least_token");
+        let whisper = mean(words[own.clone()].iter().map(|word| &word.evidence), "odds");
         let mut texts = dressed(guesses, &words[own.clone()], language).into_iter();
         let rival = |guess: &Guess| {
-            let checks = [("whisper", whisper), ("unwritten", f32::from(own.is_empty()))];
+            let checks =
+                [("whisper", whisper), ("unwritten", f32::from(own.is_empty())), ("trust", trust), trusted_likeness];
             let gammas = [("gamma", mean([&guess.evidence].into_iter(), "gamma"))];
             let letters = [("letters", (guess.text.chars().count() as f32).ln())];
             let text = texts.next().unwrap_or_default();
             let word = Word { text, span: track.locate(&guess.frames), confidence: None };
-            Candidate { word, source: Source::Rival, evidence: [&gammas[..], &letters, &shared, &checks].concat() }
+            Candidate { word, source: Source::Rival, evidence: [&gammas[..], &letters, &checks].concat() }
         };
         // The HMM can only spell a numeral out, and may say it in another way that is as right.
         let is_open = agrees == 0.0 && !words[own.clone()].iter().any(|own| own.word.text.contains(char::is_numeric));

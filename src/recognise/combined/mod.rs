@@ -24,8 +24,8 @@ pub fn hear(
         hmm.map(|hmm| Track::new(hmm, pcm, &window.phrases)).transpose()
     };
     let tracks: Vec<Option<Track>> = windows.par_iter().with_max_len(1).map(track).collect::<std::io::Result<_>>()?;
-    let aligners: Vec<_> = tracks.iter().map(|track| track.as_ref().map(|track| &track.aligner)).collect();
-    let texts = whisper.transcribe(pcm, windows, &aligners, &mut heard.warnings)?;
+    let guides: Vec<_> = tracks.iter().map(|track| track.as_ref()?.guide(whisper.options.hmm_weight)).collect();
+    let texts = whisper.transcribe(pcm, windows, &guides, &mut heard.warnings)?;
     for ((window, track), words) in windows.iter().zip(&tracks).zip(texts) {
         let language = whisper.language_of(window);
         *heard.position.languages.entry(language.clone()).or_default() += words.len();

@@ -15,11 +15,13 @@ use crate::types::Word;
 
 const BUILT_IN: &str = include_str!("weights.json");
 const OFFSET: &str = "offset";
-/// Where the HMM hears nothing, Whisper's words go if they are less likely than this. It is low because the HMM
-/// misses much, and a wrong word in place of a missing one is no further error.
-const KEEP_FROM: f32 = 0.2;
-/// Where Whisper has nothing, the HMM's words come in if they are likelier than this.
+/// Where the HMM hears nothing, that counts as words of this probability. It is low because the HMM misses much,
+/// and a wrong word in place of a missing one is no further error.
+const KEEP_FROM: f32 = 0.3;
+/// Where Whisper has nothing, that counts as words of this probability.
 const ADD_FROM: f32 = 0.5;
+/// What the HMM's side needs beyond Whisper's, whose words have better case and punctuation.
+const LEAD: f32 = 0.1;
 
 pub type Evidence = Vec<(&'static str, f32)>;
 
@@ -102,7 +104,7 @@ impl Confidence {
         for contest in contests {
             let main = rated(&contest.main);
             let rival = contest.rival.as_deref().map(rated);
-            words.extend(rival.filter(|rival| mean(rival, KEEP_FROM) > mean(&main, ADD_FROM)).unwrap_or(main));
+            words.extend(rival.filter(|rival| mean(rival, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD).unwrap_or(main));
         }
         for next in 1..words.len() {
             words[next - 1].span.end = words[next - 1].span.end.min(words[next].span.start);
@@ -142,9 +144,9 @@ mod tests {
     fn the_likelier_side_wins_and_nothing_is_a_side_too() {
         let model: Confidence = serde_json::from_str(r#"{"checked": {"odds": 1}}"#).unwrap();
         let winner = |main, rival| Word::join(&model.settle(&[Contest { main: side(main), rival: Some(side(rival)) }]));
-        assert_eq!(winner(&[("wreck", 0.0), ("a", 1.0)], &[("recognise", 0.6)]), "recognise");
-        assert_eq!(winner(&[("speech", 1.0)], &[("beach", 0.9)]), "speech");
-        assert_eq!([winner(&[], &[("the", 0.2)]), winner(&[], &[("the", -0.2)])], ["the", ""]);
+        assert_eq!(winner(&[("wreck", 0.0), ("a", 1.0)], &[("recognise", 1.2)]), "recognise");
+        assert_eq!(winner(&[("speech", 1.0)], &[("beach", 1.2)]), "speech");
+        assert_eq!([winner(&[], &[("the", 0.6)]), winner(&[], &[("the", 0.2)])], ["the", ""]);
         assert_eq!([winner(&[("you", -1.0)], &[]), winner(&[("you", -2.0)], &[])], ["you", ""]);
     }
 

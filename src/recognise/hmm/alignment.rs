@@ -43,12 +43,6 @@ pub struct Trail {
     scores: Vec<f32>,
 }
 
-pub struct Placed {
-    pub frames: Range<usize>,
-    /// For each letter. 0 is what the network would have spelt itself.
-    pub fit: f32,
-}
-
 impl Trail {
     pub fn score(&self) -> f32 {
         self.scores.iter().copied().fold(f32::MIN, f32::max)
@@ -134,8 +128,8 @@ impl Aligner {
         trail.scores[self.frames].max(self.follow(trail, " ").scores[self.frames]).max(MISMATCH * self.frames as f32)
     }
 
-    /// `None` if the words have more letters than there are frames.
-    pub fn place(&self, words: &[String]) -> Option<Vec<Placed>> {
+    /// The frames of each word. `None` if the words have more letters than there are frames.
+    pub fn place(&self, words: &[String]) -> Option<Vec<Range<usize>>> {
         let (mut steps, mut letters) = (Vec::new(), Vec::new());
         for word in words {
             let own = Some(self.steps(Step::Gap, word)).filter(|own| !own.is_empty()).unwrap_or(vec![Step::Unspelt]);
@@ -155,7 +149,7 @@ impl Aligner {
             let (first, last, gap) = (entries[own.start], entries[own.end - 1], entries[own.end]);
             let enter = &self.track(steps[own.end - 1]).enter;
             let end = (last..gap).rfind(|&frame| enter[frame] >= UNSPELT).unwrap_or(last) + 1;
-            Placed { frames: first..end, fit: (table[own.end][gap] - table[own.start][first]) / own.len() as f32 }
+            first..end
         };
         Some(letters.into_iter().map(placed).collect())
     }
@@ -166,23 +160,20 @@ mod tests {
     use super::super::emissions::testing::{alphabet, clear_scores};
     use super::*;
 
-    fn place(path: &str, text: &str) -> Option<Vec<(Range<usize>, f32)>> {
+    fn place(path: &str, text: &str) -> Option<Vec<Range<usize>>> {
         let words: Vec<String> = text.split(' ').map(String::from).collect();
-        let placed = Aligner::new(&[&clear_scores(path)], &alphabet()).place(&words)?;
-        Some(placed.into_iter().map(|word| (word.frames, word.fit)).collect())
+        Aligner::new(&[&clear_scores(path)], &alphabet()).place(&words)
     }
 
     #[test]
     fn words_find_their_frames_past_speech_that_is_not_written() {
-        assert_eq!(place("_aa_b __aaa ___bb_a__ _", "Ab, bá.").unwrap(), [(1..5, 0.0), (15..19, 0.0)]);
-        assert_eq!(place("_a_a_ _", "ab").unwrap()[0].1, MISMATCH / 2.0);
+        assert_eq!(place("_aa_b __aaa ___bb_a__ _", "Ab, bá.").unwrap(), [1..5, 15..19]);
         assert_eq!(place("ab ", "abab"), None);
     }
 
     #[test]
     fn a_numeral_takes_the_sound_between_its_neighbours() {
-        let frames: Vec<_> = place("a __ba bab__ a_ ", "a 21% a").unwrap().into_iter().map(|word| word.0).collect();
-        assert_eq!(frames, [0..1, 4..10, 13..14]);
+        assert_eq!(place("a __ba bab__ a_ ", "a 21% a").unwrap(), [0..1, 4..10, 13..14]);
     }
 
     #[test]

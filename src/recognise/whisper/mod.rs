@@ -1,5 +1,6 @@
 //! The `whisper` recogniser: windows of speech, decoded in batches, timed by attention and checked for gaps.
 
+mod choices;
 mod detect;
 mod languages;
 mod loops;
@@ -13,7 +14,6 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::confidence::Candidate;
-use super::hmm::Aligner;
 use super::pieces::Piece;
 use super::{Result, Spoken, WrongLanguage};
 use crate::audio::Pcm;
@@ -22,7 +22,8 @@ use crate::neural::whisper::{HOP, Token, Whisper};
 use crate::types::{Language, Seconds, Segment, Span};
 pub use detect::foreign_language;
 pub use languages::{check_language, language_name};
-use search::{Guide, Request};
+pub use search::Guide;
+use search::Request;
 pub use windows::Window;
 use words::Reading;
 
@@ -81,15 +82,15 @@ impl Recogniser {
         &self.model.vocabulary.languages[window.language].0
     }
 
-    /// The words of each window. Where there is an aligner, its scores guide the search.
+    /// The words of each window.
     pub(super) fn transcribe(
         &self,
         pcm: &Pcm,
         windows: &[Window],
-        aligners: &[Option<&Aligner>],
+        guides: &[Option<Guide<'_>>],
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Vec<Candidate>>> {
-        let mut readings = self.read(windows, aligners)?;
+        let mut readings = self.read(windows, guides)?;
         let mut languages: Vec<usize> = windows.iter().map(|window| window.language).collect();
         languages.sort_unstable();
         languages.dedup();
@@ -100,14 +101,13 @@ impl Recogniser {
         Ok(readings.into_iter().map(|reading| reading.words).collect())
     }
 
-    fn read(&self, windows: &[Window], aligners: &[Option<&Aligner>]) -> Result<Vec<Reading>> {
-        let weight = self.options.hmm_weight;
-        let requests: Vec<Request<'_>> = (windows.iter().zip(aligners))
-            .map(|(window, aligner)| Request {
+    fn read(&self, windows: &[Window], guides: &[Option<Guide<'_>>]) -> Result<Vec<Reading>> {
+        let requests: Vec<Request<'_>> = (windows.iter().zip(guides))
+            .map(|(window, &guide)| Request {
                 sound: &window.sound,
                 language: window.language,
                 most_tokens: window.piece.samples() / HOP / FRAMES_PER_TOKEN + SPARE_TOKENS,
-                guide: aligner.filter(|_| weight > 0.0).map(|aligner| Guide { aligner, weight }),
+                guide,
             })
             .collect();
         let texts = search::search(&self.model, &requests, &self.prompt, self.options.beams)?;

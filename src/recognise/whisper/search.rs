@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::choices::{Choice, likeliest};
 use super::loops;
 use crate::neural::ModelError;
 use crate::neural::ops::exponentiate_rows;
@@ -29,14 +30,6 @@ pub struct Request<'a> {
 pub struct Guide<'a> {
     pub aligner: &'a Aligner,
     pub weight: f32,
-}
-
-#[derive(Clone, Copy)]
-pub struct Choice {
-    pub token: Token,
-    pub probability: f32,
-    /// That of the likeliest other token.
-    pub rival: f32,
 }
 
 #[derive(Clone, Default)]
@@ -95,8 +88,10 @@ pub fn search(
         }
         let mut logits = model.decoder.logits(&model.decoder.advance(&mut feeds)?);
         let tokens = logits.len() / feeds.len();
-        let choices: Vec<_> =
-            logits.par_chunks_mut(tokens).map(|logits| likeliest(model, logits, beams.max(GUIDED_CHOICES))).collect();
+        let choices: Vec<_> = logits
+            .par_chunks_mut(tokens)
+            .map(|logits| likeliest(&model.vocabulary, logits, beams.max(GUIDED_CHOICES)))
+            .collect();
         let mut choices = choices.into_iter();
         let choices: Vec<Vec<_>> = all.iter().map(|beam| choices.by_ref().take(beam.open.len()).collect()).collect();
         all.par_iter_mut().zip(choices).for_each(|(beam, choices)| beam.extend(choices, model, beams));
@@ -135,26 +130,6 @@ fn open<'a>(model: &Whisper, requests: &'a [Request<'a>], prompt: &[Token]) -> R
     Ok(beams)
 }
 
-/// From the logits to at most `count` pieces of text or the end mark, best first.
-fn likeliest(model: &Whisper, logits: &mut [f32], count: usize) -> Vec<Choice> {
-    let odds = &mut logits[..=model.vocabulary.end as usize];
-    model.vocabulary.suppressed.iter().for_each(|&token| odds[token as usize] = f32::MIN);
-    let total = exponentiate_rows(odds, odds.len())[0];
-    // The best has odds of 1.
-    let (least, mut found) = ((-2.0 * BEAM_WIDTH).exp(), Vec::new());
-    for (first, run) in (0..).step_by(64).zip(odds.chunks(64)) {
-        if run.iter().fold(false, |any, &odds| any | (odds > least)) {
-            found.extend(
-                (first..).zip(run).filter(|(_, odds)| **odds > least).map(|(token, odds)| (token, odds / total)),
-            );
-        }
-    }
-    found.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let rival = |rank: usize| found.get(usize::from(rank == 0)).map_or(least, |rival| rival.1);
-    let choice = |(rank, &(token, probability))| Choice { token, probability, rival: rival(rank) };
-    found.iter().take(count).enumerate().map(choice).collect()
-}
-
 impl Guide<'_> {
     /// The trail after one more token, and its part of the score.
     fn follow(self, trail: &Trail, token: Token, model: &Whisper) -> (Trail, f32) {
@@ -184,9 +159,9 @@ impl Beam<'_> {
             let (choices, past) = ([&parent.choices[..], &[choice]].concat(), parent.past.clone());
             let mut text = Text { choices, past, opening: parent.opening, no_speech: parent.no_speech, ..scored };
             if choice.token != model.vocabulary.end {
-                let tokens: Vec<Token> = text.choices.iter().map(|choice| choice.token).collect();
+                let tokens: Vec<_> = text.choices.iter().map(|choice| model.vocabulary.bytes(choice.token)).collect();
                 let room = self.request.most_tokens.min(model.decoder.longest() - text.opening);
-                text.is_looping = tokens.len() >= room || loops::repeated_tail(&tokens).is_some();
+                text.is_looping = tokens.len() >= room || loops::runaway_tail(&tokens).is_some();
                 if !text.is_looping {
                     self.open.push((text, vec![choice.token]));
                     continue;

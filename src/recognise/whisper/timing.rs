@@ -10,8 +10,6 @@ pub struct Timed {
     pub frames: Range<usize>,
     /// The frame that it attends to most.
     pub peak: usize,
-    /// The share of its attention that lies on its frames.
-    pub focus: f32,
 }
 
 /// For each row of attention, its frames on the path through all of them that gathers the most.
@@ -19,7 +17,7 @@ pub struct Timed {
 /// Each frame is first scaled to length 1 over the rows, which mutes the frames that every token looks at.
 pub fn warp(gazes: &[&[f32]]) -> Vec<Timed> {
     let Some(frames) = gazes.first().map(|gaze| gaze.len()).filter(|&frames| frames >= gazes.len()) else {
-        return vec![Timed { frames: 0..1, peak: 0, focus: 0.0 }; gazes.len()];
+        return vec![Timed { frames: 0..1, peak: 0 }; gazes.len()];
     };
     let mut squares = vec![1e-12_f32; frames];
     for gaze in gazes {
@@ -43,8 +41,7 @@ pub fn warp(gazes: &[&[f32]]) -> Vec<Timed> {
         let strength = |frame: &usize| gaze[*frame] * gaze[*frame] * scales[*frame];
         let peak = (start..end).max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(start);
         let own = start.max(peak.saturating_sub(REACH))..end.min(peak + REACH);
-        let focus = gaze[own.clone()].iter().sum::<f32>() / gaze.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        times.push(Timed { frames: own, peak, focus });
+        times.push(Timed { frames: own, peak });
         end = start;
     }
     times.reverse();

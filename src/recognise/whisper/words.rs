@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::search::{Choice, Text};
+use super::search::Text;
 use super::timing::{Timed, warp};
 use super::windows::Window;
 use super::{languages, loops};
@@ -43,12 +43,11 @@ struct Spelt {
 
 pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
     let frames = window.piece.samples().div_ceil(HOP);
-    let mut tokens: Vec<_> = text.choices.iter().map(|choice| choice.token).collect();
+    let mut bytes: Vec<&[u8]> = text.choices.iter().map(|choice| vocabulary.bytes(choice.token)).collect();
     if text.is_looping {
-        tokens.truncate(tokens.len() - loops::repeated_tail(&tokens).unwrap_or(0));
+        bytes.truncate(bytes.len() - loops::runaway_tail(&bytes).unwrap_or(0));
     }
-    let times = warp(&(0..tokens.len()).map(|token| &text.gaze(token)[..frames]).collect::<Vec<_>>());
-    let bytes: Vec<&[u8]> = tokens.iter().map(|&token| vocabulary.bytes(token)).collect();
+    let times = warp(&(0..bytes.len()).map(|token| &text.gaze(token)[..frames]).collect::<Vec<_>>());
     let mut words = spell(&bytes, languages::has_spaces(&vocabulary.languages[window.language].0));
 
     let doubts = [text.no_speech > NO_SPEECH, text.mean_log_probability() < LEAST_MEAN_LOG_PROBABILITY];
@@ -59,16 +58,6 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
     drop_crushed(&mut words, &times);
     let heard = |word: &Spelt| times[word.tokens.start].frames.start..times[word.tokens.end - 1].frames.end;
     let heard: Vec<Range<usize>> = words.iter().map(heard).collect();
-    if std::env::var("TRACE").is_ok() {
-        eprintln!(
-            "{:?} ns {:.2} lp {:.2} loop {} {}",
-            window.piece.span(),
-            text.no_speech,
-            text.mean_log_probability(),
-            text.is_looping,
-            words.iter().zip(&heard).map(|(w, h)| format!("{}[{}-{}] ", w.text, h.start, h.end)).collect::<String>()
-        );
-    }
 
     let (starts, ends) = (heard.iter().map(|word| word.start), heard.iter().map(|word| word.end));
     let gap = |(start, end): (usize, usize)| {
@@ -79,39 +68,36 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
     };
     let gaps = [0].into_iter().chain(ends).zip(starts.chain([frames])).filter_map(gap).collect();
 
-    let least = |word: &Spelt| {
-        let choices = text.choices[word.tokens.clone()].iter();
-        log_odds(choices.map(|choice| choice.probability).fold(1.0, f32::min), MARGIN)
-    };
-    let least: Vec<f32> = words.iter().map(least).collect();
+    let odds: Vec<f32> = words.iter().map(|word| word_odds(word, text)).collect();
     let candidate = |(at, word): (usize, Spelt)| {
         let samples = heard[at].start * HOP..heard[at].end * HOP;
-        let evidence = evidence(&word, text, &times[word.tokens.clone()], &least, at);
+        let evidence = evidence(&word, text, heard[at].len(), &odds, at);
         let span = window.piece.locate_around(samples, times[word.tokens.start].peak * HOP);
         Candidate { word: Word { text: word.text, span, confidence: None }, source: Source::Whisper, evidence }
     };
     Reading { words: words.into_iter().enumerate().map(candidate).collect(), gaps, is_sure: doubts == [false; 2] }
 }
 
-/// `least` has the log odds of each word's least likely token, and this word is the one `at`.
-fn evidence(word: &Spelt, text: &Text, times: &[Timed], least: &[f32], at: usize) -> Evidence {
+/// The log odds that the word has these letters and no more.
+fn word_odds(word: &Spelt, text: &Text) -> f32 {
+    let ends = 1.0 - text.choices.get(word.tokens.end).map_or(0.0, |next| next.continuation);
+    log_odds(text.choices[word.tokens.clone()].iter().map(|choice| choice.share).product::<f32>() * ends, MARGIN)
+}
+
+/// `odds` has those of each word, and this word is the one `at`.
+fn evidence(word: &Spelt, text: &Text, frames: usize, odds: &[f32], at: usize) -> Evidence {
     let choices = &text.choices[word.tokens.clone()];
-    let lead = |choice: &Choice| (choice.probability / choice.rival).ln();
     let next = text.choices.get(word.tokens.end).map_or(0.5, |next| next.probability);
-    let frames = times[times.len() - 1].frames.end.saturating_sub(times[0].frames.start).max(1);
     let letters = word.text.chars().filter(|letter| letter.is_alphanumeric()).count().max(1) as f32;
     vec![
-        ("least_token", least[at]),
-        ("all_tokens", choices.iter().map(|choice| choice.probability).product()),
-        ("lead", choices.iter().map(lead).fold(f32::MAX, f32::min)),
+        ("odds", odds[at]),
+        ("tokens", choices.iter().map(|choice| choice.share).product()),
+        ("entropy", choices.iter().map(|choice| choice.entropy).sum()),
         ("next_token", log_odds(next, MARGIN)),
-        ("neighbours", around(least, at, 1)),
-        ("surroundings", around(least, at, 6)),
-        ("tokens", (choices.len() as f32).ln()),
+        ("neighbours", around(odds, at, 1)),
+        ("surroundings", around(odds, at, 6)),
         ("letters", letters.ln()),
-        ("pace", (frames as f32 / letters).ln()),
-        ("focus", times.iter().map(|token| token.focus).fold(1.0, f32::min)),
-        ("numeral", f32::from(word.text.contains(char::is_numeric))),
+        ("pace", (frames.max(1) as f32 / letters).ln()),
     ]
 }
 
@@ -171,7 +157,7 @@ mod tests {
 
     #[test]
     fn a_run_of_words_without_time_is_dropped_and_one_quick_word_is_not() {
-        let times = [9, 1, 9, 1, 2, 1, 1].map(|frames| Timed { frames: 0..frames, peak: 0, focus: 0.0 });
+        let times = [9, 1, 9, 1, 2, 1, 1].map(|frames| Timed { frames: 0..frames, peak: 0 });
         let mut words = spell(&[b" see", b" a", b" cat", b" thanks", b" for", b" watching", b" us"], true);
         drop_crushed(&mut words, &times);
         assert_eq!(words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>(), ["see", "a", "cat"]);
