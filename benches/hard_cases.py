@@ -72,7 +72,9 @@ def main() -> None:
         "silence": np.zeros(TEN_MINUTES),
         "music": music,
         "the set's music": np.resize(joined(clips_of(options.first, "music")), TEN_MINUTES),
-        "noise": np.concatenate([at_level(samples(ffmpeg("-f", "lavfi", "-i", n, "-f", "f32le", "-"))) for n in noises]),
+        "noise": np.concatenate(
+            [at_level(samples(ffmpeg("-f", "lavfi", "-i", n, "-f", "f32le", "-"))) for n in noises]
+        ),
     }
     first, second = (clips_of(folder, "speech") for folder in (options.first, options.second))
     first, second = (clips[:: max(1, len(clips) // CLIPS)][:CLIPS] for clips in (first, second))

@@ -89,8 +89,8 @@ def main() -> None:
     parser.add_argument("scorer", type=Path, help="score.py")
     parser.add_argument("folders", type=Path, nargs="+", help="recordings with a set.json")
     parser.add_argument("--sizes", nargs="+", default=["base", "small"])
-    parser.add_argument("--beams", type=int, nargs="+", default=[1, 5])
-    parser.add_argument("--batches", type=int, nargs="+", default=[8], help="faster-whisper's; the fastest counts")
+    parser.add_argument("--beams", type=int, nargs="+", default=[1, 3])
+    parser.add_argument("--batches", type=int, nargs="+", default=[4], help="faster-whisper's; the fastest counts")
     options = parser.parse_args()
     sets = {folder: json.loads((folder / "set.json").read_text("utf-8")) for folder in options.folders}
     tasks = [(folder / one["file"], spec["language"]) for folder, spec in sets.items() for one in spec["recordings"]]

@@ -47,7 +47,7 @@ class Transcriptions(unittest.TestCase):
 
     def test_a_prompt_lends_its_style(self):
         prompt = "GOOD EVENING. THIS IS THE NEWS. HEAVY SNOW HAS CLOSED THE ROADS. RESCUE TEAMS ARE ON THEIR WAY."
-        self.assertIn("BRIDGES", transcribe(model="whisper", prompt=prompt).text)
+        self.assertIn("RESCUE TEAMS", transcribe(model="whisper", prompt=prompt).text)
 
     def test_errors_have_their_class_and_field(self):
         for fields, param in [

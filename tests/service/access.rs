@@ -8,6 +8,7 @@ use crate::harness::*;
 fn every_documented_route_exists_and_needs_the_key_unless_it_is_a_probe() {
     let data = tempfile::tempdir().unwrap();
     let service = Service::start(data.path(), &[NO_MODEL[0], NO_MODEL[1], ("AIRCHECK_API_KEY", "secret")]);
+    assert_problem(service.request(Method::GET, "/v1/status"), 401, "unauthorized", "Bearer");
     let mut open = Vec::new();
     for (path, methods) in service.get("/openapi.json")["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
@@ -17,8 +18,10 @@ fn every_documented_route_exists_and_needs_the_key_unless_it_is_a_probe() {
                 open.push(path.clone());
                 continue;
             }
-            assert_problem(request(), 401, "unauthorized", "Bearer");
-            assert_problem(request().bearer_auth("guess"), 401, "unauthorized", "not the service's key");
+            for (request, cause) in [(request(), "Bearer"), (request().bearer_auth("guess"), "not the service's key")] {
+                let (status, body) = send(request);
+                assert!(status == 401 && body.to_string().contains(cause), "{method} {path}: {body}");
+            }
             let (status, body) = send(request().bearer_auth("secret"));
             assert!(
                 [200, 400, 422].contains(&status) || body["detail"].as_str().unwrap().ends_with("the id x"),

@@ -32,9 +32,9 @@ fn widen_to_128_bands(folder: &Path) {
     let bytes = std::fs::read(&weights).unwrap();
     let mut tensors = SafeTensors::deserialize(&bytes).unwrap().tensors();
     let (_, first) = tensors.iter_mut().find(|(name, _)| name.ends_with("encoder.conv1.weight")).unwrap();
-    let (outputs, narrow) = (first.shape()[0], bytemuck::pod_collect_to_vec::<u8, f32>(first.data()));
+    let (outputs, narrow) = (first.shape()[0], first.data().as_chunks().0.iter().copied().map(f32::from_le_bytes));
     let mut wide = vec![0.0_f32; outputs * 128 * 3];
-    for (at, weight) in narrow.iter().enumerate() {
+    for (at, weight) in narrow.enumerate() {
         let place = (at / 3 % 80 + 1) as f32 * 129.0 / 81.0 - 1.0;
         let below = (at / 240 * 128 + place as usize) * 3 + at % 3;
         wide[below] += weight * (1.0 - place.fract());
