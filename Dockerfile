@@ -3,7 +3,9 @@ WORKDIR /src
 COPY Cargo.toml Cargo.lock build.rs ./
 COPY config config
 COPY migrations migrations
+COPY samples/bulletin.mp3 samples/
 COPY src src
+COPY web web
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
     cargo build --release --locked && install -s target/release/aircheck /aircheck

@@ -1,4 +1,5 @@
 fn main() {
-    // `sqlx::migrate!` embeds the folder, and cargo would not notice a new file in it.
+    // Macros embed these folders, and cargo would not notice a new file in them.
+    println!("cargo:rerun-if-changed=web");
     println!("cargo:rerun-if-changed=migrations");
 }

@@ -7,6 +7,7 @@ mod api;
 mod audio;
 mod captions;
 mod cli;
+mod edits;
 mod language;
 mod neural;
 mod pipeline;

@@ -1,20 +1,21 @@
-//! Who may call: the holder of the admin key or, with no key, programs on this machine.
+//! Who may call: the holder of the admin key or of a cookie that was traded for it or, with no key, programs on this machine.
 
 use std::net::{IpAddr, SocketAddr};
 
 use axum::extract::Request;
 use axum::http::HeaderMap;
-use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
+use axum::http::header::{AUTHORIZATION, COOKIE, HOST, ORIGIN};
 use axum::http::uri::Authority;
 use axum::middleware::Next;
 use axum::response::Response;
 use sha2::{Digest, Sha256};
 
-use super::State;
 use super::error::{Code, Result};
+use super::{Service, State, page};
 
 /// They tell nothing about the archive, and probes have no key.
-pub const OPEN_PATHS: [&str; 3] = ["/healthz", "/readyz", "/openapi.json"];
+pub const OPEN_PATHS: [&str; 4] = ["/healthz", "/readyz", "/openapi.json", "/v1/session"];
+pub const COOKIE_NAME: &str = "aircheck_session";
 
 pub enum Access {
     Loopback,
@@ -37,10 +38,16 @@ impl Access {
         }
     }
 
-    fn check(&self, path: &str, headers: &HeaderMap) -> Result<()> {
+    /// It depends on the key, so a new key ends all sessions.
+    pub(super) fn session_hash(&self, token: &str) -> String {
+        let key = if let Self::KeyDigest(digest) = self { &digest[..] } else { &[] };
+        hex::encode(Sha256::digest([key, token.as_bytes()].concat()))
+    }
+
+    pub(super) fn check(&self, path: &str, headers: &HeaderMap) -> Result<()> {
         let header = |name| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
         match self {
-            Self::KeyDigest(_) if OPEN_PATHS.contains(&path) => Ok(()),
+            Self::KeyDigest(_) if OPEN_PATHS.contains(&path) || page::is_page(path) => Ok(()),
             Self::KeyDigest(digest) => match header(AUTHORIZATION).as_deref().and_then(|value| value.split_once(' ')) {
                 Some((scheme, key))
                     if scheme.eq_ignore_ascii_case("bearer") && Sha256::digest(key.trim())[..] == digest[..] =>
@@ -78,8 +85,35 @@ fn names_loopback(host: &str) -> bool {
         || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }
 
+pub fn cookie(headers: &HeaderMap) -> Option<&str> {
+    let mut pairs = headers.get_all(COOKIE).iter().flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
+    pairs.find_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(COOKIE_NAME)?.strip_prefix('='))
+}
+
+/// A browser sends the cookie from other ports and subdomains too.
+fn is_from_own_page(headers: &HeaderMap) -> bool {
+    let header = |name: &str| headers.get(name)?.to_str().ok();
+    let origin = header("origin").and_then(|origin| Some(origin.split_once("://")?.1));
+    header("sec-fetch-site").map_or(origin.is_some() && origin == header("host"), |site| site == "same-origin")
+}
+
+impl Service {
+    pub(super) async fn has_session(&self, headers: &HeaderMap) -> Result<bool> {
+        let Some(token) = cookie(headers) else { return Ok(false) };
+        Ok(self.pipeline.store.has_session(&self.access.session_hash(token)).await?)
+    }
+}
+
 pub async fn guard(service: State, request: Request, next: Next) -> Result<Response> {
-    service.access.check(request.uri().path(), request.headers())?;
+    let headers = request.headers();
+    if let Err(refusal) = service.access.check(request.uri().path(), headers) {
+        if refusal.code != Code::Unauthorized || !service.has_session(headers).await? {
+            return Err(refusal);
+        }
+        if !request.method().is_safe() && !is_from_own_page(headers) {
+            return Err(Code::ForeignOrigin.with("the cookie counts only on the service's own page; send the key"));
+        }
+    }
     Ok(next.run(request).await)
 }
 

@@ -3,11 +3,11 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::{Code, Problem, Result};
-use super::extract::{JsonValues, Paging, Query, line, parsed};
+use super::extract::{JsonValues, Paging, Query, given, line, parsed};
 use super::{Service, State};
 use crate::recognise::Spoken;
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
@@ -48,10 +48,6 @@ pub struct Anew {
     recogniser: Option<String>,
     /// In place of the broadcast's own, and with the preset's recogniser unless one is named.
     preset: Option<String>,
-}
-
-fn given<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<Option<String>>, D::Error> {
-    Option::deserialize(deserializer).map(Some)
 }
 
 impl Service {

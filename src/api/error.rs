@@ -13,6 +13,7 @@ use utoipa::ToSchema;
 
 use crate::audio::AudioError;
 use crate::captions::CaptionError;
+use crate::pipeline::PipelineError;
 use crate::recognise::WrongLanguage;
 use crate::store::StoreError;
 
@@ -32,6 +33,8 @@ pub enum Code {
     NoMedia,
     MethodNotAllowed,
     NotRunning,
+    NotFinished,
+    Conflict,
     PreconditionFailed,
     TooLarge,
     NotMedia,
@@ -42,6 +45,8 @@ pub enum Code {
     DamagedMedia,
     InvalidCaptions,
     UnsupportedLanguage,
+    NoSpeech,
+    InvalidEdit,
     Internal,
     NotReady,
     DiskFull,
@@ -57,7 +62,7 @@ impl Code {
             Self::ForeignHost | Self::ForeignOrigin => StatusCode::FORBIDDEN,
             Self::NotFound | Self::NoMedia => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Self::NotRunning => StatusCode::CONFLICT,
+            Self::NotRunning | Self::NotFinished | Self::Conflict => StatusCode::CONFLICT,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotMedia | Self::UnsupportedMedia => StatusCode::UNSUPPORTED_MEDIA_TYPE,
@@ -66,6 +71,8 @@ impl Code {
             | Self::NoAudioTrack
             | Self::DamagedMedia
             | Self::InvalidCaptions
+            | Self::NoSpeech
+            | Self::InvalidEdit
             | Self::UnsupportedLanguage => StatusCode::UNPROCESSABLE_ENTITY,
             Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
@@ -129,6 +136,7 @@ impl From<StoreError> for Problem {
             StoreError::Io(error) if error.kind() == ErrorKind::StorageFull => {
                 Code::DiskFull.with("the data folder's disk is full; free some space")
             }
+            StoreError::Conflict => Code::Conflict.with(error),
             other => Self::internal(other),
         }
     }
@@ -157,6 +165,19 @@ impl From<CaptionError> for Problem {
 impl From<WrongLanguage> for Problem {
     fn from(error: WrongLanguage) -> Self {
         Code::UnsupportedLanguage.with(error)
+    }
+}
+
+impl From<PipelineError> for Problem {
+    fn from(error: PipelineError) -> Self {
+        match error {
+            PipelineError::Audio(cause) => cause.into(),
+            PipelineError::Language(cause) => cause.into(),
+            PipelineError::Store(cause) => cause.into(),
+            PipelineError::Edit(cause) => Code::InvalidEdit.with(cause),
+            PipelineError::NoRecogniser(cause) => Code::NotReady.with(cause),
+            other => Self::internal(other),
+        }
     }
 }
 

@@ -84,6 +84,11 @@ pub fn named<'de, T: Deserialize<'de>>(source: impl serde::Deserializer<'de>) ->
     serde_path_to_error::deserialize(source).map_err(|error| Code::InvalidField.with(error))
 }
 
+/// Tells a field that is null from one that is left out.
+pub fn given<'de, D: serde::Deserializer<'de>>(source: D) -> std::result::Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(source).map(Some)
+}
+
 /// The value may be in a legacy code page, as a Windows console sends it.
 pub fn field_text(value: &[u8]) -> String {
     text_file::decode(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into_owned())

@@ -22,7 +22,7 @@ pub fn clip_url(story: &str) -> String {
 }
 
 impl Service {
-    fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
+    pub(super) fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
         let none = || Code::NoMedia.with("this broadcast has only captions; upload them again with the recording");
         Ok(self.pipeline.store.media_path(broadcast.media_hash.as_ref().ok_or_else(none)?))
     }

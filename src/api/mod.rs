@@ -3,16 +3,22 @@
 mod access;
 mod articles;
 mod broadcasts;
+mod edits;
 mod error;
+mod events;
 mod extract;
 mod linger;
 mod media;
 mod metrics;
 mod openai;
 mod openapi;
+mod page;
 mod results;
 mod search;
 mod service;
+mod session;
+mod sound;
+mod spoken_question;
 mod upload;
 mod upload_body;
 mod upload_fields;
@@ -24,6 +30,7 @@ use std::time::Duration;
 use axum::extract::DefaultBodyLimit;
 use axum::{Router, middleware};
 use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
 use tower::ServiceBuilder;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::trace::TraceLayer;
@@ -43,8 +50,12 @@ pub struct Service {
     access: Access,
     metrics: Metrics,
     openapi: utoipa::openapi::OpenApi,
-    /// Bounds the memory of transcriptions that go past the queue.
+    /// These three bound the memory and the disk space of work that goes past the queue.
     transcriptions: Arc<Semaphore>,
+    questions: Arc<Semaphore>,
+    decodings: Semaphore,
+    /// Ends the event streams.
+    shutdown: CancellationToken,
 }
 
 type State = axum::extract::State<Arc<Service>>;
@@ -67,7 +78,7 @@ impl Service {
     }
 }
 
-pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
+pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationToken) -> Router {
     let (routes, described) = OpenApiRouter::new()
         .routes(routes!(broadcasts::list_broadcasts, upload::upload_broadcast, upload::put_broadcast))
         .routes(routes!(
@@ -79,18 +90,24 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
         .routes(routes!(broadcasts::cancel_broadcast))
         .routes(routes!(broadcasts::reprocess_broadcast))
         .routes(routes!(results::get_segments))
-        .routes(routes!(results::get_transcript))
-        .routes(routes!(results::list_stories))
-        .routes(routes!(results::get_story))
+        .routes(routes!(results::get_transcript, edits::correct_words))
+        .routes(routes!(results::list_stories, edits::add_story))
+        .routes(routes!(results::get_story, edits::change_story, edits::remove_story))
+        .routes(routes!(edits::split_story))
+        .routes(routes!(edits::merge_story))
+        .routes(routes!(sound::get_sound))
+        .routes(routes!(sound::get_waveform))
         .routes(routes!(media::get_media))
         .routes(routes!(media::get_clip))
         .routes(routes!(articles::list_articles, articles::add_articles))
         .routes(routes!(articles::get_article, articles::delete_article))
-        .routes(routes!(search::search))
+        .routes(routes!(search::search, spoken_question::search_aloud))
         .routes(routes!(search::suggest))
         .routes(routes!(search::related))
         .routes(routes!(openai::transcribe))
         .routes(routes!(service::status))
+        .routes(routes!(events::events))
+        .routes(routes!(session::get_session, session::sign_in, session::sign_out))
         .routes(routes!(service::healthz))
         .routes(routes!(service::readyz))
         .routes(routes!(metrics::metrics))
@@ -103,6 +120,9 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
         access,
         openapi: openapi::complete(described),
         transcriptions,
+        questions: Arc::new(Semaphore::new(2)),
+        decodings: Semaphore::new(1),
+        shutdown,
     });
     let layers = ServiceBuilder::new()
         .layer(TraceLayer::new_for_http())
@@ -113,5 +133,5 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access) -> Router {
         .layer(middleware::from_fn_with_state(service.clone(), access::guard))
         // Uploads and JSON bodies each have their own limit.
         .layer(DefaultBodyLimit::disable());
-    routes.layer(layers).with_state(service)
+    routes.merge(page::routes()).layer(layers).with_state(service)
 }

@@ -31,7 +31,7 @@ pub fn complete(routes: OpenApi) -> OpenApi {
             [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete].into_iter().flatten()
         {
             operation.responses.responses.entry("default".into()).or_insert_with(|| problem.clone().into());
-            if !OPEN_PATHS.contains(&path.as_str()) {
+            if !OPEN_PATHS.contains(&path.as_str()) || operation.operation_id.as_deref() == Some("sign_in") {
                 operation.security = Some(vec![SecurityRequirement::new::<_, _, &str>(KEY_SCHEME, [])]);
             }
         }

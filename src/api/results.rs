@@ -23,6 +23,8 @@ pub struct Segments {
 #[derive(Serialize, ToSchema)]
 pub struct Stories {
     stories: Vec<LinkedStory>,
+    /// The broadcast's, for the next correction.
+    revision: u32,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -43,6 +45,12 @@ impl LinkedStory {
 }
 
 impl Service {
+    pub(super) async fn stories(&self, id: &BroadcastId) -> Result<Json<Stories>> {
+        let (broadcast, stories) = (self.broadcast(id).await?, self.pipeline.store.stories(id).await?);
+        let stories = stories.into_iter().map(|story| LinkedStory::new(story, &broadcast)).collect();
+        Ok(Json(Stories { stories, revision: broadcast.revision }))
+    }
+
     pub(super) async fn story(&self, id: &StoryId) -> Result<StoredStory> {
         self.pipeline.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
     }
@@ -84,8 +92,7 @@ pub async fn get_transcript(
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/stories", tag = "results", params(("id" = String, Path)),
     responses((status = 200, description = "In order", body = Stories)))]
 pub async fn list_stories(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Stories>> {
-    let (broadcast, stories) = (service.broadcast(&id).await?, service.pipeline.store.stories(&id).await?);
-    Ok(Json(Stories { stories: stories.into_iter().map(|story| LinkedStory::new(story, &broadcast)).collect() }))
+    service.stories(&id).await
 }
 
 /// Get a story

@@ -24,7 +24,7 @@ const MOST_SUGGESTIONS: usize = 100;
 #[into_params(parameter_in = Query)]
 pub struct SearchParameters {
     /// The question, in plain words.
-    q: Option<String>,
+    pub q: Option<String>,
     /// The earliest date or instant. What has no date counts as of when it was added.
     from: Option<String>,
     /// The latest instant, or the last whole day.
@@ -126,7 +126,7 @@ impl SearchHit {
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, has_media, span, word_starts } => Self {
+            Origin::Story { broadcast_id, broadcast_title, has_media, span, word_starts, .. } => Self {
                 clip_url: has_media.then(|| clip_url(&document.id)),
                 broadcast_id: Some(broadcast_id),
                 broadcast_title: Some(broadcast_title),

@@ -4,8 +4,8 @@ use axum::Json;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::State;
 use super::error::{Code, Result};
+use super::{Service, State};
 use crate::pipeline::slot::{ModelState, Provision};
 use crate::store::Counts;
 
@@ -74,31 +74,39 @@ impl ModelStatus {
 /// Get the state of the queue, the archive and the models
 #[utoipa::path(get, path = "/v1/status", tag = "service", responses((status = 200, description = "The status", body = ServiceStatus)))]
 pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
-    let (pipeline, meanings) = (&service.pipeline, &service.pipeline.meanings);
-    let (counts, models) = (pipeline.counts().await?, &pipeline.models);
-    let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_order()));
-    let model = model.expect("every recogniser has a model");
-    let recogniser_models = models.all().map(ModelStatus::of).collect();
-    let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
-    let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
+    service.status().await.map(Json)
+}
 
-    let needed = pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
-    let mut waiting_for = pipeline.indexer.error().or_else(|| ModelStatus::least_ready(needed)?.why_not_ready());
-    let mut missing = Vec::new();
-    for (status, loss) in
-        [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]
-    {
-        match status.as_ref().map(|status| (&status.state, status.why_not_ready())) {
-            Some((ModelState::Failed { error }, _)) => missing.push(format!("{loss}: {error}")),
-            Some((ModelState::Downloading { .. }, cause)) if counts.pending > 0 => waiting_for = waiting_for.or(cause),
-            _ => {}
+impl Service {
+    pub(super) async fn status(&self) -> Result<ServiceStatus> {
+        let (pipeline, meanings) = (&self.pipeline, &self.pipeline.meanings);
+        let (counts, models) = (pipeline.counts().await?, &pipeline.models);
+        let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_order()));
+        let model = model.expect("every recogniser has a model");
+        let recogniser_models = models.all().map(ModelStatus::of).collect();
+        let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
+        let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
+
+        let needed = pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
+        let mut waiting_for = pipeline.indexer.error().or_else(|| ModelStatus::least_ready(needed)?.why_not_ready());
+        let mut missing = Vec::new();
+        for (status, loss) in
+            [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]
+        {
+            match status.as_ref().map(|status| (&status.state, status.why_not_ready())) {
+                Some((ModelState::Failed { error }, _)) => missing.push(format!("{loss}: {error}")),
+                Some((ModelState::Downloading { .. }, cause)) if counts.pending > 0 => {
+                    waiting_for = waiting_for.or(cause)
+                }
+                _ => {}
+            }
         }
+        if embedder.is_none() {
+            missing.insert(0, "Search goes by words alone: search.embedder names no embedding model".into());
+        }
+        let version = env!("CARGO_PKG_VERSION");
+        Ok(ServiceStatus { counts, waiting_for, missing, model, recogniser_models, embedder, cross_encoder, version })
     }
-    if embedder.is_none() {
-        missing.insert(0, "Search goes by words alone: search.embedder names no embedding model".into());
-    }
-    let version = env!("CARGO_PKG_VERSION");
-    Ok(Json(ServiceStatus { counts, waiting_for, missing, model, recogniser_models, embedder, cross_encoder, version }))
 }
 
 /// Check that the process answers

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use axum::body::Bytes;
-use axum::extract::multipart::Field;
+use axum::extract::multipart::{Field, Multipart};
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_LENGTH;
 use futures_util::{Stream, TryStreamExt};
@@ -50,6 +50,26 @@ pub async fn receive<E: Display>(
         incoming.write(&chunk).await?;
     }
     Ok(incoming.finish().await?)
+}
+
+/// The part `file` of a form. Every other part goes to `field`, with its name in lower case.
+pub async fn receive_one_file(
+    service: &Service,
+    mut parts: Multipart,
+    mut field: impl FnMut(&str, &[u8]),
+) -> Result<Received> {
+    let mut media = None;
+    for _ in 0..MAX_PARTS {
+        let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
+            return media.ok_or_else(|| Code::MissingFile.with("the form has no part named \"file\""));
+        };
+        match part.name().unwrap_or_default().to_lowercase().as_str() {
+            "file" if media.is_none() => media = Some(receive(service, part.map_err(|error| error.body_text())).await?),
+            "file" => return Err(Problem::field("file", "send one file in each request")),
+            name => field(name, &read_field(name, part).await?),
+        }
+    }
+    Err(too_many_parts())
 }
 
 fn check_size(service: &Service, bytes: u64) -> Result<()> {

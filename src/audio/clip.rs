@@ -9,7 +9,7 @@ use super::{AudioError, Pcm};
 use crate::types::{Seconds, Span};
 
 /// It keeps the 15 kHz of FM radio.
-const CLIP_RATE: usize = 32_000;
+pub const CLIP_RATE: usize = 32_000;
 /// A decoder needs the packets before those that are wanted.
 const RUN_UP: Seconds = Seconds(2.0);
 /// After this many packets of the very length that the container gave, it is believed.

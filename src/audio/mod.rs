@@ -14,12 +14,16 @@ pub mod spectrum;
 #[cfg(test)]
 pub mod testing;
 mod truncation;
+mod waveform;
+mod whole_sound;
 
 pub use clip::write_clip;
 pub use decode::{Decoded, decode};
 pub use error::AudioError;
 pub use pcm::Pcm;
 pub use probe::{MediaInfo, probe};
+pub use waveform::waveform;
+pub use whole_sound::WholeSound;
 
 /// Samples a second of all audio past the decoder.
 pub const SAMPLE_RATE: usize = 16_000;

@@ -48,7 +48,7 @@ async fn serve(settings: Settings, access: Access) -> anyhow::Result<()> {
     let workers = tokio::spawn(pipeline.clone().run(shutdown.clone()));
     // Otherwise a small answer can wait 40 ms for the client's acknowledgement.
     let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    let http = axum::serve(listener, api::router(pipeline.clone(), access))
+    let http = axum::serve(listener, api::router(pipeline.clone(), access, shutdown.clone()))
         .with_graceful_shutdown(shutdown.clone().cancelled_owned());
     let http = tokio::spawn(http.into_future());
     tokio::select! {

@@ -28,6 +28,13 @@ pub async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> +
     receiver.await.unwrap_or(Err(PipelineError::Stopped))
 }
 
+/// Runs short `work` that someone is waiting for on threads of its own, at normal priority.
+pub async fn ahead_of_the_queue<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
+    let run = move || pool().build().map_err(std::io::Error::other)?.install(work);
+    tokio::task::spawn_blocking(run).await.map_err(|error| PipelineError::Panic(error.to_string()))?
+}
+
 /// Only Linux keeps a priority for each thread.
 fn lower_priority() {
     #[cfg(target_os = "linux")]

@@ -124,7 +124,7 @@ impl Indexer {
 }
 
 fn story_document(
-    StoredStory { id, broadcast_id, story }: StoredStory,
+    StoredStory { id, broadcast_id, story, has_own_title }: StoredStory,
     broadcast: &Broadcast,
     words: &[Word],
 ) -> Document {
@@ -143,6 +143,7 @@ fn story_document(
             broadcast_id,
             broadcast_title: broadcast.title.clone(),
             has_media: broadcast.media_hash.is_some(),
+            has_own_title,
             span: story.span,
             word_starts,
         },

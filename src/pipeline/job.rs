@@ -1,41 +1,22 @@
 //! Takes one job from the stage it is at to its end.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::time::Instant;
 
 use super::background::in_background;
+use super::control::Control;
+use super::editing::{cuts_of, retell};
 use super::{Pipeline, PipelineError, Result, steps};
-use crate::audio::{AudioError, Decoded, Pcm};
+use crate::audio::{self, AudioError, Decoded, Pcm};
 use crate::captions::Captions;
 use crate::recognise::Position;
 use crate::search;
-use crate::store::{Job, Stage};
+use crate::store::{Job, Stage, StoreError, StoredStory};
 use crate::stories::{Material, Programme};
-use crate::types::{Seconds, Segment};
+use crate::types::{Seconds, Segment, StoryId};
 
-/// The line between a running step and the rest of the service.
-#[derive(Default)]
-pub struct Control {
-    stopped: AtomicBool,
-    progress_bits: AtomicU32,
-}
-
-impl Control {
-    pub fn stop(&self) {
-        self.stopped.store(true, Ordering::Relaxed);
-    }
-
-    pub fn progress(&self) -> f32 {
-        f32::from_bits(self.progress_bits.load(Ordering::Relaxed))
-    }
-
-    fn proceed(&self, progress: f32) -> bool {
-        // Floats that are not negative order like their bits.
-        self.progress_bits.fetch_max(progress.to_bits(), Ordering::Relaxed);
-        !self.stopped.load(Ordering::Relaxed)
-    }
-}
+/// Seconds of work for one of sound, until a job has shown its own pace.
+const USUAL_PACE: f64 = 0.1;
 
 pub struct Run<'a> {
     pub pipeline: &'a Pipeline,
@@ -127,7 +108,9 @@ impl Run<'_> {
     }
 
     async fn segment(&self, pcm: Arc<Pcm>) -> Result<()> {
-        let segmenter = self.pipeline.segmenter.clone();
+        let (segmenter, sound) = (self.pipeline.segmenter.clone(), pcm.clone());
+        let levels = self.step("decode", move |_| Ok(audio::waveform(&sound)?)).await?;
+        self.pipeline.store.save_waveform(&self.job.broadcast_id, &levels).await?;
         let segments = self.step("segment", move |proceed| steps::segment(&segmenter, &pcm, proceed)).await?;
         Ok(self.pipeline.store.save_segments(self.job, &segments, steps::SEGMENTED).await?)
     }
@@ -138,7 +121,11 @@ impl Run<'_> {
             (models.for_archive(&job.order, store).await?, store.segments_of_job(job.id).await?);
         let shared = Arc::new((recogniser, pcm.clone(), segments, job.order.spoken.clone()));
         let (mut position, mut warnings) = (job.position.clone(), store.warnings_of_job(job.id).await?);
+        let started = Instant::now();
         loop {
+            let done = (position.until - job.position.until).0;
+            let pace = if done > 0.0 { started.elapsed().as_secs_f64() / done } else { USUAL_PACE };
+            self.control.expect(Seconds((pcm.duration() - position.until).0 * pace));
             let (shared, from) = (shared.clone(), position.clone());
             let next = self.step("recognise", move |_| Ok(shared.0.hear(&shared.1, &shared.2, &shared.3, &from)?));
             let Some(heard) = next.await? else { break };
@@ -151,23 +138,47 @@ impl Run<'_> {
         Ok(store.finish_words(job, position.main_language(), steps::RECOGNISED).await?)
     }
 
+    /// Begins again if someone makes a correction meanwhile.
     async fn find_stories(&self, marked: Vec<Segment>) -> Result<()> {
+        loop {
+            match self.try_stories(marked.clone()).await {
+                Err(PipelineError::Store(StoreError::Conflict)) => {}
+                done => return done,
+            }
+        }
+    }
+
+    async fn try_stories(&self, marked: Vec<Segment>) -> Result<()> {
         let (Pipeline { store, engine, .. }, job) = (self.pipeline, self.job);
-        let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
-        let material = Material { words: store.words_of_job(job.id).await?, heard, marked };
-        let (model, meanings) = (self.pipeline.story_model.clone(), self.pipeline.meanings.clone());
         // Recognition may have found another language than the job began with.
-        let language = store.broadcast(&job.broadcast_id).await?.ok_or(PipelineError::Stopped)?.language;
-        let (rules, engine) = (engine.languages.rules(&language), engine.clone());
+        let broadcast = store.broadcast(&job.broadcast_id).await?.ok_or(PipelineError::Stopped)?;
+        let (revision, before) = (broadcast.revision, store.stories(&broadcast.id).await?);
+        let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
+        let material = Material { words: store.words_of_job(job).await?, heard, marked };
+        let (model, meanings, engine) =
+            (self.pipeline.story_model.clone(), self.pipeline.meanings.clone(), engine.clone());
         let find = move |_: steps::Proceed<'_>| {
             let embedder = meanings.embedder();
-            let stories =
-                model.find(&Programme::new(material, &rules, &engine.thesaurus).with_meanings(embedder.as_deref())?);
-            let texts: Vec<_> = stories.iter().map(|story| ("", story.text.as_str())).collect();
+            let stories = if broadcast.stories_edited {
+                retell(&broadcast, &material.words, cuts_of(&before), &before, &engine)
+            } else {
+                let programme =
+                    Programme::new(material, &engine.languages.rules(&broadcast.language), &engine.thesaurus);
+                let stored = |story| StoredStory {
+                    id: StoryId::generate(),
+                    broadcast_id: broadcast.id.clone(),
+                    story,
+                    has_own_title: false,
+                };
+                model.find(&programme.with_meanings(embedder.as_deref())?).into_iter().map(stored).collect()
+            };
+            let texts: Vec<_> = (stories.iter())
+                .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))
+                .collect();
             let vectors = embedder.map(|embedder| search::embed_passages(&embedder, &texts)).transpose()?;
             Ok((stories, vectors.unwrap_or_default()))
         };
         let (stories, vectors) = self.step("stories", find).await?;
-        Ok(store.save_stories(job, &stories, &vectors, steps::RECOGNISED).await?)
+        Ok(store.save_stories(job, revision, &stories, &vectors, steps::RECOGNISED).await?)
     }
 }

@@ -4,6 +4,8 @@
 //! result, and carries on after a failure or a restart.
 
 mod background;
+mod control;
+mod editing;
 mod indexer;
 mod job;
 pub mod meanings;
@@ -27,11 +29,12 @@ use crate::recognise::RecogniseError;
 use crate::search::{Engine, SearchError};
 use crate::segment::Segmenter;
 use crate::settings::Settings;
-use crate::store::{Broadcast, Counts, JobId, Store, StoreError};
+use crate::store::{Broadcast, Counts, JobId, Status, Store, StoreError};
 use crate::stories::StoryModel;
-pub use background::{in_background, use_threads};
+use crate::types::BroadcastId;
+pub use background::{ahead_of_the_queue, in_background, use_threads};
+use control::Control;
 pub use indexer::Indexer;
-use job::Control;
 use meanings::Meanings;
 use metrics::PipelineMetrics;
 use models::Models;
@@ -54,6 +57,8 @@ pub enum PipelineError {
     Io(#[from] std::io::Error),
     #[error(transparent)]
     Language(#[from] crate::recognise::WrongLanguage),
+    #[error(transparent)]
+    Edit(#[from] crate::edits::EditError),
     #[error("internal error: {0}")]
     Panic(String),
     #[error("stopped on request")]
@@ -147,9 +152,15 @@ impl Pipeline {
 
     /// With the progress made since the job's last commit.
     pub fn up_to_date(&self, mut broadcast: Broadcast) -> Broadcast {
-        let live = self.running().get(&broadcast.job).map_or(0.0, |control| control.progress());
+        let control = self.running().get(&broadcast.job).filter(|_| broadcast.status == Status::Processing).cloned();
+        let live = control.as_ref().map_or(0.0, |control| control.progress());
+        broadcast.seconds_left = control.and_then(|control| control.seconds_left());
         broadcast.progress = (broadcast.progress.max(live) * 1000.0).floor() / 1000.0;
         broadcast
+    }
+
+    pub fn in_progress(&self) -> Vec<BroadcastId> {
+        self.running().values().map(|control| control.broadcast.clone()).collect()
     }
 
     fn running(&self) -> MutexGuard<'_, HashMap<JobId, Arc<Control>>> {

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
-use super::job::{Control, Run};
+use super::control::Control;
+use super::job::Run;
 use super::{Pipeline, PipelineError, Result};
 use crate::audio::AudioError;
 use crate::settings::QueueOptions;
@@ -30,7 +31,7 @@ pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
 }
 
 async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
-    let control = Arc::new(Control::default());
+    let control = Arc::new(Control::new(job.broadcast_id.clone()));
     pipeline.running().insert(job.id, control.clone());
     tracing::info!(broadcast = %job.broadcast_id, stage = ?job.stage, "processing");
     let run = Run { pipeline, job, control: control.clone() };

@@ -8,6 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Document;
+use super::question::Part;
 use super::snippet::Snippet;
 use super::view::{Entry, View};
 use crate::types::Language;
@@ -70,6 +71,8 @@ pub struct Interpretation {
     pub compounds: BTreeMap<String, Vec<String>>,
     /// Other words that count: corrections, parts, synonyms, translations and narrower terms that the archive has.
     pub expanded: Vec<String>,
+    /// In the order of the question, each with what is left without it.
+    pub parts: Vec<Part>,
     /// Set when the question could not be used, or only in part.
     pub notice: Option<String>,
 }

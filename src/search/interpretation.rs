@@ -62,6 +62,7 @@ pub fn of(
         compounds: compounds.collect(),
         expanded: distinct(expanded).into_iter().take(MOST_EXPANDED).collect(),
         notice: notice(question, &reading, admits_nothing).map(String::from).or(reading.notice),
+        parts: reading.parts,
         dropped: reading.formulas,
     }
 }

@@ -81,9 +81,9 @@ pub struct Document {
 }
 
 impl Document {
-    /// The title if it is searched. A story's is made of its own words, which should not count twice.
+    /// The title if it is searched. One that is made of the story's own words should not count twice.
     fn heading(&self) -> &str {
-        if self.origin.hit_type() == HitType::Article { &self.title } else { "" }
+        if matches!(self.origin, Origin::Story { has_own_title: false, .. }) { "" } else { &self.title }
     }
 }
 
@@ -93,6 +93,8 @@ pub enum Origin {
         broadcast_id: BroadcastId,
         broadcast_title: String,
         has_media: bool,
+        #[serde(default)]
+        has_own_title: bool,
         span: Span,
         /// One for each word of the text.
         word_starts: Vec<Seconds>,

@@ -28,6 +28,13 @@ pub struct Broadcast {
     pub stage: Stage,
     /// From 0 to 1.
     pub progress: f32,
+    /// An estimate, while the speech is being recognised.
+    #[sqlx(skip)]
+    pub seconds_left: Option<u32>,
+    /// Rises with every correction and every new set of results, and is 0 before the first.
+    pub revision: u32,
+    /// Whether a person has edited its stories, which reprocessing then does not cut anew.
+    pub stories_edited: bool,
     #[sqlx(json)]
     pub warnings: Vec<String>,
     /// Why the last attempt failed.

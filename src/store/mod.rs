@@ -2,12 +2,17 @@
 
 mod articles;
 mod broadcasts;
+mod changes;
+mod edits;
 mod jobs;
 mod media;
 mod outbox;
 mod results;
+mod sessions;
+mod stories;
 mod uploads;
 mod vectors;
+mod waveforms;
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -27,7 +32,7 @@ pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
 pub use jobs::{Job, JobId, Stage, Status};
 pub use media::Received;
 pub use outbox::Counts;
-pub use results::StoredStory;
+pub use stories::StoredStory;
 pub use uploads::{Files, NewBroadcast};
 
 const READERS: u32 = 4;
@@ -46,6 +51,8 @@ pub enum StoreError {
     Migration(MigrateError),
     #[error("the job was cancelled, replaced or deleted")]
     Superseded,
+    #[error("the broadcast has changed since this revision; read it again, and repeat the edit if it is still needed")]
+    Conflict,
 }
 
 pub type Result<T> = std::result::Result<T, StoreError>;

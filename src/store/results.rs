@@ -1,26 +1,15 @@
 //! What jobs produce. Each result is committed together with the job's next stage, so it is stored exactly once.
 
-use serde::Serialize;
 use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, Transaction};
-use utoipa::ToSchema;
 
-use super::{Job, JobId, Result, Stage, Store, StoreError, outbox, vectors};
+use super::{Job, JobId, Result, Stage, Store, StoreError, StoredStory, edits, outbox, stories, vectors};
 use crate::neural::Vector;
 use crate::recognise::Position;
-use crate::types::{BroadcastId, Language, Seconds, Segment, Story, StoryId, Word};
+use crate::types::{BroadcastId, Language, Seconds, Segment, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
-
-#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
-pub struct StoredStory {
-    pub id: StoryId,
-    pub broadcast_id: BroadcastId,
-    #[serde(flatten)]
-    #[sqlx(flatten)]
-    pub story: Story,
-}
 
 impl Store {
     /// Starts the transaction that moves a job on, if the job is still wanted and at the stage `from`.
@@ -117,41 +106,25 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Also puts this job's results on show in place of any earlier ones. `vectors` has those of each story, or none.
+    /// Also puts this job's results on show in place of those of `revision`. `vectors` has those of each story, or none.
     pub async fn save_stories(
         &self,
         job: &Job,
-        stories: &[Story],
+        revision: u32,
+        stories: &[StoredStory],
         vectors: &[Vec<Vector>],
         progress: f32,
     ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
-        sqlx::query(
-            "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2;
-             DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1;
-             DELETE FROM stories WHERE broadcast_id = ?2",
-        )
-        .bind(job.id)
-        .bind(&job.broadcast_id)
-        .execute(&mut *tx)
-        .await?;
-        for (at, story) in stories.iter().enumerate() {
-            let id = StoryId::generate();
-            sqlx::query(r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text) VALUES (?, ?, ?, ?, ?, ?, ?)"#)
-                .bind(&id)
-                .bind(&job.broadcast_id)
-                .bind(story.span.start)
-                .bind(story.span.end)
-                .bind(&story.title)
-                .bind(Json(&story.keywords))
-                .bind(&story.text)
-                .execute(&mut *tx)
-                .await?;
-            if let Some(vectors) = vectors.get(at) {
-                vectors::fill(&mut tx, &id.0, vectors).await?;
-            }
+        edits::raise_revision(&mut tx, &job.broadcast_id, revision).await?;
+        let show = sqlx::query(
+            "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2; DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1",
+        );
+        show.bind(job.id).bind(&job.broadcast_id).execute(&mut *tx).await?;
+        stories::replace(&mut tx, &job.broadcast_id, stories).await?;
+        for (story, vectors) in stories.iter().zip(vectors) {
+            vectors::fill(&mut tx, &story.id.0, vectors).await?;
         }
-        outbox::post(&mut tx, &job.broadcast_id.0).await?;
         Ok(tx.commit().await?)
     }
 
@@ -162,11 +135,10 @@ impl Store {
             .await?)
     }
 
-    pub async fn words_of_job(&self, job: JobId) -> Result<Vec<Word>> {
-        Ok(sqlx::query_as("SELECT * FROM words WHERE job = ? ORDER BY position")
-            .bind(job)
-            .fetch_all(&self.readers)
-            .await?)
+    /// With the broadcast's corrections.
+    pub async fn words_of_job(&self, job: &Job) -> Result<Vec<Word>> {
+        let words = sqlx::query_as("SELECT * FROM words WHERE job = ? ORDER BY position").bind(job.id);
+        self.corrected(words.fetch_all(&self.readers).await?, &job.broadcast_id).await
     }
 
     pub async fn segments(&self, broadcast: &BroadcastId) -> Result<Vec<Segment>> {
@@ -176,21 +148,11 @@ impl Store {
         Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
     }
 
+    /// With its corrections.
     pub async fn words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
         let shown = sqlx::query_as(
             "SELECT * FROM words WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",
         );
-        Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
-    }
-
-    pub async fn stories(&self, broadcast: &BroadcastId) -> Result<Vec<StoredStory>> {
-        Ok(sqlx::query_as("SELECT * FROM stories WHERE broadcast_id = ? ORDER BY start")
-            .bind(broadcast)
-            .fetch_all(&self.readers)
-            .await?)
-    }
-
-    pub async fn story(&self, id: &StoryId) -> Result<Option<StoredStory>> {
-        Ok(sqlx::query_as("SELECT * FROM stories WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+        self.corrected(shown.bind(broadcast).fetch_all(&self.readers).await?, broadcast).await
     }
 }

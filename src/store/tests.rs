@@ -46,7 +46,11 @@ async fn hear(store: &Store, text: &str) -> Job {
 async fn complete(store: &Store, job: &Job) {
     let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
     store.finish_words(job, None, 0.9).await.unwrap();
-    store.save_stories(job, &[story], &[], 0.9).await.unwrap();
+    let (id, broadcast_id) = (crate::types::StoryId::generate(), job.broadcast_id.clone());
+    let revision = store.broadcast(&broadcast_id).await.unwrap().unwrap().revision;
+    let stories = [StoredStory { id, broadcast_id, story, has_own_title: false }];
+    assert!(matches!(store.save_stories(job, revision + 1, &stories, &[], 0.9).await, Err(StoreError::Conflict)));
+    store.save_stories(job, revision, &stories, &[], 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
 }
 
@@ -145,7 +149,7 @@ async fn media_is_stored_once_and_goes_with_its_broadcast() {
     let (path, job) = (store.media_path(first.media_hash.as_ref().unwrap()), hear(&store, "gone").await);
     assert_eq!(fs::read(&path).unwrap(), b"one");
     store.delete_broadcast(&first.id).await.unwrap();
-    assert!(!path.exists() && store.words_of_job(job.id).await.unwrap().is_empty());
+    assert!(!path.exists() && store.words_of_job(&job).await.unwrap().is_empty());
     assert!(matches!(store.finish_words(&job, None, 0.9).await, Err(StoreError::Superseded)));
 }
 
@@ -182,6 +186,7 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     let broadcast = store.broadcast(&crate::types::BroadcastId("b".into())).await.unwrap().unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "rain".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap()[0].story.title, "Rain");
+    assert_eq!(broadcast.revision, 1);
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!((job.order.recogniser, job.order.spoken.is_given), (RecogniserName::Hmm, true));
     assert_eq!(job.position.until, Seconds(5.0));

@@ -10,7 +10,7 @@ use crate::neural::Vector;
 pub struct Unembedded {
     pub id: String,
     owner: String,
-    /// Only an article's: a story's is part of its text.
+    /// Empty if it is made of the text's own words.
     pub title: String,
     pub text: String,
 }
@@ -46,7 +46,8 @@ impl Store {
     /// The latest first, so that today's news does not wait for a large import.
     pub async fn unembedded(&self, limit: u32) -> Result<Vec<Unembedded>> {
         let waiting = sqlx::query_as(
-            "SELECT v.id, v.owner, coalesce(a.title, '') AS title, coalesce(a.text, s.text) AS text
+            "SELECT v.id, v.owner, coalesce(a.title, iif(s.has_own_title, s.title, NULL), '') AS title,
+                coalesce(a.text, s.text) AS text
              FROM vectors v LEFT JOIN articles a ON a.id = v.id LEFT JOIN stories s ON s.id = v.id
              WHERE v.bytes IS NULL ORDER BY v.number DESC LIMIT ?",
         );
@@ -56,7 +57,12 @@ impl Store {
     pub async fn save_vectors(&self, embedded: &[(Unembedded, Vec<Vector>)]) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         for (item, vectors) in embedded {
-            fill(&mut tx, &item.id, vectors).await?;
+            // The story may have been corrected meanwhile.
+            let changed =
+                sqlx::query("SELECT 1 FROM stories WHERE id = ? AND (text, iif(has_own_title, title, '')) != (?, ?)");
+            if changed.bind(&item.id).bind(&item.text).bind(&item.title).fetch_optional(&mut *tx).await?.is_none() {
+                fill(&mut tx, &item.id, vectors).await?;
+            }
         }
         for items in embedded.chunk_by(|a, b| a.0.owner == b.0.owner) {
             outbox::post(&mut tx, &items[0].0.owner).await?;

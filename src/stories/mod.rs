@@ -1,6 +1,7 @@
 //! Cuts a programme into stories, and gives each a title and keywords. docs/methods.md explains the model.
 
 mod chart;
+mod describe;
 mod evidence;
 mod features;
 mod fit;
@@ -23,6 +24,7 @@ use serde::Deserialize;
 use crate::language::text_file;
 use crate::types::{Story, Word};
 use chart::Chart;
+pub use describe::describe;
 use evidence::{Evidence, Kind};
 use features::Features;
 pub use forms::Form;

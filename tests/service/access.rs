@@ -14,7 +14,7 @@ fn every_documented_route_exists_and_needs_the_key_unless_it_is_a_probe() {
         for (method, operation) in methods.as_object().unwrap() {
             let request = || service.request(method.to_uppercase().parse().unwrap(), &path.replace("{id}", "x"));
             if operation["security"].is_null() {
-                assert_eq!(send(request()).0, 200);
+                assert!([200, 204].contains(&send(request()).0));
                 open.push(path.clone());
                 continue;
             }
@@ -22,15 +22,42 @@ fn every_documented_route_exists_and_needs_the_key_unless_it_is_a_probe() {
                 let (status, body) = send(request);
                 assert!(status == 401 && body.to_string().contains(cause), "{method} {path}: {body}");
             }
-            let (status, body) = send(request().bearer_auth("secret"));
+            let response = request().bearer_auth("secret").send().unwrap();
+            let status = response.status().as_u16();
+            // An event stream has no end to wait for.
+            let body: serde_json::Value = if status < 300 { Default::default() } else { response.json().unwrap() };
             assert!(
-                [200, 400, 422].contains(&status) || body["detail"].as_str().unwrap().ends_with("the id x"),
+                [200, 204, 400, 422].contains(&status) || body["detail"].as_str().unwrap().ends_with("the id x"),
                 "{method} {path}: {body}"
             );
         }
     }
     open.sort();
-    assert_eq!(open, ["/healthz", "/openapi.json", "/readyz"]);
+    assert_eq!(open, ["/healthz", "/openapi.json", "/readyz", "/v1/session", "/v1/session"]);
+}
+
+#[test]
+fn a_cookie_works_on_the_own_page_until_it_is_given_back_or_the_key_changes() {
+    let data = tempfile::tempdir().unwrap();
+    let start = |key| Service::start(data.path(), &[NO_MODEL[0], NO_MODEL[1], ("AIRCHECK_API_KEY", key)]);
+    let service = start("secret");
+    let [first, second] = [(); 2].map(|()| {
+        let answer = service.request(Method::POST, "/v1/session").bearer_auth("secret").send().unwrap();
+        let (cookie, rules) = answer.headers()["set-cookie"].to_str().unwrap().split_once(';').unwrap();
+        assert!(rules.contains("HttpOnly; SameSite=Strict"));
+        format!("other=1; {cookie}")
+    });
+    let read = |service: &Service, cookie| send(service.request(Method::GET, "/v1/status").header("cookie", cookie)).0;
+    let write = |name, value| {
+        send(service.form("a.mp3", fixture("tone.mp3"), &[]).header("cookie", &first).header(name, value)).0
+    };
+    assert_eq!([write("origin", "http://127.0.0.1:1"), write("sec-fetch-site", "same-site")], [403, 403]);
+    assert_eq!([write("origin", &service.url), write("sec-fetch-site", "same-origin")], [202, 200]);
+    assert_eq!(send(service.request(Method::POST, "/v1/session").header("cookie", &first)).0, 401);
+    send(service.request(Method::DELETE, "/v1/session").header("cookie", &first));
+    assert_eq!([read(&service, &first), read(&service, &second)], [401, 200]);
+    drop(service);
+    assert_eq!(read(&start("another"), &second), 401);
 }
 
 #[test]

@@ -3,9 +3,12 @@
 mod access;
 mod bad_input;
 mod broadcasts;
+mod browser;
 mod captions;
 mod commands;
+mod corrections;
 mod harness;
+mod live;
 mod main_job;
 mod models;
 mod openai;

@@ -6,20 +6,18 @@ mod fields;
 use axum::Json;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::response::{IntoResponse, Response};
-use futures_util::TryStreamExt;
 use serde::Serialize;
 use tokio_util::sync::CancellationToken;
 use utoipa::ToSchema;
 
+use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
-use super::upload_body::{MAX_PARTS, check_declared_size, read_field, receive, too_many_parts};
+use super::upload_body::{check_declared_size, receive_one_file};
 use super::upload_files::probe;
-use super::{Service, State};
+use crate::pipeline::in_background;
 use crate::pipeline::one_off::OneOff;
-use crate::pipeline::{PipelineError, in_background};
 use crate::recognise::Recogniser;
-use crate::store::Received;
 use fields::Fields;
 
 /// Errors under it have OpenAI's shape.
@@ -67,8 +65,8 @@ pub fn reshape(response: Response) -> Response {
         (status = "default", description = "An error", body = OpenAiError)))]
 pub async fn transcribe(service: State, request: Request) -> Result<Response> {
     check_declared_size(&service, request.headers())?;
-    let (media, fields) =
-        receive_form(&service, Multipart::from_request(request, &()).await.map_err(broken_body)?).await?;
+    let (parts, mut fields) = (Multipart::from_request(request, &()).await.map_err(broken_body)?, Fields::default());
+    let media = receive_one_file(&service, parts, |name, value| fields.set(name, value)).await?;
     let pipeline = service.pipeline.clone();
     let wishes = fields.check(&pipeline.settings)?;
     let media = probe(move || Ok(crate::audio::probe(&media.path).map(|_| media)?)).await?;
@@ -89,31 +87,4 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
         Ok(answer::write(pipeline.models.confidence.settle(&heard.contests), heard, &wishes, &recogniser))
     };
     Ok(in_background(work).await?)
-}
-
-async fn receive_form(service: &Service, mut parts: Multipart) -> Result<(Received, Fields)> {
-    let (mut media, mut fields) = (None, Fields::default());
-    for _ in 0..MAX_PARTS {
-        let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
-            let missing = || Code::MissingFile.with("the form has no part named \"file\"");
-            return Ok((media.ok_or_else(missing)?, fields));
-        };
-        match part.name().unwrap_or_default().to_lowercase().as_str() {
-            "file" if media.is_none() => media = Some(receive(service, part.map_err(|error| error.body_text())).await?),
-            "file" => return Err(Problem::field("file", "send one file in each request")),
-            name => fields.set(name, &read_field(name, part).await?),
-        }
-    }
-    Err(too_many_parts())
-}
-
-impl From<PipelineError> for Problem {
-    fn from(error: PipelineError) -> Self {
-        match error {
-            PipelineError::Audio(cause) => cause.into(),
-            PipelineError::Language(cause) => cause.into(),
-            PipelineError::NoRecogniser(cause) => Code::NotReady.with(cause),
-            other => Self::internal(other),
-        }
-    }
 }

@@ -36,13 +36,14 @@ pub enum Mark {
 pub struct Token {
     pub mark: Mark,
     pub text: String,
+    /// Where it stands in the question.
+    pub bytes: Range<usize>,
 }
 
 pub struct Marks {
     /// The question, with blanks in place of what was taken.
     rest: String,
-    /// Each with the byte where it started.
-    taken: Vec<(usize, Token)>,
+    taken: Vec<Token>,
 }
 
 impl Marks {
@@ -56,8 +57,8 @@ impl Marks {
 
     /// What tells of the language: all but channels and operators.
     pub fn words(&self) -> String {
-        let taken = self.taken.iter().filter(|(_, token)| matches!(token.mark, Mark::Phrase | Mark::Words));
-        taken.fold(self.rest.clone(), |text, (_, token)| text + " " + &token.text)
+        let taken = self.taken.iter().filter(|token| matches!(token.mark, Mark::Phrase | Mark::Words));
+        taken.fold(self.rest.clone(), |text, token| text + " " + &token.text)
     }
 
     pub fn erase(&mut self, bytes: Range<usize>) -> String {
@@ -68,7 +69,7 @@ impl Marks {
 
     pub fn take(&mut self, bytes: Range<usize>, mark: Mark) {
         let text = self.erase(bytes.clone()).trim_matches(QUOTES).trim().into();
-        self.taken.push((bytes.start, Token { mark, text }));
+        self.taken.push(Token { mark, text, bytes });
     }
 
     /// Those that are the same in every language.
@@ -99,7 +100,7 @@ impl Marks {
         for (words, mark) in [(&rules.and, Mark::And), (&rules.or, Mark::Or)] {
             self.take_words(|found| !found.contains(char::is_lowercase) && words.contains(&fold(found)), &mark);
         }
-        if self.taken.iter().any(|(_, token)| matches!(token.mark, Mark::Or | Mark::Not)) {
+        if self.taken.iter().any(|token| matches!(token.mark, Mark::Or | Mark::Not)) {
             for (at, bracket) in self.rest.clone().match_indices(['(', ')']) {
                 self.take(at..at + 1, if bracket == "(" { Mark::Open } else { Mark::Close });
             }
@@ -113,14 +114,15 @@ impl Marks {
 
     /// In order, with what lies between the signs as words.
     pub fn into_tokens(mut self) -> Vec<Token> {
-        self.taken.sort_by_key(|(start, _)| *start);
+        self.taken.sort_by_key(|token| token.bytes.start);
         let (mut tokens, mut from) = (Vec::new(), 0);
         for (start, token) in
-            self.taken.into_iter().map(|(start, token)| (start, Some(token))).chain([(self.rest.len(), None)])
+            self.taken.into_iter().map(|token| (token.bytes.start, Some(token))).chain([(self.rest.len(), None)])
         {
             let between = &self.rest[from..start];
             if word_ranges(between).next().is_some() {
-                tokens.push(Token { mark: Mark::Words, text: single_spaced(between) });
+                let bytes = start - between.trim_start().len()..from + between.trim_end().len();
+                tokens.push(Token { mark: Mark::Words, text: single_spaced(between), bytes });
             }
             tokens.extend(token);
             from = start;
@@ -129,6 +131,6 @@ impl Marks {
     }
 }
 
-fn single_spaced(text: &str) -> String {
+pub fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -4,6 +4,7 @@
 
 mod clauses;
 mod marks;
+mod parts;
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -22,6 +23,7 @@ use crate::language::words::{Plain, lower_case};
 use crate::types::Language;
 pub use clauses::{Clause, Piece};
 use marks::{Mark, Marks};
+pub use parts::Part;
 
 const MAX_TERMS: usize = 64;
 /// A date without a year may lie this far beyond the archive's newest day.
@@ -42,12 +44,14 @@ pub struct Reading {
     /// Each with the words that name it.
     pub excluded_filters: Vec<(Filter, String)>,
     pub formulas: Vec<String>,
+    pub parts: Vec<Part>,
     pub notice: Option<String>,
 }
 
 /// `usual` is the language to assume where neither the question nor the archive suggests one.
 pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) -> Result<(Arc<Rules>, Reading)> {
-    let mut marks = Marks::new(&shouting_as_lower_case(text));
+    let calm = shouting_as_lower_case(text);
+    let mut marks = Marks::new(&calm);
     marks.take_signs();
     let rules = guess_language(lexicon, &marks.words(), usual)?;
     let mut seen = FxHashSet::default();
@@ -84,7 +88,8 @@ pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) ->
         }
     }
     marks.take_operators(&rules.question);
-    let reading = Reading { formulas, ..clauses::assemble(marks.into_tokens(), &rules) };
+    let tokens = marks.into_tokens();
+    let reading = Reading { formulas, parts: parts::of(&calm, &tokens, &rules), ..clauses::assemble(tokens, &rules) };
     Ok((rules, reading))
 }
 

@@ -125,3 +125,29 @@ fn nothing_typed_is_an_error() {
         assert!(archive.engine.suggest(&archive.index, &text, 3).unwrap().len() <= 3);
     }
 }
+
+#[test]
+fn each_part_of_a_question_can_be_taken_away() {
+    let archive = Archive::by_words();
+    let parts = |question: &str| {
+        let parts = archive.understood(question).parts.into_iter();
+        Vec::from_iter(parts.map(|part| format!("{:?} {} > {}", part.kind, part.text, part.without)))
+    };
+    assert_eq!(
+        parts("Are there reports on floods in March 2024, but not Rwanda or Greece"),
+        [
+            "Term floods > Are there reports on in March 2024, but not Rwanda or Greece",
+            "Period in March 2024 > Are there reports on floods , but not Rwanda or Greece",
+            "Excluded but not Rwanda or Greece > Are there reports on floods in March 2024",
+        ]
+    );
+    assert_eq!(
+        parts("-café \"interest rates\" NOT (fish OR art) channel:bank"),
+        [
+            "Excluded -café > \"interest rates\" NOT (fish OR art) channel:bank",
+            "Phrase \"interest rates\" > -café NOT (fish OR art) channel:bank",
+            "Excluded NOT (fish OR art) > -café \"interest rates\" channel:bank",
+            "Channel channel:bank > -café \"interest rates\" NOT (fish OR art)",
+        ]
+    );
+}

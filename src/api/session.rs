@@ -1,0 +1,59 @@
+//! Trades the key for a cookie, since a browser's players and event streams cannot send a key.
+
+use axum::Json;
+use axum::http::header::{ORIGIN, SET_COOKIE};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::State;
+use super::access::{Access, COOKIE_NAME, cookie};
+use super::error::{Problem, Result};
+
+const LIFETIME_SECONDS: u32 = 30 * 24 * 3600;
+
+#[derive(Serialize, ToSchema)]
+pub struct Session {
+    /// Whether the service has a key.
+    needs_key: bool,
+    /// Whether this caller may use the other routes.
+    signed_in: bool,
+}
+
+fn set_cookie(token: &str, seconds: u32, headers: &HeaderMap) -> impl IntoResponse + use<> {
+    let is_secure = headers.get(ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
+    let secure = if is_secure { "; Secure" } else { "" };
+    let cookie = format!("{COOKIE_NAME}={token}; Max-Age={seconds}; Path=/; HttpOnly; SameSite=Strict{secure}");
+    (StatusCode::NO_CONTENT, [(SET_COOKIE, cookie)])
+}
+
+/// Find out whether a key is needed
+#[utoipa::path(get, path = "/v1/session", tag = "service", responses((status = 200, description = "The caller's standing", body = Session)))]
+pub async fn get_session(service: State, headers: HeaderMap) -> Result<Json<Session>> {
+    let signed_in = service.access.check("/v1/status", &headers).is_ok() || service.has_session(&headers).await?;
+    Ok(Json(Session { needs_key: !matches!(service.access, Access::Loopback), signed_in }))
+}
+
+/// Trade the key for a cookie
+///
+/// It lasts 30 days, or until the key changes.
+#[utoipa::path(post, path = "/v1/session", tag = "service", responses((status = 204, description = "With Set-Cookie")))]
+pub async fn sign_in(service: State, headers: HeaderMap) -> Result<impl IntoResponse> {
+    // A cookie alone could otherwise renew itself for ever.
+    service.access.check("/v1/status", &headers)?;
+    let mut random = [0; 32];
+    getrandom::fill(&mut random).map_err(Problem::internal)?;
+    let token = hex::encode(random);
+    service.pipeline.store.add_session(&service.access.session_hash(&token), LIFETIME_SECONDS).await?;
+    Ok(set_cookie(&token, LIFETIME_SECONDS, &headers))
+}
+
+/// Sign out
+#[utoipa::path(delete, path = "/v1/session", tag = "service", responses((status = 204, description = "The cookie no longer works")))]
+pub async fn sign_out(service: State, headers: HeaderMap) -> Result<impl IntoResponse> {
+    if let Some(token) = cookie(&headers) {
+        service.pipeline.store.end_session(&service.access.session_hash(token)).await?;
+    }
+    Ok(set_cookie("", 0, &headers))
+}

@@ -1,0 +1,82 @@
+//! A recording's sound in forms that any page can use: as a WAV file that is decoded while it is read, and as levels.
+
+use std::ops::Range;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::Path;
+use axum::http::header::{ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, RANGE};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use futures_util::{StreamExt, stream};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::State;
+use super::error::{Code, Problem, Result};
+use super::upload::MediaFile;
+use crate::audio::{self, WholeSound};
+use crate::pipeline::in_background;
+use crate::types::BroadcastId;
+
+/// The first part is short so that playing starts at once. Each part has to find its place anew, so later ones are long.
+const FIRST_BYTES: u64 = 1 << 20;
+const LATER_BYTES: u64 = 8 << 20;
+
+#[derive(Serialize, ToSchema)]
+pub struct Waveform {
+    /// Of equal parts of the recording, from 0 to 255 for the loudest.
+    levels: Vec<u32>,
+}
+
+/// Get the recording's sound as a WAV file
+///
+/// Every player reads it and seeks in it exactly, whatever was uploaded.
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/sound", tag = "results",
+    params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
+    responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/wav"),
+        (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
+pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: HeaderMap) -> Result<Response> {
+    let broadcast = service.broadcast(&id).await?;
+    let (media, scratch) = (service.media_path(&broadcast)?, service.pipeline.store.scratch());
+    let undecoded = || Code::NotFinished.with("the recording has not been decoded yet");
+    let sound = WholeSound { media, scratch, duration: broadcast.duration.ok_or_else(undecoded)? };
+    let (length, asked) = (sound.length(), headers.get(RANGE));
+    let Some(bytes) = asked.map_or(Some(0..length), |asked| one_range(asked.to_str().ok()?, length)) else {
+        return Ok((StatusCode::RANGE_NOT_SATISFIABLE, [(CONTENT_RANGE, format!("bytes */{length}"))]).into_response());
+    };
+    let part = asked.map(|_| [(CONTENT_RANGE, format!("bytes {}-{}/{length}", bytes.start, bytes.end - 1))]);
+    let status = if asked.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
+    let Range { start, end } = bytes;
+    let next = move |part: &Range<u64>| (part.end < end).then(|| part.end..end.min(part.end + LATER_BYTES));
+    let body = stream::iter(std::iter::successors(Some(start..end.min(start + FIRST_BYTES)), next)).then(move |part| {
+        let sound = sound.clone();
+        async { tokio::task::spawn_blocking(move || sound.read(part)).await.map_err(std::io::Error::other)? }
+    });
+    let kind = [(CONTENT_TYPE, "audio/wav"), (ACCEPT_RANGES, "bytes")];
+    Ok((status, kind, [(CONTENT_LENGTH, end - start)], part, Body::from_stream(body)).into_response())
+}
+
+fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
+    let [range] = http_range_header::parse_range_header(header).ok()?.validate(length).ok()?.try_into().ok()?;
+    Some(*range.start()..range.end() + 1).filter(|range| !range.is_empty())
+}
+
+/// Get the recording's levels, to draw its waveform
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/waveform", tag = "results", params(("id" = String, Path)),
+    responses((status = 200, description = "2000 levels", body = Waveform)))]
+pub async fn get_waveform(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Waveform>> {
+    let (media, store) = (service.media_path(&service.broadcast(&id).await?)?, &service.pipeline.store);
+    let levels = match store.waveform(&id).await? {
+        Some(levels) => levels,
+        // Processing stores it, but has not come that far, or is from before there were waveforms.
+        None => {
+            let (_turn, scratch) = (service.decodings.acquire().await.map_err(Problem::internal)?, store.scratch());
+            let levels =
+                in_background(move || Ok(audio::waveform(&audio::decode(&media, &scratch, &|_| true)?.pcm)?)).await?;
+            store.save_waveform(&id, &levels).await?;
+            levels
+        }
+    };
+    Ok(Json(Waveform { levels: levels.into_iter().map(u32::from).collect() }))
+}

@@ -1,0 +1,92 @@
+//! A question that is asked aloud.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{FromRequest, Multipart, Request};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::error::{Code, Problem, Result};
+use super::extract::{Paging, Query, broken_body, field_text, parsed};
+use super::search::{SearchAnswer, SearchParameters};
+use super::upload::MediaFile;
+use super::upload_body::{check_declared_size, receive_one_file};
+use super::upload_files::probe;
+use super::{Service, State};
+use crate::captions::running_text;
+use crate::pipeline::ahead_of_the_queue;
+use crate::pipeline::one_off::OneOff;
+use crate::recognise::Spoken;
+use crate::store::Received;
+use crate::types::Seconds;
+
+const LONGEST: Seconds = Seconds(60.0);
+const MOST_BYTES: u64 = 25_000_000;
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the form in the OpenAPI document")]
+struct SpokenQuestion {
+    /// At most a minute of speech, in any format that can be uploaded.
+    file: MediaFile,
+    /// A tag such as `en`. Without it, the language is detected.
+    language: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SpokenAnswer {
+    /// The question as it was recognised.
+    heard: String,
+    #[serde(flatten)]
+    answer: SearchAnswer,
+}
+
+/// Ask a question aloud
+///
+/// It is recognised ahead of the queue, and is not kept.
+#[utoipa::path(post, path = "/v1/search", tag = "search", params(SearchParameters, Paging),
+    request_body(content = SpokenQuestion, content_type = "multipart/form-data"),
+    responses((status = 200, description = "Strong hits first", body = SpokenAnswer)))]
+pub async fn search_aloud(
+    service: State,
+    Query(mut asked): Query<SearchParameters>,
+    Query(paging): Query<Paging>,
+    request: Request,
+) -> Result<Json<SpokenAnswer>> {
+    check_declared_size(&service, request.headers())?;
+    let (parts, mut language) = (Multipart::from_request(request, &()).await.map_err(broken_body)?, None);
+    let field =
+        |name: &str, value: &[u8]| language = (name == "language").then(|| field_text(value)).or(language.take());
+    let media = receive_one_file(&service, parts, field).await?;
+    let spoken = Spoken::new(parsed("language", language, str::parse)?, &service.pipeline.settings.defaults.language);
+    let heard = hear(&service, media, spoken).await?;
+    if heard.is_empty() {
+        return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
+    }
+    asked.q = Some(heard.clone());
+    Ok(Json(SpokenAnswer { heard, answer: super::search::search(service, Query(asked), Query(paging)).await?.0 }))
+}
+
+async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result<String> {
+    let too_long = || Code::TooLarge.with(format!("a question may last {} s and have 25 MB", LONGEST.0));
+    if media.bytes > MOST_BYTES {
+        return Err(too_long());
+    }
+    let (pipeline, scratch) = (service.pipeline.clone(), service.pipeline.store.scratch());
+    let decode = move || Ok((crate::audio::decode(&media.path, &scratch, &|_| true)?.pcm.duration(), media));
+    let (duration, media) = probe(decode).await?;
+    if duration > LONGEST {
+        return Err(too_long());
+    }
+    let order = pipeline.settings.order(None, None, spoken);
+    pipeline.settings.check(&order)?;
+    let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
+    let recogniser = pipeline.models.for_archive(&order, &pipeline.store).await?;
+    let work = move || {
+        let (_turn, segmenter, scratch) = (turn, &pipeline.segmenter, &pipeline.store.scratch());
+        let one_off = OneOff { segmenter, recogniser: &recogniser, spoken: &order.spoken, scratch };
+        let heard = one_off.transcribe(&media.path, &|_| true)?;
+        Ok(running_text(&pipeline.models.confidence.settle(&heard.contests)))
+    };
+    Ok(ahead_of_the_queue(work).await?)
+}

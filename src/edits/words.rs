@@ -1,0 +1,125 @@
+//! Lays a correction over a transcript.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::{EditError, spoken_in};
+use crate::types::{Seconds, Span, Word};
+
+/// What is really said in a stretch of the recording.
+#[derive(Clone, Debug, Deserialize, ToSchema, sqlx::FromRow)]
+#[serde(deny_unknown_fields)]
+pub struct Correction {
+    /// That of the first word to replace.
+    pub start: Seconds,
+    /// That of the last.
+    pub end: Seconds,
+    /// Any number of words. None deletes them.
+    pub text: String,
+}
+
+impl Correction {
+    fn span(&self) -> Span {
+        Span { start: self.start, end: self.end }
+    }
+
+    /// Words can be put where there are none, but nothing cannot.
+    pub(super) fn check(&self, words: &[Word]) -> Result<(), EditError> {
+        let is_idle = self.replaced(words).is_empty() && (self.text.trim().is_empty() || self.end <= self.start);
+        if is_idle { Err(EditError::NoWords(self.start, self.end)) } else { Ok(()) }
+    }
+
+    /// Another pass times its words a little differently, so a neighbour that reaches in may be one of them.
+    fn replaced(&self, words: &[Word]) -> Range<usize> {
+        let plain = |text: &str| text.replace(|letter: char| !letter.is_alphanumeric(), "").to_lowercase();
+        let is_same = |word: &Word, edge: Option<&str>| {
+            let overlap = (word.span.end.min(self.end) - word.span.start.max(self.start)).0;
+            let is_repeated = edge.is_some_and(|edge| plain(edge) == plain(&word.text));
+            overlap > 0.002 && (is_repeated || overlap > self.span().length().0 / 2.0)
+        };
+        let (Range { start, end }, mut texts) = (spoken_in(words, self.span()), self.text.split_whitespace());
+        let before = words[..start].last().is_some_and(|word| is_same(word, texts.clone().next()));
+        let after = words.get(end).is_some_and(|word| is_same(word, texts.next_back()));
+        start - usize::from(before)..end + usize::from(after)
+    }
+}
+
+/// The new words get the confidence 1, which no recogniser gives.
+pub fn correct(words: &mut Vec<Word>, correction: &Correction) {
+    let (replaced, texts) = (correction.replaced(words), Vec::from_iter(correction.text.split_whitespace()));
+    let spans: Vec<Span> = if texts.len() == replaced.len() {
+        words[replaced.clone()].iter().map(|word| word.span).collect()
+    } else if replaced.is_empty() {
+        let start = words[..replaced.start].last().map_or(correction.start, |word| word.span.end.max(correction.start));
+        let end = words.get(replaced.end).map_or(correction.end, |word| word.span.start.min(correction.end));
+        share_out(Span { start: start.min(end), end }, &texts)
+    } else {
+        share_out(Word::span_of(&words[replaced.clone()]), &texts)
+    };
+    let word = |(text, span): (&str, Span)| Word { text: text.into(), span, confidence: Some(1.0) };
+    words.splice(replaced, texts.into_iter().zip(spans).map(word));
+}
+
+/// By their letters.
+fn share_out(span: Span, texts: &[&str]) -> Vec<Span> {
+    let (all, mut done) = (texts.iter().map(|text| text.chars().count()).sum::<usize>() as f64, 0);
+    let time = |letters: usize| (span.start + Seconds(span.length().0 * (letters as f64 / all))).min(span.end);
+    let share = |text: &&str| {
+        let start = time(done);
+        done += text.chars().count();
+        Span { start, end: time(done) }
+    };
+    texts.iter().map(share).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn correction(start: f64, end: f64, text: &str) -> Correction {
+        Correction { start: Seconds(start), end: Seconds(end), text: text.into() }
+    }
+
+    #[test]
+    fn words_are_replaced_split_joined_and_deleted() {
+        for (start, end, text, expected) in [
+            (1.0, 2.0, "Kyiv", "in Kyiv that that"),
+            (1.0, 2.0, "Key West", "in Key West that that"),
+            (0.0, 2.0, "Inky", "Inky that that"),
+            (2.0, 3.0, "", "in key that"),
+            (2.0, 3.0, "That", "in key That that"),
+            (5.0, 6.0, "is", "in key that that is"),
+        ] {
+            let mut words = Word::spread("in key that that", Span::new(0.0, 4.0));
+            correct(&mut words, &correction(start, end, text));
+            assert_eq!(Word::join(&words), expected);
+        }
+        let words = Word::spread("in key", Span::new(0.0, 2.0));
+        assert_eq!(correction(5.0, 6.0, " ").check(&words), Err(EditError::NoWords(Seconds(5.0), Seconds(6.0))));
+    }
+
+    #[test]
+    fn a_correction_finds_its_words_in_another_pass() {
+        for (heard, shift) in [("to key eve now", 0.3), ("to Kiev now", -0.2), ("to New Kyiv now", 0.0)] {
+            let mut words = Word::spread(heard, Span::new(shift, 4.0 + shift));
+            correct(&mut words, &correction(1.0, 3.0, "New Kyiv"));
+            assert_eq!(Word::join(&words), "to New Kyiv now");
+        }
+        let mut late = Word::spread("to New Kyiv now", Span::new(0.6, 4.6));
+        correct(&mut late, &correction(1.2, 3.0, "New Kyiv"));
+        assert_eq!(Word::join(&late), "to New Kyiv now");
+    }
+
+    #[test]
+    fn times_stay_in_order_whatever_is_corrected() {
+        let (mut random, mut words) =
+            (fastrand::Rng::with_seed(4), Word::spread(&"a ".repeat(40), Span::new(0.0, 40.0)));
+        for _ in 0..2000 {
+            let start = 42.0 * random.f64();
+            correct(&mut words, &correction(start, start + 3.0 * random.f64(), &"a bb ccc"[..random.usize(..9)]));
+            assert!(words.iter().flat_map(|word| [word.span.start, word.span.end]).is_sorted());
+        }
+    }
+}

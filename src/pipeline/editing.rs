@@ -1,0 +1,66 @@
+//! Applies an edit to a broadcast, and brings its stories in line with it.
+
+use super::{Pipeline, PipelineError, Result};
+use crate::edits::{Cut, Edit, spoken_in};
+use crate::search::Engine;
+use crate::store::{Broadcast, StoreError, StoredStory};
+use crate::stories;
+use crate::types::Word;
+
+impl Pipeline {
+    /// Fails unless the broadcast is still at `revision` when the edit is saved.
+    pub async fn edit(&self, broadcast: Broadcast, revision: u32, edit: Edit) -> Result<()> {
+        if revision != broadcast.revision {
+            return Err(StoreError::Conflict.into());
+        }
+        let (id, engine) = (broadcast.id.clone(), self.engine.clone());
+        let (mut words, before) = (self.store.words(&id).await?, self.store.stories(&id).await?);
+        let apply = move || {
+            let mut cuts = cuts_of(&before);
+            edit.apply(&mut words, &mut cuts)?;
+            Ok::<_, PipelineError>((retell(&broadcast, &words, cuts, &before, &engine), edit))
+        };
+        let applied = tokio::task::spawn_blocking(apply).await;
+        let (after, edit) = applied.map_err(|error| PipelineError::Panic(error.to_string()))??;
+        Ok(self.store.save_edit(&id, revision, &edit, &after).await?)
+    }
+}
+
+pub fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
+    let cut = |StoredStory { id, story, has_own_title, .. }: &StoredStory| Cut {
+        id: id.clone(),
+        span: story.span,
+        own_title: has_own_title.then(|| story.title.clone()),
+    };
+    stories.iter().map(cut).collect()
+}
+
+/// The stories of these cuts and words. One that is as `before` keeps its title, and one without words goes.
+pub fn retell(
+    broadcast: &Broadcast,
+    words: &[Word],
+    cuts: Vec<Cut>,
+    before: &[StoredStory],
+    engine: &Engine,
+) -> Vec<StoredStory> {
+    let mut taken = 0;
+    let with_words = |cut: Cut| {
+        // A word that lies right on a boundary belongs to the earlier story.
+        let own = spoken_in(words, cut.span);
+        let own =
+            words.get(taken.max(own.start)..own.end).filter(|own| !own.is_empty()).inspect(|_| taken = own.end)?;
+        Some((cut, own))
+    };
+    let (cuts, texts): (Vec<Cut>, Vec<&[Word]>) = cuts.into_iter().filter_map(with_words).unzip();
+    let described = stories::describe(&texts, &engine.languages.rules(&broadcast.language), &engine.thesaurus);
+    let stored = |(Cut { id, own_title, .. }, mut story): (Cut, crate::types::Story)| {
+        if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
+        {
+            (story.title, story.keywords) = (same.story.title.clone(), same.story.keywords.clone());
+        }
+        let has_own_title = own_title.is_some();
+        story.title = own_title.unwrap_or(story.title);
+        StoredStory { id, broadcast_id: broadcast.id.clone(), story, has_own_title }
+    };
+    cuts.into_iter().zip(described).map(stored).collect()
+}

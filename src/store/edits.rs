@@ -1,0 +1,45 @@
+//! People's corrections, and the revision that keeps one from overwriting another.
+
+use sqlx::SqliteConnection;
+
+use super::{Result, Store, StoreError, StoredStory, stories};
+use crate::edits::{Correction, Edit, correct};
+use crate::types::{BroadcastId, Word};
+
+/// Moves the broadcast on from the revision that the caller worked on, if it is still at that one.
+pub(super) async fn raise_revision(tx: &mut SqliteConnection, broadcast: &BroadcastId, from: u32) -> Result<()> {
+    let raise = sqlx::query("UPDATE broadcasts SET revision = revision + 1 WHERE id = ? AND revision = ?");
+    match raise.bind(broadcast).bind(from).execute(tx).await?.rows_affected() {
+        0 => Err(StoreError::Conflict),
+        _ => Ok(()),
+    }
+}
+
+impl Store {
+    pub(super) async fn corrected(&self, mut words: Vec<Word>, broadcast: &BroadcastId) -> Result<Vec<Word>> {
+        let corrections = sqlx::query_as("SELECT * FROM corrections WHERE broadcast_id = ? ORDER BY number");
+        corrections.bind(broadcast).fetch_all(&self.readers).await?.iter().for_each(|one| correct(&mut words, one));
+        Ok(words)
+    }
+
+    /// Together with the stories as they are after it.
+    pub async fn save_edit(&self, id: &BroadcastId, revision: u32, edit: &Edit, after: &[StoredStory]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        raise_revision(&mut tx, id, revision).await?;
+        match edit {
+            Edit::Words(corrections) => {
+                for Correction { start, end, text } in corrections {
+                    let insert = sqlx::query(
+                        r#"INSERT INTO corrections (broadcast_id, start, "end", text) VALUES (?, ?, ?, ?)"#,
+                    );
+                    insert.bind(id).bind(start).bind(end).bind(text).execute(&mut *tx).await?;
+                }
+            }
+            Edit::Stories(_) => {
+                sqlx::query("UPDATE broadcasts SET stories_edited = 1 WHERE id = ?").bind(id).execute(&mut *tx).await?;
+            }
+        }
+        stories::replace(&mut tx, id, after).await?;
+        Ok(tx.commit().await?)
+    }
+}

@@ -1,0 +1,90 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { NO_MODELS, ask, assertAccessible, button, link, projectFile, until, withPage } from "./harness.js";
+
+const file = (name, buffer) => ({ name, buffer: Buffer.from(buffer), mimeType: "application/octet-stream" });
+const tone = projectFile("tests/fixtures/tone.wav");
+
+test("dropped files are paired, refused, cancelled, retried and deleted", () =>
+  withPage(NO_MODELS, async ({ service, page, expected }) => {
+    await page.goto("/archive");
+    const files = [
+      file("six.mp3", projectFile("tests/fixtures/tone.mp3")),
+      file("Six.en.srt", "1\n00:00:00,000 --> 00:00:02,000\nHello"),
+      file("late.wav", tone),
+      file("notes.mp3", "Plain text"),
+    ];
+    const dataTransfer = await page.evaluateHandle(
+      (files) => {
+        const transfer = new DataTransfer();
+        files.forEach(([name, bytes]) => transfer.items.add(new File([new Uint8Array(bytes)], name)));
+        return transfer;
+      },
+      files.map(({ name, buffer }) => [name, [...buffer]]),
+    );
+    await page.locator(".drop-zone").dispatchEvent("drop", { dataTransfer });
+    await page.getByLabel("Channel").fill("Radio One");
+    await assertAccessible(page);
+    expected.push(/415/);
+    await button(page, "Upload 3 recordings").click();
+    await page.getByText(/notes.mp3: .*contains text/).waitFor();
+    await page.locator(".badge.ready").waitFor();
+    await page.getByText(/Recordings are waiting: .*nobody\/nothing/).waitFor();
+    await button(page, "Cancel late").click();
+    await button(page, "Retry late").click();
+    await page.locator(".badge.queued").waitFor();
+    await assertAccessible(page);
+
+    await button(page, "Delete late").click();
+    await page.keyboard.press("Enter");
+    assert.equal((await service.call("GET", "/v1/status")).broadcasts, 2);
+    await button(page, "Delete late").click();
+    await button(page, "Delete").click();
+    await link(page, "late").waitFor({ state: "detached" });
+    const { broadcasts } = await service.call("GET", "/v1/broadcasts");
+    assert.deepEqual(
+      broadcasts.map((one) => [one.file_name, one.channel, one.has_captions]),
+      [["six.mp3", "Radio One", true]],
+    );
+  }));
+
+test("500 uploads all arrive over a restart, while the page is used and stays signed in", () =>
+  withPage({ ...NO_MODELS, AIRCHECK_API_KEY: "secret" }, async ({ service, page, expected }) => {
+    await service.add({ captions: projectFile("samples/evening.srt") });
+    await page.goto("/docs");
+    await page.getByText("Correct words").click();
+    await page.getByText("That of the first word to replace.").waitFor();
+    await assertAccessible(page);
+    await link(page, "Archive").click();
+    expected.push(/401/);
+    for (const key of ["guess", "secret"]) {
+      await page.getByLabel("Key", { exact: true }).fill(key);
+      await page.keyboard.press("Enter");
+      await page.getByText(key === "guess" ? "not this archive's key" : "Choose recordings").waitFor();
+      await assertAccessible(page);
+    }
+
+    const distinct = (_, at) =>
+      file(`${at}.wav`, Buffer.concat([tone.subarray(0, -3), Buffer.from(String(at).padStart(3))]));
+    await page.locator("[type=file]").setInputFiles(Array.from({ length: 500 }, distinct));
+    await button(page, "Upload 500 recordings").click();
+    await until(async () => (await service.call("GET", "/v1/status")).queued > 20);
+    expected.push(/net::ERR_(CONNECTION|INCOMPLETE|EMPTY|CONTENT)/);
+    await service.kill();
+    await page.getByText("This page carries on").waitFor();
+    await page.getByText(/^Uploading \d+ of 500/).waitFor();
+    await link(page, "Search").click();
+    await page.getByText("This could not be shown").waitFor();
+    await service.start();
+    await ask(page, "interest rates");
+    await page.getByText("1 strong hit").waitFor();
+    await link(page, "Archive").click();
+    await page.getByText("501 broadcasts, page 1 of 21").waitFor();
+    assert.ok(!(await page.getByText("This page carries on").isVisible()));
+    await link(page, "Older").click();
+    await page.getByText("page 2 of 21").waitFor();
+
+    await button(page, "Sign out").click();
+    await page.getByRole("heading", { name: "Sign in" }).waitFor();
+  }));

@@ -1,0 +1,76 @@
+// Uploading, and all that has been uploaded.
+
+import { changed, get } from "../core/api.js";
+import { fill, h, keepingFocus } from "../core/dom.js";
+import { counted, sentence } from "../core/format.js";
+import { on } from "../core/live.js";
+import { emptyState } from "../core/widgets.js";
+import { firstSteps } from "./first_steps.js";
+import { broadcastList } from "./list.js";
+import { STATES } from "./state.js";
+import { uploadForm } from "./upload_form.js";
+import { uploadProgress } from "./upload_progress.js";
+
+const PAGE = 25;
+
+/** @param {Place} place @returns {Promise<Page>} */
+export async function archivePage({ query, signal }) {
+  const [status, page] = [query.get("status") ?? "", Math.max(1, Math.floor(Number(query.get("page"))) || 1)];
+  const [foot, hindrances] = [h("div"), h("div", { class: "notice", role: "status" })];
+  const address = (/** @type {Record<string, string | number | null>} */ changes) =>
+    `/archive?${changed(query, changes)}`.replace(/\?$/, "");
+  let totalShown = -1;
+
+  /** @param {number} total */
+  function showTotal(total) {
+    if (total === totalShown) return;
+    totalShown = total;
+    const pages = Math.ceil(total / PAGE);
+    const turn = (/** @type {string} */ label, /** @type {number} */ to) =>
+      h("a", { id: label, class: "button", href: address({ page: to }) }, label);
+    const where = h("span", { class: "meta" }, counted(total, "broadcast"), pages > 1 && `, page ${page} of ${pages}`);
+    const pager = h(
+      "nav",
+      { class: "buttons pager", "aria-label": "Pages" },
+      where,
+      page > 1 && turn("Newer", Math.min(page - 1, pages)),
+      page < pages && turn("Older", page + 1),
+    );
+    keepingFocus(() => fill(foot, total ? pager : status ? emptyState("There are none just now") : firstSteps(false)));
+  }
+
+  /** @param {Status} status */
+  function showHindrances({ waiting_for, missing }) {
+    fill(
+      hindrances,
+      waiting_for && h("p", {}, sentence(`Recordings are waiting: ${waiting_for}`)),
+      missing.map((text) => h("p", {}, sentence(text))),
+    );
+  }
+
+  on("status", showHindrances, signal);
+  const wanted = changed(new URLSearchParams(), { status, limit: PAGE, offset: (page - 1) * PAGE });
+  const [list] = await Promise.all([
+    broadcastList(wanted, signal, showTotal),
+    get("/v1/status", signal).then(showHindrances),
+  ]);
+  const tab = (/** @type {string[]} */ [value, label]) =>
+    h(
+      "a",
+      { id: `tab-${value}`, href: address({ status: value, page: null }), "aria-current": value === status },
+      label,
+    );
+  const tabs = h("nav", { class: "tabs", "aria-label": "States" }, [["", "All"], ...Object.entries(STATES)].map(tab));
+  const content = h(
+    "div",
+    { class: "archive" },
+    h("h1", {}, "Archive"),
+    uploadForm(signal),
+    uploadProgress(signal),
+    hindrances,
+    tabs,
+    list,
+    foot,
+  );
+  return { title: "Archive", content };
+}

@@ -1,0 +1,86 @@
+// A broadcast's state in plain words, and what can be done about it.
+
+import { broadcastUrl, call } from "../core/api.js";
+import { showForm } from "../core/dialogs.js";
+import { h } from "../core/dom.js";
+import { day, length, sentence } from "../core/format.js";
+import { announce } from "../core/live.js";
+import { button, iconButton, meta } from "../core/widgets.js";
+
+export const STATES = {
+  queued: "Waiting",
+  processing: "In progress",
+  ready: "Ready",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
+/** @type {Record<string, string>} */
+const STAGES = {
+  decode: "Reading the file",
+  segment: "Finding the speech",
+  recognise: "Recognising words",
+  stories: "Cutting stories",
+  index: "Indexing",
+};
+
+/** @param {Broadcast} broadcast */
+export function facts({ channel, aired_at, created_at, duration, media_type }) {
+  return meta(
+    channel && h("b", {}, channel),
+    aired_at ? day(aired_at) : `Added ${day(created_at)}`,
+    duration !== null && length(duration),
+    !media_type && "Captions only",
+  );
+}
+
+/** @param {Broadcast} broadcast */
+export function progress({ status, stage, progress, seconds_left }) {
+  if (status !== "processing") return h("span", { class: `badge ${status}` }, STATES[status]);
+  const left = seconds_left !== null && `about ${length(Math.ceil(seconds_left / 5) * 5)} left`;
+  return [meta(STAGES[stage] ?? STATES.processing, left), h("progress", { value: progress, "aria-label": "Progress" })];
+}
+
+/** @param {Broadcast} broadcast */
+export function troubles({ error, warnings, status }) {
+  return [
+    error && h("p", { class: "notice error" }, sentence(error), status === "queued" && " It will be tried again."),
+    warnings.length > 0 &&
+      h(
+        "ul",
+        { class: "notice" },
+        warnings.map((warning) => h("li", {}, sentence(warning))),
+      ),
+  ];
+}
+
+/** @param {string} id @param {"cancel" | "reprocess"} action */
+export async function steer(id, action) {
+  announce("broadcast", await call("POST", `${broadcastUrl(id)}/${action}`));
+}
+
+/** @param {Broadcast} broadcast */
+export function actions({ id, title, status }) {
+  const remove = async () => {
+    await call("DELETE", broadcastUrl(id));
+    announce("deleted", { id });
+  };
+  const warning = h(
+    "p",
+    {},
+    h("b", {}, title),
+    " will be gone for good, with its recording, transcript and corrections.",
+  );
+  const named = (/** @type {string} */ verb) => ({ id: `steer-${id}`, "aria-label": `${verb} ${title}` });
+  return [
+    ["queued", "processing"].includes(status) && button("Cancel", () => steer(id, "cancel"), named("Cancel")),
+    ["failed", "cancelled"].includes(status) && button("Retry", () => steer(id, "reprocess"), named("Retry")),
+    iconButton("delete", `Delete ${title}`, () => showForm("Delete this broadcast?", warning, { Delete: remove }), {
+      id: `delete-${id}`,
+    }),
+  ];
+}
+
+/** What changes only now and then, so that buttons are not replaced under the pointer. @param {Broadcast} broadcast */
+export function outline(broadcast) {
+  return JSON.stringify({ ...broadcast, stage: null, progress: null, seconds_left: null });
+}

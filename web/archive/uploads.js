@@ -1,0 +1,114 @@
+// The queue of uploads. It goes on from view to view, and waits out a restart of the service.
+
+import { problemOf } from "../core/api.js";
+import { throttled } from "../core/dom.js";
+import { messageOf } from "../core/format.js";
+import { announce } from "../core/live.js";
+
+/** @typedef {{file?: File, captions?: File, name: string, size: number}} Recording */
+/** @typedef {Recording & {fields: [string, string][], sent: number, request?: XMLHttpRequest}} Upload */
+
+/** That leaves the browser connections for everything else. */
+const AT_ONCE = 2;
+const RETRY_MS = 2000;
+const CAPTIONS = /\.(srt|vtt|ttml|dfxp|xml|stl)$/i;
+
+export const uploads = {
+  /** @type {Upload[]} */ waiting: [],
+  /** @type {Set<Upload>} */ active: new Set(),
+  /** @type {{name: string, message: string}[]} */ notes: [],
+  /** Of all since the queue was last empty. */ count: 0,
+  bytes: 0,
+  started: 0,
+};
+const tell = throttled(() => announce("uploads", undefined), 150);
+
+export function uploadsLeft() {
+  return uploads.waiting.length + uploads.active.size;
+}
+
+/** news.mp3 goes with news.srt, news.de.srt or news.mp3.srt. @param {File[]} files @returns {Recording[]} */
+export function paired(files) {
+  const stem = (/** @type {string} */ name) => name.toLowerCase().replace(/\.[^.]*$/, "");
+  const loose = new Set(files.filter((file) => CAPTIONS.test(file.name)));
+  const withCaptions = (/** @type {File} */ file) => {
+    const fits = (/** @type {File} */ { name }) =>
+      [stem(name), stem(name).replace(/\.[a-z][\w-]*$/, "")].includes(stem(file.name));
+    const captions = [...loose].find(fits);
+    if (captions) loose.delete(captions);
+    return { file, captions, name: file.name, size: file.size + (captions?.size ?? 0) };
+  };
+  const recordings = files.filter((file) => !CAPTIONS.test(file.name)).map(withCaptions);
+  return [...recordings, ...[...loose].map((captions) => ({ captions, name: captions.name, size: captions.size }))];
+}
+
+/** @param {Recording[]} recordings @param {[string, string][]} fields */
+export function addUploads(recordings, fields) {
+  if (uploadsLeft() === 0) Object.assign(uploads, { count: 0, bytes: 0, started: performance.now() });
+  for (const recording of recordings) {
+    uploads.waiting.push({ ...recording, fields, sent: 0 });
+    uploads.count += 1;
+    uploads.bytes += recording.size;
+  }
+  advance();
+}
+
+export function cancelUploads() {
+  const active = [...uploads.active];
+  uploads.waiting = [];
+  uploads.active.clear();
+  active.forEach((upload) => upload.request?.abort());
+  tell();
+}
+
+export function clearNotes() {
+  uploads.notes = [];
+  tell();
+}
+
+function advance() {
+  for (const upload of uploads.waiting.splice(0, AT_ONCE - uploads.active.size)) {
+    uploads.active.add(upload);
+    deliver(upload).then(() => uploads.active.delete(upload) && advance());
+  }
+  tell();
+}
+
+/** Sending the same bytes twice is harmless. @param {Upload} upload */
+async function deliver(upload) {
+  const note = (/** @type {string} */ message) => void uploads.notes.push({ name: upload.name, message });
+  for (let attempt = 0; uploads.active.has(upload); attempt++) {
+    const { status, responseText } = await send(upload);
+    if (status === 202 || (status === 200 && attempt > 0)) return;
+    if (status === 200) return note("It is in the archive already.");
+    const problem = problemOf(status, responseText);
+    if (!["unreachable", "unauthorized"].includes(problem.code)) return note(messageOf(problem));
+    // The browser reports a file that it cannot read as a failure of the network.
+    const read = [upload.file, upload.captions].map((file) => file?.slice(0, 1).arrayBuffer());
+    if (
+      await Promise.all(read).then(
+        () => false,
+        () => true,
+      )
+    )
+      return note("It cannot be read. Has it been moved or changed?");
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+}
+
+/** fetch cannot tell how much has been sent. @param {Upload} upload @returns {Promise<XMLHttpRequest>} */
+function send(upload) {
+  const [request, body] = [(upload.request = new XMLHttpRequest()), new FormData()];
+  upload.fields.forEach(([name, value]) => body.append(name, value));
+  if (upload.captions) body.append("captions", upload.captions);
+  if (upload.file) body.append("file", upload.file);
+  request.upload.onprogress = ({ loaded }) => {
+    upload.sent = Math.min(loaded, upload.size);
+    tell();
+  };
+  request.open("POST", "/v1/broadcasts");
+  request.send(body);
+  return new Promise((resolve) => (request.onloadend = () => resolve(request)));
+}
+
+addEventListener("beforeunload", (event) => uploadsLeft() > 0 && event.preventDefault());

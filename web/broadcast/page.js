@@ -1,0 +1,148 @@
+// One broadcast: player, timeline, transcript and stories.
+
+import { broadcastUrl, get } from "../core/api.js";
+import { copyLink, toast } from "../core/dialogs.js";
+import { h, throttled } from "../core/dom.js";
+import { clock, momentPath } from "../core/format.js";
+import { on } from "../core/live.js";
+import { go } from "../core/router.js";
+import { addShortcuts } from "../core/shortcuts.js";
+import { iconButton } from "../core/widgets.js";
+import { closePlayer } from "../player/bar.js";
+import { Playback, speedChoice, transport } from "../player/playback.js";
+import { startStoryHere } from "./editors.js";
+import { finder } from "./find.js";
+import { heading } from "./heading.js";
+import { lastBegun, loadProgramme } from "./programme.js";
+import { screenOf } from "./screen.js";
+import { storyList } from "./story_list.js";
+import { timeline } from "./timeline.js";
+import { Transcript } from "./transcript.js";
+
+/** Further into a story than this, "previous" goes to its own start. */
+const JUST_BEGUN = 2;
+
+/** @param {Place} place @returns {Promise<Page>} */
+export async function broadcastPage({ id, query, signal }) {
+  const programme = await loadProgramme(id, signal);
+  const { title, media_type } = programme.broadcast;
+  closePlayer();
+  const playback = new Playback(media_type?.startsWith("video/") ? "video" : "audio", signal);
+  /** @type {import("./editors.js").Desk} */
+  const desk = { programme, playback, reload };
+  const [head, line, transcript, screen] = [heading(desk), timeline(desk), new Transcript(desk), screenOf(desk)];
+  const [find, stories, time] = [finder(desk, transcript), storyList(desk, playFrom), h("span", { class: "time" })];
+
+  function show() {
+    const { duration, stage } = desk.programme.broadcast;
+    head.show(desk.programme.broadcast);
+    [line, transcript, stories].forEach((part) => part.show());
+    find.refresh();
+    showTime();
+    if (!media_type || duration === null) return;
+    screen.show();
+    if (!playback.media.src) playback.open(id, playback.time, { duration });
+    if (stage !== "segment")
+      get(`${broadcastUrl(id)}/waveform`, signal).then((/** @type {{levels: number[]}} */ { levels }) =>
+        line.showLevels(levels),
+      );
+  }
+
+  async function reload() {
+    const fresh = await loadProgramme(id, signal);
+    if (fresh.broadcast.revision >= desk.programme.broadcast.revision) desk.programme = fresh;
+    show();
+    return desk.programme;
+  }
+
+  function showTime() {
+    const text = `${clock(playback.time)} / ${clock(desk.programme.broadcast.duration ?? 0)}`;
+    if (time.textContent !== text) time.textContent = text;
+  }
+
+  /** @param {number} start */
+  function playFrom(start) {
+    playback.seek(start);
+    playback.play();
+    transcript.follow(true);
+  }
+
+  /** @param {number} by */
+  function stepStory(by) {
+    const all = desk.programme.stories;
+    const story =
+      by > 0 ? all[lastBegun(all, playback.time + 0.01) + 1] : all[lastBegun(all, playback.time - JUST_BEGUN)];
+    if (story || by < 0) playback.seek(story?.start ?? 0);
+    transcript.follow(true);
+  }
+
+  /** @param {Broadcast} now */
+  function onChange(now) {
+    const old = desk.programme.broadcast;
+    head.show(now);
+    // A first pass shows its words as they come, and a later one only at its end.
+    if (now.revision > old.revision || now.status !== old.status || (now.revision === 0 && now.progress > old.progress))
+      reloadSoon();
+  }
+
+  const reloadSoon = throttled(() => reload().catch(() => {}), 300);
+  const copyMoment = () => copyLink(momentPath(id, playback.time));
+  on("broadcast", (now) => now.id === id && onChange(now), signal);
+  on("reconnected", reloadSoon, signal);
+  on(
+    "deleted",
+    (gone) => gone.id === id && go("/archive").then(() => toast("The broadcast has been deleted.")),
+    signal,
+  );
+  playback.watch(showTime);
+  const controls = transport(playback, stepStory, signal);
+  addShortcuts(
+    [
+      { keys: ["f"], does: "Find in the transcript", act: find.focus },
+      { keys: ["e"], does: "Correct the current word", act: () => transcript.edit() },
+      { keys: ["s"], does: "Start a new story here", act: () => startStoryHere(desk) },
+      { keys: ["c"], does: "Copy a link to this moment", act: copyMoment },
+    ],
+    signal,
+  );
+  const hint = h(
+    "p",
+    { class: "meta hint" },
+    "Click a word to go there, and twice to correct it. ",
+    h("u", { class: "doubtful" }, "Doubtful"),
+    " words are underlined.",
+  );
+  const content = h(
+    "div",
+    { class: "broadcast" },
+    head.element,
+    h(
+      "section",
+      { class: "card deck", "aria-label": "Player" },
+      line.slider,
+      line.legend,
+      h(
+        "div",
+        { class: "buttons" },
+        media_type && controls,
+        time,
+        media_type ? [screen.line, screen.toggle, speedChoice(playback)] : h("span", { class: "push" }),
+        iconButton("link", "Copy a link to this moment", copyMoment),
+      ),
+    ),
+    h("aside", { "aria-label": "Picture and stories" }, screen.picture, stories.element),
+    h(
+      "section",
+      { class: "card reader" },
+      h("div", { class: "buttons" }, h("h2", {}, "Transcript"), find.element, transcript.followButton),
+      transcript.element,
+      hint,
+    ),
+  );
+  function shown() {
+    show();
+    const moment = Number(query.get("t"));
+    if (query.has("t") && Number.isFinite(moment)) playFrom(moment);
+  }
+  return { title, content, shown };
+}

@@ -1,0 +1,49 @@
+// The picture if there is one, and the captions.
+
+import { broadcastUrl } from "../core/api.js";
+import { fill, h } from "../core/dom.js";
+import { button, iconButton } from "../core/widgets.js";
+
+/** @param {import("./editors.js").Desk} desk */
+export function screenOf(desk) {
+  const { media } = desk.playback;
+  const line = h("p", { class: "caption", dir: "auto" });
+  const picture = h(
+    "div",
+    { class: "picture", hidden: true },
+    media,
+    iconButton("screen", "Full screen", () => media.requestFullscreen()),
+  );
+  const toggle = button("Captions", switchCaptions, { "aria-pressed": true });
+  let track = h("track");
+
+  function switchCaptions() {
+    toggle.ariaPressed = String(toggle.ariaPressed !== "true");
+    arrange();
+  }
+
+  /** Over a picture the browser draws them itself, which also holds on the full screen. */
+  function arrange() {
+    const areOn = toggle.ariaPressed === "true";
+    picture.hidden = !(media instanceof HTMLVideoElement && media.videoWidth > 0);
+    line.hidden = !areOn || !picture.hidden;
+    track.track.mode = areOn && !picture.hidden ? "showing" : "hidden";
+  }
+
+  function show() {
+    const { broadcast, words } = desk.programme;
+    const oncuechange = () =>
+      fill(
+        line,
+        [...(track.track.activeCues ?? [])].map((cue) => /** @type {VTTCue} */ (cue).getCueAsHTML().textContent),
+      );
+    const src = `${broadcastUrl(broadcast.id)}/transcript?format=vtt&version=${broadcast.revision}.${words.length}`;
+    if (track.getAttribute("src") === src) return;
+    fill(media, (track = h("track", { kind: "captions", srclang: broadcast.language, src, oncuechange })));
+    arrange();
+  }
+
+  media.addEventListener("loadedmetadata", arrange);
+  media.addEventListener("click", () => desk.playback.toggle());
+  return { picture, line, toggle, show };
+}

@@ -1,0 +1,66 @@
+// Calls to the service.
+
+import { announce } from "./live.js";
+
+export class Problem extends Error {
+  /** @param {string} code @param {string} detail */
+  constructor(code, detail) {
+    super(detail);
+    this.code = code;
+  }
+}
+
+/** An answer that is no problem document comes from a proxy. @param {number} status @param {string} body */
+export function problemOf(status, body) {
+  if (status === 401) announce("signedOut", undefined);
+  try {
+    const { code, detail } = JSON.parse(body);
+    if (code && detail) return new Problem(code, detail);
+  } catch {
+    // Told by its status below.
+  }
+  const isAway = status === 0 || status >= 502;
+  return isAway
+    ? new Problem("unreachable", "the service cannot be reached")
+    : new Problem("", `refused with status ${status}`);
+}
+
+/**
+ * @template T
+ * @param {string} method @param {string} path
+ * @param {{body?: object, signal?: AbortSignal, key?: string}} options
+ * @returns {Promise<T>}
+ */
+export async function call(method, path, { body, signal, key } = {}) {
+  const headers = new Headers(key ? { authorization: `Bearer ${key}` } : {});
+  const request = { method, headers, signal, body: body instanceof FormData ? body : JSON.stringify(body) };
+  let response, text;
+  try {
+    response = await fetch(path, request);
+    text = await response.text();
+  } catch (error) {
+    throw signal?.aborted ? error : problemOf(0, "");
+  }
+  if (!response.ok) throw problemOf(response.status, text);
+  return JSON.parse(text || "null");
+}
+
+/** @template T @param {string} path @param {AbortSignal} [signal] @returns {Promise<T>} */
+export function get(path, signal) {
+  return call("GET", path, { signal });
+}
+
+/** @param {string} id */
+export function broadcastUrl(id) {
+  return `/v1/broadcasts/${encodeURIComponent(id)}`;
+}
+
+/** A copy with changes. Null and "" remove a parameter. @param {URLSearchParams} query @param {Record<string, string | number | null>} changes */
+export function changed(query, changes) {
+  const copy = new URLSearchParams(query);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === null || value === "") copy.delete(name);
+    else copy.set(name, String(value));
+  }
+  return copy;
+}

@@ -1,0 +1,74 @@
+// Passing messages, and dialogs.
+
+import { fill, h } from "./dom.js";
+import { messageOf } from "./format.js";
+import { button } from "./widgets.js";
+
+const TOAST_MS = 5000;
+
+export const toasts = h("div", { class: "toasts", role: "status" });
+
+/** @param {string} text */
+export function toast(text) {
+  const message = h("p", {}, text);
+  fill(toasts, message);
+  setTimeout(() => message.remove(), TOAST_MS);
+}
+
+/** @param {string} title @param {Child[]} content */
+export function showDialog(title, ...content) {
+  /** @type {HTMLDialogElement} */
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() }, h("h2", {}, title), content);
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/**
+ * It stays open, with all that was typed, until an action succeeds. The first action is the main one.
+ * @param {string} title @param {Child} content @param {Record<string, () => Promise<unknown>>} actions
+ */
+export function showForm(title, content, actions) {
+  const problem = h("p", { class: "notice error", role: "alert" });
+  let isBusy = false;
+  /** @param {() => Promise<unknown>} action */
+  async function run(action) {
+    if (isBusy) return;
+    isBusy = true;
+    try {
+      await action();
+      dialog.close();
+    } catch (error) {
+      fill(problem, messageOf(error));
+    }
+    isBusy = false;
+  }
+  const [[mainLabel, main], ...others] = Object.entries(actions);
+  /** @param {Event} event */
+  function onsubmit(event) {
+    event.preventDefault();
+    run(main);
+  }
+  const buttons = h(
+    "div",
+    { class: "buttons" },
+    others.map(([label, action]) => button(label, () => run(action))),
+    button("Cancel", () => dialog.close(), { class: "push" }),
+    h("button", { class: "primary" }, mainLabel),
+  );
+  const dialog = showDialog(title, h("form", { onsubmit }, content, problem, buttons));
+}
+
+/** @param {string} path */
+export async function copyLink(path) {
+  const link = new URL(path, location.href).href;
+  try {
+    await navigator.clipboard.writeText(link);
+    toast("Link copied.");
+  } catch {
+    // There is no clipboard over plain HTTP.
+    const input = h("input", { value: link, readonly: true, "aria-label": "Link" });
+    showDialog("Copy this link", h("form", { method: "dialog" }, input, h("button", {}, "Close")));
+    input.select();
+  }
+}

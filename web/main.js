@@ -1,0 +1,94 @@
+// The frame around all views.
+
+import { uploadsLeft } from "./archive/uploads.js";
+import { toast, toasts } from "./core/dialogs.js";
+import { fill, h } from "./core/dom.js";
+import { counted, messageOf } from "./core/format.js";
+import { connect, disconnect, on } from "./core/live.js";
+import { go, main, startRouter } from "./core/router.js";
+import { addShortcuts, showShortcuts } from "./core/shortcuts.js";
+import { button, iconButton } from "./core/widgets.js";
+import { playerBar } from "./player/bar.js";
+import { checkSession, session, signInPage, signOutButton } from "./session.js";
+import { VIEWS } from "./views.js";
+
+const root = document.documentElement;
+const activity = h("a", { class: "activity", href: "/archive" });
+const outage = h("p", { class: "outage", role: "status" });
+let inQueue = 0;
+
+function switchTheme() {
+  const isDark = root.dataset.theme
+    ? root.dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
+  root.dataset.theme = isDark ? "light" : "dark";
+  localStorage.setItem("theme", root.dataset.theme);
+}
+
+function showActivity() {
+  const count = inQueue + uploadsLeft();
+  activity.hidden = count === 0;
+  fill(activity, `${counted(count, "recording")} to go`);
+}
+
+async function focusSearch() {
+  if (location.pathname !== "/") await go("/");
+  document.querySelector("input")?.select();
+}
+
+root.dataset.theme = localStorage.getItem("theme") ?? "";
+showActivity();
+fill(
+  document.body,
+  h(
+    "header",
+    {},
+    button("Skip to content", () => main.focus(), { class: "skip" }),
+    h(
+      "a",
+      { class: "brand", href: "/", "aria-label": "aircheck" },
+      h("img", { src: "/assets/icon.svg", alt: "" }),
+      h("span", {}, "aircheck"),
+    ),
+    h(
+      "nav",
+      { "aria-label": "Main" },
+      VIEWS.map(({ path, label }) => label && h("a", { href: `/${path}` }, label)),
+    ),
+    activity,
+    iconButton("keys", "Keyboard shortcuts", showShortcuts, { class: "bare push wide-only" }),
+    iconButton("theme", "Switch between light and dark", switchTheme),
+    signOutButton,
+  ),
+  outage,
+  main,
+  playerBar,
+  toasts,
+);
+addShortcuts([
+  { keys: ["/"], does: "Search", act: focusSearch },
+  { keys: ["?"], does: "Show these shortcuts", act: showShortcuts },
+]);
+on("status", (status) => {
+  inQueue = status.queued + status.processing;
+  fill(outage);
+  showActivity();
+});
+on("uploads", showActivity);
+on(
+  "disconnected",
+  () => outage.textContent || fill(outage, "The service cannot be reached. This page carries on when it is back."),
+);
+// A browser allows six connections to a host, so a tab in the background gives up its own.
+document.addEventListener("visibilitychange", () => session.signedIn && (document.hidden ? disconnect() : connect()));
+// An action that has no place of its own for an error.
+addEventListener("unhandledrejection", (event) => {
+  if (event.reason?.name !== "AbortError") toast(messageOf(event.reason));
+  if (event.reason?.code !== undefined) event.preventDefault();
+});
+
+await checkSession();
+await startRouter((path) => {
+  const view = VIEWS.find((view) => view.path === path);
+  return !view || view.isOpen || session.signedIn ? view : { path, render: signInPage };
+});

@@ -1,0 +1,119 @@
+// What the page reads of the API's answers. /openapi.json has all of it.
+
+interface Span {
+  start: number;
+  end: number;
+}
+
+interface Word extends Span {
+  text: string;
+  confidence: number | null;
+}
+
+interface Segment extends Span {
+  kind: "speech" | "music" | "noise" | "silence";
+  speaker: string | null;
+}
+
+interface Story extends Span {
+  id: string;
+  title: string;
+  has_own_title: boolean;
+  keywords: string[];
+  clip_url: string | null;
+}
+
+interface Broadcast {
+  id: string;
+  title: string;
+  channel: string | null;
+  aired_at: string | null;
+  created_at: string;
+  language: string;
+  duration: number | null;
+  status: "queued" | "processing" | "ready" | "failed" | "cancelled";
+  stage: string;
+  progress: number;
+  seconds_left: number | null;
+  revision: number;
+  warnings: string[];
+  error: string | null;
+  media_type: string | null;
+}
+
+interface Hit {
+  type: "story" | "article";
+  id: string;
+  broadcast_id: string | null;
+  broadcast_title: string | null;
+  start: number | null;
+  end: number | null;
+  seek: number | null;
+  title: string;
+  channel: string | null;
+  aired_at: string | null;
+  snippet: string;
+  highlights: [number, number][];
+  match: "strong" | "weak";
+  clip_url: string | null;
+  url: string | null;
+}
+
+interface Count {
+  value: string;
+  count: number;
+  strong: number;
+}
+
+interface Interpretation {
+  parts: { kind: "term" | "phrase" | "period" | "channel" | "excluded"; text: string; without: string }[];
+  corrected: Record<string, string>;
+  expanded: string[];
+  notice: string | null;
+}
+
+interface Answer {
+  hits: Hit[];
+  total: number;
+  strong: number;
+  facets: { channels: Count[]; days: Count[] };
+  interpretation: Interpretation;
+}
+
+interface Status {
+  pending: number;
+  queued: number;
+  processing: number;
+  failed: number;
+  broadcasts: number;
+  stories: number;
+  articles: number;
+  waiting_for: string | null;
+  missing: string[];
+}
+
+/** Where a view is shown. The signal fires when it is left. */
+interface Place {
+  id: string;
+  query: URLSearchParams;
+  signal: AbortSignal;
+}
+
+interface Page {
+  title: string;
+  content: HTMLElement;
+  /** Runs once the content is in the document. */
+  shown?: () => void;
+}
+
+interface View {
+  /** The first part of its path. */
+  path: string;
+  render: (place: Place) => Promise<Page>;
+  /** Its name in the navigation, if it is there. */
+  label?: string;
+  /** Whether it can be seen without signing in. */
+  isOpen?: boolean;
+}
+
+type Child = Node | string | null | undefined | false | Child[];

@@ -1,0 +1,16 @@
+// Every view. A new one also needs its path in `VIEWS` in src/api/page.rs.
+
+import { archivePage } from "./archive/page.js";
+import { articlePage } from "./article.js";
+import { broadcastPage } from "./broadcast/page.js";
+import { docsPage } from "./docs.js";
+import { searchPage } from "./search/page.js";
+
+/** @type {View[]} */
+export const VIEWS = [
+  { path: "", label: "Search", render: searchPage },
+  { path: "archive", label: "Archive", render: archivePage },
+  { path: "broadcasts", render: (place) => (place.id ? broadcastPage(place) : archivePage(place)) },
+  { path: "articles", render: articlePage },
+  { path: "docs", label: "API", render: docsPage, isOpen: true },
+];
