@@ -3,7 +3,7 @@
 import { uploadsLeft } from "./archive/uploads.js";
 import { toast, toasts } from "./core/dialogs.js";
 import { fill, h } from "./core/dom.js";
-import { counted, messageOf } from "./core/format.js";
+import { messageOf } from "./core/format.js";
 import { connect, disconnect, on } from "./core/live.js";
 import { go, main, startRouter } from "./core/router.js";
 import { addShortcuts, showShortcuts } from "./core/shortcuts.js";
@@ -28,7 +28,7 @@ function switchTheme() {
 function showActivity() {
   const count = inQueue + uploadsLeft();
   activity.hidden = count === 0;
-  fill(activity, `${counted(count, "recording")} to go`);
+  fill(activity, `${count} to go`);
 }
 
 async function focusSearch() {

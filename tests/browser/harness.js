@@ -14,7 +14,7 @@ import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 /** Only a guard against hanging: the first test to need a model downloads it. */
-const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 600_000);
+const PATIENCE_MS = 300_000;
 export const NO_MODELS = {
   HF_HUB_OFFLINE: "1",
   AIRCHECK_HMM__MODEL: "nobody/nothing",
@@ -124,7 +124,6 @@ export async function withPage(settings, scenario) {
       (message) => message.type() === "error" && errors.push(`${message.text()} ${message.location().url}`),
     );
     context.on("weberror", (error) => errors.push(error.error().stack));
-    await globalThis.TEMP?.(context, errors); // TEMP
     await scenario({ service, page: await context.newPage(), expected });
     assert.deepEqual(
       errors.filter((error) => !expected.some((pattern) => pattern.test(error))),
@@ -165,10 +164,12 @@ export const button = (page, name) => page.getByRole("button", { name, exact: ty
 export const link = (page, name) => page.getByRole("link", { name, exact: typeof name === "string" });
 
 export function media(page) {
-  return page.locator("audio, video").evaluate(({ currentTime, paused, currentSrc, played }) => {
-    const stretches = Array.from(played, (_, at) => [played.start(at), played.end(at)]);
-    return { time: currentTime, paused, source: currentSrc.split("/").at(-1), played: stretches };
+  const state = ({ currentTime, paused, currentSrc }) => ({
+    time: currentTime,
+    paused,
+    source: currentSrc.split("/").at(-1),
   });
+  return page.locator("audio, video").evaluate(state);
 }
 
 export async function ask(page, question) {

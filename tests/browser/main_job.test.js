@@ -24,12 +24,12 @@ test("from an empty archive to a corrected story that is found aloud", () =>
     await page.keyboard.press("Enter");
     assert.equal(await page.locator(".hit mark").textContent(), "telescope");
     const [hit] = (await service.call("GET", "/v1/search?q=telescope")).hits;
+    await page.evaluate(() => addEventListener("playing", ({ target }) => (window.began = target.currentTime), true));
     await button(page, /^Play from/).click();
-    const { played, time } = await until(() => media(page).then((now) => now.paused && now.played.length && now));
-    assert.ok(
-      hit.seek > hit.start + 5 && Math.abs(played[0][0] - hit.seek) < 0.3 && Math.abs(time - hit.end) < 1,
-      `${played}`,
-    );
+    const began = await until(() => page.evaluate(() => window.began));
+    const { time } = await until(() => media(page).then((now) => now.paused && now));
+    assert.ok(hit.seek > hit.start + 5 && Math.abs(began - hit.seek) < 0.3, `it began at ${began}`);
+    assert.ok(Math.abs(time - hit.end) < 1, `it stopped at ${time}`);
     await assertAccessible(page);
     const clip = await downloaded(page, link(page, "Download the clip"));
     assert.ok(Math.abs(clip.length / 64_000 - (hit.end - hit.start)) < 0.01);
@@ -70,5 +70,6 @@ test("from an empty archive to a corrected story that is found aloud", () =>
     await page.getByText("1 of 2").waitFor();
     await page.getByRole("slider", { name: "Position" }).press("End");
     await page.getByText("2 of 2").waitFor();
-    await until(async () => (await media(page)).played.length);
+    const second = (await service.call("GET", "/v1/search?q=bridges+OR+planet")).hits[1];
+    await until(() => media(page).then(({ time }) => time > second.start + 0.5 && time < second.end));
   }));

@@ -14,7 +14,7 @@ export function screenOf(desk) {
     media,
     iconButton("screen", "Full screen", () => media.requestFullscreen()),
   );
-  const toggle = button("Captions", switchCaptions, { "aria-pressed": true });
+  const toggle = button("Captions", switchCaptions, { class: "wide-only", "aria-pressed": true });
   let track = h("track");
 
   function switchCaptions() {

@@ -40,7 +40,9 @@ export function hitCard(hit) {
       "div",
       { class: "buttons" },
       hit.clip_url && button(play, () => playHits([hit], "seek"), { class: "soft" }),
-      hit.clip_url && button("Whole story", () => playHits([hit], "start"), { class: "bare" }),
+      !hit.clip_url &&
+        h("a", { class: "button", href: pathOf(hit) }, hit.seek === null ? "Read" : `Read from ${clock(hit.seek)}`),
+      hit.clip_url && button("Whole story", () => playHits([hit], "start"), { class: "bare wide-only" }),
       iconButton("link", "Copy a link to this moment", () => copyLink(pathOf(hit)), { class: "bare push" }),
       hit.clip_url &&
         h(

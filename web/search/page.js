@@ -35,7 +35,7 @@ async function start({ signal }, box) {
   const holdings = `${counted(stories, "story", "stories")} from ${counted(broadcasts, "broadcast")}${articles ? `, and ${counted(articles, "article")}` : ""}`;
   const content = h(
     "div",
-    { class: "start" },
+    { class: "welcome" },
     h("h1", {}, "Find the story"),
     h("p", { class: "lead" }, isEmpty ? "Ask in plain words, and hear what was on the air." : holdings),
     box,

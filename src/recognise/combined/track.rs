@@ -10,7 +10,9 @@ use crate::recognise::pieces::{LONGEST, Piece};
 use crate::recognise::whisper::Guide;
 use crate::types::Span;
 
-/// The HMM helps on clear speech, where its mean confidence is 0.9, and misleads on a telephone, where it is 0.6.
+/// The HMM helps from this mean confidence on, and misleads on a telephone, where it has 0.6.
+const SURE: f32 = 0.8;
+/// How steeply its weight falls below that.
 const CAUTION: i32 = 5;
 
 pub struct Track {
@@ -53,12 +55,12 @@ impl Track {
         hearing.locate(frames.start.saturating_sub(*first)..frames.end - first)
     }
 
-    /// With the full `weight` only if the HMM is sure of every word.
+    /// With the full `weight` only where the HMM is sure of itself.
     pub fn guide(&self, weight: f32) -> Option<Guide<'_>> {
         let gammas = self.words.iter().flat_map(|word| &word.evidence).filter(|(name, _)| *name == "gamma");
         let certainty =
             gammas.map(|(_, odds)| 1.0 / (1.0 + (-odds).exp())).sum::<f32>() / self.words.len().max(1) as f32;
-        Some(Guide { aligner: &self.aligner, weight: weight * certainty.powi(CAUTION) })
+        Some(Guide { aligner: &self.aligner, weight: weight * (certainty / SURE).min(1.0).powi(CAUTION) })
             .filter(|guide| guide.weight > 0.0)
     }
 

@@ -31,6 +31,8 @@ const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
 /// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
 const FRAMES_PER_TOKEN: usize = 3;
 const SPARE_TOKENS: usize = 12;
+/// In samples. Less than this is mostly a breath, a laugh or a filler.
+const NOTABLE_GAP: usize = 4 * crate::audio::SAMPLE_RATE;
 
 /// `config/default.toml` explains each.
 #[derive(Clone, Debug, Deserialize)]
@@ -125,19 +127,29 @@ impl Recogniser {
     ) -> Result<()> {
         let gaps =
             readings.iter().flat_map(|reading| &reading.gaps).filter(|gap| gap.is_astray || self.options.fill_gaps);
-        let windows = windows::encode(&self.model, pcm, gaps.map(|gap| gap.piece.clone()).collect(), language)?;
-        let again = self.read(&windows, &vec![None; windows.len()])?;
-        let found: Vec<Candidate> =
-            again.into_iter().filter(|again| again.is_sure).flat_map(|again| again.words).collect();
+        let read = |pieces: Vec<Piece>| {
+            let windows = windows::encode(&self.model, pcm, pieces, language)?;
+            self.read(&windows, &vec![None; windows.len()])
+        };
+        let pieces: Vec<Piece> = gaps.map(|gap| gap.piece.clone()).collect();
+        let (has_company, together) = (pieces.len() > 1 && self.options.fill_gaps, read(pieces)?);
         for reading in &mut readings {
             for gap in &reading.gaps {
-                let (Span { start, end }, before) = (gap.piece.span(), reading.words.len());
-                let within = found.iter().filter(|found| (start..end).contains(&found.word.span.middle()));
-                reading.words.extend(within.cloned());
-                if gap.is_astray && reading.words.len() == before {
+                let (span @ Span { start, end }, is_notable) = (gap.piece.span(), gap.piece.samples() >= NOTABLE_GAP);
+                let words = |again: &[Reading]| Vec::from_iter(again.iter().flat_map(|one| one.credible_words(span)));
+                let mut found = words(&together);
+                // Among other gaps it can be skipped once more.
+                if found.is_empty() && is_notable && has_company {
+                    found = words(&read(vec![gap.piece.clone()])?);
+                }
+                tracing::debug!(%start, %end, words = found.len(), "decoded again");
+                if found.is_empty() && gap.is_astray {
                     warnings
                         .push(format!("Whisper looped or invented text from {start} to {end}, and it was dropped."));
+                } else if found.is_empty() && is_notable {
+                    warnings.push(format!("No words could be made out from {start} to {end}."));
                 }
+                reading.words.extend(found);
             }
             reading.words.sort_by(|a, b| a.word.span.start.0.total_cmp(&b.word.span.start.0));
         }

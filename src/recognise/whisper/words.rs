@@ -9,7 +9,7 @@ use super::{languages, loops};
 use crate::neural::whisper::{HOP, Vocabulary};
 use crate::recognise::confidence::{Candidate, Evidence, Source, around, log_odds};
 use crate::recognise::pieces::Piece;
-use crate::types::Word;
+use crate::types::{Span, Word};
 
 /// This many frames of speech without a word were skipped.
 const LEAST_GAP: usize = 75;
@@ -19,13 +19,26 @@ const LEAST_MEAN_LOG_PROBABILITY: f32 = -1.0;
 /// Words in a row are invented if there are this many, with no more frames for each token than this.
 const CRUSHED_WORDS: usize = 4;
 const CRUSHED_FRAMES: usize = 2;
+/// More than in the phrases that Whisper invents over noise, such as "Thanks for watching".
+const LEAST_LIKELY_WORDS: usize = 4;
 const MARGIN: f32 = 1e-3;
 
 pub struct Reading {
     pub words: Vec<Candidate>,
     pub gaps: Vec<Gap>,
     /// Whether the model doubts neither that something is said nor its tokens.
-    pub is_sure: bool,
+    is_sure: bool,
+}
+
+impl Reading {
+    /// Those in `span`. Noise elsewhere in the window can put it in doubt, so a sentence may vouch for itself.
+    pub fn credible_words(&self, span: Span) -> Vec<Candidate> {
+        let within = self.words.iter().filter(|one| (span.start..span.end).contains(&one.word.span.middle()));
+        let words: Vec<Candidate> = within.cloned().collect();
+        let likely =
+            words.iter().filter(|word| word.evidence.iter().any(|&(name, odds)| name == "odds" && odds > 0.0)).count();
+        if self.is_sure || likely >= LEAST_LIKELY_WORDS.max(words.len() / 2) { words } else { Vec::new() }
+    }
 }
 
 pub struct Gap {
