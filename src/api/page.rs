@@ -11,13 +11,13 @@ use sha2::{Digest, Sha256};
 
 static FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/web");
 const SAMPLE: &[u8] = include_bytes!("../../samples/bulletin.mp3");
-/// The first part of the path of each view in `web/views.js`.
-const VIEWS: [&str; 5] = ["", "archive", "broadcasts", "articles", "docs"];
+/// The first part of the path of each view in `web/views.js`, other than `/`.
+const VIEWS: [&str; 4] = ["archive", "broadcasts", "articles", "docs"];
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
 pub fn is_page(path: &str) -> bool {
-    path.split('/').nth(1).is_some_and(|first| first == "assets" || VIEWS.contains(&first))
+    path == "/" || path.split('/').nth(1).is_some_and(|first| first == "assets" || VIEWS.contains(&first))
 }
 
 pub fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
@@ -25,7 +25,7 @@ pub fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let mut routes = Router::new()
         .route("/", index.clone())
         .route("/assets/{*name}", get(|Path(name): Path<String>, headers| async move { file(&name, &headers) }));
-    for view in &VIEWS[1..] {
+    for view in VIEWS {
         for rest in ["", "/", "/{id}"] {
             routes = routes.route(&format!("/{view}{rest}"), index.clone());
         }

@@ -34,7 +34,7 @@ export async function broadcastPage({ id, query, signal }) {
   const [find, stories, time] = [finder(desk, transcript), storyList(desk, playFrom), h("span", { class: "time" })];
 
   function show() {
-    const { duration, stage } = desk.programme.broadcast;
+    const { duration, stage, revision } = desk.programme.broadcast;
     head.show(desk.programme.broadcast);
     [line, transcript, stories].forEach((part) => part.show());
     find.refresh();
@@ -42,7 +42,8 @@ export async function broadcastPage({ id, query, signal }) {
     if (!media_type || duration === null) return;
     screen.show();
     if (!playback.media.src) playback.open(id, playback.time, { duration });
-    if (stage !== "segment")
+    // The first pass is about to store it.
+    if (stage !== "segment" || revision > 0)
       get(`${broadcastUrl(id)}/waveform`, signal).then((/** @type {{levels: number[]}} */ { levels }) =>
         line.showLevels(levels),
       );

@@ -13,14 +13,16 @@ use quantised::QuantisedHead;
 /// The keys and values of one head, ready for any number of queries.
 pub enum Head {
     F32(ExactHead),
-    Int8(QuantisedHead),
+    Int8(Box<QuantisedHead>),
 }
 
 impl Head {
     /// From one key and one value for each frame. There is at least one frame.
     pub fn new(keys: &[&[f32]], values: &[&[f32]], precision: Precision) -> Self {
         match precision {
-            Precision::Int8 if QuantisedHead::fits(keys[0].len()) => Self::Int8(QuantisedHead::new(keys, values)),
+            Precision::Int8 if QuantisedHead::fits(keys[0].len()) => {
+                Self::Int8(Box::new(QuantisedHead::new(keys, values)))
+            }
             _ => Self::F32(ExactHead::new(keys, values)),
         }
     }
