@@ -13,8 +13,8 @@ import { fileURLToPath } from "node:url";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
 
-/** Only a guard against hanging: the first test to need a model downloads it. */
-const PATIENCE_MS = 300_000;
+/** Only a guard against hanging. */
+const PATIENCE_MS = 90_000;
 export const NO_MODELS = {
   HF_HUB_OFFLINE: "1",
   AIRCHECK_HMM__MODEL: "nobody/nothing",
@@ -25,8 +25,8 @@ export const NO_MODELS = {
 export const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 export const projectFile = (path) => readFileSync(projectPath(path));
 
-export async function until(condition) {
-  for (const started = Date.now(); Date.now() - started < PATIENCE_MS; await sleep(30)) {
+export async function until(condition, patience = PATIENCE_MS) {
+  for (const started = Date.now(); Date.now() - started < patience; await sleep(30)) {
     const value = await condition();
     if (value) return value;
   }
@@ -95,7 +95,7 @@ export class Service {
     for (const [name, value] of Object.entries(parts))
       form.append(name, Buffer.isBuffer(value) || name === "captions" ? new Blob([value]) : value);
     const { id } = await this.call("POST", "/v1/broadcasts", form);
-    await until(async () => (await this.call("GET", "/v1/status")).pending === 0);
+    await until(async () => (await this.call("GET", "/v1/status")).pending === 0, 10 * PATIENCE_MS);
     return id;
   }
 }
@@ -109,7 +109,7 @@ export async function withPage(settings, scenario) {
   ];
   const browser = await chromium.launch({
     executablePath: findChromium(),
-    args: [...microphone, "--disable-quic", "--no-proxy-server"],
+    args: [...microphone, "--autoplay-policy=no-user-gesture-required", "--disable-quic", "--no-proxy-server"],
   });
   try {
     await service.start();

@@ -9,11 +9,12 @@ test("from an empty archive to a corrected story that is found aloud", () =>
     await page.getByText("The archive is empty").waitFor();
     await assertAccessible(page);
     await button(page, "Try the sample").click();
-    await page.getByText(/about \d+ s left/).waitFor();
+    // The models may have to be downloaded first.
+    await page.getByText(/about \d+ s left/).waitFor({ timeout: 900_000 });
     await until(() =>
       page.getByRole("progressbar", { name: "Progress", exact: true }).evaluate((bar) => bar.value > 0.3),
     );
-    await page.locator(".badge.ready").waitFor();
+    await page.locator(".badge.ready").waitFor({ timeout: 900_000 });
     await assertAccessible(page);
 
     await page.keyboard.press("/");

@@ -58,7 +58,7 @@ fn of_edits_on_one_revision_only_one_is_saved_and_a_bad_one_changes_nothing() {
     let patch = |path: &str, body: &Value| service.request(Method::PATCH, path).json(body);
     let transcript = format!("{path}/transcript");
     let rivals = ["Torrential", "Steady", "Light", "Cold"]
-        .map(|text| patch(&transcript, &correction(&service, &path, "Heavy", text)));
+        .map(|text| patch(&transcript, &correction(&service, &path, "heavy", text)));
     let mut statuses = rivals.map(|rival| std::thread::spawn(|| send(rival).0)).map(|sent| sent.join().unwrap());
     statuses.sort_unstable();
     assert_eq!(statuses, [200, 409, 409, 409]);

@@ -47,7 +47,7 @@ export function timeline(desk) {
     sounds,
     playhead,
   );
-  let duration = 1;
+  let [duration, storiesShown] = [1, ""];
   const timeAt = (/** @type {PointerEvent} */ { clientX }) => {
     const { left, width } = slider.getBoundingClientRect();
     return duration * Math.min(1, Math.max(0, (clientX - left) / width));
@@ -72,11 +72,17 @@ export function timeline(desk) {
       edge.onpointerup = (event) => {
         const isDragged = Math.abs(event.clientX - pressedAt) > 3;
         return isDragged
-          ? storyEditor(desk, story.id)("PATCH", `/v1/stories/${story.id}`, { [side]: timeAt(event) }).finally(show)
-          : show();
+          ? storyEditor(desk, story.id)("PATCH", `/v1/stories/${story.id}`, { [side]: timeAt(event) }).finally(
+              showStories,
+            )
+          : showStories();
       };
     }
     return block;
+  }
+
+  function showStories() {
+    fill(stories, desk.programme.stories.map(storyBlock));
   }
 
   function show() {
@@ -94,7 +100,8 @@ export function timeline(desk) {
       svg("rect", { x: start, width: end - start, height: 1, class: colour }, svg("title", {}, name)),
     );
     fill(sounds, svg("svg", { viewBox: `0 0 ${duration} 1`, preserveAspectRatio: "none" }, stretches));
-    fill(stories, desk.programme.stories.map(storyBlock));
+    // Drawing them anew would end a drag.
+    if (storiesShown !== (storiesShown = JSON.stringify([duration, desk.programme.stories]))) showStories();
     const named = heard.filter(({ colour }, at) => heard.findIndex((other) => other.colour === colour) === at);
     fill(
       legend,

@@ -12,7 +12,7 @@ use quantised::QuantisedHead;
 
 /// The keys and values of one head, ready for any number of queries.
 pub enum Head {
-    F32(ExactHead),
+    F32(Box<ExactHead>),
     Int8(Box<QuantisedHead>),
 }
 
@@ -23,7 +23,7 @@ impl Head {
             Precision::Int8 if QuantisedHead::fits(keys[0].len()) => {
                 Self::Int8(Box::new(QuantisedHead::new(keys, values)))
             }
-            _ => Self::F32(ExactHead::new(keys, values)),
+            _ => Self::F32(Box::new(ExactHead::new(keys, values))),
         }
     }
 

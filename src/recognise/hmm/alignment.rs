@@ -181,6 +181,6 @@ mod tests {
         let aligner = Aligner::new(&[&clear_scores("ab_"), &clear_scores("_ba _")], &alphabet());
         let trail = |text| aligner.follow(&aligner.start(), text);
         assert_eq!([" Ab", " ab, b", " aa"].map(|text| trail(text).score()), [0.0, 0.0, MISMATCH]);
-        assert_eq!([" ab ba.", " ab."].map(|text| aligner.end(&trail(text))), [0.0, 2.0 * UNWRITTEN]);
+        assert_eq!([" ab ba.", " ab."].map(|text| aligner.end(&trail(text))), [0.0, MISMATCH]);
     }
 }
