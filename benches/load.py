@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Peak memory for 18 minutes and for 2 hours, and answer times while the workers are busy. Needs ffmpeg and Linux.
+"""Peak memory for 10 minutes and for an hour, and answer times while the workers are busy. Needs ffmpeg and Linux.
 
 The recordings are the set's, joined and repeated. The archive holds the articles, which also give the n-grams.
 """
@@ -45,7 +45,7 @@ def main() -> None:
         with serve(archive := Path(scratch, "archive")) as service:
             service.post("/v1/articles", options.articles)
             service.wait()
-        for minutes in (18, 120):
+        for minutes in (10, 60):
             ffmpeg(
                 "-stream_loop",
                 -1,
