@@ -26,6 +26,7 @@ class Service:
     url: str
     pid: int
     http: requests.Session
+    started: float
 
     def get(self, path: str, **parameters: str | int) -> Json:
         reply = self.http.get(self.url + path, params=parameters)
@@ -46,6 +47,10 @@ class Service:
         while self.is_busy():
             time.sleep(0.1)
 
+    def wait_for_recogniser(self) -> None:
+        while self.get("/v1/status")["model"]["state"] in ("absent", "loading"):
+            time.sleep(0.1)
+
     def metric(self, name: str) -> float:
         lines = self.http.get(self.url + "/metrics").text.splitlines()
         return next(float(line.split()[-1]) for line in lines if line.startswith(f"aircheck_{name} "))
@@ -59,21 +64,22 @@ class Service:
 
 
 @contextmanager
-def serve(data: Path | None = None, /, **settings: object) -> Iterator[Service]:
-    """Settings are named as in `hmm__arpa`. The recogniser is loaded before the service is handed over."""
+def serve(data: Path | None = None, /, wait_for: str = "recogniser ready", **settings: object) -> Iterator[Service]:
+    """Settings are named as in `hmm__arpa`. The service is handed over once its log has `wait_for`."""
     environment = os.environ | {f"AIRCHECK_{name.upper()}": str(value) for name, value in settings.items()}
     run("models", "pull")
     with tempfile.TemporaryDirectory() as empty, tempfile.NamedTemporaryFile("r") as log:
         command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--data-dir", str(data or empty)]
+        started = time.monotonic()
         with subprocess.Popen(command, env=environment, stderr=log) as process:
             try:
-                while "recogniser ready" not in (text := Path(log.name).read_text()):
+                while wait_for not in (text := Path(log.name).read_text()):
                     if process.poll() is not None or "no model" in text:
                         sys.exit(text)
                     time.sleep(0.05)
                 http = requests.Session()
                 http.trust_env = False
-                yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http)
+                yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http, started)
             finally:
                 process.terminate()
 

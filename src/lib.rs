@@ -8,6 +8,9 @@ mod audio;
 mod captions;
 mod cli;
 mod edits;
+mod faults;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod language;
 mod neural;
 mod pipeline;

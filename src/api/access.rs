@@ -1,88 +1,81 @@
-//! Who may call: the holder of the admin key or of a cookie that was traded for it or, with no key, programs on this machine.
+//! Who is calling, and what they may do.
+//!
+//! A caller has a key, or a cookie that was traded for one. Until there is a key, programs on this machine may do all.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 
 use axum::extract::Request;
-use axum::http::HeaderMap;
-use axum::http::header::{AUTHORIZATION, COOKIE, HOST, ORIGIN};
-use axum::http::uri::Authority;
+use axum::http::header::{AUTHORIZATION, COOKIE};
+use axum::http::{HeaderMap, Method};
 use axum::middleware::Next;
 use axum::response::Response;
 use sha2::{Digest, Sha256};
 
 use super::error::{Code, Result};
-use super::{Service, State, page};
+use super::{Service, State, origins, page};
+use crate::store::Role;
+use crate::types::KeyId;
 
-/// They tell nothing about the archive, and probes have no key.
-pub const OPEN_PATHS: [&str; 4] = ["/healthz", "/readyz", "/openapi.json", "/v1/session"];
 pub const COOKIE_NAME: &str = "aircheck_session";
+const HOW_TO_SEND: &str = "send it as \"Authorization: Bearer KEY\"";
 
-pub enum Access {
-    Loopback,
+/// The admin key from the environment, if there is one.
+pub struct Access {
     /// Comparing digests takes a time that says nothing about the key.
-    KeyDigest([u8; 32]),
+    digest: Option<[u8; 32]>,
+}
+
+#[derive(Clone)]
+pub struct Caller {
+    /// `None` for the key from the environment, and where no key is needed.
+    pub key: Option<KeyId>,
+    pub role: Role,
+    pub proof: Proof,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Proof {
+    Key,
+    Cookie,
+    NoneNeeded,
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "without a key the service listens on loopback only, and {0} is not; set AIRCHECK_API_KEY to a long random text"
+    "without a key the service listens on loopback only, and {0} is not; set AIRCHECK_API_KEY to a long random text, \
+     or run `aircheck keys add`"
 )]
 pub struct NeedsKey(SocketAddr);
 
 impl Access {
-    pub fn new(key: Option<&str>, listen: SocketAddr) -> std::result::Result<Self, NeedsKey> {
-        match key.map(str::trim).filter(|key| !key.is_empty()) {
-            Some(key) => Ok(Self::KeyDigest(Sha256::digest(key).into())),
-            None if listen.ip().to_canonical().is_loopback() => Ok(Self::Loopback),
-            None => Err(NeedsKey(listen)),
-        }
+    pub fn new(key: Option<&str>) -> Self {
+        Self { digest: key.map(str::trim).filter(|key| !key.is_empty()).map(|key| Sha256::digest(key).into()) }
+    }
+
+    pub fn check_address(&self, listen: SocketAddr, has_stored_keys: bool) -> std::result::Result<(), NeedsKey> {
+        let is_safe = self.digest.is_some() || has_stored_keys || listen.ip().to_canonical().is_loopback();
+        if is_safe { Ok(()) } else { Err(NeedsKey(listen)) }
     }
 
     /// It depends on the key, so a new key ends all sessions.
     pub(super) fn session_hash(&self, token: &str) -> String {
-        let key = if let Self::KeyDigest(digest) = self { &digest[..] } else { &[] };
+        let key = self.digest.as_ref().map_or(&[][..], |digest| digest);
         hex::encode(Sha256::digest([key, token.as_bytes()].concat()))
-    }
-
-    pub(super) fn check(&self, path: &str, headers: &HeaderMap) -> Result<()> {
-        let header = |name| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
-        match self {
-            Self::KeyDigest(_) if OPEN_PATHS.contains(&path) || page::is_page(path) => Ok(()),
-            Self::KeyDigest(digest) => match header(AUTHORIZATION).as_deref().and_then(|value| value.split_once(' ')) {
-                Some((scheme, key))
-                    if scheme.eq_ignore_ascii_case("bearer") && Sha256::digest(key.trim())[..] == digest[..] =>
-                {
-                    Ok(())
-                }
-                Some(_) => {
-                    Err(Code::Unauthorized
-                        .with("this is not the service's key; send it as \"Authorization: Bearer KEY\""))
-                }
-                None => {
-                    Err(Code::Unauthorized.with("the service needs its key; send it as \"Authorization: Bearer KEY\""))
-                }
-            },
-            // A web page can reach loopback through the browser: under its own name by DNS rebinding, or across origins.
-            Self::Loopback => match (header(HOST), header(ORIGIN)) {
-                (Some(host), _) if !names_loopback(&host) => Err(Code::ForeignHost
-                    .with(format!("without a key only localhost is served, not {host}; set AIRCHECK_API_KEY"))),
-                (host, Some(origin))
-                    if origin.strip_prefix("http://").is_none_or(|from| Some(from) != host.as_deref()) =>
-                {
-                    Err(Code::ForeignOrigin
-                        .with(format!("without a key, pages from {origin} may not call; set AIRCHECK_API_KEY")))
-                }
-                _ => Ok(()),
-            },
-        }
     }
 }
 
-fn names_loopback(host: &str) -> bool {
-    let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else { return false };
-    let address = authority.host().trim_matches(['[', ']']).parse::<IpAddr>();
-    authority.host().eq_ignore_ascii_case("localhost")
-        || address.is_ok_and(|address| address.to_canonical().is_loopback())
+/// The least role for a route. A new route that changes anything needs `write` without being listed here.
+pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
+    match path {
+        // They tell nothing about the archive, and probes have no key.
+        "/healthz" | "/readyz" | "/openapi.json" => None,
+        "/v1/session" => (method == Method::POST).then_some(Role::Read),
+        "/v1/search" => Some(Role::Read),
+        _ if page::is_page(path) => None,
+        _ if path.starts_with("/v1/keys") => Some(Role::Admin),
+        _ if method.is_safe() => Some(Role::Read),
+        _ => Some(Role::Write),
+    }
 }
 
 pub fn cookie(headers: &HeaderMap) -> Option<&str> {
@@ -90,41 +83,68 @@ pub fn cookie(headers: &HeaderMap) -> Option<&str> {
     pairs.find_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(COOKIE_NAME)?.strip_prefix('='))
 }
 
-/// A browser sends the cookie from other ports and subdomains too.
-fn is_from_own_page(headers: &HeaderMap) -> bool {
-    let header = |name: &str| headers.get(name)?.to_str().ok();
-    let origin = header("origin").and_then(|origin| Some(origin.split_once("://")?.1));
-    header("sec-fetch-site").map_or(origin.is_some() && origin == header("host"), |site| site == "same-origin")
+fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, key) = str::from_utf8(headers.get(AUTHORIZATION)?.as_bytes()).ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then_some(key.trim())
 }
 
 impl Service {
-    pub(super) async fn has_session(&self, headers: &HeaderMap) -> Result<bool> {
-        let Some(token) = cookie(headers) else { return Ok(false) };
-        Ok(self.pipeline.store.has_session(&self.access.session_hash(token)).await?)
+    /// A database that cannot be read counts as having keys.
+    async fn needs_key(&self) -> bool {
+        self.access.digest.is_some() || self.pipeline.store.has_had_keys().await.unwrap_or(true)
+    }
+
+    /// Nothing is remembered between calls, so a key that another process revokes stops working at once.
+    pub(super) async fn caller(&self, headers: &HeaderMap) -> Result<Option<Caller>> {
+        let (store, admin) = (&self.pipeline.store, |proof| Some(Caller { key: None, role: Role::Admin, proof }));
+        if !self.needs_key().await {
+            return Ok(admin(Proof::NoneNeeded));
+        }
+        if let Some(secret) = bearer(headers) {
+            if self.access.digest == Some(Sha256::digest(secret).into()) {
+                return Ok(admin(Proof::Key));
+            } else if let Some((key, role)) = store.key_with_secret(secret).await? {
+                return Ok(Some(Caller { key: Some(key), role, proof: Proof::Key }));
+            }
+        }
+        let Some(token) = cookie(headers) else { return Ok(None) };
+        Ok(match store.session(&self.access.session_hash(token)).await? {
+            Some((key, Some(role))) => Some(Caller { key, role, proof: Proof::Cookie }),
+            // One from the time before the first key was traded for nothing.
+            Some(_) if self.access.digest.is_some() => admin(Proof::Cookie),
+            _ => None,
+        })
     }
 }
 
-pub async fn guard(service: State, request: Request, next: Next) -> Result<Response> {
-    let headers = request.headers();
-    if let Err(refusal) = service.access.check(request.uri().path(), headers) {
-        if refusal.code != Code::Unauthorized || !service.has_session(headers).await? {
-            return Err(refusal);
-        }
-        if !request.method().is_safe() && !is_from_own_page(headers) {
-            return Err(Code::ForeignOrigin.with("the cookie counts only on the service's own page; send the key"));
-        }
+/// Gives the handlers of routes that need a role their `Caller`.
+pub async fn guard(service: State, mut request: Request, next: Next) -> Result<Response> {
+    let (method, headers) = (request.method(), request.headers());
+    if !service.needs_key().await {
+        origins::check_is_local(headers, &service.pipeline.settings.server.cors_origins)?;
     }
+    let Some(needed) = role_needed(method, request.uri().path()) else { return Ok(next.run(request).await) };
+    let Some(caller) = service.caller(headers).await? else {
+        let cause =
+            if bearer(headers).is_some() { "this key is unknown or revoked" } else { "the service needs a key" };
+        return Err(Code::Unauthorized.with(format!("{cause}; {HOW_TO_SEND}")));
+    };
+    if caller.proof == Proof::Cookie && !method.is_safe() && !origins::is_own_page(headers) {
+        return Err(Code::ForeignOrigin.with("the cookie counts only on the service's own page; send the key"));
+    }
+    service.rates.count(&caller)?;
+    if caller.role < needed {
+        return Err(
+            Code::Forbidden.with(format!("this needs a key with the role {needed}, and yours has {}", caller.role))
+        );
+    }
+    request.extensions_mut().insert(caller);
     Ok(next.run(request).await)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn refusal(access: &Access, path: &str, headers: &[(&'static str, &str)]) -> Option<Code> {
-        let headers = headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect();
-        access.check(path, &headers).err().map(|problem| problem.code)
-    }
 
     #[test]
     fn only_loopback_may_be_listened_on_without_a_key() {
@@ -135,38 +155,19 @@ mod tests {
             ("[::]:80", false),
             ("192.0.2.1:80", false),
         ] {
+            let check =
+                |key, has_stored_keys| Access::new(key).check_address(address.parse().unwrap(), has_stored_keys);
             for no_key in [None, Some(" ")] {
-                assert_eq!(Access::new(no_key, address.parse().unwrap()).is_ok(), allowed, "{address}");
+                assert_eq!(check(no_key, false).is_ok(), allowed, "{address}");
             }
-            assert!(Access::new(Some("key"), address.parse().unwrap()).is_ok());
+            assert!(check(Some("key"), false).is_ok() && check(None, true).is_ok());
         }
     }
 
     #[test]
-    fn without_a_key_foreign_hosts_and_origins_are_refused() {
-        for host in ["localhost", "LOCALHOST:8080", "127.0.0.1:8080", "[::1]:8080"] {
-            assert_eq!(refusal(&Access::Loopback, "/", &[("host", host)]), None);
-            assert_eq!(refusal(&Access::Loopback, "/", &[("host", host), ("origin", &format!("http://{host}"))]), None);
-        }
-        for host in ["example.org", "localhost.example.org", "127.0.0.1.example.org:8080", "example.org@localhost", ""]
-        {
-            assert_eq!(refusal(&Access::Loopback, "/healthz", &[("host", host)]), Some(Code::ForeignHost), "{host}");
-        }
-        for origin in ["http://example.org", "null", "http://localhost:3000"] {
-            assert_eq!(
-                refusal(&Access::Loopback, "/", &[("host", "localhost:8080"), ("origin", origin)]),
-                Some(Code::ForeignOrigin)
-            );
-        }
-    }
-
-    #[test]
-    fn with_a_key_only_that_key_passes() {
-        let access = Access::new(Some("secret\n"), "127.0.0.1:80".parse().unwrap()).unwrap();
-        assert_eq!(refusal(&access, "/metrics", &[("host", "example.org"), ("authorization", "bearer secret")]), None);
-        assert_eq!(refusal(&access, "/healthz", &[]), None);
-        for value in ["", "secret", "Bearer ", "Bearer secre", "Bearer secrets", "Basic secret"] {
-            assert_eq!(refusal(&access, "/metrics", &[("authorization", value)]), Some(Code::Unauthorized), "{value}");
+    fn a_key_is_read_from_the_bearer_scheme_only() {
+        for (value, key) in [("bearer secret ", Some("secret")), ("secret", None), ("Basic secret", None), ("", None)] {
+            assert_eq!(bearer(&[(AUTHORIZATION, value.parse().unwrap())].into_iter().collect()), key);
         }
     }
 }

@@ -95,6 +95,7 @@ pub async fn add_articles(service: State, JsonValues(values): JsonValues) -> Res
         article.map_err(|problem| Problem::field(&format!("article {number}"), problem.detail))
     };
     let articles: Vec<Article> = (1..).zip(values).map(read).collect::<Result<_>>()?;
+    service.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
     service.pipeline.store.add_articles(&articles).await?;
     service.wait_for_meanings().await;
     Ok((StatusCode::CREATED, Json(ArticleIds { ids: articles.into_iter().map(|article| article.id).collect() })))

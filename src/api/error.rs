@@ -1,9 +1,7 @@
 //! The one table of errors. Every error is an `application/problem+json` document with a stable `code`.
 
-use std::io::ErrorKind;
-
 use axum::extract::Request;
-use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderValue, Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -15,7 +13,7 @@ use crate::audio::AudioError;
 use crate::captions::CaptionError;
 use crate::pipeline::PipelineError;
 use crate::recognise::WrongLanguage;
-use crate::store::StoreError;
+use crate::store::{StoreError, is_disk_full};
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -27,11 +25,13 @@ pub enum Code {
     InvalidField,
     MissingFile,
     Unauthorized,
+    Forbidden,
     ForeignHost,
     ForeignOrigin,
     NotFound,
     NoMedia,
     MethodNotAllowed,
+    TooSlow,
     NotRunning,
     NotFinished,
     Conflict,
@@ -47,6 +47,7 @@ pub enum Code {
     UnsupportedLanguage,
     NoSpeech,
     InvalidEdit,
+    RateLimited,
     Internal,
     NotReady,
     DiskFull,
@@ -59,9 +60,10 @@ impl Code {
                 StatusCode::BAD_REQUEST
             }
             Self::Unauthorized => StatusCode::UNAUTHORIZED,
-            Self::ForeignHost | Self::ForeignOrigin => StatusCode::FORBIDDEN,
+            Self::Forbidden | Self::ForeignHost | Self::ForeignOrigin => StatusCode::FORBIDDEN,
             Self::NotFound | Self::NoMedia => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
             Self::NotRunning | Self::NotFinished | Self::Conflict => StatusCode::CONFLICT,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
@@ -74,6 +76,7 @@ impl Code {
             | Self::NoSpeech
             | Self::InvalidEdit
             | Self::UnsupportedLanguage => StatusCode::UNPROCESSABLE_ENTITY,
+            Self::RateLimited => StatusCode::TOO_MANY_REQUESTS,
             Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
             Self::DiskFull => StatusCode::INSUFFICIENT_STORAGE,
@@ -88,6 +91,7 @@ impl Code {
             title: status.canonical_reason().unwrap_or_default(),
             detail: detail.to_string(),
             field: None,
+            retry_after: None,
         }
     }
 }
@@ -96,12 +100,15 @@ impl Code {
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Problem {
     pub code: Code,
-    status: u16,
-    title: &'static str,
+    pub status: u16,
+    pub title: &'static str,
     /// The cause and the way out.
     pub detail: String,
     #[serde(skip)]
     pub field: Option<String>,
+    /// In seconds.
+    #[serde(skip)]
+    pub retry_after: Option<u64>,
 }
 
 pub type Result<T> = std::result::Result<T, Problem>;
@@ -115,6 +122,10 @@ impl Problem {
         Code::NotFound.with(format!("there is no {what} with the id {id}"))
     }
 
+    fn disk_full() -> Self {
+        Code::DiskFull.with("the data folder's disk is full; free some space")
+    }
+
     /// The cause may name paths, so it goes to the log only.
     pub fn internal(error: impl std::fmt::Display) -> Self {
         tracing::error!(%error, "a request failed");
@@ -125,7 +136,8 @@ impl Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let challenge = (self.code == Code::Unauthorized).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-        (self.code.status(), challenge, [(CONTENT_TYPE, PROBLEM_JSON)], Extension(self.clone()), Json(self))
+        let retry = self.retry_after.map(|seconds| [(RETRY_AFTER, seconds)]);
+        (self.code.status(), challenge, retry, [(CONTENT_TYPE, PROBLEM_JSON)], Extension(self.clone()), Json(self))
             .into_response()
     }
 }
@@ -133,9 +145,7 @@ impl IntoResponse for Problem {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Io(error) if error.kind() == ErrorKind::StorageFull => {
-                Code::DiskFull.with("the data folder's disk is full; free some space")
-            }
+            _ if error.is_disk_full() => Self::disk_full(),
             StoreError::Conflict => Code::Conflict.with(error),
             other => Self::internal(other),
         }
@@ -148,7 +158,9 @@ impl From<AudioError> for Problem {
             AudioError::Empty => Code::EmptyFile,
             AudioError::NotMedia(_) => Code::NotMedia,
             AudioError::NoSound => Code::NoAudioTrack,
-            AudioError::Unsupported(_) => Code::UnsupportedMedia,
+            AudioError::Unsupported(_) | AudioError::NeedsFfmpeg(_) | AudioError::TooSlow(_) => Code::UnsupportedMedia,
+            AudioError::TooLong(_) => Code::TooLarge,
+            AudioError::Io(cause) if is_disk_full(&cause) => return Self::disk_full(),
             AudioError::Damaged(_) => Code::DamagedMedia,
             AudioError::Stopped | AudioError::Io(_) => return Self::internal(error),
         };
@@ -171,6 +183,7 @@ impl From<WrongLanguage> for Problem {
 impl From<PipelineError> for Problem {
     fn from(error: PipelineError) -> Self {
         match error {
+            _ if error.is_disk_full() => Self::disk_full(),
             PipelineError::Audio(cause) => cause.into(),
             PipelineError::Language(cause) => cause.into(),
             PipelineError::Store(cause) => cause.into(),

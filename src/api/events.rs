@@ -19,6 +19,8 @@ const CHANGES_PER_TICK: u32 = 200;
 
 struct Listener {
     service: Arc<Service>,
+    /// Those of its request, to notice when its key is revoked.
+    headers: HeaderMap,
     /// The last change that it has been told of.
     seen: i64,
     /// The last one sent. Empty before the first.
@@ -30,9 +32,13 @@ fn text(value: &impl Serialize) -> String {
 }
 
 impl Listener {
-    async fn news(&mut self) -> Result<Vec<Event>> {
+    /// `None` once it may no longer listen.
+    async fn news(&mut self) -> Result<Option<Vec<Event>>> {
         if !self.status.is_empty() {
             tokio::time::sleep(TICK).await;
+        }
+        if self.service.caller(&self.headers).await?.is_none() {
+            return Ok(None);
         }
         let (pipeline, mut events) = (&self.service.pipeline, Vec::new());
         let changes = pipeline.store.changes_after(self.seen, CHANGES_PER_TICK).await?;
@@ -48,7 +54,7 @@ impl Listener {
             events.push(Event::default().event("status").id(self.seen.to_string()).data(&status));
             self.status = status;
         }
-        Ok(events)
+        Ok(Some(events))
     }
 
     async fn about(&self, id: &BroadcastId) -> Result<Event> {
@@ -72,9 +78,10 @@ pub async fn events(service: State, headers: HeaderMap) -> Result<Response> {
     let shutdown = service.shutdown.clone().cancelled_owned();
     let next = |mut listener: Listener| async {
         let news = listener.news().await.map_err(|problem| problem.detail)?;
-        Ok::<_, String>(Some((stream::iter(news).map(Ok::<_, String>), listener)))
+        Ok::<_, String>(news.map(|news| (stream::iter(news).map(Ok::<_, String>), listener)))
     };
-    let events = stream::try_unfold(Listener { service: service.0, seen, status: String::new() }, next).try_flatten();
+    let listener = Listener { service: service.0, headers, seen, status: String::new() };
+    let events = stream::try_unfold(listener, next).try_flatten();
     // The header keeps nginx from holding events back.
     Ok(([("x-accel-buffering", "no")], Sse::new(events.take_until(shutdown)).keep_alive(KeepAlive::default()))
         .into_response())

@@ -13,7 +13,7 @@ use tower_http::services::ServeFile;
 use super::error::{Code, Problem, Result};
 use super::upload::MediaFile;
 use super::{Service, State};
-use crate::audio::{self, AudioError};
+use crate::audio::{self, AudioError, Recording};
 use crate::store::Broadcast;
 use crate::types::{BroadcastId, StoryId};
 
@@ -25,6 +25,16 @@ impl Service {
     pub(super) fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
         let none = || Code::NoMedia.with("this broadcast has only captions; upload them again with the recording");
         Ok(self.pipeline.store.media_path(broadcast.media_hash.as_ref().ok_or_else(none)?))
+    }
+
+    pub(super) fn recording(&self, broadcast: &Broadcast) -> Result<Recording> {
+        let undecoded = || Code::NotFinished.with("the recording has not been decoded yet");
+        Ok(Recording {
+            path: self.media_path(broadcast)?,
+            decoder: broadcast.decoder.ok_or_else(undecoded)?,
+            options: self.pipeline.settings.media.clone(),
+            scratch: self.pipeline.store.scratch(),
+        })
     }
 }
 
@@ -47,15 +57,14 @@ pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Req
 pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Request) -> Result<Response> {
     let stored = service.story(&id).await?;
     let broadcast = service.broadcast(&stored.broadcast_id).await?;
-    let (media, scratch, mut span) =
-        (service.media_path(&broadcast)?, service.pipeline.store.scratch(), stored.story.span);
+    let (recording, mut span) = (service.recording(&broadcast)?, stored.story.span);
     span.end = span.end.min(broadcast.duration.unwrap_or(span.end));
     if span.end <= span.start {
         return Err(Code::NoMedia.with("the captions have this story after the end of the recording"));
     }
     let cut = move || {
-        let mut file = NamedTempFile::new_in(&scratch)?;
-        audio::write_clip(&media, span, &scratch, &mut file).map(|()| file)
+        let mut file = NamedTempFile::new_in(&recording.scratch)?;
+        audio::write_clip(&recording, span, &mut file).map(|()| file)
     };
     let file: std::result::Result<_, AudioError> = tokio::task::spawn_blocking(cut).await.map_err(Problem::internal)?;
     let name = format!("{}.wav", stored.story.title.replace(|c: char| !c.is_alphanumeric() && c != ' ', "").trim());

@@ -3,15 +3,19 @@
 mod access;
 mod articles;
 mod broadcasts;
+mod connections;
 mod edits;
 mod error;
 mod events;
 mod extract;
+mod keys;
+mod limits;
 mod linger;
 mod media;
 mod metrics;
 mod openai;
 mod openapi;
+mod origins;
 mod page;
 mod results;
 mod search;
@@ -39,7 +43,11 @@ use utoipa_axum::routes;
 
 use crate::pipeline::Pipeline;
 pub use access::Access;
+pub use connections::serve;
+use limits::Rates;
 use metrics::Metrics;
+#[cfg(any(test, feature = "fuzzing"))]
+pub use sound::one_range;
 
 /// How long a change waits to be visible to searches. While the index rebuilds, it is answered sooner than that.
 const INDEX_WAIT: Duration = Duration::from_secs(3);
@@ -48,6 +56,7 @@ const INDEX_WAIT: Duration = Duration::from_secs(3);
 pub struct Service {
     pipeline: Arc<Pipeline>,
     access: Access,
+    rates: Rates,
     metrics: Metrics,
     openapi: utoipa::openapi::OpenApi,
     /// These three bound the memory and the disk space of work that goes past the queue.
@@ -108,6 +117,8 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         .routes(routes!(service::status))
         .routes(routes!(events::events))
         .routes(routes!(session::get_session, session::sign_in, session::sign_out))
+        .routes(routes!(keys::list_keys, keys::add_key))
+        .routes(routes!(keys::revoke_key))
         .routes(routes!(service::healthz))
         .routes(routes!(service::readyz))
         .routes(routes!(metrics::metrics))
@@ -116,6 +127,7 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
     let transcriptions = Arc::new(Semaphore::new(pipeline.settings.queue.workers));
     let service = Arc::new(Service {
         metrics: Metrics::new(&pipeline),
+        rates: Rates::new(&pipeline.settings.limits),
         pipeline,
         access,
         openapi: openapi::complete(described),
@@ -128,9 +140,11 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         .layer(TraceLayer::new_for_http())
         .layer(middleware::from_fn_with_state(service.clone(), metrics::record))
         .layer(middleware::map_request(linger::discard_unread_body))
+        .option_layer(origins::cors(&service.pipeline.settings.server.cors_origins))
         .layer(middleware::from_fn(error::as_problem))
         .layer(CatchPanicLayer::new())
         .layer(middleware::from_fn_with_state(service.clone(), access::guard))
+        .layer(middleware::from_fn_with_state(service.clone(), limits::refuse_slow_body))
         // Uploads and JSON bodies each have their own limit.
         .layer(DefaultBodyLimit::disable());
     routes.merge(page::routes()).layer(layers).with_state(service)

@@ -1,12 +1,13 @@
 //! The OpenAPI document: what the handlers declare, and what holds for all of them.
 
 use axum::Json;
+use axum::http::Method;
 use utoipa::OpenApi as _;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
 
 use super::State;
-use super::access::OPEN_PATHS;
+use super::access::role_needed;
 use super::error::{PROBLEM_JSON, Problem};
 
 const KEY_SCHEME: &str = "key";
@@ -15,7 +16,7 @@ const KEY_SCHEME: &str = "key";
 #[openapi(components(schemas(Problem)))]
 struct Frame;
 
-/// Adds the package's description, the key and the shape of errors.
+/// Adds the package's description, each route's role and the shape of errors.
 pub fn complete(routes: OpenApi) -> OpenApi {
     let mut document = Frame::openapi().merge_from(routes);
     document
@@ -27,13 +28,17 @@ pub fn complete(routes: OpenApi) -> OpenApi {
         .content(PROBLEM_JSON, Content::new(Some(Ref::from_schema_name("Problem"))))
         .build();
     for (path, item) in &mut document.paths.paths {
-        for operation in
-            [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete].into_iter().flatten()
-        {
+        for (method, operation) in [
+            (Method::GET, &mut item.get),
+            (Method::POST, &mut item.post),
+            (Method::PUT, &mut item.put),
+            (Method::PATCH, &mut item.patch),
+            (Method::DELETE, &mut item.delete),
+        ] {
+            let Some(operation) = operation else { continue };
             operation.responses.responses.entry("default".into()).or_insert_with(|| problem.clone().into());
-            if !OPEN_PATHS.contains(&path.as_str()) || operation.operation_id.as_deref() == Some("sign_in") {
-                operation.security = Some(vec![SecurityRequirement::new::<_, _, &str>(KEY_SCHEME, [])]);
-            }
+            operation.security =
+                role_needed(&method, path).map(|role| vec![SecurityRequirement::new(KEY_SCHEME, [role.to_string()])]);
         }
     }
     document

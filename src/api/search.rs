@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::State;
-use super::error::{Problem, Result};
+use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query, line, parsed};
 use super::media::clip_url;
 use crate::pipeline::Pipeline;
@@ -17,6 +17,7 @@ use crate::search::{Facets, Hit, HitType, Interpretation, Match, Origin, Questio
 use crate::store::Instant;
 use crate::types::{BroadcastId, Seconds, StoryId, instant};
 
+const MAX_QUESTION_CHARACTERS: usize = 10_000;
 const SUGGESTIONS: usize = 10;
 const MOST_SUGGESTIONS: usize = 100;
 
@@ -147,7 +148,7 @@ pub async fn search(
     Query(paging): Query<Paging>,
 ) -> Result<Json<SearchAnswer>> {
     let question = Question {
-        text: asked.q.unwrap_or_default(),
+        text: question_text(asked.q)?,
         language: service.pipeline.settings.defaults.language.clone(),
         now: Timestamp::now(),
         from: parsed("from", asked.from, instant::parse)?,
@@ -159,7 +160,7 @@ pub async fn search(
         offset: paging.page().offset as usize,
     };
     let answer = off_the_runtime(service, move |pipeline| {
-        pipeline.engine.search(&pipeline.indexer.index, &pipeline.meanings.at_hand(), &question)
+        pipeline.engine.search(&pipeline.indexer.index(), &pipeline.meanings.at_hand(), &question)
     })
     .await?;
     Ok(Json(SearchAnswer {
@@ -174,9 +175,9 @@ pub async fn search(
 /// Complete a question from the archive's words
 #[utoipa::path(get, path = "/v1/suggest", tag = "search", params(SuggestParameters), responses((status = 200, description = "The completions", body = Suggestions)))]
 pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> Result<Json<Suggestions>> {
-    let (typed, limit) = (asked.q.unwrap_or_default(), asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS));
+    let (typed, limit) = (question_text(asked.q)?, asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS));
     let suggestions =
-        off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index, &typed, limit));
+        off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index(), &typed, limit));
     Ok(Json(Suggestions { suggestions: suggestions.await? }))
 }
 
@@ -187,14 +188,24 @@ pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Que
     service.story(&id).await?;
     let page = (paging.page().offset as usize, paging.page().limit as usize);
     let (hits, total) =
-        off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index, &id.0, page)).await?;
+        off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index(), &id.0, page))
+            .await?;
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
+}
+
+fn question_text(given: Option<String>) -> Result<String> {
+    let text = given.unwrap_or_default();
+    if text.chars().count() > MAX_QUESTION_CHARACTERS {
+        return Err(Code::TooLarge.with(format!("q: a question may have at most {MAX_QUESTION_CHARACTERS} characters")));
+    }
+    Ok(text)
 }
 
 async fn off_the_runtime<T: Send + 'static>(
     service: State,
     work: impl FnOnce(&Pipeline) -> std::result::Result<T, SearchError> + Send + 'static,
 ) -> Result<T> {
-    let done = tokio::task::spawn_blocking(move || work(&service.pipeline)).await;
-    done.map_err(Problem::internal)?.map_err(Problem::internal)
+    let pipeline = service.pipeline.clone();
+    let done = tokio::task::spawn_blocking(move || work(&pipeline)).await.map_err(Problem::internal);
+    done.and_then(|answer| answer.map_err(Problem::internal)).inspect_err(|_| service.pipeline.indexer.doubt())
 }

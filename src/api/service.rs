@@ -87,8 +87,14 @@ impl Service {
         let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
         let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
 
-        let needed = pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
-        let mut waiting_for = pipeline.indexer.error().or_else(|| ModelStatus::least_ready(needed)?.why_not_ready());
+        let needed: Vec<_> =
+            pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
+        let no_recogniser = || match &pipeline.workers {
+            Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
+            None => ModelStatus::least_ready(needed)?.why_not_ready(),
+        };
+        let no_room = || self.check_room(0).err().filter(|_| counts.pending > 0).map(|problem| problem.detail);
+        let mut waiting_for = pipeline.indexer.error().or_else(no_recogniser).or_else(no_room);
         let mut missing = Vec::new();
         for (status, loss) in
             [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]

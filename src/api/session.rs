@@ -1,15 +1,16 @@
 //! Trades the key for a cookie, since a browser's players and event streams cannot send a key.
 
-use axum::Json;
 use axum::http::header::{ORIGIN, SET_COOKIE};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::State;
-use super::access::{Access, COOKIE_NAME, cookie};
-use super::error::{Problem, Result};
+use super::access::{COOKIE_NAME, Caller, Proof, cookie};
+use super::error::{Code, Problem, Result};
+use crate::store::Role;
 
 const LIFETIME_SECONDS: u32 = 30 * 24 * 3600;
 
@@ -19,6 +20,8 @@ pub struct Session {
     needs_key: bool,
     /// Whether this caller may use the other routes.
     signed_in: bool,
+    /// Null unless it is signed in.
+    role: Option<Role>,
 }
 
 fn set_cookie(token: &str, seconds: u32, headers: &HeaderMap) -> impl IntoResponse + use<> {
@@ -31,21 +34,31 @@ fn set_cookie(token: &str, seconds: u32, headers: &HeaderMap) -> impl IntoRespon
 /// Find out whether a key is needed
 #[utoipa::path(get, path = "/v1/session", tag = "service", responses((status = 200, description = "The caller's standing", body = Session)))]
 pub async fn get_session(service: State, headers: HeaderMap) -> Result<Json<Session>> {
-    let signed_in = service.access.check("/v1/status", &headers).is_ok() || service.has_session(&headers).await?;
-    Ok(Json(Session { needs_key: !matches!(service.access, Access::Loopback), signed_in }))
+    let caller = service.caller(&headers).await?;
+    let needs_key = caller.as_ref().is_none_or(|caller| caller.proof != Proof::NoneNeeded);
+    Ok(Json(Session { needs_key, signed_in: caller.is_some(), role: caller.map(|caller| caller.role) }))
 }
 
 /// Trade the key for a cookie
 ///
-/// It lasts 30 days, or until the key changes.
+/// It has the key's role, and lasts 30 days, or until the key is revoked or changed.
 #[utoipa::path(post, path = "/v1/session", tag = "service", responses((status = 204, description = "With Set-Cookie")))]
-pub async fn sign_in(service: State, headers: HeaderMap) -> Result<impl IntoResponse> {
-    // A cookie alone could otherwise renew itself for ever.
-    service.access.check("/v1/status", &headers)?;
+pub async fn sign_in(
+    service: State,
+    Extension(caller): Extension<Caller>,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse> {
+    if caller.proof == Proof::Cookie {
+        return Err(Code::Unauthorized.with("a cookie cannot renew itself; send a key that is valid"));
+    }
     let mut random = [0; 32];
     getrandom::fill(&mut random).map_err(Problem::internal)?;
     let token = hex::encode(random);
-    service.pipeline.store.add_session(&service.access.session_hash(&token), LIFETIME_SECONDS).await?;
+    service
+        .pipeline
+        .store
+        .add_session(&service.access.session_hash(&token), caller.key.as_ref(), LIFETIME_SECONDS)
+        .await?;
     Ok(set_cookie(&token, LIFETIME_SECONDS, &headers))
 }
 

@@ -13,7 +13,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::State;
-use super::error::{Code, Problem, Result};
+use super::error::{Problem, Result};
 use super::upload::MediaFile;
 use crate::audio::{self, WholeSound};
 use crate::pipeline::in_background;
@@ -38,9 +38,8 @@ pub struct Waveform {
         (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
 pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: HeaderMap) -> Result<Response> {
     let broadcast = service.broadcast(&id).await?;
-    let (media, scratch) = (service.media_path(&broadcast)?, service.pipeline.store.scratch());
-    let undecoded = || Code::NotFinished.with("the recording has not been decoded yet");
-    let sound = WholeSound { media, scratch, duration: broadcast.duration.ok_or_else(undecoded)? };
+    let sound =
+        WholeSound { recording: service.recording(&broadcast)?, duration: broadcast.duration.unwrap_or_default() };
     let (length, asked) = (sound.length(), headers.get(RANGE));
     let Some(bytes) = asked.map_or(Some(0..length), |asked| one_range(asked.to_str().ok()?, length)) else {
         return Ok((StatusCode::RANGE_NOT_SATISFIABLE, [(CONTENT_RANGE, format!("bytes */{length}"))]).into_response());
@@ -57,7 +56,7 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
     Ok((status, kind, [(CONTENT_LENGTH, end - start)], part, Body::from_stream(body)).into_response())
 }
 
-fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
+pub fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
     let [range] = http_range_header::parse_range_header(header).ok()?.validate(length).ok()?.try_into().ok()?;
     Some(*range.start()..range.end() + 1).filter(|range| !range.is_empty())
 }
@@ -72,8 +71,9 @@ pub async fn get_waveform(service: State, Path(id): Path<BroadcastId>) -> Result
         // Processing stores it, but has not come that far, or is from before there were waveforms.
         None => {
             let (_turn, scratch) = (service.decodings.acquire().await.map_err(Problem::internal)?, store.scratch());
-            let levels =
-                in_background(move || Ok(audio::waveform(&audio::decode(&media, &scratch, &|_| true)?.pcm)?)).await?;
+            let options = service.pipeline.settings.media.clone();
+            let measure = move || Ok(audio::waveform(&audio::decode(&media, &scratch, &options, &|_| true)?.pcm)?);
+            let levels = in_background(measure).await?;
             store.save_waveform(&id, &levels).await?;
             levels
         }

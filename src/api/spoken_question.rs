@@ -14,6 +14,7 @@ use super::upload::MediaFile;
 use super::upload_body::{check_declared_size, receive_one_file};
 use super::upload_files::probe;
 use super::{Service, State};
+use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::running_text;
 use crate::pipeline::ahead_of_the_queue;
 use crate::pipeline::one_off::OneOff;
@@ -73,19 +74,20 @@ async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result
         return Err(too_long());
     }
     let (pipeline, scratch) = (service.pipeline.clone(), service.pipeline.store.scratch());
-    let decode = move || Ok((crate::audio::decode(&media.path, &scratch, &|_| true)?.pcm.duration(), media));
-    let (duration, media) = probe(decode).await?;
-    if duration > LONGEST {
-        return Err(too_long());
-    }
+    let options = MediaOptions { max_hours: LONGEST.0 / 3600.0, ..pipeline.settings.media.clone() };
+    let decoded = probe(move || match audio::decode(&media.path, &scratch, &options, &|_| true) {
+        Err(AudioError::TooLong(_)) => Err(too_long()),
+        decoded => Ok(decoded?),
+    });
+    let decoded = decoded.await?;
     let order = pipeline.settings.order(None, None, spoken);
     pipeline.settings.check(&order)?;
     let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
     let recogniser = pipeline.models.for_archive(&order, &pipeline.store).await?;
     let work = move || {
-        let (_turn, segmenter, scratch) = (turn, &pipeline.segmenter, &pipeline.store.scratch());
-        let one_off = OneOff { segmenter, recogniser: &recogniser, spoken: &order.spoken, scratch };
-        let heard = one_off.transcribe(&media.path, &|_| true)?;
+        let _turn = turn;
+        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &order.spoken };
+        let heard = one_off.transcribe(decoded, &|_| true)?;
         Ok(running_text(&pipeline.models.confidence.settle(&heard.contests)))
     };
     Ok(ahead_of_the_queue(work).await?)

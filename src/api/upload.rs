@@ -28,7 +28,7 @@ pub struct MediaFile(#[expect(dead_code, reason = "it only describes a body in t
 struct UploadForm {
     /// Audio or video.
     file: Option<MediaFile>,
-    /// SRT, WebVTT or TTML. They become the transcript, and may come without a `file`.
+    /// SRT, WebVTT, TTML or EBU STL. They become the transcript, and may come without a `file`.
     captions: Option<MediaFile>,
     #[serde(flatten)]
     fields: UploadFields,

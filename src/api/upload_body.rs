@@ -36,7 +36,9 @@ pub fn too_many_parts() -> Problem {
 }
 
 pub fn check_declared_size(service: &Service, headers: &HeaderMap) -> Result<()> {
-    check_size(service, headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0))
+    let bytes = headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0);
+    check_size(service, bytes)?;
+    service.check_room(bytes)
 }
 
 pub async fn receive<E: Display>(
@@ -47,6 +49,7 @@ pub async fn receive<E: Display>(
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
         size += chunk.len() as u64;
         check_size(service, size)?;
+        service.check_room(chunk.len() as u64)?;
         incoming.write(&chunk).await?;
     }
     Ok(incoming.finish().await?)

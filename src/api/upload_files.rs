@@ -24,7 +24,7 @@ pub fn inspect(files: &mut Files, pipeline: &Pipeline) -> Result<MediaInfo> {
             check_captions_size(media.bytes, pipeline)?;
             *files = Files { captions: Some(std::fs::read(&media.path).map_err(Problem::internal)?), media: None };
         } else {
-            info = audio::probe(&media.path)?;
+            info = audio::probe(&media.path, &pipeline.settings.media)?;
         }
     }
     if let Some(file) = &files.captions {

@@ -2,16 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use infer::MatcherType;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatOptions, FormatReader};
-use symphonia::core::io::{MediaSource, MediaSourceStream};
+use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::meta::MetadataOptions;
 
 use super::AudioError;
+use super::frames::Frames;
 
 const HEAD_BYTES: u64 = 8_192;
 
@@ -53,24 +55,77 @@ impl MediaSource for Source {
     }
 }
 
-pub fn open(path: &Path) -> Result<Box<dyn FormatReader>, AudioError> {
-    let mut head = Vec::new();
-    File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+pub enum Opened {
+    Container(Box<dyn FormatReader>),
+    /// With Symphonia's reader, which knows the tags.
+    Frames(Frames, Option<Box<dyn FormatReader>>),
+}
+
+pub fn open(path: &Path) -> Result<Opened, AudioError> {
+    let head = head_of(path)?;
     if head.is_empty() {
         return Err(AudioError::Empty);
     }
-    let read = |view| {
-        let stream = MediaSourceStream::new(Box::new(Source(File::open(path)?, view)), Default::default());
-        symphonia::default::get_probe().probe(
-            &Hint::new(),
-            stream,
-            FormatOptions::default(),
-            MetadataOptions::default(),
-        )
+    let tagged = match open_with_symphonia(path) {
+        Ok(reader) if !["mp1", "mp2", "mp3", "aac"].contains(&reader.format_info().short_name) => {
+            return Ok(Opened::Container(reader));
+        }
+        other => other.map_err(classify),
     };
+    // Symphonia finds frames inside any container that it does not know, among the bytes of the picture.
+    let is_bare = signature(&head).is_none_or(|kind| ["audio/mpeg", "audio/aac"].contains(&kind));
+    match if is_bare { Frames::find(path)? } else { None } {
+        Some(frames) => Ok(Opened::Frames(frames, tagged.ok())),
+        None => Err(explain(tagged.err().unwrap_or(AudioError::Unsupported(String::new())), &head)),
+    }
+}
+
+pub fn open_stream(stream: impl Read + Send + Sync + 'static) -> Result<Box<dyn FormatReader>, AudioError> {
+    read_source(Box::new(ReadOnlySource::new(stream))).map_err(classify)
+}
+
+pub fn media_type_by_signature(path: &Path) -> io::Result<&'static str> {
+    Ok(signature(&head_of(path)?).unwrap_or("application/octet-stream"))
+}
+
+/// Symphonia asserts things that a damaged file need not keep to.
+pub fn surviving_panics<T>(read: impl FnOnce() -> Result<T, AudioError>) -> Result<T, AudioError> {
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(AudioError::Damaged("the decoder crashed".into())))
+}
+
+fn head_of(path: &Path) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+/// The type of audio or video that a file's first bytes show.
+fn signature(head: &[u8]) -> Option<&'static str> {
+    let is_media = |kind: &infer::Type| matches!(kind.matcher_type(), MatcherType::Audio | MatcherType::Video);
+    // A capture may start within a packet. Blu-ray and DVB add bytes to each.
+    let has_packets = |size: usize| {
+        head.len() > 5 * size && (0..size).any(|at| head[at..].iter().step_by(size).all(|&byte| byte == b'G'))
+    };
+    match head {
+        [0x0b, 0x77, ..] => Some("audio/ac3"),
+        [0x06, 0x0e, 0x2b, 0x34, ..] => Some("application/mxf"),
+        [b'R', b'F', b'6', b'4', ..] | [b'B', b'W', b'6', b'4', ..] => Some("audio/wav"),
+        [b'#', b'!', b'A', b'M', b'R', ..] => Some("audio/amr"),
+        _ if [188, 192, 204].into_iter().any(has_packets) => Some("video/mp2t"),
+        _ => infer::get(head).filter(is_media).map(|kind| kind.mime_type()),
+    }
+}
+
+fn read_source(source: Box<dyn MediaSource>) -> Result<Box<dyn FormatReader>, Error> {
+    let stream = MediaSourceStream::new(source, Default::default());
+    symphonia::default::get_probe().probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
+}
+
+fn open_with_symphonia(path: &Path) -> Result<Box<dyn FormatReader>, Error> {
+    let read = |view| read_source(Box::new(Source(File::open(path)?, view)));
     let gives_a_packet = |&view: &View| matches!(read(view).and_then(|mut reader| reader.next_packet()), Ok(Some(_)));
     let view = [View::AsItIs, View::Overlong, View::ForwardOnly].into_iter().find(gives_a_packet);
-    read(view.unwrap_or(View::AsItIs)).map_err(|error| explain(classify(error), &head))
+    read(view.unwrap_or(View::AsItIs))
 }
 
 pub fn classify(error: Error) -> AudioError {
@@ -91,15 +146,15 @@ pub fn classify(error: Error) -> AudioError {
 fn explain(error: AudioError, head: &[u8]) -> AudioError {
     let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
     let is_text = encoding_rs::Encoding::for_bom(head).is_some() || !head.iter().any(is_control);
-    let is_media = |kind: infer::Type| matches!(kind.matcher_type(), MatcherType::Audio | MatcherType::Video);
-    match (error, infer::get(head)) {
-        (AudioError::Io(error), _) => AudioError::Io(error),
+    let is_known_to_symphonia = |kind: &str| !["ac3", "mxf", "amr", "mp2t"].iter().any(|name| kind.ends_with(name));
+    match (error, signature(head), infer::get(head)) {
+        (AudioError::Io(error), ..) => AudioError::Io(error),
         _ if is_text => AudioError::NotMedia("it contains text".into()),
-        (AudioError::Unsupported(_), Some(kind)) if is_media(kind) => {
-            AudioError::Unsupported(format!("it is a form of {} that is not supported", kind.mime_type()))
+        (error @ AudioError::Damaged(_), Some(kind), _) if is_known_to_symphonia(kind) => error,
+        (_, Some(kind), _) => AudioError::Unsupported(format!("it is a form of {kind}")),
+        (.., Some(kind)) => AudioError::NotMedia(format!("it looks like {}", kind.mime_type())),
+        _ => {
+            AudioError::NotMedia("if it plays elsewhere, install ffmpeg, or convert it to MP3, AAC, FLAC or WAV".into())
         }
-        (error, Some(kind)) if is_media(kind) => error,
-        (_, Some(kind)) => AudioError::NotMedia(format!("it looks like {}", kind.mime_type())),
-        (_, None) => AudioError::NotMedia("if it plays elsewhere, convert it to MP3, AAC, FLAC or WAV".into()),
     }
 }

@@ -1,65 +1,144 @@
-//! Decodes a media file packet by packet into mono [`Pcm`].
+//! Decodes a whole media file into mono [`Pcm`]: with Symphonia, and where that falls short, with ffmpeg.
 
 use std::path::Path;
 
-use super::mixer::Mixer;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
+
+use super::container::surviving_panics;
+use super::ffmpeg::Start;
 use super::packets::Packets;
-use super::truncation::{ends_within_a_box, ends_within_a_frame};
-use super::{AudioError, Pcm, SAMPLE_RATE};
+use super::pour::{Poured, pour};
+use super::truncation::ends_within_a_box;
+use super::{AudioError, MediaOptions, Pcm, SAMPLE_RATE};
 use crate::types::Seconds;
 
 /// Containers and codecs disagree on lengths by a few frames of padding.
 const LENGTH_TOLERANCE: Seconds = Seconds(0.25);
+/// AAC at this rate or less may be the lower half of HE-AAC, which is all that Symphonia decodes.
+const HIGHEST_CORE_RATE: u32 = 24_000;
+/// How far from the end a seek is tried.
+const TAIL: Seconds = Seconds(10.0);
+
+/// What read a recording. Clips use the same, so that their times agree with the words'.
+#[derive(Clone, Copy, Debug, PartialEq, sqlx::Type)]
+#[sqlx(rename_all = "snake_case")]
+pub enum Decoder {
+    Symphonia,
+    Ffmpeg,
+    /// A seek lands in the wrong place, as it does where timestamps start anew.
+    FfmpegFromStart,
+}
 
 pub struct Decoded {
     pub pcm: Pcm,
     pub warnings: Vec<String>,
+    pub decoder: Decoder,
+}
+
+/// What one decoder made of the file.
+struct Reading {
+    poured: Poured,
+    warnings: Vec<String>,
+    may_be_core: bool,
+}
+
+struct Task<'a> {
+    path: &'a Path,
+    scratch: &'a Path,
+    options: &'a MediaOptions,
+    proceed: &'a dyn Fn(f32) -> bool,
 }
 
 /// Decodes all that can be read into a scratch file in `scratch`.
 ///
 /// `proceed` hears the share that is done, and stops the work by returning false.
-pub fn decode(path: &Path, scratch: &Path, proceed: &dyn Fn(f32) -> bool) -> Result<Decoded, AudioError> {
-    let mut packets = Packets::open(path)?;
-    let mut mixer = Mixer::new(Pcm::create_in(scratch)?, SAMPLE_RATE)?;
-    let (mut damaged, mut first_damage) = (0, None);
-    let mut last_packet = Box::default();
-    while let Some(packet) = packets.next()? {
-        let track = &mut packets.track;
-        match track.decoder.decode(&packet) {
-            Ok(audio) => mixer.push(&audio)?,
-            Err(_) => {
-                damaged += 1;
-                first_damage.get_or_insert(mixer.position());
-                mixer.push_gap()?;
-            }
+pub fn decode(
+    path: &Path,
+    scratch: &Path,
+    options: &MediaOptions,
+    proceed: &dyn Fn(f32) -> bool,
+) -> Result<Decoded, AudioError> {
+    let task = Task { path, scratch, options, proceed };
+    let by_symphonia = |first: Reading| Ok(first.by(Decoder::Symphonia));
+    let second = match surviving_panics(|| task.read(Packets::open(path)?)) {
+        Ok(first) if first.warnings.is_empty() && !first.may_be_core => return by_symphonia(first),
+        Ok(first) => match task.read_with_ffmpeg(Start::Beginning) {
+            Ok(second) if second.is_better_than(&first) => second,
+            Err(error @ (AudioError::Stopped | AudioError::Io(_))) => return Err(error),
+            _ => return by_symphonia(first),
+        },
+        Err(first) if first.is_about_the_format() => {
+            task.read_with_ffmpeg(Start::Beginning).map_err(|second| first.with_second_opinion(second))?
         }
-        last_packet = packet.data;
-        if !proceed(track.declared.map_or(0.0, |length| (mixer.position().0 / length.0).min(1.0) as f32)) {
-            return Err(AudioError::Stopped);
-        }
+        Err(error) => return Err(error),
+    };
+    let can_seek = task.can_seek(second.length());
+    Ok(second.by(if can_seek { Decoder::Ffmpeg } else { Decoder::FfmpegFromStart }))
+}
+
+impl Reading {
+    fn length(&self) -> Seconds {
+        self.poured.pcm.duration()
     }
 
-    let (pcm, Packets { track, broke_off, .. }) = (mixer.finish()?, packets);
-    let read = pcm.duration();
-    if pcm.samples() == 0 {
-        return Err(broke_off.unwrap_or(AudioError::Damaged("it holds no samples".into())));
+    /// ffmpeg closes up the gaps of a bare stream, so a shorter reading is never the better one for its rate alone.
+    fn is_better_than(&self, other: &Self) -> bool {
+        let sound = |reading: &Self| reading.length() - reading.poured.gaps.length;
+        let keeps_time = other.length() - self.length() <= LENGTH_TOLERANCE && other.poured.gaps.count == 0;
+        self.length() - other.length() > LENGTH_TOLERANCE && sound(self) - sound(other) > LENGTH_TOLERANCE
+            || sound(self).0 > 1.1 * sound(other).0 + LENGTH_TOLERANCE.0
+            || keeps_time && self.poured.highest_rate > other.poured.highest_rate
     }
-    let mut warnings = Vec::new();
-    if let Some(time) = first_damage {
-        warnings.push(format!("{damaged} damaged audio frames were replaced by silence, the first near {time}."));
+
+    fn by(self, decoder: Decoder) -> Decoded {
+        Decoded { pcm: self.poured.pcm, warnings: self.warnings, decoder }
     }
-    match track.declared.filter(|_| !track.length_is_guess) {
-        Some(length) if length - read > LENGTH_TOLERANCE => {
-            warnings.push(format!("The file is truncated: only {read} of the {length} it announces could be read."));
+}
+
+impl Task<'_> {
+    fn read_with_ffmpeg(&self, start: Start) -> Result<Reading, AudioError> {
+        self.read(Packets::through_ffmpeg(self.path, start, self.options)?)
+    }
+
+    fn can_seek(&self, length: Seconds) -> bool {
+        let is_tail = |tail: Reading| (tail.length() - TAIL).0.abs() < LENGTH_TOLERANCE.0;
+        length > TAIL && self.read_with_ffmpeg(Start::BySeeking(length - TAIL)).is_ok_and(is_tail)
+    }
+
+    fn read(&self, mut packets: Packets) -> Result<Reading, AudioError> {
+        let declared = packets.track.declared;
+        let wants_more = |reached: Seconds| {
+            self.options.check_length(reached)?;
+            let share = declared.map_or(0.0, |length| (reached.0 / length.0).min(1.0) as f32);
+            if (self.proceed)(share) { Ok(true) } else { Err(AudioError::Stopped) }
+        };
+        let poured = pour(&mut packets, Seconds(0.0), (SAMPLE_RATE, self.scratch), wants_more)?;
+        let (read, gaps, Packets { track, broke_off, complaint, .. }) = (poured.pcm.duration(), &poured.gaps, packets);
+        if poured.pcm.samples() == 0 {
+            return Err(broke_off.unwrap_or(AudioError::Damaged("it holds no samples".into())));
         }
-        None if broke_off.is_some()
-            || ends_within_a_box(path)?
-            || track.is_frame_stream && ends_within_a_frame(path, &last_packet)? =>
-        {
-            warnings.push(format!("The file is truncated: it breaks off after {read}."));
+        let mut warnings = Vec::new();
+        if let Some(first) = gaps.first {
+            let (count, length) = (gaps.count, gaps.length.0);
+            warnings.push(format!(
+                "Damaged or missing sound was replaced by silence: {length:.2} s in {count} place(s), the first at {first}."
+            ));
+        } else if let Some(complaint) = complaint {
+            warnings.push(format!("The file may be damaged, as ffmpeg says: {complaint}"));
         }
-        _ => {}
+        match track.declared {
+            Some(length) if length - read > LENGTH_TOLERANCE => {
+                warnings
+                    .push(format!("The file is truncated: only {read} of the {length} it announces could be read."));
+            }
+            Some(length) if read - length <= LENGTH_TOLERANCE => {}
+            _ if broke_off.is_some() || ends_within_a_box(self.path)? => {
+                warnings.push(format!("The file is truncated: it breaks off after {read}."));
+            }
+            _ => {}
+        }
+        let may_be_core =
+            track.decoder.codec_params().codec == CODEC_ID_AAC && poured.highest_rate <= HIGHEST_CORE_RATE;
+        Ok(Reading { poured, warnings, may_be_core })
     }
-    Ok(Decoded { pcm, warnings })
 }

@@ -3,25 +3,35 @@
 mod clip;
 mod container;
 mod decode;
+mod downmix;
 mod error;
+mod ffmpeg;
+mod frame_header;
+mod frames;
+mod info;
 mod mixer;
+mod options;
 mod packets;
 pub mod pauses;
 mod pcm;
+mod pour;
 mod probe;
 mod resample;
 pub mod spectrum;
 #[cfg(test)]
 pub mod testing;
+mod track;
 mod truncation;
 mod waveform;
 mod whole_sound;
 
-pub use clip::write_clip;
-pub use decode::{Decoded, decode};
+pub use clip::{Recording, write_clip};
+pub use decode::{Decoded, Decoder, decode};
 pub use error::AudioError;
-pub use pcm::Pcm;
-pub use probe::{MediaInfo, probe};
+pub use info::MediaInfo;
+pub use options::MediaOptions;
+pub use pcm::{Excerpt, Pcm};
+pub use probe::probe;
 pub use waveform::waveform;
 pub use whole_sound::WholeSound;
 

@@ -1,55 +1,147 @@
-//! The packets of a file's audio track, as far as they can be read.
+//! The packets of a file's audio track, each with its time, as far as they can be read.
 
 use std::path::Path;
 
 use symphonia::core::errors::Error;
-use symphonia::core::formats::FormatReader;
+use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::packet::Packet;
-use symphonia::core::units::Duration;
+use symphonia::core::units::{Duration, Timestamp};
 
-use super::AudioError;
-use super::container::{classify, open};
-use super::probe::{Track, choose_track};
+use super::container::{self, Opened, classify};
+use super::ffmpeg::{Ffmpeg, Start};
+use super::frames::Frames;
+use super::track::{Clock, Track, declared_length, decoder_for};
+use super::{AudioError, MediaInfo, MediaOptions};
+use crate::types::Seconds;
+
+/// How much later than the sound before it a packet must start to show a gap.
+const EXACT_SLACK: Seconds = Seconds(0.005);
+/// Other containers round their timestamps, and codecs with blocks of two sizes are ahead of them or behind.
+const ROUGH_SLACK: Seconds = Seconds(0.1);
+
+enum Source {
+    Container(Box<dyn FormatReader>, Clock),
+    /// With the encoder's delay.
+    Frames(Frames, Seconds),
+    Ended,
+}
 
 pub(super) struct Packets {
-    reader: Box<dyn FormatReader>,
+    source: Source,
+    ffmpeg: Option<Ffmpeg>,
     pub track: Track,
+    pub info: MediaInfo,
+    pub slack: Seconds,
     /// Why the packets ended before the file did.
     pub broke_off: Option<AudioError>,
+    /// What ffmpeg found wrong, once they have ended.
+    pub complaint: Option<String>,
 }
 
 impl Packets {
     pub fn open(path: &Path) -> Result<Self, AudioError> {
-        let reader = open(path)?;
-        Ok(Self { track: choose_track(reader.as_ref())?, reader, broke_off: None })
-    }
-
-    pub fn next(&mut self) -> Result<Option<Packet>, AudioError> {
-        loop {
-            match self.reader.next_packet() {
-                Ok(Some(mut packet)) if packet.track_id == self.track.id => {
-                    if self.track.is_frame_stream {
-                        // Symphonia drops all that follows the length it expects, which loses the end of joined or
-                        // VBR files.
-                        packet.dur = Duration::new(packet.dur.get() + packet.trim_end.get());
-                        packet.trim_end = Duration::ZERO;
-                    }
-                    return Ok(Some(packet));
-                }
-                Ok(Some(_)) => {}
-                Ok(None) => return Ok(None),
-                // A chained stream, as recorded from internet radio, starts anew.
-                Err(Error::ResetRequired) => {
-                    self.track = Track { declared: None, ..choose_track(self.reader.as_ref())? }
-                }
-                Err(error) => match classify(error) {
-                    AudioError::Io(error) => return Err(error.into()),
-                    cause => {
-                        self.broke_off = Some(cause);
-                        return Ok(None);
-                    }
-                },
+        match container::open(path)? {
+            Opened::Container(reader) => {
+                // Sound that starts after its picture keeps that delay. A recording from a live stream starts at 0.
+                let restarts = reader.first_track(TrackType::Video).is_none();
+                Self::of_container(reader, restarts)
+            }
+            Opened::Frames(frames, mut tagged) => {
+                let stated = tagged.as_deref().and_then(|reader| {
+                    // The delay comes from the header that states the length. Without one, that is only a guess.
+                    let track = reader.tracks().first()?;
+                    Some((
+                        Seconds::of_step(track.delay? as usize, frames.format.rate as usize),
+                        declared_length(reader, track),
+                    ))
+                });
+                let (delay, declared) = stated.unwrap_or_default();
+                let track = Track::of_frames(decoder_for(&frames.format.parameters())?, declared);
+                let info = MediaInfo::of_frames(frames.format.codec, tagged.as_deref_mut());
+                Ok(Self::new(Source::Frames(frames, delay), track, info, EXACT_SLACK))
             }
         }
     }
+
+    pub fn through_ffmpeg(path: &Path, start: Start, options: &MediaOptions) -> Result<Self, AudioError> {
+        let (ffmpeg, output) = Ffmpeg::start(path, start, options)?;
+        match container::open_stream(output).and_then(|reader| Self::of_container(reader, false)) {
+            Ok(mut packets) => {
+                (packets.ffmpeg, packets.track.declared) = (Some(ffmpeg), None);
+                Ok(packets)
+            }
+            Err(error) => ffmpeg.finish().and(Err(error)),
+        }
+    }
+
+    fn of_container(mut reader: Box<dyn FormatReader>, restarts: bool) -> Result<Self, AudioError> {
+        let (track, info) = (Track::choose(reader.as_ref())?, MediaInfo::of_container(reader.as_mut()));
+        let slack = if reader.format_info().short_name == "flac" { EXACT_SLACK } else { ROUGH_SLACK };
+        let mut clock = Clock::default();
+        clock.restarts = restarts;
+        Ok(Self::new(Source::Container(reader, clock), track, info, slack))
+    }
+
+    fn new(source: Source, track: Track, info: MediaInfo, slack: Seconds) -> Self {
+        Self { source, ffmpeg: None, track, info, slack, broke_off: None, complaint: None }
+    }
+
+    pub fn next(&mut self) -> Result<Option<(Seconds, Packet)>, AudioError> {
+        let next = match &mut self.source {
+            Source::Container(reader, clock) => next_in_container(reader.as_mut(), clock, &mut self.track),
+            Source::Frames(frames, delay) => next_frame(frames, *delay, &mut self.track),
+            Source::Ended => Ok(None),
+        };
+        match next {
+            Ok(Some(packet)) => return Ok(Some(packet)),
+            Ok(None) => {}
+            Err(error) if error.is_about_the_format() => self.broke_off = Some(error),
+            Err(error) => return Err(error),
+        }
+        self.source = Source::Ended;
+        if let Some(ffmpeg) = self.ffmpeg.take() {
+            // A stream that states no length ends unexpectedly for its reader.
+            (self.broke_off, self.complaint) = match ffmpeg.finish() {
+                Ok(complaint) => (None, complaint),
+                Err(error) if error.is_about_the_format() => (Some(error), None),
+                Err(error) => return Err(error),
+            };
+        }
+        Ok(None)
+    }
+}
+
+type Next = Result<Option<(Seconds, Packet)>, AudioError>;
+
+fn next_in_container(reader: &mut dyn FormatReader, clock: &mut Clock, track: &mut Track) -> Next {
+    loop {
+        match reader.next_packet() {
+            Ok(Some(packet)) if packet.track_id == track.id => {
+                return Ok(Some((clock.place(track.stamp(&packet), track.length(&packet)), packet)));
+            }
+            Ok(Some(_)) => {}
+            Ok(None) => return Ok(None),
+            // A chained stream, as recorded from internet radio, starts anew.
+            Err(Error::ResetRequired) => {
+                *track = Track::choose(reader)?;
+                (track.declared, clock.restarts) = (None, true);
+            }
+            Err(error) => return Err(classify(error)),
+        }
+    }
+}
+
+fn next_frame(frames: &mut Frames, delay: Seconds, track: &mut Track) -> Next {
+    let before = frames.format;
+    let Some(frame) = frames.next()? else {
+        return if frames.is_cut_off { Err(AudioError::Damaged("it ends too early".into())) } else { Ok(None) };
+    };
+    if frame.format != before {
+        track.decoder = decoder_for(&frame.format.parameters())?;
+    }
+    let trimmed = (delay - frame.start).step(frame.format.rate as usize).min(frame.format.samples);
+    let mut packet =
+        Packet::new(0, Timestamp::ZERO, Duration::new((frame.format.samples - trimmed) as u64), frame.data);
+    packet.trim_start = Duration::new(trimmed as u64);
+    Ok(Some((frame.start.max(delay) - delay, packet)))
 }

@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::SAMPLE_RATE;
 use crate::types::Seconds;
 
@@ -17,7 +19,25 @@ pub struct Pcm {
     samples: usize,
 }
 
+/// Stretches of a recording, each with the number of its first sample.
+#[derive(Serialize, Deserialize)]
+pub struct Excerpt(Vec<(usize, Vec<i16>)>);
+
 impl Pcm {
+    pub fn excerpt(&self, ranges: impl Iterator<Item = Range<usize>>) -> io::Result<Excerpt> {
+        ranges.map(|range| Ok((range.start, self.read_whole(range)?))).collect::<io::Result<_>>().map(Excerpt)
+    }
+
+    /// The stretches at their own times, with silence between them that takes no room on disk.
+    pub fn of_excerpt(excerpt: &Excerpt, folder: &Path) -> io::Result<Self> {
+        let mut pcm = Self::create_in(folder)?;
+        for (first, samples) in &excerpt.0 {
+            pcm.file.write_all_at(bytemuck::cast_slice(samples), (first * size_of::<i16>()) as u64)?;
+            pcm.samples = pcm.samples.max(first + samples.len());
+        }
+        Ok(pcm)
+    }
+
     pub fn create_in(folder: &Path) -> io::Result<Self> {
         Ok(Self { file: tempfile::tempfile_in(folder)?, samples: 0 })
     }

@@ -1,8 +1,11 @@
 //! Sounds for tests.
 
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
-use super::{Pcm, SAMPLE_RATE};
+use super::{Decoded, MediaOptions, Pcm, Recording, SAMPLE_RATE};
+use crate::settings::Settings;
+use crate::types::Span;
 
 pub fn tone(hertz: f64, seconds: f64, rate: usize) -> Vec<f32> {
     let phase = |index| std::f64::consts::TAU * hertz * index as f64 / rate as f64;
@@ -26,6 +29,27 @@ pub fn project_file(path: &str) -> PathBuf {
 
 /// All samples of a media file in the project.
 pub fn samples_of(path: &str) -> Vec<f32> {
-    let pcm = super::decode(&project_file(path), &std::env::temp_dir(), &|_| true).unwrap().pcm;
+    let pcm = decoded(&project_file(path)).pcm;
     pcm.read(0..pcm.samples()).unwrap()
+}
+
+/// With ffmpeg, which is installed if need be.
+pub fn options() -> MediaOptions {
+    let found = Command::new(project_file("tests/install.sh")).arg("ffmpeg").stderr(Stdio::inherit()).output().unwrap();
+    assert!(found.status.success());
+    MediaOptions { ffmpeg: String::from_utf8(found.stdout).unwrap().trim().into(), ..Settings::with("").unwrap().media }
+}
+
+pub fn decoded(path: &Path) -> Decoded {
+    super::decode(path, &std::env::temp_dir(), &options(), &|_| true).unwrap()
+}
+
+pub fn recording(path: &Path) -> Recording {
+    Recording { path: path.into(), decoder: decoded(path).decoder, options: options(), scratch: std::env::temp_dir() }
+}
+
+pub fn clip(path: &Path, span: Span) -> Vec<i16> {
+    let mut wav = std::io::Cursor::new(Vec::new());
+    super::write_clip(&recording(path), span, &mut wav).unwrap();
+    hound::WavReader::new(&wav.get_ref()[..]).unwrap().into_samples().map(Result::unwrap).collect()
 }

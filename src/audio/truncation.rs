@@ -1,21 +1,9 @@
 //! Notices that a file is cut off where it states no length, and Symphonia just stops.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-
-/// Two of the longest MPEG or ADTS frames.
-const TAIL_BYTES: u64 = 16_384;
-
-/// Whether the last whole frame is followed by the sync byte of another, rather than by tags or nothing.
-pub fn ends_within_a_frame(path: &Path, last_frame: &[u8]) -> io::Result<bool> {
-    let (mut file, mut tail) = (File::open(path)?, Vec::new());
-    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL_BYTES)))?;
-    file.read_to_end(&mut tail)?;
-    let start = tail.windows(last_frame.len().max(1)).rposition(|bytes| bytes == last_frame);
-    Ok(start.and_then(|start| tail.get(start + last_frame.len())) == Some(&0xff))
-}
 
 /// Whether this is an MP4 file whose last box reaches past its end.
 pub fn ends_within_a_box(path: &Path) -> io::Result<bool> {

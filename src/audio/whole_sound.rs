@@ -2,9 +2,8 @@
 
 use std::io::{self, Cursor};
 use std::ops::Range;
-use std::path::PathBuf;
 
-use super::clip::{CLIP_RATE, write_clip};
+use super::clip::{CLIP_RATE, Recording, write_clip};
 use crate::types::{Seconds, Span};
 
 const HEADER_BYTES: u64 = 44;
@@ -13,8 +12,7 @@ const SIZE_FIELDS: [usize; 2] = [4, 40];
 
 #[derive(Clone)]
 pub struct WholeSound {
-    pub media: PathBuf,
-    pub scratch: PathBuf,
+    pub recording: Recording,
     pub duration: Seconds,
 }
 
@@ -27,7 +25,7 @@ impl WholeSound {
     pub fn read(&self, bytes: Range<u64>) -> io::Result<Vec<u8>> {
         let [first, end] = [bytes.start, bytes.end + 1].map(|byte| byte.saturating_sub(HEADER_BYTES) / 2);
         let (mut clip, span) = (Cursor::new(Vec::new()), Span::of_steps(first as usize..end as usize + 1, CLIP_RATE));
-        write_clip(&self.media, span, &self.scratch, &mut clip).map_err(io::Error::other)?;
+        write_clip(&self.recording, span, &mut clip).map_err(io::Error::other)?;
         let mut clip = clip.into_inner();
         for at in SIZE_FIELDS {
             let size = u32::try_from(self.length() - at as u64 - 4).unwrap_or(u32::MAX);
@@ -40,11 +38,12 @@ impl WholeSound {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::audio::testing::{project_file, recording};
 
     #[test]
     fn any_parts_add_up_to_the_file() {
-        let media = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/tone.flac");
-        let sound = WholeSound { media, scratch: std::env::temp_dir(), duration: Seconds(2.0) };
+        let sound =
+            WholeSound { recording: recording(&project_file("tests/fixtures/tone.flac")), duration: Seconds(2.0) };
         let whole = sound.read(0..sound.length()).unwrap();
         assert_eq!(hound::WavReader::new(&whole[..]).unwrap().into_samples::<i16>().flatten().count(), 2 * CLIP_RATE);
         let edges = [0, 7, 45, 70_001, 90_000, sound.length()];

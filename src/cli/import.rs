@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::client::{Address, Client, plain};
-use crate::audio::{self, AudioError};
+use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::holds_captions;
 use crate::language::text_file;
 use crate::settings::Settings;
@@ -61,13 +61,13 @@ struct Found {
 
 impl Found {
     /// Within a folder, what is of no use is passed over. A file that was named goes to the service, which says why not.
-    fn add(&mut self, path: &Path, is_named: bool) -> anyhow::Result<()> {
+    fn add(&mut self, path: &Path, is_named: bool, options: &MediaOptions) -> anyhow::Result<()> {
         let unreadable = || format!("cannot read {}", path.display());
         if path.is_dir() {
             // Links may form a ring.
             if self.folders.insert(path.canonicalize()?) {
                 for entry in path.read_dir().with_context(unreadable)? {
-                    self.add(&entry?.path(), false)?;
+                    self.add(&entry?.path(), false, options)?;
                 }
             }
         } else if !is_named && (!path.is_file() || name_of(path).starts_with('.')) {
@@ -75,7 +75,7 @@ impl Found {
             self.captions.insert(path.into());
         } else if name_of(path).ends_with(".jsonl") {
             self.articles.insert(path.into());
-        } else if is_named || !matches!(audio::probe(path), Err(AudioError::NotMedia(_))) {
+        } else if is_named || !matches!(audio::probe(path, options), Err(AudioError::NotMedia(_))) {
             self.media.insert(path.into());
         } else {
             eprintln!("{}: passed over, as it is not media, captions or articles", path.display());
@@ -104,7 +104,7 @@ fn name_of(path: &Path) -> String {
 impl Import {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let (client, mut found) = (self.address.client(settings)?, Found::default());
-        self.paths.iter().try_for_each(|path| found.add(path, true))?;
+        self.paths.iter().try_for_each(|path| found.add(path, true, &settings.media))?;
         let count = found.media.len() + found.captions.len() + found.articles.len();
         ensure!(count > 0, "there are no recordings, captions or articles in these paths");
         client.call(Method::GET, "/v1/status", |request| request)?;

@@ -1,18 +1,24 @@
 //! The commands. Results go to standard output; logs and progress go to standard error.
 
 mod client;
+mod folder;
 mod import;
+mod keys;
 mod learn;
 mod models;
 mod search;
 mod serve;
+mod signals;
 mod transcribe;
+mod upkeep;
+mod worker;
 
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use tokio::runtime::Runtime;
 use tracing_subscriber::EnvFilter;
 
 use crate::settings::Settings;
@@ -32,12 +38,18 @@ struct Arguments {
 enum Command {
     /// Run the API and the workers
     Serve(serve::Serve),
+    /// Recognise speech for a service elsewhere, through NATS
+    Worker(worker::Worker),
     /// Transcribe one file without a service
     Transcribe(transcribe::Transcribe),
     /// Upload recordings, captions and articles to a running service
     Import(import::Import),
     /// Ask a running service
     Search(search::Search),
+    /// Make, list and revoke keys
+    Keys(keys::Keys),
+    #[command(flatten)]
+    Upkeep(upkeep::Upkeep),
     /// Download and list models
     #[command(subcommand)]
     Models(models::Models),
@@ -48,7 +60,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
+    let (_fail_points, arguments) = (fail::FailScenario::setup(), Arguments::parse());
     match execute(arguments.command.unwrap_or_else(|| Command::Serve(serve::Serve::default())), arguments.config) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -59,8 +71,8 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
-    let levels =
-        if matches!(command, Command::Serve(_)) { "error,symphonia=off,aircheck=info" } else { "off,aircheck=error" };
+    let keeps_running = matches!(command, Command::Serve(_) | Command::Worker(_));
+    let levels = if keeps_running { "error,symphonia=off,aircheck=info" } else { "off,aircheck=error" };
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| levels.into());
     tracing_subscriber::fmt()
         .with_env_filter(filter)
@@ -70,7 +82,16 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
     let settings = Settings::load(config.as_deref())?;
     crate::pipeline::use_threads(settings.queue.threads)?;
     match command {
-        Command::Serve(serve) => serve.run(settings),
+        Command::Serve(serve) => Runtime::new()?.block_on(serve.run(settings)),
+        Command::Worker(worker) => {
+            let runtime = Runtime::new()?;
+            let outcome = runtime.block_on(worker.run(settings));
+            // The batch in hand has been given back, so there is no need to finish it.
+            runtime.shutdown_background();
+            outcome
+        }
+        Command::Keys(keys) => Runtime::new()?.block_on(keys.run(settings)),
+        Command::Upkeep(upkeep) => Runtime::new()?.block_on(upkeep.run(settings)),
         Command::Transcribe(transcribe) => transcribe.run(&settings),
         Command::Import(import) => import.run(&settings),
         Command::Search(search) => search.run(&settings),

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use crate::neural::hub::Hub;
 use crate::neural::{Precision, bert, speed, wav2vec2, whisper};
 use crate::pipeline::slot::pull;
-use crate::recognise::Preset;
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -20,8 +19,7 @@ pub enum Models {
 
 impl Models {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let whispers = Preset::ALL.map(|preset| settings.whisper_of(preset).model);
-        let whispers: BTreeSet<String> = whispers.into_iter().chain(settings.language_check()).collect();
+        let whispers = settings.whisper_models();
         if let Self::Time = self {
             return time(&settings.hmm.model, &whispers);
         }

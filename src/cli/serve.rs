@@ -1,15 +1,13 @@
 //! `aircheck serve`
 
 use std::net::SocketAddr;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Context;
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
-use tokio::signal::unix::{SignalKind, signal};
-use tokio_util::sync::CancellationToken;
 
+use super::folder::DataFolder;
+use super::signals::shutdown_on_signal;
 use crate::api::{self, Access};
 use crate::pipeline::Pipeline;
 use crate::settings::{Settings, parse_address};
@@ -22,46 +20,40 @@ pub struct Serve {
     /// The address and port [default: 127.0.0.1:8080]
     #[arg(long, value_name = "ADDRESS", value_parser = parse_address)]
     listen: Option<SocketAddr>,
-    /// The folder for the database, media and index [default: data]
-    #[arg(long, value_name = "DIR")]
-    data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    folder: DataFolder,
+    /// Leave recognition to the workers on this NATS server
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
 }
 
 impl Serve {
-    pub fn run(self, mut settings: Settings) -> anyhow::Result<()> {
-        let server = &mut settings.server;
-        server.listen = self.listen.unwrap_or(server.listen);
-        server.data_dir = std::path::absolute(self.data_dir.as_ref().unwrap_or(&server.data_dir))?;
-        let access = Access::new(std::env::var("AIRCHECK_API_KEY").ok().as_deref(), server.listen)?;
-        tokio::runtime::Runtime::new()?.block_on(serve(settings, access))
-    }
-}
+    pub async fn run(self, mut settings: Settings) -> anyhow::Result<()> {
+        settings.server.listen = self.listen.unwrap_or(settings.server.listen);
+        settings.nats.url = self.nats.unwrap_or(settings.nats.url);
+        let (listen, folder) = (settings.server.listen, self.folder.choose(&mut settings)?);
+        let (access, shutdown) =
+            (Access::new(std::env::var("AIRCHECK_API_KEY").ok().as_deref()), shutdown_on_signal()?);
+        let cannot_start = || format!("cannot start on {}", folder.display());
+        if access.check_address(listen, false).is_err() {
+            access.check_address(listen, super::keys::exist_in(&folder).await.with_context(cannot_start)?)?;
+        }
+        let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
+        let pipeline = Pipeline::open(settings).await.with_context(cannot_start)?;
+        tracing::info!(data = %folder.display(), "listening on http://{}", listener.local_addr()?);
 
-async fn serve(settings: Settings, access: Access) -> anyhow::Result<()> {
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    let (listen, folder) = (settings.server.listen, settings.server.data_dir.clone());
-    let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
-    let pipeline = Pipeline::open(settings).await.with_context(|| format!("cannot start on {}", folder.display()))?;
-    tracing::info!(data = %folder.display(), "listening on http://{}", listener.local_addr()?);
+        let workers = tokio::spawn(pipeline.clone().run(shutdown.clone()));
+        let patience = Duration::from_secs(pipeline.settings.limits.slow_client_seconds);
+        let routes = api::router(pipeline.clone(), access, shutdown.clone());
+        let http = tokio::spawn(api::serve(listener, routes, patience, shutdown.clone()));
+        shutdown.cancelled().await;
 
-    let shutdown = CancellationToken::new();
-    let workers = tokio::spawn(pipeline.clone().run(shutdown.clone()));
-    // Otherwise a small answer can wait 40 ms for the client's acknowledgement.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    let http = axum::serve(listener, api::router(pipeline.clone(), access, shutdown.clone()))
-        .with_graceful_shutdown(shutdown.clone().cancelled_owned());
-    let http = tokio::spawn(http.into_future());
-    tokio::select! {
-        _ = interrupt.recv() => {}
-        _ = terminate.recv() => {}
+        tracing::info!("shutting down; unfinished work carries on at the next start");
+        if tokio::time::timeout(GRACE, http).await.is_err() {
+            tracing::warn!("cutting off requests that are still under way");
+        }
+        workers.await?;
+        pipeline.store.close().await;
+        Ok(())
     }
-
-    tracing::info!("shutting down; unfinished work carries on at the next start");
-    shutdown.cancel();
-    if tokio::time::timeout(GRACE, http).await.is_err() {
-        tracing::warn!("cutting off requests that are still under way");
-    }
-    workers.await?;
-    pipeline.store.close().await;
-    Ok(())
 }

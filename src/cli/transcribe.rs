@@ -6,6 +6,7 @@ use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::captions::{Transcript, TranscriptFormat};
+use crate::pipeline::decode;
 use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
 use crate::recognise::{Preset, RecogniserName, Spoken};
@@ -39,7 +40,7 @@ impl Transcribe {
         settings.check(&order)?;
         let name = || self.file.display().to_string();
         // Before any download, so that a bad file fails at once.
-        crate::audio::probe(&self.file).with_context(name)?;
+        crate::audio::probe(&self.file, &settings.media).with_context(name)?;
         let (segmenter, models) = (&Segmenter::new(&settings.segmenter)?, Models::new(settings)?);
         let recogniser = &models.standalone(&order)?;
 
@@ -49,8 +50,9 @@ impl Transcribe {
             bar.set_position((progress * BAR_STEPS) as u64);
             true
         };
-        let one_off = OneOff { segmenter, recogniser, spoken: &order.spoken, scratch: &std::env::temp_dir() };
-        let heard = one_off.transcribe(&self.file, &show).with_context(name)?;
+        let decoded = decode(&self.file, &std::env::temp_dir(), &settings.media, &show).with_context(name)?;
+        let heard =
+            OneOff { segmenter, recogniser, spoken: &order.spoken }.transcribe(decoded, &show).with_context(name)?;
         drop(bar);
         heard.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let transcript = Transcript { words: models.confidence.settle(&heard.contests), segments: heard.segments };

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::EditError;
 use crate::types::{Seconds, Span, StoryId, Word};
 
@@ -9,7 +11,7 @@ use crate::types::{Seconds, Span, StoryId, Word};
 const ROUNDING: Seconds = Seconds(0.0006);
 
 /// The part of a story that people set. The rest follows from the words.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cut {
     pub id: StoryId,
     pub span: Span,

@@ -26,7 +26,26 @@ impl Pipeline {
     }
 }
 
-pub fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
+/// The edited stories with another pass's words, and the cuts that have none in it. `silent` had none in the last.
+pub fn recut(
+    broadcast: &Broadcast,
+    words: &[Word],
+    before: &[StoredStory],
+    mut silent: Vec<Cut>,
+    engine: &Engine,
+) -> (Vec<StoredStory>, Vec<Cut>) {
+    // A later edit has the last word on its stretch.
+    silent.retain(|cut| {
+        before.iter().all(|one| one.story.span.end <= cut.span.start || cut.span.end <= one.story.span.start)
+    });
+    let mut cuts = [cuts_of(before), silent].concat();
+    cuts.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
+    let stories = retell(broadcast, words, cuts.clone(), before, engine);
+    cuts.retain(|cut| stories.iter().all(|story| story.id != cut.id));
+    (stories, cuts)
+}
+
+fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
     let cut = |StoredStory { id, story, has_own_title, .. }: &StoredStory| Cut {
         id: id.clone(),
         span: story.span,
@@ -36,7 +55,7 @@ pub fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
 }
 
 /// The stories of these cuts and words. One that is as `before` keeps its title, and one without words goes.
-pub fn retell(
+fn retell(
     broadcast: &Broadcast,
     words: &[Word],
     cuts: Vec<Cut>,

@@ -1,16 +1,18 @@
 //! Carries changes from the store's outbox to the index.
 
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tokio::sync::{Notify, watch};
 
-use super::{PipelineError, Result};
+use super::documents::documents;
+use super::{PipelineError, Result, lock};
 use crate::language::rules::Languages;
-use crate::search::{Document, Origin, SearchIndex, Update};
+use crate::search::{SearchError, SearchIndex, Update};
 use crate::settings::Settings;
-use crate::store::{Article, Broadcast, Store, StoredStory};
-use crate::types::{ArticleId, BroadcastId, Word};
+use crate::store::Store;
 
 const BATCH: u32 = 500;
 /// A commit comes sooner when this much text is waiting for it.
@@ -26,30 +28,93 @@ struct State {
 }
 
 pub struct Indexer {
-    pub index: Arc<SearchIndex>,
+    index: Mutex<Arc<SearchIndex>>,
+    place: Place,
     store: Arc<Store>,
     changed: Notify,
+    /// Something failed that a damaged index would explain.
+    is_in_doubt: AtomicBool,
     state: watch::Sender<State>,
+}
+
+/// Where the index is, and what it must be an index of.
+#[derive(Clone)]
+pub struct Place {
+    pub folder: PathBuf,
+    archive: String,
+    languages: Arc<Languages>,
+}
+
+impl Place {
+    pub async fn of(store: &Store, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
+        let archive = format!("{} {}", store.archive_id().await?, store.vector_source().await?);
+        Ok(Self { folder: settings.server.data_dir.join("index"), archive, languages })
+    }
+
+    pub fn is_stamped(&self) -> bool {
+        SearchIndex::is_stamped(&self.folder, &self.archive, &self.languages)
+    }
+
+    /// Reads all of it, to find any damage.
+    pub async fn open(&self) -> Result<SearchIndex> {
+        let Self { folder, archive, languages } = self.clone();
+        off_the_runtime(move || SearchIndex::open(&folder, &archive, languages)).await
+    }
+
+    async fn start_anew(&self, store: &Store, cause: &PipelineError) -> Result<SearchIndex> {
+        if self.folder.exists() {
+            tracing::warn!(%cause, "rebuilding the index");
+        }
+        // In this order, a crash in between cannot leave an empty index that looks complete.
+        store.post_everything().await?;
+        let Self { folder, archive, languages } = self.clone();
+        off_the_runtime(move || SearchIndex::create(&folder, &archive, languages)).await
+    }
+}
+
+async fn off_the_runtime<T: Send + 'static>(
+    work: impl FnOnce() -> std::result::Result<T, SearchError> + Send + 'static,
+) -> Result<T> {
+    Ok(tokio::task::spawn_blocking(work).await.map_err(|error| PipelineError::Panic(error.to_string()))??)
 }
 
 impl Indexer {
     /// An index that cannot be used is replaced by an empty one, which fills while the service answers.
     pub async fn open(store: Arc<Store>, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
-        let folder = &settings.server.data_dir.join("index");
-        let source = store.use_vector_source(settings.search.vector_source().as_deref()).await?;
-        let archive = format!("{} {source}", store.archive_id().await?);
-        let index = match SearchIndex::open(folder, &archive, languages.clone()) {
+        let place = Place::of(&store, settings, languages).await?;
+        let index = match place.open().await {
             Ok(index) => index,
-            Err(cause) => {
-                if folder.exists() {
-                    tracing::warn!(%cause, "rebuilding the index");
-                }
-                // In this order, a crash in between cannot leave an empty index that looks complete.
-                store.post_everything().await?;
-                SearchIndex::create(folder, &archive, languages)?
-            }
+            Err(cause) => place.start_anew(&store, &cause).await?,
         };
-        Ok(Self { index: Arc::new(index), store, changed: Notify::new(), state: watch::Sender::default() })
+        let (changed, is_in_doubt, state) = Default::default();
+        Ok(Self { index: Mutex::new(Arc::new(index)), place, store, changed, is_in_doubt, state })
+    }
+
+    pub fn index(&self) -> Arc<SearchIndex> {
+        lock(&self.index).clone()
+    }
+
+    /// Has the index checked, and rebuilt if it is damaged.
+    pub fn doubt(&self) {
+        self.is_in_doubt.store(true, Ordering::Relaxed);
+        self.wake();
+    }
+
+    async fn mend(&self) -> Result<()> {
+        if (self.is_in_doubt.swap(false, Ordering::Relaxed) || !self.place.is_stamped())
+            && let Err(cause) = self.place.open().await
+        {
+            let old = self.index();
+            let retire = move || {
+                old.stop_writing();
+                Ok(())
+            };
+            off_the_runtime(retire).await?;
+            SearchIndex::disown(&self.place.folder)?;
+            let new = self.place.start_anew(&self.store, &cause).await?;
+            *lock(&self.index) = Arc::new(new);
+        }
+        Ok(())
     }
 
     /// Why changes are not reaching the index.
@@ -77,10 +142,11 @@ impl Indexer {
                     self.state.send_replace(State { applied, error: None });
                     continue;
                 }
-                Ok(None) => {}
+                Ok(None) => self.state.send_modify(|state| state.error = None),
                 Err(error) => {
                     if self.error().is_none() {
                         tracing::error!(%error, "cannot update the index; trying again until it works");
+                        self.doubt();
                     }
                     self.state.send_modify(|state| state.error = Some(error.to_string()));
                 }
@@ -90,13 +156,11 @@ impl Indexer {
     }
 
     /// The number of the last entry applied, if there was any.
-    async fn apply_batch(&self) -> Result<Option<i64>> {
+    pub(super) async fn apply_batch(&self) -> Result<Option<i64>> {
+        self.mend().await?;
         let (mut updates, mut bytes, mut last) = (Vec::new(), 0, None);
         for (number, owner) in self.store.outbox(BATCH).await? {
-            let mut documents = self.documents(&owner).await?;
-            for document in &mut documents {
-                document.vectors = self.store.vectors(&document.id).await?;
-            }
+            let documents = documents(&self.store, &owner).await?;
             bytes += documents.iter().map(|document| document.text.len()).sum::<usize>();
             updates.push(Update { owner, documents });
             last = Some(number);
@@ -105,62 +169,10 @@ impl Indexer {
             }
         }
         if let Some(last) = last {
-            let index = self.index.clone();
-            let applied = tokio::task::spawn_blocking(move || index.apply(&updates)).await;
-            applied.map_err(|error| PipelineError::Panic(error.to_string()))??;
+            let index = self.index();
+            off_the_runtime(move || index.apply(&updates)).await?;
             self.store.clear_outbox(last).await?;
         }
         Ok(last)
-    }
-
-    /// If the owner changes between these reads, that change has an outbox entry of its own.
-    async fn documents(&self, owner: &str) -> Result<Vec<Document>> {
-        if let Some(broadcast) = self.store.broadcast(&BroadcastId(owner.into())).await? {
-            let (stories, words) = (self.store.stories(&broadcast.id).await?, self.store.words(&broadcast.id).await?);
-            return Ok(stories.into_iter().map(|story| story_document(story, &broadcast, &words)).collect());
-        }
-        Ok(self.store.article(&ArticleId(owner.into())).await?.map(article_document).into_iter().collect())
-    }
-}
-
-fn story_document(
-    StoredStory { id, broadcast_id, story, has_own_title }: StoredStory,
-    broadcast: &Broadcast,
-    words: &[Word],
-) -> Document {
-    let from_start = &words[words.partition_point(|word| word.span.start < story.span.start)..];
-    let word_starts =
-        from_start.iter().map(|word| word.span.start).take_while(|&start| start < story.span.end).collect();
-    Document {
-        id: id.0,
-        title: story.title,
-        text: story.text,
-        language: broadcast.language.clone(),
-        channel: broadcast.channel.clone(),
-        date: broadcast.aired_at.map(|instant| instant.0),
-        added: broadcast.created_at.0,
-        origin: Origin::Story {
-            broadcast_id,
-            broadcast_title: broadcast.title.clone(),
-            has_media: broadcast.media_hash.is_some(),
-            has_own_title,
-            span: story.span,
-            word_starts,
-        },
-        vectors: Vec::new(),
-    }
-}
-
-fn article_document(article: Article) -> Document {
-    Document {
-        id: article.id.0,
-        title: article.title.unwrap_or_default(),
-        text: article.text,
-        language: article.language,
-        channel: article.source,
-        date: article.published_at.map(|instant| instant.0),
-        added: article.created_at.0,
-        origin: Origin::Article { url: article.url },
-        vectors: Vec::new(),
     }
 }

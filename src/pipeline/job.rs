@@ -5,18 +5,25 @@ use std::time::Instant;
 
 use super::background::in_background;
 use super::control::Control;
-use super::editing::{cuts_of, retell};
-use super::{Pipeline, PipelineError, Result, steps};
-use crate::audio::{self, AudioError, Decoded, Pcm};
+use super::editing::recut;
+use super::remote::Dispatch;
+use super::steps::{self, Settled};
+use super::{Pipeline, PipelineError, Result};
+use crate::audio::{self, AudioError, Decoded, Decoder, Pcm};
 use crate::captions::Captions;
-use crate::recognise::Position;
-use crate::search;
+use crate::recognise::{Position, Recogniser};
 use crate::store::{Job, Stage, StoreError, StoredStory};
 use crate::stories::{Material, Programme};
 use crate::types::{Seconds, Segment, StoryId};
+use crate::{faults, search};
 
 /// Seconds of work for one of sound, until a job has shown its own pace.
 const USUAL_PACE: f64 = 0.1;
+
+enum Listener<'a> {
+    Here(Arc<Recogniser>, Arc<[Segment]>),
+    Elsewhere(Box<Dispatch<'a>>),
+}
 
 pub struct Run<'a> {
     pub pipeline: &'a Pipeline,
@@ -55,9 +62,9 @@ impl Run<'_> {
         if self.job.stage <= Stage::Recognise {
             self.pipeline.settings.check(&self.job.order)?;
             // Decoding is so quick that a resumed job repeats it, and no decoded audio outlives the process.
-            let Decoded { pcm, warnings } = self.decode().await?.ok_or(AudioError::NoSound)?;
+            let Decoded { pcm, warnings, decoder } = self.decode().await?.ok_or(AudioError::NoSound)?;
             let pcm = Arc::new(pcm);
-            self.save_decoding(pcm.duration(), &warnings).await?;
+            self.save_decoding((pcm.duration(), Some(decoder)), &warnings).await?;
             if self.job.stage <= Stage::Segment {
                 self.segment(pcm.clone()).await?;
             }
@@ -75,7 +82,8 @@ impl Run<'_> {
         let captions = self.step("captions", move |_| Ok(Captions::read(&file, length)?)).await?;
 
         let of_media = decoded.as_ref().map_or(&[][..], |decoded| &decoded.warnings);
-        self.save_decoding(length.unwrap_or(captions.duration()), &[of_media, &captions.warnings].concat()).await?;
+        let sound = (length.unwrap_or(captions.duration()), decoded.as_ref().map(|decoded| decoded.decoder));
+        self.save_decoding(sound, &[of_media, &captions.warnings].concat()).await?;
         match decoded {
             Some(decoded) => self.segment(Arc::new(decoded.pcm)).await?,
             None if job.stage <= Stage::Segment => {
@@ -86,7 +94,8 @@ impl Run<'_> {
         if job.stage <= Stage::Recognise {
             if job.position.until == Seconds(0.0) {
                 let position = Position { until: captions.duration(), ..Position::default() };
-                store.save_words(job, &captions.words, &position, None, steps::SEGMENTED).await?;
+                let warnings = store.warnings_of_job(job.id).await?;
+                store.save_words(job, &captions.words, &position, &warnings, steps::SEGMENTED).await?;
             }
             store.finish_words(job, None, steps::RECOGNISED).await?;
         }
@@ -96,13 +105,14 @@ impl Run<'_> {
     /// `None` if there is no media.
     async fn decode(&self) -> Result<Option<Decoded>> {
         let (store, Some(hash)) = (&self.pipeline.store, &self.job.media_hash) else { return Ok(None) };
-        let (media, scratch) = (store.media_path(hash), store.scratch());
-        self.step("decode", move |proceed| steps::decode(&media, &scratch, proceed)).await.map(Some)
+        faults::point(&format!("decode-{hash}"))?;
+        let (media, scratch, options) = (store.media_path(hash), store.scratch(), self.pipeline.settings.media.clone());
+        self.step("decode", move |proceed| steps::decode(&media, &scratch, &options, proceed)).await.map(Some)
     }
 
-    async fn save_decoding(&self, duration: Seconds, warnings: &[String]) -> Result<()> {
+    async fn save_decoding(&self, sound: (Seconds, Option<Decoder>), warnings: &[String]) -> Result<()> {
         if self.job.stage == Stage::Decode {
-            self.pipeline.store.save_decoding(self.job, duration, warnings, steps::DECODED).await?;
+            self.pipeline.store.save_decoding(self.job, sound, warnings, steps::DECODED).await?;
         }
         Ok(())
     }
@@ -116,26 +126,44 @@ impl Run<'_> {
     }
 
     async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
-        let (Pipeline { store, models, metrics, .. }, job) = (self.pipeline, self.job);
-        let (recogniser, segments) =
-            (models.for_archive(&job.order, store).await?, store.segments_of_job(job.id).await?);
-        let shared = Arc::new((recogniser, pcm.clone(), segments, job.order.spoken.clone()));
+        let (Pipeline { store, models, metrics, workers, .. }, job) = (self.pipeline, self.job);
+        let segments: Arc<[Segment]> = store.segments_of_job(job.id).await?.into();
+        let mut listener = match workers {
+            Some(workers) => Listener::Elsewhere(Box::new(
+                Dispatch::new(self.pipeline, workers, job, (pcm.clone(), segments)).await?,
+            )),
+            None => Listener::Here(Arc::new(models.for_archive(&job.order, store).await?), segments),
+        };
         let (mut position, mut warnings) = (job.position.clone(), store.warnings_of_job(job.id).await?);
         let started = Instant::now();
         loop {
             let done = (position.until - job.position.until).0;
             let pace = if done > 0.0 { started.elapsed().as_secs_f64() / done } else { USUAL_PACE };
             self.control.expect(Seconds((pcm.duration() - position.until).0 * pace));
-            let (shared, from) = (shared.clone(), position.clone());
-            let next = self.step("recognise", move |_| Ok(shared.0.hear(&shared.1, &shared.2, &shared.3, &from)?));
-            let Some(heard) = next.await? else { break };
-            let (words, until) = (models.confidence.settle(&heard.contests), heard.position.until);
-            steps::add_warnings(&mut warnings, heard.warnings);
-            store.save_words(job, &words, &heard.position, Some(&warnings), steps::recognised(until, &pcm)).await?;
-            metrics.add_batch(until - position.until, heard.search_time);
-            position = heard.position;
+            let next = match &mut listener {
+                Listener::Here(recogniser, segments) => self.hear(recogniser, &pcm, segments, &position).await,
+                Listener::Elsewhere(dispatch) => dispatch.next(&position, &self.control).await,
+            };
+            let Some(batch) = next? else { break };
+            metrics.add_batch(batch.position.until - position.until, batch.search_time);
+            position.advance(batch.position);
+            steps::add_warnings(&mut warnings, batch.warnings);
+            store.save_words(job, &batch.words, &position, &warnings, steps::recognised(position.until, &pcm)).await?;
         }
         Ok(store.finish_words(job, position.main_language(), steps::RECOGNISED).await?)
+    }
+
+    async fn hear(
+        &self,
+        recogniser: &Arc<Recogniser>,
+        pcm: &Arc<Pcm>,
+        segments: &Arc<[Segment]>,
+        from: &Position,
+    ) -> Result<Option<Settled>> {
+        let (recogniser, pcm, segments) = (recogniser.clone(), pcm.clone(), segments.clone());
+        let (spoken, from) = (self.job.order.spoken.clone(), from.clone());
+        let heard = self.step("recognise", move |_| Ok(recogniser.hear_next(&pcm, &segments, &spoken, &from)?)).await?;
+        Ok(heard.map(|heard| Settled::new(heard, &self.pipeline.models.confidence)))
     }
 
     /// Begins again if someone makes a correction meanwhile.
@@ -153,14 +181,15 @@ impl Run<'_> {
         // Recognition may have found another language than the job began with.
         let broadcast = store.broadcast(&job.broadcast_id).await?.ok_or(PipelineError::Stopped)?;
         let (revision, before) = (broadcast.revision, store.stories(&broadcast.id).await?);
+        let silent = store.silent_cuts(&broadcast.id).await?;
         let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
         let material = Material { words: store.words_of_job(job).await?, heard, marked };
         let (model, meanings, engine) =
             (self.pipeline.story_model.clone(), self.pipeline.meanings.clone(), engine.clone());
         let find = move |_: steps::Proceed<'_>| {
             let embedder = meanings.embedder();
-            let stories = if broadcast.stories_edited {
-                retell(&broadcast, &material.words, cuts_of(&before), &before, &engine)
+            let (stories, silent) = if broadcast.stories_edited {
+                recut(&broadcast, &material.words, &before, silent, &engine)
             } else {
                 let programme =
                     Programme::new(material, &engine.languages.rules(&broadcast.language), &engine.thesaurus);
@@ -170,15 +199,16 @@ impl Run<'_> {
                     story,
                     has_own_title: false,
                 };
-                model.find(&programme.with_meanings(embedder.as_deref())?).into_iter().map(stored).collect()
+                let found = model.find(&programme.with_meanings(embedder.as_deref())?);
+                (found.into_iter().map(stored).collect(), Vec::new())
             };
             let texts: Vec<_> = (stories.iter())
                 .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))
                 .collect();
             let vectors = embedder.map(|embedder| search::embed_passages(&embedder, &texts)).transpose()?;
-            Ok((stories, vectors.unwrap_or_default()))
+            Ok((stories, silent, vectors.unwrap_or_default()))
         };
-        let (stories, vectors) = self.step("stories", find).await?;
-        Ok(store.save_stories(job, revision, &stories, &vectors, steps::RECOGNISED).await?)
+        let (stories, silent, vectors) = self.step("stories", find).await?;
+        Ok(store.save_stories(job, revision, (&stories, &silent), &vectors, steps::RECOGNISED).await?)
     }
 }

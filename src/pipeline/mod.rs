@@ -5,6 +5,7 @@
 
 mod background;
 mod control;
+mod documents;
 mod editing;
 mod indexer;
 mod job;
@@ -13,8 +14,11 @@ mod metrics;
 pub mod models;
 pub mod one_off;
 mod provider;
+pub mod remote;
+mod retention;
 pub mod slot;
 mod steps;
+pub mod upkeep;
 mod worker;
 
 use std::collections::HashMap;
@@ -24,12 +28,13 @@ use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
+use crate::audio::AudioError;
 use crate::language::rules::Languages;
-use crate::recognise::RecogniseError;
+use crate::recognise::{Order, RecogniseError};
 use crate::search::{Engine, SearchError};
 use crate::segment::Segmenter;
 use crate::settings::Settings;
-use crate::store::{Broadcast, Counts, JobId, Status, Store, StoreError};
+use crate::store::{Broadcast, Counts, JobId, Status, Store, StoreError, is_disk_full};
 use crate::stories::StoryModel;
 use crate::types::BroadcastId;
 pub use background::{ahead_of_the_queue, in_background, use_threads};
@@ -38,11 +43,13 @@ pub use indexer::Indexer;
 use meanings::Meanings;
 use metrics::PipelineMetrics;
 use models::Models;
+use remote::Workers;
+pub use steps::decode;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PipelineError {
     #[error(transparent)]
-    Audio(#[from] crate::audio::AudioError),
+    Audio(#[from] AudioError),
     #[error(transparent)]
     Captions(#[from] crate::captions::CaptionError),
     #[error(transparent)]
@@ -59,10 +66,25 @@ pub enum PipelineError {
     Language(#[from] crate::recognise::WrongLanguage),
     #[error(transparent)]
     Edit(#[from] crate::edits::EditError),
+    /// NATS or the workers cannot be had for now.
+    #[error("{0}")]
+    NoWorker(String),
+    #[error("on a worker: {0}")]
+    OnWorker(String),
     #[error("internal error: {0}")]
     Panic(String),
     #[error("stopped on request")]
     Stopped,
+}
+
+impl PipelineError {
+    pub fn is_disk_full(&self) -> bool {
+        match self {
+            Self::Io(cause) | Self::Audio(AudioError::Io(cause)) => is_disk_full(cause),
+            Self::Store(cause) => cause.is_disk_full(),
+            _ => false,
+        }
+    }
 }
 
 impl From<RecogniseError> for PipelineError {
@@ -83,6 +105,8 @@ pub struct Pipeline {
     pub indexer: Indexer,
     pub engine: Arc<Engine>,
     pub models: Arc<Models>,
+    /// With NATS, these recognise what is queued.
+    pub workers: Option<Workers>,
     pub meanings: Arc<Meanings>,
     pub metrics: PipelineMetrics,
     pub segmenter: Arc<Segmenter>,
@@ -100,11 +124,13 @@ impl Pipeline {
         let languages = Arc::new(Languages::load(&settings.languages)?);
         let story_model = Arc::new(StoryModel::load(&settings.stories)?);
         let engine = Arc::new(Engine::new(settings.search.clone(), languages.clone())?);
+        let workers = Workers::new(&settings.nats)?;
         let store = Arc::new(Store::open(&settings.server.data_dir).await?);
         let recovered = store.recover_jobs(settings.queue.max_crashes).await?;
         if recovered > 0 {
             tracing::warn!(jobs = recovered, "the last process left work unfinished");
         }
+        store.use_vector_source(settings.search.vector_source().as_deref()).await?;
         let indexer = Indexer::open(store.clone(), &settings, languages).await?;
         let (metrics, running, work_arrived) = Default::default();
         Ok(Arc::new(Self {
@@ -113,6 +139,7 @@ impl Pipeline {
             indexer,
             engine,
             models,
+            workers,
             meanings,
             metrics,
             segmenter,
@@ -130,13 +157,22 @@ impl Pipeline {
         }
         let upkeep = async {
             let meanings = self.meanings.run(&self.store, &self.indexer, &self.engine);
-            tokio::join!(self.indexer.run(), meanings, provider::provide(&self))
+            let remote = async {
+                if let Some(workers) = &self.workers {
+                    workers.listen(|| self.wake_workers()).await;
+                }
+            };
+            tokio::join!(self.indexer.run(), meanings, provider::provide(&self), retention::enforce(&self), remote)
         };
         tokio::join!(workers.join_all(), shutdown.run_until_cancelled(upkeep));
     }
 
     pub async fn counts(&self) -> std::result::Result<Counts, StoreError> {
         self.store.counts(self.meanings.are_coming()).await
+    }
+
+    fn can_recognise(&self, order: &Order) -> bool {
+        self.workers.as_ref().map_or_else(|| self.models.are_ready_for(order), |workers| workers.ready() > 0)
     }
 
     pub fn wake_workers(&self) {

@@ -15,15 +15,15 @@ use crate::neural::whisper::Whisper;
 use crate::neural::{self, ModelError, wav2vec2};
 use crate::recognise::confidence::Confidence;
 use crate::recognise::hmm::{self, Lexicon, Network};
-use crate::recognise::{Order, Preset, Recogniser, RecogniserName, Screen, whisper};
+use crate::recognise::{Order, Recogniser, RecogniserName, Screen, whisper};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
 
 /// The articles that the word list is learnt from. There are none if the list at hand is of this version.
 #[derive(Default)]
-struct Reading {
-    version: TextVersion,
-    texts: Vec<String>,
+pub(super) struct Reading {
+    pub version: TextVersion,
+    pub texts: Vec<String>,
 }
 
 pub struct Models {
@@ -40,20 +40,24 @@ pub struct Models {
 impl Models {
     /// Reads the ARPA file and the confidence weights at once, so that a bad one stops the start and not every job.
     pub fn new(settings: &Settings) -> Result<Self> {
+        let arpa = settings.hmm.arpa.as_deref().map(read_arpa).transpose()?;
+        Self::with(settings, Confidence::load(&settings.confidence)?, arpa)
+    }
+
+    pub(super) fn with(settings: &Settings, confidence: Confidence, arpa: Option<NgramModel>) -> Result<Self> {
         let (hmm, precision) = (settings.hmm.precision, settings.whisper.precision);
         let network = Slot::new(&settings.hmm.model, &wav2vec2::FILES, Box::new(move |at| Network::load(at, hmm)))?;
         let whisper = |name: String| {
             let slot = Slot::new(&name, &neural::whisper::FILES, Box::new(move |at| Whisper::load(at, precision)))?;
             Ok::<_, ModelError>((name, Arc::new(slot)))
         };
-        let names = Preset::ALL.map(|preset| settings.whisper_of(preset).model);
-        let whispers = names.into_iter().chain(settings.language_check()).map(whisper);
+        let whispers = settings.whisper_models().into_iter().map(whisper);
         Ok(Self {
             settings: settings.clone(),
             network,
             whispers: whispers.collect::<std::result::Result<_, _>>()?,
-            confidence: Confidence::load(&settings.confidence)?,
-            arpa: Mutex::new(settings.hmm.arpa.as_deref().map(read_arpa).transpose()?),
+            confidence,
+            arpa: Mutex::new(arpa),
             lexicon: Mutex::default(),
         })
     }
@@ -80,6 +84,15 @@ impl Models {
         }
     }
 
+    pub(super) fn learns_from_articles(&self, order: &Order) -> bool {
+        self.settings.hmm.arpa.is_none() && self.uses_hmm(order)
+    }
+
+    /// A lexicon that is being built holds the lock, and may be of an older version.
+    pub(super) fn has_words_of(&self, version: TextVersion) -> bool {
+        self.lexicon.try_lock().is_ok_and(|built| built.as_ref().is_some_and(|(built, _)| *built >= version))
+    }
+
     pub fn are_ready_for(&self, order: &Order) -> bool {
         self.needed_for(order).iter().all(|model| model.state() == ModelState::Ready)
     }
@@ -103,12 +116,9 @@ impl Models {
     /// With the ARPA file's words, or those of the articles as they are now.
     pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store) -> Result<Recogniser> {
         let (options, mut reading) = (&self.settings.hmm, Reading::default());
-        if options.arpa.is_none() && self.uses_hmm(order) {
+        if self.learns_from_articles(order) {
             reading.version = store.text_version().await?;
-            let is_current =
-                |built: &Option<(TextVersion, _)>| built.as_ref().is_some_and(|it| it.0 >= reading.version);
-            // A lexicon that is being built holds the lock, and may be of an older version.
-            if !self.lexicon.try_lock().is_ok_and(|built| is_current(&built)) {
+            if !self.has_words_of(reading.version) {
                 reading.texts = store.latest_text(&options.language, options.archive_words).await?;
             }
         }
@@ -116,7 +126,7 @@ impl Models {
         in_background(move || models.recogniser(&order, reading)).await
     }
 
-    fn recogniser(&self, order: &Order, reading: Reading) -> Result<Recogniser> {
+    pub(super) fn recogniser(&self, order: &Order, reading: Reading) -> Result<Recogniser> {
         self.settings.check(order)?;
         if order.recogniser == RecogniserName::Hmm {
             let checker = self.settings.language_check().map(|name| self.whispers[&name].clone());

@@ -1,9 +1,8 @@
 //! Transcribes a file without the queue, and keeps nothing: for the command line and the transcription API.
 
-use std::path::Path;
-
 use super::steps::{self, Proceed};
 use super::{PipelineError, Result};
+use crate::audio::Decoded;
 use crate::recognise::confidence::Contest;
 use crate::recognise::{Position, Recogniser, Spoken};
 use crate::segment::Segmenter;
@@ -22,20 +21,17 @@ pub struct OneOff<'a> {
     pub segmenter: &'a Segmenter,
     pub recogniser: &'a Recogniser,
     pub spoken: &'a Spoken,
-    /// A folder for the decoded audio.
-    pub scratch: &'a Path,
 }
 
 impl OneOff<'_> {
-    pub fn transcribe(&self, media: &Path, proceed: Proceed<'_>) -> Result<Transcription> {
-        let decoded = steps::decode(media, self.scratch, proceed)?;
+    pub fn transcribe(&self, decoded: Decoded, proceed: Proceed<'_>) -> Result<Transcription> {
         let (pcm, mut warnings) = (&decoded.pcm, decoded.warnings);
         let segments = steps::segment(self.segmenter, pcm, proceed)?;
         let (mut contests, mut position) = (Vec::new(), Position::default());
-        while let Some(heard) = self.recogniser.hear(pcm, &segments, self.spoken, &position)? {
+        while let Some(heard) = self.recogniser.hear_next(pcm, &segments, self.spoken, &position)? {
             contests.extend(heard.contests);
             steps::add_warnings(&mut warnings, heard.warnings);
-            position = heard.position;
+            position.advance(heard.position);
             if !proceed(steps::recognised(position.until, pcm)) {
                 return Err(PipelineError::Stopped);
             }

@@ -1,11 +1,16 @@
 //! The steps that the service and one-off transcriptions share, with one scale of progress over all of them.
 
 use std::path::Path;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
 
 use super::{PipelineError, Result};
-use crate::audio::{self, AudioError, Decoded, Pcm};
+use crate::audio::{self, AudioError, Decoded, MediaOptions, Pcm};
+use crate::recognise::confidence::Confidence;
+use crate::recognise::{Heard, Position};
 use crate::segment::Segmenter;
-use crate::types::{Seconds, Segment};
+use crate::types::{Seconds, Segment, Span, Word};
 
 /// The share of a job that is done after each step.
 pub const DECODED: f32 = 0.02;
@@ -16,8 +21,38 @@ const MOST_WARNINGS: usize = 50;
 /// Hears the share of the job that is done, and stops the step by returning false.
 pub type Proceed<'a> = &'a dyn Fn(f32) -> bool;
 
-pub fn decode(media: &Path, scratch: &Path, proceed: Proceed<'_>) -> Result<Decoded> {
-    audio::decode(media, scratch, &|share| proceed(share * DECODED)).map_err(|error| match error {
+/// A batch with its words decided: what a job commits, and what a worker elsewhere sends back.
+#[derive(Serialize, Deserialize)]
+pub struct Settled {
+    #[serde(with = "unflattened")]
+    pub words: Vec<Word>,
+    pub warnings: Vec<String>,
+    pub position: Position,
+    pub search_time: Duration,
+}
+
+impl Settled {
+    pub fn new(Heard { contests, warnings, position, search_time }: Heard, confidence: &Confidence) -> Self {
+        Self { words: confidence.settle(&contests), warnings, position, search_time }
+    }
+}
+
+/// A binary format cannot hold the flattened span of a word.
+mod unflattened {
+    use super::*;
+
+    pub fn serialize<S: serde::Serializer>(words: &[Word], to: S) -> std::result::Result<S::Ok, S::Error> {
+        to.collect_seq(words.iter().map(|word| (&word.text, word.span, word.confidence)))
+    }
+
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Vec<Word>, D::Error> {
+        let words = Vec::<(String, Span, Option<f32>)>::deserialize(from)?;
+        Ok(words.into_iter().map(|(text, span, confidence)| Word { text, span, confidence }).collect())
+    }
+}
+
+pub fn decode(media: &Path, scratch: &Path, options: &MediaOptions, proceed: Proceed<'_>) -> Result<Decoded> {
+    audio::decode(media, scratch, options, &|share| proceed(share * DECODED)).map_err(|error| match error {
         AudioError::Stopped => PipelineError::Stopped,
         other => other.into(),
     })

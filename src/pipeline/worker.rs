@@ -18,7 +18,7 @@ pub const POLL: Duration = Duration::from_secs(1);
 pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
     while !shutdown.is_cancelled() {
         let arrived = pipeline.work_arrived.notified();
-        match pipeline.store.claim_job(|order| pipeline.models.are_ready_for(order)).await {
+        match pipeline.store.claim_job(|order| pipeline.can_recognise(order)).await {
             Ok(Some(job)) => {
                 attempt(&pipeline, &job, &shutdown).await;
                 continue;
@@ -56,6 +56,14 @@ async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<(
             pipeline.store.release_job(job.id).await?;
             "stopped"
         }
+        Err(error) if error.is_disk_full() || matches!(error, PipelineError::NoWorker(_)) => {
+            tracing::warn!(%error, broadcast = %job.broadcast_id, "the job has to wait");
+            pipeline
+                .store
+                .postpone_job(job.id, &error.to_string(), pipeline.settings.queue.retry_seconds.max(1))
+                .await?;
+            "postponed"
+        }
         Err(error) => {
             let retry_in = retry_delay(error, job.failures + 1, pipeline.settings.queue);
             tracing::warn!(%error, broadcast = %job.broadcast_id, retry_in, "the attempt failed");
@@ -71,7 +79,7 @@ async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<(
 /// Seconds until the next attempt, or `None` to give up.
 fn retry_delay(error: &PipelineError, failures: u32, options: QueueOptions) -> Option<u32> {
     let may_pass = match error {
-        PipelineError::Audio(cause) => matches!(cause, AudioError::Io(_)),
+        PipelineError::Audio(cause) => matches!(cause, AudioError::Io(_) | AudioError::TooSlow(_)),
         PipelineError::Language(_) | PipelineError::Captions(_) => false,
         _ => true,
     };

@@ -2,6 +2,7 @@
 //!
 //! Each recogniser gives candidate words with the evidence for them, and `confidence` settles which stand.
 
+mod batch;
 mod combined;
 pub mod confidence;
 pub mod hmm;
@@ -13,9 +14,12 @@ pub mod whisper;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::audio::Pcm;
 use crate::neural::ModelError;
 use crate::types::{Language, Seconds, Segment};
+pub use batch::{Batch, Batching};
 use confidence::Contest;
 pub use names::{Preset, RecogniserName};
 pub use screen::Screen;
@@ -43,7 +47,7 @@ pub enum WrongLanguage {
 }
 
 /// What is known of a recording's language.
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
 pub struct Spoken {
     pub language: Language,
     /// If not, it is a guess that counts only where the sound leaves doubt.
@@ -58,7 +62,7 @@ impl Spoken {
 }
 
 /// How a recording is to be recognised.
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
 pub struct Order {
     pub recogniser: RecogniserName,
     pub preset: Preset,
@@ -67,7 +71,7 @@ pub struct Order {
 }
 
 /// How far recognition has come. It is all that a job needs to resume.
-#[derive(Clone, Debug, Default, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
 pub struct Position {
     /// All speech before this time is done.
     #[sqlx(rename = "heard_until")]
@@ -78,6 +82,17 @@ pub struct Position {
 }
 
 impl Position {
+    /// What the next batch takes the language to be: unless it is given, the one that was heard most so far.
+    pub fn expectation(&self, spoken: &Spoken) -> Spoken {
+        let language = self.main_language().filter(|_| !spoken.is_given).unwrap_or(&spoken.language).clone();
+        Spoken { language, is_given: spoken.is_given }
+    }
+
+    pub fn advance(&mut self, batch: Self) {
+        self.until = batch.until;
+        batch.languages.into_iter().for_each(|(tag, words)| *self.languages.entry(tag).or_default() += words);
+    }
+
     pub fn main_language(&self) -> Option<&Language> {
         self.languages.iter().filter(|(_, words)| **words > 0).max_by_key(|(_, words)| **words).map(|(tag, _)| tag)
     }
@@ -89,6 +104,7 @@ pub struct Heard {
     /// In order of time.
     pub contests: Vec<Contest>,
     pub warnings: Vec<String>,
+    /// Its end, and its own words in each language.
     pub position: Position,
     /// In the HMM search, summed over threads.
     pub search_time: Duration,
@@ -101,13 +117,27 @@ pub enum Recogniser {
 }
 
 impl Recogniser {
-    /// The next batch, or `None` when there is no more speech. It depends on nothing but the arguments.
-    pub fn hear(&self, pcm: &Pcm, segments: &[Segment], spoken: &Spoken, from: &Position) -> Result<Option<Heard>> {
-        let mut heard = Heard { position: from.clone(), ..Heard::default() };
+    /// The next batch, or `None` when there is no more speech.
+    pub fn hear_next(
+        &self,
+        pcm: &Pcm,
+        segments: &[Segment],
+        spoken: &Spoken,
+        from: &Position,
+    ) -> Result<Option<Heard>> {
+        let batching = match self {
+            Self::Hmm(..) => Batching::ForHmm,
+            Self::Whisper(whisper, _) => Batching::ForWhisper { windows: whisper.options.batch },
+        };
+        let batch = batching.next(pcm, segments, from.until)?;
+        batch.map(|batch| self.hear(pcm, batch, &from.expectation(spoken))).transpose()
+    }
+
+    /// It depends on nothing but the arguments, so it gives the same on any machine and after any restart.
+    pub fn hear(&self, pcm: &Pcm, Batch { pieces, until }: Batch, spoken: &Spoken) -> Result<Heard> {
+        let mut heard = Heard { position: Position { until, ..Position::default() }, ..Heard::default() };
         match self {
             Self::Hmm(hmm, screen) => {
-                let (pieces, until) = pieces::next_batch(pcm, segments, from.until)?;
-                heard.position.until = until;
                 for hearing in hmm.hear(pcm, &pieces)? {
                     heard.search_time += hearing.search_time;
                     if spoken.is_given || screen.passes(pcm, &hearing, &hmm.options.language, &mut heard.warnings)? {
@@ -116,13 +146,9 @@ impl Recogniser {
                 }
             }
             Self::Whisper(whisper, hmm) => {
-                let guess = from.main_language().filter(|_| !spoken.is_given).unwrap_or(&spoken.language);
-                let spoken = Spoken { language: guess.clone(), is_given: spoken.is_given };
-                let (windows, until) = whisper.next_windows(pcm, segments, &spoken, from.until)?;
-                heard.position.until = until;
-                combined::hear(whisper, hmm.as_ref(), pcm, &windows, &mut heard)?;
+                combined::hear(whisper, hmm.as_ref(), pcm, &whisper.windows(pcm, pieces, spoken)?, &mut heard)?;
             }
         }
-        Ok((heard.position.until > from.until).then_some(heard))
+        Ok(heard)
     }
 }

@@ -3,6 +3,8 @@
 use std::io;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::audio::pauses::{self, HOP, RATE};
 use crate::audio::spectrum::levels;
 use crate::audio::{Pcm, SAMPLE_RATE};
@@ -19,10 +21,10 @@ const WINDOW: usize = 60 * RATE;
 /// A batch is committed as one, so this much speech is the most that a crash costs for each core.
 const BATCH_PER_CORE: usize = 20 * RATE;
 
-/// The next pieces from `from` on, and the time to go on from. There are none when all speech is done.
+/// The next pieces from `from` on. There are none when all speech is done.
 ///
 /// The cuts depend only on the arguments, so a job that resumes gets the pieces it would have got.
-pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<(Vec<Piece>, Seconds)> {
+pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<Vec<Piece>> {
     let (mut batch, mut total) = (Vec::<Piece>::new(), 0);
     for pieces in cut(pcm, segments, from, LONGEST) {
         let mut pieces = pieces?;
@@ -32,8 +34,7 @@ pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<
             break;
         }
     }
-    let until = batch.last().map_or(from, Piece::until);
-    Ok((batch, until))
+    Ok(batch)
 }
 
 /// The speech from `from` on in pieces of at most `longest` hundredths of a second, a minute or less at a time.
@@ -64,7 +65,7 @@ fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize)
 }
 
 /// What a network hears in one go: speech with its pauses cut short, since quiet costs as much as words.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Piece {
     /// Samples of the recording, in order. There is at least one range.
     kept: Vec<Range<usize>>,
@@ -102,6 +103,11 @@ impl Piece {
         let kept = self.kept.iter().map(|range| range.start.max(bounds.start)..range.end.min(bounds.end));
         let kept: Vec<_> = kept.filter(|range| !range.is_empty()).collect();
         Some(Self { whole: kept.first()?.start / HOP..kept.last()?.end.div_ceil(HOP), kept, segment: self.segment })
+    }
+
+    /// The samples of the recording that it is made of.
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.kept.iter().cloned()
     }
 
     pub fn samples(&self) -> usize {
@@ -152,7 +158,7 @@ mod tests {
     fn a_pause_is_cut_short_and_later_times_stay_true() {
         let pcm = pcm(&[noise(2.0, 0.5), noise(3.0, 0.001), noise(1.0, 0.5)].concat());
         let speech = Segment { span: Span::new(1.0, 6.0), kind: SoundKind::Speech, speaker: None };
-        let piece = next_batch(&pcm, &[speech], Seconds(0.0)).unwrap().0.remove(0);
+        let piece = next_batch(&pcm, &[speech], Seconds(0.0)).unwrap().remove(0);
         assert_eq!(piece.read(&pcm).unwrap().len(), 36_800);
         assert_eq!(piece.locate(16_000..18_400), Span::new(2.0, 2.15));
         assert_eq!(piece.locate(20_800..40_000), Span::new(5.0, 6.0));
@@ -169,11 +175,11 @@ mod tests {
             segment(220.0, 225.0, SoundKind::Speech),
         ];
         let (mut pieces, mut from) = (Vec::new(), Seconds(0.0));
-        while let (batch, until) = next_batch(&pcm, &segments, from).unwrap()
-            && !batch.is_empty()
+        while let batch = next_batch(&pcm, &segments, from).unwrap()
+            && let Some(last) = batch.last()
         {
             pieces.extend(batch.iter().map(|piece| piece.locate(0..usize::MAX)));
-            from = until;
+            from = last.until();
         }
         assert!(pieces.iter().all(|piece| piece.length().0 <= 20.0));
         assert!(pieces.windows(2).all(|pair| pair[0].end <= pair[1].start));

@@ -12,6 +12,7 @@ use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyDocument, Ta
 use super::view::View;
 use super::vocabulary::{ending_key, stem_key, word_key};
 use super::{Document, HitType, Result};
+use crate::faults;
 use crate::language::rules::Languages;
 use crate::language::terms::words;
 use crate::neural::Vector;
@@ -86,8 +87,8 @@ pub struct SearchIndex {
 impl SearchIndex {
     /// Fails if the index is missing, damaged, of another version or of another archive.
     pub fn open(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Self> {
-        if fs::read_to_string(folder.join(STAMP_FILE))? != stamp(archive, &languages) {
-            return Err(TantivyError::SchemaError("it is of another version or archive".into()).into());
+        if !Self::is_stamped(folder, archive, &languages) {
+            return Err(TantivyError::SchemaError("it is unfinished, or of another version or archive".into()).into());
         }
         let index = Index::open_in_dir(folder)?;
         if let Some(file) = index.validate_checksum()?.iter().next() {
@@ -96,13 +97,43 @@ impl SearchIndex {
         Self::with(index, languages)
     }
 
+    /// Whether the folder claims to hold this archive's index, in this version.
+    pub fn is_stamped(folder: &Path, archive: &str, languages: &Languages) -> bool {
+        fs::read_to_string(folder.join(STAMP_FILE)).is_ok_and(|found| found == stamp(archive, languages))
+    }
+
+    /// Whether it has been started anew since it was disowned.
+    pub fn is_owned(folder: &Path) -> bool {
+        folder.join(STAMP_FILE).exists()
+    }
+
+    /// Has the index rebuilt: at once by a service that is running, or else at the next start.
+    pub fn disown(folder: &Path) -> std::io::Result<()> {
+        if folder.join(STAMP_FILE).try_exists()? { fs::remove_file(folder.join(STAMP_FILE)) } else { Ok(()) }
+    }
+
+    /// Waits for its merges, which would otherwise write into the folder of the index that replaces it.
+    pub fn stop_writing(&self) {
+        if let Some(writer) = self.writer.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            // Whatever went wrong, this index is about to go.
+            let _ = writer.wait_merging_threads();
+        }
+    }
+
+    pub fn for_each_document(&self, mut visit: impl FnMut(Document)) -> Result<()> {
+        let view = self.view();
+        view.entries().try_for_each(|(doc, _)| view.document(doc).map(&mut visit))
+    }
+
     /// An empty index in place of whatever `folder` held.
     pub fn create(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Self> {
         if folder.exists() {
             fs::remove_dir_all(folder)?;
         }
+        faults::point("index")?;
         fs::create_dir_all(folder)?;
         let index = Index::create_in_dir(folder, Fields::with_schema().1)?;
+        faults::point("index")?;
         fs::write(folder.join(STAMP_FILE), stamp(archive, &languages))?;
         Self::with(index, languages)
     }
@@ -128,7 +159,9 @@ impl SearchIndex {
                 writer.add_document(self.entry(&update.owner, document)?)?;
             }
         }
+        faults::point("index")?;
         writer.commit()?;
+        faults::point("index")?;
         *slot = Some(writer);
         self.reader.reload()?;
         let view = Arc::new(View::new(self.reader.searcher(), self.fields)?);

@@ -1,5 +1,7 @@
 //! Settings in layers: `config/default.toml`, the user's file, the environment. The commands apply their flags last.
 
+mod limits;
+mod nats;
 mod orders;
 
 use std::net::SocketAddr;
@@ -10,6 +12,7 @@ use figment::error::Kind;
 use figment::providers::{Env, Format, Toml};
 use serde::Deserialize;
 
+use crate::audio::MediaOptions;
 use crate::language::rules::LanguageOptions;
 use crate::language::text_file;
 use crate::recognise::confidence::ConfidenceOptions;
@@ -20,7 +23,9 @@ use crate::search::SearchOptions;
 use crate::segment::SegmenterOptions;
 use crate::stories::StoryOptions;
 use crate::types::Language;
-use orders::Presets;
+pub use limits::{Limits, Retention};
+pub use nats::NatsOptions;
+pub use orders::Presets;
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "AIRCHECK_";
@@ -34,7 +39,11 @@ pub struct SettingsError(String);
 #[serde(deny_unknown_fields)]
 pub struct Settings {
     pub server: ServerOptions,
+    pub limits: Limits,
+    pub retention: Retention,
+    pub media: MediaOptions,
     pub queue: QueueOptions,
+    pub nats: NatsOptions,
     pub defaults: Defaults,
     pub segmenter: SegmenterOptions,
     pub hmm: HmmOptions,
@@ -54,6 +63,8 @@ pub struct ServerOptions {
     pub data_dir: PathBuf,
     pub max_upload_mb: u64,
     pub max_captions_mb: u64,
+    #[serde(deserialize_with = "origins")]
+    pub cors_origins: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -81,7 +92,14 @@ impl Settings {
         let source = file.map_or_else(String::new, |path| path.display().to_string());
         // Other variables with the prefix are the key, the flags' own, or those that Kubernetes adds.
         let environment = Env::prefixed(PREFIX).filter(|key| key.as_str().contains("__")).split("__");
-        Self::from_layers(Figment::from(Toml::string(&text.unwrap_or_default())).merge(environment), &source)
+        let mut layers = Figment::from(Toml::string(&text.unwrap_or_default())).merge(environment);
+        // As they stand: a password such as 007 or [x] is no number and no list.
+        for key in ["user", "password", "token"] {
+            if let Ok(secret) = std::env::var(format!("{PREFIX}NATS__{}", key.to_uppercase())) {
+                layers = layers.merge((format!("nats.{key}"), secret));
+            }
+        }
+        Self::from_layers(layers, &source)
     }
 
     #[cfg(test)]
@@ -102,6 +120,7 @@ impl Settings {
                 Kind::UnknownField(_, known) => {
                     format!("{source}: there is no setting {key}; here you can set {}", known.join(", "))
                 }
+                Kind::InvalidType(..) if key.starts_with("nats.") => format!("{source}: {key} must be text in quotes"),
                 cause if key.is_empty() => format!("{source}: {cause}"),
                 cause => format!("{source}: {key}: {cause}"),
             })
@@ -111,10 +130,19 @@ impl Settings {
     }
 
     fn validate(&self) -> Result<(), SettingsError> {
-        let (queue, hmm) = (&self.queue, &self.hmm);
+        let (queue, hmm, name) = (&self.queue, &self.hmm, &self.nats.name);
+        if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
+            return Err(SettingsError(format!("nats.name is {name:?}, but must be of letters, digits, - and _")));
+        }
         let ranges = [
             ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
             ("server.max_captions_mb", self.server.max_captions_mb as f64, 1.0..=500.0),
+            ("limits.slow_client_seconds", self.limits.slow_client_seconds as f64, 1.0..=86_400.0),
+            ("limits.min_free_mb", self.limits.min_free_mb as f64, 0.0..=1e12),
+            ("retention.broadcast_days", self.retention.broadcast_days.into(), 0.0..=100_000.0),
+            ("retention.article_days", self.retention.article_days.into(), 0.0..=100_000.0),
+            ("media.max_hours", self.media.max_hours, 0.0001..=1000.0),
+            ("media.ffmpeg_seconds", self.media.ffmpeg_seconds as f64, 1.0..=1e6),
             ("queue.workers", queue.workers as f64, 1.0..=64.0),
             ("queue.threads", queue.threads as f64, 0.0..=1024.0),
             ("queue.max_attempts", queue.max_attempts.into(), 1.0..=20.0),
@@ -154,6 +182,26 @@ fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<SocketAd
     parse_address(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
 }
 
+/// A list, or one text with commas, as a variable is easiest to write. Each is put as a browser sends it.
+fn origins<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Given {
+        List(Vec<String>),
+        Text(String),
+    }
+    let given = match Given::deserialize(deserializer)? {
+        Given::List(origins) => origins.join(","),
+        Given::Text(origins) => origins,
+    };
+    let origin = |text: &str| match reqwest::Url::parse(text) {
+        _ if text == "*" => Ok(text.to_owned()),
+        Ok(url) if url.origin().is_tuple() && url.path() == "/" => Ok(url.origin().ascii_serialization()),
+        _ => Err(serde::de::Error::custom(format!("{text:?} is not an origin such as https://news.example.org"))),
+    };
+    given.split(',').map(str::trim).filter(|text| !text.is_empty()).map(origin).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -172,6 +220,8 @@ mod tests {
             ("[segmenter]\nmethod = 'magic'", "test.toml: segmenter.method: unknown variant"),
             ("[queue]\nworkers = 0", "queue.workers is 0, but must be from 1 to 64"),
             ("[hmm.weights]\nngram = nan", "hmm.weights.ngram is NaN"),
+            ("[server]\ncors_origins = ['example.org']", "test.toml: server.cors_origins: \"example.org\" is not"),
+            ("[nats]\npassword = 1234", "test.toml: nats.password must be text in quotes"),
             ("[server", "test.toml: TOML parse error at line 1"),
         ] {
             let error = Settings::with(toml).unwrap_err().to_string();

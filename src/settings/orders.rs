@@ -1,20 +1,22 @@
 //! What a choice of recogniser, preset and language comes to under the settings.
 
-use serde::Deserialize;
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use crate::recognise::whisper::{self, WhisperOptions};
 use crate::recognise::{Order, Preset, RecogniserName, Spoken, WrongLanguage};
 
 /// The preset `balanced` is the other settings as they stand.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Presets {
     pub fast: PresetOptions,
     pub best: PresetOptions,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PresetOptions {
     recogniser: RecogniserName,
@@ -59,6 +61,11 @@ impl Settings {
             beams: preset.map_or(options.beams, |preset| preset.beams),
             ..options
         }
+    }
+
+    /// Those of all presets, and the one that checks languages.
+    pub fn whisper_models(&self) -> BTreeSet<String> {
+        Preset::ALL.map(|preset| self.whisper_of(preset).model).into_iter().chain(self.language_check()).collect()
     }
 
     pub fn language_check(&self) -> Option<String> {

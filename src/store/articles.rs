@@ -1,7 +1,7 @@
 //! Written articles: searched beside stories, and the text that the recogniser learns its words from.
 
 use futures_util::TryStreamExt;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Instant, Page, Result, Store, outbox};
@@ -20,9 +20,9 @@ pub struct Article {
 }
 
 /// Rises whenever an article is added or deleted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, sqlx::Type)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, sqlx::Type)]
 #[sqlx(transparent)]
-pub struct TextVersion(i64);
+pub struct TextVersion(pub i64);
 
 const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
 
@@ -66,6 +66,22 @@ impl Store {
         outbox::post(&mut tx, &id.0).await?;
         sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
+    }
+
+    /// Gives how many there were.
+    pub async fn delete_articles_added_before(&self, instant: jiff::Timestamp) -> Result<u64> {
+        let mut tx = self.writer.begin().await?;
+        let post = sqlx::query("INSERT INTO outbox (owner) SELECT id FROM articles WHERE created_at < ?");
+        let count = post.bind(instant.as_second()).execute(&mut *tx).await?.rows_affected();
+        if count > 0 {
+            sqlx::query("DELETE FROM articles WHERE created_at < ?")
+                .bind(instant.as_second())
+                .execute(&mut *tx)
+                .await?;
+            sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
+            tx.commit().await?;
+        }
+        Ok(count)
     }
 
     pub async fn text_version(&self) -> Result<TextVersion> {

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
 use super::{Instant, Page, Result, Store, outbox};
+use crate::audio::Decoder;
 use crate::recognise::{Preset, RecogniserName};
 use crate::types::{BroadcastId, Language, Seconds};
 
@@ -49,6 +50,8 @@ pub struct Broadcast {
     pub media_hash: Option<String>,
     #[serde(skip)]
     pub job: JobId,
+    #[serde(skip)]
+    pub decoder: Option<Decoder>,
 }
 
 /// `None` leaves a field as it is, and `Some(None)` clears it.
@@ -119,6 +122,11 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
+    pub async fn broadcasts_added_before(&self, instant: Timestamp) -> Result<Vec<(BroadcastId, JobId)>> {
+        let old = sqlx::query_as("SELECT id, job FROM broadcasts WHERE created_at < ?");
+        Ok(old.bind(instant.as_second()).fetch_all(&self.readers).await?)
+    }
+
     /// Removes the broadcast with its media, captions, jobs, words, stories and vectors.
     pub async fn delete_broadcast(&self, id: &BroadcastId) -> Result<()> {
         let _together = self.media_lock.lock().await;
@@ -132,6 +140,10 @@ impl Store {
         sqlx::query("DELETE FROM broadcasts WHERE id = ?").bind(id).execute(&mut *tx).await?;
         outbox::post(&mut tx, &id.0).await?;
         tx.commit().await?;
-        self.remove_loose_media().await
+        // The broadcast is gone either way, and its file stays listed for the next time.
+        if let Err(error) = self.remove_loose_media().await {
+            tracing::error!(%error, "cannot remove a media file yet");
+        }
+        Ok(())
     }
 }

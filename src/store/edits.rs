@@ -1,9 +1,10 @@
 //! People's corrections, and the revision that keeps one from overwriting another.
 
 use sqlx::SqliteConnection;
+use sqlx::types::Json;
 
 use super::{Result, Store, StoreError, StoredStory, stories};
-use crate::edits::{Correction, Edit, correct};
+use crate::edits::{Correction, Cut, Edit, correct};
 use crate::types::{BroadcastId, Word};
 
 /// Moves the broadcast on from the revision that the caller worked on, if it is still at that one.
@@ -20,6 +21,12 @@ impl Store {
         let corrections = sqlx::query_as("SELECT * FROM corrections WHERE broadcast_id = ? ORDER BY number");
         corrections.bind(broadcast).fetch_all(&self.readers).await?.iter().for_each(|one| correct(&mut words, one));
         Ok(words)
+    }
+
+    /// Edited stories in which the pass on show heard no word.
+    pub async fn silent_cuts(&self, id: &BroadcastId) -> Result<Vec<Cut>> {
+        let cuts = sqlx::query_scalar("SELECT silent_cuts FROM broadcasts WHERE id = ?").bind(id);
+        Ok(cuts.fetch_optional(&self.readers).await?.map(|Json(cuts)| cuts).unwrap_or_default())
     }
 
     /// Together with the stories as they are after it.

@@ -52,6 +52,8 @@ pub struct Job {
     #[sqlx(flatten)]
     pub position: Position,
     pub failures: u32,
+    /// It was in hand at two crashes in a row, and may be their cause.
+    is_suspect: bool,
 }
 
 /// Gives the broadcast a new job in place of any other. Finished results stay on show until the new ones are whole.
@@ -74,13 +76,12 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
     Ok(())
 }
 
-/// The first due job of each kind, the oldest first. One that was in hand at two crashes in a row may be their cause,
-/// and waits for the others.
+/// The first due job of each kind, the oldest first. Suspects come last, and of those the least suspect first.
 async fn next_jobs(database: impl SqliteExecutor<'_>) -> Result<Vec<Job>> {
     let jobs = sqlx::query_as(
         "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
-            min(((j.crashes >= 2) << 62) + j.id) AS turn
+            j.crashes >= 2 AS is_suspect, min((iif(j.crashes >= 2, j.crashes, 0) << 40) + j.id) AS turn
          FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
          GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given ORDER BY turn",
     );
@@ -112,10 +113,18 @@ impl Store {
         Ok(next_jobs(&self.readers).await?.into_iter().filter(|job| !job.has_captions).map(|job| job.order).collect())
     }
 
-    /// The oldest due job that has captions or can be recognised.
+    /// The oldest due job that has captions or can be recognised. A suspect starts only when no other job is in hand,
+    /// so that a crash is held against the right one.
     pub async fn claim_job(&self, can_recognise: impl Fn(&Order) -> bool) -> Result<Option<Job>> {
-        let mut tx = self.writer.begin().await?;
-        let job = next_jobs(&mut *tx).await?.into_iter().find(|job| job.has_captions || can_recognise(&job.order));
+        let can_start = |job: &Job| job.has_captions || can_recognise(&job.order);
+        if !next_jobs(&self.readers).await?.iter().any(can_start) {
+            return Ok(None);
+        }
+        // It reads before it writes, and a visitor's write in between would make that fail.
+        let mut tx = self.writer.begin_with("BEGIN IMMEDIATE").await?;
+        let is_busy = sqlx::query("SELECT 1 FROM jobs WHERE status = 'processing'").fetch_optional(&mut *tx).await?;
+        let job = next_jobs(&mut *tx).await?.into_iter().find(can_start);
+        let job = job.filter(|job| !job.is_suspect || is_busy.is_none());
         if let Some(job) = &job {
             sqlx::query("UPDATE jobs SET status = 'processing' WHERE id = ?").bind(job.id).execute(&mut *tx).await?;
         }
@@ -142,6 +151,14 @@ impl Store {
             .execute(&self.writer)
             .await?;
         Ok(())
+    }
+
+    /// Puts the job back for a while, for a cause that is not its own and counts as no failure.
+    pub async fn postpone_job(&self, job: JobId, cause: &str, seconds: u32) -> Result<()> {
+        let postpone = sqlx::query(
+            "UPDATE jobs SET status = 'queued', error = ?, not_before = unixepoch() + ? WHERE id = ? AND status = 'processing'",
+        );
+        Ok(postpone.bind(cause).bind(seconds).bind(job).execute(&self.writer).await.map(drop)?)
     }
 
     /// Records a failure. With `retry_in` seconds the job is queued again; without, it has failed.

@@ -1,7 +1,7 @@
 //! Media files, named by the SHA-256 of their content.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
@@ -9,6 +9,7 @@ use tempfile::{NamedTempFile, TempPath};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::{Result, Store};
+use crate::faults;
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -29,6 +30,7 @@ pub struct Received {
 
 impl Incoming {
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        faults::point("receive")?;
         self.hasher.update(bytes);
         self.bytes += bytes.len() as u64;
         Ok(self.file.write_all(bytes).await?)
@@ -58,24 +60,25 @@ impl Store {
     }
 
     pub fn media_path(&self, hash: &str) -> PathBuf {
-        self.folder.join("media").join(&hash[..2]).join(hash)
+        path_in(&self.folder, hash)
+    }
+
+    /// On the data folder's disk, for a user without privileges.
+    pub fn free_bytes(&self) -> io::Result<u64> {
+        let disk = rustix::fs::statvfs(&self.folder)?;
+        Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
     }
 
     pub(super) async fn keep_media(&self, media: Received) -> Result<()> {
         let path = self.media_path(&media.hash);
-        let rename = move || {
-            let folders: Vec<&Path> = path.ancestors().skip(1).take(3).collect();
-            fs::create_dir_all(folders[0])?;
-            media.path.persist(&path)?;
-            folders.iter().try_for_each(|folder| File::open(folder)?.sync_all())
-        };
-        Ok(tokio::task::spawn_blocking(rename).await.map_err(io::Error::other)??)
+        Ok(tokio::task::spawn_blocking(move || rename(media.path, &path, 3)).await.map_err(io::Error::other)??)
     }
 
     /// Removes only what is listed as loose: a sweep for unknown files would empty the archive if the database were lost.
     pub(super) async fn remove_loose_media(&self) -> Result<()> {
         let hashes: Vec<String> = sqlx::query_scalar("SELECT hash FROM loose_media").fetch_all(&self.writer).await?;
         for hash in hashes {
+            faults::point("remove")?;
             ignore_missing(tokio::fs::remove_file(self.media_path(&hash)).await)?;
             sqlx::query("DELETE FROM loose_media WHERE hash = ?").bind(hash).execute(&self.writer).await?;
         }
@@ -89,6 +92,37 @@ impl Store {
     }
 }
 
-fn ignore_missing(result: io::Result<()>) -> io::Result<()> {
+pub(super) fn path_in(folder: &Path, hash: &str) -> PathBuf {
+    folder.join("media").join(hash.get(..2).unwrap_or_default()).join(hash)
+}
+
+/// All media files under a data or backup folder.
+pub(super) fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let list = |folder: &Path| -> io::Result<Vec<PathBuf>> {
+        if folder.is_dir() { fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect() } else { Ok(Vec::new()) }
+    };
+    Ok(list(&folder.join("media"))?.iter().map(|part| list(part)).collect::<io::Result<Vec<_>>>()?.concat())
+}
+
+/// Gives the hash of what was copied.
+pub(super) fn copy_hashing(from: &mut impl Read, to: &mut impl Write) -> io::Result<String> {
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; BUFFER_BYTES]);
+    while let count @ 1.. = from.read(&mut buffer)? {
+        hasher.update(&buffer[..count]);
+        to.write_all(&buffer[..count])?;
+    }
+    Ok(hex::encode(hasher.finalize()))
+}
+
+/// Durably, for a file that is synced. `levels` of the folders above it may be new or changed.
+pub(super) fn rename(file: TempPath, to: &Path, levels: usize) -> io::Result<()> {
+    let folders: Vec<&Path> = to.ancestors().skip(1).take(levels).collect();
+    fs::create_dir_all(folders[0])?;
+    faults::point("rename")?;
+    file.persist(to)?;
+    folders.iter().try_for_each(|folder| File::open(folder)?.sync_all())
+}
+
+pub(super) fn ignore_missing(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

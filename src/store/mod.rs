@@ -1,11 +1,15 @@
 //! All SQL and all media files. SQLite is the truth; everything else can be derived from it and the media.
 
 mod articles;
+mod backup;
 mod broadcasts;
 mod changes;
+mod check;
 mod edits;
 mod jobs;
+mod keys;
 mod media;
+mod opening;
 mod outbox;
 mod results;
 mod sessions;
@@ -14,28 +18,29 @@ mod uploads;
 mod vectors;
 mod waveforms;
 
-use std::fs::{self, File, TryLockError};
+use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use jiff::Timestamp;
 use serde::Serialize;
 use sqlx::migrate::MigrateError;
-use sqlx::sqlite::{
-    SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous, SqliteTypeInfo, SqliteValueRef,
-};
+use sqlx::sqlite::{SqliteTypeInfo, SqliteValueRef};
 use sqlx::{Sqlite, SqlitePool};
 use utoipa::ToSchema;
 
 pub use articles::{Article, TextVersion};
+pub use backup::Copied;
 pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
+pub use check::Searchable;
 pub use jobs::{Job, JobId, Stage, Status};
+pub use keys::{Key, Role};
 pub use media::Received;
 pub use outbox::Counts;
 pub use stories::StoredStory;
 pub use uploads::{Files, NewBroadcast};
 
-const READERS: u32 = 4;
+const SQLITE_FULL: &str = "13";
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -45,6 +50,10 @@ pub enum StoreError {
     Io(#[from] io::Error),
     #[error("another aircheck process is using this data folder")]
     InUse,
+    #[error("there is no archive in this folder; give --data-dir")]
+    NoArchive,
+    #[error("{0}")]
+    WrongFolder(&'static str),
     #[error("the data was written by a newer version of aircheck; upgrade to open it")]
     FromNewerVersion,
     #[error("cannot bring the database up to date: {0}")]
@@ -53,6 +62,20 @@ pub enum StoreError {
     Superseded,
     #[error("the broadcast has changed since this revision; read it again, and repeat the edit if it is still needed")]
     Conflict,
+}
+
+impl StoreError {
+    pub fn is_disk_full(&self) -> bool {
+        match self {
+            Self::Io(error) => is_disk_full(error),
+            Self::Database(sqlx::Error::Database(error)) => error.code().is_some_and(|code| code == SQLITE_FULL),
+            _ => false,
+        }
+    }
+}
+
+pub fn is_disk_full(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
 }
 
 pub type Result<T> = std::result::Result<T, StoreError>;
@@ -94,36 +117,11 @@ pub struct Store {
     readers: SqlitePool,
     /// Held while a media file and its row change together.
     media_lock: tokio::sync::Mutex<()>,
-    _folder_lock: File,
+    /// A visitor has none.
+    _folder_lock: Option<File>,
 }
 
 impl Store {
-    /// Creates or migrates the archive in `folder`, and clears up after a process that died.
-    pub async fn open(folder: &Path) -> Result<Self> {
-        fs::create_dir_all(folder)?;
-        let lock = File::create(folder.join("lock"))?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => StoreError::InUse,
-            TryLockError::Error(error) => error.into(),
-        })?;
-        let options = SqliteConnectOptions::new().filename(folder.join("aircheck.db"));
-        let durable = options
-            .clone()
-            .create_if_missing(true)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full);
-        let writer = SqlitePoolOptions::new().max_connections(1).connect_with(durable).await?;
-        sqlx::migrate!().run(&writer).await.map_err(|error| match error {
-            MigrateError::VersionMissing(_) => StoreError::FromNewerVersion,
-            other => StoreError::Migration(other),
-        })?;
-        let readers = SqlitePoolOptions::new().max_connections(READERS).connect_with(options.read_only(true)).await?;
-        let store =
-            Self { folder: folder.to_owned(), writer, readers, media_lock: Default::default(), _folder_lock: lock };
-        store.tidy_media().await?;
-        Ok(store)
-    }
-
     pub async fn archive_id(&self) -> Result<String> {
         Ok(sqlx::query_scalar("SELECT id FROM archive").fetch_one(&self.readers).await?)
     }

@@ -27,9 +27,13 @@ pub(super) async fn post(tx: &mut SqliteConnection, owner: &str) -> Result<()> {
 }
 
 impl Store {
+    /// The latest first, so that today's news is found again soonest.
     pub async fn post_everything(&self) -> Result<()> {
-        let post =
-            sqlx::query("INSERT INTO outbox (owner) SELECT id FROM broadcasts UNION ALL SELECT id FROM articles");
+        let post = sqlx::query(
+            "INSERT INTO outbox (owner)
+             SELECT id FROM (SELECT id, created_at FROM broadcasts UNION ALL SELECT id, created_at FROM articles)
+             WHERE id NOT IN (SELECT owner FROM outbox) ORDER BY created_at DESC",
+        );
         post.execute(&self.writer).await?;
         Ok(())
     }

@@ -4,6 +4,8 @@ use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, Transaction};
 
 use super::{Job, JobId, Result, Stage, Store, StoreError, StoredStory, edits, outbox, stories, vectors};
+use crate::audio::Decoder;
+use crate::edits::Cut;
 use crate::neural::Vector;
 use crate::recognise::Position;
 use crate::types::{BroadcastId, Language, Seconds, Segment, Word};
@@ -24,15 +26,22 @@ impl Store {
         }
     }
 
-    pub async fn save_decoding(&self, job: &Job, duration: Seconds, warnings: &[String], progress: f32) -> Result<()> {
+    pub async fn save_decoding(
+        &self,
+        job: &Job,
+        (duration, decoder): (Seconds, Option<Decoder>),
+        warnings: &[String],
+        progress: f32,
+    ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Decode, Stage::Segment, progress).await?;
         sqlx::query("UPDATE jobs SET warnings = ? WHERE id = ?")
             .bind(Json(warnings))
             .bind(job.id)
             .execute(&mut *tx)
             .await?;
-        sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?")
+        sqlx::query("UPDATE broadcasts SET duration = ?, decoder = ? WHERE id = ?")
             .bind(duration)
+            .bind(decoder)
             .bind(&job.broadcast_id)
             .execute(&mut *tx)
             .await?;
@@ -62,14 +71,14 @@ impl Store {
         job: &Job,
         words: &[Word],
         position: &Position,
-        warnings: Option<&[String]>,
+        warnings: &[String],
         progress: f32,
     ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
-        sqlx::query("UPDATE jobs SET heard_until = ?, languages = ?, warnings = coalesce(?, warnings) WHERE id = ?")
+        sqlx::query("UPDATE jobs SET heard_until = ?, languages = ?, warnings = ? WHERE id = ?")
             .bind(position.until)
             .bind(Json(&position.languages))
-            .bind(warnings.map(Json))
+            .bind(Json(warnings))
             .bind(job.id)
             .execute(&mut *tx)
             .await?;
@@ -111,16 +120,17 @@ impl Store {
         &self,
         job: &Job,
         revision: u32,
-        stories: &[StoredStory],
+        (stories, silent): (&[StoredStory], &[Cut]),
         vectors: &[Vec<Vector>],
         progress: f32,
     ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
         edits::raise_revision(&mut tx, &job.broadcast_id, revision).await?;
         let show = sqlx::query(
-            "UPDATE broadcasts SET shown_job = ?1 WHERE id = ?2; DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1",
+            "UPDATE broadcasts SET shown_job = ?1, silent_cuts = ?3 WHERE id = ?2;
+             DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1",
         );
-        show.bind(job.id).bind(&job.broadcast_id).execute(&mut *tx).await?;
+        show.bind(job.id).bind(&job.broadcast_id).bind(Json(silent)).execute(&mut *tx).await?;
         stories::replace(&mut tx, &job.broadcast_id, stories).await?;
         for (story, vectors) in stories.iter().zip(vectors) {
             vectors::fill(&mut tx, &story.id.0, vectors).await?;

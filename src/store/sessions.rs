@@ -1,19 +1,23 @@
 //! Browsers that are signed in. They stay so over a restart.
 
-use super::{Result, Store};
+use super::{Result, Role, Store};
+use crate::types::KeyId;
 
 impl Store {
-    pub async fn add_session(&self, hash: &str, seconds: u32) -> Result<()> {
+    pub async fn add_session(&self, hash: &str, key: Option<&KeyId>, seconds: u32) -> Result<()> {
         let add = sqlx::query(
-            "DELETE FROM sessions WHERE expires_at <= unixepoch(); INSERT INTO sessions VALUES (?1, unixepoch() + ?2)",
+            "DELETE FROM sessions WHERE expires_at <= unixepoch(); INSERT INTO sessions VALUES (?1, unixepoch() + ?2, ?3)",
         );
-        Ok(add.bind(hash).bind(seconds).execute(&self.writer).await.map(drop)?)
+        Ok(add.bind(hash).bind(seconds).bind(key).execute(&self.writer).await.map(drop)?)
     }
 
-    pub async fn has_session(&self, hash: &str) -> Result<bool> {
-        let find =
-            sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM sessions WHERE hash = ? AND expires_at > unixepoch())");
-        Ok(find.bind(hash).fetch_one(&self.readers).await?)
+    /// The key that a valid session was traded for, and its role. Both are `None` for one that is not stored.
+    pub async fn session(&self, hash: &str) -> Result<Option<(Option<KeyId>, Option<Role>)>> {
+        let find = sqlx::query_as(
+            "SELECT k.id, k.role FROM sessions s LEFT JOIN keys k ON k.id = s.key_id
+             WHERE s.hash = ? AND expires_at > unixepoch() AND revoked_at IS NULL",
+        );
+        Ok(find.bind(hash).fetch_optional(&self.readers).await?)
     }
 
     pub async fn end_session(&self, hash: &str) -> Result<()> {

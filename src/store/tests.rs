@@ -1,5 +1,7 @@
 //! The queue, stepped by hand on a real database.
 
+use std::fs;
+
 use super::*;
 use crate::recognise::{Order, Position, Preset, RecogniserName, Spoken};
 use crate::types::{Seconds, Span, Story, Word};
@@ -37,9 +39,12 @@ async fn fresh() -> (tempfile::TempDir, Store) {
 /// Claims the next job and takes it into recognition.
 async fn hear(store: &Store, text: &str) -> Job {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
-    store.save_decoding(&job, Seconds(9.0), &["from the decoder".into()], 0.1).await.unwrap();
+    store.save_decoding(&job, (Seconds(9.0), None), &["from the decoder".into()], 0.1).await.unwrap();
     store.save_segments(&job, &[], 0.2).await.unwrap();
-    store.save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), &position(4.0), None, 0.5).await.unwrap();
+    store
+        .save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), &position(4.0), &["from the decoder".into()], 0.5)
+        .await
+        .unwrap();
     job
 }
 
@@ -49,8 +54,11 @@ async fn complete(store: &Store, job: &Job) {
     let (id, broadcast_id) = (crate::types::StoryId::generate(), job.broadcast_id.clone());
     let revision = store.broadcast(&broadcast_id).await.unwrap().unwrap().revision;
     let stories = [StoredStory { id, broadcast_id, story, has_own_title: false }];
-    assert!(matches!(store.save_stories(job, revision + 1, &stories, &[], 0.9).await, Err(StoreError::Conflict)));
-    store.save_stories(job, revision, &stories, &[], 0.9).await.unwrap();
+    assert!(matches!(
+        store.save_stories(job, revision + 1, (&stories, &[]), &[], 0.9).await,
+        Err(StoreError::Conflict)
+    ));
+    store.save_stories(job, revision, (&stories, &[]), &[], 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
 }
 
@@ -71,7 +79,8 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!((job.stage, &job.position), (Stage::Recognise, &position(4.0)));
     assert!(matches!(store.save_segments(&job, &[], 0.2).await, Err(StoreError::Superseded)));
-    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), &position(9.0), None, 0.9).await.unwrap();
+    let warnings = store.warnings_of_job(job.id).await.unwrap();
+    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), &position(9.0), &warnings, 0.9).await.unwrap();
     complete(&store, &job).await;
 
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "good evening all".into()));
@@ -92,7 +101,9 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
         assert_eq!(store.claim_job(|_| true).await.unwrap().unwrap().broadcast_id, poison.id);
         store.recover_jobs(3).await.unwrap();
     }
-    complete(&store, &hear(&store, "fine").await).await;
+    let job = hear(&store, "fine").await;
+    assert!(store.claim_job(|_| true).await.unwrap().is_none());
+    complete(&store, &job).await;
     assert_eq!(shown(&store, &sound).await.0, Status::Ready);
     store.claim_job(|_| true).await.unwrap().unwrap();
     store.recover_jobs(3).await.unwrap();

@@ -27,16 +27,18 @@ pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Vector]
 
 impl Store {
     /// Drops the vectors if they are from another source, since they could not be compared with new ones.
-    /// With no source they are kept. Gives the source of what is stored.
-    pub async fn use_vector_source(&self, source: Option<&str>) -> Result<String> {
+    /// With no source they are kept.
+    pub async fn use_vector_source(&self, source: Option<&str>) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         let change = sqlx::query("UPDATE archive SET vector_source = ?1 WHERE vector_source != ?1").bind(source);
         if change.execute(&mut *tx).await?.rows_affected() > 0 {
             sqlx::query("UPDATE vectors SET bytes = NULL WHERE bytes IS NOT NULL").execute(&mut *tx).await?;
         }
-        let stored = sqlx::query_scalar("SELECT vector_source FROM archive").fetch_one(&mut *tx).await?;
-        tx.commit().await?;
-        Ok(stored)
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn vector_source(&self) -> Result<String> {
+        Ok(sqlx::query_scalar("SELECT vector_source FROM archive").fetch_one(&self.readers).await?)
     }
 
     pub async fn has_texts(&self) -> Result<bool> {

@@ -28,4 +28,5 @@ macro_rules! id_type {
 
 id_type!(ArticleId);
 id_type!(BroadcastId);
+id_type!(KeyId);
 id_type!(StoryId);

@@ -7,6 +7,6 @@ mod language;
 mod time;
 
 pub use content::{Segment, SoundKind, Story, Word};
-pub use ids::{ArticleId, BroadcastId, StoryId};
+pub use ids::{ArticleId, BroadcastId, KeyId, StoryId};
 pub use language::Language;
 pub use time::{Seconds, Span};

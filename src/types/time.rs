@@ -48,9 +48,10 @@ impl Sub for Seconds {
 }
 
 impl Serialize for Seconds {
-    /// Whole milliseconds: further digits are floating-point noise.
+    /// Whole milliseconds for people: further digits are floating-point noise.
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_f64((self.0 * 1000.0).round() / 1000.0)
+        let seconds = if serializer.is_human_readable() { (self.0 * 1000.0).round() / 1000.0 } else { self.0 };
+        serializer.serialize_f64(seconds)
     }
 }
 

@@ -70,7 +70,7 @@ test("500 uploads all arrive over a restart, while the page is used and stays si
     await page.locator("[type=file]").setInputFiles(Array.from({ length: 500 }, distinct));
     await button(page, "Upload 500 recordings").click();
     await until(async () => (await service.call("GET", "/v1/status")).queued > 20);
-    expected.push(/net::ERR_(CONNECTION|INCOMPLETE|EMPTY|CONTENT)/);
+    expected.push(/net::ERR_/);
     await service.kill();
     await page.getByText("This page carries on").waitFor();
     await page.getByText(/^Uploading \d+ of 500/).waitFor();

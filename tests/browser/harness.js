@@ -43,8 +43,7 @@ function findChromium() {
   const run = (program, ...options) => execFileSync(program, options, { stdio: ["ignore", "ignore", "inherit"] });
   if (find()) return find();
   if (process.getuid() === 0 && existsSync("/etc/debian_version")) {
-    run("apt-get", "update");
-    run("apt-get", "install", "--yes", "--no-install-recommends", "chromium", "fonts-liberation");
+    run(projectPath("tests/install.sh"), "chromium", "fonts-liberation");
   } else {
     run("npx", "playwright-core", "install", "--no-shell", "chromium");
   }

@@ -1,39 +1,121 @@
-//! The key and the loopback rule, on a running service.
+//! Keys, roles and origins, on a running service.
+
+use std::io::Read;
+use std::path::Path;
 
 use reqwest::Method;
+use serde_json::{Value, json};
 
 use crate::harness::*;
 
+const ROLES: [&str; 3] = ["read", "write", "admin"];
+
+fn new_key(data: &Path, role: &str) -> String {
+    output(&mut on(data, &["keys", "add", "Desk", "--role", role])).trim().into()
+}
+
+/// The policy, stated apart from the code that enforces it. `None` is open to all.
+fn least_role(method: &str, path: &str) -> Option<&'static str> {
+    match (method, path) {
+        ("get", "/healthz" | "/readyz" | "/openapi.json") | ("get" | "delete", "/v1/session") => None,
+        (_, "/v1/keys" | "/v1/keys/{id}") => Some("admin"),
+        ("get", _) | ("post", "/v1/search" | "/v1/session") => Some("read"),
+        _ => Some("write"),
+    }
+}
+
 #[test]
-fn every_documented_route_exists_and_needs_the_key_unless_it_is_a_probe() {
+fn every_documented_route_admits_exactly_its_roles() {
     let data = tempfile::tempdir().unwrap();
-    let service = Service::start(data.path(), &[NO_MODEL[0], NO_MODEL[1], ("AIRCHECK_API_KEY", "secret")]);
-    assert_problem(service.request(Method::GET, "/v1/status"), 401, "unauthorized", "Bearer");
-    let mut open = Vec::new();
+    let keys = ROLES.map(|role| new_key(data.path(), role));
+    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_API_KEY", "secret")]));
+    let callers = [
+        ("", None),
+        ("guess", None),
+        (&keys[0], Some(0)),
+        (&keys[1], Some(1)),
+        (&keys[2], Some(2)),
+        ("secret", Some(2)),
+    ];
+    let mut routes = 0;
     for (path, methods) in service.get("/openapi.json")["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
-            let request = || service.request(method.to_uppercase().parse().unwrap(), &path.replace("{id}", "x"));
-            if operation["security"].is_null() {
-                assert!([200, 204].contains(&send(request()).0));
-                open.push(path.clone());
-                continue;
+            let role = least_role(method, path);
+            assert_eq!(operation["security"][0]["key"][0].as_str(), role, "{method} {path}");
+            for (key, rank) in callers {
+                let request = service.request(method.to_uppercase().parse().unwrap(), &path.replace("{id}", "x"));
+                let response = if key.is_empty() { request } else { request.bearer_auth(key) }.send().unwrap();
+                let status = response.status().as_u16();
+                // An event stream has no end to wait for.
+                let body = if status < 300 { String::new() } else { response.text().unwrap() };
+                let is_right = match rank {
+                    _ if rank >= ROLES.iter().position(|&known| Some(known) == role) => {
+                        [200, 204, 400, 422].contains(&status) || status == 404 && body.contains(" id")
+                    }
+                    None => status == 401 && body.contains("Bearer"),
+                    Some(_) => status == 403 && body.contains(role.unwrap()),
+                };
+                assert!(is_right, "{method} {path} at rank {rank:?}: {status} {body}");
             }
-            for (request, cause) in [(request(), "Bearer"), (request().bearer_auth("guess"), "not the service's key")] {
-                let (status, body) = send(request);
-                assert!(status == 401 && body.to_string().contains(cause), "{method} {path}: {body}");
-            }
-            let response = request().bearer_auth("secret").send().unwrap();
-            let status = response.status().as_u16();
-            // An event stream has no end to wait for.
-            let body: serde_json::Value = if status < 300 { Default::default() } else { response.json().unwrap() };
-            assert!(
-                [200, 204, 400, 422].contains(&status) || body["detail"].as_str().unwrap().ends_with("the id x"),
-                "{method} {path}: {body}"
-            );
+            routes += 1;
         }
     }
-    open.sort();
-    assert_eq!(open, ["/healthz", "/openapi.json", "/readyz", "/v1/session", "/v1/session"]);
+    assert!(routes > 40, "{routes}");
+}
+
+#[test]
+fn a_revoked_key_stops_at_once_and_no_key_is_logged_or_stored() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &no_model_and(&[("RUST_LOG", "trace,tantivy=off")]));
+    let get = |path| service.request(Method::GET, path);
+    let keyless = service.request(Method::POST, "/v1/session").send().unwrap().headers()["set-cookie"].clone();
+    let admin = new_key(data.path(), "admin");
+    assert_eq!(send(get("/v1/status").header("cookie", keyless)).0, 401);
+
+    let add =
+        service.request(Method::POST, "/v1/keys").bearer_auth(&admin).json(&json!({"name": "App", "role": "read"}));
+    let (status, reader) = send(add);
+    let key = reader["key"].as_str().unwrap();
+    let signed_in = service.request(Method::POST, "/v1/session").bearer_auth(key).send().unwrap();
+    let cookie = signed_in.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap();
+    assert_eq!((status, &send(get("/v1/session").header("cookie", cookie)).1["role"]), (201, &json!("read")));
+    assert_problem(get("/v1/keys").header("cookie", cookie), 403, "forbidden", "admin");
+    let mut events = get("/v1/events").bearer_auth(key).send().unwrap().error_for_status().unwrap();
+
+    let revoke = service.request(Method::DELETE, &format!("/v1/keys/{}", reader["id"].as_str().unwrap()));
+    assert_eq!(send(revoke.bearer_auth(&admin)).0, 204);
+    assert_problem(get("/v1/status").bearer_auth(key), 401, "unauthorized", "revoked");
+    assert_eq!(send(get("/v1/status").header("cookie", cookie)).0, 401);
+    events.read_to_end(&mut Vec::new()).unwrap();
+
+    let listed: Value = send(get("/v1/keys").bearer_auth(&admin)).1;
+    output(&mut on(data.path(), &["keys", "revoke", listed["keys"][0]["id"].as_str().unwrap()]));
+    assert_eq!(output(&mut on(data.path(), &["keys", "list"])).matches("\trevoked\t").count(), 2);
+    assert_eq!([send(get("/v1/status").bearer_auth(&admin)).0, send(get("/v1/status")).0], [401, 401]);
+
+    let stored = ["aircheck.db", "aircheck.db-wal"].map(|name| std::fs::read(data.path().join(name)).unwrap()).concat();
+    let traces = format!("{listed}{}{}", service.process.log(), String::from_utf8_lossy(&stored));
+    assert!(traces.contains("uri=/v1/keys"));
+    assert!([&admin, key, cookie].iter().all(|secret| !traces.contains(&secret[20..])));
+}
+
+#[test]
+fn listed_origins_may_call_and_others_may_not() {
+    let (data, listed) = (tempfile::tempdir().unwrap(), "https://news.example.org");
+    let origins = ("AIRCHECK_SERVER__CORS_ORIGINS", "https://News.example.org/, http://localhost:3000");
+    for (settings, expected) in [(vec![origins], Some(listed)), (vec![], None)] {
+        let service =
+            Service::start(data.path(), &no_model_and(&[&settings[..], &[("AIRCHECK_API_KEY", "k")]].concat()));
+        for method in [Method::OPTIONS, Method::GET] {
+            let allowed = |origin| {
+                let request = service.request(method.clone(), "/v1/status").header("origin", origin);
+                let response = request.header("access-control-request-method", "GET").send().unwrap();
+                assert!(!response.headers().contains_key("access-control-allow-credentials"));
+                response.headers().get("access-control-allow-origin").map(|value| value.to_str().unwrap().to_owned())
+            };
+            assert_eq!((allowed(listed).as_deref(), allowed("https://example.org")), (expected, None));
+        }
+    }
 }
 
 #[test]

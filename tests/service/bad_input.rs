@@ -8,12 +8,12 @@ use crate::harness::*;
 #[test]
 fn bad_files_are_refused_and_a_truncated_one_gives_what_it_has() {
     let data = tempfile::tempdir().unwrap();
-    let service = Service::start(data.path(), &[TINY]);
+    let service = Service::start(data.path(), &[TINY, ("AIRCHECK_MEDIA__FFMPEG", "no-such-program")]);
     let truncated = service.upload("half.mp3", bulletin()[..bulletin().len() / 3].to_vec());
     assert_problem(service.form("a.mp3", Vec::new(), &[]), 422, "empty_file", "is empty");
     assert_problem(service.form("a.mp3", script().into(), &[]), 415, "not_media", "contains text");
     assert_problem(service.form("a.mp4", fixture("no-sound.mp4"), &[]), 422, "no_audio_track", "no audio track");
-    assert_problem(service.form("a.opus", fixture("unsupported.opus"), &[]), 415, "unsupported_media", "Opus");
+    assert_problem(service.form("a.opus", fixture("tone.opus"), &[]), 415, "unsupported_media", "install ffmpeg");
     service.wait_until_idle();
 
     let broadcast = service.get(&truncated);

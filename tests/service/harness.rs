@@ -1,8 +1,7 @@
 //! Starts the program, and talks to it.
 
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use reqwest::Method;
@@ -10,8 +9,8 @@ use reqwest::blocking::multipart::{Form, Part};
 use reqwest::blocking::{Client, RequestBuilder};
 use serde_json::Value;
 
-/// Only a guard against hanging: the first test to need the model downloads it.
-const PATIENCE: Duration = Duration::from_secs(900);
+use crate::process::{PATIENCE, Process};
+
 /// A model that can never be fetched keeps uploads in the queue, which is all that many tests need.
 pub const NO_MODEL: [(&str, &str); 5] = [
     ("HF_HUB_OFFLINE", "1"),
@@ -54,9 +53,32 @@ pub fn aircheck() -> Command {
     command
 }
 
+/// A command on a data folder.
+pub fn on(data: &Path, arguments: &[&str]) -> Command {
+    let mut command = aircheck();
+    command.args(arguments).arg("--data-dir").arg(data);
+    command
+}
+
+#[track_caller]
+pub fn assert_checks_clean(data: &Path) {
+    assert_eq!(output(&mut on(data, &["check"])), "no faults\n");
+}
+
+/// Where another program is.
+pub fn installed(name: &str) -> String {
+    output(Command::new(project_file("tests/install.sh")).arg(name)).trim().into()
+}
+
+/// `NO_MODEL` and more.
+pub fn no_model_and<'a>(more: &[(&'a str, &'a str)]) -> Vec<(&'a str, &'a str)> {
+    [&NO_MODEL[..], more].concat()
+}
+
+#[track_caller]
 pub fn output(command: &mut Command) -> String {
     let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()));
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -72,27 +94,20 @@ pub fn seconds(value: &Value, name: &str) -> f64 {
 }
 
 pub struct Service {
-    process: Child,
+    pub process: Process,
     pub url: String,
     client: Client,
 }
 
 impl Service {
     pub fn start(data: &Path, environment: &[(&str, &str)]) -> Self {
-        let mut command = aircheck();
-        command.args(["serve", "--listen", "127.0.0.1:0", "--data-dir"]).arg(data).envs(environment.iter().copied());
-        let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
-        let mut log = BufReader::new(process.stderr.take().unwrap())
-            .lines()
-            .map_while(Result::ok)
-            .inspect(|line| eprintln!("{line}"));
-        let url = log.find_map(|line| Some(line.split_once("listening on ")?.1.split(' ').next()?.to_owned()));
-        std::thread::spawn(move || log.count());
-        Self {
-            process,
-            url: url.expect("the service starts"),
-            client: Client::builder().no_proxy().timeout(PATIENCE).build().unwrap(),
-        }
+        Self::try_start(data, environment).expect("the service starts")
+    }
+
+    pub fn try_start(data: &Path, environment: &[(&str, &str)]) -> Option<Self> {
+        let process = Process::start(on(data, &["serve", "--listen", "127.0.0.1:0"]).envs(environment.iter().copied()));
+        let client = Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE).build().unwrap();
+        Some(Self { url: process.wait_for_log("listening on ")?, process, client })
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
@@ -156,17 +171,16 @@ impl Service {
     }
 
     /// Sends SIGTERM. Dropping the service sends SIGKILL.
-    pub fn stop(mut self) -> ExitStatus {
-        // SAFETY: the call takes no pointers, and the process has not been reaped, so the id is still its own.
-        unsafe { libc::kill(self.process.id().cast_signed(), libc::SIGTERM) };
-        self.process.wait().unwrap()
+    pub fn stop(self) -> ExitStatus {
+        self.process.stop()
     }
-}
 
-impl Drop for Service {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+    /// All results but their ids.
+    pub fn results(&self, path: &str) -> [Value; 4] {
+        let texts =
+            self.list(&format!("{path}/stories"), "stories").iter().map(|story| story["text"].clone()).collect();
+        let part = |name: &str| self.get(&format!("{path}/{name}"));
+        [self.get(path)["status"].clone(), part("segments"), part("transcript"), texts]
     }
 }
 

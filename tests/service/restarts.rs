@@ -13,24 +13,13 @@ fn recordings() -> [Vec<u8>; 2] {
     [bulletin().repeat(2), bulletin()]
 }
 
-/// All results but their ids.
-fn results(service: &Service, path: &str) -> [Value; 4] {
-    let texts = service.list(&format!("{path}/stories"), "stories").iter().map(|story| story["text"].clone()).collect();
-    [
-        service.get(path)["status"].clone(),
-        service.get(&format!("{path}/segments")),
-        service.get(&format!("{path}/transcript")),
-        texts,
-    ]
-}
-
 #[test]
 fn kills_and_shutdowns_change_nothing_in_the_results() {
     let undisturbed = tempfile::tempdir().unwrap();
     let service = Service::start(undisturbed.path(), &SMALL_BATCHES[..2]);
     let paths = recordings().map(|bytes| service.upload("news.mp3", bytes));
     service.wait_until_idle();
-    let expected = paths.map(|path| results(&service, &path));
+    let expected = paths.map(|path| service.results(&path));
     assert!(expected.iter().all(|[status, ..]| status == "ready"));
     drop(service);
 
@@ -56,7 +45,7 @@ fn kills_and_shutdowns_change_nothing_in_the_results() {
 
     let service = start();
     service.wait_until_idle();
-    assert_eq!(paths.map(|path| results(&service, &path)), expected);
+    assert_eq!(paths.map(|path| service.results(&path)), expected);
     assert_eq!(
         (&service.get("/v1/broadcasts")["total"], &service.get("/v1/search?q=telescope")["total"]),
         (&2.into(), &3.into())

@@ -15,8 +15,8 @@ use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{check_declared_size, receive_one_file};
 use super::upload_files::probe;
-use crate::pipeline::in_background;
 use crate::pipeline::one_off::OneOff;
+use crate::pipeline::{decode, in_background};
 use crate::recognise::Recogniser;
 use fields::Fields;
 
@@ -69,7 +69,8 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
     let media = receive_one_file(&service, parts, |name, value| fields.set(name, value)).await?;
     let pipeline = service.pipeline.clone();
     let wishes = fields.check(&pipeline.settings)?;
-    let media = probe(move || Ok(crate::audio::probe(&media.path).map(|_| media)?)).await?;
+    let options = pipeline.settings.media.clone();
+    let media = probe(move || Ok(crate::audio::probe(&media.path, &options).map(|_| media)?)).await?;
 
     let turn = service.transcriptions.clone().acquire_owned().await.map_err(Problem::internal)?;
     let mut recogniser = pipeline.models.for_archive(&wishes.order, &pipeline.store).await?;
@@ -81,9 +82,10 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
         if let (Recogniser::Whisper(whisper, _), Some(prompt)) = (&mut recogniser, &wishes.prompt) {
             whisper.prompt = whisper.model.vocabulary.encode(&format!(" {prompt}"));
         }
-        let (segmenter, scratch) = (&pipeline.segmenter, &pipeline.store.scratch());
-        let one_off = OneOff { segmenter, recogniser: &recogniser, spoken: &wishes.order.spoken, scratch };
-        let heard = one_off.transcribe(&media.path, &|_| !hung_up.is_cancelled())?;
+        let proceed = &|_| !hung_up.is_cancelled();
+        let decoded = decode(&media.path, &pipeline.store.scratch(), &pipeline.settings.media, proceed)?;
+        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &wishes.order.spoken };
+        let heard = one_off.transcribe(decoded, proceed)?;
         Ok(answer::write(pipeline.models.confidence.settle(&heard.contests), heard, &wishes, &recogniser))
     };
     Ok(in_background(work).await?)

@@ -1,10 +1,11 @@
-//! Reads SRT, WebVTT and TTML into timed words. The format is told by the content.
+//! Reads SRT, WebVTT, TTML and EBU STL into timed words. The format is told by the content.
 
 mod blocks;
 mod clock;
 mod marks;
 mod markup;
 mod roll_up;
+mod stl;
 mod timecode;
 mod timeline;
 mod ttml;
@@ -26,8 +27,8 @@ pub enum CaptionError {
     Empty,
     #[error("the caption file cannot be read: {0}")]
     NotText(io::Error),
-    #[error("the caption file cannot be read: line {line}: {cause}")]
-    Malformed { line: usize, cause: String },
+    #[error("the caption file cannot be read: {unit} {place}: {cause}")]
+    Malformed { unit: &'static str, place: usize, cause: String },
 }
 
 /// What a caption file says, with times from the start of the recording.
@@ -45,7 +46,7 @@ pub struct Captions {
 #[derive(Default)]
 struct Parsed {
     cues: Vec<Cue>,
-    /// The line of each cue that could not be read, and the cause.
+    /// The line or block of each cue that could not be read, and the cause.
     faults: Vec<(usize, String)>,
     title: Option<String>,
     language: Option<Language>,
@@ -81,31 +82,41 @@ pub fn holds_captions(path: &Path) -> io::Result<bool> {
 }
 
 fn looks_like_captions(head: &[u8]) -> bool {
-    text_file::decode(head)
-        .is_ok_and(|text| ttml::is_ttml(&text) || blocks::is_webvtt(&text) || text.lines().any(blocks::is_timing))
+    stl::is_stl(head)
+        || text_file::decode(head)
+            .is_ok_and(|text| ttml::is_ttml(&text) || blocks::is_webvtt(&text) || text.lines().any(blocks::is_timing))
+}
+
+/// With what its places count, and the last of them.
+fn parse(bytes: &[u8]) -> Result<(Parsed, &'static str, usize), CaptionError> {
+    if stl::is_stl(bytes) {
+        return Ok((stl::parse(bytes), "block", stl::blocks_in(bytes)));
+    }
+    // Pasted text has no-break spaces even within tags, where XML would read them as part of a name.
+    let text = text_file::decode(bytes).map_err(CaptionError::NotText)?.replace(['\u{a0}', '\u{202f}'], " ");
+    if text.trim().is_empty() {
+        return Err(CaptionError::Empty);
+    }
+    let parsed = if text.trim_start().starts_with('<') { ttml::parse(&text) } else { blocks::parse(&text) };
+    Ok((parsed, "line", text.lines().count()))
 }
 
 impl Captions {
     /// `recording` is the length of the media that they belong to, if there is any.
     pub fn read(bytes: &[u8], recording: Option<Seconds>) -> Result<Self, CaptionError> {
-        // Pasted text has no-break spaces even within tags, where XML would read them as part of a name.
-        let text = text_file::decode(bytes).map_err(CaptionError::NotText)?.replace(['\u{a0}', '\u{202f}'], " ");
-        if text.trim().is_empty() {
-            return Err(CaptionError::Empty);
-        }
-        let Parsed { mut cues, faults, title, language, origin } =
-            if text.trim_start().starts_with('<') { ttml::parse(&text) } else { blocks::parse(&text) };
+        let (Parsed { mut cues, faults, title, language, origin }, unit, last) = parse(bytes)?;
         cues.iter_mut().for_each(|cue| cue.lines.retain(|line| !line.text.trim().is_empty()));
         cues.retain(|cue| !cue.lines.is_empty());
         if cues.is_empty() {
-            let none = || (text.lines().count(), "the file ends here without a cue that has text".into());
-            let (line, cause) = faults.into_iter().next().unwrap_or_else(none);
-            return Err(CaptionError::Malformed { line, cause });
+            let none = || (last, "the file ends here without a cue that has text".into());
+            let (place, cause) = faults.into_iter().next().unwrap_or_else(none);
+            return Err(CaptionError::Malformed { unit, place, cause });
         }
 
         let listed = faults.iter().take(MAX_WARNINGS);
-        let mut warnings: Vec<String> =
-            listed.map(|(line, cause)| format!("Captions, line {line}: {cause}. This part was left out.")).collect();
+        let mut warnings: Vec<String> = listed
+            .map(|(place, cause)| format!("Captions, {unit} {place}: {cause}. This part was left out."))
+            .collect();
         if faults.len() > MAX_WARNINGS {
             warnings.push(format!("{} more cues could not be read.", faults.len() - MAX_WARNINGS));
         }

@@ -7,6 +7,7 @@ use indicatif::ProgressIterator;
 use serde::Deserialize;
 
 use crate::language::text_file;
+use crate::pipeline::decode;
 use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
 use crate::recognise::confidence::Confidence;
@@ -69,8 +70,10 @@ impl FromTranscripts {
                 |known: &&Known| name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language;
             let trial = |Known { file, text, spoken }: &Known| {
                 let recogniser = &models.standalone(&settings.order(Some(name), None, spoken.clone()))?;
-                let one_off = OneOff { segmenter: &segmenter, recogniser, spoken, scratch: &std::env::temp_dir() };
-                let heard = one_off.transcribe(file, &|_| true).with_context(|| file.display().to_string())?;
+                let (one_off, name) =
+                    (OneOff { segmenter: &segmenter, recogniser, spoken }, || file.display().to_string());
+                let decoded = decode(file, &std::env::temp_dir(), &settings.media, &|_| true).with_context(name)?;
+                let heard = one_off.transcribe(decoded, &|_| true).with_context(name)?;
                 Ok(Trial::new(heard.contests, text, &spoken.language))
             };
             let trials: Vec<Trial> =
@@ -110,7 +113,7 @@ fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
     let known = |Recording { file, segments }: Recording| {
         let file = path.with_file_name(file);
         // Before the first is recognised, which takes minutes.
-        crate::audio::probe(&file).with_context(|| file.display().to_string())?;
+        crate::audio::probe(&file, &settings.media).with_context(|| file.display().to_string())?;
         let text = segments.into_iter().filter_map(|segment| segment.text).collect::<Vec<_>>().join(" ");
         ensure!(!text.trim().is_empty(), "{}: no segment of {} has a \"text\"", path.display(), file.display());
         Ok(Known { file, text, spoken: spoken.clone() })

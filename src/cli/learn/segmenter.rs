@@ -46,9 +46,10 @@ impl FromSegments {
         install: fn(Segmenter, M) -> Segmenter,
         settings: &Settings,
     ) -> anyhow::Result<()> {
-        let sets: Vec<Vec<Labelled>> = self.sets.iter().map(|set| read_set(set)).collect::<anyhow::Result<_>>()?;
+        let sets: Vec<Vec<Labelled>> =
+            self.sets.iter().map(|set| read_set(set, settings)).collect::<anyhow::Result<_>>()?;
         let recordings: Vec<Labelled> = sets.into_iter().flatten().collect();
-        let test = self.test.as_deref().map(read_set).transpose()?;
+        let test = self.test.as_deref().map(|set| read_set(set, settings)).transpose()?;
         let model = learn(&recordings)?;
         super::save(&self.output, |file| Ok(serde_json::to_writer(file, &model)?))?;
 
@@ -65,13 +66,14 @@ impl FromSegments {
     }
 }
 
-fn read_set(path: &Path) -> anyhow::Result<Vec<Labelled>> {
+fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Labelled>> {
     let path = super::set_file(path);
     let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
     let read = |Recording { file, mut segments }: Recording| {
         let file = path.with_file_name(file);
-        let pcm =
-            audio::decode(&file, &std::env::temp_dir(), &|_| true).with_context(|| file.display().to_string())?.pcm;
+        let pcm = audio::decode(&file, &std::env::temp_dir(), &settings.media, &|_| true)
+            .with_context(|| file.display().to_string())?
+            .pcm;
         for Segment { span, .. } in &segments {
             let fits =
                 Seconds(0.0) <= span.start && span.start <= span.end && span.end <= pcm.duration() + END_TOLERANCE;

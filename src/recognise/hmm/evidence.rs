@@ -3,7 +3,7 @@
 //! A word list makes the search's own lattice too sure: it prunes the rival spellings that show a word was hard to
 //! hear. So gamma is also taken in the lattice of a search by sound alone.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::emissions::Emissions;
 use super::lattice::{Lattice, TimedWord};
@@ -15,7 +15,7 @@ pub const SOUND_BEAM: Beam = Beam { width: 10.0, paths: 30 };
 const GAMMA_MARGIN: f32 = 0.01;
 
 /// `config/default.toml` explains each.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Calibration {
     pub scale: f32,

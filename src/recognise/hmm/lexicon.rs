@@ -1,7 +1,7 @@
 //! What words cost: a tree of the known spellings, their n-grams, and the price of spelling any other word.
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::emissions::{Alphabet, Unit};
 use crate::language::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
@@ -15,7 +15,7 @@ const SPELLING_ORDER: u8 = 5;
 const LEAST_UNKNOWN_SHARE: f32 = 0.02;
 
 /// How text is weighed against sound. Scores are natural logarithms.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Weights {
     /// Multiplies the n-gram log probability. More trusts the text over the sound.

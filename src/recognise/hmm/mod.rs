@@ -16,7 +16,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::WrongLanguage;
 use super::confidence::{Candidate, Evidence, Source};
@@ -37,7 +37,7 @@ use search::Beam;
 /// The network marks a letter with a single frame, and its sound goes on for at least this many more.
 const LETTER_REACH: usize = 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Decoder {
     Beam,
@@ -45,7 +45,7 @@ pub enum Decoder {
 }
 
 /// `config/default.toml` explains each.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct HmmOptions {
     pub model: String,

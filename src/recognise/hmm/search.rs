@@ -8,7 +8,7 @@
 //! next one starts, and Viterbi's merging loses no alternative word.
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::emissions::{Emissions, Unit};
 use super::lattice::{Edge, Lattice, TimedWord};
@@ -16,7 +16,7 @@ use super::lexicon::{Beginning, Lexicon};
 use crate::language::ngram::History;
 
 /// What is pruned. More of either is slower, and gives richer lattices and fewer search errors.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Beam {
     /// Paths this far below the best, in natural logarithms, are dropped.

@@ -11,7 +11,7 @@ mod words;
 
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::confidence::Candidate;
 use super::pieces::Piece;
@@ -19,12 +19,12 @@ use super::{Result, Spoken, WrongLanguage};
 use crate::audio::Pcm;
 use crate::neural::Precision;
 use crate::neural::whisper::{HOP, Token, Whisper};
-use crate::types::{Language, Seconds, Segment, Span};
+use crate::types::{Language, Span};
 pub use detect::foreign_language;
 pub use languages::{check_language, language_name};
 pub use search::Guide;
 use search::Request;
-pub use windows::Window;
+pub use windows::{Window, next_phrases};
 use words::Reading;
 
 const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
@@ -35,7 +35,7 @@ const SPARE_TOKENS: usize = 12;
 const NOTABLE_GAP: usize = 4 * crate::audio::SAMPLE_RATE;
 
 /// `config/default.toml` explains each.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WhisperOptions {
     pub model: String,
@@ -62,22 +62,14 @@ pub struct Recogniser {
 }
 
 impl Recogniser {
-    /// The next batch from `from` on, each window in one language, and the time to go on from.
-    pub(super) fn next_windows(
-        &self,
-        pcm: &Pcm,
-        segments: &[Segment],
-        spoken: &Spoken,
-        from: Seconds,
-    ) -> Result<(Vec<Window>, Seconds)> {
+    /// Packs a batch's phrases into windows of one language each.
+    pub(super) fn windows(&self, pcm: &Pcm, phrases: Vec<Piece>, spoken: &Spoken) -> Result<Vec<Window>> {
         let language = languages::place(&self.model, &spoken.language);
         if spoken.is_given && language.is_none() {
             return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
         }
-        let phrases = windows::next_phrases(pcm, segments, from, self.options.batch)?;
-        let until = phrases.last().map_or(from, Piece::until);
         let windows = windows::encode(&self.model, pcm, phrases, language.unwrap_or(0))?;
-        Ok((if spoken.is_given { windows } else { detect::by_language(&self.model, pcm, windows, language)? }, until))
+        if spoken.is_given { Ok(windows) } else { detect::by_language(&self.model, pcm, windows, language) }
     }
 
     pub(super) fn language_of(&self, window: &Window) -> &Language {

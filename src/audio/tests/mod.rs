@@ -1,18 +1,29 @@
 //! Decoding real files, whole and broken.
 
-use super::testing::{project_file, samples_of};
+mod as_broadcast;
+mod confinement;
+
+use super::testing::{options, project_file, samples_of};
 use super::*;
 
 fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(project_file("tests/fixtures").join(name)).unwrap()
 }
 
-/// The file has no extension, so only its content can say what it is.
 fn read(bytes: &[u8]) -> Result<(MediaInfo, Decoded), AudioError> {
+    read_with(bytes, &options())
+}
+
+fn without_ffmpeg() -> MediaOptions {
+    MediaOptions { ffmpeg: String::new(), ..options() }
+}
+
+/// The file has no extension, so only its content can say what it is.
+fn read_with(bytes: &[u8], options: &MediaOptions) -> Result<(MediaInfo, Decoded), AudioError> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("upload");
     std::fs::write(&path, bytes).unwrap();
-    Ok((probe(&path)?, decode(&path, folder.path(), &|_| true)?))
+    Ok((probe(&path, options)?, decode(&path, folder.path(), options, &|_| true)?))
 }
 
 #[test]
@@ -32,7 +43,7 @@ fn every_format_gives_its_sound_at_the_right_time_and_pitch() {
         ("tone.mp4", "video/mp4"),
         ("tone.mkv", "video/x-matroska"),
     ] {
-        let (info, decoded) = read(&fixture(name)).unwrap();
+        let (info, decoded) = read_with(&fixture(name), &without_ffmpeg()).unwrap();
         assert_eq!((info.media_type, decoded.warnings), (media_type, vec![]), "{name}");
         assert!((decoded.pcm.duration().0 - 2.0).abs() < 0.08, "{name}: {}", decoded.pcm.duration().0);
         let samples = samples_of(&format!("tests/fixtures/{name}"));
@@ -87,11 +98,25 @@ fn a_file_without_audio_is_refused_with_its_cause() {
         (b"\xff\xfen\0o\0t\0e\0s\0", "contains text"),
         (b"%PDF-1.7\n\x01\x02", "application/pdf"),
         (&fixture("no-sound.mp4"), "no audio track"),
-        (&fixture("unsupported.opus"), "it is Opus"),
         (&fixture("tone.wav")[..44], "damaged or cut off"),
         (&index_at_the_end[..index_at_the_end.len() / 2], "damaged or cut off"),
     ] {
         let error = read(bytes).err().unwrap().to_string();
         assert!(error.contains(cause), "{cause}: {error}");
+    }
+}
+
+#[test]
+fn without_ffmpeg_the_error_says_to_install_it() {
+    let error = read_with(&fixture("tone.opus"), &without_ffmpeg()).err().unwrap().to_string();
+    assert!(error.contains("(it is Opus); install ffmpeg"), "{error}");
+}
+
+#[test]
+fn a_recording_past_the_limit_is_refused_whether_or_not_it_states_its_length() {
+    let options = MediaOptions { max_hours: 1.0 / 3600.0, ..options() };
+    assert!(matches!(probe(&project_file("tests/fixtures/tone.flac"), &options), Err(AudioError::TooLong(_))));
+    for name in ["tone-vbr-no-header.mp3", "tone.opus"] {
+        assert!(matches!(read_with(&fixture(name), &options), Err(AudioError::TooLong(_))), "{name}");
     }
 }

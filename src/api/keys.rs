@@ -1,0 +1,63 @@
+//! Keys, for an admin.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::State;
+use super::error::{Code, Problem, Result};
+use super::extract::{JsonValues, line};
+use crate::store::{Key, Role};
+use crate::types::KeyId;
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewKey {
+    /// Whom or what it is for.
+    name: String,
+    role: Role,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct IssuedKey {
+    #[serde(flatten)]
+    about: Key,
+    /// It is shown only now.
+    key: String,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct KeyList {
+    keys: Vec<Key>,
+}
+
+/// List the keys, revoked ones too
+#[utoipa::path(get, path = "/v1/keys", tag = "keys", responses((status = 200, description = "The oldest first", body = KeyList)))]
+pub async fn list_keys(service: State) -> Result<Json<KeyList>> {
+    Ok(Json(KeyList { keys: service.pipeline.store.keys().await? }))
+}
+
+/// Make a key
+///
+/// From the first one on, every caller needs a key.
+#[utoipa::path(post, path = "/v1/keys", tag = "keys", request_body = NewKey, responses((status = 201, description = "With its secret", body = IssuedKey)))]
+pub async fn add_key(service: State, body: JsonValues) -> Result<(StatusCode, Json<IssuedKey>)> {
+    let NewKey { name, role } = body.into_object()?;
+    let name = line("name", Some(name))?.ok_or_else(|| Problem::field("name", "it must not be blank"))?;
+    let (about, key) = service.pipeline.store.add_key(&name, role).await?;
+    Ok((StatusCode::CREATED, Json(IssuedKey { about, key })))
+}
+
+/// Revoke a key
+///
+/// Its cookies and event streams end with it.
+#[utoipa::path(delete, path = "/v1/keys/{id}", tag = "keys", params(("id" = String, Path)), responses((status = 204, description = "Revoked")))]
+pub async fn revoke_key(service: State, Path(id): Path<KeyId>) -> Result<StatusCode> {
+    let is_known = service.pipeline.store.revoke_key(&id).await?;
+    // The id is not repeated, since the key itself may have been sent in its place.
+    is_known
+        .then_some(StatusCode::NO_CONTENT)
+        .ok_or_else(|| Code::NotFound.with("there is no key with this id; GET /v1/keys lists them"))
+}

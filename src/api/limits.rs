@@ -1,0 +1,92 @@
+//! Keeps one client from taking what all share: requests, connections and the disk.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use axum::body::{Body, HttpBody};
+use axum::extract::Request;
+use axum::middleware::Next;
+use axum::response::Response;
+use futures_util::{StreamExt, stream};
+use governor::clock::Clock;
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+use tokio::time::{Instant, timeout};
+
+use super::access::{Caller, Proof};
+use super::error::{Code, Problem, Result};
+use super::{Service, State};
+use crate::settings::Limits;
+use crate::types::KeyId;
+
+/// A body must bring this much within `limits.slow_client_seconds`, so that a trickle holds no connection either.
+const LEAST_BYTES: usize = 1000;
+
+pub struct Rates {
+    per_minute: u32,
+    limiter: DefaultKeyedRateLimiter<Option<KeyId>>,
+}
+
+impl Rates {
+    pub fn new(limits: &Limits) -> Self {
+        let per_minute = limits.requests_per_minute;
+        Self { per_minute: per_minute.get(), limiter: RateLimiter::keyed(Quota::per_minute(per_minute)) }
+    }
+
+    pub fn count(&self, caller: &Caller) -> Result<()> {
+        if caller.proof == Proof::NoneNeeded {
+            return Ok(());
+        }
+        self.limiter.check_key(&caller.key).map_err(|refusal| {
+            let (most, seconds) = (self.per_minute, refusal.wait_time_from(self.limiter.clock().now()).as_secs() + 1);
+            let detail = format!("a key may make {most} requests a minute; wait, or raise limits.requests_per_minute");
+            Problem { retry_after: Some(seconds), ..Code::RateLimited.with(detail) }
+        })
+    }
+}
+
+impl Service {
+    /// Whether the disk has room for this much more.
+    pub(super) fn check_room(&self, bytes: u64) -> Result<()> {
+        let reserve = self.pipeline.settings.limits.min_free_mb;
+        let free = self.pipeline.store.free_bytes().map_err(Problem::internal)?;
+        if free < bytes.saturating_add(reserve * 1_000_000) {
+            return Err(Code::DiskFull.with(format!(
+                "the data folder's disk is too full: {reserve} MB must stay free; free some space, or lower limits.min_free_mb"
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// Only time spent waiting for the client counts.
+pub async fn refuse_slow_body(service: State, request: Request, next: Next) -> Result<Response> {
+    if request.body().is_end_stream() {
+        return Ok(next.run(request).await);
+    }
+    let seconds = service.pipeline.settings.limits.slow_client_seconds;
+    let (allowed, was_slow) = (Duration::from_secs(seconds), Arc::new(AtomicBool::new(false)));
+    let request = request.map(|body| {
+        let start = (body.into_data_stream(), was_slow.clone(), Duration::ZERO, 0);
+        let timed = stream::try_unfold(start, move |(mut chunks, was_slow, waited, bytes)| async move {
+            let asked = Instant::now();
+            let Ok(chunk) = timeout(allowed.saturating_sub(waited), chunks.next()).await else {
+                was_slow.store(true, Ordering::Relaxed);
+                return Err(axum::Error::new(io::Error::from(io::ErrorKind::TimedOut)));
+            };
+            Ok(chunk.transpose()?.map(|chunk| match bytes + chunk.len() {
+                LEAST_BYTES.. => (chunk, (chunks, was_slow, Duration::ZERO, 0)),
+                bytes => (chunk, (chunks, was_slow, waited + asked.elapsed(), bytes)),
+            }))
+        });
+        Body::from_stream(timed)
+    });
+    let response = next.run(request).await;
+    if was_slow.load(Ordering::Relaxed) {
+        return Err(Code::TooSlow.with(format!(
+            "less than {LEAST_BYTES} bytes of the body came in {seconds} s; send it again, or raise limits.slow_client_seconds"
+        )));
+    }
+    Ok(response)
+}

@@ -1,0 +1,135 @@
+//! Splits a bare MPEG or ADTS stream into frames, each at its true time.
+//!
+//! Such a stream has no timestamps. Symphonia's readers pass over damage without saying how much, and take the first
+//! frame's rate for all, so either would make all later times wrong.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::frame_header::{Format, HEADER_BYTES, Header};
+use crate::types::Seconds;
+
+const BUFFER_BYTES: usize = 1 << 17;
+/// So many like headers in a row do not come about by chance.
+const CONVINCING: usize = 4;
+const MOST_JUNK_IN_FRONT: u64 = 16 << 20;
+
+pub struct Frame {
+    pub format: Format,
+    pub start: Seconds,
+    pub data: Box<[u8]>,
+}
+
+pub struct Frames {
+    file: File,
+    length: u64,
+    /// With the place in the file that it starts at.
+    buffer: (u64, Vec<u8>),
+    at: u64,
+    /// That of the last frame, or at first of the first.
+    pub format: Format,
+    time: Seconds,
+    /// Of all frames so far, to tell how many a damaged stretch held.
+    count: u64,
+    bytes: u64,
+    /// Whether the file ends within a frame.
+    pub is_cut_off: bool,
+}
+
+impl Frames {
+    /// `None` if the file holds no such stream.
+    pub fn find(path: &Path) -> io::Result<Option<Self>> {
+        let file = File::open(path)?;
+        let (length, (buffer, at, time, count, bytes, is_cut_off)) = (file.metadata()?.len(), Default::default());
+        let mut frames = Self { file, length, buffer, at, format: Format::NONE, time, count, bytes, is_cut_off };
+        Ok(frames.synchronise(MOST_JUNK_IN_FRONT)?.map(|(header, _)| Self { format: header.format, ..frames }))
+    }
+
+    pub fn next(&mut self) -> io::Result<Option<Frame>> {
+        while let Some((header, junk)) = self.synchronise(u64::MAX)? {
+            let Header { format, bytes, payload } = header;
+            let frame = self.read(self.at, bytes)?;
+            let (is_whole, is_table, data) =
+                (frame.len() == bytes, is_table(frame), frame.get(payload..).map(Box::from));
+            let Some(data) = data.filter(|_| is_whole) else {
+                self.is_cut_off = true;
+                break;
+            };
+            (self.at, self.format) = (self.at + bytes as u64, format);
+            if !is_table {
+                (self.count, self.bytes) = (self.count + 1, self.bytes + bytes as u64);
+                let lost = (junk as f64 * self.count as f64 / self.bytes as f64).round() as usize;
+                let start = self.time + Seconds::of_step(lost * format.samples, format.rate as usize);
+                self.time = start + Seconds::of_step(format.samples, format.rate as usize);
+                return Ok(Some(Frame { format, start, data }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Moves to the next frame, and gives the bytes on the way that were neither frames nor tags.
+    fn synchronise(&mut self, most_junk: u64) -> io::Result<Option<(Header, u64)>> {
+        let mut junk = 0;
+        while self.at < self.length && junk <= most_junk {
+            if let Some(header) = self.header(self.at)?
+                && (junk == 0 && header.format == self.format || self.starts_a_run(header)?)
+            {
+                return Ok(Some((header, junk)));
+            }
+            let tag = self.tag_length(self.at)?;
+            (self.at, junk) = (self.at + tag.unwrap_or(1), junk + u64::from(tag.is_none()));
+        }
+        Ok(None)
+    }
+
+    fn starts_a_run(&mut self, first: Header) -> io::Result<bool> {
+        let mut at = self.at + first.bytes as u64;
+        for count in 1..CONVINCING {
+            match self.header(at)? {
+                Some(next) if next.format == first.format => at += next.bytes as u64,
+                _ => return Ok(count > 1 && (at == self.length || self.tag_length(at)?.is_some())),
+            }
+        }
+        Ok(true)
+    }
+
+    fn header(&mut self, at: u64) -> io::Result<Option<Header>> {
+        Ok(Header::parse(self.read(at, HEADER_BYTES)?))
+    }
+
+    /// Of the ID3 or APE tag that starts here. Joined files have them in the middle too.
+    fn tag_length(&mut self, at: u64) -> io::Result<Option<u64>> {
+        let length = match *self.read(at, 16)? {
+            [b'I', b'D', b'3', 2..=4, 0, _, a, b, c, d, ..] => {
+                [a, b, c, d].into_iter().fold(0, |size, byte| size << 7 | u64::from(byte)) + 10
+            }
+            [b'T', b'A', b'G', ..] => 128,
+            [b'A', b'P', b'E', b'T', b'A', b'G', b'E', b'X', .., a, b, c, d] => {
+                u64::from(u32::from_le_bytes([a, b, c, d])) + 32
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(length).filter(|length| at + length <= self.length))
+    }
+
+    /// Fewer at the end of the file.
+    fn read(&mut self, at: u64, bytes: usize) -> io::Result<&[u8]> {
+        let (at, (first, buffer)) = (at.min(self.length), &mut self.buffer);
+        let end = self.length.min(at + bytes as u64);
+        if at < *first || end > *first + buffer.len() as u64 {
+            buffer.resize((self.length - at).min(BUFFER_BYTES as u64) as usize, 0);
+            self.file.read_exact_at(buffer, at)?;
+            *first = at;
+        }
+        Ok(&buffer[(at - *first) as usize..(end - *first) as usize])
+    }
+}
+
+/// An encoder's table of contents, which takes the place of a frame but holds no sound.
+fn is_table(frame: &[u8]) -> bool {
+    let after_checksum = frame.get(6..).unwrap_or_default();
+    let text = &after_checksum[after_checksum.iter().take_while(|&&byte| byte == 0).count()..];
+    [b"Xing", b"Info", b"VBRI"].iter().any(|name| text.starts_with(*name))
+}

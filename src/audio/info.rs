@@ -1,0 +1,70 @@
+//! What a media file says about itself.
+
+use symphonia::core::codecs::audio::AudioCodecId;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
+use symphonia::core::formats::{FormatReader, TrackType};
+use symphonia::core::meta::StandardTag;
+
+#[derive(Debug, Default)]
+pub struct MediaInfo {
+    pub media_type: &'static str,
+    pub title: Option<String>,
+    pub channel: Option<String>,
+    pub date: Option<String>,
+    pub language: Option<String>,
+}
+
+impl MediaInfo {
+    pub(super) fn of_container(reader: &mut dyn FormatReader) -> Self {
+        let mut info = Self { media_type: media_type(reader), ..Self::default() };
+        read_tags(reader, &mut info);
+        info
+    }
+
+    pub(super) fn of_frames(codec: AudioCodecId, tagged: Option<&mut (dyn FormatReader + 'static)>) -> Self {
+        let media_type = if codec == CODEC_ID_AAC { "audio/aac" } else { "audio/mpeg" };
+        Self { media_type, ..tagged.map(Self::of_container).unwrap_or_default() }
+    }
+}
+
+/// From the container and never from the client, so that stored media cannot pose as a web page.
+fn media_type(reader: &dyn FormatReader) -> &'static str {
+    let has_video = reader.first_track(TrackType::Video).is_some();
+    match reader.format_info().short_name {
+        "flac" => "audio/flac",
+        "ogg" => "audio/ogg",
+        "wave" => "audio/wav",
+        "aiff" => "audio/aiff",
+        "caf" => "audio/x-caf",
+        "isomp4" if has_video => "video/mp4",
+        "isomp4" => "audio/mp4",
+        "matroska" if has_video => "video/x-matroska",
+        "matroska" => "audio/x-matroska",
+        _ => "application/octet-stream",
+    }
+}
+
+fn read_tags(reader: &mut dyn FormatReader, info: &mut MediaInfo) {
+    let mut log = reader.metadata();
+    loop {
+        for tag in log.current().iter().flat_map(|revision| &revision.media.tags) {
+            let (field, value) = match &tag.std {
+                Some(
+                    StandardTag::TrackTitle(text) | StandardTag::TvEpisodeTitle(text) | StandardTag::MovieTitle(text),
+                ) => (&mut info.title, text),
+                Some(StandardTag::InternetRadioName(text) | StandardTag::TvNetwork(text)) => (&mut info.channel, text),
+                Some(StandardTag::RecordingDate(text) | StandardTag::ReleaseDate(text)) => (&mut info.date, text),
+                Some(StandardTag::Language(text)) => (&mut info.language, text),
+                _ => continue,
+            };
+            let value = value.trim_matches(|c: char| c.is_whitespace() || c.is_control());
+            // ID3v1 cuts its copy of a tag short, so the longest is the whole one.
+            if value.len() > field.as_ref().map_or(0, String::len) {
+                *field = Some(value.to_owned());
+            }
+        }
+        if log.pop().is_none() {
+            return;
+        }
+    }
+}

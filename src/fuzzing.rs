@@ -1,0 +1,121 @@
+//! What must hold for any bytes given to our own parsers. `.fuzz` drives these with cargo fuzz, and the test with
+//! seeded changes to the same seeds.
+
+use std::sync::{Arc, LazyLock};
+
+use jiff::Timestamp;
+
+use crate::captions::{Captions, Transcript, TranscriptFormat};
+use crate::language::ngram::arpa;
+use crate::language::rules::Languages;
+use crate::search::{Document, Engine, Origin, Question, Readers, SearchIndex, Sort, Update};
+use crate::settings::Settings;
+use crate::types::instant;
+
+pub fn captions(bytes: &[u8]) {
+    let Ok(Captions { words, segments, .. }) = Captions::read(bytes, None) else { return };
+    for span in words.iter().map(|word| word.span).chain(segments.iter().map(|segment| segment.span)) {
+        assert!(0.0 <= span.start.0 && span.start <= span.end && span.end.0.is_finite(), "{span:?}");
+    }
+    assert!(words.is_sorted_by_key(|word| word.span.start));
+    assert!(Transcript { words, segments }.render(TranscriptFormat::Vtt, "").starts_with("WEBVTT"));
+}
+
+pub fn questions(bytes: &[u8]) {
+    static ARCHIVE: LazyLock<(Engine, SearchIndex)> = LazyLock::new(small_archive);
+    let ((engine, index), text) = (&*ARCHIVE, String::from_utf8_lossy(bytes).into_owned());
+    engine.suggest(index, &text, 10).expect("anything can be completed");
+    let question = Question {
+        from: instant::parse(&text).ok(),
+        to: instant::parse_end(&text).ok(),
+        text,
+        language: "en".parse().expect("it is a tag"),
+        now: instant::parse("2024-03-06").expect("it is a date"),
+        channel: None,
+        hit_type: None,
+        sort: Sort::Relevance,
+        limit: 10,
+        offset: 0,
+    };
+    for hit in engine.search(index, &Readers::default(), &question).expect("nothing is a syntax error").hits {
+        let length = hit.snippet.text.chars().count();
+        assert!(hit.score.is_finite() && hit.snippet.highlights.iter().all(|[from, to]| from < to && *to <= length));
+    }
+}
+
+fn small_archive() -> (Engine, SearchIndex) {
+    let (settings, folder) = (Settings::load(None).expect("the defaults"), tempfile::tempdir().expect("a folder"));
+    let languages = Arc::new(Languages::load(&settings.languages).expect("the built-in rules"));
+    let index = SearchIndex::create(folder.path(), "", languages.clone()).expect("an index");
+    let texts = [
+        ("en", "Floods in the Horn of Africa: the bank raised interest rates by 2.5 % in 1953, said the NFL"),
+        ("de", "Der Lokführerstreik legt in Köln die Züge lahm, und die Preise für Wohnungen steigen"),
+    ];
+    let update = |(language, text): (&str, &str)| {
+        let document = Document {
+            id: language.into(),
+            title: "Großer Streik".into(),
+            text: text.into(),
+            language: language.parse().expect("it is a tag"),
+            channel: Some("Radio One".into()),
+            date: instant::parse("2024-03-01").ok(),
+            added: Timestamp::UNIX_EPOCH,
+            origin: Origin::Article { url: None },
+            vectors: Vec::new(),
+        };
+        Update { owner: language.into(), documents: vec![document] }
+    };
+    index.apply(&texts.map(update)).expect("two documents");
+    // Its files are mapped, and so outlive their folder.
+    (Engine::new(settings.search, languages).expect("the built-in thesaurus"), index)
+}
+
+pub fn arpa(bytes: &[u8]) {
+    let Ok(model) = arpa::parse(&String::from_utf8_lossy(bytes)) else { return };
+    let mut history = model.start();
+    for (word, _) in model.words().take(50) {
+        let score;
+        (score, history) = model.step(history, word);
+        assert!(!score.is_nan() && !model.end(history).is_nan());
+    }
+}
+
+pub fn ranges(bytes: &[u8]) {
+    for length in [0, 1, 1000, u64::MAX] {
+        let range = crate::api::one_range(&String::from_utf8_lossy(bytes), length);
+        assert!(range.is_none_or(|range| range.start < range.end && range.end <= length));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::audio::testing::project_file;
+
+    const ROUNDS: usize = 150;
+
+    #[test]
+    fn the_seeds_and_changes_to_them_break_no_parser() {
+        let mut random = fastrand::Rng::with_seed(6);
+        let targets = [
+            ("captions", super::captions as fn(&[u8])),
+            ("questions", super::questions),
+            ("arpa", super::arpa),
+            ("ranges", super::ranges),
+        ];
+        for (name, target) in targets {
+            let files = project_file(".fuzz/seeds").join(name).read_dir().unwrap();
+            let mut seeds: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+            seeds.sort();
+            seeds.iter().for_each(|seed| target(seed));
+            for _ in 0..ROUNDS {
+                let [mut bytes, other] = [(); 2].map(|()| random.choice(&seeds).unwrap().clone());
+                let (at, from) = (random.usize(..bytes.len()), random.usize(..other.len()));
+                bytes.splice(
+                    at..bytes.len().min(at + random.usize(..9)),
+                    other[from..].iter().take(random.usize(..20)).copied(),
+                );
+                target(&bytes);
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Sends a job's batches to the workers ahead of time, and takes their words back in order.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::messages::{Brief, HEARTBEAT, Outcome, Task, outcome_name, texts_name, unique_name};
+use super::queue::Queue;
+use super::roster::Workers;
+use crate::audio::Pcm;
+use crate::language::text_file;
+use crate::pipeline::control::Control;
+use crate::pipeline::steps::Settled;
+use crate::pipeline::{Pipeline, PipelineError, Result, in_background};
+use crate::recognise::{Batch, Batching, Order, Position, RecogniserName, Spoken};
+use crate::settings::Settings;
+use crate::store::{Job, TextVersion};
+use crate::types::{Seconds, Segment};
+
+/// So that none stands idle while the oldest batch is still being worked on.
+const BATCHES_PER_WORKER: usize = 3;
+
+/// Dropping it withdraws the task.
+struct Sent {
+    name: String,
+    batch: Batch,
+    spoken: Spoken,
+    queue: Queue,
+}
+
+impl Drop for Sent {
+    fn drop(&mut self) {
+        let (name, queue) = (std::mem::take(&mut self.name), self.queue.clone());
+        tokio::spawn(async move {
+            queue.discard(&name).await;
+            queue.discard(&outcome_name(&name)).await;
+        });
+    }
+}
+
+pub struct Dispatch<'a> {
+    pipeline: &'a Pipeline,
+    workers: &'a Workers,
+    queue: Queue,
+    order: Order,
+    texts: Option<TextVersion>,
+    pcm: Arc<Pcm>,
+    segments: Arc<[Segment]>,
+    /// Where the next batch starts, unless all have been cut.
+    uncut: Option<Seconds>,
+    sent: VecDeque<Sent>,
+}
+
+impl<'a> Dispatch<'a> {
+    pub async fn new(
+        pipeline: &'a Pipeline,
+        workers: &'a Workers,
+        job: &Job,
+        (pcm, segments): (Arc<Pcm>, Arc<[Segment]>),
+    ) -> Result<Self> {
+        let (order, uncut) = (job.order.clone(), Some(job.position.until));
+        let texts = Some(pipeline.store.text_version().await?).filter(|_| pipeline.models.learns_from_articles(&order));
+        let queue = workers.queue().await?;
+        Ok(Self { pipeline, workers, queue, order, texts, pcm, segments, uncut, sent: VecDeque::new() })
+    }
+
+    /// The batch that follows `position`, or `None` when there is no more speech.
+    pub async fn next(&mut self, position: &Position, control: &Control) -> Result<Option<Settled>> {
+        // A batch expects the language heard most before it. Where that was guessed wrong, it is heard again, so the
+        // words do not depend on the number of workers.
+        let spoken = position.expectation(&self.order.spoken);
+        for at in 0..self.sent.len() {
+            if self.sent[at].spoken != spoken {
+                self.sent[at] = self.send(self.sent[at].batch.clone(), &spoken).await?;
+            }
+        }
+        let workers = self.workers;
+        while control.proceed(0.0) {
+            let some_is_done = workers.done.notified();
+            self.send_ahead(&spoken).await?;
+            let Some(oldest) = self.sent.front() else { return Ok(None) };
+            match self.queue.get(&outcome_name(&oldest.name)).await? {
+                Some(Outcome::Heard(settled)) => {
+                    self.sent.pop_front();
+                    return Ok(Some(settled));
+                }
+                Some(Outcome::Failed(cause)) => return Err(PipelineError::OnWorker(cause)),
+                None if self.queue.has(&oldest.name).await? => {}
+                Some(Outcome::Declined) | None => self.sent[0] = self.send(oldest.batch.clone(), &spoken).await?,
+            }
+            if let Some(cause) = workers.why_not_ready() {
+                return Err(PipelineError::NoWorker(cause));
+            }
+            let _ = tokio::time::timeout(HEARTBEAT, some_is_done).await;
+        }
+        Err(PipelineError::Stopped)
+    }
+
+    async fn send_ahead(&mut self, spoken: &Spoken) -> Result<()> {
+        let batching = match self.order.recogniser {
+            RecogniserName::Hmm => Batching::ForHmm,
+            _ => Batching::ForWhisper { windows: self.pipeline.settings.whisper.batch },
+        };
+        while self.sent.len() < BATCHES_PER_WORKER * self.workers.ready().max(1)
+            && let Some(from) = self.uncut
+        {
+            let (pcm, segments) = (self.pcm.clone(), self.segments.clone());
+            let batch = in_background(move || Ok(batching.next(&pcm, &segments, from)?)).await?;
+            self.uncut = batch.as_ref().map(|batch| batch.until);
+            if let Some(batch) = batch {
+                let sent = self.send(batch, spoken).await?;
+                self.sent.push_back(sent);
+            }
+        }
+        Ok(())
+    }
+
+    async fn send(&self, batch: Batch, spoken: &Spoken) -> Result<Sent> {
+        self.provide_brief().await?;
+        let (order, sound) = (Order { spoken: spoken.clone(), ..self.order.clone() }, batch.sound(&self.pcm)?);
+        let task = Task { brief: self.workers.brief.clone(), texts: self.texts, order, batch: batch.clone(), sound };
+        let sent = Sent { name: unique_name(), batch, spoken: spoken.clone(), queue: self.queue.clone() };
+        self.queue.put(&sent.name, &task).await?;
+        self.queue.push(&sent.name).await?;
+        Ok(sent)
+    }
+
+    /// Each time, since objects expire.
+    async fn provide_brief(&self) -> Result<()> {
+        let (Pipeline { settings, models, store, .. }, name) = (self.pipeline, &self.workers.brief);
+        // Two jobs that put one object at once would replace it under a worker that is reading it.
+        let _turn = self.workers.briefing.lock().await;
+        if !self.queue.has(name).await? {
+            let Settings { hmm, whisper, presets, .. } = settings.clone();
+            let arpa = hmm.arpa.as_deref().map(text_file::read).transpose()?;
+            self.queue.put(name, &Brief { hmm, whisper, presets, confidence: models.confidence.clone(), arpa }).await?;
+        }
+        if let Some(name) = self.texts.map(|version| texts_name(name, version))
+            && !self.queue.has(&name).await?
+        {
+            self.queue
+                .put(&name, &store.latest_text(&settings.hmm.language, settings.hmm.archive_words).await?)
+                .await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! What the service and its workers tell each other.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::audio::Excerpt;
+use crate::pipeline::steps::Settled;
+use crate::recognise::confidence::Confidence;
+use crate::recognise::hmm::HmmOptions;
+use crate::recognise::whisper::WhisperOptions;
+use crate::recognise::{Batch, Order};
+use crate::settings::Presets;
+use crate::store::TextVersion;
+
+/// Raise it with any change to these types or those within them. It is part of all names in NATS, so a service and
+/// a worker that would misread each other never meet.
+pub const VERSION: u32 = 1;
+pub const HEARTBEAT: Duration = Duration::from_secs(1);
+/// A worker that has been silent for this long counts as dead, and its batch goes to another.
+pub const PATIENCE: Duration = Duration::from_secs(10);
+
+/// The service's settings that decide the words, so that a worker needs none of its own.
+#[derive(Serialize, Deserialize)]
+pub struct Brief {
+    pub hmm: HmmOptions,
+    pub whisper: WhisperOptions,
+    pub presets: Presets,
+    pub confidence: Confidence,
+    pub arpa: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Task {
+    /// The name of its object.
+    pub brief: String,
+    /// Of the articles that the word list is learnt from, if it is.
+    pub texts: Option<TextVersion>,
+    pub order: Order,
+    pub batch: Batch,
+    pub sound: Excerpt,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Outcome {
+    Heard(Settled),
+    /// The worker lacks something, and another may not.
+    Declined,
+    Failed(String),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Heartbeat {
+    pub worker: String,
+    /// Why it takes no work.
+    pub problem: Option<String>,
+}
+
+pub fn texts_name(brief: &str, version: TextVersion) -> String {
+    format!("{brief}-texts-{}", version.0)
+}
+
+pub fn outcome_name(task: &str) -> String {
+    format!("{task}-outcome")
+}
+
+pub fn unique_name() -> String {
+    uuid::Uuid::now_v7().simple().to_string()
+}

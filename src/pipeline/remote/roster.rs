@@ -1,0 +1,99 @@
+//! The service's view of its workers: the connection, and who is alive.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+use std::time::Instant;
+
+use async_nats::Client;
+use futures_util::StreamExt;
+use tokio::sync::Notify;
+
+use super::messages::{HEARTBEAT, Heartbeat, PATIENCE, unique_name};
+use super::queue::{self, Queue, failed};
+use crate::pipeline::{PipelineError, Result, lock};
+use crate::settings::NatsOptions;
+
+pub struct Workers {
+    options: NatsOptions,
+    /// Or why there is none.
+    client: Mutex<std::result::Result<Client, String>>,
+    /// Each one's last heartbeat, with its problem.
+    heard: Mutex<HashMap<String, (Instant, Option<String>)>>,
+    /// The name of the object with this process's settings.
+    pub(super) brief: String,
+    pub(super) briefing: tokio::sync::Mutex<()>,
+    /// Some worker has finished some task.
+    pub(super) done: Notify,
+}
+
+impl Workers {
+    /// `None` if the settings name no server.
+    pub(in crate::pipeline) fn new(options: &NatsOptions) -> Result<Option<Self>> {
+        if options.url.trim().is_empty() {
+            return Ok(None);
+        }
+        queue::servers(options)?;
+        let (client, (heard, briefing, done)) = (Mutex::new(Err("NATS: connecting".into())), Default::default());
+        Ok(Some(Self { options: options.clone(), client, heard, brief: unique_name(), briefing, done }))
+    }
+
+    /// How many are alive and take work.
+    pub fn ready(&self) -> usize {
+        lock(&self.heard).values().filter(|(time, problem)| time.elapsed() < PATIENCE && problem.is_none()).count()
+    }
+
+    pub fn why_not_ready(&self) -> Option<String> {
+        let problem = || lock(&self.heard).values().find_map(|(_, problem)| problem.clone());
+        let none = || "no worker is in touch; start `aircheck worker --nats URL`, of this version".into();
+        let cause = || problem().map_or_else(none, |problem| format!("a worker says: {problem}"));
+        (self.ready() == 0).then(|| lock(&self.client).clone().err().unwrap_or_else(cause))
+    }
+
+    pub(super) async fn queue(&self) -> Result<Queue> {
+        let client = lock(&self.client).clone().map_err(PipelineError::NoWorker)?;
+        Queue::open(&client, &self.options).await
+    }
+
+    /// For ever. `on_arrival` hears of a worker that has become ready.
+    pub(in crate::pipeline) async fn listen(&self, on_arrival: impl Fn()) {
+        let mut is_first = true;
+        loop {
+            let cause = self.stay_connected(&mut is_first, &on_arrival).await.unwrap_err().to_string();
+            if lock(&self.client).as_ref().err() != Some(&cause) {
+                tracing::warn!(cause, "no workers; trying again until it works");
+            }
+            *lock(&self.client) = Err(cause);
+            tokio::time::sleep(HEARTBEAT).await;
+        }
+    }
+
+    async fn stay_connected(&self, is_first: &mut bool, on_arrival: impl Fn()) -> Result<std::convert::Infallible> {
+        let client = queue::connect(&self.options).await?;
+        let queue = Queue::open(&client, &self.options).await?;
+        if *is_first {
+            // Nobody waits for what the last process sent.
+            queue.clear().await?;
+            *is_first = false;
+        }
+        let subscribe = |topic| client.subscribe(queue::subject(&self.options, topic));
+        let (mut beats, mut done) =
+            (subscribe("heartbeats").await.map_err(failed)?, subscribe("done").await.map_err(failed)?);
+        *lock(&self.client) = Ok(client.clone());
+        while client.connection_state() == async_nats::connection::State::Connected {
+            lock(&self.heard).retain(|_, (time, _)| time.elapsed() < PATIENCE);
+            tokio::select! {
+                Some(_) = done.next() => self.done.notify_waiters(),
+                Some(beat) = beats.next() => {
+                    let Ok(Heartbeat { worker, problem }) = postcard::from_bytes(&beat.payload) else { continue };
+                    let before = self.ready();
+                    lock(&self.heard).insert(worker, (Instant::now(), problem));
+                    if self.ready() > before {
+                        on_arrival();
+                    }
+                }
+                () = tokio::time::sleep(HEARTBEAT) => {}
+            }
+        }
+        Err(failed("the connection was lost"))
+    }
+}

@@ -1,0 +1,172 @@
+//! A worker on another machine: it takes one batch at a time, and keeps nothing but its models.
+
+use std::convert::Infallible;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use async_nats::Client;
+use async_nats::jetstream::{AckKind, Message};
+use futures_util::TryStreamExt;
+use tokio_util::sync::CancellationToken;
+
+use super::messages::{Brief, HEARTBEAT, Heartbeat, Outcome, Task, outcome_name, texts_name, unique_name};
+use super::queue::{self, Queue, failed};
+use crate::audio::Pcm;
+use crate::language::ngram::arpa;
+use crate::pipeline::models::{Models, Reading};
+use crate::pipeline::steps::Settled;
+use crate::pipeline::{PipelineError, Result, in_background, lock};
+use crate::settings::Settings;
+
+/// A batch that this many workers have died on is taken to be the cause.
+const MOST_DELIVERIES: i64 = 5;
+const WAIT_FOR_WORK: Duration = Duration::from_secs(5);
+/// After it could not load a model, so that it does not take work away from those that can.
+const REST: Duration = Duration::from_secs(30);
+
+struct Worker<'a> {
+    settings: &'a Settings,
+    client: &'a Client,
+    problem: &'a Mutex<Option<String>>,
+    shutdown: &'a CancellationToken,
+    /// With the name of their brief.
+    models: Option<(String, Arc<Models>)>,
+}
+
+/// Until `shutdown`. Only a first connection that fails is an error, since that is most likely a mistake.
+pub async fn work(settings: &Settings, shutdown: &CancellationToken) -> Result<()> {
+    let (client, problem) = (&queue::connect(&settings.nats).await?, &Mutex::default());
+    Queue::open(client, &settings.nats).await?;
+    tracing::info!("waiting for batches");
+    let mut worker = Worker { settings, client, problem, shutdown, models: None };
+    let take_tasks = async {
+        while !shutdown.is_cancelled() {
+            if let Err(error) = worker.take_tasks().await {
+                tracing::warn!(%error, "trying again");
+                tokio::time::sleep(HEARTBEAT).await;
+            }
+        }
+    };
+    tokio::select! {
+        () = take_tasks => {}
+        never = beat(client, queue::subject(&settings.nats, "heartbeats"), problem) => match never {},
+    }
+    // If NATS is away, the batch in hand is given to another anyway.
+    let _ = tokio::time::timeout(HEARTBEAT, client.flush()).await;
+    Ok(())
+}
+
+async fn beat(client: &Client, subject: String, problem: &Mutex<Option<String>>) -> Infallible {
+    let worker = unique_name();
+    loop {
+        let beat = Heartbeat { worker: worker.clone(), problem: lock(problem).clone() };
+        // The next one makes up for one that is lost.
+        let _ = client.publish(subject.clone(), postcard::to_stdvec(&beat).expect("it is plain data").into()).await;
+        tokio::time::sleep(HEARTBEAT).await;
+    }
+}
+
+async fn keep(message: &Message) -> Infallible {
+    loop {
+        tokio::time::sleep(HEARTBEAT).await;
+        // If it is lost, another worker does the batch too, which does no harm.
+        let _ = message.ack_with(AckKind::Progress).await;
+    }
+}
+
+impl Worker<'_> {
+    async fn take_tasks(&mut self) -> Result<()> {
+        let (queue, shutdown) = (Queue::open(self.client, &self.settings.nats).await?, self.shutdown);
+        let consumer = queue.consumer().await?;
+        let next = || async {
+            let mut one = consumer.batch().max_messages(1).expires(WAIT_FOR_WORK).messages().await.map_err(failed)?;
+            one.try_next().await.map_err(failed)
+        };
+        while let Some(message) = shutdown.run_until_cancelled(next()).await {
+            let Some(message) = message? else {
+                self.models.iter().for_each(|(_, models)| models.release_idle());
+                // It ends without an error if the server has lost the queue.
+                return Ok(());
+            };
+            tokio::select! {
+                answered = self.answer(&queue, &message) => answered?,
+                never = keep(&message) => match never {},
+                () = shutdown.cancelled() => return message.ack_with(AckKind::Nak(None)).await.map_err(failed),
+            }
+            message.ack().await.map_err(failed)?;
+            if lock(self.problem).is_some() {
+                shutdown.run_until_cancelled(tokio::time::sleep(REST)).await;
+                *lock(self.problem) = None;
+            }
+        }
+        Ok(())
+    }
+
+    async fn answer(&mut self, queue: &Queue, message: &Message) -> Result<()> {
+        let name = String::from_utf8_lossy(&message.payload).into_owned();
+        let outcome_name = outcome_name(&name);
+        let outcome = if queue.has(&outcome_name).await? {
+            return Ok(());
+        } else if message.info().map_err(failed)?.delivered > MOST_DELIVERIES {
+            Outcome::Failed(format!("{MOST_DELIVERIES} workers in a row stopped while they had one batch of this file"))
+        } else if let Some(task) = queue.get(&name).await? {
+            tracing::info!(task = name, "recognising");
+            self.outcome_of(queue, task).await?
+        } else {
+            // It was withdrawn.
+            return Ok(());
+        };
+        if queue.has(&name).await? && !queue.has(&outcome_name).await? {
+            queue.put(&outcome_name, &outcome).await?;
+        }
+        self.client.publish(queue::subject(&self.settings.nats, "done"), name.into()).await.map_err(failed)
+    }
+
+    async fn outcome_of(&mut self, queue: &Queue, task: Task) -> Result<Outcome> {
+        match self.hear(queue, task).await {
+            Ok(settled) => Ok(settled.map_or(Outcome::Declined, Outcome::Heard)),
+            Err(error @ PipelineError::NoWorker(_)) => Err(error),
+            Err(error @ (PipelineError::NoRecogniser(_) | PipelineError::Io(_))) => {
+                tracing::warn!(%error, "leaving the work to others for a while");
+                *lock(self.problem) = Some(error.to_string());
+                Ok(Outcome::Declined)
+            }
+            Err(error) => Ok(Outcome::Failed(error.to_string())),
+        }
+    }
+
+    /// `None` if an object that the task refers to has expired.
+    async fn hear(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
+        let Task { brief, texts, order, batch, sound } = task;
+        let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
+        let mut reading = Reading { version: texts.unwrap_or_default(), texts: Vec::new() };
+        if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
+            let Some(texts) = queue.get(&texts_name(&brief, version)).await? else { return Ok(None) };
+            reading.texts = texts;
+        }
+        in_background(move || {
+            let (recogniser, pcm) =
+                (models.recogniser(&order, reading)?, Pcm::of_excerpt(&sound, &std::env::temp_dir())?);
+            Ok(Some(Settled::new(recogniser.hear(&pcm, batch, &order.spoken)?, &models.confidence)))
+        })
+        .await
+    }
+
+    async fn models_for(&mut self, queue: &Queue, brief: &str) -> Result<Option<Arc<Models>>> {
+        if self.models.as_ref().is_none_or(|(name, _)| name != brief) {
+            let Some(Brief { hmm, whisper, presets, confidence, arpa }) = queue.get(brief).await? else {
+                return Ok(None);
+            };
+            let settings = Settings { hmm, whisper, presets, ..self.settings.clone() };
+            let load = move || {
+                let words = arpa.as_deref().map(arpa::parse).transpose().map_err(std::io::Error::other)?;
+                Models::with(&settings, confidence, words).map_err(|error| match error {
+                    PipelineError::Model(cause) => PipelineError::NoRecogniser(cause),
+                    other => other,
+                })
+            };
+            self.models = Some((brief.into(), Arc::new(in_background(load).await?)));
+        }
+        Ok(self.models.as_ref().map(|(_, models)| models.clone()))
+    }
+}

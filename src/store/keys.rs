@@ -1,0 +1,78 @@
+//! Keys with roles. Only their hashes are kept.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use utoipa::ToSchema;
+
+use super::{Instant, Result, Store};
+use crate::types::KeyId;
+
+/// Lets scanners for leaked secrets tell a key.
+const PREFIX: &str = "aircheck_";
+
+/// Each may do all that the one before it may.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize, ToSchema, sqlx::Type, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum Role {
+    /// Search, read and play
+    Read,
+    /// Also upload, correct and delete
+    Write,
+    /// Also manage keys
+    Admin,
+}
+
+impl std::fmt::Display for Role {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Key {
+    pub id: KeyId,
+    pub name: String,
+    pub role: Role,
+    pub created_at: Instant,
+    pub revoked_at: Option<Instant>,
+}
+
+fn hash(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}
+
+impl Store {
+    /// With the secret, which cannot be had again.
+    pub async fn add_key(&self, name: &str, role: Role) -> Result<(Key, String)> {
+        let mut random = [0; 32];
+        getrandom::fill(&mut random).map_err(std::io::Error::other)?;
+        let secret = format!("{PREFIX}{}", hex::encode(random));
+        let key = Key { id: KeyId::generate(), name: name.into(), role, created_at: Instant::now(), revoked_at: None };
+        let add = sqlx::query("INSERT INTO keys (id, name, role, hash, created_at) VALUES (?, ?, ?, ?, ?)");
+        let add = add.bind(&key.id).bind(name).bind(role).bind(hash(&secret)).bind(key.created_at.0.as_second());
+        add.execute(&self.writer).await?;
+        Ok((key, secret))
+    }
+
+    /// The oldest first, revoked ones too.
+    pub async fn keys(&self) -> Result<Vec<Key>> {
+        Ok(sqlx::query_as("SELECT * FROM keys ORDER BY rowid").fetch_all(&self.readers).await?)
+    }
+
+    pub async fn has_had_keys(&self) -> Result<bool> {
+        Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM keys)").fetch_one(&self.readers).await?)
+    }
+
+    /// Unless it is revoked.
+    pub async fn key_with_secret(&self, secret: &str) -> Result<Option<(KeyId, Role)>> {
+        let find = sqlx::query_as("SELECT id, role FROM keys WHERE hash = ? AND revoked_at IS NULL");
+        Ok(find.bind(hash(secret)).fetch_optional(&self.readers).await?)
+    }
+
+    /// Whether there is such a key.
+    pub async fn revoke_key(&self, id: &KeyId) -> Result<bool> {
+        let revoke = sqlx::query("UPDATE keys SET revoked_at = coalesce(revoked_at, unixepoch()) WHERE id = ?");
+        Ok(revoke.bind(id).execute(&self.writer).await?.rows_affected() > 0)
+    }
+}

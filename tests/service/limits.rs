@@ -1,0 +1,75 @@
+//! Past a limit comes a refusal that names it.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use reqwest::Method;
+
+use crate::harness::*;
+use crate::process::PATIENCE;
+
+#[test]
+fn what_is_too_long_or_too_deep_is_refused() {
+    let data = tempfile::tempdir().unwrap();
+    let settings = [("AIRCHECK_MEDIA__MAX_HOURS", "0.005"), ("AIRCHECK_SERVER__MAX_CAPTIONS_MB", "1")];
+    let service = Service::start(data.path(), &no_model_and(&settings));
+    let nested = format!("<tt><body>{}<p begin='1s' end='2s'>Deep</p>", "<div>".repeat(100_000));
+    let articles = service.request(Method::POST, "/v1/articles").body("{\"text\": \"a\"}\n".repeat(20_001));
+    let ask = |route| service.request(Method::GET, route).query(&[("q", "a".repeat(10_001))]);
+    for (request, status, code, cause) in [
+        (service.form("a.mp3", bulletin(), &[]), 413, "too_large", "media.max_hours"),
+        (service.captions(evening_captions().repeat(1000), None, ""), 413, "too_large", "server.max_captions_mb"),
+        (service.captions(nested, None, ""), 422, "invalid_captions", "100"),
+        (articles, 413, "too_large", "20000 articles"),
+        (ask("/v1/search"), 413, "too_large", "10000 characters"),
+        (ask("/v1/suggest"), 413, "too_large", "10000 characters"),
+    ] {
+        assert_problem(request, status, code, cause);
+    }
+    assert_eq!(service.get("/v1/status")["broadcasts"], 0);
+}
+
+#[test]
+fn a_key_that_calls_too_often_waits_and_others_do_not() {
+    let data = tempfile::tempdir().unwrap();
+    let [eager, calm] = [(); 2].map(|()| output(&mut on(data.path(), &["keys", "add", "App", "--role", "read"])));
+    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_LIMITS__REQUESTS_PER_MINUTE", "1")]));
+    let call = |key: &str| service.request(Method::GET, "/v1/status").bearer_auth(key.trim());
+    assert_eq!(send(call(&eager)).0, 200);
+    assert_problem(call(&eager), 429, "rate_limited", "limits.requests_per_minute");
+    let wait: u32 = call(&eager).send().unwrap().headers()["retry-after"].to_str().unwrap().parse().unwrap();
+    assert!((1..=60).contains(&wait));
+    assert_eq!(send(call(&calm)).0, 200);
+}
+
+#[test]
+fn a_client_that_stalls_is_dropped() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_LIMITS__SLOW_CLIENT_SECONDS", "2")]));
+    let answer_to = |start: &str| {
+        let (mut stream, mut answer) = (TcpStream::connect(&service.url["http://".len()..]).unwrap(), String::new());
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.write_all(format!("POST /v1/broadcasts HTTP/1.1\r\nHost: localhost\r\n{start}").as_bytes()).unwrap();
+        stream.read_to_string(&mut answer).unwrap();
+        answer
+    };
+    assert_eq!(answer_to("Content-"), "");
+    let answer = answer_to("Content-Length: 5000\r\n\r\nRIFF");
+    assert!(answer.starts_with("HTTP/1.1 408") && answer.contains("limits.slow_client_seconds"), "{answer}");
+    assert_eq!(data.path().join("scratch").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_disk_without_room_takes_nothing_new_but_serves_and_deletes() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &NO_MODEL);
+    let id = send(service.captions(evening_captions(), None, "")).1["id"].as_str().unwrap().to_owned();
+    service.wait_for("/v1/status", |status| status["pending"] == 0);
+    drop(service);
+
+    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_LIMITS__MIN_FREE_MB", "1000000000000")]));
+    assert_problem(service.form("a.mp3", bulletin(), &[]), 507, "disk_full", "limits.min_free_mb");
+    assert_problem(service.request(Method::POST, "/v1/articles").body(r#"{"text": "a"}"#), 507, "disk_full", "free");
+    assert_eq!(service.get("/v1/search?q=interest+rates")["hits"][0]["broadcast_id"], id);
+    assert_eq!(send(service.request(Method::DELETE, &format!("/v1/broadcasts/{id}"))).0, 204);
+}
