@@ -43,7 +43,8 @@ def add_broadcast(database: sqlite3.Connection, number: int, pieces: list[Piece]
     chance, name, aired = random.Random(number), f"b{number}", FIRST_DAY + number * 6 * 3600
     database.execute(
         "INSERT INTO broadcasts (id, title, channel, aired_at, language, recogniser, duration, created_at, "
-        "upload_warnings, job, shown_job, revision) VALUES (?1, ?1, ?2, ?3, 'en', 'combined', 3600, ?3, '[]', ?4, ?4, 1)",
+        "upload_warnings, job, shown_job, revision) "
+        "VALUES (?1, ?1, ?2, ?3, 'en', 'combined', 3600, ?3, '[]', ?4, ?4, 1)",
         [name, f"Radio {number % CHANNELS}", aired, number],
     )
     database.execute(

@@ -64,7 +64,7 @@ class Service:
 
 
 @contextmanager
-def serve(data: Path | None = None, /, wait_for: str = "recogniser ready", **settings: object) -> Iterator[Service]:
+def serve(data: Path | None = None, wait_for: str = "recogniser ready", /, **settings: object) -> Iterator[Service]:
     """Settings are named as in `hmm__arpa`. The service is handed over once its log has `wait_for`."""
     environment = os.environ | {f"AIRCHECK_{name.upper()}": str(value) for name, value in settings.items()}
     run("models", "pull")

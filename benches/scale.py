@@ -54,7 +54,7 @@ def main() -> None:
         with serve(data) as service:
             service.wait()
         indexing = "" if is_indexed else f"{time.monotonic() - started:.0f}"
-        with serve(data, wait_for="listening on") as service:
+        with serve(data, "listening on") as service:
             milliseconds(service.url, questions[:1])
             first = f"{time.monotonic() - service.started:.1f}"
             service.wait_for_recogniser()

@@ -41,7 +41,7 @@ def transcribe(files: list[Path], count: int, kill_after: float | None = None) -
             stack.enter_context(running("taskset", "-c", core, PROGRAM, "worker", "--nats", url, until="waiting"))[0]
             for core in sorted(os.sched_getaffinity(0))[:count]
         ]
-        service = stack.enter_context(serve(wait_for="listening on", nats__url=url))
+        service = stack.enter_context(serve(None, "listening on", nats__url=url))
         # So that every worker has loaded its models.
         for copies in range(1, count + 1):
             service.http.post(f"{service.url}/v1/broadcasts", SAMPLE.read_bytes() * copies).raise_for_status()

@@ -21,7 +21,7 @@ impl MediaInfo {
         info
     }
 
-    pub(super) fn of_frames(codec: AudioCodecId, tagged: Option<&mut (dyn FormatReader + 'static)>) -> Self {
+    pub(super) fn of_frames(codec: AudioCodecId, tagged: Option<&mut dyn FormatReader>) -> Self {
         let media_type = if codec == CODEC_ID_AAC { "audio/aac" } else { "audio/mpeg" };
         Self { media_type, ..tagged.map(Self::of_container).unwrap_or_default() }
     }

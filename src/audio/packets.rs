@@ -57,7 +57,8 @@ impl Packets {
                 });
                 let (delay, declared) = stated.unwrap_or_default();
                 let track = Track::of_frames(decoder_for(&frames.format.parameters())?, declared);
-                let info = MediaInfo::of_frames(frames.format.codec, tagged.as_deref_mut());
+                let info =
+                    MediaInfo::of_frames(frames.format.codec, tagged.as_mut().map(|reader| reader.as_mut() as _));
                 Ok(Self::new(Source::Frames(frames, delay), track, info, EXACT_SLACK))
             }
         }
