@@ -2,6 +2,7 @@
 """Search, memory, start and one more broadcast, in generated archives of 0, 10,000 and 100,000 stories."""
 
 import json
+import random
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +10,19 @@ from pathlib import Path
 
 import requests
 from generated import generate
-from harness import Service, arguments, row, serve
+from harness import Service, arguments, recordings_of, row, serve
 
-SIZES, CLIENTS, ROUNDS, UPLOADS = [0, 10_000, 100_000], 4, 3, 5
+SIZES, CLIENTS, UPLOADS = [0, 10_000, 100_000], 4, 5
+
+
+def questions_in(folder: Path) -> list[str]:
+    """Each once, since the service remembers the meanings of words."""
+    questions = []
+    for name in ("captions-en", "captions-de"):
+        questions += json.loads((folder / name / "set.json").read_text("utf-8"))["queries"]
+        questions += json.loads((Path(__file__).parent / f"questions/{name}.json").read_text("utf-8"))
+    distinct = sorted({question["q"] for question in questions})
+    return random.Random(1).sample(distinct, len(distinct))
 
 
 def milliseconds(url: str, questions: list[str]) -> list[float]:
@@ -43,10 +54,8 @@ def seconds_to_add(service: Service, captions: Path) -> float:
 
 def main() -> None:
     options = arguments(__doc__, scratch="a folder for the archives, which are kept for the next run")
-    sets = [options.folder / "captions-en/set.json", Path(__file__).parent / "questions/captions-en.json"]
-    given, further = (json.loads(file.read_text("utf-8")) for file in sets)
-    questions = [question["q"] for question in given["queries"] + further]
-    captions = options.folder / "captions-en" / given["recordings"][0]["file"]
+    questions, english = questions_in(options.folder), options.folder / "captions-en"
+    captions = english / recordings_of(english)[0]["file"]
     row("Stories", "Indexing, s", "First answer, s", "1 client", f"{CLIENTS} clients", "Adding, s", "Peak MB")
     for size in SIZES:
         data = generate(options.folder / "text/news-en.jsonl", options.scratch, size)
@@ -58,7 +67,7 @@ def main() -> None:
             milliseconds(service.url, questions[:1])
             first = f"{time.monotonic() - service.started:.1f}"
             service.wait_for_recogniser()
-            loads = [under_load(service.url, questions * ROUNDS, CLIENTS), under_load(service.url, questions, 1)]
+            loads = [under_load(service.url, questions, CLIENTS), under_load(service.url, questions, 1)]
             adding = statistics.median(seconds_to_add(service, captions) for _ in range(UPLOADS))
             row(size, indexing, first, *reversed(loads), f"{adding:.2f}", f"{service.peak_megabytes():.0f}")
 

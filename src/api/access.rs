@@ -119,12 +119,14 @@ impl Service {
 
 /// Gives the handlers of routes that need a role their `Caller`.
 pub async fn guard(service: State, mut request: Request, next: Next) -> Result<Response> {
-    let (method, headers) = (request.method(), request.headers());
+    let (method, path, headers) = (request.method(), request.uri().path(), request.headers());
     if !service.needs_key().await {
         origins::check_is_local(headers, &service.pipeline.settings.server.cors_origins)?;
     }
-    let Some(needed) = role_needed(method, request.uri().path()) else { return Ok(next.run(request).await) };
-    let Some(caller) = service.caller(headers).await? else {
+    let Some(needed) = role_needed(method, path) else { return Ok(next.run(request).await) };
+    // A cookie could otherwise renew itself for ever.
+    let counts = |caller: &Caller| caller.proof != Proof::Cookie || path != "/v1/session";
+    let Some(caller) = service.caller(headers).await?.filter(counts) else {
         let cause =
             if bearer(headers).is_some() { "this key is unknown or revoked" } else { "the service needs a key" };
         return Err(Code::Unauthorized.with(format!("{cause}; {HOW_TO_SEND}")));

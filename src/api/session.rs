@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use super::State;
 use super::access::{COOKIE_NAME, Caller, Proof, cookie};
-use super::error::{Code, Problem, Result};
+use super::error::{Problem, Result};
 use crate::store::Role;
 
 const LIFETIME_SECONDS: u32 = 30 * 24 * 3600;
@@ -48,9 +48,6 @@ pub async fn sign_in(
     Extension(caller): Extension<Caller>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse> {
-    if caller.proof == Proof::Cookie {
-        return Err(Code::Unauthorized.with("a cookie cannot renew itself; send a key that is valid"));
-    }
     let mut random = [0; 32];
     getrandom::fill(&mut random).map_err(Problem::internal)?;
     let token = hex::encode(random);

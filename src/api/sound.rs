@@ -58,7 +58,7 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
 
 pub fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
     let [range] = http_range_header::parse_range_header(header).ok()?.validate(length).ok()?.try_into().ok()?;
-    Some(*range.start()..range.end() + 1).filter(|range| !range.is_empty())
+    Some(*range.start()..range.end() + 1).filter(|range| !range.is_empty() && range.end <= length)
 }
 
 /// Get the recording's levels, to draw its waveform

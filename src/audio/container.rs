@@ -109,7 +109,7 @@ fn signature(head: &[u8]) -> Option<&'static str> {
     match head {
         [0x0b, 0x77, ..] => Some("audio/ac3"),
         [0x06, 0x0e, 0x2b, 0x34, ..] => Some("application/mxf"),
-        [b'R', b'F', b'6', b'4', ..] | [b'B', b'W', b'6', b'4', ..] => Some("audio/wav"),
+        _ if infer::audio::is_wav(head) || head.starts_with(b"RF64") || head.starts_with(b"BW64") => Some("audio/wav"),
         [b'#', b'!', b'A', b'M', b'R', ..] => Some("audio/amr"),
         _ if [188, 192, 204].into_iter().any(has_packets) => Some("video/mp2t"),
         _ => infer::get(head).filter(is_media).map(|kind| kind.mime_type()),

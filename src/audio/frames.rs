@@ -78,6 +78,8 @@ impl Frames {
             {
                 return Ok(Some((header, junk)));
             }
+            self.is_cut_off |=
+                junk == 0 && self.length - self.at < HEADER_BYTES as u64 && self.read(self.at, 1)? == [0xff];
             let tag = self.tag_length(self.at)?;
             (self.at, junk) = (self.at + tag.unwrap_or(1), junk + u64::from(tag.is_none()));
         }

@@ -77,6 +77,6 @@ async fn check(store: Store, quick: bool, settings: &Settings) -> anyhow::Result
     }
     store.close().await;
     faults.iter().try_for_each(|fault| print(&format!("{fault}\n")))?;
-    ensure!(faults.is_empty(), "{} faults", faults.len());
+    ensure!(faults.is_empty(), "faults found: {}", faults.len());
     print("no faults\n")
 }

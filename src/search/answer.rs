@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use jiff::tz::Offset;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Document;
-use super::question::Part;
+use super::question::{Part, day_of};
 use super::snippet::Snippet;
 use super::view::{Entry, View};
 use crate::types::Language;
+
+const DAY: i64 = 24 * 3600;
 
 #[derive(Default)]
 pub struct Answer {
@@ -96,21 +98,24 @@ pub struct Count {
 
 impl Facets {
     pub(super) fn of<'a>(view: &View, hits: impl Iterator<Item = (&'a Entry, Match)> + Clone) -> Self {
-        let channels = hits.clone().filter_map(|(entry, strength)| Some((&view.channels[entry.channel?], strength)));
-        let mut channels = tally(channels);
+        let channels = hits.clone().filter_map(|(entry, strength)| Some((entry.channel? as i64, strength)));
+        let mut channels = tally(channels, |channel| view.channels[channel as usize].clone());
         channels.sort_by_key(|channel| std::cmp::Reverse(channel.count));
-        Self {
-            channels,
-            days: tally(hits.map(|(entry, strength)| (Offset::UTC.to_datetime(entry.date).date(), strength))),
-        }
+        let days = hits.map(|(entry, strength)| (entry.date.as_second().div_euclid(DAY), strength));
+        let date = |day| day_of(Timestamp::from_second(day * DAY).unwrap_or(Timestamp::MIN)).to_string();
+        Self { channels, days: tally(days, date) }
     }
 }
 
-fn tally<K: Ord + ToString>(hits: impl Iterator<Item = (K, Match)>) -> Vec<Count> {
-    let mut counts = BTreeMap::<K, (usize, usize)>::new();
+/// In the order of the names.
+fn tally(hits: impl Iterator<Item = (i64, Match)>, name: impl Fn(i64) -> String) -> Vec<Count> {
+    let mut counts = FxHashMap::<i64, (usize, usize)>::default();
     for (key, strength) in hits {
         let (count, strong) = counts.entry(key).or_default();
         (*count, *strong) = (*count + 1, *strong + usize::from(strength == Match::Strong));
     }
-    counts.into_iter().map(|(key, (count, strong))| Count { value: key.to_string(), count, strong }).collect()
+    let named = |(key, (count, strong))| Count { value: name(key), count, strong };
+    let mut counts: Vec<Count> = counts.into_iter().map(named).collect();
+    counts.sort_by(|a, b| a.value.cmp(&b.value));
+    counts
 }

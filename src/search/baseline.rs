@@ -54,15 +54,14 @@ fn bm25(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
 
 /// ln((N − n) / n) · tf / (tf + √(length / mean length)), where a length counts different terms.
 fn okapi(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
-    let (places, all) = (view.places_of(key)?, view.size() as f32);
-    let docs = || places.chunk_by(|a, b| a.0 == b.0);
-    let with_term = docs().count() as f32;
+    let (mut frequencies, all) = (Vec::new(), view.size() as f32);
+    view.with_stems(&[key.into()], |doc, positions| frequencies.push((doc, positions[0].len() as f32)))?;
+    let with_term = frequencies.len() as f32;
     // The formula has no value for a term that every document has.
     let rarity = ((all - with_term).max(0.5) / with_term).ln();
     let mean = view.entries().map(|(_, entry)| f64::from(entry.distinct_terms)).sum::<f64>() as f32 / all;
-    let score = |places: &[(Doc, u32)]| {
-        let (doc, frequency) = (places[0].0, places.len() as f32);
+    let score = |(doc, frequency): (Doc, f32)| {
         Some((doc, rarity * frequency / (frequency + (view.entry(doc)?.distinct_terms as f32 / mean).sqrt())))
     };
-    Ok(docs().filter_map(score).collect())
+    Ok(frequencies.into_iter().filter_map(score).collect())
 }

@@ -15,7 +15,7 @@ use super::models::{Readers, Runner};
 use super::needs::Lexicon;
 use super::options::{Ranking, SearchOptions};
 use super::question::{self, Clause, day_of};
-use super::ranking::Candidate;
+use super::ranking::{Candidate, best_first, sort_first};
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
 use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet};
@@ -62,7 +62,8 @@ pub struct Engine {
 impl Engine {
     pub fn new(options: SearchOptions, languages: Arc<Languages>) -> io::Result<Self> {
         let thesaurus = Thesaurus::load(&options.thesaurus_files, &languages)?;
-        Ok(Self { languages, thesaurus, options, runner: Runner::new()?, subjects: Mutex::default() })
+        let runner = Runner::new(options.hurry_when_crowded)?;
+        Ok(Self { languages, thesaurus, options, runner, subjects: Mutex::default() })
     }
 
     pub(super) fn lexicon<'a>(&'a self, view: &'a View) -> Lexicon<'a> {
@@ -82,7 +83,7 @@ impl Engine {
 
     /// Strong hits first, each group in the order asked for.
     pub fn search(&self, index: &SearchIndex, readers: &Readers, question: &Question) -> Result<Answer> {
-        let view = &*index.view();
+        let (view, _under_way) = (&*index.view(), self.runner.begin());
         let embedder = readers.embedder.as_deref().map(|embedder| (&self.runner, embedder));
         let lexicon = Lexicon { embedder, ..self.lexicon(view) };
         let (rules, mut reading) = question::read(&lexicon, &question.text, &question.language, day_of(question.now))?;
@@ -100,7 +101,9 @@ impl Engine {
                 hits.iter_mut().for_each(Candidate::weaken);
                 reading.notice = Some("Nothing has the words in quotes in that order. These hits come near.".into());
             }
-            candidates.extend(hits.into_iter().map(|hit| Candidate { clause, ..hit }));
+            hits.iter_mut().for_each(|hit| hit.clause = clause);
+            hits.append(&mut candidates);
+            candidates = hits;
             inquiries.push(inquiry);
         }
         // "News from last week" asks for all of them.
@@ -108,11 +111,11 @@ impl Engine {
         if is_listing {
             candidates.extend(allowed.iter().map(|&doc| Candidate::new(doc, 0.0, Match::Strong)));
         }
-        order(
-            view,
-            &mut candidates,
-            if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort },
-        );
+        if inquiries.len() > 1 {
+            keep_best_of_each_document(&mut candidates);
+        }
+        let sort = if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort };
+        order(view, &mut candidates, sort, question.offset.saturating_add(question.limit));
 
         let page = candidates.iter().skip(question.offset).take(question.limit);
         let entries = candidates.iter().filter_map(|hit| Some((view.entry(hit.doc)?, hit.strength)));
@@ -195,18 +198,22 @@ fn loosen(lexicon: &Lexicon<'_>, rules: &Rules, clause: &mut Clause) -> Result<b
     Ok(is_loosened)
 }
 
-/// Also keeps only the best of a document's candidates.
-fn order(view: &View, candidates: &mut Vec<Candidate>, sort: Sort) {
-    let by_score = |a: &Candidate, b: &Candidate| b.score.total_cmp(&a.score);
-    candidates.sort_by(|a, b| (a.doc, a.strength).cmp(&(b.doc, b.strength)).then(by_score(a, b)));
+fn keep_best_of_each_document(candidates: &mut Vec<Candidate>) {
+    candidates.sort_by(|a, b| {
+        (a.doc, a.strength).cmp(&(b.doc, b.strength)).then(best_first(a, b)).then(a.clause.cmp(&b.clause))
+    });
     candidates.dedup_by_key(|candidate| candidate.doc);
+}
+
+/// Only the first `count` of them.
+fn order(view: &View, candidates: &mut [Candidate], sort: Sort, count: usize) {
     let direction = match sort {
         Sort::Relevance => 0,
         Sort::Newest => -1,
         Sort::Oldest => 1,
     };
     let group = |hit: &Candidate| (hit.strength, view.entry(hit.doc).map(|entry| direction * entry.date.as_second()));
-    candidates.sort_by(|a, b| group(a).cmp(&group(b)).then(by_score(a, b)));
+    sort_first(candidates, count, |a, b| group(a).cmp(&group(b)).then_with(|| best_first(a, b)));
 }
 
 pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -> Result<Hit> {

@@ -141,7 +141,7 @@ impl SearchIndex {
     fn with(index: Index, languages: Arc<Languages>) -> Result<Self> {
         let reader: IndexReader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
         let fields = Fields::with_schema().0;
-        let view = Mutex::new(Arc::new(View::new(reader.searcher(), fields)?));
+        let view = Mutex::new(Arc::new(View::new(reader.searcher(), fields, None)?));
         Ok(Self { fields, languages, reader, view, index, writer: Mutex::new(None) })
     }
 
@@ -164,7 +164,7 @@ impl SearchIndex {
         faults::point("index")?;
         *slot = Some(writer);
         self.reader.reload()?;
-        let view = Arc::new(View::new(self.reader.searcher(), self.fields)?);
+        let view = Arc::new(View::new(self.reader.searcher(), self.fields, Some(&self.view()))?);
         *self.view.lock().unwrap_or_else(PoisonError::into_inner) = view;
         Ok(())
     }

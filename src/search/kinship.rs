@@ -72,6 +72,9 @@ impl Subjects {
                 words.entry((document.language.clone(), term.stem)).or_insert_with(|| passage[term.bytes].to_owned());
             }
         }
+        if runner.must_hurry() {
+            words.retain(|_, word| runner.remembers(word));
+        }
         let (meanings, mut is_extended) =
             (runner.embed_words(embedder, &words.values().map(String::as_str).collect::<Vec<_>>())?, false);
         for need in unknown {
@@ -103,8 +106,10 @@ impl Inquiry {
     }
 
     fn add_forms(&mut self, lexicon: &Lexicon<'_>, need: usize, forms: Vec<Form>) -> Result<()> {
-        self.needs[need].forms.extend(forms);
-        self.matches[need] = Matches::find(lexicon.view, &self.needs[need])?;
+        if !forms.is_empty() {
+            self.needs[need].forms.extend(forms);
+            self.matches[need] = Matches::find(lexicon.view, &self.needs[need])?;
+        }
         Ok(())
     }
 }

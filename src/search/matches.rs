@@ -7,6 +7,7 @@ use super::vocabulary::stem_key;
 
 /// How far the next word of a name may be, so that "Horn of Africa" is found.
 const REACH: u32 = 3;
+const RUN: usize = 16;
 const GENERIC: f32 = 0.25;
 /// How much all its parts count beside a name or compound as a whole.
 const BY_PARTS: f32 = 0.8;
@@ -25,6 +26,8 @@ pub struct Place {
 pub struct Matches {
     /// In order.
     places: Vec<Place>,
+    /// Where the places of each run of [`RUN`] documents start.
+    starts: Vec<u32>,
     parts: Vec<Matches>,
     /// How much the need tells: more for a rare one.
     pub weight: f32,
@@ -48,7 +51,13 @@ impl Matches {
         let parts: Vec<Self> = need.parts.iter().map(|part| Self::find(view, part)).collect::<Result<_>>()?;
         expanded.extend(parts.iter().flat_map(|part| part.expanded.iter().cloned()));
 
-        let mut matches = Self { places, parts, weight: 0.0, expanded };
+        let mut passed = 0;
+        let start = |first: Doc| {
+            passed += places[passed..].iter().take_while(|place| place.doc < first).count();
+            passed as u32
+        };
+        let starts = view.numbers().step_by(RUN).map(start).collect();
+        let mut matches = Self { places, starts, parts, weight: 0.0, expanded };
         let documents: f32 = matches.docs().into_iter().map(|doc| matches.frequency(doc).min(1.0)).sum();
         let rarity = ((view.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
         matches.weight = if need.is_generic { GENERIC * rarity } else { rarity };
@@ -73,7 +82,8 @@ impl Matches {
     }
 
     fn whole_in(&self, doc: Doc) -> &[Place] {
-        let from = &self.places[self.places.partition_point(|place| place.doc < doc)..];
+        let run = &self.places[self.starts[doc as usize / RUN] as usize..];
+        let from = &run[run.iter().take_while(|place| place.doc < doc).count()..];
         &from[..from.iter().take_while(|place| place.doc == doc).count()]
     }
 
@@ -115,28 +125,21 @@ impl Matches {
 }
 
 pub fn places_of_form(view: &View, form: &Form) -> Result<Vec<Place>> {
-    if form.stems.len() > 1 {
-        for stem in &form.stems {
-            if !view.has_stem(&form.language, stem)? {
-                return Ok(Vec::new());
-            }
-        }
-    }
+    let keys: Vec<String> = form.stems.iter().map(|stem| stem_key(&form.language, stem)).collect();
     let mut places = Vec::new();
-    for (at, stem) in form.stems.iter().enumerate() {
-        let found = view.places_of(&stem_key(&form.language, stem))?;
-        if at == 0 {
-            places.extend(found.iter().map(|&(doc, first)| Place { doc, first, last: first, weight: form.weight }));
-            continue;
-        }
-        places.retain_mut(|place: &mut Place| {
-            let exact = form.offsets.as_ref().map(|offsets| place.first + offsets[at]);
-            let wanted = exact.map_or(place.last + 1..=place.last + REACH, |position| position..=position);
-            let next = found.get(found.partition_point(|&found| found < (place.doc, *wanted.start())));
-            next.filter(|(doc, position)| *doc == place.doc && wanted.contains(position))
-                .map(|next| place.last = next.1)
-                .is_some()
-        });
-    }
+    view.with_stems(&keys, |doc, positions| {
+        let place_from = |&first: &u32| {
+            let last = (1..positions.len()).try_fold(first, |last, at| {
+                let exact = form.offsets.as_ref().map(|offsets| first + offsets[at]);
+                let (wanted, found) = (exact.map_or(last + 1..=last + REACH, |exact| exact..=exact), &positions[at]);
+                found
+                    .get(found.partition_point(|next| next < wanted.start()))
+                    .copied()
+                    .filter(|next| wanted.contains(next))
+            });
+            Some(Place { doc, first, last: last?, weight: form.weight })
+        };
+        places.extend(positions[0].iter().filter_map(place_from));
+    })?;
     Ok(places)
 }

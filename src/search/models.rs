@@ -21,12 +21,30 @@ pub struct Readers {
 pub struct Runner {
     pool: ThreadPool,
     words: Mutex<FxHashMap<String, Vector>>,
+    /// Each search under way holds it too.
+    searches: Arc<()>,
+    hurries: bool,
 }
 
 impl Runner {
-    pub fn new() -> std::io::Result<Self> {
+    pub fn new(hurries: bool) -> std::io::Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().thread_name(|index| format!("search-{index}")).build();
-        Ok(Self { pool: pool.map_err(std::io::Error::other)?, words: Mutex::default() })
+        Ok(Self {
+            pool: pool.map_err(std::io::Error::other)?,
+            words: Mutex::default(),
+            searches: Arc::default(),
+            hurries,
+        })
+    }
+
+    /// The search counts as under way until this is dropped.
+    pub fn begin(&self) -> Arc<()> {
+        self.searches.clone()
+    }
+
+    /// It must if there are several searches, and fewer than two cores for each.
+    pub fn must_hurry(&self) -> bool {
+        self.hurries && Arc::strong_count(&self.searches) - 1 > (self.pool.current_num_threads() / 2).max(1)
     }
 
     pub fn embed(&self, embedder: &Embedder, texts: &[&str]) -> Result<Vec<Vector>> {
@@ -47,6 +65,10 @@ impl Runner {
         remembered.extend(new.into_iter().map(String::from).zip(vectors.iter().cloned()));
         let mut vectors = vectors.into_iter();
         Ok(known.into_iter().filter_map(|known| known.or_else(|| vectors.next())).collect())
+    }
+
+    pub fn remembers(&self, word: &str) -> bool {
+        self.words.lock().unwrap_or_else(PoisonError::into_inner).contains_key(word)
     }
 
     pub fn align(&self, model: &Embedder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {

@@ -14,6 +14,7 @@ pub struct SearchOptions {
     cross_encoder: String,
     pub(super) cross_encoder_languages: Vec<crate::types::Language>,
     pub(super) alignment: bool,
+    pub(super) hurry_when_crowded: bool,
     pub(super) thesaurus: bool,
     pub(super) thesaurus_files: Vec<PathBuf>,
     pub(super) feedback: bool,

@@ -1,6 +1,6 @@
 //! Fuses words and meanings into one score, and decides which hits are strong.
 
-use std::cell::OnceCell;
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::evidence::{Evidence, Inquiry};
@@ -61,37 +61,50 @@ pub fn sort_by_score(candidates: &mut [Candidate]) {
     candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
 }
 
+/// Puts the first `count` in order, and the others behind them in any.
+pub fn sort_first<T>(items: &mut [T], count: usize, order: impl Fn(&T, &T) -> Ordering) {
+    let first = if count < items.len() { items.select_nth_unstable_by(count, &order).0 } else { items };
+    first.sort_unstable_by(order);
+}
+
+pub fn best_first(a: &Candidate, b: &Candidate) -> Ordering {
+    b.score.total_cmp(&a.score).then(a.doc.cmp(&b.doc))
+}
+
 impl Inquiry {
-    /// The hits among `allowed`, best first, and all weak as yet.
+    /// The hits among `allowed`, the best ones first, and all weak as yet.
     pub fn rank(&self, view: &View, allowed: &[Doc]) -> Vec<Candidate> {
-        let mut with_words: Vec<Doc> = self.matches.iter().flat_map(|matches| matches.docs()).collect();
-        with_words.sort_unstable();
-        // It is the same for every document that has none of the words.
-        let without_words = OnceCell::new();
-        let first_look = |doc: Doc| {
-            let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
-            let by_words = if with_words.binary_search(&doc).is_ok() {
-                self.by_words(view, doc)
-            } else {
-                whole.map(|_| *without_words.get_or_init(|| self.by_words(view, doc)))?
-            };
-            let cosine = whole.unwrap_or(0.0);
+        let mut has_words = vec![false; view.numbers().len()];
+        self.matches.iter().flat_map(|matches| matches.docs()).for_each(|doc| has_words[doc as usize] = true);
+        let first_look = |doc: Doc, whole: Option<f32>| {
+            let (by_words, cosine) = (self.by_words(view, doc), whole.unwrap_or(0.0));
             // Guesses, for the documents that get no closer look.
             let close = by_words.coverage / self.needs.len().max(1) as f32;
             let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, close, ..by_words };
             let mut candidate =
                 Candidate { evidence, has_meaning: whole.is_some(), ..Candidate::new(doc, 0.0, Match::Weak) };
             candidate.update_score();
-            Some(candidate)
+            candidate
         };
-        let mut candidates: Vec<Candidate> =
-            allowed.iter().copied().filter(|&doc| self.admits(doc)).filter_map(first_look).collect();
-        sort_by_score(&mut candidates);
+        let mut candidates = Vec::with_capacity(has_words.iter().filter(|&&has| has).count() + LOOKED_AT);
+        let mut without_words = Vec::with_capacity(allowed.len());
+        for &doc in allowed.iter().filter(|&&doc| self.admits(doc)) {
+            let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
+            if has_words[doc as usize] {
+                candidates.push(first_look(doc, whole));
+            } else {
+                without_words.extend(whole.map(|cosine| (doc, cosine)));
+            }
+        }
+        // These differ only in their cosine, and without a closer look none is a hit.
+        sort_first(&mut without_words, LOOKED_AT, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        candidates.extend(without_words.iter().take(LOOKED_AT).map(|&(doc, cosine)| first_look(doc, Some(cosine))));
+        sort_first(&mut candidates, LOOKED_AT, best_first);
         for candidate in candidates.iter_mut().take(LOOKED_AT) {
             self.look_closer(view, candidate.doc, &mut candidate.evidence);
             candidate.update_score();
         }
-        sort_by_score(&mut candidates);
+        sort_first(&mut candidates, BY_MEANING_ALONE, best_first);
         let is_hit = |(place, candidate): &(usize, Candidate)| {
             candidate.evidence.coverage > 0.0
                 || *place < BY_MEANING_ALONE && candidate.evidence.best_passage >= LEAST_COSINE

@@ -29,8 +29,13 @@ impl Engine {
         let piece = Piece { text: self.telling_words(view, &story)?.join(", "), is_phrase: false, is_required: false };
         let needs = lexicon.needs(&rules, std::slice::from_ref(&piece), false)?;
         let matches = needs.iter().map(|need| Matches::find(view, need)).collect::<Result<_>>()?;
-        let inquiry =
-            Inquiry { text: piece.text, needs, matches, meaning: view.meaning(own), need_meanings: Vec::new() };
+        let inquiry = Inquiry {
+            text: piece.text,
+            needs,
+            matches,
+            meaning: view.meaning(own).cloned(),
+            need_meanings: Vec::new(),
+        };
 
         let siblings = view.docs_with(view.fields.owner, &broadcast_id.0, usize::MAX)?;
         // Without a date, nothing says that two broadcasts are of one day.

@@ -25,7 +25,7 @@ impl SecondLook<'_> {
     pub fn reorder(&self, view: &View, language: &Language, inquiry: &Inquiry, hits: &mut [Candidate]) -> Result<()> {
         let count = hits.iter().take(HITS).take_while(|hit| hit.score >= hits[0].score - WITHIN).count();
         // One word names a field, which the whole story shows better than a passage does.
-        if count < 2 || inquiry.needs.len() < 2 {
+        if count < 2 || inquiry.needs.len() < 2 || self.runner.must_hurry() {
             return Ok(());
         }
         let (mut passages, mut languages) = (Vec::new(), vec![language.clone()]);

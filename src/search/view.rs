@@ -1,10 +1,12 @@
 //! The index as one commit left it, with the documents of all segments in one numbering.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use tantivy::columnar::Column;
-use tantivy::postings::Postings;
+use tantivy::postings::{Postings, SegmentPostings};
 use tantivy::schema::{Field, IndexRecordOption, Value};
 use tantivy::{DocAddress, DocSet, Searcher, SegmentReader, TERMINATED, TantivyDocument, Term};
 
@@ -29,7 +31,8 @@ pub struct Entry {
 
 struct Segment {
     first: Doc,
-    meanings: Option<Column<u64>>,
+    /// In memory, since every question is compared with all of them. Views share them.
+    meanings: Arc<[Option<Vector>]>,
     passages: Option<Column<u64>>,
 }
 
@@ -46,22 +49,35 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(searcher: Searcher, fields: Fields) -> Result<Self> {
+    pub fn new(searcher: Searcher, fields: Fields, earlier: Option<&Self>) -> Result<Self> {
         let (segments, entries, channels, languages) = Default::default();
         let mut view = Self { searcher: searcher.clone(), fields, segments, entries, channels, languages };
         let mut channel_numbers = BTreeMap::new();
         for reader in searcher.segment_readers() {
-            view.add_segment(reader, &mut channel_numbers)?;
+            let meanings = earlier.and_then(|earlier| earlier.meanings_of(reader));
+            view.add_segment(reader, meanings, &mut channel_numbers)?;
         }
         Ok(view)
     }
 
-    fn add_segment(&mut self, reader: &SegmentReader, channel_numbers: &mut BTreeMap<String, usize>) -> Result<()> {
+    fn meanings_of(&self, wanted: &SegmentReader) -> Option<Arc<[Option<Vector>]>> {
+        let at = self.readers().position(|(_, reader)| reader.segment_id() == wanted.segment_id())?;
+        Some(self.segments[at].meanings.clone())
+    }
+
+    fn add_segment(
+        &mut self,
+        reader: &SegmentReader,
+        meanings: Option<Arc<[Option<Vector>]>>,
+        channel_numbers: &mut BTreeMap<String, usize>,
+    ) -> Result<()> {
         let (fields, columns) = (self.fields, reader.fast_fields());
         let name = |field| reader.schema().get_field_name(field);
+        let column = columns.column_opt(name(fields.meaning))?;
+        let read = |doc| Some(row(&column, doc)).filter(|row| !row.is_empty()).map(|row| vector(&row));
         self.segments.push(Segment {
             first: self.entries.len() as Doc,
-            meanings: columns.column_opt(name(fields.meaning))?,
+            meanings: meanings.unwrap_or_else(|| (0..reader.max_doc()).map(read).collect()),
             passages: columns.column_opt(name(fields.passages))?,
         });
         let (dates, are_stories) = (columns.i64(name(fields.date))?, columns.bool(name(fields.is_story))?);
@@ -94,6 +110,11 @@ impl View {
         self.searcher.num_docs() as usize
     }
 
+    /// Those of deleted documents too.
+    pub fn numbers(&self) -> Range<Doc> {
+        0..self.entries.len() as Doc
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = (Doc, &Entry)> {
         (0..).zip(&self.entries).filter_map(|(doc, entry)| Some((doc, entry.as_ref()?)))
     }
@@ -120,61 +141,61 @@ impl View {
 
     /// The documents that have `key`, in order, and no more than `most`.
     pub fn docs_with(&self, field: Field, key: &str, most: usize) -> Result<Vec<Doc>> {
-        let mut docs = Vec::new();
-        self.walk(field, key, IndexRecordOption::Basic, |doc, _| {
-            docs.push(doc);
-            docs.len() < most
-        })?;
+        let (term, mut docs) = (Term::from_field_text(field, key), Vec::new());
+        for (first, reader) in self.readers() {
+            let postings = reader.inverted_index(field)?.read_postings(&term, IndexRecordOption::Basic)?;
+            let Some(mut postings) = postings else { continue };
+            while postings.doc() != TERMINATED {
+                docs.extend((!reader.is_deleted(postings.doc())).then(|| first + postings.doc()));
+                if docs.len() == most {
+                    return Ok(docs);
+                }
+                postings.advance();
+            }
+        }
         Ok(docs)
     }
 
-    /// Every place where a stem stands, in order.
-    pub fn places_of(&self, stem_key: &str) -> Result<Vec<(Doc, u32)>> {
-        let (mut places, mut positions) = (Vec::new(), Vec::new());
-        self.walk(self.fields.terms, stem_key, IndexRecordOption::WithFreqsAndPositions, |doc, postings| {
-            postings.positions(&mut positions);
-            places.extend(positions.iter().map(|&position| (doc, position)));
-            true
-        })?;
-        Ok(places)
-    }
-
-    /// Goes on while `visit` returns true.
-    fn walk(
-        &self,
-        field: Field,
-        key: &str,
-        detail: IndexRecordOption,
-        mut visit: impl FnMut(Doc, &mut dyn Postings) -> bool,
-    ) -> Result<()> {
-        let term = Term::from_field_text(field, key);
+    /// Visits the documents that have all these stems, in order, with the positions of each stem.
+    pub fn with_stems(&self, stem_keys: &[String], mut visit: impl FnMut(Doc, &[Vec<u32>])) -> Result<()> {
+        let terms: Vec<Term> = stem_keys.iter().map(|key| Term::from_field_text(self.fields.terms, key)).collect();
+        let mut positions = vec![Vec::new(); terms.len()];
         for (first, reader) in self.readers() {
-            let Some(mut postings) = reader.inverted_index(field)?.read_postings(&term, detail)? else { continue };
-            while postings.doc() != TERMINATED {
-                let doc = first + postings.doc();
-                if self.entry(doc).is_some() && !visit(doc, &mut postings) {
-                    return Ok(());
+            let inverted = reader.inverted_index(self.fields.terms)?;
+            let lists = terms.iter().map(|term| inverted.read_postings(term, IndexRecordOption::WithFreqsAndPositions));
+            let Some(mut lists) = lists.collect::<std::io::Result<Option<Vec<_>>>>()? else { continue };
+            let mut doc = lists.first().map_or(TERMINATED, |list| list.doc());
+            while doc != TERMINATED {
+                let reach = |list: &mut SegmentPostings| if list.doc() < doc { list.seek(doc) } else { list.doc() };
+                if let Some(later) = lists.iter_mut().map(reach).find(|&reached| reached > doc) {
+                    doc = later;
+                    continue;
                 }
-                postings.advance();
+                if !reader.is_deleted(doc) {
+                    lists.iter_mut().zip(&mut positions).for_each(|(list, positions)| list.positions(positions));
+                    visit(first + doc, &positions);
+                }
+                doc = lists[0].advance();
             }
         }
         Ok(())
     }
 
     /// Of the whole document.
-    pub fn meaning(&self, doc: Doc) -> Option<Vector> {
+    pub fn meaning(&self, doc: Doc) -> Option<&Vector> {
         let at = self.address(doc);
-        let numbers = row(&self.segments[at.segment_ord as usize].meanings, at.doc_id);
-        (!numbers.is_empty()).then(|| Vector::from_bytes(bytemuck::cast_slice(&numbers)))
+        self.segments[at.segment_ord as usize].meanings[at.doc_id as usize].as_ref()
     }
 
     pub fn passages(&self, doc: Doc) -> Vec<Vector> {
-        let at = self.address(doc);
-        let segment = &self.segments[at.segment_ord as usize];
-        let each = segment.meanings.as_ref().map_or(0, |column| column.index.value_row_ids(at.doc_id).len());
-        let numbers = row(&segment.passages, at.doc_id);
-        numbers.chunks(each.max(1)).map(|numbers| Vector::from_bytes(bytemuck::cast_slice(numbers))).collect()
+        let (at, Some(meaning)) = (self.address(doc), self.meaning(doc)) else { return Vec::new() };
+        let numbers = row(&self.segments[at.segment_ord as usize].passages, at.doc_id);
+        numbers.chunks(meaning.bytes().len() / size_of::<u64>()).map(vector).collect()
     }
+}
+
+fn vector(numbers: &[u64]) -> Vector {
+    Vector::from_bytes(bytemuck::cast_slice(numbers))
 }
 
 fn row(column: &Option<Column<u64>>, doc: u32) -> Vec<u64> {

@@ -76,7 +76,7 @@ fn check_finds_damage_and_the_index_is_rebuilt_with_or_without_a_service() {
         for file in files(&index).iter().filter(|file| file.extension().is_some_and(|kind| kind == "store")) {
             fs::write(file, [&b"damage"[..], &fs::read(file).unwrap()[6..]].concat()).unwrap();
         }
-        assert!(faults(data).contains("is damaged; run aircheck reindex"));
+        assert!(faults(data).contains(".store is damaged"));
         if is_mended_by_command {
             output(&mut on(data, &["reindex"]));
             assert_checks_clean(data);

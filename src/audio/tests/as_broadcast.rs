@@ -65,7 +65,7 @@ fn every_format_rate_and_layout_keeps_its_times() {
 
 #[test]
 fn he_aac_has_its_true_length_with_either_decoder() {
-    for (options, decoder) in [(options(), Decoder::Ffmpeg), (without_ffmpeg(), Decoder::Symphonia)] {
+    for (options, decoder) in [(options(), Decoder::FfmpegFromStart), (without_ffmpeg(), Decoder::Symphonia)] {
         let decoded = read_with(&fixture("tone-he.aac"), &options).unwrap().1;
         let samples = decoded.pcm.read(22_000..30_000).unwrap();
         let cycles = samples.windows(2).filter(|pair| pair[0] < 0.0 && pair[1] >= 0.0).count();
@@ -95,7 +95,7 @@ fn damage_leaves_a_gap_and_a_warning_and_later_times_stay_true() {
     let mut random = fastrand::Rng::with_seed(5);
     for format in [
         "-f mp3",
-        "-f mp2",
+        "-b:a 128k -f mp2",
         "-aac_coder fast -f adts",
         "-aac_coder fast -f mp4",
         "-f flac",

@@ -65,7 +65,7 @@ pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) ->
         ));
     }
 
-    let newest = lexicon.view.entries().map(|(_, entry)| day_of(entry.date)).max();
+    let newest = lexicon.view.entries().map(|(_, entry)| entry.date).max().map(day_of);
     let latest =
         newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
     // People mix languages, as in "Buschbrände last week".
