@@ -63,6 +63,8 @@ pub struct Service {
     transcriptions: Arc<Semaphore>,
     questions: Arc<Semaphore>,
     decodings: Semaphore,
+    /// One for each core. Searches that take turns end sooner than those that share a core.
+    searches: Arc<Semaphore>,
     /// Ends the event streams.
     shutdown: CancellationToken,
 }
@@ -134,6 +136,7 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         transcriptions,
         questions: Arc::new(Semaphore::new(2)),
         decodings: Semaphore::new(1),
+        searches: Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2)))),
         shutdown,
     });
     let layers = ServiceBuilder::new()

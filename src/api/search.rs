@@ -159,7 +159,7 @@ pub async fn search(
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
     };
-    let answer = off_the_runtime(service, move |pipeline| {
+    let answer = in_turn(service, move |pipeline| {
         pipeline.engine.search(&pipeline.indexer.index(), &pipeline.meanings.at_hand(), &question)
     })
     .await?;
@@ -188,8 +188,7 @@ pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Que
     service.story(&id).await?;
     let page = (paging.page().offset as usize, paging.page().limit as usize);
     let (hits, total) =
-        off_the_runtime(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index(), &id.0, page))
-            .await?;
+        in_turn(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index(), &id.0, page)).await?;
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
 }
 
@@ -199,6 +198,15 @@ fn question_text(given: Option<String>) -> Result<String> {
         return Err(Code::TooLarge.with(format!("q: a question may have at most {MAX_QUESTION_CHARACTERS} characters")));
     }
     Ok(text)
+}
+
+/// For work that goes through the whole archive.
+async fn in_turn<T: Send + 'static>(
+    service: State,
+    work: impl FnOnce(&Pipeline) -> std::result::Result<T, SearchError> + Send + 'static,
+) -> Result<T> {
+    let turn = service.searches.clone().acquire_owned().await.map_err(Problem::internal)?;
+    off_the_runtime(service, move |pipeline| work(pipeline).inspect(|_| drop(turn))).await
 }
 
 async fn off_the_runtime<T: Send + 'static>(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::matches::{Matches, Place};
+use super::matches::{Matches, Place, Tally};
 use super::needs::Need;
 use super::view::{Doc, View};
 use crate::neural::Vector;
@@ -13,8 +13,6 @@ use crate::neural::Vector;
 const SATURATION: f32 = 2.0;
 const BY_LENGTH: f32 = 0.9;
 const USUAL_TERMS: f32 = 100.0;
-/// A story names its subject within about this many words.
-const LEAD_WORDS: f32 = 55.0;
 const CLOSE_WORDS: u32 = 22;
 const ADJACENT_WORDS: u32 = 3;
 /// The cosine of a word and a passage that have nothing to do with each other.
@@ -115,27 +113,33 @@ impl Inquiry {
         met.iter().zip(&self.matches).map(|(met, matches)| met * matches.weight).sum::<f32>() / self.full_weight()
     }
 
-    pub fn by_words(&self, view: &View, doc: Doc) -> Evidence {
-        let (mut evidence, all) = (Evidence { complete: 1.0, ..Evidence::default() }, self.full_weight());
-        let length = view.entry(doc).map_or(0.0, |entry| entry.terms as f32) / USUAL_TERMS;
-        let names = self.needs.iter().filter(|need| need.is_name).count() as f32;
-        for (need, matches) in self.needs.iter().zip(&self.matches) {
-            let (frequency, share) = (matches.frequency(doc), matches.weight / all);
-            evidence.bm25 += share * frequency / (frequency + SATURATION * (1.0 - BY_LENGTH + BY_LENGTH * length));
-            let met = frequency.min(1.0);
-            evidence.coverage += share * met;
-            let earliness = matches.places(doc).map(|place| place.weight * (-(place.first as f32) / LEAD_WORDS).exp());
-            evidence.early += share * earliness.fold(0.0, f32::max);
-            if need.is_name {
-                evidence.missing_names += (1.0 - met) / names;
-            } else if need.is_listed {
-                evidence.missing_subjects += share * (1.0 - met);
+    /// Gives the evidence for one document after another, which must come in order.
+    pub fn by_words(&self, view: &View) -> impl FnMut(Doc) -> Evidence {
+        let (all, names) = (self.full_weight(), self.needs.iter().filter(|need| need.is_name).count() as f32);
+        let mut ahead: Vec<(f32, &[Tally])> =
+            self.matches.iter().map(|matches| (matches.weight / all, &matches.tallies[..])).collect();
+        move |doc| {
+            let mut evidence = Evidence { complete: 1.0, ..Evidence::default() };
+            let length = view.entry(doc).map_or(0.0, |entry| entry.terms as f32) / USUAL_TERMS;
+            for (need, (share, tallies)) in self.needs.iter().zip(&mut ahead) {
+                *tallies = &tallies[tallies.iter().take_while(|tally| tally.doc < doc).count()..];
+                let Tally { frequency, earliness, .. } =
+                    tallies.first().filter(|tally| tally.doc == doc).copied().unwrap_or_default();
+                let (share, met) = (*share, frequency.min(1.0));
+                evidence.bm25 += share * frequency / (frequency + SATURATION * (1.0 - BY_LENGTH + BY_LENGTH * length));
+                evidence.coverage += share * met;
+                evidence.early += share * earliness;
+                if need.is_name {
+                    evidence.missing_names += (1.0 - met) / names;
+                } else if need.is_listed {
+                    evidence.missing_subjects += share * (1.0 - met);
+                }
+                if !need.is_generic {
+                    evidence.complete = evidence.complete.min(met);
+                }
             }
-            if !need.is_generic {
-                evidence.complete = evidence.complete.min(met);
-            }
+            evidence
         }
-        evidence
     }
 
     /// The evidence that is too slow to gather for every document.

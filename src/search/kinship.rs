@@ -76,7 +76,7 @@ impl Subjects {
             words.retain(|_, word| runner.remembers(word));
         }
         let (meanings, mut is_extended) =
-            (runner.embed_words(embedder, &words.values().map(String::as_str).collect::<Vec<_>>())?, false);
+            (runner.embed(embedder, &words.values().map(String::as_str).collect::<Vec<_>>())?, false);
         for need in unknown {
             let likeness = meanings.iter().map(|meaning| self.likeness(&inquiry.need_meanings[need], meaning));
             let mut kin: Vec<_> = likeness.zip(&words).filter(|(likeness, _)| *likeness > TO_FEEDBACK.0).collect();

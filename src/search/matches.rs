@@ -8,6 +8,8 @@ use super::vocabulary::stem_key;
 /// How far the next word of a name may be, so that "Horn of Africa" is found.
 const REACH: u32 = 3;
 const RUN: usize = 16;
+/// A story names its subject within about this many words.
+const LEAD_WORDS: f32 = 55.0;
 const GENERIC: f32 = 0.25;
 /// How much all its parts count beside a name or compound as a whole.
 const BY_PARTS: f32 = 0.8;
@@ -23,7 +25,18 @@ pub struct Place {
     pub weight: f32,
 }
 
+/// How well one document meets a need.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub doc: Doc,
+    pub frequency: f32,
+    /// The weight of the best place, fading with the distance from the start.
+    pub earliness: f32,
+}
+
 pub struct Matches {
+    /// Of the documents that meet it at least in part, in order.
+    pub tallies: Vec<Tally>,
     /// In order.
     places: Vec<Place>,
     /// Where the places of each run of [`RUN`] documents start.
@@ -57,8 +70,9 @@ impl Matches {
             passed as u32
         };
         let starts = view.numbers().step_by(RUN).map(start).collect();
-        let mut matches = Self { places, starts, parts, weight: 0.0, expanded };
-        let documents: f32 = matches.docs().into_iter().map(|doc| matches.frequency(doc).min(1.0)).sum();
+        let mut matches = Self { tallies: Vec::new(), places, starts, parts, weight: 0.0, expanded };
+        matches.tallies = matches.docs().into_iter().map(|doc| matches.tally(doc)).collect();
+        let documents: f32 = matches.tallies.iter().map(|tally| tally.frequency.min(1.0)).sum();
         let rarity = ((view.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
         matches.weight = if need.is_generic { GENERIC * rarity } else { rarity };
         Ok(matches)
@@ -69,16 +83,17 @@ impl Matches {
         !self.places.is_empty()
     }
 
-    /// Those that meet it at least in part, in order.
-    pub fn docs(&self) -> Vec<Doc> {
-        let mut docs: Vec<Doc> = self.with_parts().flat_map(|matches| &matches.places).map(|place| place.doc).collect();
+    fn docs(&self) -> Vec<Doc> {
+        let mut docs: Vec<Doc> = self.places.chunk_by(|a, b| a.doc == b.doc).map(|places| places[0].doc).collect();
+        docs.extend(self.parts.iter().flat_map(|part| &part.tallies).map(|tally| tally.doc));
         docs.sort();
         docs.dedup();
         docs
     }
 
-    fn with_parts(&self) -> impl Iterator<Item = &Self> {
-        [self].into_iter().chain(&self.parts)
+    fn tally(&self, doc: Doc) -> Tally {
+        let earliness = self.places(doc).map(|place| place.weight * (-(place.first as f32) / LEAD_WORDS).exp());
+        Tally { doc, frequency: self.frequency(doc), earliness: earliness.fold(0.0, f32::max) }
     }
 
     fn whole_in(&self, doc: Doc) -> &[Place] {

@@ -1,6 +1,7 @@
 //! The models that read a question. They run on threads of their own, ahead of the background work.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 use rustc_hash::FxHashMap;
@@ -8,8 +9,11 @@ use rustc_hash::FxHashMap;
 use super::Result;
 use crate::neural::{CrossEncoder, Embedder, Vector};
 
-/// About 20 MB.
+/// About 25 MB.
 const MOST_REMEMBERED: usize = 40_000;
+const LONGEST_REMEMBERED: usize = 200;
+/// A crowd has gaps, and a slow search that starts in one would hold up the next ones.
+const HURRY_FOR: Duration = Duration::from_secs(1);
 
 /// Those that are at hand.
 #[derive(Clone, Default)]
@@ -24,45 +28,45 @@ pub struct Runner {
     /// Each search under way holds it too.
     searches: Arc<()>,
     hurries: bool,
+    last_crowded: Mutex<Option<Instant>>,
 }
 
 impl Runner {
     pub fn new(hurries: bool) -> std::io::Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().thread_name(|index| format!("search-{index}")).build();
-        Ok(Self {
-            pool: pool.map_err(std::io::Error::other)?,
-            words: Mutex::default(),
-            searches: Arc::default(),
-            hurries,
-        })
+        let (words, searches, last_crowded) = Default::default();
+        Ok(Self { pool: pool.map_err(std::io::Error::other)?, words, searches, hurries, last_crowded })
     }
 
     /// The search counts as under way until this is dropped.
     pub fn begin(&self) -> Arc<()> {
-        self.searches.clone()
+        let under_way = self.searches.clone();
+        self.must_hurry();
+        under_way
     }
 
     /// It must if there are several searches, and fewer than two cores for each.
     pub fn must_hurry(&self) -> bool {
-        self.hurries && Arc::strong_count(&self.searches) - 1 > (self.pool.current_num_threads() / 2).max(1)
+        let mut last = self.last_crowded.lock().unwrap_or_else(PoisonError::into_inner);
+        if Arc::strong_count(&self.searches) - 1 > (self.pool.current_num_threads() / 2).max(1) {
+            *last = Some(Instant::now());
+        }
+        self.hurries && last.is_some_and(|last| last.elapsed() < HURRY_FOR)
     }
 
-    pub fn embed(&self, embedder: &Embedder, texts: &[&str]) -> Result<Vec<Vector>> {
-        Ok(self.pool.install(|| embedder.embed(texts))?)
-    }
-
-    /// As `embed`, for texts that are likely to come again.
-    pub fn embed_words(&self, embedder: &Embedder, words: &[&str]) -> Result<Vec<Vector>> {
+    /// Words, and questions whose next page is wanted, are likely to come again, and are remembered.
+    pub fn embed(&self, embedder: &Embedder, words: &[&str]) -> Result<Vec<Vector>> {
         let remembered = || self.words.lock().unwrap_or_else(PoisonError::into_inner);
         let known: Vec<Option<Vector>> = words.iter().map(|word| remembered().get(*word).cloned()).collect();
         let new: Vec<&str> =
             words.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(word, _)| *word).collect();
-        let vectors = self.embed(embedder, &new)?;
+        let vectors = if new.is_empty() { Vec::new() } else { self.pool.install(|| embedder.embed(&new))? };
         let mut remembered = remembered();
         if remembered.len() > MOST_REMEMBERED {
             remembered.clear();
         }
-        remembered.extend(new.into_iter().map(String::from).zip(vectors.iter().cloned()));
+        let short = new.into_iter().zip(&vectors).filter(|(text, _)| text.len() <= LONGEST_REMEMBERED);
+        remembered.extend(short.map(|(text, vector)| (text.into(), vector.clone())));
         let mut vectors = vectors.into_iter();
         Ok(known.into_iter().filter_map(|known| known.or_else(|| vectors.next())).collect())
     }
@@ -77,5 +81,22 @@ impl Runner {
 
     pub fn compare(&self, model: &CrossEncoder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {
         Ok(self.pool.install(|| model.score(question, passages))?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_crowd_makes_it_hurry_and_only_if_it_may() {
+        for may_hurry in [true, false] {
+            let runner = Runner::new(may_hurry).unwrap();
+            drop(runner.begin());
+            let _alone = runner.begin();
+            assert!(!runner.must_hurry());
+            let _crowd: Vec<_> = (0..runner.pool.current_num_threads()).map(|_| runner.begin()).collect();
+            assert_eq!(runner.must_hurry(), may_hurry);
+        }
     }
 }

@@ -75,9 +75,9 @@ impl Inquiry {
     /// The hits among `allowed`, the best ones first, and all weak as yet.
     pub fn rank(&self, view: &View, allowed: &[Doc]) -> Vec<Candidate> {
         let mut has_words = vec![false; view.numbers().len()];
-        self.matches.iter().flat_map(|matches| matches.docs()).for_each(|doc| has_words[doc as usize] = true);
-        let first_look = |doc: Doc, whole: Option<f32>| {
-            let (by_words, cosine) = (self.by_words(view, doc), whole.unwrap_or(0.0));
+        self.matches.iter().flat_map(|matches| &matches.tallies).for_each(|tally| has_words[tally.doc as usize] = true);
+        let first_look = |doc: Doc, by_words: Evidence, whole: Option<f32>| {
+            let cosine = whole.unwrap_or(0.0);
             // Guesses, for the documents that get no closer look.
             let close = by_words.coverage / self.needs.len().max(1) as f32;
             let evidence = Evidence { whole: cosine, best_passage: cosine, first_passage: cosine, close, ..by_words };
@@ -87,18 +87,21 @@ impl Inquiry {
             candidate
         };
         let mut candidates = Vec::with_capacity(has_words.iter().filter(|&&has| has).count() + LOOKED_AT);
-        let mut without_words = Vec::with_capacity(allowed.len());
+        let (mut without_words, mut by_words) = (Vec::with_capacity(allowed.len()), self.by_words(view));
         for &doc in allowed.iter().filter(|&&doc| self.admits(doc)) {
             let whole = self.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
             if has_words[doc as usize] {
-                candidates.push(first_look(doc, whole));
+                candidates.push(first_look(doc, by_words(doc), whole));
             } else {
                 without_words.extend(whole.map(|cosine| (doc, cosine)));
             }
         }
         // These differ only in their cosine, and without a closer look none is a hit.
         sort_first(&mut without_words, LOOKED_AT, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-        candidates.extend(without_words.iter().take(LOOKED_AT).map(|&(doc, cosine)| first_look(doc, Some(cosine))));
+        if let Some(by_words) = without_words.first().map(|&(doc, _)| self.by_words(view)(doc)) {
+            let nearest = without_words.iter().take(LOOKED_AT);
+            candidates.extend(nearest.map(|&(doc, cosine)| first_look(doc, by_words, Some(cosine))));
+        }
         sort_first(&mut candidates, LOOKED_AT, best_first);
         for candidate in candidates.iter_mut().take(LOOKED_AT) {
             self.look_closer(view, candidate.doc, &mut candidate.evidence);

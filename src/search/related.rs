@@ -43,9 +43,10 @@ impl Engine {
         let elsewhere = view.entries().filter(|(doc, entry)| {
             entry.hit_type == HitType::Article || !siblings.contains(doc) && day != Some(day_of(entry.date))
         });
-        let candidate = |doc: Doc| {
+        let mut by_words = inquiry.by_words(view);
+        let mut candidate = |doc: Doc| {
             let cosine = inquiry.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
-            let evidence = inquiry.by_words(view, doc);
+            let evidence = by_words(doc);
             Candidate {
                 evidence,
                 ..Candidate::new(doc, evidence.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong)

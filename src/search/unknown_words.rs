@@ -53,9 +53,8 @@ impl Lexicon<'_> {
             // People seldom miss the first letter, but languages differ in it: "Kanada".
             let keeps_start = |near: &str| fold(near).chars().next() == word.chars().next();
             let mut near = self.view.words_near(&word, slips)?.into_iter();
-            let found = near.find(|near| {
-                keeps_start(&near.text) || slips == 1 && (letters(&word) >= 7 || near.language != rules.language)
-            });
+            let found =
+                near.find(|near| keeps_start(&near.text) || letters(&word) >= 7 || near.language != rules.language);
             let Some(found) = found else { continue };
             if self.is_another_word(&need.text, &found.text)? {
                 continue;
@@ -76,7 +75,7 @@ impl Lexicon<'_> {
         let Some((runner, embedder)) = self.embedder.filter(|(_, embedder)| embedder.knows(typed)) else {
             return Ok(false);
         };
-        let meanings = runner.embed_words(embedder, &[typed, near])?;
+        let meanings = runner.embed(embedder, &[typed, near])?;
         Ok(meanings[0].cosine(&meanings[1]) < SAME_MEANING)
     }
 

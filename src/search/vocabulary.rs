@@ -79,13 +79,16 @@ impl View {
     }
 
     /// The words within one or two slips of the keyboard. Swapping two letters is one.
+    /// Two slips must spare the first letter, or the search would read most of the vocabulary.
     pub fn words_near(&self, word: &str, slips: u8) -> Result<Vec<Written>> {
         static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
             LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
             LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
         ];
-        let near = Near(BUILDERS[usize::from(slips > 1)].build_dfa(&fold(word)));
-        Ok(self.keys(self.fields.words, "", &near)?.into_iter().filter_map(Written::from_key).collect())
+        let word = fold(word);
+        let near = Near(BUILDERS[usize::from(slips > 1)].build_dfa(&word));
+        let start = if slips > 1 { &word[..word.ceil_char_boundary(1)] } else { "" };
+        Ok(self.keys(self.fields.words, start, &near)?.into_iter().filter_map(Written::from_key).collect())
     }
 
     /// The most frequent first. A key whose documents are all deleted is left out.
