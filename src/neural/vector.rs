@@ -1,7 +1,5 @@
 //! A direction in the space of meanings, in one byte for each dimension.
 
-use super::ops::vectorised;
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Vector {
     values: Box<[i8]>,
@@ -48,15 +46,45 @@ impl Vector {
 }
 
 fn dot(a: &[i8], b: &[i8]) -> i32 {
-    vectorised(
-        #[inline(always)]
-        || a.iter().zip(b).fold(0_i32, |sum, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b))),
-    )
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        // SAFETY: the CPU has AVX2.
+        return unsafe { dot_avx2(a, b) };
+    }
+    plain_dot(a, b)
+}
+
+fn plain_dot(a: &[i8], b: &[i8]) -> i32 {
+    a.iter().zip(b).map(|(&a, &b)| i32::from(a) * i32::from(b)).sum()
+}
+
+/// The compiler's own version takes 8 values a step, and this one 32. It is exact as no value is -128.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn dot_avx2(a: &[i8], b: &[i8]) -> i32 {
+    use std::arch::x86_64::*;
+    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<32>(), b.as_chunks::<32>(), _mm256_setzero_si256());
+    for (&a, &b) in a.iter().zip(b) {
+        let [a, b]: [__m256i; 2] = bytemuck::cast([a, b]);
+        let pairs = _mm256_maddubs_epi16(_mm256_abs_epi8(a), _mm256_sign_epi8(b, a));
+        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+    }
+    bytemuck::cast::<_, [i32; 8]>(sums).iter().sum::<i32>() + plain_dot(a_rest, b_rest)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_quick_product_is_the_plain_one() {
+        let mut random = fastrand::Rng::with_seed(4);
+        for length in [0, 31, 32, 100, 384] {
+            let [a, b] = [(); 2].map(|()| (0..length).map(|_| random.i8(-127..)).collect::<Vec<_>>());
+            assert_eq!(dot(&a, &b), plain_dot(&a, &b));
+            assert_eq!(dot(&vec![-127; length], &vec![-127; length]), 127 * 127 * length as i32);
+        }
+    }
 
     #[test]
     fn cosines_survive_the_bytes() {

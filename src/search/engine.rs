@@ -15,7 +15,7 @@ use super::models::{Readers, Runner};
 use super::needs::Lexicon;
 use super::options::{Ranking, SearchOptions};
 use super::question::{self, Clause, day_of};
-use super::ranking::{Candidate, best_first, sort_first};
+use super::ranking::{Candidate, sort_first};
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
 use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet};
@@ -199,21 +199,18 @@ fn loosen(lexicon: &Lexicon<'_>, rules: &Rules, clause: &mut Clause) -> Result<b
 }
 
 fn keep_best_of_each_document(candidates: &mut Vec<Candidate>) {
-    candidates.sort_by(|a, b| {
-        (a.doc, a.strength).cmp(&(b.doc, b.strength)).then(best_first(a, b)).then(a.clause.cmp(&b.clause))
-    });
+    candidates.sort_by_key(|hit| (hit.doc, hit.strength, hit.standing(), hit.clause));
     candidates.dedup_by_key(|candidate| candidate.doc);
 }
 
 /// Only the first `count` of them.
 fn order(view: &View, candidates: &mut [Candidate], sort: Sort, count: usize) {
-    let direction = match sort {
-        Sort::Relevance => 0,
-        Sort::Newest => -1,
-        Sort::Oldest => 1,
-    };
-    let group = |hit: &Candidate| (hit.strength, view.entry(hit.doc).map(|entry| direction * entry.date.as_second()));
-    sort_first(candidates, count, |a, b| group(a).cmp(&group(b)).then_with(|| best_first(a, b)));
+    let second = |hit: &Candidate| view.entry(hit.doc).map_or(0, |entry| entry.date.as_second());
+    match sort {
+        Sort::Relevance => sort_first(candidates, count, |hit| (hit.strength, hit.standing())),
+        Sort::Newest => sort_first(candidates, count, |hit| (hit.strength, -second(hit), hit.standing())),
+        Sort::Oldest => sort_first(candidates, count, |hit| (hit.strength, second(hit), hit.standing())),
+    }
 }
 
 pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -> Result<Hit> {

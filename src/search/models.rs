@@ -31,11 +31,16 @@ pub struct Runner {
     last_crowded: Mutex<Option<Instant>>,
 }
 
+/// 0 gives a thread for each core.
+fn pool(threads: usize) -> std::io::Result<ThreadPool> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|index| format!("search-{index}"));
+    builder.build().map_err(std::io::Error::other)
+}
+
 impl Runner {
     pub fn new(hurries: bool) -> std::io::Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new().thread_name(|index| format!("search-{index}")).build();
         let (words, searches, last_crowded) = Default::default();
-        Ok(Self { pool: pool.map_err(std::io::Error::other)?, words, searches, hurries, last_crowded })
+        Ok(Self { pool: pool(0)?, words, searches, hurries, last_crowded })
     }
 
     /// The search counts as under way until this is dropped.
@@ -60,7 +65,12 @@ impl Runner {
         let known: Vec<Option<Vector>> = words.iter().map(|word| remembered().get(*word).cloned()).collect();
         let new: Vec<&str> =
             words.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(word, _)| *word).collect();
-        let vectors = if new.is_empty() { Vec::new() } else { self.pool.install(|| embedder.embed(&new))? };
+        let vectors = match new[..] {
+            [] => Vec::new(),
+            // Threads that share out the work would wait for each other's turn on a core.
+            _ if self.must_hurry() => pool(1)?.install(|| embedder.embed(&new))?,
+            _ => self.pool.install(|| embedder.embed(&new))?,
+        };
         let mut remembered = remembered();
         if remembered.len() > MOST_REMEMBERED {
             remembered.clear();

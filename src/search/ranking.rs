@@ -1,6 +1,5 @@
 //! Fuses words and meanings into one score, and decides which hits are strong.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::evidence::{Evidence, Inquiry};
@@ -44,6 +43,10 @@ impl Candidate {
         }
     }
 
+    pub fn standing(&self) -> u64 {
+        standing(self.score, self.doc)
+    }
+
     pub fn weaken(&mut self) {
         (self.strength, self.probability) = (Match::Weak, self.probability.map(|was| was.min(STRONG_FROM / 2.0)));
     }
@@ -61,14 +64,23 @@ pub fn sort_by_score(candidates: &mut [Candidate]) {
     candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
 }
 
-/// Puts the first `count` in order, and the others behind them in any.
-pub fn sort_first<T>(items: &mut [T], count: usize, order: impl Fn(&T, &T) -> Ordering) {
-    let first = if count < items.len() { items.select_nth_unstable_by(count, &order).0 } else { items };
-    first.sort_unstable_by(order);
+/// Puts the first `count` in order. The others mostly stay in theirs, in which memory is read fastest. No two keys may be
+/// equal.
+pub fn sort_first<T, K: Ord>(items: &mut [T], count: usize, key: impl Fn(&T) -> K) {
+    let count = count.min(items.len());
+    let mut keys: Vec<(K, u32)> = items.iter().map(&key).zip(0..).collect();
+    if count < keys.len() {
+        let first = keys.select_nth_unstable(count).0;
+        first.sort_unstable_by_key(|&(_, at)| at);
+        first.iter().enumerate().for_each(|(to, &(_, from))| items.swap(to, from as usize));
+    }
+    items[..count].sort_unstable_by_key(key);
 }
 
-pub fn best_first(a: &Candidate, b: &Candidate) -> Ordering {
-    b.score.total_cmp(&a.score).then(a.doc.cmp(&b.doc))
+/// A key that puts higher scores first, and equal ones in the documents' order.
+fn standing(score: f32, doc: Doc) -> u64 {
+    let descending = if score.is_sign_negative() { score.to_bits() } else { i32::MAX as u32 - score.to_bits() };
+    u64::from(descending) << 32 | u64::from(doc)
 }
 
 impl Inquiry {
@@ -97,22 +109,23 @@ impl Inquiry {
             }
         }
         // These differ only in their cosine, and without a closer look none is a hit.
-        sort_first(&mut without_words, LOOKED_AT, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        sort_first(&mut without_words, LOOKED_AT, |&(doc, cosine)| standing(cosine, doc));
         if let Some(by_words) = without_words.first().map(|&(doc, _)| self.by_words(view)(doc)) {
             let nearest = without_words.iter().take(LOOKED_AT);
             candidates.extend(nearest.map(|&(doc, cosine)| first_look(doc, by_words, Some(cosine))));
         }
-        sort_first(&mut candidates, LOOKED_AT, best_first);
+        sort_first(&mut candidates, LOOKED_AT, Candidate::standing);
         for candidate in candidates.iter_mut().take(LOOKED_AT) {
             self.look_closer(view, candidate.doc, &mut candidate.evidence);
             candidate.update_score();
         }
-        sort_first(&mut candidates, BY_MEANING_ALONE, best_first);
-        let is_hit = |(place, candidate): &(usize, Candidate)| {
-            candidate.evidence.coverage > 0.0
-                || *place < BY_MEANING_ALONE && candidate.evidence.best_passage >= LEAST_COSINE
-        };
-        candidates.into_iter().enumerate().filter(is_hit).map(|(_, candidate)| candidate).collect()
+        sort_first(&mut candidates, BY_MEANING_ALONE, Candidate::standing);
+        let mut places = 0..;
+        candidates.retain(|Candidate { evidence, .. }| {
+            let is_near = places.next() < Some(BY_MEANING_ALONE) && evidence.best_passage >= LEAST_COSINE;
+            is_near || evidence.coverage > 0.0
+        });
+        candidates
     }
 
     /// `best` had the highest fused score.
@@ -148,5 +161,23 @@ impl Inquiry {
         let runs = (0..=cuts.len() - count).rev().map(|first| first..first + count).filter(|run| !run.is_empty());
         let best = runs.map(|run| (merit(&run), run)).max_by(|a, b| a.0.total_cmp(&b.0));
         best.map_or(0..0, |(_, run)| cuts[run.start].start..cuts[run.end - 1].end)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_are_those_of_a_whole_sort_and_none_is_lost() {
+        let mut random = fastrand::Rng::with_seed(8);
+        for count in [0, 1, 7, 49, 50, 99] {
+            let mut scored: Vec<(f32, Doc)> = (0..50).map(|doc| (f32::from(random.i8(-9..9)) / 4.0, doc)).collect();
+            let mut expected = scored.clone();
+            expected.sort_by(|a, b| b.0.total_cmp(&a.0));
+            sort_first(&mut scored, count, |&(score, doc)| standing(score, doc));
+            scored[count.min(50)..].sort_by_key(|&(score, doc)| standing(score, doc));
+            assert_eq!(scored, expected);
+        }
     }
 }
