@@ -43,9 +43,9 @@ def under_load(url: str, questions: list[str], clients: int) -> str:
     return f"{statistics.median(times):.0f} / {statistics.quantiles(times, n=20)[-1]:.0f}"
 
 
-def seconds_to_add(service: Service, captions: Path) -> float:
+def seconds_to_add(service: Service, file: Path) -> float:
     started = time.monotonic()
-    broadcast = service.http.post(f"{service.url}/v1/broadcasts", data=captions.read_bytes()).json()
+    broadcast = service.http.post(f"{service.url}/v1/broadcasts", data=file.read_bytes()).json()
     service.wait()
     seconds = time.monotonic() - started
     service.http.delete(f"{service.url}/v1/broadcasts/{broadcast['id']}").raise_for_status()
@@ -56,6 +56,7 @@ def main() -> None:
     options = arguments(__doc__, scratch="a folder for the archives, which are kept for the next run")
     questions, english = questions_in(options.folder), options.folder / "captions-en"
     captions = english / recordings_of(english)[0]["file"]
+    recording = recordings_of(options.folder / "voices-de")[0]
     row("Stories", "Indexing, s", "First answer, s", "1 client", f"{CLIENTS} clients", "Adding, s", "Peak MB")
     for size in SIZES:
         data = generate(options.folder / "text/news-en.jsonl", options.scratch, size)
@@ -69,7 +70,10 @@ def main() -> None:
             service.wait_for_recogniser()
             loads = [under_load(service.url, questions, CLIENTS), under_load(service.url, questions, 1)]
             adding = statistics.median(seconds_to_add(service, captions) for _ in range(UPLOADS))
-            row(size, indexing, first, *reversed(loads), f"{adding:.2f}", f"{service.peak_megabytes():.0f}")
+            searching = service.peak_megabytes()
+            recognising = seconds_to_add(service, options.folder / "voices-de" / recording["file"])
+            peaks = f"{searching:.0f} / {service.peak_megabytes():.0f}"
+            row(size, indexing, first, *reversed(loads), f"{adding:.2f} / {recognising:.0f}", peaks)
 
 
 if __name__ == "__main__":
