@@ -8,7 +8,6 @@ the others are copied in the database with their vectors, which would take an ho
 import json
 import shutil
 import sqlite3
-import statistics
 import tempfile
 import time
 from contextlib import closing
@@ -37,10 +36,10 @@ def tally(archive: Archive, service: Service) -> list[int]:
     return sums
 
 
-def report(archive: Archive, size: str, sums: list[int], *more: object) -> None:
+def report(archive: Archive, size: str, sums: list[int]) -> None:
     right, found, wanted, refused, unanswerable = sums
     shares = (2 * right / (found + wanted), right / found, right / wanted)
-    row(archive.folder.name, size, *(f"{share:.2f}" for share in shares), f"{refused} of {unanswerable}", *more)
+    row(archive.folder.name, size, *(f"{share:.2f}" for share in shares), f"{refused} of {unanswerable}")
 
 
 def one_programme_each(whole: Archive, scratch: Path) -> None:
@@ -74,12 +73,7 @@ def grow(archive: Archive, text: Path) -> None:
 
 def measure(archive: Archive, size: str) -> None:
     with archive.served() as service:
-        archive.search(service, "a first question, which waits for the models")
-        archive.milliseconds.clear()
-        for question in archive.questions("held out"):
-            archive.search(service, question["q"], limit=20)
-        times = f"{statistics.median(archive.milliseconds):.0f} / {max(archive.milliseconds):.0f}"
-        report(archive, size, tally(archive, service), times, f"{service.peak_megabytes():.0f}")
+        report(archive, size, tally(archive, service))
 
 
 def an_hour_of_captions(archive: Archive) -> None:
@@ -104,7 +98,7 @@ def an_hour_of_captions(archive: Archive) -> None:
 
 def main() -> None:
     options = arguments(__doc__)
-    row("Set", "Archive", "F", "Precision", "Recall", "No answer", "ms, median / slowest", "Peak MB")
+    row("Set", "Archive", "F", "Precision", "Recall", "No answer")
     for name in CAPTION_SETS:
         with tempfile.TemporaryDirectory() as scratch:
             archive = Archive(options.folder / name, Path(scratch, "whole")).fill()

@@ -93,7 +93,7 @@ impl Service {
             Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
             None => ModelStatus::least_ready(needed)?.why_not_ready(),
         };
-        let no_room = || self.check_room(0).err().filter(|_| counts.pending > 0).map(|problem| problem.detail);
+        let no_room = || self.check_room(1).err().filter(|_| counts.pending > 0).map(|problem| problem.detail);
         let mut waiting_for = pipeline.indexer.error().or_else(no_recogniser).or_else(no_room);
         let mut missing = Vec::new();
         for (status, loss) in

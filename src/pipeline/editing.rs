@@ -83,3 +83,27 @@ fn retell(
     };
     cuts.into_iter().zip(described).map(stored).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+    use crate::store::tests::upload;
+    use crate::types::{Span, StoryId};
+
+    #[tokio::test]
+    async fn an_edited_story_outlasts_a_pass_that_hears_nothing_in_it() {
+        let (folder, mut settings) = (tempfile::tempdir().unwrap(), Settings::with("").unwrap());
+        settings.server.data_dir = folder.path().into();
+        let pipeline = Pipeline::open(settings).await.unwrap();
+        let (broadcast, engine) = (upload(&pipeline.store, b"one").await.0, &pipeline.engine);
+        let cut = Cut { id: StoryId::generate(), span: Span::new(0.0, 2.0), own_title: Some("Mine".into()) };
+        let words = Word::spread("snow falls", cut.span);
+        let edited = retell(&broadcast, &words, vec![cut], &[], engine);
+
+        let (none, silent) = recut(&broadcast, &[], &edited, Vec::new(), engine);
+        assert_eq!((none.len(), silent.len()), (0, 1));
+        let (back, silent) = recut(&broadcast, &words, &none, silent, engine);
+        assert_eq!((&back[0].id, back[0].story.title.as_str(), silent.len()), (&edited[0].id, "Mine", 0));
+    }
+}

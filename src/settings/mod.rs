@@ -92,7 +92,7 @@ impl Settings {
         let source = file.map_or_else(String::new, |path| path.display().to_string());
         // Other variables with the prefix are the key, the flags' own, or those that Kubernetes adds.
         let environment = Env::prefixed(PREFIX).filter(|key| key.as_str().contains("__")).split("__");
-        let mut layers = Figment::from(Toml::string(&text.unwrap_or_default())).merge(environment);
+        let mut layers = Figment::from(Toml::string(&with_plain_spaces(&text.unwrap_or_default()))).merge(environment);
         // As they stand: a password such as 007 or [x] is no number and no list.
         for key in ["user", "password", "token"] {
             if let Ok(secret) = std::env::var(format!("{PREFIX}NATS__{}", key.to_uppercase())) {
@@ -172,6 +172,12 @@ impl Settings {
     }
 }
 
+/// Pasted text has no-break spaces, which TOML refuses. From a line's first quote on, they may be meant.
+fn with_plain_spaces(toml: &str) -> String {
+    let lines = toml.split_inclusive('\n').map(|line| line.split_at(line.find(['"', '\'']).unwrap_or(line.len())));
+    lines.map(|(bare, rest)| bare.replace(['\u{a0}', '\u{202f}'], " ") + rest).collect()
+}
+
 /// An IP address with a port, where `localhost` may stand for 127.0.0.1.
 pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
     let numeric = text.trim().replace("localhost:", "127.0.0.1:");
@@ -211,6 +217,12 @@ mod tests {
         let settings = Settings::with("[hmm.beam]\npaths = '7'\n[server]\nlisten = 'localhost:9'").unwrap();
         assert_eq!((settings.hmm.beam.paths, settings.server.listen.to_string().as_str()), (7, "127.0.0.1:9"));
         assert_eq!(settings.hmm.beam.width, Settings::with("").unwrap().hmm.beam.width);
+    }
+
+    #[test]
+    fn no_break_spaces_count_only_in_quotes() {
+        let settings = Settings::with(&with_plain_spaces("[nats]\n\u{a0}token\u{a0}=\u{a0}'a\u{a0}b'")).unwrap();
+        assert_eq!(settings.nats.token, "a\u{a0}b");
     }
 
     #[test]
