@@ -43,9 +43,9 @@ class Service:
             sys.exit(f"the service has failed: {status}")
         return bool(status["pending"])
 
-    def wait(self) -> None:
+    def wait(self, every: float = 0.1) -> None:
         while self.is_busy():
-            time.sleep(0.1)
+            time.sleep(every)
 
     def wait_for_recogniser(self) -> None:
         while self.get("/v1/status")["model"]["state"] in ("absent", "loading"):
