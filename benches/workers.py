@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The set's recordings, twice, through NATS, with one and two workers on one core each. It needs nats-server and taskset."""
+"""The set, twice, through NATS, with one and two workers on one core each. It needs nats-server and taskset."""
 
 import os
 import re
