@@ -17,7 +17,7 @@ use crate::search::{Facets, Hit, HitType, Interpretation, Match, Origin, Questio
 use crate::store::Instant;
 use crate::types::{BroadcastId, Seconds, StoryId, instant};
 
-const MAX_QUESTION_CHARACTERS: usize = 10_000;
+const MAX_QUESTION_CHARACTERS: usize = 20_000;
 const SUGGESTIONS: usize = 10;
 const MOST_SUGGESTIONS: usize = 100;
 

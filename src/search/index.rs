@@ -152,7 +152,7 @@ impl SearchIndex {
     /// Durable and visible on return. Applying an update twice does no harm.
     pub fn apply(&self, updates: &[Update]) -> Result<()> {
         let mut slot = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut writer = slot.take().map_or_else(|| self.index.writer_with_num_threads(1, WRITER_BYTES), Ok)?;
+        let mut writer = slot.take().map_or_else(|| self.new_writer(), Ok)?;
         for update in updates {
             writer.delete_term(Term::from_field_text(self.fields.owner, &update.owner));
             for document in &update.documents {
@@ -167,6 +167,13 @@ impl SearchIndex {
         let view = Arc::new(View::new(self.reader.searcher(), self.fields, Some(&self.view()))?);
         *self.view.lock().unwrap_or_else(PoisonError::into_inner) = view;
         Ok(())
+    }
+
+    fn new_writer(&self) -> Result<IndexWriter> {
+        let writer = self.index.writer_with_num_threads(1, WRITER_BYTES)?;
+        // A commit that was cut off leaves files under the very names that its repetition needs.
+        writer.garbage_collect_files().wait()?;
+        Ok(writer)
     }
 
     fn entry(&self, owner: &str, document: &Document) -> Result<TantivyDocument> {

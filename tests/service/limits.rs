@@ -15,14 +15,14 @@ fn what_is_too_long_or_too_deep_is_refused() {
     let service = Service::start(data.path(), &no_model_and(&settings));
     let nested = format!("<tt><body>{}<p begin='1s' end='2s'>Deep</p>", "<div>".repeat(100_000));
     let articles = service.request(Method::POST, "/v1/articles").body("{\"text\": \"a\"}\n".repeat(20_001));
-    let ask = |route| service.request(Method::GET, route).query(&[("q", "a".repeat(10_001))]);
+    let ask = |route| service.request(Method::GET, route).query(&[("q", "a".repeat(20_001))]);
     for (request, status, code, cause) in [
         (service.form("a.mp3", bulletin(), &[]), 413, "too_large", "media.max_hours"),
         (service.captions(evening_captions().repeat(1000), None, ""), 413, "too_large", "server.max_captions_mb"),
         (service.captions(nested, None, ""), 422, "invalid_captions", "100"),
         (articles, 413, "too_large", "20000 articles"),
-        (ask("/v1/search"), 413, "too_large", "10000 characters"),
-        (ask("/v1/suggest"), 413, "too_large", "10000 characters"),
+        (ask("/v1/search"), 413, "too_large", "20000 characters"),
+        (ask("/v1/suggest"), 413, "too_large", "20000 characters"),
     ] {
         assert_problem(request, status, code, cause);
     }

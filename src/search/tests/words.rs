@@ -138,3 +138,17 @@ fn an_index_opens_only_whole_and_for_its_own_archive() {
     }
     assert!(open("one").is_err());
 }
+
+#[test]
+fn a_commit_that_was_cut_off_before_its_last_file_can_be_repeated() {
+    let Archive { folder, index, engine, readers } = Archive::by_words();
+    drop(index);
+    let last_file = folder.path().join("meta.json");
+    let before = std::fs::read(&last_file).unwrap();
+    for _ in 0..2 {
+        std::fs::write(&last_file, &before).unwrap();
+        let index = SearchIndex::open(folder.path(), "one", engine.languages.clone()).unwrap();
+        index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
+        assert_eq!(engine.search(&index, &readers, &question("rates")).unwrap().total, 1);
+    }
+}
