@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The set, twice, through NATS, with one and two workers on one core each. It needs nats-server and taskset."""
+"""The set's recordings through NATS, with one and two workers on one core each. It needs nats-server and taskset."""
 
 import os
 import re
@@ -13,7 +13,6 @@ from pathlib import Path
 from harness import PROGRAM, Json, arguments, recordings_of, row, serve
 
 SAMPLE = Path(__file__).parent.parent / "samples/bulletin.mp3"
-COPIES = 2
 Process = subprocess.Popen[bytes]
 
 
@@ -30,7 +29,7 @@ def running(*command: object, until: str) -> Iterator[tuple[Process, str]]:
             process.kill()
 
 
-def transcribe(files: list[bytes], count: int, kill_after: float | None = None) -> tuple[float, list[Json]]:
+def transcribe(files: list[Path], count: int, kill_after: float | None = None) -> tuple[float, list[Json]]:
     """Seconds from the first upload until all is searchable, and the transcripts."""
     with ExitStack() as stack:
         store = stack.enter_context(tempfile.TemporaryDirectory())
@@ -48,19 +47,17 @@ def transcribe(files: list[bytes], count: int, kill_after: float | None = None) 
             service.http.post(f"{service.url}/v1/broadcasts", SAMPLE.read_bytes() * copies).raise_for_status()
         service.wait()
         started = time.monotonic()
-        ids = [service.http.post(f"{service.url}/v1/broadcasts", file).json()["id"] for file in files]
+        ids = [service.http.post(f"{service.url}/v1/broadcasts", file.read_bytes()).json()["id"] for file in files]
         if kill_after:
             time.sleep(kill_after)
             workers[0].kill()
-        service.wait(every=1)
+        service.wait()
         return time.monotonic() - started, [service.get(f"/v1/broadcasts/{one}/transcript") for one in ids]
 
 
 def main() -> None:
     folder = arguments(__doc__).folder
-    once = [(folder / recording["file"]).read_bytes() for recording in recordings_of(folder)]
-    # A byte more makes a new upload of the same sound.
-    files = [file + bytes(copy) for copy in range(COPIES) for file in once]
+    files = [folder / recording["file"] for recording in recordings_of(folder)]
     row("Workers", "Seconds", "Times as fast", "The same transcripts")
     alone, expected = transcribe(files, 1)
     row(1, f"{alone:.0f}", "", f"{sum(len(transcript['words']) for transcript in expected)} words")
