@@ -14,18 +14,11 @@ from pathlib import Path
 import numpy as np
 from archives import Archive, load_scorer
 from harness import arguments, row, serve
-from huggingface_hub import hf_hub_download
-from piper import PiperVoice
+from sounds import voice_named
 
 RATE = 22_050
 PROGRAMMES, MOST_SENTENCES, INTRODUCTION = 3, 12, 3
 PAUSE = np.zeros(RATE // 2, dtype="<i2").tobytes()
-
-
-@cache
-def voice_named(name: str) -> PiperVoice:
-    path = f"en/en_US/{name}/medium/en_US-{name}-medium.onnx"
-    return PiperVoice.load(*(hf_hub_download("rhasspy/piper-voices", file) for file in (path, path + ".json")))
 
 
 @cache

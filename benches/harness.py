@@ -27,6 +27,7 @@ class Service:
     pid: int
     http: requests.Session
     started: float
+    log: Path
 
     def get(self, path: str, **parameters: str | int) -> Json:
         reply = self.http.get(self.url + path, params=parameters)
@@ -37,15 +38,27 @@ class Service:
         with file.open("rb") as body:
             self.http.post(self.url + path, data=body).raise_for_status()
 
+    def send(self, method: str, path: str, body: object) -> Json:
+        reply = self.http.request(method, self.url + path, json=body)
+        reply.raise_for_status()
+        return dict(reply.json()) if reply.content else {}
+
+    def upload(self, file: bytes, recognised: bool = True, **fields: str) -> str:
+        """Its path. One that is not `recognised` comes with a caption, which spares that time."""
+        captions = {} if recognised else {"captions": b"WEBVTT\n\n00:00.000 --> 00:01.000\nWord"}
+        reply = self.http.post(f"{self.url}/v1/broadcasts", files={"file": file} | captions, data=fields)
+        reply.raise_for_status()
+        return reply.headers["location"]
+
     def is_busy(self) -> bool:
         status = self.get("/v1/status")
         if status["failed"] or status["model"]["state"] == "failed":
             sys.exit(f"the service has failed: {status}")
         return bool(status["pending"])
 
-    def wait(self, every: float = 0.1) -> None:
+    def wait(self) -> None:
         while self.is_busy():
-            time.sleep(every)
+            time.sleep(0.1)
 
     def wait_for_recogniser(self) -> None:
         while self.get("/v1/status")["model"]["state"] in ("absent", "loading"):
@@ -79,7 +92,7 @@ def serve(data: Path | None = None, wait_for: str = "recogniser ready", /, **set
                     time.sleep(0.05)
                 http = requests.Session()
                 http.trust_env = False
-                yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http, started)
+                yield Service(re.findall(r"listening on (\S+)", text)[0], process.pid, http, started, Path(log.name))
             finally:
                 process.terminate()
 

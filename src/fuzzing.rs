@@ -26,6 +26,7 @@ pub fn questions(bytes: &[u8]) {
     let ((engine, index), text) = (&*ARCHIVE, String::from_utf8_lossy(bytes).into_owned());
     engine.suggest(index, &text, 10).expect("anything can be completed");
     let question = Question {
+        owners: None,
         from: instant::parse(&text).ok(),
         to: instant::parse_end(&text).ok(),
         text,
@@ -53,6 +54,8 @@ fn small_archive() -> (Engine, SearchIndex) {
     ];
     let update = |(language, text): (&str, &str)| {
         let document = Document {
+            speakers: Vec::new(),
+            doubts: Default::default(),
             id: language.into(),
             title: "Großer Streik".into(),
             text: text.into(),

@@ -3,6 +3,7 @@
 //! Its interfaces are the HTTP API and the command line; ARCHITECTURE.md explains what lies behind them.
 
 mod acoustic;
+mod alerts;
 mod api;
 mod audio;
 mod captions;
@@ -13,13 +14,16 @@ mod faults;
 pub mod fuzzing;
 mod language;
 mod neural;
+mod outgoing;
 mod pipeline;
 mod recognise;
 mod search;
 mod segment;
 mod settings;
+mod sources;
 mod store;
 mod stories;
+mod tunes;
 mod types;
 
 pub use cli::run;

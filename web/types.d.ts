@@ -39,6 +39,8 @@ interface Broadcast {
   warnings: string[];
   error: string | null;
   media_type: string | null;
+  programme: string | null;
+  programme_span: Span | null;
 }
 
 interface Hit {
@@ -54,9 +56,52 @@ interface Hit {
   aired_at: string | null;
   snippet: string;
   highlights: [number, number][];
+  heard: { asked: string; heard: string }[];
   match: "strong" | "weak";
   clip_url: string | null;
   url: string | null;
+}
+
+interface Voice {
+  label: string;
+  name: string | null;
+  speaker_id: string | null;
+  confirmed: boolean;
+}
+
+interface Source {
+  id: string;
+  kind: "feed" | "folder" | "stream";
+  name?: string;
+  url?: string;
+  path?: string;
+  enabled: boolean;
+  items: number;
+  failures: number;
+  next_at: string | null;
+  last_success_at: string | null;
+  last_error: string | null;
+  last_error_at: string | null;
+}
+
+interface Alert {
+  id: string;
+  name: string;
+  q: string;
+  channel: string | null;
+  webhook_url: string | null;
+  secret: string;
+  feed_url: string;
+  hits: number;
+  last_error: string | null;
+}
+
+interface AlertHit {
+  hit: Hit;
+  created_at: string;
+  delivered_at: string | null;
+  next_attempt_at: string | null;
+  last_error: string | null;
 }
 
 interface Count {
@@ -66,7 +111,7 @@ interface Count {
 }
 
 interface Interpretation {
-  parts: { kind: "term" | "phrase" | "period" | "channel" | "excluded"; text: string; without: string }[];
+  parts: { kind: "term" | "phrase" | "period" | "channel" | "speaker" | "excluded"; text: string; without: string }[];
   corrected: Record<string, string>;
   expanded: string[];
   notice: string | null;

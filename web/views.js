@@ -1,10 +1,13 @@
 // Every view. A new one also needs its path in `VIEWS` in src/api/page.rs.
 
+import { alertsPage } from "./alerts.js";
 import { archivePage } from "./archive/page.js";
 import { articlePage } from "./article.js";
 import { broadcastPage } from "./broadcast/page.js";
 import { docsPage } from "./docs.js";
+import { namesPage } from "./names.js";
 import { searchPage } from "./search/page.js";
+import { sourcesPage } from "./sources.js";
 
 /** @type {View[]} */
 export const VIEWS = [
@@ -12,5 +15,8 @@ export const VIEWS = [
   { path: "archive", label: "Archive", render: archivePage },
   { path: "broadcasts", render: (place) => (place.id ? broadcastPage(place) : archivePage(place)) },
   { path: "articles", render: articlePage },
+  { path: "sources", label: "Sources", render: sourcesPage },
+  { path: "alerts", label: "Alerts", render: alertsPage },
+  { path: "names", label: "Names", render: namesPage },
   { path: "docs", label: "API", render: docsPage, isOpen: true },
 ];

@@ -28,6 +28,22 @@ impl<const D: usize> Moments<D> {
         self.count
     }
 
+    pub fn to_numbers(&self) -> Vec<f64> {
+        [&[self.count], &self.sums[..], self.products.as_flattened()].concat()
+    }
+
+    pub fn from_numbers(numbers: &[f64]) -> Option<Self> {
+        let (&count, rest) = numbers.split_first()?;
+        let (&sums, products) = rest.split_first_chunk()?;
+        Some(Self { count, sums, products: products.as_chunks().0.try_into().ok()? })
+    }
+
+    /// With the same mean and covariance, as if from `count` frames.
+    pub fn with_count(&self, count: f64) -> Self {
+        let scaled = |row: [f64; D]| row.map(|sum| sum * count / self.count.max(1.0));
+        Self { count, sums: scaled(self.sums), products: self.products.map(scaled) }
+    }
+
     pub fn merged(&self, other: &Self) -> Self {
         let mut both = self.clone();
         both.count += other.count;

@@ -12,7 +12,7 @@ use axum::response::Response;
 use sha2::{Digest, Sha256};
 
 use super::error::{Code, Result};
-use super::{Service, State, origins, page};
+use super::{Service, State, origins, page, podcast};
 use crate::store::Role;
 use crate::types::KeyId;
 
@@ -73,6 +73,14 @@ pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
         "/v1/search" => Some(Role::Read),
         _ if page::is_page(path) => None,
         _ if path.starts_with("/v1/keys") => Some(Role::Admin),
+        // They check a token of their own.
+        _ if podcast::is_podcast(path) => None,
+        // A folder lets the caller read the machine's files.
+        _ if path.starts_with("/v1/folders") && !method.is_safe() => Some(Role::Admin),
+        // Their addresses may hold secrets.
+        _ if ["/v1/alerts", "/v1/feeds", "/v1/folders", "/v1/streams"].iter().any(|start| path.starts_with(start)) => {
+            Some(Role::Write)
+        }
         _ if method.is_safe() => Some(Role::Read),
         _ => Some(Role::Write),
     }

@@ -83,9 +83,8 @@ impl Service {
 /// One object, an array, or one object on each line. They are searched beside stories, and the recogniser learns
 /// its words from them. If one is refused, none is stored.
 #[utoipa::path(post, path = "/v1/articles", tag = "articles", request_body = NewArticles, responses((status = 201, description = "In the order sent", body = ArticleIds)))]
-pub async fn add_articles(service: State, JsonValues(values): JsonValues) -> Result<(StatusCode, Json<ArticleIds>)> {
-    let values: Vec<Value> =
-        values.into_iter().flat_map(|value| if let Value::Array(many) = value { many } else { vec![value] }).collect();
+pub async fn add_articles(service: State, body: JsonValues) -> Result<(StatusCode, Json<ArticleIds>)> {
+    let values = body.into_items();
     if values.len() > MAX_ARTICLES_PER_CALL {
         return Err(Code::TooLarge
             .with(format!("one call may add at most {MAX_ARTICLES_PER_CALL} articles; send them in parts")));
@@ -95,8 +94,8 @@ pub async fn add_articles(service: State, JsonValues(values): JsonValues) -> Res
         article.map_err(|problem| Problem::field(&format!("article {number}"), problem.detail))
     };
     let articles: Vec<Article> = (1..).zip(values).map(read).collect::<Result<_>>()?;
-    service.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
-    service.pipeline.store.add_articles(&articles).await?;
+    service.pipeline.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
+    service.pipeline.store.add_articles(&articles, None).await?;
     service.wait_for_meanings().await;
     Ok((StatusCode::CREATED, Json(ArticleIds { ids: articles.into_iter().map(|article| article.id).collect() })))
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::{Code, Problem, Result};
-use super::extract::{JsonValues, Paging, Query, given, line, parsed};
+use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
 use super::{Service, State};
 use crate::recognise::Spoken;
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
@@ -26,7 +26,7 @@ pub struct ListFilter {
     status: Option<Status>,
 }
 
-/// Fields that are left out stay as they are. `null` clears the channel or the date.
+/// Fields that are left out stay as they are. `null` clears the channel, the programme or the date.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BroadcastPatch {
@@ -34,6 +34,9 @@ pub struct BroadcastPatch {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     channel: Option<Option<String>>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    programme: Option<Option<String>>,
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     aired_at: Option<Option<String>>,
@@ -88,15 +91,15 @@ pub async fn change_broadcast(
 ) -> Result<Json<Broadcast>> {
     service.broadcast(&id).await?;
     let patch: BroadcastPatch = body.into_object()?;
-    let title = |title| line("title", Some(title))?.ok_or_else(|| Problem::field("title", "it must not be blank"));
     let changes = BroadcastChanges {
-        title: patch.title.map(title).transpose()?,
+        title: patch.title.map(|title| required_line("title", title)).transpose()?,
         channel: patch.channel.map(|channel| line("channel", channel)).transpose()?,
+        programme: patch.programme.map(|name| line("programme", name)).transpose()?,
         aired_at: patch.aired_at.map(|date| parsed("aired_at", date, instant::parse)).transpose()?,
         language: parsed("language", patch.language, str::parse)?,
     };
     service.pipeline.store.change_broadcast(&id, changes).await?;
-    service.wait_for_index().await;
+    service.wait_for_chores(Some(&id)).await;
     service.broadcast(&id).await.map(Json)
 }
 

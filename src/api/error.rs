@@ -146,7 +146,7 @@ impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
             _ if error.is_disk_full() => Self::disk_full(),
-            StoreError::Conflict => Code::Conflict.with(error),
+            StoreError::Conflict | StoreError::NameTaken => Code::Conflict.with(error),
             other => Self::internal(other),
         }
     }
@@ -185,6 +185,9 @@ impl From<PipelineError> for Problem {
         match error {
             _ if error.is_disk_full() => Self::disk_full(),
             PipelineError::Audio(cause) => cause.into(),
+            PipelineError::Captions(cause) => cause.into(),
+            PipelineError::TooLarge(cause) => Code::TooLarge.with(cause),
+            PipelineError::NoRoom(_) => Code::DiskFull.with(error),
             PipelineError::Language(cause) => cause.into(),
             PipelineError::Store(cause) => cause.into(),
             PipelineError::Edit(cause) => Code::InvalidEdit.with(cause),

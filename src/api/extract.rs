@@ -14,6 +14,7 @@ use utoipa::IntoParams;
 use super::error::{Code, Problem, Result};
 use crate::language::text_file;
 use crate::store::Page;
+use crate::types::one_line;
 
 const MAX_JSON_MB: usize = 32;
 const DEFAULT_LIMIT: u32 = 20;
@@ -57,6 +58,11 @@ impl<S: Sync> FromRequest<S> for JsonValues {
 }
 
 impl JsonValues {
+    /// One value, those of an array, or one on each line.
+    pub fn into_items(self) -> Vec<Value> {
+        self.0.into_iter().flat_map(|value| if let Value::Array(many) = value { many } else { vec![value] }).collect()
+    }
+
     pub fn into_object<T: DeserializeOwned>(self) -> Result<T> {
         match <[Value; 1]>::try_from(self.0) {
             Ok([object @ Value::Object(_)]) => named(object),
@@ -85,8 +91,10 @@ pub fn named<'de, T: Deserialize<'de>>(source: impl serde::Deserializer<'de>) ->
 }
 
 /// Tells a field that is null from one that is left out.
-pub fn given<'de, D: serde::Deserializer<'de>>(source: D) -> std::result::Result<Option<Option<String>>, D::Error> {
-    Option::deserialize(source).map(Some)
+pub fn given<'de, T: Deserialize<'de>, D: serde::Deserializer<'de>>(
+    source: D,
+) -> std::result::Result<Option<T>, D::Error> {
+    T::deserialize(source).map(Some)
 }
 
 /// The value may be in a legacy code page, as a Windows console sends it.
@@ -96,11 +104,15 @@ pub fn field_text(value: &[u8]) -> String {
 
 /// A short field on one line, or `None` if it is blank.
 pub fn line(name: &str, text: Option<String>) -> Result<Option<String>> {
-    let text = text.unwrap_or_default().replace(|c: char| c.is_control() || c == '\u{feff}', " ");
+    let text = text.unwrap_or_default();
     if text.chars().count() > MAX_FIELD_CHARACTERS {
         return Err(Problem::field(name, format!("it may have at most {MAX_FIELD_CHARACTERS} characters")));
     }
-    Ok(Some(text.trim().to_owned()).filter(|text| !text.is_empty()))
+    Ok(one_line(&text))
+}
+
+pub fn required_line(name: &str, text: String) -> Result<String> {
+    line(name, Some(text))?.ok_or_else(|| Problem::field(name, "it must not be blank"))
 }
 
 pub fn parsed<T, E: Display>(

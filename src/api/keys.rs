@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::State;
-use super::error::{Code, Problem, Result};
-use super::extract::{JsonValues, line};
+use super::error::{Code, Result};
+use super::extract::{JsonValues, required_line};
 use crate::store::{Key, Role};
 use crate::types::KeyId;
 
@@ -45,7 +45,7 @@ pub async fn list_keys(service: State) -> Result<Json<KeyList>> {
 #[utoipa::path(post, path = "/v1/keys", tag = "keys", request_body = NewKey, responses((status = 201, description = "With its secret", body = IssuedKey)))]
 pub async fn add_key(service: State, body: JsonValues) -> Result<(StatusCode, Json<IssuedKey>)> {
     let NewKey { name, role } = body.into_object()?;
-    let name = line("name", Some(name))?.ok_or_else(|| Problem::field("name", "it must not be blank"))?;
+    let name = required_line("name", name)?;
     let (about, key) = service.pipeline.store.add_key(&name, role).await?;
     Ok((StatusCode::CREATED, Json(IssuedKey { about, key })))
 }

@@ -14,9 +14,9 @@ use governor::clock::Clock;
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::time::{Instant, timeout};
 
+use super::State;
 use super::access::{Caller, Proof};
 use super::error::{Code, Problem, Result};
-use super::{Service, State};
 use crate::settings::Limits;
 use crate::types::KeyId;
 
@@ -43,20 +43,6 @@ impl Rates {
             let detail = format!("a key may make {most} requests a minute; wait, or raise limits.requests_per_minute");
             Problem { retry_after: Some(seconds), ..Code::RateLimited.with(detail) }
         })
-    }
-}
-
-impl Service {
-    /// Whether the disk has room for this much more.
-    pub(super) fn check_room(&self, bytes: u64) -> Result<()> {
-        let reserve = self.pipeline.settings.limits.min_free_mb;
-        let free = self.pipeline.store.free_bytes().map_err(Problem::internal)?;
-        if free < bytes.saturating_add(reserve * 1_000_000) {
-            return Err(Code::DiskFull.with(format!(
-                "the data folder's disk is too full: {reserve} MB must stay free; free some space, or lower limits.min_free_mb"
-            )));
-        }
-        Ok(())
     }
 }
 

@@ -15,11 +15,7 @@ use super::upload::MediaFile;
 use super::{Service, State};
 use crate::audio::{self, AudioError, Recording};
 use crate::store::Broadcast;
-use crate::types::{BroadcastId, StoryId};
-
-pub fn clip_url(story: &str) -> String {
-    format!("/v1/stories/{story}/clip")
-}
+use crate::types::{BroadcastId, Span, StoryId};
 
 impl Service {
     pub(super) fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
@@ -54,10 +50,20 @@ pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Req
     params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
     responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/wav"),
         (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
-pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Request) -> Result<Response> {
-    let stored = service.story(&id).await?;
-    let broadcast = service.broadcast(&stored.broadcast_id).await?;
-    let (recording, mut span) = (service.recording(&broadcast)?, stored.story.span);
+pub async fn get_clip(service: State, Path(id): Path<StoryId>, request: Request) -> Result<Response> {
+    let stored = service.story_or_successor(&id).await?;
+    clip(&service, &stored.broadcast_id, stored.story.span, &stored.story.title, request).await
+}
+
+pub async fn clip(
+    service: &Service,
+    id: &BroadcastId,
+    mut span: Span,
+    title: &str,
+    mut request: Request,
+) -> Result<Response> {
+    let broadcast = service.broadcast(id).await?;
+    let recording = service.recording(&broadcast)?;
     span.end = span.end.min(broadcast.duration.unwrap_or(span.end));
     if span.end <= span.start {
         return Err(Code::NoMedia.with("the captions have this story after the end of the recording"));
@@ -67,7 +73,7 @@ pub async fn get_clip(service: State, Path(id): Path<StoryId>, mut request: Requ
         audio::write_clip(&recording, span, &mut file).map(|()| file)
     };
     let file: std::result::Result<_, AudioError> = tokio::task::spawn_blocking(cut).await.map_err(Problem::internal)?;
-    let name = format!("{}.wav", stored.story.title.replace(|c: char| !c.is_alphanumeric() && c != ' ', "").trim());
+    let name = format!("{}.wav", title.replace(|c: char| !c.is_alphanumeric() && c != ' ', "").trim());
     // The file is made anew each time, with the same bytes, so its date says nothing.
     request.headers_mut().remove(IF_RANGE);
     let mut response = serve(file?.path(), "audio/wav", &name, request).await?;

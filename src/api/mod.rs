@@ -1,6 +1,7 @@
 //! The HTTP interface: one file for each resource, and one table of errors.
 
 mod access;
+mod alerts;
 mod articles;
 mod broadcasts;
 mod connections;
@@ -17,21 +18,24 @@ mod openai;
 mod openapi;
 mod origins;
 mod page;
+mod podcast;
 mod results;
 mod search;
 mod service;
 mod session;
 mod sound;
+mod sources;
+mod speakers;
 mod spoken_question;
 mod upload;
 mod upload_body;
 mod upload_fields;
-mod upload_files;
+mod vocabulary;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, Request};
 use axum::{Router, middleware};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
@@ -41,7 +45,10 @@ use tower_http::trace::TraceLayer;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use crate::outgoing::Outgoing;
 use crate::pipeline::Pipeline;
+use crate::sources::Sources;
+use crate::types::BroadcastId;
 pub use access::Access;
 pub use connections::serve;
 use limits::Rates;
@@ -55,6 +62,8 @@ const INDEX_WAIT: Duration = Duration::from_secs(3);
 /// What every handler can reach.
 pub struct Service {
     pipeline: Arc<Pipeline>,
+    sources: Arc<Sources>,
+    outgoing: Arc<Outgoing>,
     access: Access,
     rates: Rates,
     metrics: Metrics,
@@ -77,6 +86,12 @@ impl Service {
         let _ = tokio::time::timeout(INDEX_WAIT, self.pipeline.indexer.caught_up()).await;
     }
 
+    /// As `wait_for_index`, for a change that reaches one broadcast or all through their chores.
+    async fn wait_for_chores(&self, broadcast: Option<&BroadcastId>) {
+        let _ = tokio::time::timeout(INDEX_WAIT, self.pipeline.chores_done(broadcast)).await;
+        self.wait_for_index().await;
+    }
+
     /// As `wait_for_index`, for new text, which also needs its vectors.
     async fn wait_for_meanings(&self) {
         let Pipeline { meanings, store, indexer, .. } = &*self.pipeline;
@@ -89,7 +104,13 @@ impl Service {
     }
 }
 
-pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationToken) -> Router {
+pub fn router(
+    pipeline: Arc<Pipeline>,
+    sources: Arc<Sources>,
+    outgoing: Arc<Outgoing>,
+    access: Access,
+    shutdown: CancellationToken,
+) -> Router {
     let (routes, described) = OpenApiRouter::new()
         .routes(routes!(broadcasts::list_broadcasts, upload::upload_broadcast, upload::put_broadcast))
         .routes(routes!(
@@ -115,6 +136,19 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         .routes(routes!(search::search, spoken_question::search_aloud))
         .routes(routes!(search::suggest))
         .routes(routes!(search::related))
+        .merge(sources::routes())
+        .routes(routes!(alerts::list_alerts, alerts::add_alert))
+        .routes(routes!(alerts::get_alert, alerts::change_alert, alerts::delete_alert))
+        .routes(routes!(alerts::rotate_secrets))
+        .routes(routes!(alerts::list_hits))
+        .routes(routes!(podcast::get_podcast))
+        .routes(routes!(podcast::get_podcast_clip))
+        .routes(routes!(vocabulary::list_entries, vocabulary::add_entries))
+        .routes(routes!(vocabulary::get_entry, vocabulary::change_entry, vocabulary::delete_entry))
+        .routes(routes!(speakers::list_speakers, speakers::add_speaker))
+        .routes(routes!(speakers::get_speaker, speakers::rename_speaker, speakers::delete_speaker))
+        .routes(routes!(speakers::list_voices, speakers::change_voice))
+        .routes(routes!(service::idle_work))
         .routes(routes!(openai::transcribe))
         .routes(routes!(service::status))
         .routes(routes!(events::events))
@@ -131,6 +165,8 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         metrics: Metrics::new(&pipeline),
         rates: Rates::new(&pipeline.settings.limits),
         pipeline,
+        sources,
+        outgoing,
         access,
         openapi: openapi::complete(described),
         transcriptions,
@@ -139,8 +175,11 @@ pub fn router(pipeline: Arc<Pipeline>, access: Access, shutdown: CancellationTok
         searches: Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2)))),
         shutdown,
     });
+    // Without the query, which may hold a feed's token.
+    let span =
+        |request: &Request| tracing::debug_span!("request", method = %request.method(), uri = %request.uri().path());
     let layers = ServiceBuilder::new()
-        .layer(TraceLayer::new_for_http())
+        .layer(TraceLayer::new_for_http().make_span_with(span))
         .layer(middleware::from_fn_with_state(service.clone(), metrics::record))
         .layer(middleware::map_request(linger::discard_unread_body))
         .option_layer(origins::cors(&service.pipeline.settings.server.cors_origins))

@@ -48,6 +48,13 @@ fn names_loopback(host: &str) -> bool {
         || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }
 
+/// Where the caller has reached the service.
+pub fn own_origin(headers: &HeaderMap) -> String {
+    let host = headers.get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
+    let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
+    format!("{}://{}", if is_secure { "https" } else { "http" }, host.as_ref().map_or("localhost", Authority::as_str))
+}
+
 /// A browser sends the cookie from other ports and subdomains too.
 pub fn is_own_page(headers: &HeaderMap) -> bool {
     let header = |name: &str| headers.get(name)?.to_str().ok();

@@ -9,9 +9,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::error::{Problem, Result};
 use super::extract::Query;
-use super::media::clip_url;
 use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
+use crate::search::clip_url;
 use crate::store::{Broadcast, StoredStory};
 use crate::types::{BroadcastId, Segment, StoryId};
 
@@ -53,6 +53,15 @@ impl Service {
 
     pub(super) async fn story(&self, id: &StoryId) -> Result<StoredStory> {
         self.pipeline.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
+    }
+
+    /// So that a link keeps working after the stories were cut anew.
+    pub(super) async fn story_or_successor(&self, id: &StoryId) -> Result<StoredStory> {
+        let store = &self.pipeline.store;
+        match store.story(id).await? {
+            Some(story) => Ok(story),
+            None => store.successor(id).await?.ok_or_else(|| Problem::no_such("story", id)),
+        }
     }
 }
 
@@ -96,9 +105,11 @@ pub async fn list_stories(service: State, Path(id): Path<BroadcastId>) -> Result
 }
 
 /// Get a story
+///
+/// The id of one that was merged or cut anew gives the story that has its place now.
 #[utoipa::path(get, path = "/v1/stories/{id}", tag = "results", params(("id" = String, Path)), responses((status = 200, description = "The story", body = LinkedStory)))]
 pub async fn get_story(service: State, Path(id): Path<StoryId>) -> Result<Json<LinkedStory>> {
-    let story = service.story(&id).await?;
+    let story = service.story_or_successor(&id).await?;
     let broadcast = service.broadcast(&story.broadcast_id).await?;
     Ok(Json(LinkedStory::new(story, &broadcast)))
 }

@@ -1,7 +1,5 @@
 //! Questions and their hits.
 
-use std::collections::BTreeMap;
-
 use axum::Json;
 use axum::extract::Path;
 use jiff::Timestamp;
@@ -11,11 +9,9 @@ use utoipa::{IntoParams, ToSchema};
 use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query, line, parsed};
-use super::media::clip_url;
 use crate::pipeline::Pipeline;
-use crate::search::{Facets, Hit, HitType, Interpretation, Match, Origin, Question, SearchError, Sort};
-use crate::store::Instant;
-use crate::types::{BroadcastId, Seconds, StoryId, instant};
+use crate::search::{Facets, HitType, Interpretation, Question, SearchError, SearchHit, Sort};
+use crate::types::{StoryId, instant};
 
 const MAX_QUESTION_CHARACTERS: usize = 20_000;
 const SUGGESTIONS: usize = 10;
@@ -50,37 +46,6 @@ pub struct SuggestParameters {
     limit: Option<usize>,
 }
 
-/// The times, `clip_url` and the broadcast are null for an article.
-#[derive(Serialize, ToSchema)]
-pub struct SearchHit {
-    r#type: HitType,
-    id: String,
-    broadcast_id: Option<BroadcastId>,
-    broadcast_title: Option<String>,
-    start: Option<Seconds>,
-    end: Option<Seconds>,
-    /// Where the best match is spoken.
-    seek: Option<Seconds>,
-    title: String,
-    channel: Option<String>,
-    aired_at: Option<Instant>,
-    /// Plain text.
-    snippet: String,
-    /// Start and end of each match in the snippet, in Unicode code points.
-    highlights: Vec<[usize; 2]>,
-    score: f32,
-    r#match: Match,
-    /// The estimated probability that the hit is about the question. Null where no fitted ranking was used.
-    probability: Option<f32>,
-    /// Plays the story. Null if its broadcast has only captions.
-    clip_url: Option<String>,
-    /// An article's own address.
-    url: Option<String>,
-    /// What the score is made of. The names may change with the ranking.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    evidence: Option<BTreeMap<&'static str, f32>>,
-}
-
 #[derive(Serialize, ToSchema)]
 pub struct SearchAnswer {
     hits: Vec<SearchHit>,
@@ -103,43 +68,6 @@ pub struct Suggestions {
     suggestions: Vec<String>,
 }
 
-impl SearchHit {
-    fn new(Hit { document, score, strength, probability, snippet, evidence }: Hit, explain: bool) -> Self {
-        let hit = Self {
-            r#type: document.origin.hit_type(),
-            id: document.id.clone(),
-            broadcast_id: None,
-            broadcast_title: None,
-            start: None,
-            end: None,
-            seek: None,
-            title: document.title,
-            channel: document.channel,
-            aired_at: document.date.map(Instant),
-            snippet: snippet.text,
-            highlights: snippet.highlights,
-            score,
-            r#match: strength,
-            clip_url: None,
-            url: None,
-            probability,
-            evidence: explain.then_some(evidence),
-        };
-        match document.origin {
-            Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, has_media, span, word_starts, .. } => Self {
-                clip_url: has_media.then(|| clip_url(&document.id)),
-                broadcast_id: Some(broadcast_id),
-                broadcast_title: Some(broadcast_title),
-                start: Some(span.start),
-                end: Some(span.end),
-                seek: Some(word_starts.get(snippet.word).copied().unwrap_or(span.start)),
-                ..hit
-            },
-        }
-    }
-}
-
 /// Ask a question
 #[utoipa::path(get, path = "/v1/search", tag = "search", params(SearchParameters, Paging), responses((status = 200, description = "Strong hits first", body = SearchAnswer)))]
 pub async fn search(
@@ -155,6 +83,7 @@ pub async fn search(
         to: parsed("to", asked.to, instant::parse_end)?,
         channel: line("channel", asked.channel)?,
         hit_type: asked.r#type,
+        owners: None,
         sort: asked.sort.unwrap_or_default(),
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
@@ -185,7 +114,7 @@ pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> 
 #[utoipa::path(get, path = "/v1/stories/{id}/related", tag = "search", params(("id" = String, Path), Paging),
     responses((status = 200, description = "The closest first", body = Related)))]
 pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Query<Paging>) -> Result<Json<Related>> {
-    service.story(&id).await?;
+    let id = service.story_or_successor(&id).await?.id;
     let page = (paging.page().offset as usize, paging.page().limit as usize);
     let (hits, total) =
         in_turn(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index(), &id.0, page)).await?;

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 
 use super::error::{Code, Result};
 use super::{Service, State};
+use crate::pipeline::idle::IdleWork;
 use crate::pipeline::slot::{ModelState, Provision};
 use crate::store::Counts;
 
@@ -93,7 +94,7 @@ impl Service {
             Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
             None => ModelStatus::least_ready(needed)?.why_not_ready(),
         };
-        let no_room = || self.check_room(1).err().filter(|_| counts.pending > 0).map(|problem| problem.detail);
+        let no_room = || pipeline.check_room(1).err().filter(|_| counts.pending > 0).map(|error| error.to_string());
         let mut waiting_for = pipeline.indexer.error().or_else(no_recogniser).or_else(no_room);
         let mut missing = Vec::new();
         for (status, loss) in
@@ -113,6 +114,12 @@ impl Service {
         let version = env!("CARGO_PKG_VERSION");
         Ok(ServiceStatus { counts, waiting_for, missing, model, recogniser_models, embedder, cross_encoder, version })
     }
+}
+
+/// Get how the work in idle time stands
+#[utoipa::path(get, path = "/v1/idle", tag = "service", responses((status = 200, description = "What is left", body = IdleWork)))]
+pub async fn idle_work(service: State) -> Result<Json<IdleWork>> {
+    Ok(Json(service.pipeline.idle_work().await?))
 }
 
 /// Check that the process answers

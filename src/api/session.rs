@@ -48,9 +48,7 @@ pub async fn sign_in(
     Extension(caller): Extension<Caller>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse> {
-    let mut random = [0; 32];
-    getrandom::fill(&mut random).map_err(Problem::internal)?;
-    let token = hex::encode(random);
+    let token = hex::encode(crate::types::random_bytes().map_err(Problem::internal)?);
     service
         .pipeline
         .store

@@ -12,11 +12,11 @@ use super::extract::{Paging, Query, broken_body, field_text, parsed};
 use super::search::{SearchAnswer, SearchParameters};
 use super::upload::MediaFile;
 use super::upload_body::{check_declared_size, receive_one_file};
-use super::upload_files::probe;
 use super::{Service, State};
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::running_text;
 use crate::pipeline::ahead_of_the_queue;
+use crate::pipeline::intake::probe;
 use crate::pipeline::one_off::OneOff;
 use crate::recognise::Spoken;
 use crate::store::Received;
@@ -83,7 +83,7 @@ async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result
     let order = pipeline.settings.order(None, None, spoken);
     pipeline.settings.check(&order)?;
     let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let recogniser = pipeline.models.for_archive(&order, &pipeline.store).await?;
+    let recogniser = pipeline.models.for_archive(&order, &pipeline.store, &[]).await?;
     let work = move || {
         let _turn = turn;
         let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &order.spoken };

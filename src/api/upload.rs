@@ -14,7 +14,6 @@ use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
 use super::upload_fields::{Form, UploadFields};
-use super::upload_files::{self, check_captions_size};
 use super::{Service, State};
 use crate::store::{Broadcast, Files};
 
@@ -67,27 +66,14 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
     check_declared_size(&service, request.headers())?;
     let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let mut form = Form::from_query(request.uri().query().unwrap_or_default(), file_name);
-    let mut files = if content_type.to_lowercase().starts_with("multipart/") {
+    let files = if content_type.to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
         receive_form(&service, parts, &mut form).await?
     } else {
         Files { media: Some(receive(&service, request.into_body().into_data_stream()).await?), captions: None }
     };
 
-    let pipeline = service.pipeline.clone();
-    let inspect = move || upload_files::inspect(&mut files, &pipeline).map(|info| (files, info));
-    let (files, info) = upload_files::probe(inspect).await?;
-    let new = form.describe(info, &service.pipeline.settings)?;
-    if files.captions.is_none() {
-        service.pipeline.settings.check(&new.order)?;
-    }
-    // A task of its own, so that a client that hangs up cannot stop it half way.
-    let pipeline = service.pipeline.clone();
-    let stored =
-        tokio::spawn(
-            async move { pipeline.store.add_broadcast(new, files).await.inspect(|_| pipeline.wake_workers()) },
-        );
-    let (broadcast, is_new) = stored.await.map_err(Problem::internal)??;
+    let (broadcast, is_new) = service.pipeline.take_in(form.read()?, files).await?;
     let status = if is_new { StatusCode::ACCEPTED } else { StatusCode::OK };
     Ok((status, [(LOCATION, format!("/v1/broadcasts/{}", broadcast.id))], Json(service.pipeline.up_to_date(broadcast)))
         .into_response())
@@ -113,7 +99,7 @@ async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) 
                 }
             }
             "captions" if files.captions.is_none() => {
-                let file = read_part(part, |bytes| check_captions_size(bytes as u64, &service.pipeline)).await?;
+                let file = read_part(part, |bytes| Ok(service.pipeline.check_captions_size(bytes as u64)?)).await?;
                 if !is_unset(file.is_empty()) {
                     (files.captions, names[1]) = (Some(file), file_name);
                 }

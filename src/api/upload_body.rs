@@ -37,20 +37,17 @@ pub fn too_many_parts() -> Problem {
 
 pub fn check_declared_size(service: &Service, headers: &HeaderMap) -> Result<()> {
     let bytes = headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0);
-    check_size(service, bytes)?;
-    service.check_room(bytes)
+    service.pipeline.check_media_size(bytes)?;
+    Ok(service.pipeline.check_room(bytes)?)
 }
 
 pub async fn receive<E: Display>(
     service: &Service,
     mut chunks: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
 ) -> Result<Received> {
-    let (mut incoming, mut size) = (service.pipeline.store.receive()?, 0);
+    let mut incoming = service.pipeline.store.receive()?;
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
-        size += chunk.len() as u64;
-        check_size(service, size)?;
-        service.check_room(chunk.len() as u64)?;
-        incoming.write(&chunk).await?;
+        service.pipeline.append(&mut incoming, &chunk).await?;
     }
     Ok(incoming.finish().await?)
 }
@@ -73,12 +70,4 @@ pub async fn receive_one_file(
         }
     }
     Err(too_many_parts())
-}
-
-fn check_size(service: &Service, bytes: u64) -> Result<()> {
-    let most = service.pipeline.settings.server.max_upload_mb;
-    if bytes > most * 1_000_000 {
-        return Err(Code::TooLarge.with(format!("an upload may have at most {most} MB; raise server.max_upload_mb")));
-    }
-    Ok(())
 }

@@ -40,6 +40,11 @@ impl Recording {
     }
 }
 
+pub fn clip_bytes(span: Span) -> usize {
+    const HEADER: usize = 44;
+    HEADER + span.steps(CLIP_RATE).len() * size_of::<i16>()
+}
+
 /// Mono, with silence for any part of `span` that has no sound.
 pub fn write_clip(recording: &Recording, span: Span, output: impl Write + Seek) -> Result<(), AudioError> {
     let (Poured { pcm, start, .. }, format) = (recording.pour(span)?, hound::SampleFormat::Int);

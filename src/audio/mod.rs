@@ -25,7 +25,7 @@ mod truncation;
 mod waveform;
 mod whole_sound;
 
-pub use clip::{Recording, write_clip};
+pub use clip::{Recording, clip_bytes, write_clip};
 pub use decode::{Decoded, Decoder, decode};
 pub use error::AudioError;
 pub use info::MediaInfo;

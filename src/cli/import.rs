@@ -15,6 +15,7 @@ use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::holds_captions;
 use crate::language::text_file;
 use crate::settings::Settings;
+use crate::sources::captions_fit;
 
 const ARTICLES_PER_CALL: usize = 500;
 const POLL: Duration = Duration::from_millis(300);
@@ -83,16 +84,8 @@ impl Found {
         Ok(())
     }
 
-    /// news.mp3 goes with news.srt, news.de.srt or news.mp3.srt.
     fn take_captions_of(&mut self, media: &Path) -> Option<PathBuf> {
-        let stem = name_of(&media.with_extension(""));
-        let fits = |file: &&PathBuf| {
-            let bare = file.with_extension("");
-            let is_tag = bare.extension().is_some_and(|tag| tag.to_string_lossy().starts_with(char::is_alphabetic));
-            file.parent() == media.parent()
-                && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
-        };
-        let file = self.captions.iter().find(fits)?.clone();
+        let file = self.captions.iter().find(|captions| captions_fit(captions, media))?.clone();
         self.captions.take(&file)
     }
 }

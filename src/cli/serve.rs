@@ -1,6 +1,7 @@
 //! `aircheck serve`
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
@@ -8,9 +9,12 @@ use tokio::net::TcpListener;
 
 use super::folder::DataFolder;
 use super::signals::shutdown_on_signal;
+use crate::alerts;
 use crate::api::{self, Access};
+use crate::outgoing::Outgoing;
 use crate::pipeline::Pipeline;
 use crate::settings::{Settings, parse_address};
+use crate::sources::Sources;
 
 /// How long requests under way may take after a signal. Docker kills after ten seconds.
 const GRACE: Duration = Duration::from_secs(7);
@@ -39,12 +43,16 @@ impl Serve {
             access.check_address(listen, super::keys::exist_in(&folder).await.with_context(cannot_start)?)?;
         }
         let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
+        let outgoing = Arc::new(Outgoing::new(settings.outgoing.clone()).context("cannot prepare outgoing requests")?);
         let pipeline = Pipeline::open(settings).await.with_context(cannot_start)?;
         tracing::info!(data = %folder.display(), "listening on http://{}", listener.local_addr()?);
 
         let workers = tokio::spawn(pipeline.clone().run(shutdown.clone()));
+        let sources = Sources::new(pipeline.clone(), outgoing.clone());
+        tokio::spawn(shutdown.clone().run_until_cancelled_owned(sources.clone().run()));
+        tokio::spawn(shutdown.clone().run_until_cancelled_owned(alerts::run(pipeline.clone(), outgoing.clone())));
         let patience = Duration::from_secs(pipeline.settings.limits.slow_client_seconds);
-        let routes = api::router(pipeline.clone(), access, shutdown.clone());
+        let routes = api::router(pipeline.clone(), sources, outgoing, access, shutdown.clone());
         let http = tokio::spawn(api::serve(listener, routes, patience, shutdown.clone()));
         shutdown.cancelled().await;
 

@@ -3,9 +3,11 @@
 //! Edits are tied to times, not to places in a list, so they outlast another pass of recognition.
 
 mod cuts;
+mod spelling;
 mod words;
 
 pub use cuts::{Cut, CutEdit, spoken_in};
+pub use spelling::Spellings;
 pub use words::{Correction, correct};
 
 use crate::types::{Seconds, Word};

@@ -35,7 +35,7 @@ impl Correction {
     fn replaced(&self, words: &[Word]) -> Range<usize> {
         let plain = |text: &str| text.replace(|letter: char| !letter.is_alphanumeric(), "").to_lowercase();
         let is_same = |word: &Word, edge: Option<&str>| {
-            let overlap = (word.span.end.min(self.end) - word.span.start.max(self.start)).0;
+            let overlap = word.span.overlap(self.span()).0;
             let is_repeated = edge.is_some_and(|edge| plain(edge) == plain(&word.text));
             overlap > 0.002 && (is_repeated || overlap > self.span().length().0 / 2.0)
         };
@@ -63,7 +63,7 @@ pub fn correct(words: &mut Vec<Word>, correction: &Correction) {
 }
 
 /// By their letters.
-fn share_out(span: Span, texts: &[&str]) -> Vec<Span> {
+pub(super) fn share_out(span: Span, texts: &[&str]) -> Vec<Span> {
     let (all, mut done) = (texts.iter().map(|text| text.chars().count()).sum::<usize>() as f64, 0);
     let time = |letters: usize| (span.start + Seconds(span.length().0 * (letters as f64 / all))).min(span.end);
     let share = |text: &&str| {

@@ -5,6 +5,7 @@ pub mod ngram;
 pub mod numbers;
 pub mod periods;
 pub mod rules;
+pub mod sounds;
 pub mod spoken;
 pub mod terms;
 pub mod text_file;

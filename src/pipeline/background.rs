@@ -28,6 +28,22 @@ pub async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> +
     receiver.await.unwrap_or(Err(PipelineError::Stopped))
 }
 
+/// As [`in_background`], on threads of its own that get the cores only when no other wants them.
+pub async fn in_idle_time<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
+    let pool = pool.start_handler(|_| lowest_priority()).build().map_err(std::io::Error::other)?;
+    in_background(move || pool.install(work)).await
+}
+
+fn lowest_priority() {
+    lower_priority();
+    #[cfg(target_os = "linux")]
+    // SAFETY: all zeros are a valid `sched_param`, which outlives the call. If it fails, the thread stays as it is.
+    unsafe {
+        libc::sched_setscheduler(0, libc::SCHED_IDLE, &std::mem::zeroed());
+    }
+}
+
 /// Runs short `work` that someone is waiting for on threads of its own, at normal priority.
 pub async fn ahead_of_the_queue<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());

@@ -1,15 +1,17 @@
 //! The line between a running job and the rest of the service.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Instant;
+
+use tokio_util::sync::CancellationToken;
 
 use super::lock;
 use crate::types::{BroadcastId, Seconds};
 
 pub struct Control {
     pub broadcast: BroadcastId,
-    stopped: AtomicBool,
+    pub stopped: CancellationToken,
     progress_bits: AtomicU32,
     /// How long the rest was expected to take, and when.
     forecast: Mutex<Option<(Seconds, Instant)>>,
@@ -17,11 +19,11 @@ pub struct Control {
 
 impl Control {
     pub fn new(broadcast: BroadcastId) -> Self {
-        Self { broadcast, stopped: false.into(), progress_bits: 0.into(), forecast: Mutex::default() }
+        Self { broadcast, stopped: CancellationToken::new(), progress_bits: 0.into(), forecast: Mutex::default() }
     }
 
     pub fn stop(&self) {
-        self.stopped.store(true, Ordering::Relaxed);
+        self.stopped.cancel();
     }
 
     pub fn progress(&self) -> f32 {
@@ -31,7 +33,7 @@ impl Control {
     pub fn proceed(&self, progress: f32) -> bool {
         // Floats that are not negative order like their bits.
         self.progress_bits.fetch_max(progress.to_bits(), Ordering::Relaxed);
-        !self.stopped.load(Ordering::Relaxed)
+        !self.stopped.is_cancelled()
     }
 
     pub fn expect(&self, rest: Seconds) {

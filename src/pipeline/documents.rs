@@ -1,16 +1,58 @@
 //! What the index holds of a broadcast or an article.
 
 use super::Result;
-use crate::search::{Document, Origin};
-use crate::store::{Article, Broadcast, Store, StoredStory};
-use crate::types::{ArticleId, BroadcastId, Word};
+use crate::search::{Document, Doubts, Origin};
+use crate::store::{Article, Broadcast, Store, StoredStory, Voice};
+use crate::types::{Alternative, ArticleId, BroadcastId, Seconds, Segment, Span, Word};
+
+/// A voice with less of a story than this more likely belongs to its neighbour.
+const LEAST_SPEECH: Seconds = Seconds(1.5);
+
+struct Heard {
+    words: Vec<Word>,
+    alternatives: Vec<Alternative>,
+    segments: Vec<Segment>,
+    voices: Vec<Voice>,
+}
+
+impl Heard {
+    async fn read(store: &Store, id: &BroadcastId) -> Result<Self> {
+        let (words, alternatives) = (store.words(id).await?, store.alternatives(id).await?);
+        Ok(Self { words, alternatives, segments: store.segments(id).await?, voices: store.voices(id).await? })
+    }
+
+    fn speakers(&self, span: Span) -> Vec<String> {
+        let speaks = |voice: &&Voice| {
+            let turns = self.segments.iter().filter(|segment| segment.speaker.as_ref() == Some(&voice.label));
+            let seconds: f64 = turns.map(|turn| turn.span.overlap(span).0.max(0.0)).sum();
+            seconds >= LEAST_SPEECH.0.min(span.length().0 / 2.0)
+        };
+        self.voices
+            .iter()
+            .filter(|voice| voice.name.is_some())
+            .filter(speaks)
+            .filter_map(|voice| voice.name.clone())
+            .collect()
+    }
+
+    fn doubts(&self, words: &[Word]) -> Doubts {
+        let mut doubts =
+            Doubts { confidences: words.iter().map(|word| word.confidence).collect(), ..Doubts::default() };
+        for (place, Word { span, .. }) in words.iter().enumerate() {
+            let later = &self.alternatives[self.alternatives.partition_point(|other| other.at < span.start)..];
+            let own = later.iter().take_while(|other| other.at <= span.end);
+            doubts.alternatives.extend(own.map(|other| (place, other.text.clone(), other.confidence)));
+        }
+        doubts
+    }
+}
 
 /// None if the owner is deleted. If it changes between these reads, that change has an outbox entry of its own.
 pub async fn documents(store: &Store, owner: &str) -> Result<Vec<Document>> {
     let mut documents: Vec<Document> = match store.broadcast(&BroadcastId(owner.into())).await? {
         Some(broadcast) => {
-            let (stories, words) = (store.stories(&broadcast.id).await?, store.words(&broadcast.id).await?);
-            stories.into_iter().map(|story| story_document(story, &broadcast, &words)).collect()
+            let (stories, heard) = (store.stories(&broadcast.id).await?, Heard::read(store, &broadcast.id).await?);
+            stories.into_iter().map(|story| story_document(story, &broadcast, &heard)).collect()
         }
         None => store.article(&ArticleId(owner.into())).await?.map(article_document).into_iter().collect(),
     };
@@ -23,11 +65,11 @@ pub async fn documents(store: &Store, owner: &str) -> Result<Vec<Document>> {
 fn story_document(
     StoredStory { id, broadcast_id, story, has_own_title }: StoredStory,
     broadcast: &Broadcast,
-    words: &[Word],
+    heard: &Heard,
 ) -> Document {
-    let from_start = &words[words.partition_point(|word| word.span.start < story.span.start)..];
-    let word_starts =
-        from_start.iter().map(|word| word.span.start).take_while(|&start| start < story.span.end).collect();
+    let from_start = &heard.words[heard.words.partition_point(|word| word.span.start < story.span.start)..];
+    let words = &from_start[..from_start.partition_point(|word| word.span.start < story.span.end)];
+    let word_starts = words.iter().map(|word| word.span.start).collect();
     Document {
         id: id.0,
         title: story.title,
@@ -45,6 +87,8 @@ fn story_document(
             word_starts,
         },
         vectors: Vec::new(),
+        speakers: heard.speakers(story.span),
+        doubts: heard.doubts(words),
     }
 }
 
@@ -58,6 +102,8 @@ fn article_document(article: Article) -> Document {
         date: article.published_at.map(|instant| instant.0),
         added: article.created_at.0,
         origin: Origin::Article { url: article.url },
+        speakers: Vec::new(),
+        doubts: Doubts::default(),
         vectors: Vec::new(),
     }
 }

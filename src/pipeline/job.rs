@@ -3,22 +3,25 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::background::in_background;
+use super::background::{in_background, in_idle_time};
 use super::control::Control;
-use super::editing::recut;
 use super::remote::Dispatch;
 use super::steps::{self, Settled};
+use super::telling::Teller;
 use super::{Pipeline, PipelineError, Result};
 use crate::audio::{self, AudioError, Decoded, Decoder, Pcm};
 use crate::captions::Captions;
+use crate::faults;
 use crate::recognise::{Position, Recogniser};
-use crate::store::{Job, Stage, StoreError, StoredStory};
-use crate::stories::{Material, Programme};
-use crate::types::{Seconds, Segment, StoryId};
-use crate::{faults, search};
+use crate::segment::Segmented;
+use crate::store::{Job, Stage, StoreError};
+use crate::stories::Material;
+use crate::types::{Seconds, Segment};
 
 /// Seconds of work for one of sound, until a job has shown its own pace.
 const USUAL_PACE: f64 = 0.1;
+/// How much less confident an idle pass may be than the last and still replace it. A new name moves the mean by chance.
+const TOLERANCE: f64 = 0.005;
 
 enum Listener<'a> {
     Here(Arc<Recogniser>, Arc<[Segment]>),
@@ -38,8 +41,14 @@ impl Run<'_> {
                 Some(file) => self.adopt_captions(file).await?,
                 None => self.transcribe().await.map(|()| Vec::new())?,
             };
+            let store = &self.pipeline.store;
+            if self.job.is_idle && store.gain_of(self.job).await?.is_none_or(|gain| gain < -TOLERANCE) {
+                tracing::info!(broadcast = %self.job.broadcast_id, "the new words are no better, and the old ones stay");
+                return Ok(store.discard_idle_job(self.job.id).await?);
+            }
             self.find_stories(marked).await?;
         }
+        self.pipeline.chores_done(Some(&self.job.broadcast_id)).await?;
         self.pipeline.indexer.caught_up().await?;
         Ok(self.pipeline.store.finish_job(self.job.id).await?)
     }
@@ -53,7 +62,8 @@ impl Run<'_> {
         if !control.proceed(0.0) {
             return Err(PipelineError::Stopped);
         }
-        let result = in_background(move || work(&|progress| control.proceed(progress))).await;
+        let work = move || work(&|progress| control.proceed(progress));
+        let result = if self.job.is_idle { in_idle_time(work).await } else { in_background(work).await };
         self.pipeline.metrics.add_time(name, started.elapsed());
         result
     }
@@ -87,7 +97,8 @@ impl Run<'_> {
         match decoded {
             Some(decoded) => self.segment(Arc::new(decoded.pcm)).await?,
             None if job.stage <= Stage::Segment => {
-                store.save_segments(job, &captions.segments, steps::SEGMENTED).await?
+                let marked = Segmented { segments: captions.segments.clone(), voices: Vec::new() };
+                store.save_segments(job, &marked, steps::SEGMENTED).await?
             }
             None => {}
         }
@@ -95,7 +106,7 @@ impl Run<'_> {
             if job.position.until == Seconds(0.0) {
                 let position = Position { until: captions.duration(), ..Position::default() };
                 let warnings = store.warnings_of_job(job.id).await?;
-                store.save_words(job, &captions.words, &position, &warnings, steps::SEGMENTED).await?;
+                store.save_words(job, (&captions.words, &[]), &position, &warnings, steps::SEGMENTED).await?;
             }
             store.finish_words(job, None, steps::RECOGNISED).await?;
         }
@@ -128,11 +139,12 @@ impl Run<'_> {
     async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
         let (Pipeline { store, models, metrics, workers, .. }, job) = (self.pipeline, self.job);
         let segments: Arc<[Segment]> = store.segments_of_job(job.id).await?.into();
+        store.note_recipe(job, &self.pipeline.settings.recipe(job.order.recogniser, job.order.preset)).await?;
         let mut listener = match workers {
             Some(workers) => Listener::Elsewhere(Box::new(
                 Dispatch::new(self.pipeline, workers, job, (pcm.clone(), segments)).await?,
             )),
-            None => Listener::Here(Arc::new(models.for_archive(&job.order, store).await?), segments),
+            None => Listener::Here(Arc::new(models.for_archive(&job.order, store, &job.vocabulary).await?), segments),
         };
         let (mut position, mut warnings) = (job.position.clone(), store.warnings_of_job(job.id).await?);
         let started = Instant::now();
@@ -148,9 +160,10 @@ impl Run<'_> {
             metrics.add_batch(batch.position.until - position.until, batch.search_time);
             position.advance(batch.position);
             steps::add_warnings(&mut warnings, batch.warnings);
-            store.save_words(job, &batch.words, &position, &warnings, steps::recognised(position.until, &pcm)).await?;
+            let heard = (&batch.words[..], &batch.alternatives[..]);
+            store.save_words(job, heard, &position, &warnings, steps::recognised(position.until, &pcm)).await?;
         }
-        Ok(store.finish_words(job, position.main_language(), steps::RECOGNISED).await?)
+        Ok(store.finish_words(job, position.main_language().filter(|_| !job.is_idle), steps::RECOGNISED).await?)
     }
 
     async fn hear(
@@ -177,38 +190,13 @@ impl Run<'_> {
     }
 
     async fn try_stories(&self, marked: Vec<Segment>) -> Result<()> {
-        let (Pipeline { store, engine, .. }, job) = (self.pipeline, self.job);
+        let (store, job) = (&self.pipeline.store, self.job);
         // Recognition may have found another language than the job began with.
         let broadcast = store.broadcast(&job.broadcast_id).await?.ok_or(PipelineError::Stopped)?;
-        let (revision, before) = (broadcast.revision, store.stories(&broadcast.id).await?);
-        let silent = store.silent_cuts(&broadcast.id).await?;
+        let (revision, teller) = (broadcast.revision, Teller::new(self.pipeline, broadcast).await?);
         let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
         let material = Material { words: store.words_of_job(job).await?, heard, marked };
-        let (model, meanings, engine) =
-            (self.pipeline.story_model.clone(), self.pipeline.meanings.clone(), engine.clone());
-        let find = move |_: steps::Proceed<'_>| {
-            let embedder = meanings.embedder();
-            let (stories, silent) = if broadcast.stories_edited {
-                recut(&broadcast, &material.words, &before, silent, &engine)
-            } else {
-                let programme =
-                    Programme::new(material, &engine.languages.rules(&broadcast.language), &engine.thesaurus);
-                let stored = |story| StoredStory {
-                    id: StoryId::generate(),
-                    broadcast_id: broadcast.id.clone(),
-                    story,
-                    has_own_title: false,
-                };
-                let found = model.find(&programme.with_meanings(embedder.as_deref())?);
-                (found.into_iter().map(stored).collect(), Vec::new())
-            };
-            let texts: Vec<_> = (stories.iter())
-                .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))
-                .collect();
-            let vectors = embedder.map(|embedder| search::embed_passages(&embedder, &texts)).transpose()?;
-            Ok((stories, silent, vectors.unwrap_or_default()))
-        };
-        let (stories, silent, vectors) = self.step("stories", find).await?;
-        Ok(store.save_stories(job, revision, (&stories, &silent), &vectors, steps::RECOGNISED).await?)
+        let told = self.step("stories", move |_| teller.tell(material)).await?;
+        Ok(store.save_stories(job, revision, &told, steps::RECOGNISED).await?)
     }
 }

@@ -4,10 +4,13 @@
 //! result, and carries on after a failure or a restart.
 
 mod background;
+mod chores;
 mod control;
 mod documents;
 mod editing;
+pub mod idle;
 mod indexer;
+pub mod intake;
 mod job;
 pub mod meanings;
 mod metrics;
@@ -18,6 +21,7 @@ pub mod remote;
 mod retention;
 pub mod slot;
 mod steps;
+mod telling;
 pub mod upkeep;
 mod worker;
 
@@ -71,6 +75,10 @@ pub enum PipelineError {
     NoWorker(String),
     #[error("on a worker: {0}")]
     OnWorker(String),
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("the data folder's disk is too full: {0} MB must stay free; free some space, or lower limits.min_free_mb")]
+    NoRoom(u64),
     #[error("internal error: {0}")]
     Panic(String),
     #[error("stopped on request")]
@@ -113,6 +121,7 @@ pub struct Pipeline {
     story_model: Arc<StoryModel>,
     running: Mutex<HashMap<JobId, Arc<Control>>>,
     work_arrived: Notify,
+    chores_posted: Notify,
 }
 
 impl Pipeline {
@@ -132,7 +141,7 @@ impl Pipeline {
         }
         store.use_vector_source(settings.search.vector_source().as_deref()).await?;
         let indexer = Indexer::open(store.clone(), &settings, languages).await?;
-        let (metrics, running, work_arrived) = Default::default();
+        let (metrics, running, work_arrived, chores_posted) = Default::default();
         Ok(Arc::new(Self {
             settings,
             store,
@@ -146,6 +155,7 @@ impl Pipeline {
             story_model,
             running,
             work_arrived,
+            chores_posted,
         }))
     }
 
@@ -162,7 +172,8 @@ impl Pipeline {
                     workers.listen(|| self.wake_workers()).await;
                 }
             };
-            tokio::join!(self.indexer.run(), meanings, provider::provide(&self), retention::enforce(&self), remote)
+            let unasked = async { tokio::join!(retention::enforce(&self), self.do_chores(), self.use_idle_time()) };
+            tokio::join!(self.indexer.run(), meanings, provider::provide(&self), remote, unasked)
         };
         tokio::join!(workers.join_all(), shutdown.run_until_cancelled(upkeep));
     }

@@ -14,7 +14,7 @@ use crate::language::text_file;
 use crate::neural::whisper::Whisper;
 use crate::neural::{self, ModelError, wav2vec2};
 use crate::recognise::confidence::Confidence;
-use crate::recognise::hmm::{self, Lexicon, Network};
+use crate::recognise::hmm::{self, Lexicon, Library, Network};
 use crate::recognise::{Order, Recogniser, RecogniserName, Screen, whisper};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
@@ -34,7 +34,7 @@ pub struct Models {
     pub confidence: Confidence,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
-    lexicon: Mutex<Option<(TextVersion, Arc<Lexicon>)>>,
+    lexicon: Mutex<Option<(TextVersion, Lexicon, Arc<Library>)>>,
 }
 
 impl Models {
@@ -85,12 +85,12 @@ impl Models {
     }
 
     pub(super) fn learns_from_articles(&self, order: &Order) -> bool {
-        self.settings.hmm.arpa.is_none() && self.uses_hmm(order)
+        self.settings.hmm.words_to_read() > 0 && self.uses_hmm(order)
     }
 
     /// A lexicon that is being built holds the lock, and may be of an older version.
     pub(super) fn has_words_of(&self, version: TextVersion) -> bool {
-        self.lexicon.try_lock().is_ok_and(|built| built.as_ref().is_some_and(|(built, _)| *built >= version))
+        self.lexicon.try_lock().is_ok_and(|built| built.as_ref().is_some_and(|(built, ..)| *built >= version))
     }
 
     pub fn are_ready_for(&self, order: &Order) -> bool {
@@ -113,17 +113,17 @@ impl Models {
         self.recogniser(order, Reading::default())
     }
 
-    /// With the ARPA file's words, or those of the articles as they are now.
-    pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store) -> Result<Recogniser> {
+    /// With the articles and the listed names as they are now, and `more` names.
+    pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store, more: &[String]) -> Result<Recogniser> {
         let (options, mut reading) = (&self.settings.hmm, Reading::default());
         if self.learns_from_articles(order) {
             reading.version = store.text_version().await?;
             if !self.has_words_of(reading.version) {
-                reading.texts = store.latest_text(&options.language, options.archive_words).await?;
+                reading.texts = store.latest_text(&options.language, options.words_to_read()).await?;
             }
         }
-        let (models, order) = (self.clone(), order.clone());
-        in_background(move || models.recogniser(&order, reading)).await
+        let (models, order, names) = (self.clone(), order.clone(), store.names_with(more).await?);
+        in_background(move || Ok(models.recogniser(&order, reading)?.listening_for(&names))).await
     }
 
     pub(super) fn recogniser(&self, order: &Order, reading: Reading) -> Result<Recogniser> {
@@ -136,23 +136,37 @@ impl Models {
         let hmm = self.uses_hmm(order).then(|| self.hmm(reading)).transpose()?;
         let model = self.whisper_of(order).get().map_err(PipelineError::NoRecogniser)?;
         let options = self.settings.whisper_of(order.preset);
-        Ok(Recogniser::Whisper(whisper::Recogniser { model, options, prompt: Vec::new() }, hmm))
+        Ok(Recogniser::Whisper(
+            whisper::Recogniser { model, options, prompt: Vec::new(), names: Default::default() },
+            hmm,
+        ))
     }
 
     fn hmm(&self, Reading { version, texts }: Reading) -> Result<hmm::Recogniser> {
         let (network, options) = (self.network.get().map_err(PipelineError::NoRecogniser)?, self.settings.hmm.clone());
         let mut slot = lock(&self.lexicon);
-        let (version, lexicon) = slot.take().filter(|(built, _)| *built >= version).unwrap_or_else(|| {
-            let alphabet = network.alphabet.clone();
-            let lexicon = match lock(&self.arpa).take() {
-                Some(words) => Lexicon::new(alphabet, words, options.weights),
-                None => Lexicon::of_texts(alphabet, &texts, &options.language, options.weights),
-            };
-            tracing::info!(words = lexicon.size(), "word list ready");
-            (version, Arc::new(lexicon))
-        });
-        *slot = Some((version, lexicon.clone()));
-        Ok(hmm::Recogniser { network, lexicon, options })
+        let (version, lexicon, library) = match slot.take() {
+            Some(built) if built.0 >= version => built,
+            older => {
+                let (alphabet, mut words) = (network.alphabet.clone(), 0);
+                let is_wanted = |text: &&String| {
+                    let before = words;
+                    words += text.split_whitespace().count();
+                    before < options.archive_words
+                };
+                let latest = &texts[..texts.iter().take_while(is_wanted).count()];
+                let lexicon = match (lock(&self.arpa).take(), older.filter(|_| options.arpa.is_some())) {
+                    (Some(words), _) => Lexicon::new(alphabet, words, options.weights),
+                    (None, Some((_, of_the_file, _))) => of_the_file,
+                    (None, None) => Lexicon::of_texts(alphabet, latest, &options.language, options.weights),
+                };
+                tracing::info!(words = lexicon.size(), "word list ready");
+                let library = if options.adaptation.articles > 0 { Library::new(texts) } else { Library::default() };
+                (version, lexicon, Arc::new(library))
+            }
+        };
+        *slot = Some((version, lexicon.clone(), library.clone()));
+        Ok(hmm::Recogniser { network, lexicon, library, options })
     }
 }
 

@@ -26,7 +26,7 @@ pub struct OneOff<'a> {
 impl OneOff<'_> {
     pub fn transcribe(&self, decoded: Decoded, proceed: Proceed<'_>) -> Result<Transcription> {
         let (pcm, mut warnings) = (&decoded.pcm, decoded.warnings);
-        let segments = steps::segment(self.segmenter, pcm, proceed)?;
+        let segments = steps::segment(self.segmenter, pcm, proceed)?.segments;
         let (mut contests, mut position) = (Vec::new(), Position::default());
         while let Some(heard) = self.recogniser.hear_next(pcm, &segments, self.spoken, &position)? {
             contests.extend(heard.contests);

@@ -14,7 +14,7 @@ pub async fn provide(pipeline: &Pipeline) {
     let Pipeline { store, models, settings, .. } = pipeline;
     let load = |order: Order| async move {
         // The model's state says why it failed, and its slot has logged it.
-        if models.for_archive(&order, store).await.is_ok() {
+        if models.for_archive(&order, store, &[]).await.is_ok() {
             tracing::info!(recogniser = ?order.recogniser, "recogniser ready");
         }
         order

@@ -61,7 +61,7 @@ mod tests {
                 language: "en".parse().unwrap(),
                 created_at: Instant::now(),
             };
-            pipeline.store.add_articles(&[article]).await.unwrap();
+            pipeline.store.add_articles(&[article], None).await.unwrap();
             delete_expired(&pipeline, Timestamp::now() + SignedDuration::from_hours(24 * days)).await.unwrap();
             let counts = pipeline.counts().await.unwrap();
             assert_eq!(((counts.broadcasts, counts.articles), media.exists()), (left, left.0 == 1), "{days}");

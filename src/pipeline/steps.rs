@@ -9,8 +9,8 @@ use super::{PipelineError, Result};
 use crate::audio::{self, AudioError, Decoded, MediaOptions, Pcm};
 use crate::recognise::confidence::Confidence;
 use crate::recognise::{Heard, Position};
-use crate::segment::Segmenter;
-use crate::types::{Seconds, Segment, Span, Word};
+use crate::segment::{Segmented, Segmenter};
+use crate::types::{Alternative, Seconds, Span, Word};
 
 /// The share of a job that is done after each step.
 pub const DECODED: f32 = 0.02;
@@ -26,14 +26,20 @@ pub type Proceed<'a> = &'a dyn Fn(f32) -> bool;
 pub struct Settled {
     #[serde(with = "unflattened")]
     pub words: Vec<Word>,
+    pub alternatives: Vec<Alternative>,
     pub warnings: Vec<String>,
     pub position: Position,
     pub search_time: Duration,
 }
 
 impl Settled {
-    pub fn new(Heard { contests, warnings, position, search_time }: Heard, confidence: &Confidence) -> Self {
-        Self { words: confidence.settle(&contests), warnings, position, search_time }
+    pub fn new(heard: Heard, confidence: &Confidence) -> Self {
+        let Heard { contests, mut alternatives, warnings, position, search_time } = heard;
+        let (words, beaten) = confidence.decide(&contests);
+        alternatives.extend(beaten);
+        // Short ones are no names, and would be most of them.
+        alternatives.retain(|one| one.text.chars().filter(|letter| letter.is_alphabetic()).count() >= 4);
+        Self { words, alternatives, warnings, position, search_time }
     }
 }
 
@@ -58,7 +64,7 @@ pub fn decode(media: &Path, scratch: &Path, options: &MediaOptions, proceed: Pro
     })
 }
 
-pub fn segment(segmenter: &Segmenter, pcm: &Pcm, proceed: Proceed<'_>) -> Result<Vec<Segment>> {
+pub fn segment(segmenter: &Segmenter, pcm: &Pcm, proceed: Proceed<'_>) -> Result<Segmented> {
     segmenter.segment(pcm, &|share| proceed(DECODED + share * (SEGMENTED - DECODED)))?.ok_or(PipelineError::Stopped)
 }
 

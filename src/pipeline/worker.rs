@@ -35,7 +35,12 @@ async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
     pipeline.running().insert(job.id, control.clone());
     tracing::info!(broadcast = %job.broadcast_id, stage = ?job.stage, "processing");
     let run = Run { pipeline, job, control: control.clone() };
-    let result = shutdown.run_until_cancelled(run.complete()).await.unwrap_or(Err(PipelineError::Stopped));
+    let result = tokio::select! {
+        result = run.complete() => result,
+        () = shutdown.cancelled() => Err(PipelineError::Stopped),
+        // Its step runs out by itself, with what the new work leaves of the cores.
+        () = control.stopped.cancelled(), if job.is_idle => Err(PipelineError::Stopped),
+    };
     control.stop();
     pipeline.running().remove(&job.id);
 

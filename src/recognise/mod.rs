@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::audio::Pcm;
 use crate::neural::ModelError;
-use crate::types::{Language, Seconds, Segment};
+use crate::types::{Alternative, Language, Seconds, Segment};
 pub use batch::{Batch, Batching};
 use confidence::Contest;
 pub use names::{Preset, RecogniserName};
@@ -103,6 +103,8 @@ impl Position {
 pub struct Heard {
     /// In order of time.
     pub contests: Vec<Contest>,
+    /// From the HMM's lattices.
+    pub alternatives: Vec<Alternative>,
     pub warnings: Vec<String>,
     /// Its end, and its own words in each language.
     pub position: Position,
@@ -117,6 +119,21 @@ pub enum Recogniser {
 }
 
 impl Recogniser {
+    /// Favours these spellings wherever the sound allows them.
+    pub fn listening_for(mut self, names: &[String]) -> Self {
+        let hmm = match &mut self {
+            Self::Hmm(hmm, _) => Some(hmm),
+            Self::Whisper(whisper, hmm) => {
+                whisper.names = whisper::Names::new(names, &whisper.model.vocabulary, whisper.options.name_bonus);
+                hmm.as_mut()
+            }
+        };
+        if let Some(hmm) = hmm {
+            hmm.lexicon = hmm.lexicon.with_names(names, &hmm.options.language, hmm.options.name_bonus);
+        }
+        self
+    }
+
     /// The next batch, or `None` when there is no more speech.
     pub fn hear_next(
         &self,
@@ -142,6 +159,7 @@ impl Recogniser {
                     heard.search_time += hearing.search_time;
                     if spoken.is_given || screen.passes(pcm, &hearing, &hmm.options.language, &mut heard.warnings)? {
                         heard.contests.extend(hearing.candidates().map(Contest::unopposed));
+                        heard.alternatives.extend(hearing.alternatives());
                     }
                 }
             }

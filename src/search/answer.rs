@@ -30,7 +30,16 @@ pub struct Hit {
     pub strength: Match,
     pub probability: Option<f32>,
     pub snippet: Snippet,
+    pub heard: Vec<Heard>,
     pub evidence: BTreeMap<&'static str, f32>,
+}
+
+/// A word of the question that a hit has only by its sound.
+#[derive(Debug, PartialEq, Serialize, ToSchema)]
+pub struct Heard {
+    pub asked: String,
+    /// What the transcript has there.
+    pub heard: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
@@ -67,6 +76,8 @@ pub struct Interpretation {
     pub to: Option<Timestamp>,
     /// A hit is from one of these.
     pub channels: Vec<String>,
+    /// One of these speaks in a hit.
+    pub speakers: Vec<String>,
     /// Each word that seems mistyped, with the archive's word that was taken for it.
     pub corrected: BTreeMap<String, String>,
     /// Each compound with its parts.

@@ -55,7 +55,9 @@ fn bm25(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
 /// ln((N − n) / n) · tf / (tf + √(length / mean length)), where a length counts different terms.
 fn okapi(view: &View, key: &str) -> Result<Vec<(Doc, f32)>> {
     let (mut frequencies, all) = (Vec::new(), view.size() as f32);
-    view.with_stems(&[key.into()], |doc, positions| frequencies.push((doc, positions[0].len() as f32)))?;
+    view.with_keys(view.fields.terms, &[key.into()], |doc, positions| {
+        frequencies.push((doc, positions[0].len() as f32))
+    })?;
     let with_term = frequencies.len() as f32;
     // The formula has no value for a term that every document has.
     let rarity = ((all - with_term).max(0.5) / with_term).ln();

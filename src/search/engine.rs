@@ -18,7 +18,7 @@ use super::question::{self, Clause, day_of};
 use super::ranking::{Candidate, sort_first};
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
-use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet};
+use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet, sound_alike};
 use crate::language::rules::{Languages, Rules};
 use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
@@ -46,6 +46,8 @@ pub struct Question {
     pub to: Option<Timestamp>,
     pub channel: Option<String>,
     pub hit_type: Option<HitType>,
+    /// Keeps only the hits of these broadcasts and articles, as strong as they are among all.
+    pub owners: Option<Vec<String>>,
     pub sort: Sort,
     pub limit: usize,
     pub offset: usize,
@@ -114,6 +116,10 @@ impl Engine {
         if inquiries.len() > 1 {
             keep_best_of_each_document(&mut candidates);
         }
+        if let Some(owners) = &question.owners {
+            let docs = view.docs_with_any(view.fields.owner, owners)?;
+            candidates.retain(|hit| docs.binary_search(&hit.doc).is_ok());
+        }
         let sort = if is_listing && question.sort == Sort::Relevance { Sort::Newest } else { question.sort };
         order(view, &mut candidates, sort, question.offset.saturating_add(question.limit));
 
@@ -176,6 +182,7 @@ impl Engine {
             &mut hits,
         )?;
         inquiry.decide(&best, &mut hits);
+        sound_alike::weaken_faint(inquiry, &mut hits);
         if self.options.thesaurus {
             places::weaken_halves(lexicon, inquiry, &mut hits)?;
         }
@@ -218,5 +225,14 @@ pub(super) fn present(view: &View, inquiry: Option<&Inquiry>, hit: &Candidate) -
     let (snippet, mut evidence) = (snippet::of(view, inquiry, hit.doc, &document), hit.evidence.by_name());
     evidence.extend(hit.opinion.map(|odds| ("second_look", odds)));
     evidence.insert("needs", inquiry.map_or(0.0, |inquiry| inquiry.needs.len() as f32));
-    Ok(Hit { snippet, document, score: hit.score, strength: hit.strength, probability: hit.probability, evidence })
+    let heard = inquiry.map(|inquiry| snippet::heard(inquiry, hit.doc, &document)).unwrap_or_default();
+    Ok(Hit {
+        snippet,
+        heard,
+        document,
+        score: hit.score,
+        strength: hit.strength,
+        probability: hit.probability,
+        evidence,
+    })
 }

@@ -10,15 +10,15 @@ use tantivy::tokenizer::{PreTokenizedString, Token};
 use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyDocument, TantivyError, Term};
 
 use super::view::View;
-use super::vocabulary::{ending_key, stem_key, word_key};
-use super::{Document, HitType, Result};
+use super::vocabulary::{ending_key, speaker_keys, stem_key, word_key};
+use super::{Document, HitType, Result, sound_alike};
 use crate::faults;
 use crate::language::rules::Languages;
 use crate::language::terms::words;
 use crate::neural::Vector;
 
 /// Raise it with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const STAMP_FILE: &str = "stamp";
 const WRITER_BYTES: usize = 30_000_000;
 
@@ -32,6 +32,9 @@ pub(super) struct Fields {
     pub words: Field,
     /// Stems backwards, to find the compounds that end in a word.
     pub endings: Field,
+    /// What doubtful words sound like, with their positions.
+    pub sounds: Field,
+    pub speakers: Field,
     pub document: Field,
     pub language: Field,
     pub channel: Field,
@@ -51,7 +54,9 @@ impl Fields {
         let fields = Self {
             owner: schema.add_text_field("owner", STRING),
             id: schema.add_text_field("id", STRING),
-            terms: schema.add_text_field("terms", TextOptions::default().set_indexing_options(positions)),
+            terms: schema.add_text_field("terms", TextOptions::default().set_indexing_options(positions.clone())),
+            sounds: schema.add_text_field("sounds", TextOptions::default().set_indexing_options(positions)),
+            speakers: schema.add_text_field("speakers", STRING),
             words: schema.add_text_field("words", STRING),
             endings: schema.add_text_field("endings", STRING),
             document: schema.add_bytes_field("document", STORED),
@@ -200,6 +205,13 @@ impl SearchIndex {
         entry.add_u64(fields.length, tokens.len() as u64);
         entry.add_u64(fields.distinct, stems.len() as u64);
         entry.add_pre_tokenized_text(fields.terms, PreTokenizedString { text: String::new(), tokens });
+        let sounds = PreTokenizedString { text: String::new(), tokens: sound_alike::tokens(document) };
+        entry.add_pre_tokenized_text(fields.sounds, sounds);
+        document
+            .speakers
+            .iter()
+            .flat_map(|name| speaker_keys(name))
+            .for_each(|key| entry.add_text(fields.speakers, key));
         written.iter().for_each(|word| entry.add_text(fields.words, word_key(language, word)));
         if !rules.compound_links.is_empty() {
             stems.iter().for_each(|stem| entry.add_text(fields.endings, ending_key(language, stem)));

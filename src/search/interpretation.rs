@@ -36,7 +36,7 @@ pub fn of(
     };
     let channels = reading.filters.iter().filter_map(|filter| match filter {
         Filter::Channel(name) => Some(name),
-        Filter::Period(_) => None,
+        _ => None,
     });
     let periods = scope::periods(&reading);
     let from = periods.iter().map(|period| period.0).min().filter(|&from| from > Timestamp::MIN);
@@ -58,6 +58,7 @@ pub fn of(
         from: from.max(question.from),
         to: to.into_iter().chain(question.to).min(),
         channels: channels.chain(&question.channel).cloned().collect(),
+        speakers: scope::speakers(&reading.filters),
         corrected: corrected.collect(),
         compounds: compounds.collect(),
         expanded: distinct(expanded).into_iter().take(MOST_EXPANDED).collect(),
@@ -79,7 +80,7 @@ fn notice(question: &Question, reading: &Reading, admits_nothing: bool) -> Optio
             "The question has only very common words, or none that can be searched for. Add a topic, a person or a place.",
         ),
         (_, false) if admits_nothing => {
-            Some("The archive has nothing from the period or channel that the question names.")
+            Some("The archive has nothing from the period, channel or speaker that the question names.")
         }
         _ => None,
     }

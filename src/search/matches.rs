@@ -16,7 +16,7 @@ const BY_PARTS: f32 = 0.8;
 /// A small archive says little of how rare a word is, so it counts as larger by this many documents.
 const UNSEEN_DOCUMENTS: f32 = 20.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Place {
     pub doc: Doc,
     /// The positions of the first and the last word.
@@ -58,6 +58,7 @@ impl Matches {
             expanded.extend(form.shown_as.clone().filter(|_| !found.is_empty()));
             places.extend(found);
         }
+        places.extend(&need.sound_alikes);
         // The sort is stable, so of two forms in one place the weightier is kept.
         places.sort_by_key(|place| (place.doc, place.first));
         places.dedup_by(|next, kept| next.doc == kept.doc && next.first <= kept.last);
@@ -142,7 +143,7 @@ impl Matches {
 pub fn places_of_form(view: &View, form: &Form) -> Result<Vec<Place>> {
     let keys: Vec<String> = form.stems.iter().map(|stem| stem_key(&form.language, stem)).collect();
     let mut places = Vec::new();
-    view.with_stems(&keys, |doc, positions| {
+    view.with_keys(view.fields.terms, &keys, |doc, positions| {
         let place_from = |&first: &u32| {
             let last = (1..positions.len()).try_fold(first, |last, at| {
                 let exact = form.offsets.as_ref().map(|offsets| first + offsets[at]);

@@ -20,7 +20,9 @@ mod ranking;
 mod related;
 mod scope;
 mod second_look;
+mod shown;
 mod snippet;
+mod sound_alike;
 mod suggest;
 mod unknown_words;
 mod view;
@@ -29,9 +31,9 @@ mod weights;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
 use crate::neural::{ModelError, Vector};
+pub use crate::types::HitType;
 use crate::types::{BroadcastId, Language, Seconds, Span};
 pub use answer::{Facets, Hit, Interpretation, Match};
 pub use engine::{Engine, Question, Sort};
@@ -39,6 +41,8 @@ pub use index::{SearchIndex, Update};
 pub use models::Readers;
 pub use options::SearchOptions;
 pub use passages::embed_passages;
+pub use shown::{SearchHit, clip_url};
+pub use sound_alike::Doubts;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SearchError {
@@ -53,13 +57,6 @@ pub enum SearchError {
 }
 
 type Result<T> = std::result::Result<T, SearchError>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum HitType {
-    Story,
-    Article,
-}
 
 /// A story or article with all that a hit shows, so that a search never waits for SQLite.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -78,6 +75,11 @@ pub struct Document {
     /// One for each passage, or none while they are not computed. The index keeps them in a column of their own.
     #[serde(skip)]
     pub vectors: Vec<Vector>,
+    /// The names of those who speak in it.
+    #[serde(skip)]
+    pub speakers: Vec<String>,
+    #[serde(skip)]
+    pub doubts: Doubts,
 }
 
 impl Document {

@@ -1,7 +1,7 @@
 //! What a question needs of a hit. Each word or name is one need, which any of several forms can meet.
 
 use super::Result;
-use super::matches::places_of_form;
+use super::matches::{Place, places_of_form};
 use super::models::Runner;
 use super::options::SearchOptions;
 use super::question::Piece;
@@ -47,6 +47,8 @@ pub struct Need {
     pub forms: Vec<Form>,
     /// The words of a name or a compound, which meet it in part.
     pub parts: Vec<Need>,
+    /// Where a recogniser may have misheard it, the likeliest first.
+    pub sound_alikes: Vec<Place>,
     pub correction: Option<String>,
     pub place: Option<PlaceId>,
     pub is_generic: bool,
@@ -118,6 +120,9 @@ impl Lexicon<'_> {
             self.look_inside(rules, &mut need, may_mend)?;
         }
         need.is_name |= !rules.capitalises_nouns && run[0].position > 0 && words.starts_with(char::is_uppercase);
+        if may_mend {
+            self.add_sound_alikes(rules, &mut need)?;
+        }
         Ok(need)
     }
 

@@ -19,6 +19,7 @@ pub struct SearchOptions {
     pub(super) thesaurus_files: Vec<PathBuf>,
     pub(super) feedback: bool,
     pub(super) spelling: bool,
+    pub(super) sound_alike: bool,
     pub(super) compounds: bool,
 }
 

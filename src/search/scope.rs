@@ -14,11 +14,11 @@ use crate::language::words::Plain;
 pub fn allowed(lexicon: &Lexicon<'_>, rules: &Rules, question: &Question, reading: &Reading) -> Result<Vec<Doc>> {
     let view = lexicon.view;
     let tests = |is_wanted: fn(&Filter) -> bool| -> Vec<Test> {
-        reading.filters.iter().filter(|filter| is_wanted(filter)).map(|filter| Test::new(view, filter)).collect()
+        reading.filters.iter().filter(|filter| is_wanted(filter)).filter_map(|filter| Test::new(view, filter)).collect()
     };
     let channels = tests(|filter| matches!(filter, Filter::Channel(_)));
     let periods: Vec<_> = periods(reading).into_iter().map(|(from, to)| Test::Period(from, to)).collect();
-    let refused: Vec<_> = reading.excluded_filters.iter().map(|(filter, _)| Test::new(view, filter)).collect();
+    let refused: Vec<_> = reading.excluded_filters.iter().filter_map(|(filter, _)| Test::new(view, filter)).collect();
     let mut given = vec![Test::Period(question.from.unwrap_or(Timestamp::MIN), question.to.unwrap_or(Timestamp::MAX))];
     given.extend(
         question
@@ -35,6 +35,14 @@ pub fn allowed(lexicon: &Lexicon<'_>, rules: &Rules, question: &Question, readin
             && !any(&refused)
     };
     let mut docs: Vec<Doc> = view.entries().filter(|(_, entry)| admits(entry)).map(|(doc, _)| doc).collect();
+    let unwanted = speakers(reading.excluded_filters.iter().map(|(filter, _)| filter));
+    for (names, is_wanted) in [(speakers(&reading.filters), true), (unwanted, false)] {
+        if !names.is_empty() {
+            let keys: Vec<String> = names.iter().map(|name| Plain::new(name).text).collect();
+            let with_them = view.docs_with_any(view.fields.speakers, &keys)?;
+            docs.retain(|doc| with_them.binary_search(doc).is_ok() == is_wanted);
+        }
+    }
     for piece in &reading.excluded {
         let needs = lexicon.needs(rules, std::slice::from_ref(piece), false)?;
         let matches: Vec<_> = needs.iter().map(|need| Matches::find(view, need)).collect::<Result<_>>()?;
@@ -43,11 +51,16 @@ pub fn allowed(lexicon: &Lexicon<'_>, rules: &Rules, question: &Question, readin
     Ok(docs)
 }
 
+pub fn speakers<'a>(filters: impl IntoIterator<Item = &'a Filter>) -> Vec<String> {
+    let name = |filter: &Filter| if let Filter::Speaker(name) = filter { Some(name.clone()) } else { None };
+    filters.into_iter().filter_map(name).collect()
+}
+
 /// A hit lies in one of these. "After March and before June" is one period, "in March or in June" are two.
 pub fn periods(reading: &Reading) -> Vec<(Timestamp, Timestamp)> {
     let named = reading.filters.iter().filter_map(|filter| match filter {
         Filter::Period(period) => Some((*period.start(), *period.end())),
-        Filter::Channel(_) => None,
+        _ => None,
     });
     let shared = named.clone().reduce(|a, b| (a.0.max(b.0), a.1.min(b.1)));
     shared.filter(|(from, to)| from <= to).map_or_else(|| named.collect(), |shared| vec![shared])
@@ -60,8 +73,9 @@ enum Test {
 }
 
 impl Test {
-    fn new(view: &View, filter: &Filter) -> Self {
-        match filter {
+    fn new(view: &View, filter: &Filter) -> Option<Self> {
+        Some(match filter {
+            Filter::Speaker(_) => return None,
             Filter::Period(period) => Self::Period(*period.start(), *period.end()),
             // A name in a question need not be typed in full: "channel:bbc" takes "BBC One" unless there is a "BBC".
             Filter::Channel(name) => {
@@ -73,7 +87,7 @@ impl Test {
                     |channel| if is_whole { is_same(channel) } else { spaced(channel).contains(&spaced(name)) },
                 )
             }
-        }
+        })
     }
 
     fn channels(view: &View, passes: impl Fn(&str) -> bool) -> Self {

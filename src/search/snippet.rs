@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Document;
+use super::answer::Heard;
 use super::evidence::Inquiry;
 use super::index::text_start;
+use super::needs::Need;
 use super::view::{Doc, View};
 use crate::language::terms::words;
 
@@ -45,6 +47,19 @@ pub fn of(view: &View, inquiry: Option<&Inquiry>, doc: Doc, document: &Document)
     let is_telling = found.iter().any(|word| !inquiry.needs[word.need].is_generic) || inquiry.meaning.is_none();
     let best = densest(&found).filter(|_| is_telling || inquiry.needs.iter().all(|need| need.is_generic));
     around(text, best.unwrap_or_else(|| inquiry.best_passages(view, doc, document, 1).start), &found)
+}
+
+/// For each need that the document meets only by sound, the words that sound most like it.
+pub fn heard(inquiry: &Inquiry, doc: Doc, document: &Document) -> Vec<Heard> {
+    let of_need = |need: &Need| {
+        let place = need.sound_alikes.iter().find(|place| place.doc == doc)?;
+        let (words, start) = (words(&document.text), text_start(document));
+        let [first, last] = [place.first, place.last].map(|position| words.get((position - start) as usize));
+        Some(Heard { asked: need.text.clone(), heard: document.text[first?.start..last?.end].into() })
+    };
+    let with_parts =
+        |need: &Need| of_need(need).map_or_else(|| need.parts.iter().filter_map(of_need).collect(), |one| vec![one]);
+    inquiry.needs.iter().flat_map(with_parts).collect()
 }
 
 /// The start of the window that meets most; of equals, the tightest, then the first.

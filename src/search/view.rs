@@ -156,12 +156,20 @@ impl View {
         Ok(docs)
     }
 
-    /// Visits the documents that have all these stems, in order, with the positions of each stem.
-    pub fn with_stems(&self, stem_keys: &[String], mut visit: impl FnMut(Doc, &[Vec<u32>])) -> Result<()> {
-        let terms: Vec<Term> = stem_keys.iter().map(|key| Term::from_field_text(self.fields.terms, key)).collect();
+    /// In order.
+    pub fn docs_with_any(&self, field: Field, keys: &[String]) -> Result<Vec<Doc>> {
+        let mut docs =
+            keys.iter().map(|key| self.docs_with(field, key, usize::MAX)).collect::<Result<Vec<_>>>()?.concat();
+        docs.sort_unstable();
+        Ok(docs)
+    }
+
+    /// Visits the documents that have all these keys, in order, with the positions of each.
+    pub fn with_keys(&self, field: Field, keys: &[String], mut visit: impl FnMut(Doc, &[Vec<u32>])) -> Result<()> {
+        let terms: Vec<Term> = keys.iter().map(|key| Term::from_field_text(field, key)).collect();
         let mut positions = vec![Vec::new(); terms.len()];
         for (first, reader) in self.readers() {
-            let inverted = reader.inverted_index(self.fields.terms)?;
+            let inverted = reader.inverted_index(field)?;
             let lists = terms.iter().map(|term| inverted.read_postings(term, IndexRecordOption::WithFreqsAndPositions));
             let Some(mut lists) = lists.collect::<std::io::Result<Option<Vec<_>>>>()? else { continue };
             let mut doc = lists.first().map_or(TERMINATED, |list| list.doc());

@@ -1,7 +1,7 @@
 //! The words that the index knows: by their start, by their end, and by near spelling.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
@@ -11,11 +11,19 @@ use tantivy_fst::automaton::AlwaysMatch;
 
 use super::Result;
 use super::view::View;
-use crate::language::words::{fold, lower_case};
+use crate::language::words::{Plain, fold, lower_case};
 use crate::types::Language;
 
 /// The most frequent are kept.
 const MOST_KEYS: usize = 200;
+/// For each segment of the index. It bounds the time for a short name in a large archive.
+const MOST_SOUNDS: usize = 5000;
+const LONGEST_NAME: usize = 8;
+/// For one slip and for two.
+static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
+    LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
+    LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
+];
 
 /// Stems carry their language, so that English "die" is not German "die".
 pub fn stem_key(language: &Language, stem: &str) -> String {
@@ -29,6 +37,13 @@ pub fn ending_key(language: &Language, stem: &str) -> String {
 /// The folded word comes first, so that it is found however its accents are typed.
 pub fn word_key(language: &Language, word: &str) -> String {
     format!("{}\0{language}\0{}", fold(word), lower_case(word))
+}
+
+/// Any words of the name in a row.
+pub fn speaker_keys(name: &str) -> Vec<String> {
+    let name = Plain::new(name).text;
+    let words: Vec<&str> = name.split(' ').take(LONGEST_NAME).collect();
+    (1..=words.len()).flat_map(|count| words.windows(count).map(|run| run.join(" "))).collect()
 }
 
 fn backwards(text: &str) -> String {
@@ -81,14 +96,28 @@ impl View {
     /// The words within one or two slips of the keyboard. Swapping two letters is one.
     /// Two slips must spare the first letter, or the search would read most of the vocabulary.
     pub fn words_near(&self, word: &str, slips: u8) -> Result<Vec<Written>> {
-        static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
-            LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
-            LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
-        ];
         let word = fold(word);
         let near = Near(BUILDERS[usize::from(slips > 1)].build_dfa(&word));
         let start = if slips > 1 { &word[..word.ceil_char_boundary(1)] } else { "" };
         Ok(self.keys(self.fields.words, start, &near)?.into_iter().filter_map(Written::from_key).collect())
+    }
+
+    /// The keys of sounds with this skeleton, and with one that differs in a consonant if `slips` is 1.
+    pub fn sounds_near(&self, skeleton: &str, slips: u8) -> Result<BTreeSet<String>> {
+        let (near, mut keys) = (Near(BUILDERS[0].build_dfa(skeleton)), BTreeSet::new());
+        let (same, beyond) = (format!("{skeleton}\0"), format!("{skeleton}\u{1}"));
+        for (_, reader) in self.readers() {
+            let inverted = reader.inverted_index(self.fields.sounds)?;
+            let exact = inverted.terms().search(&near).ge(&same).lt(&beyond);
+            for search in [exact].into_iter().chain((slips > 0).then(|| inverted.terms().search(&near))) {
+                let (mut found, mut count) = (search.into_stream()?, 0);
+                while count < MOST_SOUNDS && found.advance() {
+                    keys.insert(String::from_utf8_lossy(found.key()).into());
+                    count += 1;
+                }
+            }
+        }
+        Ok(keys)
     }
 
     /// The most frequent first. A key whose documents are all deleted is left out.
@@ -112,7 +141,7 @@ impl View {
     }
 }
 
-/// Accepts a [`word_key`] by its folded word.
+/// Accepts a key by what comes before its first zero.
 struct Near(DFA);
 
 #[derive(Clone, Copy, PartialEq)]

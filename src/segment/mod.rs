@@ -13,6 +13,7 @@ mod hybrid;
 mod silence;
 mod sound_features;
 mod sounds;
+mod voiceprint;
 mod voices;
 
 use std::collections::BTreeMap;
@@ -32,6 +33,7 @@ pub use classes::ClassModel;
 use cluster::Gaussian;
 use distance::Distance;
 pub use sounds::SoundModel;
+pub use voiceprint::Voiceprint;
 use voices::Voices;
 
 /// How far a change of voice may move to reach a pause.
@@ -59,6 +61,13 @@ pub struct SegmenterOptions {
     pub method: Method,
     pub model: Option<PathBuf>,
     pub sounds: Option<PathBuf>,
+}
+
+#[derive(Default)]
+pub struct Segmented {
+    pub segments: Vec<Segment>,
+    /// By their labels.
+    pub voices: Vec<(String, Voiceprint)>,
 }
 
 /// A recording with its true segments.
@@ -128,11 +137,9 @@ impl Segmenter {
     pub fn evaluate(&self, recordings: &[Labelled]) -> io::Result<Vec<(SoundKind, Seconds, Seconds)>> {
         let mut kinds = BTreeMap::<SoundKind, (Seconds, Seconds)>::new();
         for recording in recordings {
-            let found = self.segment(&recording.pcm, &|_| true)?.unwrap_or_default();
+            let found = self.segment(&recording.pcm, &|_| true)?.unwrap_or_default().segments;
             for label in &recording.segments {
-                let overlap = |found: &Segment| {
-                    (found.span.end.min(label.span.end) - found.span.start.max(label.span.start)).0.max(0.0)
-                };
+                let overlap = |found: &Segment| found.span.overlap(label.span).0.max(0.0);
                 let (total, right) = kinds.entry(label.kind).or_default();
                 total.0 += label.span.length().0;
                 right.0 += found.iter().filter(|found| found.kind == label.kind).map(overlap).sum::<f64>();
@@ -144,7 +151,7 @@ impl Segmenter {
     /// Segments that cover the recording without gaps.
     ///
     /// `proceed` hears the share that is done. If it returns false, the result is `None`.
-    pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Vec<Segment>>> {
+    pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmented>> {
         let (mut segments, mut voices) = (Vec::<Segment>::new(), Voices::default());
         for block in Block::all(pcm) {
             let block = block?;
@@ -154,8 +161,7 @@ impl Segmenter {
             for Stretch { frames, kind } in stretches {
                 let mut span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
                 span.end = span.end.min(pcm.duration());
-                let speaker =
-                    (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(|number| format!("S{number}"));
+                let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
                 match segments.last_mut() {
                     Some(last) if last.kind == kind && last.speaker == speaker => last.span.end = span.end,
                     _ => segments.push(Segment { span, kind, speaker }),
@@ -165,7 +171,8 @@ impl Segmenter {
                 return Ok(None);
             }
         }
-        Ok(Some(segments))
+        let voices = voices.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
+        Ok(Some(Segmented { segments, voices }))
     }
 
     fn divide(&self, block: &Block) -> Vec<Stretch> {
@@ -181,6 +188,10 @@ impl Segmenter {
         };
         stretches.into_iter().flat_map(cut).collect()
     }
+}
+
+fn label(number: usize) -> String {
+    format!("S{number}")
 }
 
 fn speech_of(stretches: &[Stretch]) -> Vec<Range<usize>> {

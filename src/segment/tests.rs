@@ -21,7 +21,7 @@ fn parts() -> Parts {
 fn run(method: Method, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
     let (segmenter, pcm) =
         (Segmenter::new(&SegmenterOptions { method, model: None, sounds: None }).unwrap(), pcm(samples));
-    let segments = segmenter.segment(&pcm, &|_| true).unwrap().unwrap();
+    let segments = segmenter.segment(&pcm, &|_| true).unwrap().unwrap().segments;
     assert!(segments.windows(2).all(|pair| pair[0].span.end == pair[1].span.start));
     assert_eq!((segments[0].span.start.0, segments[segments.len() - 1].span.end), (0.0, pcm.duration()));
     segments

@@ -13,6 +13,10 @@ pub struct Voices {
 }
 
 impl Voices {
+    pub fn into_known(self) -> impl Iterator<Item = (usize, Gaussian)> {
+        self.known.into_iter()
+    }
+
     /// Numbers run from 1 in order of first appearance.
     pub fn identify(&mut self, turns: Vec<Gaussian>) -> Vec<usize> {
         let all = self.known.iter().map(|(_, voice)| voice).chain(&turns).cloned().collect();

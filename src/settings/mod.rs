@@ -3,6 +3,8 @@
 mod limits;
 mod nats;
 mod orders;
+mod ranges;
+mod unattended;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -15,6 +17,7 @@ use serde::Deserialize;
 use crate::audio::MediaOptions;
 use crate::language::rules::LanguageOptions;
 use crate::language::text_file;
+use crate::outgoing::OutgoingOptions;
 use crate::recognise::confidence::ConfidenceOptions;
 use crate::recognise::hmm::HmmOptions;
 use crate::recognise::whisper::WhisperOptions;
@@ -22,10 +25,12 @@ use crate::recognise::{Preset, RecogniserName};
 use crate::search::SearchOptions;
 use crate::segment::SegmenterOptions;
 use crate::stories::StoryOptions;
-use crate::types::Language;
+use crate::tunes::TrimmingOptions;
+use crate::types::{Language, text_list};
 pub use limits::{Limits, Retention};
 pub use nats::NatsOptions;
 pub use orders::Presets;
+use unattended::{AlertOptions, IdleOptions, SourceOptions, SpeakerOptions};
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "AIRCHECK_";
@@ -43,6 +48,12 @@ pub struct Settings {
     pub retention: Retention,
     pub media: MediaOptions,
     pub queue: QueueOptions,
+    pub outgoing: OutgoingOptions,
+    pub sources: SourceOptions,
+    pub alerts: AlertOptions,
+    pub trimming: TrimmingOptions,
+    pub speakers: SpeakerOptions,
+    pub idle: IdleOptions,
     pub nats: NatsOptions,
     pub defaults: Defaults,
     pub segmenter: SegmenterOptions,
@@ -65,6 +76,7 @@ pub struct ServerOptions {
     pub max_captions_mb: u64,
     #[serde(deserialize_with = "origins")]
     pub cors_origins: Vec<String>,
+    pub public_url: String,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -128,48 +140,6 @@ impl Settings {
         settings.validate()?;
         Ok(settings)
     }
-
-    fn validate(&self) -> Result<(), SettingsError> {
-        let (queue, hmm, name) = (&self.queue, &self.hmm, &self.nats.name);
-        if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
-            return Err(SettingsError(format!("nats.name is {name:?}, but must be of letters, digits, - and _")));
-        }
-        let ranges = [
-            ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
-            ("server.max_captions_mb", self.server.max_captions_mb as f64, 1.0..=500.0),
-            ("limits.slow_client_seconds", self.limits.slow_client_seconds as f64, 1.0..=86_400.0),
-            ("limits.min_free_mb", self.limits.min_free_mb as f64, 0.0..=1e12),
-            ("retention.broadcast_days", self.retention.broadcast_days.into(), 0.0..=100_000.0),
-            ("retention.article_days", self.retention.article_days.into(), 0.0..=100_000.0),
-            ("media.max_hours", self.media.max_hours, 0.0001..=1000.0),
-            ("media.ffmpeg_seconds", self.media.ffmpeg_seconds as f64, 1.0..=1e6),
-            ("queue.workers", queue.workers as f64, 1.0..=64.0),
-            ("queue.threads", queue.threads as f64, 0.0..=1024.0),
-            ("queue.max_attempts", queue.max_attempts.into(), 1.0..=20.0),
-            ("queue.max_crashes", queue.max_crashes.into(), 1.0..=1e6),
-            ("whisper.beams", self.whisper.beams as f64, 1.0..=16.0),
-            ("whisper.batch", self.whisper.batch as f64, 1.0..=64.0),
-            ("whisper.hmm_weight", self.whisper.hmm_weight.into(), 0.0..=10.0),
-            ("presets.fast.beams", self.presets.fast.beams as f64, 1.0..=16.0),
-            ("presets.best.beams", self.presets.best.beams as f64, 1.0..=16.0),
-            ("hmm.beam.width", hmm.beam.width.into(), 1.0..=100.0),
-            ("hmm.beam.paths", hmm.beam.paths as f64, 1.0..=10_000.0),
-            ("hmm.weights.ngram", hmm.weights.ngram.into(), 0.0..=100.0),
-            ("hmm.weights.spelling", hmm.weights.spelling.into(), 0.0..=100.0),
-            ("hmm.weights.word_bonus", hmm.weights.word_bonus.into(), -100.0..=100.0),
-            ("hmm.weights.unknown_penalty", hmm.weights.unknown_penalty.into(), -100.0..=1000.0),
-            ("hmm.confidence.scale", hmm.confidence.scale.into(), 0.001..=10.0),
-            ("hmm.confidence.search_weight", hmm.confidence.search_weight.into(), 0.0..=5.0),
-            ("hmm.confidence.sound_weight", hmm.confidence.sound_weight.into(), 0.0..=5.0),
-            ("hmm.confidence.offset", hmm.confidence.offset.into(), -10.0..=10.0),
-        ];
-        match ranges.into_iter().find(|(_, value, range)| !range.contains(value)) {
-            Some((key, value, range)) => {
-                Err(SettingsError(format!("{key} is {value}, but must be from {} to {}", range.start(), range.end())))
-            }
-            None => Ok(()),
-        }
-    }
 }
 
 /// Pasted text has no-break spaces, which TOML refuses. From a line's first quote on, they may be meant.
@@ -188,24 +158,14 @@ fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<SocketAd
     parse_address(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
 }
 
-/// A list, or one text with commas, as a variable is easiest to write. Each is put as a browser sends it.
+/// Each is put as a browser sends it.
 fn origins<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    #[derive(Deserialize)]
-    #[serde(untagged)]
-    enum Given {
-        List(Vec<String>),
-        Text(String),
-    }
-    let given = match Given::deserialize(deserializer)? {
-        Given::List(origins) => origins.join(","),
-        Given::Text(origins) => origins,
-    };
     let origin = |text: &str| match reqwest::Url::parse(text) {
         _ if text == "*" => Ok(text.to_owned()),
         Ok(url) if url.origin().is_tuple() && url.path() == "/" => Ok(url.origin().ascii_serialization()),
         _ => Err(serde::de::Error::custom(format!("{text:?} is not an origin such as https://news.example.org"))),
     };
-    given.split(',').map(str::trim).filter(|text| !text.is_empty()).map(origin).collect()
+    text_list(deserializer)?.iter().map(|text| origin(text)).collect()
 }
 
 #[cfg(test)]

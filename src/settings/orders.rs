@@ -63,6 +63,13 @@ impl Settings {
         }
     }
 
+    /// The models behind a recogniser and a preset. With another, old recordings are worth hearing again.
+    pub fn recipe(&self, recogniser: RecogniserName, preset: Preset) -> String {
+        let hmm = (recogniser != RecogniserName::Whisper).then(|| format!("{} {:?}", self.hmm.model, self.hmm.arpa));
+        let whisper = (recogniser != RecogniserName::Hmm).then(|| self.whisper_of(preset).model);
+        Vec::from_iter(hmm.into_iter().chain(whisper)).join(" ")
+    }
+
     /// Those of all presets, and the one that checks languages.
     pub fn whisper_models(&self) -> BTreeSet<String> {
         Preset::ALL.map(|preset| self.whisper_of(preset).model).into_iter().chain(self.language_check()).collect()

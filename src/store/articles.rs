@@ -4,7 +4,7 @@ use futures_util::TryStreamExt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Instant, Page, Result, Store, outbox};
+use super::{Instant, Page, Result, Store, Taken, alerts, outbox, sources};
 use crate::types::{ArticleId, Language};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -28,7 +28,7 @@ const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1"
 
 impl Store {
     /// All or none.
-    pub async fn add_articles(&self, articles: &[Article]) -> Result<()> {
+    pub async fn add_articles(&self, articles: &[Article], taken: Option<&Taken>) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         for article in articles {
             sqlx::query("INSERT INTO articles (id, title, text, url, source, published_at, language, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)")
@@ -43,6 +43,10 @@ impl Store {
                 .execute(&mut *tx)
                 .await?;
             outbox::post(&mut tx, &article.id.0).await?;
+            alerts::announce(&mut tx, &article.id.0).await?;
+        }
+        if let Some(taken) = taken {
+            sources::note_taken(&mut tx, taken, true).await?;
         }
         sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
         Ok(tx.commit().await?)

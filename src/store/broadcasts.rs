@@ -6,16 +6,24 @@ use sqlx::SqliteExecutor;
 use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
-use super::{Instant, Page, Result, Store, outbox};
+use super::{ChoreKind, Instant, Page, Result, Store, chores, outbox};
 use crate::audio::Decoder;
 use crate::recognise::{Preset, RecogniserName};
-use crate::types::{BroadcastId, Language, Seconds};
+use crate::types::{BroadcastId, Language, Seconds, Span};
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Broadcast {
     pub id: BroadcastId,
     pub title: String,
     pub channel: Option<String>,
+    /// Episodes of one programme are trimmed to its tunes.
+    pub programme: Option<String>,
+    /// From the opening to the closing tune. What lies outside belongs to no story.
+    #[sqlx(json(nullable))]
+    pub programme_span: Option<Span>,
+    /// Names that the recognisers listen for in it, beside the listed ones.
+    #[sqlx(json)]
+    pub vocabulary: Vec<String>,
     pub aired_at: Option<Instant>,
     /// As given. Otherwise it is a guess until the speech is recognised, and then the one with the most words.
     pub language: Language,
@@ -59,6 +67,7 @@ pub struct Broadcast {
 pub struct BroadcastChanges {
     pub title: Option<String>,
     pub channel: Option<Option<String>>,
+    pub programme: Option<Option<String>>,
     pub aired_at: Option<Option<Timestamp>>,
     pub language: Option<Language>,
 }
@@ -118,6 +127,13 @@ impl Store {
         .bind(id)
         .execute(&mut *tx)
         .await?;
+        if let Some(programme) = changes.programme {
+            // With its fingerprint made anew, the other episodes learn from it too.
+            let change =
+                "UPDATE broadcasts SET programme = ?1 WHERE id = ?2; DELETE FROM fingerprints WHERE broadcast_id = ?2";
+            sqlx::query(change).bind(programme).bind(id).execute(&mut *tx).await?;
+            chores::post(&mut tx, ChoreKind::Trim, Some(id)).await?;
+        }
         outbox::post(&mut tx, &id.0).await?;
         Ok(tx.commit().await?)
     }

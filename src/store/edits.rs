@@ -17,7 +17,8 @@ pub(super) async fn raise_revision(tx: &mut SqliteConnection, broadcast: &Broadc
 }
 
 impl Store {
-    pub(super) async fn corrected(&self, mut words: Vec<Word>, broadcast: &BroadcastId) -> Result<Vec<Word>> {
+    pub(super) async fn corrected(&self, words: Vec<Word>, broadcast: &BroadcastId) -> Result<Vec<Word>> {
+        let mut words = self.spellings().await?.apply(words);
         let corrections = sqlx::query_as("SELECT * FROM corrections WHERE broadcast_id = ? ORDER BY number");
         corrections.bind(broadcast).fetch_all(&self.readers).await?.iter().for_each(|one| correct(&mut words, one));
         Ok(words)

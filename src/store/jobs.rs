@@ -51,6 +51,10 @@ pub struct Job {
     pub stage: Stage,
     #[sqlx(flatten)]
     pub position: Position,
+    #[sqlx(json)]
+    pub vocabulary: Vec<String>,
+    /// It runs unseen, and only while there is nothing else to do.
+    pub is_idle: bool,
     pub failures: u32,
     /// It was in hand at two crashes in a row, and may be their cause.
     is_suspect: bool,
@@ -79,10 +83,11 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
 /// The first due job of each kind, the oldest first. Suspects come last, and of those the least suspect first.
 async fn next_jobs(database: impl SqliteExecutor<'_>) -> Result<Vec<Job>> {
     let jobs = sqlx::query_as(
-        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given,
+        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
             j.crashes >= 2 AS is_suspect, min((iif(j.crashes >= 2, j.crashes, 0) << 40) + j.id) AS turn
          FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
+            AND NOT (j.is_idle AND EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle))
          GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given ORDER BY turn",
     );
     Ok(jobs.fetch_all(database).await?)

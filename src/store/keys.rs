@@ -45,9 +45,7 @@ fn hash(secret: &str) -> String {
 impl Store {
     /// With the secret, which cannot be had again.
     pub async fn add_key(&self, name: &str, role: Role) -> Result<(Key, String)> {
-        let mut random = [0; 32];
-        getrandom::fill(&mut random).map_err(std::io::Error::other)?;
-        let secret = format!("{PREFIX}{}", hex::encode(random));
+        let secret = format!("{PREFIX}{}", hex::encode(crate::types::random_bytes()?));
         let key = Key { id: KeyId::generate(), name: name.into(), role, created_at: Instant::now(), revoked_at: None };
         let add = sqlx::query("INSERT INTO keys (id, name, role, hash, created_at) VALUES (?, ?, ?, ?, ?)");
         let add = add.bind(&key.id).bind(name).bind(role).bind(hash(&secret)).bind(key.created_at.0.as_second());

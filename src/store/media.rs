@@ -29,6 +29,10 @@ pub struct Received {
 }
 
 impl Incoming {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
         faults::point("receive")?;
         self.hasher.update(bytes);
@@ -47,6 +51,11 @@ impl Store {
     /// For files that matter only while this process lives. It is on the same file system as the media.
     pub fn scratch(&self) -> PathBuf {
         self.folder.join("scratch")
+    }
+
+    /// For streams while they are being recorded. It outlasts a restart.
+    pub fn recordings(&self) -> PathBuf {
+        self.folder.join("recordings")
     }
 
     pub fn receive(&self) -> Result<Incoming> {

@@ -1,21 +1,29 @@
 //! All SQL and all media files. SQLite is the truth; everything else can be derived from it and the media.
 
+mod alert_hits;
+mod alerts;
 mod articles;
 mod backup;
 mod broadcasts;
 mod changes;
 mod check;
+mod chores;
 mod edits;
+mod idle;
 mod jobs;
 mod keys;
 mod media;
 mod opening;
 mod outbox;
+mod programmes;
 mod results;
 mod sessions;
+mod sources;
+mod speakers;
 mod stories;
 mod uploads;
 mod vectors;
+mod vocabulary;
 mod waveforms;
 
 use std::fs::File;
@@ -29,16 +37,24 @@ use sqlx::sqlite::{SqliteTypeInfo, SqliteValueRef};
 use sqlx::{Sqlite, SqlitePool};
 use utoipa::ToSchema;
 
+pub use alert_hits::{AlertHit, Arrival, Attempt};
+pub use alerts::Alert;
 pub use articles::{Article, TextVersion};
 pub use backup::Copied;
 pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
 pub use check::Searchable;
+pub use chores::ChoreKind;
+pub use idle::Reasons;
 pub use jobs::{Job, JobId, Stage, Status};
 pub use keys::{Key, Role};
-pub use media::Received;
+pub use media::{Incoming, Received};
 pub use outbox::Counts;
-pub use stories::StoredStory;
+pub use programmes::Programme;
+pub use sources::{ItemState, Source, SourceKind, Taken};
+pub use speakers::{Speaker, Voice};
+pub use stories::{StoredStory, Told};
 pub use uploads::{Files, NewBroadcast};
+pub use vocabulary::Entry;
 
 const SQLITE_FULL: &str = "13";
 
@@ -62,9 +78,16 @@ pub enum StoreError {
     Superseded,
     #[error("the broadcast has changed since this revision; read it again, and repeat the edit if it is still needed")]
     Conflict,
+    #[error("there is another with this name already")]
+    NameTaken,
 }
 
 impl StoreError {
+    fn of_renaming(error: sqlx::Error) -> Self {
+        let is_taken = error.as_database_error().is_some_and(|cause| cause.is_unique_violation());
+        if is_taken { Self::NameTaken } else { error.into() }
+    }
+
     pub fn is_disk_full(&self) -> bool {
         match self {
             Self::Io(error) => is_disk_full(error),
@@ -85,6 +108,14 @@ pub type Result<T> = std::result::Result<T, StoreError>;
 pub struct Page {
     pub limit: u32,
     pub offset: u32,
+}
+
+impl Page {
+    /// Of a short list, with its whole length.
+    fn of<T>(self, all: Vec<T>) -> (Vec<T>, i64) {
+        let total = all.len() as i64;
+        (all.into_iter().skip(self.offset as usize).take(self.limit as usize).collect(), total)
+    }
 }
 
 /// An instant as it is stored, in whole seconds, and as it is shown, in RFC 3339.

@@ -59,12 +59,13 @@ impl Store {
     pub async fn counts(&self, vectors_are_coming: bool) -> Result<Counts> {
         let counts = sqlx::query_as(
             "SELECT (SELECT count(*) FROM (
-                    SELECT broadcast_id FROM jobs WHERE status IN ('queued', 'processing') UNION SELECT owner FROM outbox
+                    SELECT broadcast_id FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle
+                    UNION SELECT broadcast_id FROM chores UNION SELECT owner FROM outbox
                     UNION SELECT owner FROM vectors WHERE bytes IS NULL AND ?
                 )) AS pending,
-                (SELECT count(*) FROM jobs WHERE status = 'queued') AS queued,
-                (SELECT count(*) FROM jobs WHERE status = 'processing') AS processing,
-                (SELECT count(*) FROM jobs WHERE status = 'failed') AS failed,
+                (SELECT count(*) FROM jobs WHERE status = 'queued' AND NOT is_idle) AS queued,
+                (SELECT count(*) FROM jobs WHERE status = 'processing' AND NOT is_idle) AS processing,
+                (SELECT count(*) FROM jobs WHERE status = 'failed' AND NOT is_idle) AS failed,
                 (SELECT count(*) FROM broadcasts) AS broadcasts,
                 (SELECT count(*) FROM stories) AS stories,
                 (SELECT count(*) FROM articles) AS articles,

@@ -3,12 +3,11 @@
 use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, Transaction};
 
-use super::{Job, JobId, Result, Stage, Store, StoreError, StoredStory, edits, outbox, stories, vectors};
+use super::{Job, JobId, Result, Stage, Store, StoreError, Told, alerts, chores, outbox, speakers, stories};
 use crate::audio::Decoder;
-use crate::edits::Cut;
-use crate::neural::Vector;
 use crate::recognise::Position;
-use crate::types::{BroadcastId, Language, Seconds, Segment, Word};
+use crate::segment::Segmented;
+use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
@@ -48,7 +47,12 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    pub async fn save_segments(&self, job: &Job, segments: &[Segment], progress: f32) -> Result<()> {
+    pub async fn save_segments(
+        &self,
+        job: &Job,
+        Segmented { segments, voices }: &Segmented,
+        progress: f32,
+    ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
         for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
             let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
@@ -62,6 +66,7 @@ impl Store {
             });
             insert.build().persistent(false).execute(&mut *tx).await?;
         }
+        speakers::add_voices(&mut tx, job.id, voices).await?;
         Ok(tx.commit().await?)
     }
 
@@ -69,7 +74,7 @@ impl Store {
     pub async fn save_words(
         &self,
         job: &Job,
-        words: &[Word],
+        (words, alternatives): (&[Word], &[Alternative]),
         position: &Position,
         warnings: &[String],
         progress: f32,
@@ -96,6 +101,8 @@ impl Store {
             });
             insert.build().persistent(false).execute(&mut *tx).await?;
         }
+        let add = "INSERT INTO alternatives SELECT ?, value ->> 'at', value ->> 'text', value ->> 'confidence' FROM json_each(?)";
+        sqlx::query(add).bind(job.id).bind(Json(alternatives)).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
     }
 
@@ -107,6 +114,10 @@ impl Store {
     /// The language that was `found` becomes the broadcast's, unless one was given.
     pub async fn finish_words(&self, job: &Job, found: Option<&Language>, progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Recognise, Stage::Stories, progress).await?;
+        let mean = sqlx::query(
+            "UPDATE jobs SET confidence = (SELECT avg(confidence) FROM words WHERE job = ?1) WHERE id = ?1",
+        );
+        mean.bind(job.id).execute(&mut *tx).await?;
         let adopt =
             sqlx::query("UPDATE broadcasts SET language = ?1 WHERE id = ?2 AND NOT language_given AND language != ?1");
         if adopt.bind(found).bind(&job.broadcast_id).execute(&mut *tx).await?.rows_affected() > 0 {
@@ -115,27 +126,29 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Also puts this job's results on show in place of those of `revision`. `vectors` has those of each story, or none.
-    pub async fn save_stories(
-        &self,
-        job: &Job,
-        revision: u32,
-        (stories, silent): (&[StoredStory], &[Cut]),
-        vectors: &[Vec<Vector>],
-        progress: f32,
-    ) -> Result<()> {
-        let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
-        edits::raise_revision(&mut tx, &job.broadcast_id, revision).await?;
+    /// Also puts this job's results on show in place of those of `revision`.
+    pub async fn save_stories(&self, job: &Job, revision: u32, told: &Told, progress: f32) -> Result<()> {
+        let (mut tx, id) = (self.advance(job, Stage::Stories, Stage::Index, progress).await?, &job.broadcast_id);
+        stories::save(&mut tx, id, revision, told).await?;
+        speakers::carry_over(&mut tx, job).await?;
         let show = sqlx::query(
-            "UPDATE broadcasts SET shown_job = ?1, silent_cuts = ?3 WHERE id = ?2;
+            "UPDATE broadcasts SET job = ?1, shown_job = ?1 WHERE id = ?2;
+             UPDATE jobs SET is_idle = 0 WHERE id = ?1;
              DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1",
         );
-        show.bind(job.id).bind(&job.broadcast_id).bind(Json(silent)).execute(&mut *tx).await?;
-        stories::replace(&mut tx, &job.broadcast_id, stories).await?;
-        for (story, vectors) in stories.iter().zip(vectors) {
-            vectors::fill(&mut tx, &story.id.0, vectors).await?;
+        show.bind(job.id).bind(id).execute(&mut *tx).await?;
+        chores::post_for_new_results(&mut tx, id).await?;
+        if revision == 0 {
+            alerts::announce(&mut tx, &id.0).await?;
         }
         Ok(tx.commit().await?)
+    }
+
+    /// In order.
+    pub async fn alternatives(&self, broadcast: &BroadcastId) -> Result<Vec<Alternative>> {
+        let shown =
+            "SELECT * FROM alternatives WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY at";
+        Ok(sqlx::query_as(shown).bind(broadcast).fetch_all(&self.readers).await?)
     }
 
     pub async fn segments_of_job(&self, job: JobId) -> Result<Vec<Segment>> {

@@ -5,7 +5,9 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Result, Store, outbox};
+use super::{Result, Store, edits, outbox, vectors};
+use crate::edits::Cut;
+use crate::neural::Vector;
 use crate::types::{BroadcastId, Story, StoryId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
@@ -19,11 +21,37 @@ pub struct StoredStory {
     pub has_own_title: bool,
 }
 
+/// All of a broadcast's stories.
+#[derive(Default)]
+pub struct Told {
+    pub stories: Vec<StoredStory>,
+    /// Edited ones in which no word was heard.
+    pub silent: Vec<Cut>,
+    /// Those of each story, or none.
+    pub vectors: Vec<Vec<Vector>>,
+}
+
+/// Fails unless the broadcast is still at `revision`.
+pub(super) async fn save(tx: &mut SqliteConnection, id: &BroadcastId, revision: u32, told: &Told) -> Result<()> {
+    edits::raise_revision(tx, id, revision).await?;
+    let keep = sqlx::query("UPDATE broadcasts SET silent_cuts = ? WHERE id = ?");
+    keep.bind(Json(&told.silent)).bind(id).execute(&mut *tx).await?;
+    replace(tx, id, &told.stories).await?;
+    for (story, vectors) in told.stories.iter().zip(&told.vectors) {
+        vectors::fill(tx, &story.id.0, vectors).await?;
+    }
+    Ok(())
+}
+
 /// Makes these the broadcast's stories. Those that stay as they are keep their vectors.
 pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, stories: &[StoredStory]) -> Result<()> {
     let select = sqlx::query_as("SELECT * FROM stories WHERE broadcast_id = ?").bind(broadcast);
     let before: Vec<StoredStory> = select.fetch_all(&mut *tx).await?;
     for gone in before.iter().filter(|story| !stories.contains(story)) {
+        if stories.iter().all(|story| story.id != gone.id) {
+            let note = r#"INSERT INTO former_stories SELECT id, broadcast_id, start, "end" FROM stories WHERE id = ?"#;
+            sqlx::query(note).bind(&gone.id).execute(&mut *tx).await?;
+        }
         sqlx::query("DELETE FROM stories WHERE id = ?").bind(&gone.id).execute(&mut *tx).await?;
     }
     for StoredStory { id, story, has_own_title, .. } in stories.iter().filter(|story| !before.contains(story)) {
@@ -38,6 +66,23 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
 }
 
 impl Store {
+    /// For stories of the words that are on show.
+    pub async fn save_retold(&self, id: &BroadcastId, revision: u32, told: &Told) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        save(&mut tx, id, revision, told).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// The story that has most of the time of one that is gone.
+    pub async fn successor(&self, id: &StoryId) -> Result<Option<StoredStory>> {
+        let successor = sqlx::query_as(
+            r#"SELECT s.* FROM former_stories f JOIN stories s USING (broadcast_id)
+            WHERE f.id = ? AND s.start < f."end" AND f.start < s."end"
+            ORDER BY min(s."end", f."end") - max(s.start, f.start) DESC LIMIT 1"#,
+        );
+        Ok(successor.bind(id).fetch_optional(&self.readers).await?)
+    }
+
     pub async fn stories(&self, broadcast: &BroadcastId) -> Result<Vec<StoredStory>> {
         let stories = sqlx::query_as("SELECT * FROM stories WHERE broadcast_id = ? ORDER BY start");
         Ok(stories.bind(broadcast).fetch_all(&self.readers).await?)

@@ -21,6 +21,9 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
     let new = NewBroadcast {
         title: "News".into(),
         channel: None,
+        programme: None,
+        vocabulary: Vec::new(),
+        taken: None,
         aired_at: None,
         order: order(),
         file_name: None,
@@ -40,9 +43,15 @@ async fn fresh() -> (tempfile::TempDir, Store) {
 async fn hear(store: &Store, text: &str) -> Job {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     store.save_decoding(&job, (Seconds(9.0), None), &["from the decoder".into()], 0.1).await.unwrap();
-    store.save_segments(&job, &[], 0.2).await.unwrap();
+    store.save_segments(&job, &Default::default(), 0.2).await.unwrap();
     store
-        .save_words(&job, &Word::spread(text, Span::new(0.0, 4.0)), &position(4.0), &["from the decoder".into()], 0.5)
+        .save_words(
+            &job,
+            (&Word::spread(text, Span::new(0.0, 4.0)), &[]),
+            &position(4.0),
+            &["from the decoder".into()],
+            0.5,
+        )
         .await
         .unwrap();
     job
@@ -53,12 +62,9 @@ async fn complete(store: &Store, job: &Job) {
     store.finish_words(job, None, 0.9).await.unwrap();
     let (id, broadcast_id) = (crate::types::StoryId::generate(), job.broadcast_id.clone());
     let revision = store.broadcast(&broadcast_id).await.unwrap().unwrap().revision;
-    let stories = [StoredStory { id, broadcast_id, story, has_own_title: false }];
-    assert!(matches!(
-        store.save_stories(job, revision + 1, (&stories, &[]), &[], 0.9).await,
-        Err(StoreError::Conflict)
-    ));
-    store.save_stories(job, revision, (&stories, &[]), &[], 0.9).await.unwrap();
+    let told = Told { stories: vec![StoredStory { id, broadcast_id, story, has_own_title: false }], ..Told::default() };
+    assert!(matches!(store.save_stories(job, revision + 1, &told, 0.9).await, Err(StoreError::Conflict)));
+    store.save_stories(job, revision, &told, 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
 }
 
@@ -78,9 +84,12 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!((job.stage, &job.position), (Stage::Recognise, &position(4.0)));
-    assert!(matches!(store.save_segments(&job, &[], 0.2).await, Err(StoreError::Superseded)));
+    assert!(matches!(store.save_segments(&job, &Default::default(), 0.2).await, Err(StoreError::Superseded)));
     let warnings = store.warnings_of_job(job.id).await.unwrap();
-    store.save_words(&job, &Word::spread("all", Span::new(5.0, 6.0)), &position(9.0), &warnings, 0.9).await.unwrap();
+    store
+        .save_words(&job, (&Word::spread("all", Span::new(5.0, 6.0)), &[]), &position(9.0), &warnings, 0.9)
+        .await
+        .unwrap();
     complete(&store, &job).await;
 
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "good evening all".into()));

@@ -5,18 +5,22 @@ use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
-use super::{Broadcast, Received, Result, Store, broadcasts, jobs};
+use super::{Broadcast, Received, Result, Store, Taken, broadcasts, jobs, sources};
 use crate::recognise::Order;
 use crate::types::BroadcastId;
 
 pub struct NewBroadcast {
     pub title: String,
     pub channel: Option<String>,
+    pub programme: Option<String>,
+    pub vocabulary: Vec<String>,
     pub aired_at: Option<Timestamp>,
     pub order: Order,
     pub file_name: Option<String>,
     pub media_type: Option<&'static str>,
     pub warnings: Vec<String>,
+    /// Unless a person uploads it.
+    pub taken: Option<Taken>,
 }
 
 /// At least one of the two.
@@ -80,6 +84,9 @@ impl Store {
         if is_new {
             jobs::enqueue(&mut tx, &id).await?;
         }
+        if let Some(taken) = &new.taken {
+            sources::note_taken(&mut tx, taken, is_new).await?;
+        }
         let broadcast = broadcasts::find(&mut *tx, &id).await?.ok_or(sqlx::Error::RowNotFound)?;
         tx.commit().await?;
         Ok((broadcast, is_new))
@@ -95,7 +102,8 @@ async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<Broadca
     let id = BroadcastId::generate();
     sqlx::query(
         "INSERT INTO broadcasts (id, title, channel, aired_at, language, language_given, recogniser, preset,
-            upload_warnings, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
+            upload_warnings,
+            programme, vocabulary, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
     )
     .bind(&id)
     .bind(&new.title)
@@ -106,6 +114,8 @@ async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<Broadca
     .bind(new.order.recogniser)
     .bind(new.order.preset)
     .bind(Json(&new.warnings))
+    .bind(&new.programme)
+    .bind(Json(&new.vocabulary))
     .execute(tx)
     .await?;
     Ok(id)

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Span;
+use super::{Seconds, Span};
 
 /// One spoken word.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
@@ -40,6 +40,14 @@ impl Word {
         };
         text.split_whitespace().enumerate().map(word).collect()
     }
+}
+
+/// Something else that may have been said at a time. It is searched, but not shown.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
+pub struct Alternative {
+    pub at: Seconds,
+    pub text: String,
+    pub confidence: f32,
 }
 
 /// What is heard. Speech over music or noise is speech.
@@ -81,4 +89,12 @@ pub struct Story {
     #[sqlx(json)]
     pub keywords: Vec<String>,
     pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum HitType {
+    Story,
+    Article,
 }

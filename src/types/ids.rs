@@ -28,5 +28,17 @@ macro_rules! id_type {
 
 id_type!(ArticleId);
 id_type!(BroadcastId);
+id_type!(AlertId);
+id_type!(EntryId);
+id_type!(HitId);
 id_type!(KeyId);
+id_type!(SourceId);
+id_type!(SpeakerId);
 id_type!(StoryId);
+
+/// For keys, tokens and secrets.
+pub fn random_bytes() -> std::io::Result<[u8; 32]> {
+    let mut random = [0; 32];
+    getrandom::fill(&mut random).map_err(std::io::Error::other)?;
+    Ok(random)
+}

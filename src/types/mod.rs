@@ -4,9 +4,11 @@ mod content;
 mod ids;
 pub mod instant;
 mod language;
+mod texts;
 mod time;
 
-pub use content::{Segment, SoundKind, Story, Word};
-pub use ids::{ArticleId, BroadcastId, KeyId, StoryId};
+pub use content::{Alternative, HitType, Segment, SoundKind, Story, Word};
+pub use ids::{AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, SourceId, SpeakerId, StoryId, random_bytes};
 pub use language::Language;
+pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};

@@ -86,6 +86,11 @@ impl Span {
         self.end - self.start
     }
 
+    /// Negative if they lie apart.
+    pub fn overlap(self, other: Self) -> Seconds {
+        self.end.min(other.end) - self.start.max(other.start)
+    }
+
     pub fn middle(self) -> Seconds {
         Seconds((self.start.0 + self.end.0) / 2.0)
     }

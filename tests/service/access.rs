@@ -19,6 +19,11 @@ fn least_role(method: &str, path: &str) -> Option<&'static str> {
     match (method, path) {
         ("get", "/healthz" | "/readyz" | "/openapi.json") | ("get" | "delete", "/v1/session") => None,
         (_, "/v1/keys" | "/v1/keys/{id}") => Some("admin"),
+        ("get", "/v1/alerts/{id}/feed" | "/v1/alerts/{id}/hits/{hit}/clip.wav") => None,
+        ("post" | "patch" | "delete", "/v1/folders" | "/v1/folders/{id}") => Some("admin"),
+        _ if ["alerts", "feeds", "folders", "streams"].contains(&path.split('/').nth(2).unwrap_or_default()) => {
+            Some("write")
+        }
         ("get", _) | ("post", "/v1/search" | "/v1/session") => Some("read"),
         _ => Some("write"),
     }

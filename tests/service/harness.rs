@@ -70,6 +70,24 @@ pub fn installed(name: &str) -> String {
     output(Command::new(project_file("tests/install.sh")).arg(name)).trim().into()
 }
 
+/// Python with the packages in `requirements.txt` of a folder under `tests`, about to run a script there.
+pub fn python(folder: &str, script: &str) -> Command {
+    let (tools, folder) = (Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder), project_file("tests").join(folder));
+    output(Command::new("python3").args(["-m", "venv"]).arg(&tools));
+    output(Command::new(tools.join("bin/pip")).args(["install", "--quiet", "-r"]).arg(folder.join("requirements.txt")));
+    let mut python = Command::new(tools.join("bin/python"));
+    python.arg(folder.join(script)).env("NO_PROXY", "127.0.0.1").env("no_proxy", "127.0.0.1");
+    python
+}
+
+/// The path of a broadcast that was just accepted.
+#[track_caller]
+pub fn accepted(upload: RequestBuilder) -> String {
+    let (status, broadcast) = send(upload);
+    assert_eq!(status, 202, "{broadcast}");
+    format!("/v1/broadcasts/{}", broadcast["id"].as_str().unwrap())
+}
+
 /// `NO_MODEL` and more.
 pub fn no_model_and<'a>(more: &[(&'a str, &'a str)]) -> Vec<(&'a str, &'a str)> {
     [&NO_MODEL[..], more].concat()
@@ -149,6 +167,18 @@ impl Service {
         let response = self.form(name, bytes, fields).send().unwrap();
         assert_eq!(response.status(), 202);
         response.headers()["location"].to_str().unwrap().to_owned()
+    }
+
+    pub fn call(&self, method: Method, path: &str, body: Value) -> RequestBuilder {
+        self.request(method, path).json(&body)
+    }
+
+    /// The new thing's path.
+    #[track_caller]
+    pub fn add(&self, path: &str, body: Value) -> String {
+        let (status, added) = send(self.call(Method::POST, path, body));
+        assert_eq!(status, 201, "{added}");
+        format!("{path}/{}", added["id"].as_str().or(added["entries"][0]["id"].as_str()).unwrap_or_default())
     }
 
     pub fn wait_for(&self, path: &str, condition: impl Fn(&Value) -> bool) -> Value {

@@ -1,6 +1,7 @@
 //! The built program, used as people use it: over HTTP and from the command line, with the real models.
 
 mod access;
+mod alerts;
 mod bad_input;
 mod broadcasts;
 mod browser;
@@ -8,16 +9,21 @@ mod captions;
 mod commands;
 mod corrections;
 mod faults;
+mod feeds;
 mod harness;
+mod idle;
 mod ledger;
 mod limits;
 mod live;
 mod main_job;
 mod models;
+mod names;
 mod openai;
 mod process;
 mod recognisers;
+mod recordings;
 mod restarts;
+mod site;
 mod stored_data;
 mod upkeep;
 mod word_errors;

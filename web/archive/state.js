@@ -3,7 +3,7 @@
 import { broadcastUrl, call } from "../core/api.js";
 import { showForm } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
-import { day, length, sentence } from "../core/format.js";
+import { clock, day, length, sentence } from "../core/format.js";
 import { announce } from "../core/live.js";
 import { button, iconButton, meta } from "../core/widgets.js";
 
@@ -24,12 +24,13 @@ const STAGES = {
 };
 
 /** @param {Broadcast} broadcast */
-export function facts({ channel, aired_at, created_at, duration, media_type }) {
+export function facts({ channel, aired_at, created_at, duration, media_type, programme_span }) {
   return meta(
     channel && h("b", {}, channel),
     aired_at ? day(aired_at) : `Added ${day(created_at)}`,
     duration !== null && length(duration),
     !media_type && "Captions only",
+    programme_span && `Programme from ${clock(programme_span.start)} to ${clock(programme_span.end)}`,
   );
 }
 

@@ -61,6 +61,8 @@ export function uploadForm(signal) {
       field("Channel", text("channel", "From the file")),
       field("Aired", text("aired_at", "From the file, or 2024-03-01")),
       field("Language", text("language", "Detected, or en, de, …")),
+      field("Programme", text("programme", "To trim to its tunes")),
+      field("Names", text("vocabulary", "To listen for, with commas")),
       field("Recognition", select(PRESETS, "", { name: "preset" })),
     ),
     h(

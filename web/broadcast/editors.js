@@ -119,6 +119,7 @@ export function editDetails({ programme: { broadcast }, reload }) {
   const labels = /** @type {const} */ ([
     ["title", "Title"],
     ["channel", "Channel"],
+    ["programme", "Programme"],
     ["aired_at", "Aired"],
     ["language", "Language"],
   ]);
@@ -137,4 +138,23 @@ export function editDetails({ programme: { broadcast }, reload }) {
       "Process again": () => steer(broadcast.id, "reprocess"),
     },
   );
+}
+
+/** @param {Desk} desk @param {string} label */
+export function nameVoice({ programme: { broadcast, voices }, reload }, label) {
+  const input = h("input", { name: "name", value: voices.find((voice) => voice.label === label)?.name, dir: "auto" });
+  /** @param {string | null} name */
+  async function save(name) {
+    await call("PATCH", `${broadcastUrl(broadcast.id)}/voices`, { body: { label, name } });
+    await reload();
+  }
+  const about = h(
+    "p",
+    { class: "meta" },
+    "The name is proposed, with a question mark, wherever else this voice speaks.",
+  );
+  showForm("Who is speaking?", [field("Name", input), about], {
+    Save: () => save(input.value),
+    "Nobody known": () => save(null),
+  });
 }

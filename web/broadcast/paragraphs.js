@@ -23,7 +23,9 @@ export function paragraphsOf({ words, segments, stories }) {
   return paragraphs;
 }
 
-/** @param {string} label */
-export function speakerName(label) {
+/** A proposal has a question mark. @param {string} label @param {Voice[]} voices */
+export function speakerName(label, voices) {
+  const voice = voices.find((voice) => voice.label === label);
+  if (voice?.speaker_id) return `${voice.name}${voice.confirmed ? "" : "?"}`;
   return label.replace(/^S(\d+)$/, "Speaker $1");
 }

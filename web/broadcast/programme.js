@@ -2,19 +2,20 @@
 
 import { Problem, broadcastUrl, call, get } from "../core/api.js";
 
-/** @typedef {{broadcast: Broadcast, words: Word[], segments: Segment[], stories: Story[]}} Programme */
+/** @typedef {{broadcast: Broadcast, words: Word[], segments: Segment[], stories: Story[], voices: Voice[]}} Programme */
 
 /** The revision is read first, so that no edit can rest on words that are older than it. @param {string} id @param {AbortSignal} signal @returns {Promise<Programme>} */
 export async function loadProgramme(id, signal) {
   /** @type {Broadcast} */
   const broadcast = await get(broadcastUrl(id), signal);
-  /** @type {[{words: Word[]}, {segments: Segment[]}, {stories: Story[]}]} */
-  const [{ words }, { segments }, { stories }] = await Promise.all([
+  /** @type {[{words: Word[]}, {segments: Segment[]}, {stories: Story[]}, {voices: Voice[]}]} */
+  const [{ words }, { segments }, { stories }, { voices }] = await Promise.all([
     get(`${broadcastUrl(id)}/transcript`, signal),
     get(`${broadcastUrl(id)}/segments`, signal),
     get(`${broadcastUrl(id)}/stories`, signal),
+    get(`${broadcastUrl(id)}/voices`, signal),
   ]);
-  return { broadcast, words, segments, stories };
+  return { broadcast, words, segments, stories, voices };
 }
 
 /** The place of the last that has begun by `time`, or -1. @param {Span[]} spans @param {number} time */

@@ -93,7 +93,7 @@ export function timeline(desk) {
     const heard = segments
       .filter(({ kind }) => kind !== "silence")
       .map(({ start, end, kind, speaker }) => {
-        const name = speaker ? speakerName(speaker) : kind[0].toUpperCase() + kind.slice(1);
+        const name = speaker ? speakerName(speaker, desk.programme.voices) : kind[0].toUpperCase() + kind.slice(1);
         return { start, end, name, colour: speaker ? `voice-${voices.indexOf(speaker) % VOICE_COLOURS}` : kind };
       });
     const stretches = heard.map(({ start, end, name, colour }) =>

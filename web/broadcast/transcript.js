@@ -3,7 +3,7 @@
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock } from "../core/format.js";
 import { button } from "../core/widgets.js";
-import { editWords } from "./editors.js";
+import { editWords, nameVoice } from "./editors.js";
 import { paragraphsOf, speakerName } from "./paragraphs.js";
 import { lastBegun } from "./programme.js";
 
@@ -70,7 +70,13 @@ export class Transcript {
         { class: story ? "paragraph" : "paragraph aside" },
         opensStory && story && h("h3", { dir: "auto" }, story.title),
         button(time, () => this.#goTo(start), { class: "bare time", "aria-label": `Go to ${time}` }),
-        speaker && (opensStory || speaker !== before?.speaker) && h("b", { class: "speaker" }, speakerName(speaker)),
+        speaker &&
+          (opensStory || speaker !== before?.speaker) &&
+          button(speakerName(speaker, programme.voices), () => nameVoice(this.#desk, speaker), {
+            id: `voice-${at}`,
+            class: "bare speaker",
+            title: "Name this voice",
+          }),
         text,
         programme.broadcast.revision > 0 &&
           button("Edit", () => this.edit(first), {

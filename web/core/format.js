@@ -56,3 +56,8 @@ export function messageOf(error) {
 export function momentPath(id, seconds = null) {
   return `/broadcasts/${encodeURIComponent(id)}${seconds === null ? "" : `?t=${Number(seconds.toFixed(2))}`}`;
 }
+
+/** In the viewer's own time zone. @param {string} instant */
+export function moment(instant) {
+  return new Date(instant).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+}

@@ -36,6 +36,8 @@ export function hitCard(hit) {
     ),
     h("h3", { dir: "auto" }, h("a", { href: pathOf(hit) }, title)),
     h("p", { class: "snippet", dir: "auto" }, highlighted(hit)),
+    hit.heard.length > 0 &&
+      meta(...hit.heard.map(({ asked, heard }) => `“${asked}” by its sound: heard as “${heard}”`)),
     h(
       "div",
       { class: "buttons" },

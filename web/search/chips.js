@@ -4,7 +4,14 @@ import { h } from "../core/dom.js";
 import { day } from "../core/format.js";
 import { button, icon } from "../core/widgets.js";
 
-const KINDS = { term: "", phrase: "Exactly", period: "When", channel: "Channel", excluded: "Leaving out" };
+const KINDS = {
+  term: "",
+  phrase: "Exactly",
+  period: "When",
+  channel: "Channel",
+  speaker: "Speaker",
+  excluded: "Leaving out",
+};
 const MOST_EXPANDED = 8;
 
 /** @param {Interpretation} interpretation @param {URLSearchParams} query @param {(changes: Record<string, string | null>) => unknown} refine */

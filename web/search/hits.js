@@ -75,6 +75,14 @@ export function hitLists({ hits, strong, total, interpretation }, { query, signa
       h("h2", { role: "status" }, strong ? counted(strong, "strong hit") : "Nothing is about this"),
       hits.some((hit) => hit.clip_url && hit.match === "strong") && button([icon("play"), "Play all"], playAll),
       button([icon("download"), "CSV"], exportAll, { "aria-label": "Export as CSV" }),
+      h(
+        "a",
+        {
+          class: "button",
+          href: `/alerts?${changed(new URLSearchParams(), { q: query.get("q"), channel: query.get("channel") })}`,
+        },
+        "Alert me",
+      ),
       order,
     ),
     strong > 0 && list(0, strong).content,

@@ -14,7 +14,7 @@ use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{check_declared_size, receive_one_file};
-use super::upload_files::probe;
+use crate::pipeline::intake::probe;
 use crate::pipeline::one_off::OneOff;
 use crate::pipeline::{decode, in_background};
 use crate::recognise::Recogniser;
@@ -70,10 +70,10 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
     let pipeline = service.pipeline.clone();
     let wishes = fields.check(&pipeline.settings)?;
     let options = pipeline.settings.media.clone();
-    let media = probe(move || Ok(crate::audio::probe(&media.path, &options).map(|_| media)?)).await?;
+    let media = probe(move || crate::audio::probe(&media.path, &options).map(|_| media)).await?;
 
     let turn = service.transcriptions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let mut recogniser = pipeline.models.for_archive(&wishes.order, &pipeline.store).await?;
+    let mut recogniser = pipeline.models.for_archive(&wishes.order, &pipeline.store, &[]).await?;
     // The work stops if the client hangs up.
     let hung_up = CancellationToken::new();
     let _on_return = hung_up.clone().drop_guard();

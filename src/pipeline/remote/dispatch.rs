@@ -43,6 +43,7 @@ pub struct Dispatch<'a> {
     queue: Queue,
     order: Order,
     texts: Option<TextVersion>,
+    names: Vec<String>,
     pcm: Arc<Pcm>,
     segments: Arc<[Segment]>,
     /// Where the next batch starts, unless all have been cut.
@@ -59,8 +60,8 @@ impl<'a> Dispatch<'a> {
     ) -> Result<Self> {
         let (order, uncut) = (job.order.clone(), Some(job.position.until));
         let texts = Some(pipeline.store.text_version().await?).filter(|_| pipeline.models.learns_from_articles(&order));
-        let queue = workers.queue().await?;
-        Ok(Self { pipeline, workers, queue, order, texts, pcm, segments, uncut, sent: VecDeque::new() })
+        let (queue, names) = (workers.queue().await?, pipeline.store.names_with(&job.vocabulary).await?);
+        Ok(Self { pipeline, workers, queue, order, texts, names, pcm, segments, uncut, sent: VecDeque::new() })
     }
 
     /// The batch that follows `position`, or `None` when there is no more speech.
@@ -117,7 +118,14 @@ impl<'a> Dispatch<'a> {
     async fn send(&self, batch: Batch, spoken: &Spoken) -> Result<Sent> {
         self.provide_brief().await?;
         let (order, sound) = (Order { spoken: spoken.clone(), ..self.order.clone() }, batch.sound(&self.pcm)?);
-        let task = Task { brief: self.workers.brief.clone(), texts: self.texts, order, batch: batch.clone(), sound };
+        let task = Task {
+            brief: self.workers.brief.clone(),
+            texts: self.texts,
+            names: self.names.clone(),
+            order,
+            batch: batch.clone(),
+            sound,
+        };
         let sent = Sent { name: unique_name(), batch, spoken: spoken.clone(), queue: self.queue.clone() };
         self.queue.put(&sent.name, &task).await?;
         self.queue.push(&sent.name).await?;
@@ -138,7 +146,7 @@ impl<'a> Dispatch<'a> {
             && !self.queue.has(&name).await?
         {
             self.queue
-                .put(&name, &store.latest_text(&settings.hmm.language, settings.hmm.archive_words).await?)
+                .put(&name, &store.latest_text(&settings.hmm.language, settings.hmm.words_to_read()).await?)
                 .await?;
         }
         Ok(())

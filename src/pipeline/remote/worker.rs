@@ -137,7 +137,7 @@ impl Worker<'_> {
 
     /// `None` if an object that the task refers to has expired.
     async fn hear(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
-        let Task { brief, texts, order, batch, sound } = task;
+        let Task { brief, texts, names, order, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
         let mut reading = Reading { version: texts.unwrap_or_default(), texts: Vec::new() };
         if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
@@ -145,8 +145,10 @@ impl Worker<'_> {
             reading.texts = texts;
         }
         in_background(move || {
-            let (recogniser, pcm) =
-                (models.recogniser(&order, reading)?, Pcm::of_excerpt(&sound, &std::env::temp_dir())?);
+            let (recogniser, pcm) = (
+                models.recogniser(&order, reading)?.listening_for(&names),
+                Pcm::of_excerpt(&sound, &std::env::temp_dir())?,
+            );
             Ok(Some(Settled::new(recogniser.hear(&pcm, batch, &order.spoken)?, &models.confidence)))
         })
         .await

@@ -110,7 +110,12 @@ mod tests {
 
     #[test]
     fn the_hmms_words_take_over_case_and_punctuation() {
-        let guesses = ["when", "i'm", "in"].map(|text| Guess { text: text.into(), frames: 0..1, evidence: Vec::new() });
+        let guesses = ["when", "i'm", "in"].map(|text| Guess {
+            alternatives: Vec::new(),
+            text: text.into(),
+            frames: 0..1,
+            evidence: Vec::new(),
+        });
         let candidate = |word| Candidate { word, source: Source::Whisper, evidence: Vec::new() };
         let replaced: Vec<_> =
             Word::spread("\"Went mining?\"", Span::new(0.0, 1.0)).into_iter().map(candidate).collect();

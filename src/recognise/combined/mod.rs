@@ -30,6 +30,11 @@ pub fn hear(
         let language = whisper.language_of(window);
         *heard.position.languages.entry(language.clone()).or_default() += words.len();
         heard.search_time += track.as_ref().map(Track::search_time).unwrap_or_default();
+        if let Some(track) = track {
+            heard
+                .alternatives
+                .extend(track.words.iter().flat_map(|word| word.alternatives_at(track.locate(&word.frames))));
+        }
         match track.as_ref().and_then(|track| compare::contests(&words, track, language)) {
             Some(contests) => heard.contests.extend(contests),
             None => heard.contests.extend(words.into_iter().map(Contest::unopposed)),

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::language::text_file;
-use crate::types::Word;
+use crate::types::{Alternative, Word};
 
 const BUILT_IN: &str = include_str!("weights.json");
 const OFFSET: &str = "offset";
@@ -93,6 +93,11 @@ impl Confidence {
 
     /// The likelier side of each contest.
     pub fn settle(&self, contests: &[Contest]) -> Vec<Word> {
+        self.decide(contests).0
+    }
+
+    /// The likelier side of each contest, and the other.
+    pub fn decide(&self, contests: &[Contest]) -> (Vec<Word>, Vec<Alternative>) {
         let rated = |side: &[Candidate]| -> Vec<Word> {
             side.iter().map(|one| Word { confidence: self.probability(one), ..one.word.clone() }).collect()
         };
@@ -100,16 +105,23 @@ impl Confidence {
             0 => when_empty,
             count => side.iter().filter_map(|word| word.confidence).sum::<f32>() / count as f32,
         };
-        let mut words: Vec<Word> = Vec::new();
+        let (mut words, mut beaten) = (Vec::<Word>::new(), Vec::new());
         for contest in contests {
             let main = rated(&contest.main);
             let rival = contest.rival.as_deref().map(rated);
-            words.extend(rival.filter(|rival| mean(rival, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD).unwrap_or(main));
+            let (winner, loser) = match rival {
+                Some(rival) if mean(&rival, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD => (rival, main),
+                rival => (main, rival.unwrap_or_default()),
+            };
+            words.extend(winner);
+            beaten.extend(loser.into_iter().filter_map(|Word { text, span, confidence }| {
+                Some(Alternative { at: span.middle(), text, confidence: confidence? })
+            }));
         }
         for next in 1..words.len() {
             words[next - 1].span.end = words[next - 1].span.end.min(words[next].span.start);
         }
-        words
+        (words, beaten)
     }
 }
 

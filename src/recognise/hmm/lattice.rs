@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One spelling with the frames from its first to its last letter.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +60,28 @@ impl Lattice {
     ///
     /// Scores are multiplied by `scale` first. Unscaled, the best path takes nearly all the weight.
     pub fn gammas(&self, words: &[&TimedWord], scale: f32) -> Vec<f32> {
+        let mut gammas = vec![0.0; words.len()];
+        self.visit_rivals(words, scale, |index, word, posterior| {
+            gammas[index] += if words[index].text == word.text { posterior } else { 0.0 };
+        });
+        gammas
+    }
+
+    /// The other spellings that span the middle of each of `words`, with their gammas, the likeliest first.
+    pub fn alternatives(&self, words: &[&TimedWord], scale: f32) -> Vec<Vec<(&str, f32)>> {
+        let mut sums = vec![FxHashMap::<&str, f32>::default(); words.len()];
+        self.visit_rivals(words, scale, |index, word, posterior| {
+            if words[index].text != word.text {
+                *sums[index].entry(&word.text).or_default() += posterior;
+            }
+        });
+        let mut lists: Vec<Vec<_>> = sums.into_iter().map(Vec::from_iter).collect();
+        lists.iter_mut().for_each(|list| list.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(b.0))));
+        lists
+    }
+
+    /// Each edge with its posterior, once for each of `words` whose middle it spans.
+    fn visit_rivals<'a>(&'a self, words: &[&TimedWord], scale: f32, mut visit: impl FnMut(usize, &'a TimedWord, f32)) {
         let weight = |edge: &Edge| f64::from(scale * edge.score);
         let mut forward = vec![f64::NEG_INFINITY; self.nodes];
         let mut backward = forward.clone();
@@ -70,21 +92,17 @@ impl Lattice {
         for edge in self.edges.iter().rev() {
             backward[edge.from] = log_add(backward[edge.from], backward[edge.to] + weight(edge));
         }
-
         let middles: Vec<usize> = words.iter().map(|word| word.middle()).collect();
-        let mut gammas = vec![0.0; words.len()];
         for (edge, word) in self.edges.iter().filter_map(|edge| Some((edge, edge.word.as_ref()?))) {
             let [first, end] =
                 [word.frames.start, word.frames.end].map(|frame| middles.partition_point(|&middle| middle < frame));
-            for index in (first..end).filter(|&index| words[index].text == word.text) {
-                gammas[index] += (forward[edge.from] + weight(edge) + backward[edge.to] - backward[0]).exp() as f32;
-            }
+            let posterior = (forward[edge.from] + weight(edge) + backward[edge.to] - backward[0]).exp() as f32;
+            (first..end).for_each(|index| visit(index, word, posterior));
         }
-        gammas
     }
 }
 
-fn log_add(a: f64, b: f64) -> f64 {
+pub fn log_add(a: f64, b: f64) -> f64 {
     let (low, high) = (a.min(b), a.max(b));
     if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }
@@ -116,6 +134,14 @@ mod tests {
         assert!((score.exp() - 0.2).abs() < 1e-6);
         let gammas = lattice.gammas(&words, 1.0);
         assert!((gammas[0] - 0.8).abs() < 1e-6 && (gammas[1] - 1.0).abs() < 1e-6, "{gammas:?}");
+    }
+
+    #[test]
+    fn a_word_off_the_best_path_is_an_alternative_with_its_posterior() {
+        let lattice = two_paths();
+        let alternatives = lattice.alternatives(&lattice.best_path().0, 1.0);
+        assert!(matches!(alternatives[0][..], [("a", gamma)] if (gamma - 0.2).abs() < 1e-6));
+        assert_eq!(alternatives[1], []);
     }
 
     #[test]

@@ -1,9 +1,13 @@
-//! What words cost: a tree of the known spellings, their n-grams, and the price of spelling any other word.
+//! What words cost: known spellings with their n-grams, a topic's and the user's, and the price of any other.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::emissions::{Alphabet, Unit};
+use super::lattice::log_add;
+use super::word_tree::{Place, ROOT, WordTree};
 use crate::language::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
 use crate::language::spoken;
 use crate::types::Language;
@@ -11,6 +15,9 @@ use crate::types::Language;
 const TEXT_ORDER: u8 = 3;
 const WORDS_FOR_FULL_WEIGHT: f32 = 100_000.0;
 const SPELLING_ORDER: u8 = 5;
+const SHORTEST_NAME: usize = 4;
+/// A listed name is at least as likely as a rare word.
+const NAME_LOG_PROB: f32 = -12.0;
 /// ARPA files of a closed vocabulary give `<unk>` next to nothing, which would shut the open path.
 const LEAST_UNKNOWN_SHARE: f32 = 0.02;
 
@@ -39,44 +46,56 @@ impl Weights {
     }
 }
 
-struct TreeNode {
-    /// [`UNKNOWN`] where no word ends.
-    word: WordId,
-    /// The unigram log probability of the likeliest word from here on.
-    best_below: f32,
-}
-
 /// The first letters of a word.
 #[derive(Clone, Copy)]
 pub struct Beginning {
-    /// `None` once the letters have left the tree.
-    node: Option<u32>,
+    known: Place,
+    topical: Place,
+    named: Place,
+    count: u16,
     letters: History,
     /// The log probability of the letters under the spelling model.
     spelling: f32,
 }
 
-pub struct Lexicon {
-    pub alphabet: Alphabet,
-    weights: Weights,
-    words: NgramModel,
+/// The last words, as the background and the topic see them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Context(History, History);
+
+struct Background {
+    tree: WordTree,
     /// Letter n-grams over the word list, each word counted once, since new words resemble rare ones.
     letters: NgramModel,
     letter_ids: FxHashMap<Unit, WordId>,
-    nodes: Vec<TreeNode>,
-    branches: FxHashMap<(u32, Unit), u32>,
     /// Brings the unigram of `<unk>` up to [`LEAST_UNKNOWN_SHARE`].
     unknown_lift: f32,
+}
+
+#[derive(Clone)]
+pub struct Lexicon {
+    pub alphabet: Alphabet,
+    weights: Weights,
+    background: Arc<Background>,
+    /// With its share of the mixture.
+    topic: Option<(Arc<WordTree>, f32)>,
+    /// With the bonus for each of their letters.
+    names: Option<(Arc<WordTree>, f32)>,
+}
+
+/// With the number of its words.
+fn model_of(texts: &[impl AsRef<str>], language: &Language, order: u8) -> (NgramModel, f32) {
+    let (mut counts, mut words) = (Counts::new(order), 0.0);
+    for sentence in texts.iter().flat_map(|text| spoken::sentences(text.as_ref(), language)) {
+        counts.add(sentence.split(' ').inspect(|_| words += 1.0));
+    }
+    (counts.estimate(), words)
 }
 
 impl Lexicon {
     /// Little text gets little weight, and with none this is [`Lexicon::free`].
     pub fn of_texts(alphabet: Alphabet, texts: &[String], language: &Language, weights: Weights) -> Self {
-        let (mut counts, mut words) = (Counts::new(TEXT_ORDER), 0.0);
-        for sentence in texts.iter().flat_map(|text| spoken::sentences(text, language)) {
-            counts.add(sentence.split(' ').inspect(|_| words += 1.0));
-        }
-        Self::new(alphabet, counts.estimate(), weights.scaled((words / WORDS_FOR_FULL_WEIGHT).powf(0.25).min(1.0)))
+        let (model, words) = model_of(texts, language, TEXT_ORDER);
+        Self::new(alphabet, model, weights.scaled((words / WORDS_FOR_FULL_WEIGHT).powf(0.25).min(1.0)))
     }
 
     /// No spelling costs anything, so the search follows the sound alone.
@@ -85,70 +104,110 @@ impl Lexicon {
     }
 
     pub fn new(alphabet: Alphabet, words: NgramModel, weights: Weights) -> Self {
-        let mut nodes = vec![TreeNode { word: UNKNOWN, best_below: f32::MIN }];
-        let mut branches = FxHashMap::default();
         let mut letter_counts = Counts::new(SPELLING_ORDER);
-        for (id, word) in words.words() {
-            let Some(units) = alphabet.spell(word) else { continue };
+        for (_, word) in words.words().filter(|(_, word)| alphabet.spell(word).is_some()) {
             letter_counts.add(word.split_inclusive(|_| true));
-            let unigram = words.step(History::EMPTY, id).0;
-            let mut at = 0;
-            for unit in units {
-                at = *branches.entry((at, unit)).or_insert_with(|| {
-                    nodes.push(TreeNode { word: UNKNOWN, best_below: unigram });
-                    nodes.len() as u32 - 1
-                });
-                let best = &mut nodes[at as usize].best_below;
-                *best = best.max(unigram);
-            }
-            nodes[at as usize].word = id;
         }
         let letters = letter_counts.estimate();
         let letter_ids =
             alphabet.letters.iter().map(|&(unit, letter)| (unit, letters.id(&letter.to_string()))).collect();
         let unknown_lift = (LEAST_UNKNOWN_SHARE.ln() - words.step(History::EMPTY, UNKNOWN).0).max(0.0);
-        Self { alphabet, weights, words, letters, letter_ids, nodes, branches, unknown_lift }
+        let background = Background { tree: WordTree::new(&alphabet, words), letters, letter_ids, unknown_lift };
+        Self { alphabet, weights, background: Arc::new(background), topic: None, names: None }
     }
 
-    /// How many words the tree holds.
+    /// With the words and n-grams of these texts mixed in. `None` if that would change nothing.
+    pub fn with_topic(&self, texts: &[&str], language: &Language, share: f32) -> Option<Self> {
+        (!texts.is_empty() && self.weights.ngram > 0.0).then(|| {
+            let tree = WordTree::new(&self.alphabet, model_of(texts, language, TEXT_ORDER).0);
+            Self { topic: Some((Arc::new(tree), share)), ..self.clone() }
+        })
+    }
+
+    pub fn with_names(&self, names: &[String], language: &Language, bonus: f32) -> Self {
+        let mut words: Vec<String> = names.iter().flat_map(|name| spoken::words(name, language)).collect();
+        // Short words such as "of" would be heard everywhere.
+        words.retain(|word| word.chars().count() >= SHORTEST_NAME);
+        let tree = || Arc::new(WordTree::new(&self.alphabet, model_of(&words, language, 1).0));
+        Self { names: (!words.is_empty() && bonus > 0.0).then(|| (tree(), bonus)), ..self.clone() }
+    }
+
+    /// How many words the background holds.
     pub fn size(&self) -> usize {
-        self.nodes.iter().filter(|node| node.word != UNKNOWN).count()
+        self.background.tree.size()
     }
 
-    pub fn first_history(&self) -> History {
-        self.words.start()
+    pub fn first_context(&self) -> Context {
+        let topical = self.topic.as_ref().map_or(History::EMPTY, |(topic, _)| topic.words.start());
+        Context(self.background.tree.words.start(), topical)
     }
 
     pub fn no_letters(&self) -> Beginning {
-        Beginning { node: Some(0), letters: self.letters.start(), spelling: 0.0 }
+        let letters = self.background.letters.start();
+        Beginning { known: ROOT, topical: ROOT, named: ROOT, count: 0, letters, spelling: 0.0 }
     }
 
     pub fn extend(&self, beginning: Beginning, unit: Unit) -> Beginning {
-        let (log_prob, letters) = self.letters.step(beginning.letters, self.letter_ids[&unit]);
-        let node = beginning.node.and_then(|node| self.branches.get(&(node, unit)).copied());
-        Beginning { node, letters, spelling: beginning.spelling + log_prob }
+        let Background { tree, letters, letter_ids, .. } = &*self.background;
+        let (log_prob, letters) = letters.step(beginning.letters, letter_ids[&unit]);
+        Beginning {
+            known: tree.follow(beginning.known, unit),
+            topical: self.topic.as_ref().and_then(|(topic, _)| topic.follow(beginning.topical, unit)),
+            named: self.names.as_ref().and_then(|(names, _)| names.follow(beginning.named, unit)),
+            count: beginning.count.saturating_add(1),
+            letters,
+            spelling: beginning.spelling + log_prob,
+        }
     }
 
     /// A guess at the best score of a word that begins so. It lets half-spelt words compete with whole ones.
     pub fn look_ahead(&self, beginning: Beginning) -> f32 {
-        let unknown = self.unknown_score(self.words.step(History::EMPTY, UNKNOWN).0, beginning.spelling);
-        let known = beginning.node.map(|node| self.weights.ngram * self.nodes[node as usize].best_below);
-        known.map_or(unknown, |known| known.max(unknown)) + self.weights.word_bonus
+        let tree = &self.background.tree;
+        let unknown = self.unknown_score(tree.words.step(History::EMPTY, UNKNOWN).0, beginning.spelling);
+        let mut score = tree.best_below(beginning.known).map_or(unknown, |best| unknown.max(self.weights.ngram * best));
+        if let Some((topic, share)) = &self.topic {
+            score = self.mixed(score, topic.best_below(beginning.topical), *share);
+        }
+        if let Some((_, bonus)) = self.names.as_ref().filter(|_| beginning.named.is_some()) {
+            score = self.favoured(score, beginning, *bonus);
+        }
+        score + self.weights.word_bonus
     }
 
-    /// The score of the word that ends with these letters, and the history after it.
-    pub fn finish(&self, beginning: Beginning, history: History) -> (f32, History) {
-        let word = beginning.node.map_or(UNKNOWN, |node| self.nodes[node as usize].word);
-        let (log_prob, next) = self.words.step(history, word);
-        let score = match word {
-            UNKNOWN => self.unknown_score(log_prob, beginning.spelling + self.letters.end(beginning.letters)),
+    /// The score of the word that ends with these letters, and the context after it.
+    pub fn finish(&self, beginning: Beginning, Context(history, mut topical): Context) -> (f32, Context) {
+        let Background { tree, letters, .. } = &*self.background;
+        let word = tree.word_at(beginning.known);
+        let (log_prob, next) = tree.words.step(history, word);
+        let mut score = match word {
+            UNKNOWN => self.unknown_score(log_prob, beginning.spelling + letters.end(beginning.letters)),
             _ => self.weights.ngram * log_prob,
         };
-        (score + self.weights.word_bonus, next)
+        if let Some((topic, share)) = &self.topic {
+            let word = topic.word_at(beginning.topical);
+            let log_prob;
+            (log_prob, topical) = topic.words.step(topical, word);
+            score = self.mixed(score, (word != UNKNOWN).then_some(log_prob), *share);
+        }
+        if let Some((_, bonus)) = self.names.as_ref().filter(|(names, _)| names.word_at(beginning.named) != UNKNOWN) {
+            score = self.favoured(score, beginning, *bonus);
+        }
+        (score + self.weights.word_bonus, Context(next, topical))
+    }
+
+    /// Interpolates the probability behind a background score with the topic's.
+    fn mixed(&self, score: f32, topical: Option<f32>, share: f32) -> f32 {
+        let [own, other] = [score / self.weights.ngram + (1.0 - share).ln(), topical.unwrap_or(f32::MIN) + share.ln()];
+        self.weights.ngram * log_add(own.into(), other.into()) as f32
+    }
+
+    fn favoured(&self, score: f32, beginning: Beginning, bonus: f32) -> f32 {
+        score.max(self.weights.ngram * NAME_LOG_PROB) + bonus * f32::from(beginning.count)
     }
 
     fn unknown_score(&self, log_prob: f32, spelling: f32) -> f32 {
         let weights = &self.weights;
-        weights.ngram * (log_prob + self.unknown_lift) + weights.spelling * spelling - weights.unknown_penalty
+        weights.ngram * (log_prob + self.background.unknown_lift) + weights.spelling * spelling
+            - weights.unknown_penalty
     }
 }

@@ -12,8 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::emissions::{Emissions, Unit};
 use super::lattice::{Edge, Lattice, TimedWord};
-use super::lexicon::{Beginning, Lexicon};
-use crate::language::ngram::History;
+use super::lexicon::{Beginning, Context, Lexicon};
 
 /// What is pruned. More of either is slower, and gives richer lattices and fewer search errors.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -38,7 +37,7 @@ struct Prefix {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct State {
-    history: History,
+    history: Context,
     prefix: usize,
     after_blank: bool,
 }
@@ -58,7 +57,7 @@ struct Token {
 
 pub fn search(emissions: &dyn Emissions, lexicon: &Lexicon, beam: Beam) -> Lattice {
     let mut search = Search::new(lexicon, beam);
-    let state = State { history: lexicon.first_history(), prefix: GAP, after_blank: false };
+    let state = State { history: lexicon.first_context(), prefix: GAP, after_blank: false };
     let mut active = vec![Token { state, score: 0.0, node: 0, node_score: 0.0, letters_start: 0, letters_end: 0 }];
     for frame in 0..emissions.frames() {
         active = search.advance(&active, frame, emissions.scores(frame));
@@ -170,7 +169,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn finish_word(&self, token: &Token) -> (f32, History) {
+    fn finish_word(&self, token: &Token) -> (f32, Context) {
         match token.state.prefix {
             GAP => (0.0, token.state.history),
             prefix => self.lexicon.finish(self.prefixes[prefix].beginning, token.state.history),
@@ -242,7 +241,7 @@ mod tests {
             let path: Vec<Unit> = (0..frames).map(|frame| (number / UNITS.pow(frame as u32) % UNITS) as Unit).collect();
             let mut total: f32 =
                 path.iter().enumerate().map(|(frame, &unit)| scores.scores(frame)[usize::from(unit)]).sum();
-            let (words, mut history) = (collapse(&path, &lexicon.alphabet), lexicon.first_history());
+            let (words, mut history) = (collapse(&path, &lexicon.alphabet), lexicon.first_context());
             for word in &words {
                 let units = lexicon.alphabet.spell(&word.text).unwrap();
                 let letters = units.into_iter().fold(lexicon.no_letters(), |so_far, unit| lexicon.extend(so_far, unit));

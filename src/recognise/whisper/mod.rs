@@ -4,6 +4,7 @@ mod choices;
 mod detect;
 mod languages;
 mod loops;
+mod names;
 mod search;
 mod timing;
 mod windows;
@@ -22,6 +23,7 @@ use crate::neural::whisper::{HOP, Token, Whisper};
 use crate::types::{Language, Span};
 pub use detect::foreign_language;
 pub use languages::{check_language, language_name};
+pub use names::Names;
 pub use search::Guide;
 use search::Request;
 pub use windows::{Window, next_phrases};
@@ -44,6 +46,7 @@ pub struct WhisperOptions {
     pub batch: usize,
     pub fill_gaps: bool,
     pub hmm_weight: f32,
+    pub name_bonus: f32,
 }
 
 /// A size such as `small` or `large-v3` stands for OpenAI's model of that size.
@@ -59,6 +62,7 @@ pub struct Recogniser {
     pub options: WhisperOptions,
     /// Text that is taken to come before each window. Its names and style carry over.
     pub prompt: Vec<Token>,
+    pub names: Names,
 }
 
 impl Recogniser {
@@ -104,7 +108,7 @@ impl Recogniser {
                 guide,
             })
             .collect();
-        let texts = search::search(&self.model, &requests, &self.prompt, self.options.beams)?;
+        let texts = search::search(&self.model, &requests, &self.prompt, &self.names, self.options.beams)?;
         let read = |(text, window)| words::read(text, window, &self.model.vocabulary);
         Ok(texts.iter().zip(windows).map(read).collect())
     }

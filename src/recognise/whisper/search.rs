@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::choices::{Choice, likeliest};
-use super::loops;
+use super::{Names, loops};
 use crate::neural::ModelError;
 use crate::neural::ops::exponentiate_rows;
 use crate::neural::whisper::{Encoded, Feed, Past, Token, Whisper};
@@ -75,6 +75,7 @@ pub fn search(
     model: &Whisper,
     requests: &[Request<'_>],
     prompt: &[Token],
+    names: &Names,
     beams: usize,
 ) -> Result<Vec<Text>, ModelError> {
     let mut all = open(model, requests, prompt)?;
@@ -88,10 +89,12 @@ pub fn search(
         }
         let mut logits = model.decoder.logits(&model.decoder.advance(&mut feeds)?);
         let tokens = logits.len() / feeds.len();
-        let choices: Vec<_> = logits
-            .par_chunks_mut(tokens)
-            .map(|logits| likeliest(&model.vocabulary, logits, beams.max(GUIDED_CHOICES)))
-            .collect();
+        let choose = |(logits, text): (&mut [f32], &Text)| {
+            names.favour(&Vec::from_iter(text.choices.iter().map(|choice| choice.token)), logits);
+            likeliest(&model.vocabulary, logits, beams.max(GUIDED_CHOICES))
+        };
+        let texts: Vec<&Text> = all.iter().flat_map(|beam| &beam.open).map(|(text, _)| text).collect();
+        let choices: Vec<_> = logits.par_chunks_mut(tokens).zip(texts).map(choose).collect();
         let mut choices = choices.into_iter();
         let choices: Vec<Vec<_>> = all.iter().map(|beam| choices.by_ref().take(beam.open.len()).collect()).collect();
         all.par_iter_mut().zip(choices).for_each(|(beam, choices)| beam.extend(choices, model, beams));

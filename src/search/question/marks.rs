@@ -13,7 +13,7 @@ const QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 
 static SIGNS: LazyLock<Regex> = LazyLock::new(|| {
     let quoted = r#"["“”„«»][^"“”„«»]*["“”„«»]"#;
-    let sign = format!(r"\b(?i:channel):\s*(?<channel>{quoted}|[^\s()]+)|(?<phrase>{quoted})");
+    let sign = format!(r"\b(?i:channel|(?<speaker>speaker)):\s*(?<name>{quoted}|[^\s()]+)|(?<phrase>{quoted})");
     Regex::new(&format!(r"(?<minus>(?:^|\s)-)?(?:{sign})|(?:^|\s)-(?<word>\p{{L}}[\w'’-]*)"))
         .expect("the pattern is fixed")
 });
@@ -81,10 +81,11 @@ impl Marks {
             if let Some(start) = start {
                 self.take(whole.start..start, Mark::Minus);
             }
-            let mark = match found.name("channel") {
-                Some(name) => Mark::Filter(Filter::Channel(
-                    name.as_str().trim_end_matches([',', '?']).trim_matches(QUOTES).trim().into(),
-                )),
+            let filter = if found.name("speaker").is_some() { Filter::Speaker } else { Filter::Channel };
+            let mark = match found.name("name") {
+                Some(name) => {
+                    Mark::Filter(filter(name.as_str().trim_end_matches([',', '?']).trim_matches(QUOTES).trim().into()))
+                }
                 None if found.name("phrase").is_some() => Mark::Phrase,
                 None => Mark::Words,
             };

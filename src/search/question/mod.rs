@@ -32,6 +32,7 @@ const MONTHS_AHEAD: i32 = 6;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Filter {
     Channel(String),
+    Speaker(String),
     Period(RangeInclusive<Timestamp>),
 }
 

@@ -18,6 +18,7 @@ pub enum PartKind {
     Phrase,
     Period,
     Channel,
+    Speaker,
     Excluded,
 }
 
@@ -38,6 +39,7 @@ pub fn of(question: &str, tokens: &[Token], rules: &Rules) -> Vec<Part> {
             Mark::Phrase => found.push((PartKind::Phrase, bytes.clone())),
             Mark::Filter(Filter::Period(_)) => found.push((PartKind::Period, bytes.clone())),
             Mark::Filter(Filter::Channel(_)) => found.push((PartKind::Channel, bytes.clone())),
+            Mark::Filter(Filter::Speaker(_)) => found.push((PartKind::Speaker, bytes.clone())),
             Mark::Not | Mark::Minus => {
                 let ruled_out = rest.split_off(..operands(rest, *mark == Mark::Not)).unwrap_or_default();
                 found.extend(ruled_out.last().map(|last| (PartKind::Excluded, bytes.start..last.bytes.end)));

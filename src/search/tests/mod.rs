@@ -2,6 +2,7 @@
 
 mod meanings;
 mod questions;
+mod sounds;
 mod words;
 
 use std::sync::Arc;
@@ -64,6 +65,8 @@ impl Archive {
                 added: Timestamp::UNIX_EPOCH,
                 origin: Origin::Article { url: None },
                 vectors: embedded.unwrap_or_default().concat(),
+                speakers: Vec::new(),
+                doubts: Doubts::default(),
             };
             Update { owner: id, documents: vec![document] }
         };
@@ -104,6 +107,7 @@ fn question(text: &str) -> Question {
         to: None,
         channel: None,
         hit_type: None,
+        owners: None,
         sort: Sort::Relevance,
         limit: 10,
         offset: 0,

@@ -1,0 +1,203 @@
+//! Saved questions, and what they have found.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::header::LOCATION;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::error::{Problem, Result};
+use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
+use super::origins::own_origin;
+use super::{Service, State};
+use crate::alerts::{Links, new_secret};
+use crate::outgoing::web_address;
+use crate::store::{Alert, AlertHit, Instant};
+use crate::types::{AlertId, HitType, random_bytes};
+
+/// A new alert needs `q`. In a change, fields that are left out stay as they are, and null clears one.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AlertFields {
+    /// The question, as for a search.
+    #[serde(alias = "query", alias = "question")]
+    q: Option<String>,
+    /// The question unless given.
+    name: Option<String>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    channel: Option<Option<String>>,
+    /// Both unless given.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HitType>)]
+    r#type: Option<Option<HitType>>,
+    #[serde(default, deserialize_with = "given", alias = "webhook")]
+    #[schema(value_type = Option<String>)]
+    webhook_url: Option<Option<String>>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Alert)]
+pub struct ShownAlert {
+    id: AlertId,
+    name: String,
+    q: String,
+    channel: Option<String>,
+    r#type: Option<HitType>,
+    webhook_url: Option<String>,
+    /// Signs the webhooks, as Standard Webhooks describes.
+    secret: String,
+    /// For a podcast app. Its token opens this feed and its clips, and nothing else.
+    feed_url: String,
+    created_at: Instant,
+    hits: u32,
+    /// Why the latest delivery failed, if it did.
+    last_error: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AlertList {
+    alerts: Vec<ShownAlert>,
+    total: i64,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AlertHits {
+    hits: Vec<AlertHit>,
+    total: i64,
+}
+
+/// A webhook's secret and a feed's token.
+fn new_secrets() -> Result<(String, String)> {
+    Ok((new_secret().map_err(Problem::internal)?, hex::encode(random_bytes().map_err(Problem::internal)?)))
+}
+
+impl Service {
+    async fn alert(&self, id: &AlertId) -> Result<Alert> {
+        self.pipeline.store.alert(id).await?.ok_or_else(|| Problem::no_such("alert", id))
+    }
+
+    fn shown(&self, alert: Alert, headers: &HeaderMap) -> ShownAlert {
+        let feed_url = Links::new(&self.pipeline, &own_origin(headers), &alert).feed();
+        let Alert { id, name, q, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } = alert;
+        ShownAlert {
+            id,
+            name,
+            q,
+            channel,
+            r#type: hit_type,
+            webhook_url,
+            secret,
+            feed_url,
+            created_at,
+            hits,
+            last_error,
+        }
+    }
+
+    async fn with_fields(&self, mut alert: Alert, fields: AlertFields) -> Result<Alert> {
+        let is_named = alert.name != alert.q;
+        alert.q = required_line("q", fields.q.unwrap_or(alert.q))?;
+        alert.name = line("name", fields.name.or(is_named.then_some(alert.name)))?.unwrap_or_else(|| alert.q.clone());
+        alert.channel = line("channel", fields.channel.unwrap_or(alert.channel))?;
+        alert.hit_type = fields.r#type.unwrap_or(alert.hit_type);
+        if let Some(given) = fields.webhook_url {
+            let url = parsed("webhook_url", given, web_address)?;
+            if let Some(url) = &url {
+                self.check_address("webhook_url", url).await?;
+            }
+            alert.webhook_url = url.map(String::from);
+        }
+        Ok(alert)
+    }
+}
+
+/// Save a question
+///
+/// Each strong hit among what arrives from now on goes once to the webhook, and stories go into the podcast feed.
+#[utoipa::path(post, path = "/v1/alerts", tag = "alerts", request_body = AlertFields,
+    responses((status = 201, description = "Saved", body = ShownAlert)))]
+pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> Result<impl IntoResponse> {
+    let (secret, token) = new_secrets()?;
+    let (name, q, channel, hit_type, webhook_url, since, hits, last_error) = Default::default();
+    let (id, origin, created_at) = (AlertId::generate(), own_origin(&headers), Instant::now());
+    let blank = Alert {
+        id,
+        name,
+        q,
+        channel,
+        hit_type,
+        webhook_url,
+        secret,
+        token,
+        origin,
+        created_at,
+        since,
+        hits,
+        last_error,
+    };
+    let alert = service.with_fields(blank, body.into_object()?).await?;
+    service.pipeline.store.add_alert(&alert).await?;
+    Ok((StatusCode::CREATED, [(LOCATION, format!("/v1/alerts/{}", alert.id))], Json(service.shown(alert, &headers))))
+}
+
+/// List the alerts
+#[utoipa::path(get, path = "/v1/alerts", tag = "alerts", params(Paging),
+    responses((status = 200, description = "The oldest first", body = AlertList)))]
+pub async fn list_alerts(service: State, headers: HeaderMap, Query(paging): Query<Paging>) -> Result<Json<AlertList>> {
+    let (alerts, total) = service.pipeline.store.alerts(paging.page()).await?;
+    Ok(Json(AlertList { alerts: alerts.into_iter().map(|alert| service.shown(alert, &headers)).collect(), total }))
+}
+
+/// Get an alert
+#[utoipa::path(get, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)),
+    responses((status = 200, description = "The alert", body = ShownAlert)))]
+pub async fn get_alert(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Json<ShownAlert>> {
+    Ok(Json(service.shown(service.alert(&id).await?, &headers)))
+}
+
+/// Change an alert
+#[utoipa::path(patch, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)), request_body = AlertFields,
+    responses((status = 200, description = "Changed", body = ShownAlert)))]
+pub async fn change_alert(
+    service: State,
+    headers: HeaderMap,
+    Path(id): Path<AlertId>,
+    body: JsonValues,
+) -> Result<Json<ShownAlert>> {
+    let alert = service.with_fields(service.alert(&id).await?, body.into_object()?).await?;
+    service.pipeline.store.change_alert(&alert).await?;
+    Ok(Json(service.shown(alert, &headers)))
+}
+
+/// Replace an alert's secret and its feed's token
+#[utoipa::path(post, path = "/v1/alerts/{id}/rotate", tag = "alerts", params(("id" = String, Path)),
+    responses((status = 200, description = "The old ones no longer work", body = ShownAlert)))]
+pub async fn rotate_secrets(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Json<ShownAlert>> {
+    let mut alert = service.alert(&id).await?;
+    (alert.secret, alert.token) = new_secrets()?;
+    service.pipeline.store.change_alert(&alert).await?;
+    Ok(Json(service.shown(alert, &headers)))
+}
+
+/// Delete an alert with its hits
+#[utoipa::path(delete, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)),
+    responses((status = 204, description = "Deleted")))]
+pub async fn delete_alert(service: State, Path(id): Path<AlertId>) -> Result<StatusCode> {
+    service.pipeline.store.delete_alert(&service.alert(&id).await?.id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// List an alert's hits, with the state of their delivery
+#[utoipa::path(get, path = "/v1/alerts/{id}/hits", tag = "alerts", params(("id" = String, Path), Paging),
+    responses((status = 200, description = "The latest first", body = AlertHits)))]
+pub async fn list_hits(
+    service: State,
+    Path(id): Path<AlertId>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<AlertHits>> {
+    let (hits, total) = service.pipeline.store.alert_hits(&service.alert(&id).await?.id, false, paging.page()).await?;
+    Ok(Json(AlertHits { hits, total }))
+}

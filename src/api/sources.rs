@@ -1,0 +1,205 @@
+//! Feeds, watched folders and streams. The three have the same routes, and differ in their fields.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::StatusCode;
+use axum::http::header::LOCATION;
+use axum::response::{IntoResponse, Response};
+use reqwest::Url;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::error::{Code, Problem, Result};
+use super::extract::{JsonValues, Paging, Query};
+use super::{Service, State};
+use crate::outgoing::OutgoingError;
+use crate::recognise::Spoken;
+use crate::sources::plan::{Common, FeedFields, FeedPlan, FolderFields, Plan, PlanError, StreamFields, tidy};
+use crate::store::{Programme, Source, SourceKind};
+use crate::types::SourceId;
+
+impl From<PlanError> for Problem {
+    fn from(PlanError(field, cause): PlanError) -> Self {
+        Self::field(&field, cause)
+    }
+}
+
+impl Service {
+    /// A host that cannot be found just now may be there later.
+    pub(super) async fn check_address(&self, field: &str, url: &Url) -> Result<()> {
+        match self.outgoing.check(url).await {
+            Err(refusal @ OutgoingError::Private(_)) => Err(Problem::field(field, refusal)),
+            _ => Ok(()),
+        }
+    }
+
+    async fn source(&self, kind: SourceKind, id: &SourceId) -> Result<Source> {
+        let source = self.pipeline.store.source(id).await?.filter(|source| source.kind == kind);
+        source.ok_or_else(|| Problem::no_such(&format!("{kind:?}").to_lowercase(), id))
+    }
+
+    /// Its fields as they are stored. Its place is checked only if it is new, so that one that is gone can be paused.
+    async fn checked(
+        &self,
+        kind: SourceKind,
+        fields: Map<String, Value>,
+        before: Option<&Source>,
+    ) -> Result<Map<String, Value>> {
+        let (mut fields, settings) = (tidy(fields)?, &self.pipeline.settings);
+        fields.entry("enabled").or_insert(true.into());
+        let (common, plan) = Plan::read(kind, &fields)?;
+        settings.check(&settings.order(
+            common.recogniser,
+            common.preset,
+            Spoken::new(common.language, &settings.defaults.language),
+        ))?;
+        let is_at = |source: &Source| ["url", "path"].iter().all(|name| source.plan.get(*name) == fields.get(*name));
+        if before.is_some_and(is_at) {
+            return Ok(fields);
+        }
+        match &plan {
+            Plan::Feed(FeedPlan { url, .. }) | Plan::Stream(url, _) => self.check_address("url", url).await?,
+            Plan::Folder(path) => {
+                let unreadable =
+                    |error| Problem::field("path", format!("the service cannot read this folder: {error}"));
+                let folder = path.read_dir().and_then(|_| path.canonicalize()).map_err(unreadable)?;
+                if folder.starts_with(settings.server.data_dir.canonicalize().map_err(Problem::internal)?) {
+                    return Err(Problem::field("path", "it must lie outside the data folder"));
+                }
+            }
+        }
+        // One station may be recorded at several times.
+        let all = self.pipeline.store.all_sources().await?;
+        match all.iter().find(|other| other.kind == kind && kind != SourceKind::Stream && is_at(other)) {
+            Some(other) => Err(Code::Conflict.with(format!("this is a source already, with the id {}", other.id))),
+            None => Ok(fields),
+        }
+    }
+
+    async fn add_source(&self, kind: SourceKind, route: &str, body: JsonValues) -> Result<Response> {
+        let source =
+            self.pipeline.store.add_source(kind, &self.checked(kind, body.into_object()?, None).await?).await?;
+        self.sources.wake();
+        Ok((StatusCode::CREATED, [(LOCATION, format!("{route}/{}", source.id))], Json(source)).into_response())
+    }
+
+    async fn change_source(
+        &self,
+        kind: SourceKind,
+        id: &SourceId,
+        changes: Map<String, Value>,
+    ) -> Result<Json<Source>> {
+        let before = self.source(kind, id).await?;
+        let fields =
+            self.checked(kind, before.plan.clone().into_iter().chain(changes).collect(), Some(&before)).await?;
+        self.pipeline.store.change_source(id, &fields).await?;
+        self.sources.wake();
+        self.source(kind, id).await.map(Json)
+    }
+
+    async fn delete_source(&self, kind: SourceKind, id: &SourceId) -> Result<StatusCode> {
+        self.source(kind, id).await?;
+        self.pipeline.store.delete_source(id).await?;
+        self.sources.wake();
+        Ok(StatusCode::NO_CONTENT)
+    }
+}
+
+macro_rules! source_routes {
+    ($kind:ident, $name:ident, $all:literal, $one:literal, $fields:ident, $New:ident, $List:ident,
+        [$list:ident $listing:literal, $add:ident $adding:literal, $get:ident $getting:literal,
+            $change:ident $changing:literal, $delete:ident $deleting:literal]) => {
+        #[derive(ToSchema)]
+        #[expect(dead_code, reason = "it only describes the body in the OpenAPI document")]
+        struct $New {
+            #[serde(flatten)]
+            own: $fields,
+            #[serde(flatten)]
+            common: Common,
+        }
+
+        #[derive(Serialize, ToSchema)]
+        struct $List {
+            $name: Vec<Source>,
+            total: i64,
+        }
+
+        #[utoipa::path(get, path = $all, tag = "sources", summary = $listing, params(Paging),
+            responses((status = 200, description = "The oldest first", body = $List)))]
+        async fn $list(service: State, Query(paging): Query<Paging>) -> Result<Json<$List>> {
+            let ($name, total) = service.pipeline.store.sources(SourceKind::$kind, paging.page()).await?;
+            Ok(Json($List { $name, total }))
+        }
+
+        #[utoipa::path(post, path = $all, tag = "sources", summary = $adding, request_body = $New,
+            responses((status = 201, description = "Added", body = Source)))]
+        async fn $add(service: State, body: JsonValues) -> Result<Response> {
+            service.add_source(SourceKind::$kind, $all, body).await
+        }
+
+        #[utoipa::path(get, path = $one, tag = "sources", summary = $getting, params(("id" = String, Path)),
+            responses((status = 200, description = "With its last success and its last error", body = Source)))]
+        async fn $get(service: State, Path(id): Path<SourceId>) -> Result<Json<Source>> {
+            service.source(SourceKind::$kind, &id).await.map(Json)
+        }
+
+        #[utoipa::path(patch, path = $one, tag = "sources", summary = $changing, params(("id" = String, Path)),
+            description = "Fields that are left out stay as they are, and null clears one.", request_body = Object,
+            responses((status = 200, description = "Changed", body = Source)))]
+        async fn $change(service: State, Path(id): Path<SourceId>, body: JsonValues) -> Result<Json<Source>> {
+            service.change_source(SourceKind::$kind, &id, body.into_object()?).await
+        }
+
+        #[utoipa::path(delete, path = $one, tag = "sources", summary = $deleting, params(("id" = String, Path)),
+            responses((status = 204, description = "Deleted. What it has brought stays.")))]
+        async fn $delete(service: State, Path(id): Path<SourceId>) -> Result<StatusCode> {
+            service.delete_source(SourceKind::$kind, &id).await
+        }
+
+        fn $name() -> OpenApiRouter<std::sync::Arc<Service>> {
+            OpenApiRouter::new().routes(routes!($list, $add)).routes(routes!($get, $change, $delete))
+        }
+    };
+}
+
+source_routes!(Feed, feeds, "/v1/feeds", "/v1/feeds/{id}", FeedFields, NewFeed, FeedList, [
+    list_feeds "List the feeds", add_feed "Subscribe to a feed", get_feed "Get a feed",
+    change_feed "Change a feed", delete_feed "Unsubscribe from a feed"
+]);
+source_routes!(Folder, folders, "/v1/folders", "/v1/folders/{id}", FolderFields, NewFolder, FolderList, [
+    list_folders "List the watched folders", add_folder "Watch a folder", get_folder "Get a watched folder",
+    change_folder "Change a watched folder", delete_folder "Stop watching a folder"
+]);
+source_routes!(Stream, streams, "/v1/streams", "/v1/streams/{id}", StreamFields, NewStream, StreamList, [
+    list_streams "List the scheduled recordings", add_stream "Schedule the recording of a stream",
+    get_stream "Get a scheduled recording", change_stream "Change a scheduled recording",
+    delete_stream "End a scheduled recording"
+]);
+
+/// Read a feed now, and try again the items that have failed
+#[utoipa::path(post, path = "/v1/feeds/{id}/refresh", tag = "sources", params(("id" = String, Path)),
+    responses((status = 202, description = "It is due", body = Source)))]
+async fn refresh_feed(service: State, Path(id): Path<SourceId>) -> Result<(StatusCode, Json<Source>)> {
+    Ok((StatusCode::ACCEPTED, service.change_source(SourceKind::Feed, &id, Map::new()).await?))
+}
+
+#[derive(Serialize, ToSchema)]
+struct ProgrammeList {
+    programmes: Vec<Programme>,
+    total: i64,
+}
+
+/// List the programmes, with how many episodes of each are trimmed to its tunes
+#[utoipa::path(get, path = "/v1/programmes", tag = "sources", params(Paging),
+    responses((status = 200, description = "By name", body = ProgrammeList)))]
+async fn list_programmes(service: State, Query(paging): Query<Paging>) -> Result<Json<ProgrammeList>> {
+    let (programmes, total) = service.pipeline.store.programmes(paging.page()).await?;
+    Ok(Json(ProgrammeList { programmes, total }))
+}
+
+pub fn routes() -> OpenApiRouter<std::sync::Arc<Service>> {
+    feeds().routes(routes!(refresh_feed)).merge(folders()).merge(streams()).routes(routes!(list_programmes))
+}

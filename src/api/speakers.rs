@@ -1,0 +1,131 @@
+//! Names for recurring voices.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::error::{Code, Problem, Result};
+use super::extract::{JsonValues, Paging, Query, line, required_line};
+use super::{Service, State};
+use crate::store::{Speaker, Voice};
+use crate::types::{BroadcastId, SpeakerId};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewSpeaker {
+    name: String,
+    broadcast_id: BroadcastId,
+    /// The voice's label in the segments, such as `S1`.
+    #[serde(alias = "speaker")]
+    label: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Naming {
+    label: String,
+    /// Null or blank says that it is none of the known speakers.
+    name: Option<String>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SpeakerPatch {
+    name: String,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SpeakerList {
+    speakers: Vec<Speaker>,
+    total: i64,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Voices {
+    voices: Vec<Voice>,
+}
+
+impl Service {
+    async fn speaker(&self, id: &SpeakerId) -> Result<Json<Speaker>> {
+        self.pipeline.store.speaker(id).await?.map(Json).ok_or_else(|| Problem::no_such("speaker", id))
+    }
+
+    async fn name_voice(&self, id: &BroadcastId, label: &str, name: Option<&str>) -> Result<Option<SpeakerId>> {
+        if self.broadcast(id).await?.revision == 0 {
+            return Err(Code::NotFinished.with("this broadcast has no stories yet; name its voices once it is ready"));
+        }
+        let labels = Vec::from_iter(self.pipeline.store.voices(id).await?.into_iter().map(|voice| voice.label));
+        let unknown = || Problem::field("label", format!("the broadcast's voices are {labels:?}"));
+        let label = labels.iter().find(|known| known.eq_ignore_ascii_case(label.trim())).ok_or_else(unknown)?;
+        let speaker = self.pipeline.store.name_voice(id, label, name).await?;
+        self.wait_for_chores(None).await;
+        Ok(speaker)
+    }
+}
+
+/// Name a voice
+///
+/// It is then proposed wherever else it speaks. A name that is known already gains one more sample of the voice.
+#[utoipa::path(post, path = "/v1/speakers", tag = "speakers", request_body = NewSpeaker,
+    responses((status = 201, description = "The speaker", body = Speaker)))]
+pub async fn add_speaker(service: State, body: JsonValues) -> Result<(StatusCode, Json<Speaker>)> {
+    let NewSpeaker { name, broadcast_id, label } = body.into_object()?;
+    let speaker = service.name_voice(&broadcast_id, &label, Some(&required_line("name", name)?)).await?;
+    Ok((StatusCode::CREATED, service.speaker(&speaker.expect("a name makes a speaker")).await?))
+}
+
+/// List the speakers
+#[utoipa::path(get, path = "/v1/speakers", tag = "speakers", params(Paging),
+    responses((status = 200, description = "By name", body = SpeakerList)))]
+pub async fn list_speakers(service: State, Query(paging): Query<Paging>) -> Result<Json<SpeakerList>> {
+    let (speakers, total) = service.pipeline.store.speakers(paging.page()).await?;
+    Ok(Json(SpeakerList { speakers, total }))
+}
+
+/// Get a speaker
+#[utoipa::path(get, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)),
+    responses((status = 200, description = "The speaker", body = Speaker)))]
+pub async fn get_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<Json<Speaker>> {
+    service.speaker(&id).await
+}
+
+/// Rename a speaker
+#[utoipa::path(patch, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)), request_body = SpeakerPatch,
+    responses((status = 200, description = "Renamed", body = Speaker)))]
+pub async fn rename_speaker(service: State, Path(id): Path<SpeakerId>, body: JsonValues) -> Result<Json<Speaker>> {
+    service
+        .pipeline
+        .store
+        .rename_speaker(&id, &required_line("name", body.into_object::<SpeakerPatch>()?.name)?)
+        .await?;
+    service.wait_for_index().await;
+    service.speaker(&id).await
+}
+
+/// Delete a speaker with the samples of their voice
+#[utoipa::path(delete, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)),
+    responses((status = 204, description = "Deleted")))]
+pub async fn delete_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<StatusCode> {
+    service.pipeline.store.delete_speaker(&service.speaker(&id).await?.id).await?;
+    service.wait_for_chores(None).await;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// List a broadcast's voices with their names
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/voices", tag = "speakers", params(("id" = String, Path)),
+    responses((status = 200, description = "In the order in which they first speak", body = Voices)))]
+pub async fn list_voices(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Voices>> {
+    service.broadcast(&id).await?;
+    Ok(Json(Voices { voices: service.pipeline.store.voices(&id).await? }))
+}
+
+/// Name a voice, or reject the name that was proposed for it
+#[utoipa::path(patch, path = "/v1/broadcasts/{id}/voices", tag = "speakers", params(("id" = String, Path)), request_body = Naming,
+    responses((status = 200, description = "The voices as they are now", body = Voices)))]
+pub async fn change_voice(service: State, Path(id): Path<BroadcastId>, body: JsonValues) -> Result<Json<Voices>> {
+    let Naming { label, name } = body.into_object()?;
+    service.name_voice(&id, &label, line("name", name)?.as_deref()).await?;
+    list_voices(service, Path(id)).await
+}

@@ -1,0 +1,90 @@
+//! Spelling fixes, which hold for every transcript.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::words::share_out;
+use crate::language::words::fold;
+use crate::types::Word;
+
+/// By the first word that is wrong: all the wrong words, and the right text. The longest comes first.
+#[derive(Default)]
+pub struct Spellings(FxHashMap<String, Vec<(Vec<String>, String)>>);
+
+/// What comes before a word, the word as it is compared, and what follows it, a possessive ending too.
+fn take_apart(text: &str) -> (&str, String, &str) {
+    let (before, rest) = text.split_at(text.find(char::is_alphanumeric).unwrap_or(text.len()));
+    let bare = rest.trim_end_matches(|letter: char| !letter.is_alphanumeric());
+    let core = ["'s", "’s"].iter().find_map(|ending| bare.strip_suffix(ending)).unwrap_or(bare);
+    (before, fold(core).replace('’', "'"), &rest[core.len()..])
+}
+
+impl Spellings {
+    /// Pairs of a wrong text and the right one. Of two for the same wrong text, the first counts.
+    pub fn new(pairs: impl IntoIterator<Item = (String, String)>) -> Self {
+        let mut all = Self::default();
+        for (wrong, right) in pairs {
+            let words: Vec<String> = wrong.split_whitespace().map(|word| take_apart(word).1).collect();
+            if let Some(first) = words.first().filter(|first| !first.is_empty()) {
+                all.0.entry(first.clone()).or_default().push((words, right));
+            }
+        }
+        all.0.values_mut().for_each(|fixes| fixes.sort_by_key(|(wrong, _)| Reverse(wrong.len())));
+        all
+    }
+
+    /// What it writes is not fixed again. Recognised words that it replaces get the confidence 1.
+    pub fn apply(&self, words: Vec<Word>) -> Vec<Word> {
+        if self.0.is_empty() {
+            return words;
+        }
+        let parts: Vec<_> = words.iter().map(|word| take_apart(&word.text)).collect();
+        let (mut fixed, mut at) = (Vec::with_capacity(words.len()), 0);
+        while at < words.len() {
+            let is_there = |wrong: &[String]| {
+                let Some(run) = parts.get(at..at + wrong.len()) else { return false };
+                let ends_early =
+                    run[..run.len() - 1].iter().any(|part| part.2.contains(['?', '!', '.']) && part.1.len() > 2);
+                !ends_early && run.iter().map(|part| &part.1).eq(wrong)
+            };
+            let Some((wrong, right)) =
+                self.0.get(&parts[at].1).and_then(|fixes| fixes.iter().find(|fix| is_there(&fix.0)))
+            else {
+                fixed.push(words[at].clone());
+                at += 1;
+                continue;
+            };
+            let after = parts[at + wrong.len() - 1].2;
+            // "McDonald's" and "Inc." have their ending already.
+            let text = format!("{}{right}{}", parts[at].0, after.strip_prefix(take_apart(right).2).unwrap_or(after));
+            let (texts, confidence) = (Vec::from_iter(text.split_whitespace()), words[at].confidence.map(|_| 1.0));
+            let spans = share_out(Word::span_of(&words[at..at + wrong.len()]), &texts);
+            fixed.extend(texts.iter().zip(spans).map(|(text, span)| Word { text: (*text).into(), span, confidence }));
+            at += wrong.len();
+        }
+        fixed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::types::Span;
+
+    #[test]
+    fn whole_words_are_fixed_in_any_case_and_keep_their_punctuation() {
+        let pairs = [("tooks berry", "Tewkesbury"), ("tooks", "Tookes"), ("Koln", "Bad Köln"), ("macs", "Mack's")];
+        let spellings = Spellings::new(pairs.map(|(wrong, right)| (wrong.into(), right.into())));
+        for (heard, expected) in [
+            ("in “Tooks Berry”, today", "in “Tewkesbury”, today"),
+            ("tooks berry's mayor and tooks", "Tewkesbury's mayor and Tookes"),
+            ("Tooks. Berry picking", "Tookes. Berry picking"),
+            ("KÖLN and Kölner", "Bad Köln and Kölner"),
+            ("macs's, macs.", "Mack's, Mack's."),
+        ] {
+            let words = spellings.apply(Word::spread(heard, Span::new(1.0, 5.0)));
+            assert_eq!((Word::join(&words).as_str(), Word::span_of(&words)), (expected, Span::new(1.0, 5.0)));
+        }
+    }
+}

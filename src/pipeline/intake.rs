@@ -1,0 +1,134 @@
+//! Checks a new broadcast's files and queues it, whether a person or a source brings it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{Pipeline, PipelineError, Result};
+use crate::audio::{self, AudioError, MediaInfo};
+use crate::captions::{Captions, holds_captions};
+use crate::recognise::{Preset, RecogniserName, Spoken};
+use crate::settings::Settings;
+use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Taken};
+use crate::types::{Language, Word, instant, one_line};
+
+/// Enough to tell the language.
+const SAMPLE_WORDS: usize = 500;
+const LONGEST_TAG: usize = 2000;
+
+/// What is missing comes from the file's tags, else from its name.
+#[derive(Default)]
+pub struct Given {
+    pub title: Option<String>,
+    pub channel: Option<String>,
+    pub programme: Option<String>,
+    pub aired_at: Option<Timestamp>,
+    pub language: Option<Language>,
+    pub recogniser: Option<RecogniserName>,
+    pub preset: Option<Preset>,
+    pub vocabulary: Vec<String>,
+    pub file_name: Option<String>,
+    pub warnings: Vec<String>,
+    pub taken: Option<Taken>,
+}
+
+impl Given {
+    /// A bad tag is not the uploader's doing, and is passed over.
+    fn complete(self, tags: MediaInfo, settings: &Settings) -> NewBroadcast {
+        let tag = |text: Option<String>| one_line(&text.filter(|text| text.chars().count() <= LONGEST_TAG)?);
+        let stem = self.file_name.as_ref().and_then(|name| Path::new(name).file_stem()?.to_str());
+        let guess =
+            tags.language.and_then(|tag| tag.parse().ok()).unwrap_or_else(|| settings.defaults.language.clone());
+        let title = self.title.or_else(|| tag(tags.title)).or_else(|| stem.map(String::from));
+        NewBroadcast {
+            title: title.unwrap_or_else(|| "Untitled".into()),
+            channel: self.channel.or_else(|| tag(tags.channel)),
+            programme: self.programme,
+            vocabulary: self.vocabulary,
+            aired_at: self
+                .aired_at
+                .or_else(|| instant::parse(&tags.date?).ok())
+                .or_else(|| instant::find_in_name(stem?)),
+            order: settings.order(self.recogniser, self.preset, Spoken::new(self.language, &guess)),
+            file_name: self.file_name,
+            media_type: Some(tags.media_type).filter(|known| !known.is_empty()),
+            warnings: self.warnings,
+            taken: self.taken,
+        }
+    }
+}
+
+/// Runs a check of unknown bytes off the runtime.
+pub async fn probe<T: Send + 'static, E: From<AudioError> + Send + 'static>(
+    check: impl FnOnce() -> std::result::Result<T, E> + Send + 'static,
+) -> std::result::Result<T, E> {
+    let crashed = |_| Err(AudioError::Damaged("the decoder crashed".into()).into());
+    tokio::task::spawn_blocking(check).await.unwrap_or_else(crashed)
+}
+
+impl Pipeline {
+    /// The flag is false if all of it was there already.
+    pub async fn take_in(self: &Arc<Self>, given: Given, mut files: Files) -> Result<(Broadcast, bool)> {
+        let pipeline = self.clone();
+        let (files, info) = probe(move || pipeline.inspect(&mut files).map(|info| (files, info))).await?;
+        let (new, pipeline) = (given.complete(info, &self.settings), self.clone());
+        if files.captions.is_none() {
+            self.settings.check(&new.order)?;
+        }
+        // A task of its own, so that a caller that goes away cannot stop it half way.
+        let store = async move { pipeline.store.add_broadcast(new, files).await.inspect(|_| pipeline.wake_workers()) };
+        Ok(tokio::spawn(store).await.map_err(|error| PipelineError::Panic(error.to_string()))??)
+    }
+
+    /// Captions that were sent in the media's place are moved to their own.
+    fn inspect(&self, files: &mut Files) -> Result<MediaInfo> {
+        let mut info = MediaInfo::default();
+        if let Some(media) = &files.media {
+            if files.captions.is_none() && holds_captions(&media.path)? {
+                self.check_captions_size(media.bytes)?;
+                *files = Files { captions: Some(std::fs::read(&media.path)?), media: None };
+            } else {
+                info = audio::probe(&media.path, &self.settings.media)?;
+            }
+        }
+        if let Some(file) = &files.captions {
+            let Captions { words, title, language, .. } = Captions::read(file, None)?;
+            // The words come first, since editors leave a template's language in place.
+            let language =
+                self.engine.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
+            info.language = language.map(|language| language.to_string()).or(info.language);
+            info.title = info.title.or(title);
+        }
+        Ok(info)
+    }
+
+    /// Within the limits of size and of free space.
+    pub async fn append(&self, incoming: &mut Incoming, bytes: &[u8]) -> Result<()> {
+        self.check_media_size(incoming.bytes() + bytes.len() as u64)?;
+        self.check_room(bytes.len() as u64)?;
+        Ok(incoming.write(bytes).await?)
+    }
+
+    pub fn check_media_size(&self, bytes: u64) -> Result<()> {
+        check_size(bytes, self.settings.server.max_upload_mb, "an upload", "server.max_upload_mb")
+    }
+
+    pub fn check_captions_size(&self, bytes: u64) -> Result<()> {
+        check_size(bytes, self.settings.server.max_captions_mb, "captions", "server.max_captions_mb")
+    }
+
+    /// Whether the disk has room for this much more.
+    pub fn check_room(&self, bytes: u64) -> Result<()> {
+        let reserve = self.settings.limits.min_free_mb;
+        let has_room = self.store.free_bytes()? >= bytes.saturating_add(reserve * 1_000_000);
+        if has_room { Ok(()) } else { Err(PipelineError::NoRoom(reserve)) }
+    }
+}
+
+fn check_size(bytes: u64, most_mb: u64, what: &str, setting: &str) -> Result<()> {
+    if bytes > most_mb * 1_000_000 {
+        return Err(PipelineError::TooLarge(format!("{what} may have at most {most_mb} MB; raise {setting}")));
+    }
+    Ok(())
+}

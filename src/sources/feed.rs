@@ -1,0 +1,201 @@
+//! Reads a feed from time to time, and takes its new episodes and articles.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use reqwest::header::{CONTENT_TYPE, ETAG, HeaderMap, IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
+use reqwest::{StatusCode, Url};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::feed_items::{self, Item, Listing};
+use super::items::is_due;
+use super::plan::{Common, FeedPlan, Plan};
+use super::{Result, SourceError, Sources, markup, sleep_until};
+use crate::outgoing::{Opened, OutgoingError, back_off, header};
+use crate::pipeline::in_background;
+use crate::pipeline::intake::Given;
+use crate::store::{Article, Files, Instant, Received, Source, Taken};
+use crate::types::{ArticleId, SourceId, one_line};
+
+/// After this many failures to get its page, an article is what the feed has of it.
+const PAGE_ATTEMPTS: u32 = 2;
+
+/// What makes the next request conditional. It is empty while an item is outstanding.
+#[derive(Default, Serialize, Deserialize)]
+struct Reading {
+    etag: Option<String>,
+    modified: Option<String>,
+}
+
+impl Sources {
+    pub(super) async fn follow_feed(&self, id: &SourceId) -> Result<()> {
+        let store = &self.pipeline.store;
+        while let Some(source) = store.source(id).await?
+            && let (common, Plan::Feed(plan)) = Plan::read(source.kind, &source.plan)?
+        {
+            sleep_until(source.next_at.map_or(Timestamp::MIN, |next| next.0)).await;
+            let minutes = plan.interval_minutes.unwrap_or(self.pipeline.settings.sources.feed_minutes);
+            let interval = Duration::from_secs_f64(60.0 * minutes);
+            let wait = match self.read_feed(&source, &common, &plan, interval).await {
+                Ok(()) => store.note_source_success(id).await.map(|()| interval)?,
+                Err(error) => {
+                    self.report(id, &error.to_string(), true).await;
+                    back_off(interval, source.failures + 1, error.retry_after())
+                }
+            };
+            // It is stored in whole seconds, and must not come early.
+            store.schedule_source(id, Timestamp::now() + wait + Duration::from_millis(999)).await?;
+        }
+        Ok(())
+    }
+
+    async fn read_feed(&self, source: &Source, common: &Common, plan: &FeedPlan, interval: Duration) -> Result<()> {
+        let store = &self.pipeline.store;
+        let last: Reading =
+            source.last_reading.as_ref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
+        let conditions = [(IF_NONE_MATCH, last.etag), (IF_MODIFIED_SINCE, last.modified)].into_iter();
+        let conditions = conditions.filter_map(|(name, value)| Some((name, value?.parse().ok()?))).collect();
+        let Opened { mut response, moved_to } = self.outgoing.open(&plan.url, conditions).await?;
+        if response.status() == StatusCode::NOT_MODIFIED {
+            return Ok(());
+        }
+        let (text, base) = (self.text_of(&mut response).await?, response.url().clone());
+        let mut listing =
+            in_background(move || Ok(feed_items::read(&text, &base))).await?.map_err(SourceError::Unusable)?;
+        let (mut passed, moved_to) =
+            (Taken { source: source.id.clone(), keys: Vec::new() }, moved_to.as_ref().map(Url::as_str));
+        if source.last_reading.is_none() {
+            let backlog = plan.backlog.unwrap_or(self.pipeline.settings.sources.backlog) as usize;
+            passed.keys.extend(listing.items.drain(backlog.min(listing.items.len())..).flat_map(|item| item.keys));
+            store.note_reading(source, "{}", &passed, None).await?;
+            passed.keys.clear();
+        }
+        let is_whole = self.take_items(&source.id, common, &listing, interval, &mut passed).await?;
+        let validator = |name| header(&response, name).filter(|_| is_whole).map(String::from);
+        let reading = serde_json::json!(Reading { etag: validator(ETAG), modified: validator(LAST_MODIFIED) });
+        Ok(store.note_reading(source, &reading.to_string(), &passed, moved_to).await?)
+    }
+
+    /// Whether none is outstanding. Known items add their keys to `passed`, so that they can change once more.
+    async fn take_items(
+        &self,
+        source: &SourceId,
+        common: &Common,
+        listing: &Listing,
+        interval: Duration,
+        passed: &mut Taken,
+    ) -> Result<bool> {
+        let keys: Vec<&[String]> = listing.items.iter().map(|item| &item.keys[..]).collect();
+        let mut is_whole = true;
+        for (item, state) in listing.items.iter().zip(self.open_items(source, &keys).await?).rev() {
+            let Some(state) = state else {
+                passed.keys.extend_from_slice(&item.keys);
+                continue;
+            };
+            if !is_due(state) {
+                is_whole = false;
+                continue;
+            }
+            let taken = Taken { source: source.clone(), keys: item.keys.clone() };
+            let channel = common.channel.clone().or(listing.title.clone());
+            let given = Given { title: item.title.clone(), aired_at: item.date, channel, ..common.given() };
+            let outcome = match &item.enclosure {
+                Some(url) => self.take_episode(url, item, Given { taken: Some(taken.clone()), ..given }).await,
+                None => self.take_article(item, listing, given, taken.clone(), state.failures).await,
+            };
+            match outcome {
+                Ok(()) => {}
+                // The server wants a rest, whichever item is next.
+                Err(error) if error.retry_after().is_some() => return Err(error),
+                Err(error) => {
+                    self.postpone(&taken, item.title.as_deref().unwrap_or("an item"), state, interval, &error).await?;
+                    is_whole = false;
+                }
+            }
+        }
+        Ok(is_whole)
+    }
+
+    async fn text_of(&self, response: &mut reqwest::Response) -> Result<String> {
+        let bytes = self.outgoing.read(response).await?;
+        Ok(markup::decode(&bytes, header(response, CONTENT_TYPE).unwrap_or_default())?)
+    }
+
+    async fn take_episode(&self, url: &Url, item: &Item, mut given: Given) -> Result<()> {
+        let patience = Duration::from_secs(60 * self.outgoing.options.download_minutes);
+        let media = tokio::time::timeout(patience, self.download(url)).await;
+        let mut files =
+            Files { media: Some(media.map_err(|_| OutgoingError::TooSlow("download_minutes"))??), captions: None };
+        if let Some(url) = &item.captions {
+            files.captions = self.usable_captions(self.fetch(url).await, &mut given).await;
+        }
+        let name =
+            url.path().rsplit('/').next().map(|name| percent_encoding::percent_decode_str(name).decode_utf8_lossy());
+        given.file_name = name.and_then(|name| one_line(&name));
+        Ok(self.pipeline.take_in(given, files).await.map(drop)?)
+    }
+
+    async fn download(&self, url: &Url) -> Result<Received> {
+        let (mut response, mut incoming) =
+            (self.outgoing.open(url, HeaderMap::new()).await?.response, self.pipeline.store.receive()?);
+        self.pipeline.check_media_size(response.content_length().unwrap_or(0))?;
+        while let Some(chunk) = response.chunk().await.map_err(OutgoingError::from)? {
+            self.pipeline.append(&mut incoming, &chunk).await?;
+        }
+        Ok(incoming.finish().await?)
+    }
+
+    async fn fetch(&self, url: &Url) -> Result<Vec<u8>> {
+        Ok(self.outgoing.read(&mut self.outgoing.open(url, HeaderMap::new()).await?.response).await?)
+    }
+
+    async fn fetch_page(&self, url: &Url) -> Result<String> {
+        let mut response = self.outgoing.open(url, HeaderMap::new()).await?.response;
+        let is_page = header(&response, CONTENT_TYPE).is_none_or(|kind| kind.to_lowercase().contains("html"));
+        if is_page { self.text_of(&mut response).await } else { Ok(String::new()) }
+    }
+
+    async fn take_article(
+        &self,
+        item: &Item,
+        listing: &Listing,
+        given: Given,
+        mut taken: Taken,
+        failures: u32,
+    ) -> Result<()> {
+        let (pipeline, own) = (&self.pipeline, item.html.clone());
+        let page = match &item.page {
+            Some(url) => self.fetch_page(url).await,
+            None => Ok(String::new()),
+        };
+        let page = page.or_else(|error| if failures < PAGE_ATTEMPTS { Err(error) } else { Ok(String::new()) })?;
+        let longer = move || Ok(std::cmp::max_by_key(markup::plain_text(&own), markup::main_text(&page), String::len));
+        let text = in_background(longer).await?;
+        // Newspapers list one article in several feeds.
+        let content = format!("text {}", hex::encode(Sha256::digest(format!("{:?}{text}", given.title))));
+        if text.is_empty() || pipeline.store.any_source_has_taken(&content).await? {
+            return Ok(pipeline.store.pass_over(&taken).await?);
+        }
+        taken.keys.push(content);
+        pipeline.check_room(text.len() as u64)?;
+        let language = given.language.or_else(|| pipeline.engine.languages.guess(&text)).or(listing.language.clone());
+        let article = Article {
+            id: ArticleId::generate(),
+            title: given.title,
+            text,
+            url: item.page.clone().map(without_login),
+            source: given.channel,
+            published_at: given.aired_at.map(Instant),
+            language: language.unwrap_or_else(|| pipeline.settings.defaults.language.clone()),
+            created_at: Instant::now(),
+        };
+        Ok(pipeline.store.add_articles(&[article], Some(&taken)).await?)
+    }
+}
+
+/// A relative link inherits the feed's password, and everyone who may read sees an article's address.
+fn without_login(mut url: Url) -> String {
+    let _ = (url.set_username(""), url.set_password(None));
+    url.into()
+}

@@ -1,0 +1,65 @@
+//! What feeds and folders have in common: each item is taken once, and one that fails is tried again later.
+
+use std::path::Path;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use tokio::io::AsyncReadExt;
+
+use super::{Result, SourceError, Sources};
+use crate::captions::Captions;
+use crate::outgoing::back_off;
+use crate::pipeline::in_background;
+use crate::pipeline::intake::Given;
+use crate::store::{ItemState, Received, Taken};
+use crate::types::SourceId;
+
+impl Sources {
+    /// For the keys of each item: `None` if it is done with.
+    pub(super) async fn open_items(&self, source: &SourceId, keys: &[&[String]]) -> Result<Vec<Option<ItemState>>> {
+        let known = self.pipeline.store.item_states(source, &Vec::from_iter(keys.iter().copied().flatten())).await?;
+        let state = |keys: &&[String]| {
+            let mut states = keys.iter().filter_map(|key| known.get(key));
+            let first = states.clone().next().copied().unwrap_or(ItemState { failures: 0, retry_at: None });
+            states.all(|state| state.retry_at.is_some()).then_some(first)
+        };
+        Ok(keys.iter().map(state).collect())
+    }
+
+    pub(super) async fn postpone(
+        &self,
+        item: &Taken,
+        name: &str,
+        state: ItemState,
+        first: Duration,
+        error: &SourceError,
+    ) -> Result<()> {
+        self.report(&item.source, &format!("{name}: {error}"), false).await;
+        let until = Timestamp::now() + back_off(first, state.failures + 1, error.retry_after());
+        Ok(self.pipeline.store.postpone_item(item, state.failures + 1, until).await?)
+    }
+
+    /// Bad captions must not cost the recording, which is recognised instead.
+    pub(super) async fn usable_captions(&self, file: Result<Vec<u8>>, given: &mut Given) -> Option<Vec<u8>> {
+        let check = async {
+            let file = file?;
+            self.pipeline.check_captions_size(file.len() as u64)?;
+            Ok::<_, SourceError>(in_background(move || Ok(Captions::read(&file, None).map(|_| file)?)).await?)
+        };
+        check.await.map_err(|error| given.warnings.push(format!("Its captions were not used: {error}."))).ok()
+    }
+
+    pub(super) async fn copy_in(&self, path: &Path) -> Result<Received> {
+        let (mut file, mut incoming) = (tokio::fs::File::open(path).await?, self.pipeline.store.receive()?);
+        self.pipeline.check_media_size(file.metadata().await?.len())?;
+        let mut buffer = vec![0; 1 << 20];
+        while let count @ 1.. = file.read(&mut buffer).await? {
+            self.pipeline.append(&mut incoming, &buffer[..count]).await?;
+        }
+        Ok(incoming.finish().await?)
+    }
+}
+
+pub fn is_due(state: ItemState) -> bool {
+    state.retry_at.is_none_or(|at| at.0 <= Timestamp::now())
+}

@@ -1,0 +1,168 @@
+//! What a person asks of a source.
+
+use std::path::PathBuf;
+
+use reqwest::Url;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+
+use super::schedule::{Schedule, parse_time, parse_weekdays};
+use crate::outgoing::web_address;
+use crate::pipeline::intake::Given;
+use crate::recognise::{Preset, RecogniserName};
+use crate::store::SourceKind;
+use crate::types::{Language, one_line, text_list};
+
+const LONGEST_TEXT: usize = 2000;
+const COMMON: [&str; 7] = ["name", "enabled", "channel", "programme", "language", "recogniser", "preset"];
+
+/// The field at fault, and the cause.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}: {1}")]
+pub struct PlanError(pub String, pub String);
+
+/// What every source has. The last five go to what it brings.
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[schema(as = SourceFields)]
+pub struct Common {
+    pub name: Option<String>,
+    /// True unless given.
+    pub enabled: Option<bool>,
+    /// A feed's own title unless given.
+    pub channel: Option<String>,
+    /// A stream's name unless given.
+    pub programme: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub language: Option<Language>,
+    pub recogniser: Option<RecogniserName>,
+    pub preset: Option<Preset>,
+}
+
+impl Common {
+    pub fn given(&self) -> Given {
+        let Self { channel, programme, language, recogniser, preset, .. } = self.clone();
+        Given { channel, programme, language, recogniser, preset, ..Given::default() }
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FeedFields {
+    /// RSS or Atom.
+    url: String,
+    /// How often it is read.
+    interval_minutes: Option<f64>,
+    /// How many of its present items are taken, the newest first.
+    backlog: Option<u32>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FolderFields {
+    /// In full, on the service's machine. Its files are only read.
+    path: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct StreamFields {
+    /// An HTTP stream, or an M3U or PLS list that names one.
+    url: String,
+    /// The time of day, such as `18:00`.
+    start: String,
+    minutes: f64,
+    /// Such as `Europe/London`. UTC unless given.
+    time_zone: Option<String>,
+    /// Such as `["mon", "tue"]` or `["mon-fri"]`. Every day unless given.
+    #[serde(default, deserialize_with = "text_list")]
+    #[schema(required = false)]
+    weekdays: Vec<String>,
+    /// 60 unless given.
+    margin_before_seconds: Option<f64>,
+    /// 60 unless given.
+    margin_after_seconds: Option<f64>,
+}
+
+pub struct FeedPlan {
+    pub url: Url,
+    pub interval_minutes: Option<f64>,
+    pub backlog: Option<u32>,
+}
+
+pub enum Plan {
+    Feed(FeedPlan),
+    Folder(PathBuf),
+    Stream(Url, Schedule),
+}
+
+fn at<T, E: ToString>(field: &str, result: Result<T, E>) -> Result<T, PlanError> {
+    result.map_err(|cause| PlanError(field.into(), cause.to_string()))
+}
+
+fn within(field: &str, value: f64, least: f64, most: f64) -> Result<f64, PlanError> {
+    at(
+        field,
+        Some(value).filter(|value| (least..=most).contains(value)).ok_or(format!("it must be from {least} to {most}")),
+    )
+}
+
+fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T, PlanError> {
+    serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
+        let field = Some(error.path().to_string()).filter(|path| path != ".");
+        PlanError(field.unwrap_or_else(|| "the body".into()), error.into_inner().to_string())
+    })
+}
+
+/// Puts texts on one line, and leaves out what is null or blank.
+pub fn tidy(fields: Map<String, Value>) -> Result<Map<String, Value>, PlanError> {
+    let tidied = |(name, value): (String, Value)| match value {
+        Value::String(text) if text.chars().count() > LONGEST_TEXT => {
+            Some(Err(PlanError(name, format!("it may have at most {LONGEST_TEXT} characters"))))
+        }
+        Value::String(text) => Some(Ok((name, one_line(&text)?.into()))),
+        Value::Null => None,
+        other => Some(Ok((name, other))),
+    };
+    fields.into_iter().filter_map(tidied).collect()
+}
+
+impl Plan {
+    pub fn read(kind: SourceKind, fields: &Map<String, Value>) -> Result<(Common, Self), PlanError> {
+        let (common, own) = fields.clone().into_iter().partition(|(name, _)| COMMON.contains(&name.as_str()));
+        let plan = match kind {
+            SourceKind::Feed => Self::feed(typed(own)?)?,
+            SourceKind::Stream => Self::stream(typed(own)?)?,
+            SourceKind::Folder => {
+                let path = Some(PathBuf::from(typed::<FolderFields>(own)?.path)).filter(|path| path.is_absolute());
+                Self::Folder(at("path", path.ok_or("it must be a full path, such as /srv/recordings"))?)
+            }
+        };
+        Ok((typed(common)?, plan))
+    }
+
+    fn feed(FeedFields { url, interval_minutes, backlog }: FeedFields) -> Result<Self, PlanError> {
+        let interval_minutes =
+            interval_minutes.map(|given| within("interval_minutes", given, 0.01, 100_000.0)).transpose()?;
+        Ok(Self::Feed(FeedPlan { url: at("url", web_address(&url))?, interval_minutes, backlog }))
+    }
+
+    fn stream(fields: StreamFields) -> Result<Self, PlanError> {
+        let seconds = |seconds: f64| jiff::SignedDuration::from_secs(seconds.round() as i64);
+        let margin = |name, given: Option<f64>| within(name, given.unwrap_or(60.0), 0.0, 3600.0).map(seconds);
+        let zone = jiff::tz::TimeZone::get(fields.time_zone.as_deref().unwrap_or("UTC"));
+        let schedule = Schedule {
+            zone: at("time_zone", zone.map_err(|_| "it must be a name such as Europe/London"))?,
+            weekdays: at(
+                "weekdays",
+                parse_weekdays(&fields.weekdays).ok_or("they must be names such as mon, or mon-fri"),
+            )?,
+            start: at("start", parse_time(&fields.start).ok_or("it must be a time of day such as 18:00"))?,
+            length: seconds(60.0 * within("minutes", fields.minutes, 0.02, 1440.0)?),
+            before: margin("margin_before_seconds", fields.margin_before_seconds)?,
+            after: margin("margin_after_seconds", fields.margin_after_seconds)?,
+        };
+        Ok(Self::Stream(at("url", web_address(&fields.url))?, schedule))
+    }
+}

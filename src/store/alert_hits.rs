@@ -1,0 +1,105 @@
+//! What the alerts have found, and how its delivery stands.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+
+use super::{Instant, Page, Result, Store};
+use crate::types::{AlertId, HitId};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct AlertHit {
+    /// Also the `webhook-id` of every attempt.
+    pub id: HitId,
+    /// As the search showed it when it was found.
+    #[sqlx(json)]
+    #[schema(value_type = Object)]
+    pub hit: Value,
+    pub created_at: Instant,
+    pub attempts: u32,
+    /// Null if it is delivered, is given up, or has no webhook.
+    next_attempt_at: Option<Instant>,
+    delivered_at: Option<Instant>,
+    last_error: Option<String>,
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Arrival {
+    pub number: i64,
+    /// A broadcast or an article.
+    pub owner: String,
+}
+
+pub enum Attempt {
+    Delivered,
+    Failed { error: String, retry_at: Option<Timestamp> },
+}
+
+impl Store {
+    /// The oldest whose stories, names and vectors are final.
+    pub async fn arrivals(&self, limit: u32, vectors_are_coming: bool) -> Result<Vec<Arrival>> {
+        let ready = sqlx::query_as(
+            "SELECT * FROM arrivals WHERE owner NOT IN (SELECT broadcast_id FROM chores)
+                AND NOT (? AND owner IN (SELECT owner FROM vectors WHERE bytes IS NULL)) ORDER BY number LIMIT ?",
+        );
+        Ok(ready.bind(vectors_are_coming).bind(limit).fetch_all(&self.readers).await?)
+    }
+
+    /// The arrivals are done with in the same transaction, so that each hit is stored once.
+    pub async fn save_alert_hits(&self, arrivals: &[Arrival], hits: &[(AlertId, Value)]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        for (alert, hit) in hits {
+            let add = sqlx::query(
+                "INSERT INTO alert_hits (id, alert_id, broadcast_id, article_id, hit, created_at, next_attempt_at)
+                 SELECT ?1, alerts.id, b.id, a.id, ?3, unixepoch(), iif(webhook_url IS NULL, NULL, unixepoch()) FROM alerts
+                 LEFT JOIN broadcasts b ON b.id = ?3 ->> 'broadcast_id' LEFT JOIN articles a ON a.id = ?3 ->> 'id'
+                 WHERE alerts.id = ?2 AND coalesce(b.id, a.id) NOT NULL",
+            );
+            add.bind(HitId::generate()).bind(alert).bind(Json(hit)).execute(&mut *tx).await?;
+        }
+        let numbers: Vec<i64> = arrivals.iter().map(|arrival| arrival.number).collect();
+        let clear = sqlx::query("DELETE FROM arrivals WHERE number IN (SELECT value FROM json_each(?))");
+        clear.bind(Json(numbers)).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// The latest first, and how many there are. `playable` leaves out those without a clip.
+    pub async fn alert_hits(&self, alert: &AlertId, playable: bool, page: Page) -> Result<(Vec<AlertHit>, i64)> {
+        let mut tx = self.readers.begin().await?;
+        let list = sqlx::query_as(
+            "SELECT * FROM alert_hits WHERE alert_id = ? AND (NOT ? OR hit ->> 'clip_url' NOT NULL)
+             ORDER BY rowid DESC LIMIT ? OFFSET ?",
+        );
+        let list = list.bind(alert).bind(playable).bind(page.limit).bind(page.offset).fetch_all(&mut *tx).await?;
+        let total = sqlx::query_scalar("SELECT count(*) FROM alert_hits WHERE alert_id = ?").bind(alert);
+        Ok((list, total.fetch_one(&mut *tx).await?))
+    }
+
+    pub async fn alert_hit(&self, alert: &AlertId, id: &HitId) -> Result<Option<AlertHit>> {
+        let hit = sqlx::query_as("SELECT * FROM alert_hits WHERE alert_id = ? AND id = ?");
+        Ok(hit.bind(alert).bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    /// For each alert, the delivery that has been due for longest.
+    pub async fn due_deliveries(&self) -> Result<Vec<(AlertId, HitId)>> {
+        let due = sqlx::query_as(
+            "SELECT alert_id, id, min(next_attempt_at) FROM alert_hits INDEXED BY alert_hits_to_deliver
+             WHERE next_attempt_at <= unixepoch() GROUP BY alert_id",
+        );
+        Ok(due.fetch_all(&self.readers).await?)
+    }
+
+    pub async fn note_attempt(&self, id: &HitId, attempt: &Attempt) -> Result<()> {
+        let (error, retry_at) = match attempt {
+            Attempt::Delivered => (None, None),
+            Attempt::Failed { error, retry_at } => (Some(error), retry_at.map(Timestamp::as_second)),
+        };
+        let note = sqlx::query(
+            "UPDATE alert_hits SET attempts = attempts + 1, last_error = ?1, next_attempt_at = ?2,
+                delivered_at = iif(?1 IS NULL, unixepoch(), NULL) WHERE id = ?3",
+        );
+        Ok(note.bind(error).bind(retry_at).bind(id).execute(&self.writer).await.map(drop)?)
+    }
+}

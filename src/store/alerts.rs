@@ -1,0 +1,84 @@
+//! Saved questions.
+
+use sqlx::SqliteConnection;
+
+use super::{Instant, Page, Result, Store};
+use crate::types::{AlertId, HitType};
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct Alert {
+    pub id: AlertId,
+    pub name: String,
+    pub q: String,
+    pub channel: Option<String>,
+    pub hit_type: Option<HitType>,
+    pub webhook_url: Option<String>,
+    pub secret: String,
+    pub token: String,
+    pub origin: String,
+    pub created_at: Instant,
+    /// The store fills in these three.
+    pub since: i64,
+    pub hits: u32,
+    /// Of the latest delivery that was tried.
+    pub last_error: Option<String>,
+}
+
+/// In the transaction that stores a new article, or a broadcast's first stories.
+pub(super) async fn announce(tx: &mut SqliteConnection, owner: &str) -> Result<()> {
+    let post = sqlx::query("INSERT INTO arrivals (owner) SELECT ? WHERE EXISTS (SELECT 1 FROM alerts)");
+    Ok(post.bind(owner).execute(tx).await.map(drop)?)
+}
+
+macro_rules! select_alerts {
+    ($rest:literal) => {
+        concat!(
+            "SELECT *, (SELECT count(*) FROM alert_hits WHERE alert_id = a.id) AS hits,
+                (SELECT last_error FROM alert_hits WHERE alert_id = a.id AND attempts > 0 ORDER BY rowid DESC) AS last_error
+            FROM alerts a ",
+            $rest
+        )
+    };
+}
+
+impl Store {
+    pub async fn add_alert(&self, alert: &Alert) -> Result<()> {
+        let add = sqlx::query(
+            "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(max(number), 0) FROM arrivals), unixepoch())",
+        );
+        let add = add.bind(&alert.id).bind(&alert.name).bind(&alert.q).bind(&alert.channel).bind(alert.hit_type);
+        let add = add.bind(&alert.webhook_url).bind(&alert.secret).bind(&alert.token).bind(&alert.origin);
+        Ok(add.execute(&self.writer).await.map(drop)?)
+    }
+
+    /// Deliveries that are waiting fall due at once, or lapse with the webhook.
+    pub async fn change_alert(&self, alert: &Alert) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let change = sqlx::query(
+            "UPDATE alerts SET name = ?2, q = ?3, channel = ?4, hit_type = ?5, webhook_url = ?6, secret = ?7, token = ?8
+                WHERE id = ?1;
+             UPDATE alert_hits SET next_attempt_at = iif(?6 IS NULL, NULL, unixepoch())
+                WHERE alert_id = ?1 AND next_attempt_at NOT NULL",
+        );
+        let change = change.bind(&alert.id).bind(&alert.name).bind(&alert.q).bind(&alert.channel).bind(alert.hit_type);
+        change.bind(&alert.webhook_url).bind(&alert.secret).bind(&alert.token).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn delete_alert(&self, id: &AlertId) -> Result<()> {
+        Ok(sqlx::query("DELETE FROM alerts WHERE id = ?").bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn alert(&self, id: &AlertId) -> Result<Option<Alert>> {
+        Ok(sqlx::query_as(select_alerts!("WHERE id = ?")).bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    pub async fn all_alerts(&self) -> Result<Vec<Alert>> {
+        Ok(sqlx::query_as(select_alerts!("ORDER BY rowid")).fetch_all(&self.readers).await?)
+    }
+
+    /// The oldest first, and how many there are.
+    pub async fn alerts(&self, page: Page) -> Result<(Vec<Alert>, i64)> {
+        Ok(page.of(self.all_alerts().await?))
+    }
+}

@@ -1,0 +1,175 @@
+//! Feeds, watched folders and streams: their plans, how they fare, and what they have taken.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use sqlx::SqliteConnection;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+
+use super::{Instant, Page, Result, Store};
+use crate::types::SourceId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum SourceKind {
+    Feed,
+    Folder,
+    Stream,
+}
+
+/// The fields that it was made with, and how it fares.
+#[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Source {
+    pub id: SourceId,
+    pub kind: SourceKind,
+    #[serde(flatten)]
+    #[sqlx(json)]
+    #[schema(value_type = Object)]
+    pub plan: Map<String, Value>,
+    pub created_at: Instant,
+    /// When a feed is next read, or a stream next recorded.
+    pub next_at: Option<Instant>,
+    /// In a row.
+    pub failures: u32,
+    pub last_success_at: Option<Instant>,
+    /// It stays after later successes.
+    pub last_error: Option<String>,
+    pub last_error_at: Option<Instant>,
+    /// How many broadcasts and articles it has brought.
+    pub items: u32,
+    #[serde(skip)]
+    pub revision: u32,
+    #[serde(skip)]
+    pub last_reading: Option<String>,
+}
+
+/// An item of a source, under all of its keys.
+#[derive(Clone)]
+pub struct Taken {
+    pub source: SourceId,
+    pub keys: Vec<String>,
+}
+
+#[derive(Clone, Copy, sqlx::FromRow)]
+pub struct ItemState {
+    pub failures: u32,
+    /// `None` once it is done with.
+    pub retry_at: Option<Instant>,
+}
+
+/// In the transaction that stores the item, so that a crash neither loses nor repeats it.
+pub(super) async fn note_taken(tx: &mut SqliteConnection, taken: &Taken, is_new: bool) -> Result<()> {
+    let note = sqlx::query(
+        "REPLACE INTO source_items (source_id, key) SELECT s.id, k.value FROM sources s, json_each(?2) k WHERE s.id = ?1;
+         UPDATE sources SET items = items + ?3 WHERE id = ?1",
+    );
+    Ok(note.bind(&taken.source).bind(Json(&taken.keys)).bind(is_new).execute(tx).await.map(drop)?)
+}
+
+impl Store {
+    pub async fn add_source(&self, kind: SourceKind, plan: &Map<String, Value>) -> Result<Source> {
+        let add = sqlx::query_as(
+            "INSERT INTO sources (id, kind, plan, created_at) VALUES (?, ?, ?, unixepoch()) RETURNING *",
+        );
+        let mut tx = self.writer.begin().await?;
+        let source = add.bind(SourceId::generate()).bind(kind).bind(Json(plan)).fetch_one(&mut *tx).await?;
+        tx.commit().await?;
+        Ok(source)
+    }
+
+    /// It is due at once. A feed with another address counts as never read.
+    pub async fn change_source(&self, id: &SourceId, plan: &Map<String, Value>) -> Result<()> {
+        let change = sqlx::query(
+            "UPDATE sources SET last_reading = iif(plan ->> 'url' IS ?1 ->> 'url', last_reading, NULL),
+                plan = ?1, revision = revision + 1, next_at = NULL WHERE id = ?2;
+             DELETE FROM source_items WHERE source_id = ?2 AND retry_at NOT NULL",
+        );
+        Ok(change.bind(Json(plan)).bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn delete_source(&self, id: &SourceId) -> Result<()> {
+        Ok(sqlx::query("DELETE FROM sources WHERE id = ?").bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn source(&self, id: &SourceId) -> Result<Option<Source>> {
+        Ok(sqlx::query_as("SELECT * FROM sources WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    pub async fn all_sources(&self) -> Result<Vec<Source>> {
+        Ok(sqlx::query_as("SELECT * FROM sources ORDER BY rowid").fetch_all(&self.readers).await?)
+    }
+
+    /// The oldest first, and how many there are.
+    pub async fn sources(&self, kind: SourceKind, page: Page) -> Result<(Vec<Source>, i64)> {
+        Ok(page.of(self.all_sources().await?.into_iter().filter(|source| source.kind == kind).collect()))
+    }
+
+    pub async fn schedule_source(&self, id: &SourceId, next: Timestamp) -> Result<()> {
+        let schedule = sqlx::query("UPDATE sources SET next_at = ? WHERE id = ?");
+        Ok(schedule.bind(next.as_second()).bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn note_source_success(&self, id: &SourceId) -> Result<()> {
+        let note = sqlx::query("UPDATE sources SET last_success_at = unixepoch(), failures = 0 WHERE id = ?");
+        Ok(note.bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// One that concerns a single item does not count as a failure of the source.
+    pub async fn note_source_error(&self, id: &SourceId, error: &str, is_failure: bool) -> Result<()> {
+        let note = sqlx::query(
+            "UPDATE sources SET last_error = ?, last_error_at = unixepoch(), failures = failures + ? WHERE id = ?",
+        );
+        Ok(note.bind(error).bind(is_failure).bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// Together with the items that are passed over, and the address that the feed has moved to for good.
+    pub async fn note_reading(
+        &self,
+        source: &Source,
+        reading: &str,
+        passed: &Taken,
+        moved: Option<&str>,
+    ) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        note_taken(&mut tx, passed, false).await?;
+        let note = sqlx::query(
+            "UPDATE sources SET last_reading = ?, plan = json_set(plan, '$.url', coalesce(?, plan ->> 'url'))
+             WHERE id = ? AND revision = ?",
+        );
+        note.bind(reading).bind(moved).bind(&source.id).bind(source.revision).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// Of those keys that the source has met.
+    pub async fn item_states(&self, id: &SourceId, keys: &[&String]) -> Result<HashMap<String, ItemState>> {
+        let known = sqlx::query_as(
+            "SELECT key, failures, retry_at FROM source_items WHERE source_id = ? AND key IN (SELECT value FROM json_each(?))",
+        );
+        let known: Vec<(String, u32, Option<Instant>)> =
+            known.bind(id).bind(Json(keys)).fetch_all(&self.readers).await?;
+        Ok(known.into_iter().map(|(key, failures, retry_at)| (key, ItemState { failures, retry_at })).collect())
+    }
+
+    pub async fn any_source_has_taken(&self, key: &str) -> Result<bool> {
+        let find = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM source_items WHERE key = ? AND retry_at IS NULL)");
+        Ok(find.bind(key).fetch_one(&self.readers).await?)
+    }
+
+    pub async fn pass_over(&self, item: &Taken) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        note_taken(&mut tx, item, false).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn postpone_item(&self, item: &Taken, failures: u32, until: Timestamp) -> Result<()> {
+        let postpone = sqlx::query(
+            "REPLACE INTO source_items SELECT s.id, k.value, ?3, ?4 FROM sources s, json_each(?2) k WHERE s.id = ?1",
+        );
+        let postpone = postpone.bind(&item.source).bind(Json(&item.keys)).bind(failures).bind(until.as_second());
+        Ok(postpone.execute(&self.writer).await.map(drop)?)
+    }
+}

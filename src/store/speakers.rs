@@ -1,0 +1,186 @@
+//! The voices of each pass, the people whom they belong to, and the samples by which those are known.
+
+use serde::Serialize;
+use sqlx::SqliteConnection;
+use utoipa::ToSchema;
+
+use super::{ChoreKind, Job, JobId, Page, Result, Store, StoreError, chores, outbox};
+use crate::segment::Voiceprint;
+use crate::types::{BroadcastId, Seconds, SpeakerId};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Speaker {
+    pub id: SpeakerId,
+    pub name: String,
+    /// In how many the voice is named or proposed.
+    broadcasts: u32,
+    /// How many named voices it is known by.
+    samples: u32,
+}
+
+/// One voice of one broadcast.
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Voice {
+    /// As in the segments.
+    pub label: String,
+    seconds: Seconds,
+    /// Of its longest turn.
+    start: Seconds,
+    speaker_id: Option<SpeakerId>,
+    /// The speaker's, or the one that the captions give.
+    pub name: Option<String>,
+    /// Whether a person has said so. Otherwise a speaker is a proposal.
+    confirmed: bool,
+}
+
+pub(super) async fn add_voices(tx: &mut SqliteConnection, job: JobId, prints: &[(String, Voiceprint)]) -> Result<()> {
+    let add =
+        "INSERT INTO voices (job, label) SELECT DISTINCT job, speaker FROM segments WHERE job = ? AND speaker NOT NULL";
+    sqlx::query(add).bind(job).execute(&mut *tx).await?;
+    for (label, print) in prints {
+        let fill = sqlx::query("UPDATE voices SET print = ? WHERE job = ? AND label = ?");
+        fill.bind(print.to_bytes()).bind(job).bind(label).execute(&mut *tx).await?;
+    }
+    Ok(())
+}
+
+/// What people have said of the voices on show goes to those of the job that speak mostly at the same times.
+pub(super) async fn carry_over(tx: &mut SqliteConnection, job: &Job) -> Result<()> {
+    let carry = sqlx::query(
+        r#"UPDATE voices SET speaker_id = old.speaker_id, sample = old.sample, confirmed = 1
+        FROM (
+            SELECT n.speaker, v.speaker_id, v.sample, sum(min(n."end", o."end") - max(n.start, o.start)) AS shared
+            FROM voices v JOIN segments o ON o.job = v.job AND o.speaker = v.label
+            JOIN segments n ON n.job = ?1 AND n.start < o."end" AND o.start < n."end"
+            WHERE v.confirmed AND v.job = (SELECT shown_job FROM broadcasts WHERE id = ?2)
+            GROUP BY n.speaker, v.speaker_id
+        ) AS old
+        WHERE job = ?1 AND label = old.speaker
+            AND 2 * shared > (SELECT sum("end" - start) FROM segments s WHERE s.job = ?1 AND s.speaker = old.speaker)"#,
+    );
+    Ok(carry.bind(job.id).bind(&job.broadcast_id).execute(tx).await.map(drop)?)
+}
+
+async fn post_broadcasts_of(tx: &mut SqliteConnection, speaker: &SpeakerId) -> Result<()> {
+    let post = "INSERT INTO outbox (owner) SELECT DISTINCT broadcast_id FROM voices JOIN jobs ON id = job WHERE speaker_id = ?";
+    Ok(sqlx::query(post).bind(speaker).execute(tx).await.map(drop)?)
+}
+
+fn readable<T>(prints: Vec<(T, Vec<u8>)>) -> Vec<(T, Voiceprint)> {
+    prints.into_iter().filter_map(|(owner, bytes)| Some((owner, Voiceprint::from_bytes(&bytes)?))).collect()
+}
+
+macro_rules! select_speakers {
+    ($rest:literal) => {
+        concat!(
+            "SELECT id, name, (SELECT count(*) FROM voice_samples WHERE speaker_id = s.id) AS samples,
+                (SELECT count(DISTINCT v.job) FROM voices v JOIN broadcasts ON shown_job = v.job WHERE speaker_id = s.id) AS broadcasts
+            FROM speakers s ",
+            $rest
+        )
+    };
+}
+
+impl Store {
+    pub async fn speakers(&self, page: Page) -> Result<(Vec<Speaker>, i64)> {
+        Ok(page.of(sqlx::query_as(select_speakers!("ORDER BY key")).fetch_all(&self.readers).await?))
+    }
+
+    pub async fn speaker(&self, id: &SpeakerId) -> Result<Option<Speaker>> {
+        Ok(sqlx::query_as(select_speakers!("WHERE id = ?")).bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    /// In the order in which they first speak.
+    pub async fn voices(&self, broadcast: &BroadcastId) -> Result<Vec<Voice>> {
+        let voices = sqlx::query_as(
+            r#"SELECT label, speaker_id, confirmed, coalesce(name, iif(label GLOB 'S[0-9]*', NULL, label)) AS name,
+                sum(t."end" - t.start) AS seconds, t.start, max(t."end" - t.start)
+            FROM voices v JOIN segments t ON t.job = v.job AND t.speaker = label LEFT JOIN speakers s ON s.id = speaker_id
+            WHERE v.job = (SELECT shown_job FROM broadcasts WHERE id = ?) GROUP BY label ORDER BY v.rowid"#,
+        );
+        Ok(voices.bind(broadcast).fetch_all(&self.readers).await?)
+    }
+
+    /// With no name, the voice is nobody known. A name that is new makes a speaker.
+    pub async fn name_voice(
+        &self,
+        broadcast: &BroadcastId,
+        label: &str,
+        name: Option<&str>,
+    ) -> Result<Option<SpeakerId>> {
+        let (mut tx, mut speaker) = (self.writer.begin().await?, None::<SpeakerId>);
+        if let Some(name) = name {
+            let add = sqlx::query_scalar(
+                "INSERT INTO speakers VALUES (?, ?, ?) ON CONFLICT (key) DO UPDATE SET key = key RETURNING id",
+            );
+            speaker =
+                Some(add.bind(SpeakerId::generate()).bind(name).bind(name.to_lowercase()).fetch_one(&mut *tx).await?);
+        }
+        let name = sqlx::query(
+            "DELETE FROM voice_samples WHERE number = (
+                SELECT sample FROM voices JOIN broadcasts ON shown_job = voices.job WHERE id = ?1 AND label = ?2);
+             INSERT INTO voice_samples (speaker_id, print) SELECT ?3, print
+                FROM voices JOIN broadcasts ON shown_job = voices.job WHERE id = ?1 AND label = ?2 AND ?3 NOT NULL AND print NOT NULL;
+             UPDATE voices SET speaker_id = ?3, confirmed = 1, sample = iif(?3 NOT NULL AND print NOT NULL, last_insert_rowid(), NULL)
+                WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?1) AND label = ?2",
+        );
+        name.bind(broadcast).bind(label).bind(&speaker).execute(&mut *tx).await?;
+        outbox::post(&mut tx, &broadcast.0).await?;
+        chores::post(&mut tx, ChoreKind::Identify, None).await?;
+        tx.commit().await?;
+        Ok(speaker)
+    }
+
+    pub async fn rename_speaker(&self, id: &SpeakerId, name: &str) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let rename = sqlx::query("UPDATE speakers SET name = ?, key = ? WHERE id = ?");
+        rename
+            .bind(name)
+            .bind(name.to_lowercase())
+            .bind(id)
+            .execute(&mut *tx)
+            .await
+            .map_err(StoreError::of_renaming)?;
+        post_broadcasts_of(&mut tx, id).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn delete_speaker(&self, id: &SpeakerId) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        post_broadcasts_of(&mut tx, id).await?;
+        let delete =
+            sqlx::query("UPDATE voices SET confirmed = 0 WHERE speaker_id = ?1; DELETE FROM speakers WHERE id = ?1");
+        delete.bind(id).execute(&mut *tx).await?;
+        chores::post(&mut tx, ChoreKind::Identify, None).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn voice_samples(&self) -> Result<Vec<(SpeakerId, Voiceprint)>> {
+        Ok(readable(sqlx::query_as("SELECT speaker_id, print FROM voice_samples").fetch_all(&self.readers).await?))
+    }
+
+    /// Those on show that no person has spoken for, each by its row.
+    pub async fn open_voices(&self, broadcast: &BroadcastId) -> Result<Vec<((JobId, String), Voiceprint)>> {
+        let open = sqlx::query_as(
+            "SELECT v.job, label, print FROM voices v JOIN broadcasts ON shown_job = v.job
+             WHERE id = ? AND NOT confirmed AND print NOT NULL",
+        );
+        let open: Vec<(JobId, String, Vec<u8>)> = open.bind(broadcast).fetch_all(&self.readers).await?;
+        Ok(readable(open.into_iter().map(|(job, label, print)| ((job, label), print)).collect()))
+    }
+
+    pub async fn propose(&self, broadcast: &BroadcastId, names: &[((JobId, String), Option<SpeakerId>)]) -> Result<()> {
+        let (mut tx, mut changed) = (self.writer.begin().await?, 0);
+        for ((job, label), speaker) in names {
+            let propose = sqlx::query(
+                "UPDATE voices SET speaker_id = (SELECT id FROM speakers WHERE id = ?1)
+                 WHERE job = ?2 AND label = ?3 AND NOT confirmed AND speaker_id IS NOT ?1",
+            );
+            changed += propose.bind(speaker).bind(job).bind(label).execute(&mut *tx).await?.rows_affected();
+        }
+        if changed > 0 {
+            outbox::post(&mut tx, &broadcast.0).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+}

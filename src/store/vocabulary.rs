@@ -1,0 +1,81 @@
+//! The user's names, and the spellings that they replace.
+
+use serde::Serialize;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+
+use super::{ChoreKind, Instant, Page, Result, Store, StoreError, chores};
+use crate::edits::Spellings;
+use crate::types::EntryId;
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+#[schema(as = VocabularyEntry)]
+pub struct Entry {
+    pub id: EntryId,
+    /// The right spelling, which the recognisers listen for.
+    pub text: String,
+    /// Wrong ones, which it replaces in all transcripts.
+    #[sqlx(json)]
+    pub replaces: Vec<String>,
+    pub created_at: Instant,
+}
+
+impl Store {
+    /// Each text with what it replaces. One that is listed already gains those.
+    pub async fn add_entries(&self, new: &[(String, Vec<String>)]) -> Result<Vec<Entry>> {
+        let (mut tx, mut entries) = (self.writer.begin().await?, Vec::new());
+        for (text, replaces) in new {
+            let add = sqlx::query_as(
+                "INSERT INTO vocabulary (id, text, replaces, created_at) VALUES (?, ?, ?, unixepoch())
+                 ON CONFLICT (text) DO UPDATE SET replaces = (SELECT json_group_array(value) FROM (
+                    SELECT value FROM json_each(vocabulary.replaces) UNION SELECT value FROM json_each(excluded.replaces)))
+                 RETURNING *",
+            );
+            entries.push(add.bind(EntryId::generate()).bind(text).bind(Json(replaces)).fetch_one(&mut *tx).await?);
+        }
+        if new.iter().any(|(_, replaces)| !replaces.is_empty()) {
+            chores::post(&mut tx, ChoreKind::Respell, None).await?;
+        }
+        tx.commit().await?;
+        Ok(entries)
+    }
+
+    pub async fn change_entry(&self, entry: &Entry) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let change = sqlx::query("UPDATE vocabulary SET text = ?, replaces = ? WHERE id = ?");
+        let change = change.bind(&entry.text).bind(Json(&entry.replaces)).bind(&entry.id);
+        change.execute(&mut *tx).await.map_err(StoreError::of_renaming)?;
+        chores::post(&mut tx, ChoreKind::Respell, None).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn delete_entry(&self, entry: &Entry) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        sqlx::query("DELETE FROM vocabulary WHERE id = ?").bind(&entry.id).execute(&mut *tx).await?;
+        if !entry.replaces.is_empty() {
+            chores::post(&mut tx, ChoreKind::Respell, None).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn entry(&self, id: &EntryId) -> Result<Option<Entry>> {
+        Ok(sqlx::query_as("SELECT * FROM vocabulary WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    /// The latest first, and how many there are.
+    pub async fn entries(&self, page: Page) -> Result<(Vec<Entry>, i64)> {
+        Ok(page.of(sqlx::query_as("SELECT * FROM vocabulary ORDER BY number DESC").fetch_all(&self.readers).await?))
+    }
+
+    /// The listed texts, the speakers' names, and `more`.
+    pub async fn names_with(&self, more: &[String]) -> Result<Vec<String>> {
+        let names = sqlx::query_scalar("SELECT text FROM vocabulary UNION SELECT name FROM speakers");
+        Ok([names.fetch_all(&self.readers).await?, more.to_vec()].concat())
+    }
+
+    pub(super) async fn spellings(&self) -> Result<Spellings> {
+        let pairs =
+            sqlx::query_as("SELECT w.value, v.text FROM vocabulary v, json_each(v.replaces) w ORDER BY number DESC");
+        Ok(Spellings::new(pairs.fetch_all(&self.readers).await?))
+    }
+}

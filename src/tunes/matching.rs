@@ -1,0 +1,58 @@
+//! The stretches that two fingerprints have in common.
+
+use std::ops::Range;
+
+use super::fingerprint::{Code, SILENT};
+
+/// About a second and a half.
+pub const LEAST_STEPS: usize = 48;
+/// Unrelated codes differ in 16 bits of 32. A step that differs in fewer than this speaks for a match.
+const EVEN_BITS: i32 = 12;
+/// Neighbouring steps overlap so much that looking at every fourth loses little.
+const STRIDE: usize = 4;
+const LEAST_SCORE: i32 = 85;
+/// A match ends where its score has fallen by this much.
+const PATIENCE: i32 = 40;
+
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub own: Range<usize>,
+    /// Where it starts in the other.
+    pub other: usize,
+}
+
+fn agreement(a: Code, b: Code) -> i32 {
+    if a == SILENT && b == SILENT { -1 } else { EVEN_BITS - (a ^ b).count_ones() as i32 }
+}
+
+pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
+    let mut found = Vec::new();
+    for (first, other_first) in (0..own.len()).map(|at| (at, 0)).chain((1..other.len()).map(|at| (0, at))) {
+        let length = (own.len() - first).min(other.len() - other_first);
+        let (mut score, mut best, mut start, mut end) = (0, 0, 0, 0);
+        for at in (0..length).step_by(STRIDE) {
+            score += agreement(own[first + at], other[other_first + at]);
+            if score > best {
+                (best, end) = (score, at + 1);
+            }
+            if score <= 0 || score < best - PATIENCE || at + STRIDE >= length {
+                if best >= LEAST_SCORE && end - start >= LEAST_STEPS {
+                    found.push(Match { own: first + start..first + end, other: other_first + start });
+                }
+                (score, best, start) = (0, 0, at + STRIDE);
+            }
+        }
+    }
+    found
+}
+
+/// How often all of `tune` is played.
+pub fn occurrences(tune: &[Code], recording: &[Code]) -> usize {
+    let (mut count, mut at) = (0, 0);
+    while let Some(place) = recording.get(at..at + tune.len()) {
+        let is_there = tune.iter().zip(place).step_by(STRIDE).map(|(&a, &b)| agreement(a, b)).sum::<i32>() > 0;
+        count += usize::from(is_there);
+        at += if is_there { tune.len() } else { 1 };
+    }
+    count
+}

@@ -1,0 +1,92 @@
+// Saved questions, and what each has found.
+
+import { call, get } from "./core/api.js";
+import { collection } from "./core/collection.js";
+import { copyLink, showForm, toast } from "./core/dialogs.js";
+import { h } from "./core/dom.js";
+import { counted, moment, sentence } from "./core/format.js";
+import { button, emptyState, field, meta } from "./core/widgets.js";
+import { hitCard } from "./search/card.js";
+
+const LATEST = 50;
+
+/** @param {Alert} alert @param {() => Promise<void>} reload */
+function showSecrets({ id, name, feed_url, secret }, reload) {
+  const shown = (/** @type {string} */ label, /** @type {string} */ value) =>
+    field(label, h("input", { value, readonly: true }));
+  showForm(`Subscribe to ${name}`, [shown("Feed for a podcast app", feed_url), shown("The webhook's secret", secret)], {
+    "Copy the feed's link": () => copyLink(feed_url),
+    async "Replace both"() {
+      await call("POST", `/v1/alerts/${id}/rotate`);
+      await reload();
+      toast("The old link and secret no longer work.");
+    },
+  });
+}
+
+/** @param {Alert} alert @param {() => Promise<void>} reload */
+function alertRow(alert, reload) {
+  const { id, name, q, channel, hits, webhook_url, last_error } = alert;
+  const found = h("a", { id: `hits-${id}`, href: `/alerts/${id}` }, counted(hits, "hit"));
+  return {
+    about: meta(found, q !== name && q, channel, webhook_url && `To ${new URL(webhook_url).host}`),
+    actions: button("Subscribe", () => showSecrets(alert, reload), { id: `subscribe-${id}` }),
+    notice: last_error && h("p", { class: "notice error" }, sentence(`The latest delivery failed: ${last_error}`)),
+  };
+}
+
+/** @param {AlertHit} found */
+function foundCard({ hit, created_at, delivered_at, next_attempt_at, last_error }) {
+  const card = hitCard(hit);
+  const trouble = last_error && (next_attempt_at ? `Tried again ${moment(next_attempt_at)}` : "Not delivered");
+  card.append(meta(`Found ${moment(created_at)}`, delivered_at && "Delivered", trouble, last_error));
+  return card;
+}
+
+/** @param {Place} place @returns {Promise<Page>} */
+async function hitsPage({ id, signal }) {
+  const path = `/v1/alerts/${encodeURIComponent(id)}`;
+  /** @type {[Alert, {hits: AlertHit[], total: number}]} */
+  const [{ name }, { hits, total }] = await Promise.all([
+    get(path, signal),
+    get(`${path}/hits?limit=${LATEST}`, signal),
+  ]);
+  const list =
+    total === 0
+      ? emptyState("Nothing yet", h("p", {}, "Strong hits appear here as they arrive in the archive."))
+      : [
+          h("h2", {}, total > LATEST ? `The latest ${LATEST} of ${total} hits` : counted(total, "hit")),
+          h("ol", { class: "hits" }, hits.map(foundCard)),
+        ];
+  return { title: name, content: h("div", { class: "archive" }, h("h1", { dir: "auto" }, name), list) };
+}
+
+/** @param {Place} place @returns {Promise<Page>} */
+export async function alertsPage(place) {
+  if (place.id) return hitsPage(place);
+  const { element, add } = await collection(
+    {
+      title: "Saved questions",
+      about: "Each new strong hit goes once to a webhook, and into a podcast of its own.",
+      path: "/v1/alerts",
+      key: "alerts",
+      adding: "Add an alert",
+      loss: "Its hits and its podcast go with it.",
+      fields: [
+        { name: "q", label: "Question", isRequired: true, isWide: true },
+        { name: "webhook_url", label: "Webhook", hint: "None, or https://…", isWide: true },
+        { name: "name", label: "Name", hint: "The question" },
+        { name: "channel", label: "Channel", hint: "All" },
+      ],
+      nameOf: (/** @type {Alert} */ { name }) => name,
+      row: alertRow,
+    },
+    place.signal,
+  );
+  function shown() {
+    if (!place.query.has("q")) return;
+    history.replaceState(history.state, "", "/alerts");
+    add(Object.fromEntries(place.query));
+  }
+  return { title: "Alerts", content: h("div", { class: "archive" }, h("h1", {}, "Alerts"), element), shown };
+}

@@ -1,0 +1,107 @@
+// A list of the API's that people add to, change and delete from.
+
+import { call, changed, get } from "./api.js";
+import { showForm } from "./dialogs.js";
+import { fill, h, keepingFocus } from "./dom.js";
+import { button, field, icon, iconButton } from "./widgets.js";
+
+const PAGE = 50;
+const LOOK_EVERY_MS = 3000;
+
+/**
+ * @typedef {object} Field
+ * @property {string} name
+ * @property {string} label
+ * @property {string} [hint]
+ * @property {string} [initial]
+ * @property {"number"} [type]
+ * @property {boolean} [isRequired]
+ * @property {boolean} [isWide]
+ */
+/** @typedef {{about: Child, state?: Child, actions?: Child, notice?: Child}} Row */
+
+/** @param {Field} field @param {string} text */
+function valueOf({ type, label }, text) {
+  if (!text.trim()) return null;
+  if (type !== "number") return text;
+  const number = Number(text.replace(",", "."));
+  if (Number.isNaN(number)) throw new Error(`${label} must be a number`);
+  return number;
+}
+
+/** @param {string} title @param {Field[]} fields @param {object} values @param {(body: object) => Promise<unknown>} save */
+function edit(title, fields, values, save) {
+  const known = new Map(Object.entries(values));
+  const inputs = fields.map(({ name, hint, initial, isRequired }) => {
+    const value = [known.has("id") ? known.get(name) : (known.get(name) ?? initial)].flat().join(", ");
+    return h("input", { name, value, placeholder: hint, required: Boolean(isRequired), dir: "auto" });
+  });
+  const group = (/** @type {boolean} */ isWide) =>
+    fields.map((one, at) => Boolean(one.isWide) === isWide && field(one.label, inputs[at]));
+  showForm(title, [group(true), h("div", { class: "fields" }, group(false))], {
+    Save: async () => save(Object.fromEntries(fields.map((one, at) => [one.name, valueOf(one, inputs[at].value)]))),
+  });
+}
+
+/**
+ * @template {{id?: string}} T
+ * @param {object} kind
+ * @param {string} kind.title
+ * @param {string} kind.about
+ * @param {string} kind.path
+ * @param {string} kind.key The list's name in the answer.
+ * @param {(item: T) => string} kind.nameOf
+ * @param {(item: T, reload: () => Promise<void>) => Row} kind.row
+ * @param {Field[]} [kind.fields] Without them it is only read.
+ * @param {string} [kind.adding] What the button to add one says.
+ * @param {string} [kind.loss] What deleting one does.
+ * @param {AbortSignal} signal
+ */
+export async function collection({ title, about, path, key, nameOf, row, fields, adding, loss }, signal) {
+  const [list, pager] = [h("ol", { class: "card broadcasts" }), h("div", { class: "buttons pager" })];
+  let [shown, offset] = ["", 0];
+
+  /** @param {string} method @param {string} to @param {object} [body] */
+  async function send(method, to, body) {
+    await call(method, to, { body });
+    await load();
+  }
+
+  /** @param {T} item */
+  function element(item) {
+    const [name, own, { about, state, actions, notice }] = [nameOf(item), `${path}/${item.id}`, row(item, load)];
+    const change = () => edit(`Change ${name}`, fields ?? [], item, (body) => send("PATCH", own, body));
+    const remove = () => showForm(`Delete ${name}?`, h("p", {}, loss), { Delete: () => send("DELETE", own) });
+    const editing = fields && [
+      iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
+      iconButton("delete", `Delete ${name}`, remove, { id: `delete-${item.id}` }),
+    ];
+    const buttons = h("div", { class: "buttons" }, actions, editing);
+    return h("li", {}, h("div", { class: "about" }, h("b", { dir: "auto" }, name), about), state, buttons, notice);
+  }
+
+  async function load() {
+    /** @type {{total: number} & Record<string, T[]>} */
+    const answer = await get(`${path}?${changed(new URLSearchParams(), { limit: PAGE, offset })}`, signal);
+    if (shown === (shown = JSON.stringify(answer))) return;
+    const turn = (/** @type {string} */ label, /** @type {number} */ by) =>
+      button(label, () => ((offset += by), load()), { id: `${key}-${label}` });
+    keepingFocus(() => {
+      fill(list, answer[key].map(element));
+      fill(pager, offset > 0 && turn("Previous", -PAGE), offset + PAGE < answer.total && turn("Next", PAGE));
+    });
+  }
+
+  const add = (values = {}) => edit(adding ?? "", fields ?? [], values, (body) => send("POST", path, body));
+  await load();
+  // A failure is made up for by the next look.
+  const timer = setInterval(() => document.hidden || load().catch(() => {}), LOOK_EVERY_MS);
+  signal.addEventListener("abort", () => clearInterval(timer));
+  const head = h(
+    "div",
+    { class: "buttons" },
+    h("div", { class: "about" }, h("h2", {}, title), h("p", { class: "meta" }, about)),
+    adding && button([icon("add"), adding], () => add()),
+  );
+  return { add, element: h("section", { class: "collection", "aria-label": title }, head, list, pager) };
+}

@@ -1,0 +1,108 @@
+// Feeds, watched folders, streams, and the programmes that are trimmed.
+
+import { call } from "./core/api.js";
+import { collection } from "./core/collection.js";
+import { h } from "./core/dom.js";
+import { counted, moment, sentence } from "./core/format.js";
+import { button, meta } from "./core/widgets.js";
+
+/** @typedef {import("./core/collection.js").Field} Field */
+
+/** @type {Field[]} */
+const COMMON = [
+  { name: "name", label: "Name" },
+  { name: "channel", label: "Channel" },
+  { name: "programme", label: "Programme", hint: "To trim to its tunes" },
+  { name: "language", label: "Language", hint: "Detected" },
+];
+/** @type {Field} */
+const ADDRESS = { name: "url", label: "Address", hint: "https://…", isRequired: true, isWide: true };
+
+/** @type {{key: string, title: string, about: string, adding: string, fields: Field[]}[]} */
+const KINDS = [
+  {
+    key: "feeds",
+    title: "Feeds",
+    about: "Podcast episodes become broadcasts. Other items become articles, which teach the recogniser new words.",
+    adding: "Add a feed",
+    fields: [
+      ADDRESS,
+      ...COMMON,
+      { name: "interval_minutes", label: "Minutes between readings", hint: "Usual", type: "number" },
+      { name: "backlog", label: "Older items to take", hint: "Usual", type: "number" },
+    ],
+  },
+  {
+    key: "streams",
+    title: "Streams",
+    about: "Radio programmes that are recorded as they air.",
+    adding: "Add a stream",
+    fields: [
+      ADDRESS,
+      { name: "start", label: "Starts at", hint: "18:00", isRequired: true },
+      { name: "minutes", label: "Minutes", type: "number", isRequired: true },
+      { name: "weekdays", label: "Days", hint: "All, or mon-fri" },
+      { name: "time_zone", label: "Time zone", initial: Intl.DateTimeFormat().resolvedOptions().timeZone },
+      { name: "margin_before_seconds", label: "Seconds before", hint: "60", type: "number" },
+      { name: "margin_after_seconds", label: "Seconds after", hint: "60", type: "number" },
+      ...COMMON,
+    ],
+  },
+  {
+    key: "folders",
+    title: "Watched folders",
+    about: "Recordings and captions that appear in a folder on the service's machine.",
+    adding: "Add a folder",
+    fields: [{ name: "path", label: "Path", hint: "/srv/recordings", isRequired: true, isWide: true }, ...COMMON],
+  },
+];
+
+/** @param {Source} source @param {() => Promise<void>} reload */
+function sourceRow(source, reload) {
+  const { id, kind, enabled, failures, items, last_success_at, last_error, last_error_at, next_at } = source;
+  const send = (/** @type {string} */ method, rest = "", body = {}) =>
+    call(method, `/v1/${kind}s/${id}${rest}`, { body }).then(reload);
+  const [badge, state] = !enabled
+    ? ["", "Paused"]
+    : failures > 0
+      ? ["failed", "Failing"]
+      : last_success_at
+        ? ["ready", "Working"]
+        : ["", "Waiting"];
+  const error = last_error && sentence(`Last error, ${moment(last_error_at ?? "")}: ${last_error}`);
+  return {
+    about: meta(
+      counted(items, "item"),
+      last_success_at ? `Last success ${moment(last_success_at)}` : "No success yet",
+      enabled && next_at && `Next ${moment(next_at)}`,
+    ),
+    state: h("span", { class: `badge ${badge}` }, state),
+    actions: [
+      kind === "feed" && enabled && button("Read now", () => send("POST", "/refresh"), { id: `read-${id}` }),
+      button(enabled ? "Pause" : "Resume", () => send("PATCH", "", { enabled: !enabled }), { id: `pause-${id}` }),
+    ],
+    notice: error && h("p", { class: failures > 0 ? "notice error" : "notice" }, error),
+  };
+}
+
+/** @param {Place} place @returns {Promise<Page>} */
+export async function sourcesPage({ signal }) {
+  const nameOf = (/** @type {Source} */ source) => source.name ?? source.url ?? source.path ?? "";
+  const loss = "What it has brought stays in the archive.";
+  const sources = KINDS.map((kind) =>
+    collection({ ...kind, path: `/v1/${kind.key}`, nameOf, row: sourceRow, loss }, signal),
+  );
+  const programmes = collection(
+    {
+      title: "Programmes",
+      about: "From three episodes on, what lies outside a programme's tunes is kept out of the stories.",
+      path: "/v1/programmes",
+      key: "programmes",
+      nameOf: (/** @type {{id?: string, name: string, episodes: number, trimmed: number}} */ { name }) => name,
+      row: ({ episodes, trimmed }) => ({ about: meta(counted(episodes, "episode"), `${trimmed} trimmed`) }),
+    },
+    signal,
+  );
+  const parts = (await Promise.all([...sources, programmes])).map(({ element }) => element);
+  return { title: "Sources", content: h("div", { class: "archive" }, h("h1", {}, "Sources"), parts) };
+}
