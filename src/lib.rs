@@ -13,6 +13,7 @@ mod faults;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod language;
+mod learning;
 mod neural;
 mod outgoing;
 mod pipeline;

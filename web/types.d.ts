@@ -104,6 +104,24 @@ interface AlertHit {
   last_error: string | null;
 }
 
+interface Model {
+  id: string;
+  language: string;
+  channel: string | null;
+  created_at: string;
+  status: "queued" | "training" | "ready" | "failed";
+  active: boolean;
+  error: string | null;
+  steps: { name: string; states: number; word_errors: number }[];
+  skipped: string[];
+  word_errors: number | null;
+  present_word_errors: number | null;
+  is_better: boolean;
+  transcribed_minutes: number;
+  untranscribed_minutes: number;
+  held_out_words: number;
+}
+
 interface Count {
   value: string;
   count: number;

@@ -5,6 +5,7 @@ import { archivePage } from "./archive/page.js";
 import { articlePage } from "./article.js";
 import { broadcastPage } from "./broadcast/page.js";
 import { docsPage } from "./docs.js";
+import { modelsPage } from "./models.js";
 import { namesPage } from "./names.js";
 import { searchPage } from "./search/page.js";
 import { sourcesPage } from "./sources.js";
@@ -18,5 +19,6 @@ export const VIEWS = [
   { path: "sources", label: "Sources", render: sourcesPage },
   { path: "alerts", label: "Alerts", render: alertsPage },
   { path: "names", label: "Names", render: namesPage },
+  { path: "models", label: "Models", render: modelsPage },
   { path: "docs", label: "API", render: docsPage, isOpen: true },
 ];

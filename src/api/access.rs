@@ -73,6 +73,8 @@ pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
         "/v1/search" => Some(Role::Read),
         _ if page::is_page(path) => None,
         _ if path.starts_with("/v1/keys") => Some(Role::Admin),
+        // A model's file is trusted as it is.
+        "/v1/models" if method == Method::PUT => Some(Role::Admin),
         // They check a token of their own.
         _ if podcast::is_podcast(path) => None,
         // A folder lets the caller read the machine's files.

@@ -143,7 +143,8 @@ pub async fn reprocess_broadcast(
     let recogniser =
         parsed("recogniser", anew.recogniser, str::parse)?.or(preset.is_none().then_some(before.recogniser));
     let spoken = Spoken { language: before.language, is_given: before.language_given };
-    let order = settings.order(recogniser, preset.or(Some(before.preset)), spoken);
+    let mut order = settings.order(recogniser, preset.or(Some(before.preset)), spoken);
+    order.choose_model(&service.pipeline.store.active_models().await?, before.channel.as_deref());
     if !before.has_captions {
         settings.check(&order)?;
     }

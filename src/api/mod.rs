@@ -14,6 +14,7 @@ mod limits;
 mod linger;
 mod media;
 mod metrics;
+mod models;
 mod openai;
 mod openapi;
 mod origins;
@@ -148,6 +149,11 @@ pub fn router(
         .routes(routes!(speakers::list_speakers, speakers::add_speaker))
         .routes(routes!(speakers::get_speaker, speakers::rename_speaker, speakers::delete_speaker))
         .routes(routes!(speakers::list_voices, speakers::change_voice))
+        .routes(routes!(models::list_models, models::train_model, models::import_model))
+        .routes(routes!(models::get_model, models::delete_model))
+        .routes(routes!(models::get_model_file))
+        .routes(routes!(models::activate_model))
+        .routes(routes!(models::roll_back_model))
         .routes(routes!(service::idle_work))
         .routes(routes!(openai::transcribe))
         .routes(routes!(service::status))

@@ -51,11 +51,10 @@ impl Service {
         let (mut fields, settings) = (tidy(fields)?, &self.pipeline.settings);
         fields.entry("enabled").or_insert(true.into());
         let (common, plan) = Plan::read(kind, &fields)?;
-        settings.check(&settings.order(
-            common.recogniser,
-            common.preset,
-            Spoken::new(common.language, &settings.defaults.language),
-        ))?;
+        let mut order =
+            settings.order(common.recogniser, common.preset, Spoken::new(common.language, &settings.defaults.language));
+        order.choose_model(&self.pipeline.store.active_models().await?, common.channel.as_deref());
+        settings.check(&order)?;
         let is_at = |source: &Source| ["url", "path"].iter().all(|name| source.plan.get(*name) == fields.get(*name));
         if before.is_some_and(is_at) {
             return Ok(fields);

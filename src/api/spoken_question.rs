@@ -80,7 +80,8 @@ async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result
         decoded => Ok(decoded?),
     });
     let decoded = decoded.await?;
-    let order = pipeline.settings.order(None, None, spoken);
+    let mut order = pipeline.settings.order(None, None, spoken);
+    order.choose_model(&pipeline.store.active_models().await?, None);
     pipeline.settings.check(&order)?;
     let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
     let recogniser = pipeline.models.for_archive(&order, &pipeline.store, &[]).await?;

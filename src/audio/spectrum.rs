@@ -65,12 +65,17 @@ pub struct MelFilters<const BANDS: usize> {
 
 impl<const BANDS: usize> MelFilters<BANDS> {
     pub fn new(bins: usize, low_hertz: f32, high_hertz: f32) -> Self {
+        Self::warped(bins, low_hertz, high_hertz, |hertz| hertz)
+    }
+
+    /// Each frequency counts as the one that `warp` makes of it.
+    pub fn warped(bins: usize, low_hertz: f32, high_hertz: f32, warp: impl Fn(f32) -> f32) -> Self {
         let mel = |hertz: f32| (1.0 + hertz / 700.0).ln();
         let step = (mel(high_hertz) - mel(low_hertz)) / (BANDS + 1) as f32;
         let bin_hertz = SAMPLE_RATE as f32 / 2.0 / (bins - 1) as f32;
         let filters = std::array::from_fn(|band| {
             let centre = mel(low_hertz) + (band + 1) as f32 * step;
-            let weight = |bin: usize| 1.0 - (mel(bin as f32 * bin_hertz) - centre).abs() / step;
+            let weight = |bin: usize| 1.0 - (mel(warp(bin as f32 * bin_hertz)) - centre).abs() / step;
             let first = (0..bins).find(|&bin| weight(bin) > 0.0).unwrap_or(bins);
             (first, (first..bins).map(weight).take_while(|&weight| weight > 0.0).collect())
         });

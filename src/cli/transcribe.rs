@@ -31,18 +31,35 @@ pub struct Transcribe {
     /// What is spoken, such as en [default: detected]
     #[arg(long, value_name = "TAG")]
     language: Option<Language>,
+    /// A file from `aircheck learn acoustic`, for hmm or combined
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
 }
 
 impl Transcribe {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let order =
             settings.order(self.recogniser, self.preset, Spoken::new(self.language, &settings.defaults.language));
-        settings.check(&order)?;
+        let trained = self
+            .model
+            .as_ref()
+            .map(|path| std::fs::read(path).with_context(|| path.display().to_string()))
+            .transpose()?;
+        match trained {
+            Some(_) => anyhow::ensure!(
+                order.recogniser != RecogniserName::Whisper,
+                "--model is for the recognisers hmm and combined"
+            ),
+            None => settings.check(&order)?,
+        }
         let name = || self.file.display().to_string();
         // Before any download, so that a bad file fails at once.
         crate::audio::probe(&self.file, &settings.media).with_context(name)?;
         let (segmenter, models) = (&Segmenter::new(&settings.segmenter)?, Models::new(settings)?);
-        let recogniser = &models.standalone(&order)?;
+        let recogniser = &trained.map_or_else(
+            || Ok(models.standalone(&order)?),
+            |file| models.with_file(&order, &file).context("--model"),
+        )?;
 
         let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")?;
         let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style).with_finish(ProgressFinish::AndClear);

@@ -72,7 +72,8 @@ impl Pipeline {
     pub async fn take_in(self: &Arc<Self>, given: Given, mut files: Files) -> Result<(Broadcast, bool)> {
         let pipeline = self.clone();
         let (files, info) = probe(move || pipeline.inspect(&mut files).map(|info| (files, info))).await?;
-        let (new, pipeline) = (given.complete(info, &self.settings), self.clone());
+        let (mut new, pipeline) = (given.complete(info, &self.settings), self.clone());
+        new.order.choose_model(&self.store.active_models().await?, new.channel.as_deref());
         if files.captions.is_none() {
             self.settings.check(&new.order)?;
         }

@@ -137,10 +137,10 @@ impl Run<'_> {
     }
 
     async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
-        let (Pipeline { store, models, metrics, workers, .. }, job) = (self.pipeline, self.job);
+        let (Pipeline { store, models, metrics, .. }, job) = (self.pipeline, self.job);
         let segments: Arc<[Segment]> = store.segments_of_job(job.id).await?.into();
         store.note_recipe(job, &self.pipeline.settings.recipe(job.order.recogniser, job.order.preset)).await?;
-        let mut listener = match workers {
+        let mut listener = match self.pipeline.workers_for(&job.order) {
             Some(workers) => Listener::Elsewhere(Box::new(
                 Dispatch::new(self.pipeline, workers, job, (pcm.clone(), segments)).await?,
             )),

@@ -22,6 +22,7 @@ mod retention;
 pub mod slot;
 mod steps;
 mod telling;
+mod trained;
 pub mod upkeep;
 mod worker;
 
@@ -41,7 +42,7 @@ use crate::settings::Settings;
 use crate::store::{Broadcast, Counts, JobId, Status, Store, StoreError, is_disk_full};
 use crate::stories::StoryModel;
 use crate::types::BroadcastId;
-pub use background::{ahead_of_the_queue, in_background, use_threads};
+pub use background::{ahead_of_the_queue, in_background, in_idle_time, use_threads};
 use control::Control;
 pub use indexer::Indexer;
 use meanings::Meanings;
@@ -182,8 +183,13 @@ impl Pipeline {
         self.store.counts(self.meanings.are_coming()).await
     }
 
+    /// `None` if it is recognised here.
+    pub fn workers_for(&self, order: &Order) -> Option<&Workers> {
+        self.workers.as_ref().filter(|_| order.trained.is_none())
+    }
+
     fn can_recognise(&self, order: &Order) -> bool {
-        self.workers.as_ref().map_or_else(|| self.models.are_ready_for(order), |workers| workers.ready() > 0)
+        self.workers_for(order).map_or_else(|| self.models.are_ready_for(order), |workers| workers.ready() > 0)
     }
 
     pub fn wake_workers(&self) {

@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use super::background::in_background;
 use super::slot::{ModelState, Provision, Slot};
+use super::trained::Loaded;
 use super::{PipelineError, Result, lock};
 use crate::language::ngram::{NgramModel, arpa};
 use crate::language::text_file;
 use crate::neural::whisper::Whisper;
 use crate::neural::{self, ModelError, wav2vec2};
 use crate::recognise::confidence::Confidence;
-use crate::recognise::hmm::{self, Lexicon, Library, Network};
+use crate::recognise::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrained};
 use crate::recognise::{Order, Recogniser, RecogniserName, Screen, whisper};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
@@ -27,7 +28,8 @@ pub(super) struct Reading {
 }
 
 pub struct Models {
-    settings: Settings,
+    pub(super) settings: Settings,
+    pub(super) trained: Mutex<Option<Loaded>>,
     network: Slot<Network>,
     /// All that the settings name. Presets that name the same one share it.
     whispers: BTreeMap<String, Arc<Slot<Whisper>>>,
@@ -54,6 +56,7 @@ impl Models {
         let whispers = settings.whisper_models().into_iter().map(whisper);
         Ok(Self {
             settings: settings.clone(),
+            trained: Mutex::default(),
             network,
             whispers: whispers.collect::<std::result::Result<_, _>>()?,
             confidence,
@@ -66,10 +69,11 @@ impl Models {
         [&self.network as &dyn Provision].into_iter().chain(self.whispers.values().map(|slot| &**slot as _))
     }
 
-    /// At least one.
+    /// At least one, unless a trained model does all of it.
     pub fn needed_for(&self, order: &Order) -> Vec<&dyn Provision> {
         let whisper = (order.recogniser != RecogniserName::Hmm).then(|| self.whisper_of(order) as &dyn Provision);
-        self.uses_hmm(order).then_some(&self.network as _).into_iter().chain(whisper).collect()
+        let uses_network = order.trained.as_ref().map_or(self.uses_hmm(order), |model| model.encoder);
+        uses_network.then_some(&self.network as _).into_iter().chain(whisper).collect()
     }
 
     fn whisper_of(&self, order: &Order) -> &Slot<Whisper> {
@@ -115,6 +119,11 @@ impl Models {
 
     /// With the articles and the listed names as they are now, and `more` names.
     pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store, more: &[String]) -> Result<Recogniser> {
+        let (models, names) = (self.clone(), store.names_with(more).await?);
+        if let Some(active) = &order.trained {
+            let (trained, order) = (self.trained(active, store, &names).await?, order.clone());
+            return in_background(move || Ok(models.with_trained(&order, trained)?.listening_for(&names))).await;
+        }
         let (options, mut reading) = (&self.settings.hmm, Reading::default());
         if self.learns_from_articles(order) {
             reading.version = store.text_version().await?;
@@ -122,7 +131,7 @@ impl Models {
                 reading.texts = store.latest_text(&options.language, options.words_to_read()).await?;
             }
         }
-        let (models, order, names) = (self.clone(), order.clone(), store.names_with(more).await?);
+        let order = order.clone();
         in_background(move || Ok(models.recogniser(&order, reading)?.listening_for(&names))).await
     }
 
@@ -133,7 +142,15 @@ impl Models {
             let screen = Screen(checker.map(|slot| Box::new(move || slot.get_unless_just_failed()) as _));
             return Ok(Recogniser::Hmm(self.hmm(reading)?, screen));
         }
-        let hmm = self.uses_hmm(order).then(|| self.hmm(reading)).transpose()?;
+        self.whisper(order, self.uses_hmm(order).then(|| self.hmm(reading)).transpose()?)
+    }
+
+    /// It blocks while the network is fetched and loaded.
+    pub fn network(&self) -> Result<Arc<Network>> {
+        self.network.get().map_err(PipelineError::NoRecogniser)
+    }
+
+    pub(super) fn whisper(&self, order: &Order, hmm: Option<hmm::Recogniser>) -> Result<Recogniser> {
         let model = self.whisper_of(order).get().map_err(PipelineError::NoRecogniser)?;
         let options = self.settings.whisper_of(order.preset);
         Ok(Recogniser::Whisper(
@@ -143,7 +160,7 @@ impl Models {
     }
 
     fn hmm(&self, Reading { version, texts }: Reading) -> Result<hmm::Recogniser> {
-        let (network, options) = (self.network.get().map_err(PipelineError::NoRecogniser)?, self.settings.hmm.clone());
+        let (network, options) = (self.network()?, self.settings.hmm.clone());
         let mut slot = lock(&self.lexicon);
         let (version, lexicon, library) = match slot.take() {
             Some(built) if built.0 >= version => built,
@@ -166,7 +183,10 @@ impl Models {
             }
         };
         *slot = Some((version, lexicon.clone(), library.clone()));
-        Ok(hmm::Recogniser { network, lexicon, library, options })
+        Ok(hmm::Recogniser {
+            acoustics: Acoustics::Pretrained(Box::new(Pretrained { network, lexicon, library })),
+            options,
+        })
     }
 }
 

@@ -27,7 +27,7 @@ pub async fn provide(pipeline: &Pipeline) {
         let arrived = pipeline.work_arrived.notified();
         wanted.extend(store.waiting_orders().await.unwrap_or_default());
         // Workers elsewhere have their own.
-        for order in wanted.drain(..).filter(|_| pipeline.workers.is_none()) {
+        for order in wanted.drain(..).filter(|order| pipeline.workers_for(order).is_none()) {
             let next = models.needed_for(&order).into_iter().find(|model| model.state() != ModelState::Ready);
             if next.is_some_and(|model| model.is_worth_trying()) && !in_hand.contains(&order) {
                 in_hand.push(order.clone());

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::audio::Pcm;
 use crate::neural::ModelError;
-use crate::types::{Alternative, Language, Seconds, Segment};
+use crate::types::{Alternative, Language, ModelId, Seconds, Segment};
 pub use batch::{Batch, Batching};
 use confidence::Contest;
 pub use names::{Preset, RecogniserName};
@@ -39,7 +39,7 @@ type Result<T> = std::result::Result<T, RecogniseError>;
 #[derive(Debug, thiserror::Error)]
 pub enum WrongLanguage {
     #[error(
-        "the hmm recogniser's model knows only the language \"{known}\", not \"{asked}\"; use the recogniser whisper or combined, correct the language, or set hmm.model and hmm.language"
+        "the hmm recogniser's model knows only the language \"{known}\", not \"{asked}\"; use the recogniser whisper or combined, correct the language, train a model for it, or set hmm.model and hmm.language"
     )]
     Hmm { known: Language, asked: Language },
     #[error("the Whisper model does not know the language \"{0}\"; correct it, or leave it out to have it detected")]
@@ -68,6 +68,37 @@ pub struct Order {
     pub preset: Preset,
     #[sqlx(flatten)]
     pub spoken: Spoken,
+    /// The active model that takes the pretrained network's place. Such a job is never sent to another machine.
+    #[serde(skip)]
+    #[sqlx(skip)]
+    pub trained: Option<ActiveModel>,
+}
+
+#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+pub struct ActiveModel {
+    pub id: ModelId,
+    pub language: Language,
+    pub channel: Option<String>,
+    pub encoder: bool,
+}
+
+impl Order {
+    /// `active` has the latest first. A channel's model goes before a language's, and settles a language that is not given.
+    pub fn choose_model(&mut self, active: &[ActiveModel], channel: Option<&str>) {
+        let (Spoken { language, is_given }, channel) = (&self.spoken, channel.map(str::to_lowercase));
+        let of_channel = |model: &&ActiveModel| {
+            channel.is_some()
+                && model.channel.as_deref().map(str::to_lowercase) == channel
+                && (!is_given || model.language == *language)
+        };
+        let of_language = || active.iter().find(|model| model.channel.is_none() && model.language == *language);
+        self.trained = active
+            .iter()
+            .find(of_channel)
+            .or_else(of_language)
+            .filter(|_| self.recogniser != RecogniserName::Whisper)
+            .cloned();
+    }
 }
 
 /// How far recognition has come. It is all that a job needs to resume.
@@ -128,8 +159,8 @@ impl Recogniser {
                 hmm.as_mut()
             }
         };
-        if let Some(hmm) = hmm {
-            hmm.lexicon = hmm.lexicon.with_names(names, &hmm.options.language, hmm.options.name_bonus);
+        if let Some(hmm::Recogniser { acoustics: hmm::Acoustics::Pretrained(own), options }) = hmm {
+            own.lexicon = own.lexicon.with_names(names, &options.language, options.name_bonus);
         }
         self
     }
@@ -162,6 +193,7 @@ impl Recogniser {
                         heard.alternatives.extend(hearing.alternatives());
                     }
                 }
+                heard.position.languages.insert(hmm.options.language.clone(), heard.contests.len());
             }
             Self::Whisper(whisper, hmm) => {
                 combined::hear(whisper, hmm.as_ref(), pcm, &whisper.windows(pcm, pieces, spoken)?, &mut heard)?;

@@ -4,6 +4,7 @@ mod limits;
 mod nats;
 mod orders;
 mod ranges;
+mod training;
 mod unattended;
 
 use std::net::SocketAddr;
@@ -30,6 +31,7 @@ use crate::types::{Language, text_list};
 pub use limits::{Limits, Retention};
 pub use nats::NatsOptions;
 pub use orders::Presets;
+pub use training::TrainingOptions;
 use unattended::{AlertOptions, IdleOptions, SourceOptions, SpeakerOptions};
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
@@ -58,6 +60,7 @@ pub struct Settings {
     pub defaults: Defaults,
     pub segmenter: SegmenterOptions,
     pub hmm: HmmOptions,
+    pub training: TrainingOptions,
     pub whisper: WhisperOptions,
     pub presets: Presets,
     pub confidence: ConfidenceOptions,

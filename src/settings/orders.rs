@@ -37,7 +37,7 @@ impl Settings {
     pub fn order(&self, recogniser: Option<RecogniserName>, preset: Option<Preset>, spoken: Spoken) -> Order {
         let preset = preset.unwrap_or(self.defaults.preset);
         let own = self.preset(preset).map_or(self.defaults.recogniser, |preset| preset.recogniser);
-        Order { recogniser: recogniser.unwrap_or(own), preset, spoken }
+        Order { recogniser: recogniser.unwrap_or(own), preset, spoken, trained: None }
     }
 
     pub fn default_order(&self) -> Order {
@@ -45,8 +45,9 @@ impl Settings {
     }
 
     /// Whether the recogniser knows the language.
-    pub fn check(&self, Order { recogniser, spoken, .. }: &Order) -> Result<(), WrongLanguage> {
+    pub fn check(&self, Order { recogniser, spoken, trained, .. }: &Order) -> Result<(), WrongLanguage> {
         match recogniser {
+            RecogniserName::Hmm if trained.is_some() => Ok(()),
             RecogniserName::Hmm => self.hmm.check_language(&spoken.language),
             _ if spoken.is_given => whisper::check_language(&spoken.language),
             _ => Ok(()),

@@ -26,6 +26,8 @@ macro_rules! select_outdated {
             WHERE j.status = 'ready' AND j.confidence NOT NULL AND j.heard_at <= unixepoch() - ?4 AND (
                 j.recipe IS NOT ?1 ->> (b.recogniser || '_' || b.preset)
                 OR j.names_seen < (SELECT max(number) FROM vocabulary)
+                OR b.recogniser != 'whisper' AND j.heard_at < (SELECT max(activated_at) FROM models m
+                    WHERE m.language = b.language AND (m.channel IS NULL OR m.channel = b.channel))
                 OR b.recogniser != 'whisper' AND b.language = ?2
                     AND articles >= max(2 * j.articles_seen, j.articles_seen + ?3)) ",
             $rest

@@ -1,10 +1,10 @@
 //! The durable queue: a job's way from `queued` to its end.
 
 use serde::{Deserialize, Serialize};
-use sqlx::{SqliteConnection, SqliteExecutor};
+use sqlx::SqliteConnection;
 use utoipa::ToSchema;
 
-use super::{Result, Store};
+use super::{Result, Store, models};
 use crate::recognise::{Order, Position};
 use crate::types::{BroadcastId, Seconds};
 
@@ -48,6 +48,7 @@ pub struct Job {
     has_captions: bool,
     #[sqlx(flatten)]
     pub order: Order,
+    channel: Option<String>,
     pub stage: Stage,
     #[sqlx(flatten)]
     pub position: Position,
@@ -81,16 +82,18 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
 }
 
 /// The first due job of each kind, the oldest first. Suspects come last, and of those the least suspect first.
-async fn next_jobs(database: impl SqliteExecutor<'_>) -> Result<Vec<Job>> {
+async fn next_jobs(database: &mut SqliteConnection) -> Result<Vec<Job>> {
     let jobs = sqlx::query_as(
-        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary,
+        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary, b.channel,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
             j.crashes >= 2 AS is_suspect, min((iif(j.crashes >= 2, j.crashes, 0) << 40) + j.id) AS turn
          FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
             AND NOT (j.is_idle AND EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle))
-         GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given ORDER BY turn",
+         GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given, b.channel ORDER BY turn",
     );
-    Ok(jobs.fetch_all(database).await?)
+    let (mut jobs, active): (Vec<Job>, _) = (jobs.fetch_all(&mut *database).await?, models::active(database).await?);
+    jobs.iter_mut().for_each(|job| job.order.choose_model(&active, job.channel.as_deref()));
+    Ok(jobs)
 }
 
 impl Store {
@@ -115,20 +118,25 @@ impl Store {
 
     /// What the due jobs ask of the recognisers.
     pub async fn waiting_orders(&self) -> Result<Vec<Order>> {
-        Ok(next_jobs(&self.readers).await?.into_iter().filter(|job| !job.has_captions).map(|job| job.order).collect())
+        Ok(next_jobs(&mut *self.readers.acquire().await?)
+            .await?
+            .into_iter()
+            .filter(|job| !job.has_captions)
+            .map(|job| job.order)
+            .collect())
     }
 
     /// The oldest due job that has captions or can be recognised. A suspect starts only when no other job is in hand,
     /// so that a crash is held against the right one.
     pub async fn claim_job(&self, can_recognise: impl Fn(&Order) -> bool) -> Result<Option<Job>> {
         let can_start = |job: &Job| job.has_captions || can_recognise(&job.order);
-        if !next_jobs(&self.readers).await?.iter().any(can_start) {
+        if !next_jobs(&mut *self.readers.acquire().await?).await?.iter().any(can_start) {
             return Ok(None);
         }
         // It reads before it writes, and a visitor's write in between would make that fail.
         let mut tx = self.writer.begin_with("BEGIN IMMEDIATE").await?;
         let is_busy = sqlx::query("SELECT 1 FROM jobs WHERE status = 'processing'").fetch_optional(&mut *tx).await?;
-        let job = next_jobs(&mut *tx).await?.into_iter().find(can_start);
+        let job = next_jobs(&mut tx).await?.into_iter().find(can_start);
         let job = job.filter(|job| !job.is_suspect || is_busy.is_none());
         if let Some(job) = &job {
             sqlx::query("UPDATE jobs SET status = 'processing' WHERE id = ?").bind(job.id).execute(&mut *tx).await?;

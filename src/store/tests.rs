@@ -8,7 +8,7 @@ use crate::types::{Seconds, Span, Story, Word};
 
 fn order() -> Order {
     let spoken = Spoken::new(None, &"en".parse().unwrap());
-    Order { recogniser: RecogniserName::Combined, preset: Preset::Balanced, spoken }
+    Order { recogniser: RecogniserName::Combined, preset: Preset::Balanced, spoken, trained: None }
 }
 
 fn position(until: f64) -> Position {

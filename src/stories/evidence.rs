@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::features::{Feature, Features};
 use super::programme::Programme;
 use super::signs::{Observer, Signs};
+use super::structure::Structure;
 use super::topics::{Cohesion, Topics};
 use crate::types::Seconds;
 
@@ -89,7 +90,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    pub fn gather(programme: &Programme) -> Self {
+    pub fn gather(programme: &Programme, structure: Option<&Structure>) -> Self {
         let (count, topics) = (programme.sentences.len(), Topics::new(programme));
         let observer = Observer::new(programme, &topics);
         let shortness =
@@ -116,7 +117,14 @@ impl Evidence {
             };
             (start + 1..).zip(topics.cohesion(start..end)).map(run).collect()
         };
-        Self { signs: (0..count).map(|at| observer.signs(at)).collect(), runs: (0..count).map(runs_from).collect() }
+        let mut signs: Vec<Signs> = (0..count).map(|at| observer.signs(at)).collect();
+        for (signs, [start, other]) in
+            signs.iter_mut().zip(structure.map(|known| known.signs(programme)).unwrap_or_default())
+        {
+            signs.start[Kind::Story as usize].extend(start);
+            signs.other.extend(other);
+        }
+        Self { signs, runs: (0..count).map(runs_from).collect() }
     }
 
     /// Every possible part, by first sentence.

@@ -75,6 +75,24 @@ features! {
     /// The same words come again much later, as a headline's or an advert's do.
     Repeated "repeated" 0.0,
     Foretells "foretells" 0.0,
+
+    // Of the states of a programme's structure, if there is one.
+    StartsIn0 "starts_in_0" 0.0,
+    StartsIn1 "starts_in_1" 0.0,
+    StartsIn2 "starts_in_2" 0.0,
+    StartsIn3 "starts_in_3" 0.0,
+    StartsIn4 "starts_in_4" 0.0,
+    StartsIn5 "starts_in_5" 0.0,
+    StartsIn6 "starts_in_6" 0.0,
+    StartsIn7 "starts_in_7" 0.0,
+    OtherIn0 "other_in_0" 0.0,
+    OtherIn1 "other_in_1" 0.0,
+    OtherIn2 "other_in_2" 0.0,
+    OtherIn3 "other_in_3" 0.0,
+    OtherIn4 "other_in_4" 0.0,
+    OtherIn5 "other_in_5" 0.0,
+    OtherIn6 "other_in_6" 0.0,
+    OtherIn7 "other_in_7" 0.0,
 }
 
 pub const FEATURES: usize = PRIORS.len();

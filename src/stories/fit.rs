@@ -35,7 +35,7 @@ pub struct Example {
 
 impl Example {
     /// `stories` are in order, and do not overlap.
-    pub fn new(programme: &Programme, stories: &[Span], weight: f32) -> Self {
+    pub fn new(programme: &Programme, structure: Option<&super::Structure>, stories: &[Span], weight: f32) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
         let story_of =
             |span: &Span| stories.iter().position(|story| story.start <= span.middle() && span.middle() < story.end);
@@ -61,7 +61,7 @@ impl Example {
                 kind == true_kind && is_within && (*kind == Kind::Other || starts.contains(start) && ends.contains(end))
             })
         };
-        let evidence = Evidence::gather(programme);
+        let evidence = Evidence::gather(programme, structure);
         Self { agreeing: evidence.parts().filter(agrees).collect(), evidence, spans, stories: stories.to_vec(), weight }
     }
 

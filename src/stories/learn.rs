@@ -18,10 +18,17 @@ pub struct Lesson<G> {
 
 impl<G> Lesson<G> {
     /// Scores are summed by `group`. The lessons of one `fold` are left out together.
-    pub fn new(mut programme: Programme, stories: &[Span], weight: f32, group: G, fold: usize) -> Self {
-        let with_meanings = Example::new(&programme, stories, weight);
+    pub fn new(
+        mut programme: Programme,
+        structure: Option<&super::Structure>,
+        stories: &[Span],
+        weight: f32,
+        group: G,
+        fold: usize,
+    ) -> Self {
+        let with_meanings = Example::new(&programme, structure, stories, weight);
         programme.meanings = None;
-        Self { examples: [with_meanings, Example::new(&programme, stories, weight)], group, fold }
+        Self { examples: [with_meanings, Example::new(&programme, structure, stories, weight)], group, fold }
     }
 }
 
@@ -49,5 +56,5 @@ pub fn learn<G: Copy + Ord>(lessons: &[Lesson<G>], left_out: &[usize]) -> (Story
         }
     }
     let [with_meanings, words_alone] = fit_without(None).map(Weights);
-    (StoryModel { with_meanings, words_alone }, scores)
+    (StoryModel { with_meanings, words_alone, structure: None }, scores)
 }

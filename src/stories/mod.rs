@@ -11,6 +11,7 @@ pub mod learn;
 mod programme;
 mod sentences;
 mod signs;
+mod structure;
 mod titles;
 mod topics;
 mod weights;
@@ -29,6 +30,7 @@ use evidence::{Evidence, Kind};
 use features::Features;
 pub use forms::Form;
 pub use programme::{Material, Programme};
+pub use structure::Structure;
 pub use weights::StoryModel;
 
 const BUILT_IN: &str = include_str!("weights.json");
@@ -54,7 +56,7 @@ impl StoryModel {
             return Vec::new();
         }
         let weights = if programme.meanings.is_some() { &self.with_meanings } else { &self.words_alone };
-        let mut runs = story_runs(&Evidence::gather(programme), &weights.0);
+        let mut runs = story_runs(&Evidence::gather(programme, self.structure.as_ref()), &weights.0);
         if runs.is_empty() {
             runs.push(0..programme.sentences.len());
         }

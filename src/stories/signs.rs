@@ -72,6 +72,18 @@ impl<'a> Observer<'a> {
         }
     }
 
+    /// One of [`super::structure::SYMBOLS`]: who speaks, after what, and with what kind of cue phrase.
+    pub fn symbol(&self, at: usize) -> usize {
+        let (cues, pause) = (&self.programme.cues, self.programme.pause_before(at));
+        let voice = self.marked[at].or(self.heard[at]).map_or(0, |is_presenter| 1 + usize::from(is_presenter));
+        let before =
+            if self.follows_music(at) { 3 } else { usize::from(pause > 0.3) + usize::from(pause > CLEAR_PAUSE) };
+        let kinds =
+            [[&cues.opening, &cues.resumption], [&cues.hand_over, &cues.sign_off], [&cues.frame, &cues.preview]];
+        let cue = kinds.iter().rposition(|kind| kind.iter().any(|cues| self.count(cues, at) > 0.0));
+        16 * voice + 4 * before + cue.map_or(0, |cue| cue + 1)
+    }
+
     /// The sentences from `at` up to the next clear pause or change of voice.
     pub fn fluent_from(&self, at: usize) -> Range<usize> {
         let goes_on = |&next: &usize| {

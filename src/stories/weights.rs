@@ -12,6 +12,8 @@ use super::features::{FEATURES, Features, PRIORS};
 pub struct StoryModel {
     pub(super) with_meanings: Weights,
     pub(super) words_alone: Weights,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub structure: Option<super::Structure>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -32,6 +32,7 @@ id_type!(AlertId);
 id_type!(EntryId);
 id_type!(HitId);
 id_type!(KeyId);
+id_type!(ModelId);
 id_type!(SourceId);
 id_type!(SpeakerId);
 id_type!(StoryId);

@@ -8,7 +8,9 @@ mod texts;
 mod time;
 
 pub use content::{Alternative, HitType, Segment, SoundKind, Story, Word};
-pub use ids::{AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, SourceId, SpeakerId, StoryId, random_bytes};
+pub use ids::{
+    AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, ModelId, SourceId, SpeakerId, StoryId, random_bytes,
+};
 pub use language::Language;
 pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};

@@ -14,7 +14,7 @@ async function fillIn(page, opener, fields) {
   await button(page, "Save").click();
 }
 
-test("a feed, an alert, a spelling and a voice are set up in the page", () =>
+test("a feed, an alert, a spelling, a voice and a training are set up in the page", () =>
   withPage({ ...NO_MODELS, AIRCHECK_OUTGOING__ALLOWED_NETWORKS: "127.0.0.1" }, async ({ service, page, expected }) => {
     const site = createServer((_, response) => response.writeHead(503).end()).listen(0, "127.0.0.1");
     await once(site.unref(), "listening");
@@ -61,4 +61,9 @@ test("a feed, an alert, a spelling and a voice are set up in the page", () =>
     await link(page, "In 1 broadcast").click();
     await page.locator(".hit").first().waitFor();
     assert.equal(await page.locator("main img").count(), 0);
+
+    await link(page, "Models").click();
+    await fillIn(page, "Train a model", { Language: "en" });
+    await page.getByText(/of transcribed speech can be used/).waitFor();
+    await assertAccessible(page);
   }));

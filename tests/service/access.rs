@@ -20,6 +20,7 @@ fn least_role(method: &str, path: &str) -> Option<&'static str> {
         ("get", "/healthz" | "/readyz" | "/openapi.json") | ("get" | "delete", "/v1/session") => None,
         (_, "/v1/keys" | "/v1/keys/{id}") => Some("admin"),
         ("get", "/v1/alerts/{id}/feed" | "/v1/alerts/{id}/hits/{hit}/clip.wav") => None,
+        ("put", "/v1/models") => Some("admin"),
         ("post" | "patch" | "delete", "/v1/folders" | "/v1/folders/{id}") => Some("admin"),
         _ if ["alerts", "feeds", "folders", "streams"].contains(&path.split('/').nth(2).unwrap_or_default()) => {
             Some("write")

@@ -25,6 +25,7 @@ mod recordings;
 mod restarts;
 mod site;
 mod stored_data;
+mod training;
 mod upkeep;
 mod word_errors;
 mod workers;

@@ -14,14 +14,15 @@ const LOOK_EVERY_MS = 3000;
  * @property {string} label
  * @property {string} [hint]
  * @property {string} [initial]
- * @property {"number"} [type]
+ * @property {"number" | "flag"} [type]
  * @property {boolean} [isRequired]
  * @property {boolean} [isWide]
  */
 /** @typedef {{about: Child, state?: Child, actions?: Child, notice?: Child}} Row */
 
-/** @param {Field} field @param {string} text */
-function valueOf({ type, label }, text) {
+/** @param {Field} field @param {HTMLInputElement} input */
+function valueOf({ type, label }, { value: text, checked }) {
+  if (type === "flag") return checked;
   if (!text.trim()) return null;
   if (type !== "number") return text;
   const number = Number(text.replace(",", "."));
@@ -32,14 +33,15 @@ function valueOf({ type, label }, text) {
 /** @param {string} title @param {Field[]} fields @param {object} values @param {(body: object) => Promise<unknown>} save */
 function edit(title, fields, values, save) {
   const known = new Map(Object.entries(values));
-  const inputs = fields.map(({ name, hint, initial, isRequired }) => {
+  const inputs = fields.map(({ name, hint, initial, isRequired, type }) => {
+    if (type === "flag") return h("input", { name, type: "checkbox" });
     const value = [known.has("id") ? known.get(name) : (known.get(name) ?? initial)].flat().join(", ");
     return h("input", { name, value, placeholder: hint, required: Boolean(isRequired), dir: "auto" });
   });
   const group = (/** @type {boolean} */ isWide) =>
     fields.map((one, at) => Boolean(one.isWide) === isWide && field(one.label, inputs[at]));
   showForm(title, [group(true), h("div", { class: "fields" }, group(false))], {
-    Save: async () => save(Object.fromEntries(fields.map((one, at) => [one.name, valueOf(one, inputs[at].value)]))),
+    Save: async () => save(Object.fromEntries(fields.map((one, at) => [one.name, valueOf(one, inputs[at])]))),
   });
 }
 
@@ -53,11 +55,12 @@ function edit(title, fields, values, save) {
  * @param {(item: T) => string} kind.nameOf
  * @param {(item: T, reload: () => Promise<void>) => Row} kind.row
  * @param {Field[]} [kind.fields] Without them it is only read.
+ * @param {boolean} [kind.isFixed] Whether one stays as it was added.
  * @param {string} [kind.adding] What the button to add one says.
  * @param {string} [kind.loss] What deleting one does.
  * @param {AbortSignal} signal
  */
-export async function collection({ title, about, path, key, nameOf, row, fields, adding, loss }, signal) {
+export async function collection({ title, about, path, key, nameOf, row, fields, isFixed, adding, loss }, signal) {
   const [list, pager] = [h("ol", { class: "card broadcasts" }), h("div", { class: "buttons pager" })];
   let [shown, offset] = ["", 0];
 
@@ -73,7 +76,7 @@ export async function collection({ title, about, path, key, nameOf, row, fields,
     const change = () => edit(`Change ${name}`, fields ?? [], item, (body) => send("PATCH", own, body));
     const remove = () => showForm(`Delete ${name}?`, h("p", {}, loss), { Delete: () => send("DELETE", own) });
     const editing = fields && [
-      iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
+      !isFixed && iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
       iconButton("delete", `Delete ${name}`, remove, { id: `delete-${item.id}` }),
     ];
     const buttons = h("div", { class: "buttons" }, actions, editing);

@@ -64,7 +64,7 @@ impl Ngram {
     }
 }
 
-fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
+pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     let content = text_file::read(path)?;
     // A transcript may well open with "[music]".
     if !content.trim_start().trim_start_matches('[').trim_start().starts_with('{') {

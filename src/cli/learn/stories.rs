@@ -13,7 +13,7 @@ use crate::pipeline::meanings::Meanings;
 use crate::pipeline::slot::Slot;
 use crate::settings::Settings;
 use crate::stories::learn::{self, Lesson};
-use crate::stories::{Form, Material, Programme};
+use crate::stories::{Form, Material, Programme, Structure};
 use crate::types::{Language, Span};
 
 #[derive(clap::Args)]
@@ -31,6 +31,9 @@ pub struct Stories {
     /// Fit without these features, to see what they contribute
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     without: Vec<String>,
+    /// Also learn the programmes' structure by splitting and merging states, as further evidence
+    #[arg(long)]
+    structure: bool,
 }
 
 #[derive(Deserialize)]
@@ -66,6 +69,11 @@ impl Stories {
         ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
 
         let embedder = Meanings::new(&settings.search)?.embedder.as_ref().map(Slot::get).transpose()?;
+        let plain = known
+            .iter()
+            .filter(|_| self.structure)
+            .map(|(_, rules, material, _)| Programme::new(material.clone(), rules, &thesaurus));
+        let structure = self.structure.then(|| Structure::learn(Vec::from_iter(plain).iter()));
         let mut lessons = Vec::new();
         for (programme, (set, rules, material, stories)) in known.iter().enumerate() {
             for form in Form::ALL {
@@ -73,6 +81,7 @@ impl Stories {
                 let read = Programme::new(material, rules, &thesaurus).with_meanings(embedder.as_deref())?;
                 lessons.push(Lesson::new(
                     read,
+                    structure.as_ref(),
                     &stories,
                     form.weight(),
                     (*set, form),
@@ -80,7 +89,8 @@ impl Stories {
                 ));
             }
         }
-        let (model, scores) = learn::learn(&lessons, &left_out);
+        let (mut model, scores) = learn::learn(&lessons, &left_out);
+        model.structure = structure;
         if let Some(output) = &self.output {
             super::save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
         }

@@ -103,17 +103,29 @@ impl Wav2Vec2 {
         self.front_end.hop()
     }
 
-    /// From 16 kHz samples to `[frames, columns]` log probabilities.
-    pub fn log_probabilities(&self, mut samples: Vec<f32>) -> Vec<f32> {
+    /// `[frames, width]` after the first `layers`, from 16 kHz samples.
+    pub fn hidden(&self, mut samples: Vec<f32>, layers: usize) -> Vec<f32> {
         standardise(&mut samples, 1e-7, None);
         let mut hidden = self.front_end.apply(&samples);
+        if !hidden.is_empty() {
+            self.positions.add_to(&mut hidden);
+            self.input_norm.apply(&mut hidden);
+            let frames = hidden.len() / self.width();
+            self.layers.iter().take(layers).for_each(|layer| layer.apply(&mut hidden, &[frames]));
+        }
+        hidden
+    }
+
+    pub fn width(&self) -> usize {
+        self.head.inputs()
+    }
+
+    /// From 16 kHz samples to `[frames, columns]` log probabilities.
+    pub fn log_probabilities(&self, samples: Vec<f32>) -> Vec<f32> {
+        let hidden = self.hidden(samples, self.layers.len());
         if hidden.is_empty() {
             return hidden;
         }
-        self.positions.add_to(&mut hidden);
-        self.input_norm.apply(&mut hidden);
-        let frames = hidden.len() / self.head.inputs();
-        self.layers.iter().for_each(|layer| layer.apply(&mut hidden, &[frames]));
         let mut scores = self.head.apply(&hidden);
         for frame in scores.chunks_exact_mut(self.columns()) {
             LogSoftmax::new_mut(frame).dispatch();

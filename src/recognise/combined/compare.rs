@@ -17,8 +17,11 @@ type Stretch = [Range<usize>; 2];
 /// `None` if Whisper's words do not fit into the frames.
 pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Option<Vec<Contest>> {
     let said: Vec<String> = words.iter().map(|word| spoken::words(&word.word.text, language).join(" ")).collect();
-    let placed = track.aligner.place(&said)?;
-    let stretches = overlapping([placed.clone(), track.words.iter().map(|word| word.frames.clone()).collect()]);
+    let placed = track.place(words, &said)?;
+    let stretches = overlapping([
+        placed.iter().map(|frames| track.core(frames)).collect(),
+        track.words.iter().map(|word| track.core(&word.frames)).collect(),
+    ]);
     let readings = |[own, other]: Stretch| {
         [said[own].join(" "), track.words[other].iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")]
     };
@@ -54,7 +57,7 @@ pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Opti
 }
 
 /// The shortest stretches that part no two words that overlap. Each side's frames are in order.
-fn overlapping(sides: [Vec<Range<usize>>; 2]) -> Vec<Stretch> {
+pub fn overlapping(sides: [Vec<Range<usize>>; 2]) -> Vec<Stretch> {
     let (mut stretches, mut next, mut end) = (Vec::<Stretch>::new(), [0, 0], 0);
     while let Some((side, frames)) =
         (0..2).filter_map(|side| Some((side, sides[side].get(next[side])?))).min_by_key(|(_, frames)| frames.start)

@@ -103,6 +103,15 @@ impl Confidence {
     }
 }
 
+/// The slope and the offset that turn these log odds into true ones. `None` with too few examples.
+pub fn calibration(examples: &[(f32, bool)]) -> Option<(f32, f32)> {
+    let evidence: Vec<Evidence> = examples.iter().map(|(odds, _)| vec![("gamma", *odds)]).collect();
+    let right = examples.iter().filter(|(_, is_right)| *is_right).count();
+    let labelled = Vec::from_iter(evidence.iter().zip(examples.iter().map(|(_, is_right)| *is_right)));
+    let weights = (right.min(examples.len() - right) >= LEAST_EXAMPLES).then(|| regress(&labelled))?;
+    Some((weights["gamma"], weights[OFFSET]))
+}
+
 /// Logistic regression, by a Newton step on one weight after another. All examples name the same evidence.
 fn regress(examples: &[(&Evidence, bool)]) -> BTreeMap<String, f32> {
     let count = examples.len() as f64;

@@ -60,7 +60,7 @@ pub struct Beginning {
 
 /// The last words, as the background and the topic see them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Context(History, History);
+pub struct Context(pub History, pub History);
 
 struct Background {
     tree: WordTree,

@@ -1,14 +1,18 @@
-//! The `hmm` recogniser: a Viterbi beam search over a lexicon tree, fed by a wav2vec2 network.
+//! The `hmm` recogniser: a Viterbi beam search over a tree of words, fed by wav2vec2 or by a trained model.
 
 mod alignment;
 mod emissions;
 mod evidence;
 mod greedy;
 mod lattice;
+mod letters;
 mod lexicon;
 mod library;
 mod network;
+mod phones;
+mod pretrained;
 mod search;
+pub mod trained;
 mod word_tree;
 
 use std::io;
@@ -24,6 +28,7 @@ use super::WrongLanguage;
 use super::confidence::{Candidate, Evidence, Source};
 use super::pieces::Piece;
 use crate::audio::Pcm;
+use crate::audio::pauses::HOP;
 use crate::neural::Precision;
 use crate::types::{Alternative, Language, Span, Word};
 pub use alignment::{Aligner, Trail};
@@ -36,7 +41,10 @@ use lexicon::Weights;
 use library::Adaptation;
 pub use library::Library;
 pub use network::Network;
-use search::Beam;
+pub use phones::PhoneTree;
+pub use pretrained::Pretrained;
+pub use search::Beam;
+use trained::Trained;
 
 /// The network marks a letter with a single frame, and its sound goes on for at least this many more.
 const LETTER_REACH: usize = 1;
@@ -66,6 +74,7 @@ pub struct HmmOptions {
     pub name_bonus: f32,
     pub adaptation: Adaptation,
     pub beam: Beam,
+    pub trained_beam: Beam,
     pub weights: Weights,
     pub confidence: Calibration,
 }
@@ -87,6 +96,7 @@ impl HmmOptions {
     }
 }
 
+#[derive(Clone)]
 pub struct Guess {
     pub text: String,
     pub frames: Range<usize>,
@@ -97,6 +107,11 @@ pub struct Guess {
 }
 
 impl Guess {
+    /// By its gamma alone.
+    pub fn confidence(&self) -> f32 {
+        self.evidence.iter().find(|(name, _)| *name == "gamma").map_or(0.0, |(_, odds)| 1.0 / (1.0 + (-odds).exp()))
+    }
+
     pub fn alternatives_at(&self, span: Span) -> impl Iterator<Item = Alternative> {
         let at = span.middle();
         self.alternatives.iter().map(move |(text, gamma)| Alternative { at, text: text.clone(), confidence: *gamma })
@@ -106,7 +121,8 @@ impl Guess {
 /// What is made of one piece.
 pub struct Hearing {
     pub piece: Piece,
-    pub scores: ScoreTable,
+    /// Of letters, which a trained model does not give.
+    pub scores: Option<ScoreTable>,
     pub words: Vec<Guess>,
     /// The words' mean log odds by gamma, or 0 without a lattice.
     pub certainty: f32,
@@ -134,54 +150,75 @@ impl Hearing {
     }
 }
 
+/// The `best` words of a lattice, with the evidence for each by its place.
+fn guesses(lattice: &Lattice, best: &[&TimedWord], evidence: impl Fn(usize) -> Evidence) -> Vec<Guess> {
+    let guess = |(at, others): (usize, Vec<(&str, f32)>)| {
+        let likely = others.into_iter().take(MOST_ALTERNATIVES).filter(|(_, gamma)| *gamma >= LEAST_GAMMA);
+        let (TimedWord { text, frames }, alternatives) =
+            (best[at].clone(), likely.map(|(text, gamma)| (text.into(), gamma)).collect());
+        Guess { text, frames, evidence: evidence(at), alternatives }
+    };
+    lattice.alternatives(best, ALTERNATIVES_SCALE).into_iter().enumerate().map(guess).collect()
+}
+
+/// Where the emissions come from.
+pub enum Acoustics {
+    Pretrained(Box<Pretrained>),
+    /// With the network, if it reads that one's frames.
+    Trained(Arc<Trained>, Option<Arc<Network>>),
+}
+
 pub struct Recogniser {
-    pub network: Arc<Network>,
-    pub lexicon: Lexicon,
-    pub library: Arc<Library>,
+    pub acoustics: Acoustics,
+    /// With the language of a trained model.
     pub options: HmmOptions,
 }
 
 impl Recogniser {
+    /// The words of each of one voice's sounds.
+    pub fn read(&self, sounds: Vec<Vec<f32>>) -> Vec<Vec<Guess>> {
+        match &self.acoustics {
+            Acoustics::Trained(model, network) => {
+                model.read(&model.voice_of(sounds, network.as_deref()), self.options.trained_beam)
+            }
+            Acoustics::Pretrained(own) => {
+                sounds.into_par_iter().map(|sound| own.decode(&own.network.emissions(sound), &self.options).0).collect()
+            }
+        }
+    }
+
     /// On all cores.
     pub(super) fn hear(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<Hearing>> {
+        let Acoustics::Pretrained(own) = &self.acoustics else { return self.hear_by_turns(pcm, pieces) };
         let hearing = |piece: &Piece| {
-            let scores = self.network.emissions(piece.read(pcm)?);
+            let scores = own.network.emissions(piece.read(pcm)?);
             let started = Instant::now();
-            let (mut words, certainty) = self.decode(&scores);
+            let (mut words, certainty) = own.decode(&scores, &self.options);
             words.retain(|word| word.text.contains(char::is_alphabetic));
-            let (piece, hop) = (piece.clone(), self.network.hop());
-            Ok(Hearing { piece, scores, words, certainty, search_time: started.elapsed(), hop })
+            let (piece, hop) = (piece.clone(), own.network.hop());
+            Ok(Hearing { piece, scores: Some(scores), words, certainty, search_time: started.elapsed(), hop })
         };
         pieces.par_iter().with_max_len(1).map(hearing).collect()
     }
 
-    /// Searches once to find related articles, and again with their words.
-    fn adapted_search(&self, emissions: &dyn Emissions) -> Lattice {
-        let HmmOptions { beam, adaptation, language, .. } = &self.options;
-        let first = search::search(emissions, &self.lexicon, *beam);
-        let heard: Vec<&str> = first.best_path().0.iter().map(|word| word.text.as_str()).collect();
-        let related = self.library.related(&heard.join(" "), adaptation.articles);
-        let adapted = self.lexicon.with_topic(&related, language, adaptation.share);
-        adapted.map_or(first, |lexicon| search::search(emissions, &lexicon, *beam))
-    }
-
-    fn decode(&self, emissions: &dyn Emissions) -> (Vec<Guess>, f32) {
-        let guess = |TimedWord { text, frames }, evidence| Guess { text, frames, evidence, alternatives: Vec::new() };
-        if self.options.decoder == Decoder::Greedy {
-            let words = greedy::greedy(emissions, &self.lexicon.alphabet);
-            return (words.into_iter().map(|word| guess(word, Vec::new())).collect(), 0.0);
-        }
-        let lattice = self.adapted_search(emissions);
-        let by_sound = search::search(emissions, &Lexicon::free(self.lexicon.alphabet.clone()), evidence::SOUND_BEAM);
-        let best = lattice.best_path().0;
-        let gammas = self.options.confidence.log_odds(&best, &lattice, &by_sound);
-        let alternatives = lattice.alternatives(&best, ALTERNATIVES_SCALE);
-        let with_evidence = |(at, word): (usize, &TimedWord)| {
-            let likely = alternatives[at].iter().take(MOST_ALTERNATIVES).filter(|(_, gamma)| *gamma >= LEAST_GAMMA);
-            let alternatives = likely.map(|&(text, gamma)| (text.to_owned(), gamma)).collect();
-            Guess { alternatives, ..guess(word.clone(), evidence::gather(word, at, &gammas, &by_sound, emissions)) }
+    /// A trained model adapts to all of a segment's pieces together.
+    fn hear_by_turns(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<Hearing>> {
+        let of_turn = |turn: &[Piece]| {
+            let (started, sounds) =
+                (Instant::now(), turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?);
+            let (heard, search_time) = (self.read(sounds), started.elapsed() / turn.len() as u32);
+            let hearing = |(piece, words): (&Piece, _)| Hearing {
+                piece: piece.clone(),
+                scores: None,
+                words,
+                certainty: 0.0,
+                search_time,
+                hop: HOP,
+            };
+            Ok(Vec::from_iter(turn.iter().zip(heard).map(hearing)))
         };
-        let certainty = gammas.iter().sum::<f32>() / gammas.len().max(1) as f32;
-        (best.into_iter().enumerate().map(with_evidence).collect(), certainty)
+        let turns: Vec<_> =
+            pieces.par_chunk_by(|a, b| a.segment == b.segment).map(of_turn).collect::<io::Result<_>>()?;
+        Ok(turns.into_iter().flatten().collect())
     }
 }

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::emissions::{Alphabet, ScoreTable};
+use crate::acoustic::Frames;
 use crate::neural::wav2vec2::Wav2Vec2;
 use crate::neural::{ModelError, Precision};
 
@@ -27,6 +30,13 @@ impl Network {
     /// Samples from one frame to the next.
     pub fn hop(&self) -> usize {
         self.model.hop()
+    }
+
+    /// The frames of each sound after the first `layers`, for a trained model to read.
+    pub fn encode(&self, sounds: &[Vec<f32>], layers: usize) -> Vec<Frames> {
+        let (width, hidden) =
+            (self.model.width(), sounds.par_iter().map(|sound| self.model.hidden(sound.clone(), layers)));
+        hidden.map(|values| Frames::from_vec(width, values.len() / width, values)).collect()
     }
 
     pub fn emissions(&self, samples: Vec<f32>) -> ScoreTable {

@@ -1,0 +1,118 @@
+//! Fits a system and a voice to each other, along an alignment.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::cepstra::{self, CEPSTRA};
+use super::model::{Input, System, Voice};
+use super::regression::{self, Pair};
+use super::states::State;
+use super::tree::SILENT_STATE;
+use super::{Frames, Moments, each_frame, gathered};
+
+const WARPS: [f32; 11] = [0.8, 0.84, 0.88, 0.92, 0.96, 1.0, 1.04, 1.08, 1.12, 1.16, 1.2];
+/// Neighbouring frames say much the same, so warps are judged, and examples kept, by one in so many.
+const THINNING: usize = 3;
+/// With fewer frames of trusted speech, a voice is not warped.
+const LEAST_FRAMES: usize = 100;
+
+/// For each sound, the state of each frame that is trusted.
+pub type Path = [Vec<Option<usize>>];
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Methods {
+    pub vtln: bool,
+    pub speaker_adaptive: bool,
+    pub mllr: bool,
+    pub neighbours: usize,
+}
+
+/// A transcribed utterance, for voices that sound like it to borrow from.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Example {
+    /// The moments of its cepstra.
+    timbre: Vec<f64>,
+    frames: Frames,
+    states: Vec<usize>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Adapted {
+    pub methods: Methods,
+    /// Trained on normalised voices.
+    pub states: Vec<State>,
+    pub examples: Vec<Example>,
+}
+
+fn speech<'a>(frames: &'a [Frames], path: &'a Path) -> impl Iterator<Item = (&'a [f32], usize)> {
+    let all = frames.iter().zip(path).flat_map(|(frames, states)| each_frame(frames).zip(states));
+    all.filter_map(|(frame, state)| Some((frame, state.filter(|&state| state != SILENT_STATE)?)))
+}
+
+pub(super) fn pairs<'a>(frames: &'a [Frames], path: &'a Path, states: &'a [State]) -> Vec<Pair<'a>> {
+    speech(frames, path).map(|(frame, state)| (frame, states[state].nearest(frame).0)).collect()
+}
+
+fn timbre(sounds: &[Vec<f32>]) -> Moments<CEPSTRA> {
+    let plain: Vec<Frames> = sounds.iter().map(|sound| cepstra::cepstra(&cepstra::spectra(sound), 1.0)).collect();
+    Moments::of(cepstra::loud(&plain).filter_map(|frame| frame.try_into().ok()))
+}
+
+impl Example {
+    /// One for each sound.
+    pub(super) fn of(voice: &Voice, frames: &[Frames], path: &Path) -> Vec<Self> {
+        let example = |at: usize| {
+            let (kept, states): (Vec<_>, _) = speech(&frames[at..=at], &path[at..=at]).step_by(THINNING).unzip();
+            Self {
+                timbre: timbre(&voice.sounds[at..=at]).to_numbers(),
+                frames: gathered(frames[at].nrows(), kept),
+                states,
+            }
+        };
+        (0..frames.len()).map(example).filter(|one| one.states.len() * THINNING >= LEAST_FRAMES).collect()
+    }
+}
+
+/// VTLN: the voice's frames under the warp that makes them likeliest. `None` if it cannot or need not be warped.
+pub fn warped(system: &System, states: &[State], voice: &Voice, path: &Path) -> Option<Vec<Frames>> {
+    let spectra = (system.input == Input::Cepstra).then(|| voice.spectra())?;
+    let under = |&warp: &f32| {
+        let frames: Vec<Frames> = Voice::cepstral(&spectra, warp).iter().map(|raw| &system.projection * raw).collect();
+        let all = Some(gathered(system.projection.nrows(), speech(&frames, path).map(|(frame, _)| frame)));
+        let all = all.filter(|all| all.ncols() >= LEAST_FRAMES)?;
+        let scores: Vec<f32> =
+            speech(&frames, path).step_by(THINNING).map(|(frame, state)| states[state].nearest(frame).1).collect();
+        // Without this share of the Jacobian, the warp that squeezes the frames most would win.
+        let spread = (&all * all.transpose() / all.ncols() as f32).cholesky()?.ln_determinant();
+        Some((scores.iter().sum::<f32>() / scores.len() as f32 + 0.5 * spread, frames))
+    };
+    WARPS.par_iter().filter_map(under).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, frames)| frames)
+}
+
+/// Constrained MLLR, as speaker-adaptive training needs it.
+pub fn normalised(frames: &[Frames], path: &Path, states: &[State]) -> Option<Vec<Frames>> {
+    let map = regression::for_frames(&pairs(frames, path, states))?;
+    Some(frames.iter().map(|frames| map.apply(frames)).collect())
+}
+
+/// MLLR.
+pub fn moved(frames: &[Frames], path: &Path, states: &[State]) -> Option<Vec<State>> {
+    Some(regression::for_means(&pairs(frames, path, states))?.moved(states))
+}
+
+impl Adapted {
+    /// Its states after MLLR on the examples that are nearest to the voice by Gish distance.
+    pub fn for_neighbours_of(&self, voice: &Voice) -> Option<Vec<State>> {
+        let own = (self.methods.neighbours > 0).then(|| timbre(&voice.sounds).with_count(1.0))?;
+        let distance = |example: &Example| Some(Moments::from_numbers(&example.timbre)?.with_count(1.0).gish(&own));
+        let mut near: Vec<(f64, &Example)> =
+            self.examples.iter().filter_map(|one| Some((distance(one)?, one))).collect();
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let borrow = |(_, one): &(f64, &Example)| (one.frames.clone(), one.states.iter().copied().map(Some).collect());
+        let (frames, path): (Vec<Frames>, Vec<Vec<Option<usize>>>) =
+            near.iter().take(self.methods.neighbours).map(borrow).unzip();
+        moved(&frames, &path, &self.states)
+    }
+}

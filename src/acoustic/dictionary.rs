@@ -1,0 +1,109 @@
+//! How words are pronounced: by a dictionary, or letter by letter.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub type Phone = u16;
+/// It also stands for a word's edge, as the neighbour of its first and its last phone.
+pub const SILENCE: Phone = 0;
+const MOST_PHONES: usize = 250;
+
+#[derive(Debug, thiserror::Error)]
+pub enum DictionaryError {
+    #[error("line {0} has a word but no phones")]
+    NoPhones(usize),
+    #[error("it has no words; each line needs a word and its phones, as in CMUdict")]
+    Empty,
+    #[error("there are more than {MOST_PHONES} different phones or letters; give a dictionary with fewer")]
+    TooManyPhones,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Dictionary {
+    /// By number.
+    phones: Vec<String>,
+    /// `None` if letters stand for phones.
+    entries: Option<BTreeMap<String, Vec<Vec<Phone>>>>,
+}
+
+fn number_of(phones: &mut Vec<String>, name: &str) -> Result<Phone, DictionaryError> {
+    let number = phones.iter().position(|known| known == name).unwrap_or_else(|| {
+        phones.push(name.into());
+        phones.len() - 1
+    });
+    if number <= MOST_PHONES { Ok(number as Phone) } else { Err(DictionaryError::TooManyPhones) }
+}
+
+fn is_spoken(letter: &char) -> bool {
+    !matches!(letter, '\'' | '-')
+}
+
+impl Dictionary {
+    /// Lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
+    pub fn parse(text: &str) -> Result<Self, DictionaryError> {
+        let (mut phones, mut entries) = (vec![String::new()], BTreeMap::<String, Vec<Vec<Phone>>>::new());
+        for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(";;")) {
+            let mut fields = line.split_whitespace().take_while(|field| !field.starts_with('#'));
+            let Some(word) = fields.next() else { continue };
+            let word = word.strip_suffix(')').and_then(|rest| rest.rsplit_once('(')).map_or(word, |(word, _)| word);
+            let unstressed = fields
+                .map(|phone| phone.strip_suffix(['0', '1', '2']).filter(|rest| !rest.is_empty()).unwrap_or(phone));
+            let said = unstressed.map(|phone| number_of(&mut phones, phone)).collect::<Result<Vec<_>, _>>()?;
+            if said.is_empty() {
+                return Err(DictionaryError::NoPhones(number));
+            }
+            let ways = entries.entry(crate::language::words::lower_case(word)).or_default();
+            if !ways.contains(&said) {
+                ways.push(said);
+            }
+        }
+        if entries.is_empty() { Err(DictionaryError::Empty) } else { Ok(Self { phones, entries: Some(entries) }) }
+    }
+
+    /// The letters of these words are its phones.
+    pub fn of_letters<'a>(words: impl Iterator<Item = &'a String>) -> Result<Self, DictionaryError> {
+        let mut phones = vec![String::new()];
+        for letter in words.flat_map(|word| word.chars()).filter(|letter| is_spoken(letter) && !letter.is_numeric()) {
+            number_of(&mut phones, letter.encode_utf8(&mut [0; 4]))?;
+        }
+        Ok(Self { phones, entries: None })
+    }
+
+    /// With silence.
+    pub fn phones(&self) -> usize {
+        self.phones.len()
+    }
+
+    /// None if it is not known.
+    pub fn pronunciations(&self, word: &str) -> Vec<Vec<Phone>> {
+        if let Some(entries) = &self.entries {
+            return entries.get(word).cloned().unwrap_or_default();
+        }
+        let phone =
+            |letter: char| self.phones.iter().position(|known| known.chars().eq([letter])).map(|at| at as Phone);
+        let spelt: Option<Vec<Phone>> = word.chars().filter(is_spoken).map(phone).collect();
+        spelt.into_iter().filter(|phones| !phones.is_empty()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn variants_comments_and_stress_are_read_as_cmudict_writes_them() {
+        let dictionary =
+            Dictionary::parse(";;; about\nREAD  R EH1 D\n\nread(2)\tR IY1 D # verb\nRead(3) R IY0 D\n").unwrap();
+        assert_eq!(dictionary.pronunciations("read"), [[1, 2, 3], [1, 4, 3]]);
+        assert!(dictionary.pronunciations("red").is_empty());
+        assert!(matches!(Dictionary::parse("A AH\nB"), Err(DictionaryError::NoPhones(2))));
+    }
+
+    #[test]
+    fn letters_spell_any_word_of_their_alphabet() {
+        let dictionary = Dictionary::of_letters(["мир".into(), "it's".into(), "42".into()].iter()).unwrap();
+        assert_eq!(dictionary.pronunciations("рим"), [[3, 2, 1]]);
+        assert_eq!(["sit'", "42", "x", "'"].map(|word| dictionary.pronunciations(word).len()), [1, 0, 0, 0]);
+    }
+}

@@ -1,0 +1,144 @@
+//! A trained acoustic model, the frames that it reads, and its file.
+
+use std::io;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::adaptation::Adapted;
+use super::dictionary::Dictionary;
+use super::states::State;
+use super::tree::Tree;
+use super::{Frames, cepstra, each_frame};
+use crate::audio::pauses::HOP;
+use crate::types::Language;
+
+const MAGIC: &[u8] = b"aircheck acoustic model\n";
+/// The file is the magic, this byte, a SHA-256 of the rest, and the model in postcard. A change to any type within
+/// [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.
+const VERSION: u8 = 1;
+
+/// Utterances of one speaker, which are normalised and adapted to together.
+#[derive(Clone, Default)]
+pub struct Voice {
+    pub sounds: Vec<Vec<f32>>,
+    /// For each sound, the encoder's frames. Empty unless a system reads them.
+    pub encoded: Vec<Frames>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Input {
+    Cepstra,
+    /// The output of this many layers of a wav2vec2 network.
+    Encoder {
+        model: String,
+        layers: usize,
+    },
+}
+
+fn centred(voice: &[Frames], on: &Frames) -> Vec<Frames> {
+    let mean = on.column_mean();
+    let centre = |frames: &Frames| {
+        Frames::from_fn(frames.nrows(), frames.ncols(), |row, frame| frames[(row, frame)] - mean[row])
+    };
+    voice.iter().map(centre).collect()
+}
+
+impl Voice {
+    pub fn spectra(&self) -> Vec<Frames> {
+        self.sounds.par_iter().map(|sound| cepstra::spectra(sound)).collect()
+    }
+
+    /// Spliced, and without the voice's mean.
+    pub(super) fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
+        let plain: Vec<Frames> = spectra.par_iter().map(|spectra| cepstra::cepstra(spectra, warp)).collect();
+        centred(&plain, &super::gathered(cepstra::CEPSTRA, cepstra::loud(&plain)))
+            .par_iter()
+            .map(cepstra::spliced)
+            .collect()
+    }
+
+    /// Before any projection, and at the input's own rate.
+    pub(super) fn raw(&self, input: &Input) -> Vec<Frames> {
+        match input {
+            Input::Cepstra => Self::cepstral(&self.spectra(), 1.0),
+            Input::Encoder { .. } => centred(
+                &self.encoded,
+                &super::gathered(self.encoded[0].nrows(), self.encoded.iter().flat_map(each_frame)),
+            ),
+        }
+    }
+}
+
+/// How the search weighs a system's scores, and how its gammas become probabilities.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tuning {
+    /// Multiplies the log likelihoods, since neighbouring frames are far from independent.
+    pub scale: f32,
+    pub word_bonus: f32,
+    /// From the log odds of gamma to those of being right.
+    pub slope: f32,
+    pub offset: f32,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct System {
+    pub input: Input,
+    pub projection: Frames,
+    pub tree: Tree,
+    pub states: Vec<State>,
+    /// For the passes after the first.
+    pub adapted: Option<Adapted>,
+    pub tuning: Tuning,
+}
+
+impl System {
+    /// For each sound, a frame every 10 ms. The encoder has fewer, which are repeated.
+    pub fn frames(&self, voice: &Voice) -> Vec<Frames> {
+        let project = |(raw, sound): (&Frames, &Vec<f32>)| {
+            let (frames, count) = (&self.projection * raw, if raw.is_empty() { 0 } else { sound.len() / HOP });
+            frames.select_columns(&Vec::from_iter((0..count).map(|frame| frame * raw.ncols() / count)))
+        };
+        voice.raw(&self.input).par_iter().zip(&voice.sounds).map(project).collect()
+    }
+
+    pub fn gaussians(&self) -> usize {
+        self.states.iter().map(|state| state.0.len()).sum()
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AcousticModel {
+    pub language: Language,
+    pub dictionary: Dictionary,
+    /// What the n-grams are learnt from, beside an archive's articles, unless an ARPA file's text was given.
+    pub sentences: Vec<String>,
+    pub arpa: Option<String>,
+    /// At least one. The words of further ones replace the first's where they are more confident.
+    pub systems: Vec<System>,
+}
+
+impl AcousticModel {
+    /// The network's name and how many of its layers are read, if any system does.
+    pub fn encoder(&self) -> Option<(&str, usize)> {
+        self.systems.iter().find_map(|system| match &system.input {
+            Input::Encoder { model, layers } => Some((model.as_str(), *layers)),
+            Input::Cepstra => None,
+        })
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let body = postcard::to_stdvec(self).expect("it is plain data");
+        [MAGIC, &[VERSION], &Sha256::digest(&body), &body].concat()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> io::Result<Self> {
+        let invalid = |cause: &str| io::Error::new(io::ErrorKind::InvalidData, cause);
+        let rest =
+            bytes.strip_prefix(MAGIC).ok_or_else(|| invalid("it is not a file from `aircheck learn acoustic`"))?;
+        let rest = rest.strip_prefix(&[VERSION]).ok_or_else(|| invalid("it is from a newer version of aircheck"))?;
+        let whole = rest.split_first_chunk::<32>().filter(|(hash, body)| Sha256::digest(body)[..] == hash[..]);
+        whole.and_then(|(_, body)| postcard::from_bytes(body).ok()).ok_or_else(|| invalid("it is damaged or cut off"))
+    }
+}

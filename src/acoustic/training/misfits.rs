@@ -1,0 +1,37 @@
+//! Finds the transcripts that do not say what their sound says.
+
+use rayon::prelude::*;
+
+use super::{Lesson, Trainer, Transcript};
+use crate::acoustic::alignment::align;
+use crate::acoustic::dictionary::SILENCE;
+use crate::acoustic::model::System;
+use crate::acoustic::states::Scorer;
+use crate::acoustic::{Frames, each_frame};
+
+/// How many times the usual loss makes a misfit.
+const OUTLIER: f32 = 2.2;
+
+impl Trainer<'_> {
+    /// For each sound of each lesson: whether its words cost far more than usual, beside each frame's best state.
+    pub fn misfits(&self, system: &System) -> Vec<Vec<bool>> {
+        let scorer = Scorer::new(&system.states);
+        let loss = |(frames, said): (&Frames, &Transcript)| {
+            let Some(forced) = align(frames, &said.words, self.dictionary, &system.tree, &system.states) else {
+                return f32::INFINITY;
+            };
+            let free: f32 =
+                each_frame(&scorer.score(frames)).map(|scores| scores.iter().copied().fold(f32::MIN, f32::max)).sum();
+            // Pauses cost little whatever is said, and would hide a short misfit.
+            let speech = forced.labels.iter().filter(|label| label.phone != SILENCE).count();
+            (free - forced.log_likelihood) / ((speech + frames.ncols()) as f32 / 2.0)
+        };
+        let of_lesson =
+            |lesson: &Lesson<'_>| system.frames(lesson.voice).iter().zip(&lesson.transcripts).map(loss).collect();
+        let losses: Vec<Vec<f32>> = self.lessons.par_iter().map(of_lesson).collect();
+        let mut sorted = losses.concat();
+        sorted.sort_by(f32::total_cmp);
+        let limit = (OUTLIER * sorted[sorted.len() / 2]).min(f32::MAX);
+        losses.into_iter().map(|losses| losses.into_iter().map(|loss| loss > limit).collect()).collect()
+    }
+}

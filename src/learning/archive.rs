@@ -1,0 +1,102 @@
+//! Cuts the archive's recordings into utterances: transcribed where there are captions or corrections.
+
+use std::ops::Range;
+
+use super::Result;
+use super::corpus::{Use, Utterance};
+use crate::audio::{Pcm, SAMPLE_RATE};
+use crate::pipeline::{Pipeline, decode, in_idle_time};
+use crate::store::Model;
+use crate::types::{Seconds, Segment, Span, Word};
+
+const PAUSE: f64 = 0.3;
+const MARGIN: f64 = 0.2;
+/// In seconds: from these lengths on an utterance ends at a pause, at the end of a sentence, and anywhere.
+const LENGTHS: [f64; 3] = [1.0, 8.0, 25.0];
+const LONG_PAUSE: f64 = 2.0;
+
+/// Runs of words, each with the sound that belongs to it.
+fn utterances_of(words: &[Word]) -> Vec<(Range<usize>, Span)> {
+    let pause_before =
+        |at: usize| at.checked_sub(1).and_then(|last| Some((words.get(at)?.span.start - words[last].span.end).0));
+    let margin = |at: usize| Seconds(pause_before(at).map_or(MARGIN, |pause| MARGIN.min(pause / 2.0)));
+    let (mut all, mut first) = (Vec::new(), 0);
+    for next in 1..=words.len() {
+        let (span, pause) = (Word::span_of(&words[first..next]), pause_before(next).unwrap_or(f64::MAX));
+        let may_end = [pause >= PAUSE, words[next - 1].text.ends_with(['.', '?', '!']), true];
+        if pause >= LONG_PAUSE
+            || LENGTHS.iter().zip(may_end).any(|(&least, may_end)| may_end && span.length().0 >= least)
+        {
+            all.push((first..next, Span { start: span.start - margin(first), end: span.end + margin(next) }));
+            first = next;
+        }
+    }
+    all
+}
+
+fn speaker_at(segments: &[Segment], time: Seconds) -> &str {
+    segments
+        .get(segments.partition_point(|segment| segment.span.end < time))
+        .and_then(|one| one.speaker.as_deref())
+        .unwrap_or_default()
+}
+
+/// Up to `training.max_hours`, with the recordings that cannot be read.
+pub async fn gather(pipeline: &Pipeline, model: &Model) -> Result<(Vec<Utterance>, Vec<String>)> {
+    let (store, mut room) = (&pipeline.store, 3600.0 * pipeline.settings.training.max_hours);
+    let (mut utterances, mut unreadable) = (Vec::new(), Vec::new());
+    for teaching in store.teachings(&model.language, model.channel.as_deref()).await? {
+        if room <= 0.0 {
+            break;
+        }
+        let (media, scratch, options) =
+            (store.media_path(&teaching.media_hash), store.scratch(), pipeline.settings.media.clone());
+        let pcm: Pcm = match in_idle_time(move || decode(&media, &scratch, &options, &|_| true)).await {
+            Ok(decoded) => decoded.pcm,
+            Err(error) => {
+                unreadable.push(format!("{}: {error}", teaching.title));
+                continue;
+            }
+        };
+        let (words, segments) = (store.words(&teaching.id).await?, store.segments(&teaching.id).await?);
+        for (run, span) in utterances_of(&words) {
+            // Whoever corrects a word has read the passage around it.
+            let is_transcribed =
+                teaching.has_captions || teaching.corrected.iter().any(|own| own.overlap(span).0 > 0.0);
+            room -= span.length().0;
+            if room > 0.0 {
+                let by_minute = Use::by_chance(&format!("{} {}", teaching.media_hash, span.start.step(1) / 60));
+                utterances.push(Utterance {
+                    name: format!("{} at {}", teaching.title, words[run.start].span.start),
+                    speaker: format!("{} {}", teaching.id, speaker_at(&segments, span.middle())),
+                    sound: pcm.read(span.steps(SAMPLE_RATE))?,
+                    text: if is_transcribed { Word::join(&words[run]) } else { String::new() },
+                    purpose: if is_transcribed { by_minute } else { Use::Untranscribed },
+                });
+            }
+        }
+    }
+    Ok((utterances, unreadable))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn utterances_end_in_pauses_and_long_ones_at_a_full_stop() {
+        let parts = [
+            ("So,", 0.1, 0.5),
+            ("good evening.", 1.0, 3.0),
+            ("Rain fell. It goes on", 3.35, 25.0),
+            ("Bye", 30.0, 30.5),
+        ];
+        let words = parts.map(|(text, start, end)| Word::spread(text, Span::new(start, end))).concat();
+        let found = utterances_of(&words);
+        assert_eq!(
+            Vec::from_iter(found.iter().map(|(run, _)| Word::join(&words[run.clone()]))),
+            ["So, good evening.", "Rain fell.", "It goes on", "Bye"]
+        );
+        assert!(found.windows(2).all(|pair| pair[0].1.end.0 <= pair[1].1.start.0 + 1e-9));
+    }
+}

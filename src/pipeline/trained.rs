@@ -1,0 +1,62 @@
+//! Makes recognisers of trained models. The last one stays in memory until its words change.
+
+use std::io;
+use std::sync::Arc;
+
+use super::models::Models;
+use super::{Result, in_background, lock};
+use crate::acoustic::model::AcousticModel;
+use crate::recognise::hmm::trained::{Trained, n_grams};
+use crate::recognise::hmm::{self, Acoustics, HmmOptions};
+use crate::recognise::{ActiveModel, Order, Recogniser, RecogniserName, Screen};
+use crate::store::{Store, TextVersion};
+use crate::types::ModelId;
+
+pub type Loaded = ((ModelId, TextVersion, Vec<String>), Arc<Trained>);
+
+impl Models {
+    /// Its word list also has the archive's articles in its language, and these names.
+    pub(super) async fn trained(&self, active: &ActiveModel, store: &Store, names: &[String]) -> Result<Arc<Trained>> {
+        let key = (active.id.clone(), store.text_version().await?, names.to_vec());
+        if let Some((_, trained)) = lock(&self.trained).as_ref().filter(|(known, _)| *known == key) {
+            return Ok(trained.clone());
+        }
+        let file =
+            store.model_file(&active.id).await?.ok_or_else(|| io::Error::other("the trained model was deleted"))?;
+        let texts =
+            [store.latest_text(&active.language, self.settings.hmm.archive_words).await?, names.to_vec()].concat();
+        let trained = in_background(move || Ok(ready(&file, &texts)?)).await?;
+        *lock(&self.trained) = Some((key, trained.clone()));
+        Ok(trained)
+    }
+
+    /// With a model's file in the pretrained network's place.
+    pub fn with_file(&self, order: &Order, file: &[u8]) -> Result<Recogniser> {
+        self.with_trained(order, ready(file, &[])?)
+    }
+
+    pub(super) fn with_trained(&self, order: &Order, trained: Arc<Trained>) -> Result<Recogniser> {
+        let options = HmmOptions { language: trained.model.language.clone(), ..self.settings.hmm.clone() };
+        let network = match trained.model.encoder() {
+            Some((name, _)) if name != options.model => {
+                return Err(io::Error::other(format!(
+                    "the trained model reads the frames of {name}; set hmm.model to that"
+                ))
+                .into());
+            }
+            encoder => encoder.map(|_| self.network()).transpose()?,
+        };
+        let hmm = hmm::Recogniser { acoustics: Acoustics::Trained(trained, network), options };
+        if order.recogniser == RecogniserName::Hmm {
+            Ok(Recogniser::Hmm(hmm, Screen(None)))
+        } else {
+            self.whisper(order, Some(hmm))
+        }
+    }
+}
+
+fn ready(file: &[u8], texts: &[String]) -> io::Result<Arc<Trained>> {
+    let model = AcousticModel::from_bytes(file)?;
+    let words = n_grams(&model, texts)?;
+    Ok(Arc::new(Trained::new(model, &words)))
+}

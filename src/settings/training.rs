@@ -1,0 +1,17 @@
+//! How acoustic models are trained. `config/default.toml` explains each.
+
+use serde::{Deserialize, Serialize};
+
+use crate::acoustic::adaptation::Methods;
+use crate::acoustic::training::Size;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TrainingOptions {
+    pub max_hours: f64,
+    pub split_and_merge: bool,
+    pub encoder_layers: usize,
+    pub untranscribed_rounds: usize,
+    pub size: Size,
+    pub adaptation: Methods,
+}

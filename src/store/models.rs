@@ -1,0 +1,222 @@
+//! The versions of the learnt models, their training, and which are active.
+
+use serde::{Deserialize, Serialize};
+use sqlx::SqliteConnection;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+
+use super::{Instant, Page, Result, Store};
+use crate::recognise::ActiveModel;
+use crate::types::{BroadcastId, Language, ModelId, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+#[schema(as = TrainingStatus)]
+pub enum ModelStatus {
+    Queued,
+    Training,
+    Ready,
+    Failed,
+}
+
+/// One step of a training.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = TrainingStep)]
+pub struct Stride {
+    pub name: String,
+    pub states: usize,
+    pub gaussians: usize,
+    /// On the held-out speech, as a share of its words.
+    pub word_errors: f64,
+    pub seconds: f64,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct Report {
+    /// Those that are done.
+    pub steps: Vec<Stride>,
+    /// The model's own, on the held-out speech.
+    pub word_errors: Option<f64>,
+    /// On the same speech, those of the model that served when it was trained. Null if none did.
+    pub present_word_errors: Option<f64>,
+    pub is_better: bool,
+    pub transcribed_minutes: f64,
+    pub untranscribed_minutes: f64,
+    pub held_out_words: usize,
+    /// What was not learnt from, each with its cause.
+    pub skipped: Vec<String>,
+}
+
+#[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Model {
+    pub id: ModelId,
+    /// `acoustic`
+    kind: String,
+    pub language: Language,
+    /// Null for all.
+    pub channel: Option<String>,
+    /// Whether it reads the pretrained network's frames in place of MFCCs.
+    pub encoder: bool,
+    pub status: ModelStatus,
+    /// Whether it serves its language or channel now.
+    pub active: bool,
+    error: Option<String>,
+    #[serde(flatten)]
+    #[sqlx(json)]
+    pub report: Report,
+    created_at: Instant,
+    #[serde(skip)]
+    pub activate: bool,
+    #[serde(skip)]
+    pub attempts: u32,
+}
+
+#[derive(Default)]
+pub struct NewModel {
+    pub channel: Option<String>,
+    pub encoder: bool,
+    pub activate: bool,
+    pub dictionary: Option<String>,
+    /// With one, it needs no training.
+    pub file: Option<Vec<u8>>,
+}
+
+/// A recording to learn from.
+#[derive(sqlx::FromRow)]
+pub struct Teaching {
+    pub id: BroadcastId,
+    pub title: String,
+    pub media_hash: String,
+    pub has_captions: bool,
+    /// Where a person has corrected its words.
+    #[sqlx(json)]
+    pub corrected: Vec<Span>,
+}
+
+macro_rules! select_models {
+    ($rest:literal) => {
+        concat!(
+            "SELECT *, coalesce(activation = (
+                SELECT max(activation) FROM models WHERE language = m.language AND channel IS m.channel), 0) AS active
+            FROM models m ",
+            $rest
+        )
+    };
+}
+
+pub(super) async fn active(database: &mut SqliteConnection) -> Result<Vec<ActiveModel>> {
+    Ok(sqlx::query_as(select_models!("WHERE active ORDER BY activation DESC")).fetch_all(database).await?)
+}
+
+const ACTIVATE: &str = "UPDATE models SET activation = (SELECT coalesce(max(activation), 0) + 1 FROM models),
+    activated_at = unixepoch() WHERE id = ? AND status = 'ready'";
+
+impl Store {
+    /// The latest first.
+    pub async fn active_models(&self) -> Result<Vec<ActiveModel>> {
+        active(&mut *self.readers.acquire().await?).await
+    }
+
+    /// The latest first, and how many there are.
+    pub async fn models(&self, page: Page) -> Result<(Vec<Model>, i64)> {
+        Ok(page.of(sqlx::query_as(select_models!("ORDER BY rowid DESC")).fetch_all(&self.readers).await?))
+    }
+
+    pub async fn model(&self, id: &ModelId) -> Result<Option<Model>> {
+        Ok(sqlx::query_as(select_models!("WHERE id = ?")).bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    pub async fn model_file(&self, id: &ModelId) -> Result<Option<Vec<u8>>> {
+        let file = sqlx::query_scalar("SELECT file FROM model_files WHERE model_id = ? AND file NOT NULL");
+        Ok(file.bind(id).fetch_optional(&self.readers).await?)
+    }
+
+    pub async fn add_model(&self, language: &Language, new: NewModel) -> Result<ModelId> {
+        let (mut tx, id) = (self.writer.begin().await?, ModelId::generate());
+        let add = sqlx::query(
+            "INSERT INTO models (id, kind, language, channel, encoder, activate, status, created_at)
+                VALUES (?1, 'acoustic', ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), unixepoch());
+             INSERT INTO model_files (model_id, dictionary, file) VALUES (?1, ?6, ?7)",
+        );
+        let add = add.bind(&id).bind(language).bind(new.channel).bind(new.encoder).bind(new.activate);
+        add.bind(new.dictionary).bind(new.file).execute(&mut *tx).await?;
+        tx.commit().await?;
+        Ok(id)
+    }
+
+    /// A model that was trained after it has not been measured against it, so their own figures decide.
+    pub async fn beats_the_active(&self, model: &Model) -> Result<bool> {
+        let later = sqlx::query_as(select_models!(
+            "WHERE active AND language = ? AND channel IS ? AND rowid > (SELECT rowid FROM models WHERE id = ?)"
+        ));
+        let later: Option<Model> =
+            later.bind(&model.language).bind(&model.channel).bind(&model.id).fetch_optional(&self.readers).await?;
+        Ok(model.report.is_better && later.is_none_or(|later| later.report.word_errors > model.report.word_errors))
+    }
+
+    pub async fn activate_model(&self, id: &ModelId) -> Result<()> {
+        Ok(sqlx::query(ACTIVATE).bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// The one that was active before it serves again.
+    pub async fn roll_back_model(&self, id: &ModelId) -> Result<()> {
+        let roll_back = sqlx::query("UPDATE models SET activation = NULL, activated_at = NULL WHERE id = ?");
+        Ok(roll_back.bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn delete_model(&self, id: &ModelId) -> Result<()> {
+        Ok(sqlx::query("DELETE FROM models WHERE id = ?").bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn next_untrained_model(&self) -> Result<Option<Model>> {
+        let next = sqlx::query_as(select_models!("WHERE status IN ('queued', 'training') ORDER BY rowid"));
+        Ok(next.fetch_optional(&self.readers).await?)
+    }
+
+    /// Gives its dictionary and its last checkpoint.
+    pub async fn start_training(&self, id: &ModelId) -> Result<(Option<String>, Option<Vec<u8>>)> {
+        let start = sqlx::query("UPDATE models SET status = 'training', attempts = attempts + 1 WHERE id = ?");
+        start.bind(id).execute(&self.writer).await?;
+        let given = sqlx::query_as("SELECT dictionary, checkpoint FROM model_files WHERE model_id = ?").bind(id);
+        Ok(given.fetch_optional(&self.readers).await?.unwrap_or_default())
+    }
+
+    pub async fn save_checkpoint(&self, id: &ModelId, report: &Report, checkpoint: &[u8]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let save = "UPDATE models SET report = ?2, attempts = 0 WHERE id = ?1; UPDATE model_files SET checkpoint = ?3 WHERE model_id = ?1";
+        sqlx::query(save).bind(id).bind(Json(report)).bind(checkpoint).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// With its file and its report, or with why it has failed.
+    pub async fn finish_training(
+        &self,
+        model: &Model,
+        outcome: std::result::Result<(Vec<u8>, Report), String>,
+    ) -> Result<()> {
+        let (mut tx, done) = (self.writer.begin().await?, outcome.as_ref().ok());
+        let finish = sqlx::query(
+            "UPDATE models SET status = iif(?2 IS NULL, 'ready', 'failed'), error = ?2, report = coalesce(?3, report) WHERE id = ?1;
+             UPDATE model_files SET dictionary = NULL, checkpoint = NULL, file = ?4 WHERE model_id = ?1",
+        );
+        let finish = finish.bind(&model.id).bind(outcome.as_ref().err()).bind(done.map(|(_, report)| Json(report)));
+        finish.bind(done.map(|(file, _)| file)).execute(&mut *tx).await?;
+        if model.activate && done.is_some_and(|(_, report)| report.is_better) {
+            sqlx::query(ACTIVATE).bind(&model.id).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    /// Those with captions or corrections first, and then the latest.
+    pub async fn teachings(&self, language: &Language, channel: Option<&str>) -> Result<Vec<Teaching>> {
+        let all = sqlx::query_as(
+            r#"SELECT id, title, media_hash, EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
+                (SELECT json_group_array(json_object('start', start, 'end', "end")) FROM corrections WHERE broadcast_id = b.id) AS corrected
+            FROM broadcasts b WHERE media_hash NOT NULL AND revision > 0 AND language = ?1 AND (?2 IS NULL OR channel = ?2 COLLATE NOCASE)
+            ORDER BY has_captions OR corrected != '[]' DESC, rowid DESC"#,
+        );
+        Ok(all.bind(language).bind(channel).fetch_all(&self.readers).await?)
+    }
+}

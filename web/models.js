@@ -1,0 +1,101 @@
+// The trained acoustic models: their figures, and which of them serve.
+
+import { call } from "./core/api.js";
+import { collection } from "./core/collection.js";
+import { showDialog, showForm } from "./core/dialogs.js";
+import { h } from "./core/dom.js";
+import { counted, day, sentence } from "./core/format.js";
+import { button, meta } from "./core/widgets.js";
+
+const STATES = { queued: "Waiting", training: "Training", ready: "Not active", failed: "Failed" };
+const MOST_SKIPPED = 20;
+
+const percent = (/** @type {number} */ share) => `${(100 * share).toFixed(1)} %`;
+const nameOf = (/** @type {Model} */ { language, channel, created_at }) =>
+  [language, channel, day(created_at)].filter(Boolean).join(", ");
+
+/** @param {Model} model */
+function showSteps(model) {
+  const { steps, skipped, transcribed_minutes, untranscribed_minutes, held_out_words } = model;
+  const row = (/** @type {"th" | "td"} */ tag, /** @type {(string | number)[]} */ cells) =>
+    h(
+      "tr",
+      {},
+      cells.map((cell) => h(tag, {}, String(cell))),
+    );
+  showDialog(
+    nameOf(model),
+    h(
+      "form",
+      { method: "dialog" },
+      meta(
+        `${transcribed_minutes.toFixed(0)} min transcribed`,
+        `${untranscribed_minutes.toFixed(0)} min untranscribed`,
+        `${counted(held_out_words, "word")} held out`,
+        counted(skipped.length, "passage") + " skipped",
+      ),
+      h(
+        "table",
+        { class: "steps" },
+        row("th", ["Step", "States", "Word errors"]),
+        steps.map(({ name, states, word_errors }) => row("td", [name, states, percent(word_errors)])),
+      ),
+      skipped.slice(0, MOST_SKIPPED).map((cause) => meta(cause)),
+      h("button", {}, "Close"),
+    ),
+  );
+}
+
+/** @param {Model} model @param {() => Promise<void>} reload */
+function modelRow(model, reload) {
+  const { id, status, active, error, steps, word_errors, present_word_errors, is_better } = model;
+  const send = (/** @type {string} */ action) => call("POST", `/v1/models/${id}/${action}`).then(reload);
+  const doubt = h("p", {}, "It has not proved better than the model that serves now.");
+  const insist = () => showForm("Activate it all the same?", doubt, { Activate: () => send("activate?force=true") });
+  const activate = () =>
+    is_better
+      ? send("activate").catch((error) => (error.code === "conflict" ? insist() : Promise.reject(error)))
+      : insist();
+  return {
+    about: meta(
+      word_errors !== null && `${percent(word_errors)} word errors on held-out speech`,
+      present_word_errors !== null && `${percent(present_word_errors)} for the model before it`,
+      status === "training" && steps.length > 0 && `Done: ${steps.at(-1)?.name}`,
+    ),
+    state: h(
+      "span",
+      { class: `badge ${active ? "ready" : error ? "failed" : ""}` },
+      active ? "Active" : STATES[status],
+    ),
+    actions: [
+      steps.length > 0 && button("Steps", () => showSteps(model), { id: `steps-${id}` }),
+      status === "ready" &&
+        button(active ? "Roll back" : "Activate", active ? () => send("rollback") : activate, { id: `serve-${id}` }),
+    ],
+    notice: error && h("p", { class: "notice error" }, sentence(error)),
+  };
+}
+
+/** @param {Place} place @returns {Promise<Page>} */
+export async function modelsPage({ signal }) {
+  const { element } = await collection(
+    {
+      title: "Acoustic models",
+      about: "Learnt in idle time from captions and corrections. One is activated if it beats the present one.",
+      path: "/v1/models",
+      key: "models",
+      adding: "Train a model",
+      loss: "Transcripts that it has made stay as they are.",
+      isFixed: true,
+      fields: [
+        { name: "language", label: "Language", hint: "en, de, …", isRequired: true },
+        { name: "channel", label: "Channel", hint: "All" },
+        { name: "encoder", label: "Use the pretrained encoder: slower, and often better", type: "flag", isWide: true },
+      ],
+      nameOf,
+      row: modelRow,
+    },
+    signal,
+  );
+  return { title: "Models", content: h("div", { class: "archive" }, h("h1", {}, "Models"), element) };
+}
