@@ -105,8 +105,8 @@ pub fn moved(frames: &[Frames], path: &Path, states: &[State]) -> Option<Vec<Sta
 impl Adapted {
     /// Its states after MLLR on the examples that are nearest to the voice by Gish distance.
     pub fn for_neighbours_of(&self, voice: &Voice) -> Option<Vec<State>> {
-        let own = (self.methods.neighbours > 0).then(|| timbre(&voice.sounds).with_count(1.0))?;
-        let distance = |example: &Example| Some(Moments::from_numbers(&example.timbre)?.with_count(1.0).gish(&own));
+        let own = (self.methods.neighbours > 0).then(|| timbre(&voice.sounds).per_frame(1.0))?;
+        let distance = |example: &Example| Some(Moments::from_numbers(&example.timbre)?.per_frame(1.0).gish(&own));
         let mut near: Vec<(f64, &Example)> =
             self.examples.iter().filter_map(|one| Some((distance(one)?, one))).collect();
         near.sort_by(|a, b| a.0.total_cmp(&b.0));

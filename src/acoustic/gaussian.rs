@@ -38,10 +38,12 @@ impl<const D: usize> Moments<D> {
         Some(Self { count, sums, products: products.as_chunks().0.try_into().ok()? })
     }
 
-    /// With the same mean and covariance, as if from `count` frames.
-    pub fn with_count(&self, count: f64) -> Self {
-        let scaled = |row: [f64; D]| row.map(|sum| sum * count / self.count.max(1.0));
-        Self { count, sums: scaled(self.sums), products: self.products.map(scaled) }
+    /// With the weight of one frame, the same covariance, and this share of the mean.
+    pub fn per_frame(&self, mean_share: f64) -> Self {
+        let (mean, lost) = (self.mean(), 1.0 - mean_share * mean_share);
+        let product = |i: usize, j: usize| self.products[i][j] / self.count.max(1.0) - lost * mean[i] * mean[j];
+        let products = std::array::from_fn(|i| std::array::from_fn(|j| product(i, j)));
+        Self { count: 1.0, sums: mean.map(|mean| mean_share * mean), products }
     }
 
     pub fn merged(&self, other: &Self) -> Self {

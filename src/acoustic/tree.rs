@@ -11,7 +11,7 @@ use super::dictionary::{Phone, SILENCE};
 
 pub const STATES_PER_PHONE: usize = 3;
 pub const SILENT_STATE: usize = 0;
-const LEAST_FRAMES: f64 = 60.0;
+const LEAST_FRAMES: f64 = 50.0;
 
 /// One state of a phone between its neighbours in the word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

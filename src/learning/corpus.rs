@@ -100,7 +100,9 @@ impl Corpus {
                 skipped.push(format!("{}: {cause}", utterance.name));
                 continue;
             }
-            let part = parts.entry((utterance.purpose, utterance.speaker)).or_default();
+            // A voice is normalised better with all of its speech, transcribed or not.
+            let purpose = if utterance.purpose == Use::Untranscribed { Use::Training } else { utterance.purpose };
+            let part = parts.entry((purpose, utterance.speaker)).or_default();
             part.voice.sounds.push(utterance.sound);
             part.transcripts.push(Transcript { words, doubted: Vec::new() });
             part.names.push(utterance.name);
@@ -124,13 +126,24 @@ impl Corpus {
         Ok(corpus)
     }
 
+    /// What is untranscribed is among those for training, without words.
     pub fn parts(&self, purpose: Use) -> Vec<&Part> {
         self.parts.iter().filter(|(own, _)| *own == purpose).map(|(_, part)| part).collect()
     }
 
     pub fn seconds(&self, purpose: Use) -> f64 {
-        self.parts(purpose).iter().flat_map(|part| &part.voice.sounds).map(Vec::len).sum::<usize>() as f64
-            / SAMPLE_RATE as f64
+        let of_part = |(own, part): &(Use, Part)| {
+            let is_wanted =
+                |said: &Transcript| purpose == if said.words.is_empty() { Use::Untranscribed } else { *own };
+            part.voice
+                .sounds
+                .iter()
+                .zip(&part.transcripts)
+                .filter(|(_, said)| is_wanted(said))
+                .map(|(sound, _)| sound.len())
+                .sum::<usize>()
+        };
+        self.parts.iter().map(of_part).sum::<usize>() as f64 / SAMPLE_RATE as f64
     }
 
     pub fn words(&self, purpose: Use) -> usize {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Result;
-use super::corpus::{Corpus, Part, Use};
+use super::corpus::{Corpus, Use};
 use super::examiner::Examiner;
 use crate::acoustic::adaptation::Methods;
 use crate::acoustic::model::{AcousticModel, Input, System};
@@ -64,8 +64,12 @@ impl<'a> Run<'a> {
         let checkpoint = earlier
             .filter(|one| one.fingerprint == fingerprint)
             .unwrap_or(Checkpoint { fingerprint, done: Vec::new() });
-        let sentences =
-            lessons.iter().flat_map(|lesson| &lesson.transcripts).map(|said| said.words.join(" ")).collect();
+        let sentences = lessons
+            .iter()
+            .flat_map(|lesson| &lesson.transcripts)
+            .filter(|said| !said.words.is_empty())
+            .map(|said| said.words.join(" "))
+            .collect();
         let (language, dictionary) = (corpus.language.clone(), corpus.dictionary.clone());
         let model = AcousticModel { language, dictionary, sentences, arpa: brief.arpa.take(), systems: Vec::new() };
         let report = Report {
@@ -171,15 +175,18 @@ impl<'a> Run<'a> {
     }
 
     fn self_taught(&self, teacher: &System) -> std::result::Result<System, TrainingError> {
-        let parts = self.examiner.corpus.parts(Use::Untranscribed);
-        let heard: Vec<Lesson<'_>> = self.examiner.with_reader(teacher, |reader| {
-            let lesson = |Part { voice, .. }: &'a Part| Lesson {
-                voice,
-                transcripts: reader.read(voice).iter().map(|words| transcript_of(words)).collect(),
-            };
-            parts.into_par_iter().with_max_len(1).map(lesson).collect()
+        let mut lessons = self.lessons.clone();
+        self.examiner.with_reader(teacher, |reader| {
+            let open = lessons
+                .par_iter_mut()
+                .with_max_len(1)
+                .filter(|one| one.transcripts.iter().any(|said| said.words.is_empty()));
+            open.for_each(|Lesson { voice, transcripts }| {
+                let untranscribed =
+                    transcripts.iter_mut().zip(reader.read(voice)).filter(|(said, _)| said.words.is_empty());
+                untranscribed.for_each(|(said, heard)| *said = transcript_of(&heard));
+            });
         });
-        let lessons = [self.lessons.clone(), heard].concat();
         let (trainer, methods) = (self.trainer(&lessons), self.options.adaptation);
         let mut system = trainer.triphones(teacher)?;
         if self.options.split_and_merge {

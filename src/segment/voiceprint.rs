@@ -7,7 +7,9 @@ const LEAST_FRAMES: f64 = 250.0;
 /// Two samples of one voice differ by chance by about this much, over the frames of each.
 const CHANCE: f64 = 260.0;
 /// Every other person must be this much further away.
-const LEAD: f64 = 0.15;
+const LEAD: f64 = 0.2;
+/// The mean follows the microphone and the room as much as the voice, so it counts for less.
+const MEAN_SHARE: f64 = 0.5;
 
 #[derive(Clone)]
 pub struct Voiceprint(pub(super) Gaussian);
@@ -25,7 +27,7 @@ impl Voiceprint {
     /// The Gish distance for each frame at equal sizes, less what chance explains.
     fn distance(&self, other: &Self) -> f64 {
         let chance = CHANCE / self.0.count() + CHANCE / other.0.count();
-        self.0.with_count(1.0).gish(&other.0.with_count(1.0)) / 2.0 - chance
+        self.0.per_frame(MEAN_SHARE).gish(&other.0.per_frame(MEAN_SHARE)) / 2.0 - chance
     }
 
     /// Whose voice it is, among samples of known people.

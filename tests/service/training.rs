@@ -27,7 +27,8 @@ impl Speaker {
     fn sentence(&mut self) -> (String, Vec<i16>) {
         let text = [(); 5].map(|()| self.random.choice(Vec::from_iter(WORDS.split(' '))).unwrap()).join(" ");
         let manner = [format!("-p{}", self.random.u8(35..65)), format!("-s{}", self.random.u8(130..170))];
-        let wav = Command::new(&self.espeak).args(["-vde", "--stdout"]).args(manner).arg(&text).output().unwrap().stdout;
+        let wav =
+            Command::new(&self.espeak).args(["-vde", "--stdout"]).args(manner).arg(&text).output().unwrap().stdout;
         let spoken = wav[44..].as_chunks().0.iter().map(|&sample| i16::from_le_bytes(sample) / 2);
         (text, [0; 4000].into_iter().chain(spoken).map(|sample| sample + self.random.i16(-30..30)).collect())
     }
@@ -35,9 +36,12 @@ impl Speaker {
     /// Its text, its captions and its file.
     fn recording(&mut self, sentences: usize) -> (String, String, Vec<u8>) {
         let (mut texts, mut captions, mut sound) = (Vec::new(), "WEBVTT\n\n".to_owned(), Vec::new());
-        let clock = |samples: usize| format!("{:02}:{:06.3}", samples / RATE as usize / 60, samples as f64 / f64::from(RATE) % 60.0);
+        let clock = |samples: usize| {
+            format!("{:02}:{:06.3}", samples / RATE as usize / 60, samples as f64 / f64::from(RATE) % 60.0)
+        };
         for (text, samples) in (0..sentences).map(|_| self.sentence()) {
-            captions += &format!("{} --> {}\n{text}\n\n", clock(sound.len() + 4000), clock(sound.len() + samples.len() - 4000));
+            captions +=
+                &format!("{} --> {}\n{text}\n\n", clock(sound.len() + 4000), clock(sound.len() + samples.len() - 4000));
             texts.push(text);
             sound.extend(samples);
         }
@@ -46,7 +50,8 @@ impl Speaker {
 }
 
 fn wav(samples: &[i16]) -> Vec<u8> {
-    let spec = hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 16, sample_format: hound::SampleFormat::Int };
+    let spec =
+        hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 16, sample_format: hound::SampleFormat::Int };
     let mut file = std::io::Cursor::new(Vec::new());
     let mut writer = hound::WavWriter::new(&mut file, spec).unwrap();
     samples.iter().for_each(|&sample| writer.write_sample(sample).unwrap());
@@ -64,11 +69,20 @@ fn a_model_is_trained_from_captions_serves_and_is_rolled_back() {
         assert_eq!(status, 202, "{model}");
         format!("/v1/models/{}", model["id"].as_str().unwrap())
     };
-    let trained = |service: &Service, path: &str| service.wait_for(path, |model| model["status"] == "ready" || model["status"] == "failed");
+    let trained = |service: &Service, path: &str| {
+        service.wait_for(path, |model| model["status"] == "ready" || model["status"] == "failed")
+    };
     let (said, _, sound) = speaker.recording(8);
-    let upload = |service: &Service, recogniser| service.form("neu.wav", sound.clone(), &[("language", "de"), ("recogniser", recogniser)]);
+    let upload = |service: &Service, recogniser| {
+        service.form("neu.wav", sound.clone(), &[("language", "de"), ("recogniser", recogniser)])
+    };
     assert_problem(upload(&service, "hmm"), 422, "unsupported_language", "train a model");
-    assert_problem(service.call(Method::POST, "/v1/models", json!({"language": "de"})), 400, "invalid_field", "captions");
+    assert_problem(
+        service.call(Method::POST, "/v1/models", json!({"language": "de"})),
+        400,
+        "invalid_field",
+        "captions",
+    );
     for _ in 0..8 {
         let (_, captions, sound) = speaker.recording(12);
         accepted(service.captions(captions, Some(sound), "language=de"));
@@ -76,14 +90,21 @@ fn a_model_is_trained_from_captions_serves_and_is_rolled_back() {
     service.wait_until_idle();
     let first = train(&service);
     let model = trained(&service, &first);
-    assert!(model["active"] == true && model["word_errors"].as_f64() < Some(0.1) && model["present_word_errors"].is_null(), "{model}");
+    assert!(
+        model["active"] == true && model["word_errors"].as_f64() < Some(0.1) && model["present_word_errors"].is_null(),
+        "{model}"
+    );
 
     let path = accepted(upload(&service, "hmm"));
     service.wait_until_idle();
     let heard = |service: &Service| service.text(&format!("{path}/transcript?format=txt"));
     assert!(word_error_rate(&said, &heard(&service)) < 0.1, "{said}\n{}", heard(&service));
     let phrase = Vec::from_iter(said.split(' ').skip(5).take(5)).join("+");
-    assert!(path.ends_with(service.list(&format!("/v1/search?q=%22{phrase}%22"), "hits")[0]["broadcast_id"].as_str().unwrap()));
+    assert!(
+        path.ends_with(
+            service.list(&format!("/v1/search?q=%22{phrase}%22"), "hits")[0]["broadcast_id"].as_str().unwrap()
+        )
+    );
     let [alone, combined] = ["whisper", "combined"].map(|name| {
         accepted(service.request(Method::POST, &format!("{path}/reprocess?recogniser={name}")));
         service.wait_until_idle();
@@ -97,7 +118,10 @@ fn a_model_is_trained_from_captions_serves_and_is_rolled_back() {
     drop(service);
     let service = Service::start(data.path(), &settings);
     let again = trained(&service, &second);
-    assert_eq!((&again["steps"][0], &again["is_better"], &service.get(&first)["active"]), (&begun["steps"][0], &json!(false), &json!(true)));
+    assert_eq!(
+        (&again["steps"][0], &again["is_better"], &service.get(&first)["active"]),
+        (&begun["steps"][0], &json!(false), &json!(true))
+    );
     let post = |path: &str, action: &str| service.request(Method::POST, &format!("{path}/{action}"));
     assert_problem(post(&second, "activate"), 409, "conflict", "not proved better");
     let active = || Vec::from_iter(service.list("/v1/models", "models").iter().map(|model| model["active"] == true));
@@ -108,14 +132,20 @@ fn a_model_is_trained_from_captions_serves_and_is_rolled_back() {
     assert_eq!(active(), [false, true]);
 
     let file = service.request(Method::GET, &format!("{first}/file")).send().unwrap().bytes().unwrap();
-    assert_problem(service.request(Method::PUT, "/v1/models").body(file[..999].to_vec()), 400, "invalid_field", "damaged");
+    assert_problem(
+        service.request(Method::PUT, "/v1/models").body(file[..999].to_vec()),
+        400,
+        "invalid_field",
+        "damaged",
+    );
     assert_eq!(send(service.request(Method::PUT, "/v1/models").body(file)).1["language"], "de");
     send(post(&first, "rollback"));
     assert_problem(upload(&service, "hmm"), 422, "unsupported_language", "train a model");
 }
 
 fn learn(folder: &Path, lines: &[Value]) -> Command {
-    std::fs::write(folder.join("all.jsonl"), String::from_iter(lines.iter().map(|line| format!("{line}\r\n")))).unwrap();
+    std::fs::write(folder.join("all.jsonl"), String::from_iter(lines.iter().map(|line| format!("{line}\r\n"))))
+        .unwrap();
     let mut command = aircheck();
     command.current_dir(folder).args(["learn", "acoustic", "all.jsonl", "--language", "de", "--output", "model"]);
     command
@@ -137,8 +167,16 @@ fn a_manifest_is_learnt_from_and_what_cannot_be_used_is_listed() {
     (lines[3]["text"], lines[4]["text"]) = (json!("süden süden süden sturm sturm sturm"), json!("regen um 12"));
     let outcome = learn(folder.path(), &lines).env("AIRCHECK_TRAINING__SPLIT_AND_MERGE", "true").output().unwrap();
     let [report, listed] = [outcome.stdout, outcome.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    assert!(outcome.status.success() && report.contains("split and merge") && report.contains("round 1"), "{report}{listed}");
-    for cause in ["silent.wav: it is silent", "missing.wav: ", "3.wav: its transcript does not fit", "4.wav: \"12\" has no pronunciation"] {
+    assert!(
+        outcome.status.success() && report.contains("split and merge") && report.contains("round 1"),
+        "{report}{listed}"
+    );
+    for cause in [
+        "silent.wav: it is silent",
+        "missing.wav: ",
+        "3.wav: its transcript does not fit",
+        "4.wav: \"12\" has no pronunciation",
+    ] {
         assert!(listed.contains(&format!("skipped {cause}")), "{listed}");
     }
 
@@ -149,7 +187,8 @@ fn a_manifest_is_learnt_from_and_what_cannot_be_used_is_listed() {
     assert!(word_error_rate(&said, &output(&mut transcribe)) < 0.1);
 
     // A run that is killed leaves the model as it was, and the next goes on from it.
-    let (before, checkpoint) = (std::fs::read(folder.path().join("model")).unwrap(), folder.path().join("model.checkpoint"));
+    let (before, checkpoint) =
+        (std::fs::read(folder.path().join("model")).unwrap(), folder.path().join("model.checkpoint"));
     let killed = Process::start(learn(folder.path(), &lines[..60]).arg("--encoder"));
     let started = std::time::Instant::now();
     while !checkpoint.exists() {
@@ -158,6 +197,8 @@ fn a_manifest_is_learnt_from_and_what_cannot_be_used_is_listed() {
     }
     drop(killed);
     assert!(std::fs::read(folder.path().join("model")).unwrap() == before);
-    assert!(output(learn(folder.path(), &lines[..60]).arg("--encoder")).contains("encoder frames") && !checkpoint.exists());
+    assert!(
+        output(learn(folder.path(), &lines[..60]).arg("--encoder")).contains("encoder frames") && !checkpoint.exists()
+    );
     assert!(word_error_rate(&said, &output(&mut transcribe)) < 0.1);
 }

@@ -10,13 +10,16 @@ use crate::acoustic::states::Scorer;
 use crate::acoustic::{Frames, each_frame};
 
 /// How many times the usual loss makes a misfit.
-const OUTLIER: f32 = 2.2;
+const OUTLIER: f32 = 2.5;
 
 impl Trainer<'_> {
     /// For each sound of each lesson: whether its words cost far more than usual, beside each frame's best state.
     pub fn misfits(&self, system: &System) -> Vec<Vec<bool>> {
         let scorer = Scorer::new(&system.states);
         let loss = |(frames, said): (&Frames, &Transcript)| {
+            if said.words.is_empty() {
+                return 0.0;
+            }
             let Some(forced) = align(frames, &said.words, self.dictionary, &system.tree, &system.states) else {
                 return f32::INFINITY;
             };
@@ -30,8 +33,9 @@ impl Trainer<'_> {
             |lesson: &Lesson<'_>| system.frames(lesson.voice).iter().zip(&lesson.transcripts).map(loss).collect();
         let losses: Vec<Vec<f32>> = self.lessons.par_iter().map(of_lesson).collect();
         let mut sorted = losses.concat();
+        sorted.retain(|&loss| loss > 0.0);
         sorted.sort_by(f32::total_cmp);
-        let limit = (OUTLIER * sorted[sorted.len() / 2]).min(f32::MAX);
+        let limit = sorted.get(sorted.len() / 2).map_or(f32::MAX, |usual| (OUTLIER * usual).min(f32::MAX));
         losses.into_iter().map(|losses| losses.into_iter().map(|loss| loss > limit).collect()).collect()
     }
 }

@@ -8,7 +8,7 @@ use crate::acoustic::model::System;
 use crate::acoustic::states::{Gaussian, State};
 use crate::acoustic::{Frames, gathered, regression};
 
-const MOST_GAUSSIANS: usize = 32;
+const MOST_GAUSSIANS: usize = 48;
 /// Of each value's variance over all frames.
 const VARIANCE_FLOOR: f32 = 0.01;
 /// More than this many frames teach a state, or MLLT, nothing more.
