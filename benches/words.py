@@ -33,9 +33,11 @@ def main() -> None:
         for name, settings in variants.items():
             with serve(defaults__recogniser="hmm", **settings) as service:
                 report(name, service.score(options.scorer, options.folder))
-    with serve(defaults__recogniser="hmm") as service:
-        service.post("/v1/articles", options.articles)
-        report("search, the same text as articles", service.score(options.scorer, options.folder))
+    searches: dict[str, Json] = {"one search": {"hmm__adaptation__articles": 0}, "two searches": {}}
+    for name, settings in searches.items():
+        with serve(defaults__recogniser="hmm", **settings) as service:
+            service.post("/v1/articles", options.articles)
+            report(f"the same text as articles, {name}", service.score(options.scorer, options.folder))
     print(learnt)
 
 

@@ -58,7 +58,7 @@ fn both_recognisers_take_a_listed_spelling_and_a_misheard_name_is_found_by_its_s
         .as_str()
         .unwrap()
         .chars()
-        .flat_map(|c| [c].repeat(2 - usize::from("cs".contains(c))))
+        .flat_map(|c| [c].repeat(if "bdflmnprt".contains(c) { 4 } else { 1 }))
         .collect();
     let hits = service.list(&format!("/v1/search?q={name}"), "hits");
     let hit = hits.iter().find(|hit| hit["broadcast_id"] == id).unwrap();
