@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import PROGRAM, RATE, Json, arguments, mono_samples, row, serve
+from harness import PROGRAM, RATE, Json, arguments, clock, mono_samples, row, serve
 from pocketsphinx import Decoder
 from rapidfuzz.distance import Levenshtein
 from sounds import mp3, read
@@ -68,10 +68,6 @@ def joined(lines: list[Json]) -> list[tuple[bytes, str, str]]:
             (mp3(np.concatenate(sounds), 128), "WEBVTT\n\n" + "".join(cues), " ".join(one["text"] for one in own))
         )
     return recordings
-
-
-def clock(seconds: float) -> str:
-    return f"{int(seconds // 60):02}:{seconds % 60:06.3f}"
 
 
 def through_the_api(folder: Path) -> None:

@@ -128,5 +128,10 @@ def arguments(description: str | None, **paths: str) -> argparse.Namespace:
     return parser.parse_args()
 
 
+def clock(seconds: float) -> str:
+    """A cue's time in WebVTT."""
+    return f"{seconds // 60:02.0f}:{seconds % 60:06.3f}"
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)

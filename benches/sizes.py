@@ -14,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 
 from archives import CAPTION_SETS, Archive, add_articles
-from harness import Json, Service, arguments, row, serve
+from harness import Json, Service, arguments, clock, row, serve
 
 PIECES, WORDS, COPIES = 2_500, 150, 40
 PAGE = 1_000
@@ -83,9 +83,6 @@ def an_hour_of_captions(archive: Archive) -> None:
         for broadcast, _ in archive.recordings():
             offset, words = cues[-1]["end"] if cues else 0, service.get(f"/v1/broadcasts/{broadcast}/transcript")
             cues += [word | {edge: word[edge] + offset for edge in ("start", "end")} for word in words["words"]]
-
-    def clock(seconds: float) -> str:
-        return f"{seconds // 60:02.0f}:{seconds % 60:06.3f}"
 
     lines = (f"{clock(cue['start'])} --> {clock(cue['end'])}\n{cue['text']}" for cue in cues if cue["end"] < 3600)
     file = "\n\n".join(["WEBVTT", *lines])
