@@ -70,7 +70,7 @@ fn small_archive() -> (Engine, SearchIndex) {
     };
     index.apply(&texts.map(update)).expect("two documents");
     // Its files are mapped, and so outlive their folder.
-    (Engine::new(settings.search, languages).expect("the built-in thesaurus"), index)
+    (Engine::new(settings.search, languages, Default::default()).expect("the built-in thesaurus"), index)
 }
 
 pub fn arpa(bytes: &[u8]) {

@@ -4,6 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::language::findings::Unlearnable;
+use crate::language::pronunciations::{self, unstressed};
+use crate::language::syllables::Pronouncer;
+
 pub type Phone = u16;
 /// It also stands for a word's edge, as the neighbour of its first and its last phone.
 pub const SILENCE: Phone = 0;
@@ -11,10 +15,8 @@ const MOST_PHONES: usize = 250;
 
 #[derive(Debug, thiserror::Error)]
 pub enum DictionaryError {
-    #[error("line {0} has a word but no phones")]
-    NoPhones(usize),
-    #[error("it has no words; each line needs a word and its phones, as in CMUdict")]
-    Empty,
+    #[error(transparent)]
+    Unreadable(#[from] Unlearnable),
     #[error("there are more than {MOST_PHONES} different phones or letters; give a dictionary with fewer")]
     TooManyPhones,
 }
@@ -43,22 +45,29 @@ impl Dictionary {
     /// Lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
     pub fn parse(text: &str) -> Result<Self, DictionaryError> {
         let (mut phones, mut entries) = (vec![String::new()], BTreeMap::<String, Vec<Vec<Phone>>>::new());
-        for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(";;")) {
-            let mut fields = line.split_whitespace().take_while(|field| !field.starts_with('#'));
-            let Some(word) = fields.next() else { continue };
-            let word = word.strip_suffix(')').and_then(|rest| rest.rsplit_once('(')).map_or(word, |(word, _)| word);
-            let unstressed = fields
-                .map(|phone| phone.strip_suffix(['0', '1', '2']).filter(|rest| !rest.is_empty()).unwrap_or(phone));
-            let said = unstressed.map(|phone| number_of(&mut phones, phone)).collect::<Result<Vec<_>, _>>()?;
-            if said.is_empty() {
-                return Err(DictionaryError::NoPhones(number));
-            }
-            let ways = entries.entry(crate::language::words::lower_case(word)).or_default();
+        for (word, said) in pronunciations::entries(text)? {
+            let said = said
+                .into_iter()
+                .map(|phone| number_of(&mut phones, unstressed(phone)))
+                .collect::<Result<Vec<_>, _>>()?;
+            let ways = entries.entry(word).or_default();
             if !ways.contains(&said) {
                 ways.push(said);
             }
         }
-        if entries.is_empty() { Err(DictionaryError::Empty) } else { Ok(Self { phones, entries: Some(entries) }) }
+        Ok(Self { phones, entries: Some(entries) })
+    }
+
+    /// Adds those of the words that it lacks, as far as the guesses keep to its phones.
+    pub fn guess(&mut self, words: impl Iterator<Item = String>, pronouncer: &Pronouncer) {
+        let Some(entries) = &mut self.entries else { return };
+        for word in words {
+            let number = |phone: &&str| self.phones.iter().position(|known| known == phone).map(|at| at as Phone);
+            let said: Option<Vec<Phone>> = pronouncer.pronounce(&word).iter().map(number).collect();
+            if let Some(said) = said.filter(|said| !said.is_empty()) {
+                entries.entry(word).or_insert(vec![said]);
+            }
+        }
     }
 
     /// The letters of these words are its phones.
@@ -97,7 +106,18 @@ mod tests {
             Dictionary::parse(";;; about\nREAD  R EH1 D\n\nread(2)\tR IY1 D # verb\nRead(3) R IY0 D\n").unwrap();
         assert_eq!(dictionary.pronunciations("read"), [[1, 2, 3], [1, 4, 3]]);
         assert!(dictionary.pronunciations("red").is_empty());
-        assert!(matches!(Dictionary::parse("A AH\nB"), Err(DictionaryError::NoPhones(2))));
+        assert!(matches!(Dictionary::parse("A AH\nB"), Err(DictionaryError::Unreadable(Unlearnable::Line(2, _)))));
+    }
+
+    #[test]
+    fn a_name_is_guessed_and_a_known_word_stays() {
+        let mut dictionary = Dictionary::parse("fosa F OW1 S AA0\nsofa S AA1").unwrap();
+        dictionary.guess(
+            ["phaso", "sofa", "kiko"].map(String::from).into_iter(),
+            &crate::language::syllables::tests::pronouncer().0,
+        );
+        let said = ["phaso", "sofa", "kiko"].map(|word| dictionary.pronunciations(word).concat());
+        assert_eq!(said, [vec![1, 4, 3, 2], vec![3, 4], vec![]]);
     }
 
     #[test]

@@ -4,7 +4,6 @@ use std::io;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::adaptation::Adapted;
 use super::dictionary::Dictionary;
@@ -12,12 +11,11 @@ use super::states::State;
 use super::tree::Tree;
 use super::{Frames, cepstra, each_frame};
 use crate::audio::pauses::HOP;
+use crate::language::sealed::Seal;
 use crate::types::Language;
 
-const MAGIC: &[u8] = b"aircheck acoustic model\n";
-/// The file is the magic, this byte, a SHA-256 of the rest, and the model in postcard. A change to any type within
-/// [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.
-const VERSION: u8 = 1;
+/// A change to any type within [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.
+const SEAL: Seal = Seal { magic: b"aircheck acoustic model\n", version: 1, maker: "aircheck learn acoustic" };
 
 /// Utterances of one speaker, which are normalised and adapted to together.
 #[derive(Clone, Default)]
@@ -129,16 +127,10 @@ impl AcousticModel {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let body = postcard::to_stdvec(self).expect("it is plain data");
-        [MAGIC, &[VERSION], &Sha256::digest(&body), &body].concat()
+        SEAL.close(self)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Self> {
-        let invalid = |cause: &str| io::Error::new(io::ErrorKind::InvalidData, cause);
-        let rest =
-            bytes.strip_prefix(MAGIC).ok_or_else(|| invalid("it is not a file from `aircheck learn acoustic`"))?;
-        let rest = rest.strip_prefix(&[VERSION]).ok_or_else(|| invalid("it is from a newer version of aircheck"))?;
-        let whole = rest.split_first_chunk::<32>().filter(|(hash, body)| Sha256::digest(body)[..] == hash[..]);
-        whole.and_then(|(_, body)| postcard::from_bytes(body).ok()).ok_or_else(|| invalid("it is damaged or cut off"))
+        SEAL.open(bytes)
     }
 }

@@ -15,17 +15,13 @@ use super::upload::MediaFile;
 use super::{Service, State};
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::AcousticModel;
+use crate::language::learnt::{LanguageModel, SEAL};
+use crate::language::text_file;
+use crate::learning;
 use crate::store::{Model, ModelStatus, NewModel};
-use crate::types::ModelId;
+use crate::types::{Language, ModelId, ModelKind};
 
 const MAX_FILE_MB: usize = 200;
-
-#[derive(Default, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-enum ModelKind {
-    #[default]
-    Acoustic,
-}
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -34,11 +30,14 @@ pub struct Training {
     kind: ModelKind,
     /// `defaults.language` unless given.
     language: Option<String>,
-    /// It learns from this channel alone, and serves only that.
+    /// An acoustic model learns from this channel alone, and serves only that.
     channel: Option<String>,
-    /// Pronunciations as in CMUdict. Without them, letters stand for phones.
+    /// For an acoustic model, pronunciations as in CMUdict. Without them, letters stand for phones.
     dictionary: Option<String>,
-    /// Whether it reads the pretrained network's frames in place of MFCCs.
+    /// The text of a file: for `translations` sentences with a tab before their translations, for `syllables` a
+    /// dictionary as CMUdict, and for `grammar` a treebank in CoNLL-U. That of the latest version unless given.
+    material: Option<String>,
+    /// Whether an acoustic model reads the pretrained network's frames in place of MFCCs.
     encoder: Option<bool>,
     /// Whether it is activated if it proves better. True unless given.
     activate: Option<bool>,
@@ -58,6 +57,13 @@ pub struct Force {
     force: Option<bool>,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Kind {
+    /// All unless given.
+    kind: Option<ModelKind>,
+}
+
 #[derive(Serialize, ToSchema)]
 pub struct ModelList {
     models: Vec<Model>,
@@ -69,42 +75,101 @@ impl Service {
         self.pipeline.store.model(id).await?.map(Json).ok_or_else(|| Problem::no_such("model", id))
     }
 
-    async fn added_model(&self, status: StatusCode, id: ModelId) -> Result<impl IntoResponse + use<>> {
+    async fn added_model(
+        &self,
+        status: StatusCode,
+        language: &Language,
+        new: NewModel,
+    ) -> Result<impl IntoResponse + use<>> {
+        let id = self.pipeline.store.add_model(language, new).await?;
         Ok((status, [(LOCATION, format!("/v1/models/{id}"))], self.model(&id).await?))
     }
+
+    async fn switch_model(&self, model: &Model, is_active: bool) -> Result<Json<Model>> {
+        self.pipeline.store.set_active(model, is_active).await?;
+        self.pipeline.serve_language_models().await?;
+        self.model(&model.id).await
+    }
+
+    async fn check_acoustic(&self, language: &Language, new: &NewModel) -> Result<()> {
+        let (store, dictionary) = (&self.pipeline.store, new.material.clone());
+        read("dictionary", move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
+        let teachings = store.teachings(language, new.channel.as_deref()).await?;
+        if teachings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
+            && !store.has_other_than_idle_jobs().await?
+        {
+            let cause = format!(
+                "no recording in \"{language}\" has captions or corrections to learn from; upload some, or check the channel"
+            );
+            return Err(Problem::field("language", cause));
+        }
+        Ok(())
+    }
+
+    /// A parallel text settles the language.
+    async fn check_material(&self, language: &mut Language, new: &mut NewModel) -> Result<()> {
+        let (kind, engine) = (new.kind, self.pipeline.engine.clone());
+        match (kind.material(), new.material.clone()) {
+            (None, None) => {}
+            (None, Some(_)) => return Err(Problem::field("material", "this kind learns from the archive alone")),
+            (Some(wanted), None) => {
+                let missing = || Problem::field("material", format!("this kind needs {wanted}"));
+                new.material = Some(self.pipeline.store.latest_material(kind, language).await?.ok_or_else(missing)?);
+            }
+            (Some(_), Some(given)) => {
+                self.pipeline.check_room(given.len() as u64)?;
+                let settled =
+                    read("material", move || learning::language::check(kind, &given, &engine.languages)).await?;
+                *language = settled.unwrap_or(language.clone());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Off the async threads, since it may take a second.
+async fn read<T: Send + 'static, E: std::fmt::Display + Send + 'static>(
+    field: &str,
+    work: impl FnOnce() -> std::result::Result<T, E> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?.map_err(|error| Problem::field(field, error))
+}
+
+/// Each field with whether it was given.
+fn refuse_acoustic_fields<const COUNT: usize>(fields: [(&str, bool); COUNT]) -> Result<()> {
+    let given = fields.into_iter().find(|(_, is_given)| *is_given);
+    given.map_or(Ok(()), |(name, _)| Err(Problem::field(name, "it is for acoustic models only")))
 }
 
 /// Train a model
 ///
-/// It learns in idle time from the recordings in its language: from captions and corrected passages, and then from the rest.
+/// It learns in idle time. An acoustic model learns from the recordings in its language: from captions and corrected
+/// passages, and then from the rest. The other kinds learn from the stories and articles, and from `material`.
 #[utoipa::path(post, path = "/v1/models", tag = "models", request_body = Training,
     responses((status = 202, description = "Queued", body = Model)))]
 pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoResponse> {
-    let Training { kind: ModelKind::Acoustic, language, channel, dictionary, encoder, activate } =
-        body.into_object()?;
-    let (store, channel) = (&service.pipeline.store, line("channel", channel)?);
-    let language = parsed("language", language, str::parse)?
+    let Training { kind, language, channel, dictionary, material, encoder, activate } = body.into_object()?;
+    let mut language = parsed("language", language, str::parse)?
         .unwrap_or_else(|| service.pipeline.settings.defaults.language.clone());
-    let check = move || dictionary.as_deref().map(Dictionary::parse).transpose().map(|_| dictionary.clone());
-    let dictionary = tokio::task::spawn_blocking(check)
-        .await
-        .map_err(Problem::internal)?
-        .map_err(|error| Problem::field("dictionary", error))?;
-    let teachings = store.teachings(&language, channel.as_deref()).await?;
-    if teachings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
-        && !store.has_other_than_idle_jobs().await?
-    {
-        let cause = format!(
-            "no recording in \"{language}\" has captions or corrections to learn from; upload some, or check the channel"
-        );
-        return Err(Problem::field("language", cause));
+    let (channel, encoder, activate) = (line("channel", channel)?, encoder == Some(true), activate != Some(false));
+    if kind != ModelKind::Acoustic {
+        refuse_acoustic_fields([
+            ("channel", channel.is_some()),
+            ("dictionary", dictionary.is_some()),
+            ("encoder", encoder),
+        ])?;
     }
-    let new =
-        NewModel { channel, dictionary, encoder: encoder == Some(true), activate: activate != Some(false), file: None };
-    service.added_model(StatusCode::ACCEPTED, store.add_model(&language, new).await?).await
+    let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
+    let material = material.map_err(|error| Problem::field("material", error))?;
+    let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };
+    match kind {
+        ModelKind::Acoustic => service.check_acoustic(&language, &new).await?,
+        _ => service.check_material(&mut language, &mut new).await?,
+    }
+    service.added_model(StatusCode::ACCEPTED, &language, new).await
 }
 
-/// Bring in a file from `aircheck learn acoustic`, or from another archive
+/// Bring in a file from `aircheck learn`, or from another archive
 #[utoipa::path(put, path = "/v1/models", tag = "models", params(Channel),
     request_body(content = MediaFile, content_type = "application/octet-stream"),
     responses((status = 201, description = "It is not active yet", body = Model)))]
@@ -117,21 +182,30 @@ pub async fn import_model(
         |_| Code::TooLarge.with(format!("a model's file must arrive whole, and may have at most {MAX_FILE_MB} MB"));
     let file = axum::body::to_bytes(body, MAX_FILE_MB * 1_000_000).await.map_err(too_large)?;
     service.pipeline.check_room(file.len() as u64)?;
-    let model = AcousticModel::from_bytes(&file).map_err(|error| Problem::field("the body", error))?;
-    let new = NewModel {
-        channel: line("channel", channel)?,
-        encoder: model.encoder().is_some(),
-        file: Some(file.into()),
-        ..NewModel::default()
+    let channel = line("channel", channel)?;
+    let open = move || -> std::io::Result<_> {
+        let new = NewModel { channel, file: Some(file.to_vec()), ..NewModel::default() };
+        if file.starts_with(SEAL.magic) {
+            let model = LanguageModel::from_bytes(&file)?;
+            return Ok((model.language.clone(), NewModel { kind: model.kind(), report: model.findings.into(), ..new }));
+        }
+        let model = AcousticModel::from_bytes(&file)?;
+        Ok((model.language.clone(), NewModel { encoder: model.encoder().is_some(), ..new }))
     };
-    service.added_model(StatusCode::CREATED, service.pipeline.store.add_model(&model.language, new).await?).await
+    let (language, new) = read("the body", open).await?;
+    refuse_acoustic_fields([("channel", new.kind != ModelKind::Acoustic && new.channel.is_some())])?;
+    service.added_model(StatusCode::CREATED, &language, new).await
 }
 
 /// List the versions of the learnt models
-#[utoipa::path(get, path = "/v1/models", tag = "models", params(Paging),
+#[utoipa::path(get, path = "/v1/models", tag = "models", params(Kind, Paging),
     responses((status = 200, description = "The latest first", body = ModelList)))]
-pub async fn list_models(service: State, Query(paging): Query<Paging>) -> Result<Json<ModelList>> {
-    let (models, total) = service.pipeline.store.models(paging.page()).await?;
+pub async fn list_models(
+    service: State,
+    Query(Kind { kind }): Query<Kind>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<ModelList>> {
+    let (models, total) = service.pipeline.store.models(kind, paging.page()).await?;
     Ok(Json(ModelList { models, total }))
 }
 
@@ -154,7 +228,7 @@ fn untrained() -> Problem {
     Code::NotFinished.with("this model has not been trained; see its status")
 }
 
-/// Let a model serve `hmm` and `combined` for its language or channel
+/// Let a model serve its language or channel
 #[utoipa::path(post, path = "/v1/models/{id}/activate", tag = "models", params(("id" = String, Path), Force),
     responses((status = 200, description = "Active", body = Model)))]
 pub async fn activate_model(
@@ -170,19 +244,18 @@ pub async fn activate_model(
         return Err(Code::Conflict
             .with("this model has not proved better than the present one; force=true activates it all the same"));
     }
-    store.activate_model(&id).await?;
-    service.model(&id).await
+    service.switch_model(&model, true).await
 }
 
 /// Go back from an active model to the one before it
 #[utoipa::path(post, path = "/v1/models/{id}/rollback", tag = "models", params(("id" = String, Path)),
     responses((status = 200, description = "No longer active", body = Model)))]
 pub async fn roll_back_model(service: State, Path(id): Path<ModelId>) -> Result<Json<Model>> {
-    if !service.model(&id).await?.active {
+    let Json(model) = service.model(&id).await?;
+    if !model.active {
         return Err(Code::Conflict.with("this model is not active"));
     }
-    service.pipeline.store.roll_back_model(&id).await?;
-    service.model(&id).await
+    service.switch_model(&model, false).await
 }
 
 /// Delete a model, or stop its training

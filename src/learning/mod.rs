@@ -1,9 +1,12 @@
-//! Trains acoustic models, from files or from the archive, and decides whether a new one is to serve.
+//! Trains models, from files or from the archive, and decides whether a new one is to serve.
 
+mod acoustic;
 mod archive;
 pub mod corpus;
 mod examiner;
+mod growth;
 mod ladder;
+pub mod language;
 pub mod recipe;
 mod service;
 
@@ -19,6 +22,8 @@ pub enum LearningError {
     TooLittle { seconds: f64, least: f64, skipped: String },
     #[error("the dictionary: {0}")]
     Dictionary(#[from] DictionaryError),
+    #[error(transparent)]
+    Language(#[from] crate::language::findings::Unlearnable),
     #[error(transparent)]
     Training(#[from] TrainingError),
     #[error(transparent)]

@@ -1,36 +1,29 @@
-//! Trains the models that were asked for, one at a time, with what the other work leaves of the cores.
+//! Trains the models that are wanted, one at a time, with what the other work leaves of the cores.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::runtime::Handle;
-use tokio_util::sync::CancellationToken;
-
-use super::corpus::{Corpus, Use};
-use super::recipe::{Brief, Progress, Run};
-use super::{Result, archive};
-use crate::acoustic::dictionary::Dictionary;
-use crate::pipeline::{Pipeline, in_idle_time};
-use crate::recognise::{Recogniser, RecogniserName, Spoken};
-use crate::store::{Model, Report};
+use super::growth::Watch;
+use super::{Result, acoustic, language};
+use crate::pipeline::Pipeline;
+use crate::types::ModelKind;
 
 const POLL: Duration = Duration::from_millis(500);
 const MOST_ATTEMPTS: u32 = 5;
-/// What a model must beat where no other serves: with more errors, its transcripts would be of no use.
-const USELESS: f64 = 0.5;
 
 pub async fn train_when_idle(pipeline: Arc<Pipeline>) {
+    let mut watch = Watch::default();
     loop {
-        if let Err(error) = train_next(&pipeline).await {
+        if let Err(error) = train_next(&pipeline, &mut watch).await {
             tracing::error!(%error, "cannot keep track of a training; trying again");
         }
         tokio::time::sleep(POLL).await;
     }
 }
 
-async fn train_next(pipeline: &Arc<Pipeline>) -> Result<()> {
+async fn train_next(pipeline: &Arc<Pipeline>, watch: &mut Watch) -> Result<()> {
     let store = &pipeline.store;
-    let Some(model) = store.next_untrained_model().await? else { return Ok(()) };
+    let Some(model) = store.next_untrained_model().await? else { return watch.look(pipeline).await };
     // What is being processed may be what it is to learn from.
     if !pipeline.in_progress().is_empty() && store.has_other_than_idle_jobs().await? {
         return Ok(());
@@ -40,58 +33,23 @@ async fn train_next(pipeline: &Arc<Pipeline>) -> Result<()> {
             tokio::time::sleep(POLL).await;
         }
     };
+    let train = async {
+        match model.kind {
+            ModelKind::Acoustic => acoustic::train(pipeline.clone(), model.clone()).await,
+            _ => language::train(pipeline, &model).await,
+        }
+    };
     let outcome = if model.attempts >= MOST_ATTEMPTS {
         Err(format!(
-            "the service stopped {MOST_ATTEMPTS} times in one step of it; if memory ran out, lower training.max_hours"
+            "the service stopped {MOST_ATTEMPTS} times in one step of it; if memory ran out, lower training.max_hours or learning.max_words"
         ))
     } else {
         tokio::select! {
-            outcome = train(pipeline.clone(), model.clone()) => outcome.map_err(|error| error.to_string()),
+            outcome = train => outcome.map_err(|error| error.to_string()),
             () = deleted => return Ok(()),
         }
     };
     tracing::info!(model = %model.id, error = outcome.as_ref().err(), "training ended");
-    Ok(store.finish_training(&model, outcome).await?)
-}
-
-/// What serves the model's language and channel now, if anything does.
-async fn present(pipeline: &Pipeline, model: &Model) -> Result<Option<Recogniser>> {
-    let spoken = Spoken { language: model.language.clone(), is_given: true };
-    let mut order = pipeline.settings.order(Some(RecogniserName::Hmm), None, spoken);
-    order.choose_model(&pipeline.store.active_models().await?, model.channel.as_deref());
-    if pipeline.settings.check(&order).is_err() {
-        return Ok(None);
-    }
-    Ok(Some(pipeline.models.for_archive(&order, &pipeline.store, &[]).await?))
-}
-
-async fn train(pipeline: Arc<Pipeline>, model: Model) -> Result<(Vec<u8>, Report)> {
-    let (dictionary, checkpoint) = pipeline.store.start_training(&model.id).await?;
-    let (utterances, unreadable) = archive::gather(&pipeline, &model).await?;
-    let texts = pipeline.store.latest_text(&model.language, pipeline.settings.hmm.archive_words).await?;
-    let (runtime, abandoned) = (Handle::current(), CancellationToken::new());
-    let _on_return = abandoned.clone().drop_guard();
-    let (own, asked) = (pipeline.clone(), model.clone());
-    let learn = move || -> Result<_> {
-        let (settings, proceed) = (&own.settings, &|| !abandoned.is_cancelled());
-        let mut corpus =
-            Corpus::new(utterances, asked.language, dictionary.as_deref().map(Dictionary::parse).transpose()?)?;
-        corpus.skipped.extend(unreadable);
-        if asked.encoder {
-            corpus.encode(&*own.models.network()?, settings.training.encoder_layers, proceed)?;
-        }
-        let on_step = &|Progress { report, checkpoint, .. }: Progress<'_>| {
-            Ok(runtime.block_on(own.store.save_checkpoint(&asked.id, report, checkpoint))?)
-        };
-        let brief = Brief { settings, encoder: asked.encoder, arpa: None, texts: &texts, checkpoint, proceed, on_step };
-        let (trained, report) = Run::new(&corpus, brief)?.complete()?;
-        Ok((trained.to_bytes(), report, corpus))
-    };
-    let (file, mut report, corpus) = in_idle_time(move || Ok(learn())).await??;
-    if let Some(Recogniser::Hmm(hmm, _)) = present(&pipeline, &model).await? {
-        let measure = move || Ok(corpus.word_errors(Use::HeldOut, |voice| hmm.read(voice.sounds.clone())));
-        report.present_word_errors = Some(in_idle_time(measure).await?);
-    }
-    report.is_better = report.word_errors.is_some_and(|own| own < report.present_word_errors.unwrap_or(USELESS));
-    Ok((file, report))
+    store.finish_training(&model, outcome).await?;
+    Ok(pipeline.serve_language_models().await?)
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::telling::Teller;
 use super::worker::POLL;
 use super::{Pipeline, PipelineError, Result, in_background, steps};
-use crate::captions::Captions;
+
 use crate::store::{Broadcast, ChoreKind, StoreError};
-use crate::stories::Material;
+
 use crate::tunes::{self, Fingerprint, LEAST_OTHERS, MOST_OTHERS};
 use crate::types::{BroadcastId, Span};
 
@@ -71,15 +71,9 @@ impl Pipeline {
     }
 
     async fn cut_anew(&self, broadcast: Broadcast) -> Result<()> {
-        let (store, id, revision, length) = (&self.store, broadcast.id.clone(), broadcast.revision, broadcast.duration);
-        let (words, heard, captions) =
-            (store.words(&id).await?, store.segments(&id).await?, store.captions(&id).await?);
+        let (id, revision, material) = (broadcast.id.clone(), broadcast.revision, self.material(&broadcast).await?);
         let teller = Teller::new(self, broadcast).await?;
-        let tell = move || {
-            let marked = captions.map(|file| Captions::read(&file, length)).transpose()?;
-            teller.tell(Material { words, heard, marked: marked.map(|captions| captions.segments).unwrap_or_default() })
-        };
-        Ok(store.save_retold(&id, revision, &in_background(tell).await?).await?)
+        Ok(self.store.save_retold(&id, revision, &in_background(move || teller.tell(material)).await?).await?)
     }
 
     async fn trim(&self, broadcast: &Broadcast) -> Result<()> {

@@ -71,7 +71,8 @@ fn retell(
         Some((cut, own))
     };
     let (cuts, texts): (Vec<Cut>, Vec<&[Word]>) = cuts.into_iter().filter_map(with_words).unzip();
-    let described = stories::describe(&texts, &engine.languages.rules(&broadcast.language), &engine.thesaurus);
+    let (rules, learnt) = (engine.languages.rules(&broadcast.language), engine.learnt.get());
+    let described = stories::describe(&texts, &rules, &engine.thesaurus, learnt.of(&rules.language));
     let stored = |(Cut { id, own_title, .. }, mut story): (Cut, crate::types::Story)| {
         if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
         {

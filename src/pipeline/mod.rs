@@ -12,6 +12,7 @@ pub mod idle;
 mod indexer;
 pub mod intake;
 mod job;
+mod learnt;
 pub mod meanings;
 mod metrics;
 pub mod models;
@@ -120,6 +121,7 @@ pub struct Pipeline {
     pub metrics: PipelineMetrics,
     pub segmenter: Arc<Segmenter>,
     story_model: Arc<StoryModel>,
+    opened: learnt::Opened,
     running: Mutex<HashMap<JobId, Arc<Control>>>,
     work_arrived: Notify,
     chores_posted: Notify,
@@ -133,7 +135,7 @@ impl Pipeline {
         let meanings = Arc::new(Meanings::new(&settings.search)?);
         let languages = Arc::new(Languages::load(&settings.languages)?);
         let story_model = Arc::new(StoryModel::load(&settings.stories)?);
-        let engine = Arc::new(Engine::new(settings.search.clone(), languages.clone())?);
+        let engine = Arc::new(Engine::new(settings.search.clone(), languages.clone(), models.learnt.clone())?);
         let workers = Workers::new(&settings.nats)?;
         let store = Arc::new(Store::open(&settings.server.data_dir).await?);
         let recovered = store.recover_jobs(settings.queue.max_crashes).await?;
@@ -142,8 +144,8 @@ impl Pipeline {
         }
         store.use_vector_source(settings.search.vector_source().as_deref()).await?;
         let indexer = Indexer::open(store.clone(), &settings, languages).await?;
-        let (metrics, running, work_arrived, chores_posted) = Default::default();
-        Ok(Arc::new(Self {
+        let (metrics, opened, running, work_arrived, chores_posted) = Default::default();
+        let pipeline = Self {
             settings,
             store,
             indexer,
@@ -154,10 +156,13 @@ impl Pipeline {
             metrics,
             segmenter,
             story_model,
+            opened,
             running,
             work_arrived,
             chores_posted,
-        }))
+        };
+        pipeline.serve_language_models().await?;
+        Ok(Arc::new(pipeline))
     }
 
     /// Works until `shutdown`, then puts back the jobs in hand.

@@ -6,10 +6,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::background::in_background;
 use super::slot::{ModelState, Provision, Slot};
 use super::trained::Loaded;
 use super::{PipelineError, Result, lock};
+use crate::language::learnt::{LanguageModel, Model, Serving};
 use crate::language::ngram::{NgramModel, arpa};
 use crate::language::text_file;
 use crate::neural::whisper::Whisper;
@@ -19,12 +22,27 @@ use crate::recognise::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrain
 use crate::recognise::{Order, Recogniser, RecogniserName, Screen, whisper};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
+use crate::types::ModelKind;
 
-/// The articles that the word list is learnt from. There are none if the list at hand is of this version.
-#[derive(Default)]
+/// What the word list is made from. It is empty if the list at hand is of this version.
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Reading {
     pub version: TextVersion,
-    pub texts: Vec<String>,
+    texts: Vec<String>,
+    /// The file of the active word classes.
+    classes: Option<Vec<u8>>,
+}
+
+impl Reading {
+    pub fn unchanged(version: TextVersion) -> Self {
+        Self { version, ..Self::default() }
+    }
+
+    pub async fn of(store: &Store, Settings { hmm, learning, .. }: &Settings, version: TextVersion) -> Result<Self> {
+        let classes =
+            store.active_file(ModelKind::Classes, &hmm.language).await?.filter(|_| learning.uses.class_n_grams);
+        Ok(Self { version, texts: store.latest_text(&hmm.language, hmm.words_to_read()).await?, classes })
+    }
 }
 
 pub struct Models {
@@ -34,6 +52,7 @@ pub struct Models {
     /// All that the settings name. Presets that name the same one share it.
     whispers: BTreeMap<String, Arc<Slot<Whisper>>>,
     pub confidence: Confidence,
+    pub(super) learnt: Arc<Serving>,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
     lexicon: Mutex<Option<(TextVersion, Lexicon, Arc<Library>)>>,
@@ -60,6 +79,7 @@ impl Models {
             network,
             whispers: whispers.collect::<std::result::Result<_, _>>()?,
             confidence,
+            learnt: Arc::default(),
             arpa: Mutex::new(arpa),
             lexicon: Mutex::default(),
         })
@@ -124,13 +144,12 @@ impl Models {
             let (trained, order) = (self.trained(active, store, &names).await?, order.clone());
             return in_background(move || Ok(models.with_trained(&order, trained)?.listening_for(&names))).await;
         }
-        let (options, mut reading) = (&self.settings.hmm, Reading::default());
-        if self.learns_from_articles(order) {
-            reading.version = store.text_version().await?;
-            if !self.has_words_of(reading.version) {
-                reading.texts = store.latest_text(&options.language, options.words_to_read()).await?;
-            }
-        }
+        let version = store.text_version().await?;
+        let reading = if self.learns_from_articles(order) && !self.has_words_of(version) {
+            Reading::of(store, &self.settings, version).await?
+        } else {
+            Reading::unchanged(version)
+        };
         let order = order.clone();
         in_background(move || Ok(models.recogniser(&order, reading)?.listening_for(&names))).await
     }
@@ -159,7 +178,7 @@ impl Models {
         ))
     }
 
-    fn hmm(&self, Reading { version, texts }: Reading) -> Result<hmm::Recogniser> {
+    fn hmm(&self, Reading { version, texts, classes }: Reading) -> Result<hmm::Recogniser> {
         let (network, options) = (self.network()?, self.settings.hmm.clone());
         let mut slot = lock(&self.lexicon);
         let (version, lexicon, library) = match slot.take() {
@@ -175,7 +194,13 @@ impl Models {
                 let lexicon = match (lock(&self.arpa).take(), older.filter(|_| options.arpa.is_some())) {
                     (Some(words), _) => Lexicon::new(alphabet, words, options.weights),
                     (None, Some((_, of_the_file, _))) => of_the_file,
-                    (None, None) => Lexicon::of_texts(alphabet, latest, &options.language, options.weights),
+                    (None, None) => {
+                        let classes = match classes.and_then(|file| LanguageModel::from_bytes(&file).ok()) {
+                            Some(LanguageModel { model: Model::Classes(classes), .. }) => Some(classes),
+                            _ => None,
+                        };
+                        Lexicon::of_texts(alphabet, latest, &options.language, options.weights, classes.as_deref())
+                    }
                 };
                 tracing::info!(words = lexicon.size(), "word list ready");
                 let library = if options.adaptation.articles > 0 { Library::new(texts) } else { Library::default() };

@@ -4,12 +4,23 @@ use std::sync::Arc;
 
 use super::editing::recut;
 use super::meanings::Meanings;
-use super::{Pipeline, Result};
+use super::{Pipeline, Result, in_background};
+use crate::captions::Captions;
 use crate::edits::{Cut, spoken_in};
 use crate::search::{self, Engine};
 use crate::store::{Broadcast, StoredStory, Told};
 use crate::stories::{Material, Programme, StoryModel};
 use crate::types::{Span, StoryId, Word};
+
+impl Pipeline {
+    /// Of the pass that is on show.
+    pub async fn material(&self, broadcast: &Broadcast) -> Result<Material> {
+        let (store, id, length) = (&self.store, &broadcast.id, broadcast.duration);
+        let (words, heard, captions) = (store.words(id).await?, store.segments(id).await?, store.captions(id).await?);
+        let marked = in_background(move || Ok(captions.map(|file| Captions::read(&file, length)).transpose()?)).await?;
+        Ok(Material { words, heard, marked: marked.map(|captions| captions.segments).unwrap_or_default() })
+    }
+}
 
 /// All that it takes, so that it can go to another thread.
 pub struct Teller {
@@ -52,7 +63,8 @@ impl Teller {
             }
             let rules = self.engine.languages.rules(&self.broadcast.language);
             let programme =
-                Programme::new(material, &rules, &self.engine.thesaurus).with_meanings(embedder.as_deref())?;
+                Programme::new(material, &rules, &self.engine.thesaurus, self.engine.learnt.get().of(&rules.language))
+                    .with_meanings(embedder.as_deref())?;
             let stored = |story: crate::types::Story| StoredStory {
                 id: self.id_for(story.span),
                 broadcast_id: self.broadcast.id.clone(),

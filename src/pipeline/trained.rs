@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::models::Models;
 use super::{Result, in_background, lock};
 use crate::acoustic::model::AcousticModel;
+use crate::language::spoken;
 use crate::recognise::hmm::trained::{Trained, n_grams};
 use crate::recognise::hmm::{self, Acoustics, HmmOptions};
 use crate::recognise::{ActiveModel, Order, Recogniser, RecogniserName, Screen};
@@ -25,14 +26,24 @@ impl Models {
             store.model_file(&active.id).await?.ok_or_else(|| io::Error::other("the trained model was deleted"))?;
         let texts =
             [store.latest_text(&active.language, self.settings.hmm.archive_words).await?, names.to_vec()].concat();
-        let trained = in_background(move || Ok(ready(&file, &texts)?)).await?;
+        let (pronouncer, listed) = (self.learnt.get().of(&active.language).name_pronouncer.clone(), names.to_vec());
+        let prepare = move || {
+            let mut model = AcousticModel::from_bytes(&file)?;
+            if let Some(pronouncer) = pronouncer {
+                model
+                    .dictionary
+                    .guess(listed.iter().flat_map(|name| spoken::words(name, &model.language)), &pronouncer);
+            }
+            Ok(ready(model, &texts)?)
+        };
+        let trained = in_background(prepare).await?;
         *lock(&self.trained) = Some((key, trained.clone()));
         Ok(trained)
     }
 
     /// With a model's file in the pretrained network's place.
     pub fn with_file(&self, order: &Order, file: &[u8]) -> Result<Recogniser> {
-        self.with_trained(order, ready(file, &[])?)
+        self.with_trained(order, ready(AcousticModel::from_bytes(file)?, &[])?)
     }
 
     pub(super) fn with_trained(&self, order: &Order, trained: Arc<Trained>) -> Result<Recogniser> {
@@ -55,8 +66,7 @@ impl Models {
     }
 }
 
-fn ready(file: &[u8], texts: &[String]) -> io::Result<Arc<Trained>> {
-    let model = AcousticModel::from_bytes(file)?;
+fn ready(model: AcousticModel, texts: &[String]) -> io::Result<Arc<Trained>> {
     let words = n_grams(&model, texts)?;
     Ok(Arc::new(Trained::new(model, &words)))
 }

@@ -82,6 +82,10 @@ pub struct Interpretation {
     pub corrected: BTreeMap<String, String>,
     /// Each compound with its parts.
     pub compounds: BTreeMap<String, Vec<String>>,
+    /// Each word that a learnt dictionary has, with those of its translations that the archive has, the likeliest first.
+    pub translations: BTreeMap<String, Vec<String>>,
+    /// The noun phrase that the question is about, if a grammar reads questions.
+    pub subject: Option<String>,
     /// Other words that count: corrections, parts, synonyms, translations and narrower terms that the archive has.
     pub expanded: Vec<String>,
     /// In the order of the question, each with what is left without it.

@@ -1,4 +1,4 @@
-//! Rankings by the question's own words alone, to compare with: tantivy's BM25, and the original Okapi formula.
+//! Rankings by the question's own words and their learnt translations alone, to compare with: tantivy's BM25, and the original Okapi formula.
 
 use std::collections::BTreeMap;
 
@@ -28,9 +28,24 @@ pub fn rank(
         let terms = languages.rules(language).analyser.terms_of_excerpt(&inquiry.text);
         let keys: std::collections::BTreeSet<String> =
             terms.iter().map(|term| stem_key(language, &term.stem)).collect();
+        // Of a word's translations, a document has the one that scores best.
+        let mut groups: Vec<Vec<(Vec<String>, f32)>> = keys.iter().map(|key| vec![(vec![key.clone()], 1.0)]).collect();
+        for need in inquiry.needs.iter().flat_map(|need| [need].into_iter().chain(&need.parts)) {
+            let forms = need.translations.iter().filter(|form| form.language == *language);
+            let keyed =
+                forms.map(|form| (Vec::from_iter(form.stems.iter().map(|stem| stem_key(language, stem))), form.weight));
+            groups.push(keyed.filter(|(own, _)| own.iter().all(|key| !keys.contains(key))).collect());
+        }
         let mut sums = BTreeMap::<Doc, (f32, usize)>::new();
-        for key in &keys {
-            for (doc, score) in if ranking == Ranking::Okapi { okapi(view, key)? } else { bm25(view, key)? } {
+        for group in groups {
+            let mut best = BTreeMap::<Doc, f32>::new();
+            for (key, weight) in group.iter().flat_map(|(keys, weight)| keys.iter().map(move |key| (key, weight))) {
+                for (doc, score) in if ranking == Ranking::Okapi { okapi(view, key)? } else { bm25(view, key)? } {
+                    let kept = best.entry(doc).or_insert(f32::MIN);
+                    *kept = kept.max(weight * score);
+                }
+            }
+            for (doc, score) in best {
                 let (sum, count) = sums.entry(doc).or_default();
                 (*sum, *count) = (*sum + score, *count + 1);
             }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::answer::{Answer, Facets, Hit};
+use super::answer::{Answer, Facets, Hit, Interpretation};
 use super::evidence::Inquiry;
 use super::kinship::Subjects;
 use super::matches::Matches;
@@ -19,6 +19,7 @@ use super::ranking::{Candidate, sort_first};
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
 use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet, sound_alike};
+use crate::language::learnt::Serving;
 use crate::language::rules::{Languages, Rules};
 use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
@@ -56,20 +57,28 @@ pub struct Question {
 pub struct Engine {
     pub languages: Arc<Languages>,
     pub thesaurus: Thesaurus,
+    pub learnt: Arc<Serving>,
     options: SearchOptions,
     runner: Runner,
     subjects: Mutex<Option<Arc<Subjects>>>,
 }
 
 impl Engine {
-    pub fn new(options: SearchOptions, languages: Arc<Languages>) -> io::Result<Self> {
+    pub fn new(options: SearchOptions, languages: Arc<Languages>, learnt: Arc<Serving>) -> io::Result<Self> {
         let thesaurus = Thesaurus::load(&options.thesaurus_files, &languages)?;
         let runner = Runner::new(options.hurry_when_crowded)?;
-        Ok(Self { languages, thesaurus, options, runner, subjects: Mutex::default() })
+        Ok(Self { languages, thesaurus, learnt, options, runner, subjects: Mutex::default() })
     }
 
     pub(super) fn lexicon<'a>(&'a self, view: &'a View) -> Lexicon<'a> {
-        Lexicon { view, languages: &self.languages, thesaurus: &self.thesaurus, options: &self.options, embedder: None }
+        Lexicon {
+            view,
+            languages: &self.languages,
+            thesaurus: &self.thesaurus,
+            learnt: self.learnt.get(),
+            options: &self.options,
+            embedder: None,
+        }
     }
 
     /// Does ahead of time what the first question would otherwise wait for.
@@ -91,10 +100,11 @@ impl Engine {
         let (rules, mut reading) = question::read(&lexicon, &question.text, &question.language, day_of(question.now))?;
         let allowed = scope::allowed(&lexicon, &rules, question, &reading)?;
 
+        let subject = lexicon.subject(&rules, &question.text);
         let (mut inquiries, mut candidates) = (Vec::new(), Vec::new());
         for (clause, pieces) in reading.clauses.iter_mut().enumerate() {
             let is_loosened = loosen(&lexicon, &rules, pieces)?;
-            let mut inquiry = self.inquire(&lexicon, readers, &rules, pieces)?;
+            let mut inquiry = self.inquire(&lexicon, readers, &rules, pieces, subject)?;
             let mut hits = match self.options.ranking {
                 Ranking::Fused => self.fuse(&lexicon, readers, &rules, &mut inquiry, &allowed)?,
                 plain => baseline::rank(plain, view, &self.languages, &inquiry, &allowed)?,
@@ -130,18 +140,23 @@ impl Engine {
             total: candidates.len(),
             strong: candidates.iter().filter(|hit| hit.strength == Match::Strong).count(),
             facets: Facets::of(view, entries),
-            interpretation: interpretation::of(
-                question,
-                &rules,
-                reading,
-                &inquiries,
-                allowed.is_empty() && view.size() > 0,
-            ),
+            interpretation: Interpretation {
+                subject: subject.map(String::from),
+                ..interpretation::of(question, &rules, reading, &inquiries, allowed.is_empty() && view.size() > 0)
+            },
         })
     }
 
-    fn inquire(&self, lexicon: &Lexicon<'_>, readers: &Readers, rules: &Rules, clause: &Clause) -> Result<Inquiry> {
-        let needs = lexicon.needs(rules, clause, true)?;
+    fn inquire(
+        &self,
+        lexicon: &Lexicon<'_>,
+        readers: &Readers,
+        rules: &Rules,
+        clause: &Clause,
+        subject: Option<&str>,
+    ) -> Result<Inquiry> {
+        let mut needs = lexicon.needs(rules, clause, true)?;
+        lexicon.add_learnt(rules, &mut needs, subject)?;
         let text = clause.iter().map(|piece| piece.text.as_str()).collect::<Vec<_>>().join(" ");
         let mended = needs.iter().fold(text.clone(), |text, need| need.mend_in(text));
         let matches = needs.iter().map(|need| Matches::find(lexicon.view, need)).collect::<Result<_>>()?;

@@ -41,7 +41,13 @@ pub fn of(
     let periods = scope::periods(&reading);
     let from = periods.iter().map(|period| period.0).min().filter(|&from| from > Timestamp::MIN);
     let to = periods.iter().map(|period| period.1).max().filter(|&to| to < Timestamp::MAX);
+    let translated =
+        needs().flat_map(|need| [need].into_iter().chain(&need.parts)).filter(|need| !need.translations.is_empty());
+    let translations = translated
+        .map(|need| (lower_case(&need.text), distinct(need.translations.iter().flat_map(|form| &form.shown_as))));
     Interpretation {
+        translations: translations.collect(),
+        subject: None,
         language: Some(rules.language.clone()),
         terms: distinct(words),
         stems: distinct(needs().flat_map(|need| &need.stems)),

@@ -11,6 +11,7 @@ const RUN: usize = 16;
 /// A story names its subject within about this many words.
 const LEAD_WORDS: f32 = 55.0;
 const GENERIC: f32 = 0.25;
+const SUBJECT: f32 = 1.25;
 /// How much all its parts count beside a name or compound as a whole.
 const BY_PARTS: f32 = 0.8;
 /// A small archive says little of how rare a word is, so it counts as larger by this many documents.
@@ -75,7 +76,14 @@ impl Matches {
         matches.tallies = matches.docs().into_iter().map(|doc| matches.tally(doc)).collect();
         let documents: f32 = matches.tallies.iter().map(|tally| tally.frequency.min(1.0)).sum();
         let rarity = ((view.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
-        matches.weight = if need.is_generic { GENERIC * rarity } else { rarity };
+        matches.weight = rarity
+            * if need.is_generic {
+                GENERIC
+            } else if need.is_subject {
+                SUBJECT
+            } else {
+                1.0
+            };
         Ok(matches)
     }
 

@@ -9,6 +9,7 @@ mod evidence;
 mod index;
 mod interpretation;
 mod kinship;
+mod learnt;
 mod matches;
 mod models;
 mod needs;

@@ -1,11 +1,14 @@
 //! What a question needs of a hit. Each word or name is one need, which any of several forms can meet.
 
+use std::sync::Arc;
+
 use super::Result;
 use super::matches::{Place, places_of_form};
 use super::models::Runner;
 use super::options::SearchOptions;
 use super::question::Piece;
 use super::view::View;
+use crate::language::learnt::Learnt;
 use crate::language::numbers;
 use crate::language::rules::{Languages, Rules};
 use crate::language::terms::Term;
@@ -45,6 +48,8 @@ pub struct Need {
     pub text: String,
     pub stems: Vec<String>,
     pub forms: Vec<Form>,
+    /// Those of the forms that are from a learnt dictionary.
+    pub translations: Vec<Form>,
     /// The words of a name or a compound, which meet it in part.
     pub parts: Vec<Need>,
     /// Where a recogniser may have misheard it, the likeliest first.
@@ -56,6 +61,7 @@ pub struct Need {
     /// The thesaurus has it, so its synonyms were looked for too.
     pub is_listed: bool,
     pub is_required: bool,
+    pub is_subject: bool,
 }
 
 impl Need {
@@ -74,6 +80,7 @@ pub struct Lexicon<'a> {
     pub view: &'a View,
     pub languages: &'a Languages,
     pub thesaurus: &'a Thesaurus,
+    pub learnt: Arc<Learnt>,
     pub options: &'a SearchOptions,
     pub embedder: Option<(&'a Runner, &'a Embedder)>,
 }
@@ -86,8 +93,11 @@ impl Lexicon<'_> {
             let terms = rules.analyser.terms_of_excerpt(&piece.text);
             let mut rest = &terms[..];
             while !rest.is_empty() {
-                let (run, later) =
-                    rest.split_at(if piece.is_phrase { rest.len() } else { self.name_length(rules, rest) });
+                let (run, later) = rest.split_at(if piece.is_phrase {
+                    rest.len()
+                } else {
+                    self.name_length(rules, &piece.text, rest)
+                });
                 match needs.iter_mut().find(|need| need.stems == stems_of(run)) {
                     Some(need) if need.is_required || !piece.is_phrase => need.is_required |= piece.is_required,
                     _ if piece.is_phrase => needs.push(self.phrase(rules, &piece.text, run)),
@@ -102,12 +112,13 @@ impl Lexicon<'_> {
         Ok(needs)
     }
 
-    /// How many of the first terms are one name.
-    fn name_length(&self, rules: &Rules, terms: &[Term]) -> usize {
+    /// How many of the first terms are one name, or one learnt phrase.
+    fn name_length(&self, rules: &Rules, text: &str, terms: &[Term]) -> usize {
         let is_name = |&count: &usize| {
             self.options.thesaurus && self.thesaurus.knows(&rules.language, &stems_of(&terms[..count]))
         };
-        (2..=LONGEST_NAME.min(terms.len())).rev().find(is_name).unwrap_or(1)
+        let phrase = || Some(self.learnt.of(&rules.language).phrase_terms.as_ref()?.at_start(text, terms)?.0);
+        (2..=LONGEST_NAME.min(terms.len())).rev().find(is_name).or_else(phrase).unwrap_or(1)
     }
 
     fn words(&self, rules: &Rules, text: &str, run: &[Term], may_mend: bool) -> Result<Need> {
@@ -217,7 +228,7 @@ impl Lexicon<'_> {
             .collect())
     }
 
-    fn compounds_with(&self, form: &Form) -> Result<Vec<Form>> {
+    pub(super) fn compounds_with(&self, form: &Form) -> Result<Vec<Form>> {
         let (language, [stem]) = (&form.language, &form.stems[..]) else { return Ok(Vec::new()) };
         if !self.options.compounds || letters(stem) <= PART || self.languages.rules(language).compound_links.is_empty()
         {

@@ -100,18 +100,13 @@ impl Lexicon<'_> {
         if !self.options.sound_alike || !SOUNDS.contains(&sounds.len()) || !self.may_be_a_name(rules, need)? {
             return Ok(());
         }
-        let skeleton = skeleton(&sounds);
-        let weigh = |key: String| {
-            let mut parts = key.split('\0').skip(1);
-            let (heard, further, level) =
-                (parts.next()?, parts.next()?.parse().ok()?, parts.next()?.parse::<f32>().ok()?);
-            let (merit, least) =
-                (likeness(&sounds, heard) - TRUST * (1.0 - level / DOUBT_LEVELS), self.least_merit(&sounds));
-            let weight = WEIGHTS[1] + (WEIGHTS[0] - WEIGHTS[1]) * (merit - least) / (1.0 - least);
-            (merit >= least).then_some((key, further, weight))
-        };
-        let keys = self.view.sounds_near(&skeleton, u8::from(skeleton.len() >= LONG_SKELETON))?;
-        let mut found: Vec<(String, u32, f32)> = keys.into_iter().filter_map(weigh).collect();
+        let mut found = self.keys_like(&sounds)?;
+        if let Some(pronouncer) = &self.learnt.of(&rules.language).sound_alike_pronouncer {
+            let said = sounds_of(&pronouncer.respell(&need.text));
+            if said != sounds && SOUNDS.contains(&said.len()) {
+                found.extend(self.keys_like(&said)?);
+            }
+        }
         found.sort_by(|a, b| b.2.total_cmp(&a.2));
         let mut has_it = FxHashSet::default();
         for form in need.forms.iter().filter(|form| form.weight >= 1.0 && !found.is_empty()) {
@@ -127,6 +122,21 @@ impl Lexicon<'_> {
             })?;
         }
         Ok(())
+    }
+
+    /// Each with its number of further words, and its weight.
+    fn keys_like(&self, sounds: &str) -> Result<Vec<(String, u32, f32)>> {
+        let (skeleton, least) = (skeleton(sounds), self.least_merit(sounds));
+        let weigh = |key: String| {
+            let mut parts = key.split('\0').skip(1);
+            let (heard, further, level) =
+                (parts.next()?, parts.next()?.parse().ok()?, parts.next()?.parse::<f32>().ok()?);
+            let merit = likeness(sounds, heard) - TRUST * (1.0 - level / DOUBT_LEVELS);
+            let weight = WEIGHTS[1] + (WEIGHTS[0] - WEIGHTS[1]) * (merit - least) / (1.0 - least);
+            (merit >= least).then_some((key, further, weight))
+        };
+        let keys = self.view.sounds_near(&skeleton, u8::from(skeleton.len() >= LONG_SKELETON))?;
+        Ok(keys.into_iter().filter_map(weigh).collect())
     }
 
     /// Short names have more neighbours, and so has a larger archive.

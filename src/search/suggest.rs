@@ -1,15 +1,20 @@
-//! Completes the word that is being typed.
+//! Completes the word or the phrase that is being typed.
 
 use std::cmp::Reverse;
 
+use super::needs::Lexicon;
 use super::view::Doc;
 use super::vocabulary::stem_key;
 use super::{Engine, Result, SearchIndex};
 use crate::language::terms::words;
+use crate::language::words::lower_case;
 
 /// So many words before the last narrow the choice.
 const CONTEXT: usize = 3;
 const CONSIDERED: usize = 50;
+const MOST_PHRASES: usize = 3;
+/// Fewer letters start too many phrases.
+const LEAST_FOR_A_PHRASE: usize = 3;
 
 impl Engine {
     /// Whole questions. First come the words that occur with the earlier ones, then the most frequent.
@@ -43,8 +48,31 @@ impl Engine {
             ));
         }
         ranked.sort();
-        let mut seen = rustc_hash::FxHashSet::default();
-        let distinct = ranked.into_iter().filter(|(_, word)| seen.insert(word.clone()));
-        Ok(distinct.take(limit).map(|(_, word)| format!("{}{word}", before.trim_start())).collect())
+        let mut found: Vec<String> = ranked.into_iter().map(|(_, word)| format!("{before}{word}")).collect();
+        // The likeliest word stays first.
+        let second = found.len().min(1);
+        found.splice(second..second, phrases(&self.lexicon(&view), typed)?);
+        let (mut seen, found) = (rustc_hash::FxHashSet::default(), found.iter().map(|text| text.trim_start()));
+        Ok(found.filter(|text| seen.insert(lower_case(text))).take(limit).map(String::from).collect())
     }
+}
+
+/// With the learnt phrases that start with its last words, those that take in the most of them first.
+fn phrases(lexicon: &Lexicon<'_>, typed: &str) -> Result<Vec<String>> {
+    let (words, mut found) = (words(typed), Vec::new());
+    for word in &words[words.len().saturating_sub(CONTEXT)..] {
+        let (before, start) = (&typed[..word.start], lower_case(&typed[word.start..]));
+        let books =
+            lexicon.view.languages.keys().filter_map(|language| lexicon.learnt.of(language).suggestions.as_ref());
+        let fitting = books
+            .flat_map(|book| &book.phrases)
+            .filter(|phrase| start.len() >= LEAST_FOR_A_PHRASE && phrase.starts_with(&start));
+        for phrase in fitting.take(CONSIDERED) {
+            // The model may be from another archive, or older than a deletion.
+            if found.len() < MOST_PHRASES && lexicon.occurs(phrase)? {
+                found.push(format!("{before}{phrase}"));
+            }
+        }
+    }
+    Ok(found)
 }

@@ -20,7 +20,7 @@ impl Lexicon<'_> {
         if need.is_generic || !word.chars().all(char::is_alphabetic) {
             return Ok(());
         }
-        let is_known = need.is_listed || self.occurs(&need.text)?;
+        let is_known = need.is_listed || self.can_translate(rules, &need.stems) || self.occurs(&need.text)?;
         if !is_known && may_mend && self.options.spelling {
             self.mend(rules, need)?;
         }
@@ -94,7 +94,10 @@ impl Lexicon<'_> {
         let is_word = |part: &str| -> Result<bool> {
             let Some(stem) = rules.analyser.stem(part).filter(|stem| letters(stem) >= PART) else { return Ok(false) };
             Ok(self.thesaurus.knows(&rules.language, std::slice::from_ref(&stem))
-                || letters(part) > PART && (rules.is_generic(&stem) || self.view.has_stem(&rules.language, &stem)?))
+                || letters(part) > PART
+                    && (rules.is_generic(&stem)
+                        || self.can_translate(rules, std::slice::from_ref(&stem))
+                        || self.view.has_stem(&rules.language, &stem)?))
         };
         if count == 1 {
             return Ok(if is_word(word)? { vec![word.into()] } else { Vec::new() });

@@ -31,7 +31,7 @@ use crate::types::{Language, text_list};
 pub use limits::{Limits, Retention};
 pub use nats::NatsOptions;
 pub use orders::Presets;
-pub use training::TrainingOptions;
+pub use training::{LearningOptions, TrainingOptions};
 use unattended::{AlertOptions, IdleOptions, SourceOptions, SpeakerOptions};
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
@@ -61,6 +61,7 @@ pub struct Settings {
     pub segmenter: SegmenterOptions,
     pub hmm: HmmOptions,
     pub training: TrainingOptions,
+    pub learning: LearningOptions,
     pub whisper: WhisperOptions,
     pub presets: Presets,
     pub confidence: ConfidenceOptions,

@@ -44,6 +44,8 @@ impl Settings {
             ("hmm.name_bonus", hmm.name_bonus.into(), 0.0..=10.0),
             ("hmm.adaptation.articles", hmm.adaptation.articles as f64, 0.0..=1000.0),
             ("hmm.adaptation.share", hmm.adaptation.share.into(), 0.001..=0.999),
+            ("learning.growth", self.learning.growth, 0.0..=1000.0),
+            ("learning.max_words", self.learning.max_words as f64, 30_000.0..=1e8),
             ("training.max_hours", self.training.max_hours, 0.02..=10_000.0),
             ("training.encoder_layers", self.training.encoder_layers as f64, 0.0..=48.0),
             ("training.size.dimensions", self.training.size.dimensions as f64, 2.0..=117.0),

@@ -1,9 +1,10 @@
-//! How acoustic models are trained. `config/default.toml` explains each.
+//! How models are trained. `config/default.toml` explains each.
 
 use serde::{Deserialize, Serialize};
 
 use crate::acoustic::adaptation::Methods;
 use crate::acoustic::training::Size;
+use crate::language::learnt::Uses;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -14,4 +15,12 @@ pub struct TrainingOptions {
     pub untranscribed_rounds: usize,
     pub size: Size,
     pub adaptation: Methods,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LearningOptions {
+    pub growth: f64,
+    pub max_words: usize,
+    pub uses: Uses,
 }

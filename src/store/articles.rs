@@ -1,6 +1,7 @@
 //! Written articles: searched beside stories, and the text that the recogniser learns its words from.
 
 use futures_util::TryStreamExt;
+use futures_util::stream::BoxStream;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -19,12 +20,12 @@ pub struct Article {
     pub created_at: Instant,
 }
 
-/// Rises whenever an article is added or deleted.
+/// Rises whenever an article is added or deleted, or other word classes or syllables serve.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct TextVersion(pub i64);
 
-const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
+pub(super) const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
 
 impl Store {
     /// All or none.
@@ -97,14 +98,18 @@ impl Store {
         let texts = sqlx::query_scalar(
             "SELECT concat_ws(char(10), title, text) FROM articles WHERE language = ? ORDER BY number DESC",
         );
-        let mut rows = texts.bind(language).fetch(&self.readers);
-        let (mut texts, mut words) = (Vec::<String>::new(), 0);
-        while words < most_words
-            && let Some(text) = rows.try_next().await?
-        {
-            texts.push(text);
-            words += texts[texts.len() - 1].split_whitespace().count();
-        }
-        Ok(texts)
+        first_words(texts.bind(language).fetch(&self.readers), most_words).await
     }
+}
+
+/// Whole texts, until they hold `most` words.
+pub(super) async fn first_words(mut rows: BoxStream<'_, sqlx::Result<String>>, most: usize) -> Result<Vec<String>> {
+    let (mut texts, mut words) = (Vec::new(), 0);
+    while words < most
+        && let Some(text) = rows.try_next().await?
+    {
+        words += text.split_whitespace().count();
+        texts.push(text);
+    }
+    Ok(texts)
 }

@@ -27,7 +27,7 @@ macro_rules! select_outdated {
                 j.recipe IS NOT ?1 ->> (b.recogniser || '_' || b.preset)
                 OR j.names_seen < (SELECT max(number) FROM vocabulary)
                 OR b.recogniser != 'whisper' AND j.heard_at < (SELECT max(activated_at) FROM models m
-                    WHERE m.language = b.language AND (m.channel IS NULL OR m.channel = b.channel))
+                    WHERE m.kind = 'acoustic' AND m.language = b.language AND (m.channel IS NULL OR m.channel = b.channel))
                 OR b.recogniser != 'whisper' AND b.language = ?2
                     AND articles >= max(2 * j.articles_seen, j.articles_seen + ?3)) ",
             $rest

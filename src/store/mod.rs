@@ -12,6 +12,7 @@ mod edits;
 mod idle;
 mod jobs;
 mod keys;
+mod lessons;
 mod media;
 mod models;
 mod opening;

@@ -5,9 +5,11 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
+use super::articles::RAISE_VERSION;
 use super::{Instant, Page, Result, Store};
+use crate::language::findings::{Figure, Findings};
 use crate::recognise::ActiveModel;
-use crate::types::{BroadcastId, Language, ModelId, Span};
+use crate::types::{Language, ModelId, ModelKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
@@ -47,13 +49,24 @@ pub struct Report {
     pub held_out_words: usize,
     /// What was not learnt from, each with its cause.
     pub skipped: Vec<String>,
+    /// Of a model of language, on held-out text.
+    pub figures: Vec<Figure>,
+    /// Some of what a model of language has learnt.
+    pub examples: Vec<String>,
+    /// Whether it was learnt unasked, as the archive grew.
+    pub automatic: bool,
+}
+
+impl From<Findings> for Report {
+    fn from(Findings { figures, examples, is_better }: Findings) -> Self {
+        Self { figures, examples, is_better, ..Self::default() }
+    }
 }
 
 #[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Model {
     pub id: ModelId,
-    /// `acoustic`
-    kind: String,
+    pub kind: ModelKind,
     pub language: Language,
     /// Null for all.
     pub channel: Option<String>,
@@ -66,7 +79,7 @@ pub struct Model {
     #[serde(flatten)]
     #[sqlx(json)]
     pub report: Report,
-    created_at: Instant,
+    pub created_at: Instant,
     #[serde(skip)]
     pub activate: bool,
     #[serde(skip)]
@@ -75,31 +88,23 @@ pub struct Model {
 
 #[derive(Default)]
 pub struct NewModel {
+    pub kind: ModelKind,
     pub channel: Option<String>,
     pub encoder: bool,
     pub activate: bool,
-    pub dictionary: Option<String>,
+    /// An acoustic model's dictionary, or what a model of language needs beside the archive.
+    pub material: Option<String>,
+    pub report: Report,
     /// With one, it needs no training.
     pub file: Option<Vec<u8>>,
-}
-
-/// A recording to learn from.
-#[derive(sqlx::FromRow)]
-pub struct Teaching {
-    pub id: BroadcastId,
-    pub title: String,
-    pub media_hash: String,
-    pub has_captions: bool,
-    /// Where a person has corrected its words.
-    #[sqlx(json)]
-    pub corrected: Vec<Span>,
 }
 
 macro_rules! select_models {
     ($rest:literal) => {
         concat!(
             "SELECT *, coalesce(activation = (
-                SELECT max(activation) FROM models WHERE language = m.language AND channel IS m.channel), 0) AS active
+                SELECT max(activation) FROM models WHERE kind = m.kind AND language = m.language AND channel IS m.channel
+            ), 0) AS active
             FROM models m ",
             $rest
         )
@@ -107,21 +112,63 @@ macro_rules! select_models {
 }
 
 pub(super) async fn active(database: &mut SqliteConnection) -> Result<Vec<ActiveModel>> {
-    Ok(sqlx::query_as(select_models!("WHERE active ORDER BY activation DESC")).fetch_all(database).await?)
+    Ok(sqlx::query_as(select_models!("WHERE active AND kind = 'acoustic' ORDER BY activation DESC"))
+        .fetch_all(database)
+        .await?)
 }
 
-const ACTIVATE: &str = "UPDATE models SET activation = (SELECT coalesce(max(activation), 0) + 1 FROM models),
-    activated_at = unixepoch() WHERE id = ? AND status = 'ready'";
+const ACTIVATE: &str =
+    "UPDATE models SET activation = (SELECT coalesce(max(activation), 0) + 1 FROM models), activated_at = unixepoch()
+    WHERE id = ? AND status = 'ready'";
+const ROLL_BACK: &str = "UPDATE models SET activation = NULL, activated_at = NULL WHERE id = ?";
+
+async fn switch(tx: &mut SqliteConnection, model: &Model, statement: &'static str) -> Result<()> {
+    sqlx::query(statement).bind(&model.id).execute(&mut *tx).await?;
+    // The recognisers' word lists are made with these.
+    if matches!(model.kind, ModelKind::Classes | ModelKind::Syllables) {
+        sqlx::query(RAISE_VERSION).execute(tx).await?;
+    }
+    Ok(())
+}
 
 impl Store {
-    /// The latest first.
+    /// The acoustic ones, the latest first.
     pub async fn active_models(&self) -> Result<Vec<ActiveModel>> {
         active(&mut *self.readers.acquire().await?).await
     }
 
     /// The latest first, and how many there are.
-    pub async fn models(&self, page: Page) -> Result<(Vec<Model>, i64)> {
-        Ok(page.of(sqlx::query_as(select_models!("ORDER BY rowid DESC")).fetch_all(&self.readers).await?))
+    pub async fn models(&self, kind: Option<ModelKind>, page: Page) -> Result<(Vec<Model>, i64)> {
+        let all = sqlx::query_as(select_models!("WHERE kind = coalesce(?, kind) ORDER BY rowid DESC")).bind(kind);
+        Ok(page.of(all.fetch_all(&self.readers).await?))
+    }
+
+    pub async fn active_language_models(&self) -> Result<Vec<Model>> {
+        let all = sqlx::query_as(select_models!("WHERE active AND kind != 'acoustic' ORDER BY rowid"));
+        Ok(all.fetch_all(&self.readers).await?)
+    }
+
+    pub async fn active_file(&self, kind: ModelKind, language: &Language) -> Result<Option<Vec<u8>>> {
+        let file = sqlx::query_scalar(
+            "SELECT file FROM models JOIN model_files ON id = model_id
+            WHERE kind = ? AND language = ? AND activation NOT NULL ORDER BY activation DESC LIMIT 1",
+        );
+        Ok(file.bind(kind).bind(language).fetch_optional(&self.readers).await?)
+    }
+
+    /// The latest first.
+    pub async fn versions(&self, kind: ModelKind, language: &Language) -> Result<Vec<Model>> {
+        let all = sqlx::query_as(select_models!("WHERE kind = ? AND language = ? ORDER BY rowid DESC"));
+        Ok(all.bind(kind).bind(language).fetch_all(&self.readers).await?)
+    }
+
+    /// Of the latest version that has any.
+    pub async fn latest_material(&self, kind: ModelKind, language: &Language) -> Result<Option<String>> {
+        let material = sqlx::query_scalar(
+            "SELECT dictionary FROM models m JOIN model_files ON id = model_id
+            WHERE kind = ? AND language = ? AND dictionary NOT NULL ORDER BY m.rowid DESC LIMIT 1",
+        );
+        Ok(material.bind(kind).bind(language).fetch_optional(&self.readers).await?)
     }
 
     pub async fn model(&self, id: &ModelId) -> Result<Option<Model>> {
@@ -136,34 +183,32 @@ impl Store {
     pub async fn add_model(&self, language: &Language, new: NewModel) -> Result<ModelId> {
         let (mut tx, id) = (self.writer.begin().await?, ModelId::generate());
         let add = sqlx::query(
-            "INSERT INTO models (id, kind, language, channel, encoder, activate, status, created_at)
-                VALUES (?1, 'acoustic', ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), unixepoch());
+            "INSERT INTO models (id, kind, language, channel, encoder, activate, status, report, created_at)
+            VALUES (?1, ?8, ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), ?9, unixepoch());
              INSERT INTO model_files (model_id, dictionary, file) VALUES (?1, ?6, ?7)",
         );
         let add = add.bind(&id).bind(language).bind(new.channel).bind(new.encoder).bind(new.activate);
-        add.bind(new.dictionary).bind(new.file).execute(&mut *tx).await?;
+        add.bind(new.material).bind(new.file).bind(new.kind).bind(Json(new.report)).execute(&mut *tx).await?;
         tx.commit().await?;
         Ok(id)
     }
 
-    /// A model that was trained after it has not been measured against it, so their own figures decide.
+    /// An acoustic model that was trained after it has not been measured against it, so their own figures decide.
     pub async fn beats_the_active(&self, model: &Model) -> Result<bool> {
         let later = sqlx::query_as(select_models!(
-            "WHERE active AND language = ? AND channel IS ? AND rowid > (SELECT rowid FROM models WHERE id = ?)"
+            "WHERE active AND kind = 'acoustic' AND language = ? AND channel IS ?
+            AND rowid > (SELECT rowid FROM models WHERE id = ? AND kind = 'acoustic')"
         ));
         let later: Option<Model> =
             later.bind(&model.language).bind(&model.channel).bind(&model.id).fetch_optional(&self.readers).await?;
         Ok(model.report.is_better && later.is_none_or(|later| later.report.word_errors > model.report.word_errors))
     }
 
-    pub async fn activate_model(&self, id: &ModelId) -> Result<()> {
-        Ok(sqlx::query(ACTIVATE).bind(id).execute(&self.writer).await.map(drop)?)
-    }
-
-    /// The one that was active before it serves again.
-    pub async fn roll_back_model(&self, id: &ModelId) -> Result<()> {
-        let roll_back = sqlx::query("UPDATE models SET activation = NULL, activated_at = NULL WHERE id = ?");
-        Ok(roll_back.bind(id).execute(&self.writer).await.map(drop)?)
+    /// If not, the one that was active before it serves again.
+    pub async fn set_active(&self, model: &Model, is_active: bool) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        switch(&mut tx, model, if is_active { ACTIVATE } else { ROLL_BACK }).await?;
+        Ok(tx.commit().await?)
     }
 
     pub async fn delete_model(&self, id: &ModelId) -> Result<()> {
@@ -175,7 +220,7 @@ impl Store {
         Ok(next.fetch_optional(&self.readers).await?)
     }
 
-    /// Gives its dictionary and its last checkpoint.
+    /// Gives its material and its last checkpoint.
     pub async fn start_training(&self, id: &ModelId) -> Result<(Option<String>, Option<Vec<u8>>)> {
         let start = sqlx::query("UPDATE models SET status = 'training', attempts = attempts + 1 WHERE id = ?");
         start.bind(id).execute(&self.writer).await?;
@@ -190,7 +235,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// With its file and its report, or with why it has failed.
+    /// With its file and its report, or with why it has failed. A model of language keeps its material for later versions.
     pub async fn finish_training(
         &self,
         model: &Model,
@@ -199,24 +244,17 @@ impl Store {
         let (mut tx, done) = (self.writer.begin().await?, outcome.as_ref().ok());
         let finish = sqlx::query(
             "UPDATE models SET status = iif(?2 IS NULL, 'ready', 'failed'), error = ?2, report = coalesce(?3, report) WHERE id = ?1;
-             UPDATE model_files SET dictionary = NULL, checkpoint = NULL, file = ?4 WHERE model_id = ?1",
+             UPDATE model_files SET dictionary = iif(?5, dictionary, NULL), checkpoint = NULL, file = ?4 WHERE model_id = ?1",
         );
         let finish = finish.bind(&model.id).bind(outcome.as_ref().err()).bind(done.map(|(_, report)| Json(report)));
-        finish.bind(done.map(|(file, _)| file)).execute(&mut *tx).await?;
+        finish
+            .bind(done.map(|(file, _)| file))
+            .bind(done.is_some() && model.kind != ModelKind::Acoustic)
+            .execute(&mut *tx)
+            .await?;
         if model.activate && done.is_some_and(|(_, report)| report.is_better) {
-            sqlx::query(ACTIVATE).bind(&model.id).execute(&mut *tx).await?;
+            switch(&mut tx, model, ACTIVATE).await?;
         }
         Ok(tx.commit().await?)
-    }
-
-    /// Those with captions or corrections first, and then the latest.
-    pub async fn teachings(&self, language: &Language, channel: Option<&str>) -> Result<Vec<Teaching>> {
-        let all = sqlx::query_as(
-            r#"SELECT id, title, media_hash, EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
-                (SELECT json_group_array(json_object('start', start, 'end', "end")) FROM corrections WHERE broadcast_id = b.id) AS corrected
-            FROM broadcasts b WHERE media_hash NOT NULL AND revision > 0 AND language = ?1 AND (?2 IS NULL OR channel = ?2 COLLATE NOCASE)
-            ORDER BY has_captions OR corrected != '[]' DESC, rowid DESC"#,
-        );
-        Ok(all.bind(language).bind(channel).fetch_all(&self.readers).await?)
     }
 }

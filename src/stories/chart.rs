@@ -2,9 +2,7 @@
 
 use super::evidence::{Evidence, Kind, Part};
 use super::features::{Features, weigh};
-
-/// A natural logarithm this far below another adds nothing to it.
-const NEGLIGIBLE: f64 = -14.0;
+use crate::language::em::{NEGLIGIBLE, log_add};
 
 /// Scores parts by one set of weights. Parts are always given in the order of their first sentences.
 pub struct Chart<'a> {
@@ -64,9 +62,4 @@ impl<'a> Chart<'a> {
         let shares = log_shares.map(|share| if share > NEGLIGIBLE { share.exp() as f32 } else { 0.0 });
         before[count].is_finite().then(|| shares.collect())
     }
-}
-
-fn log_add(a: f64, b: f64) -> f64 {
-    let (high, low) = (a.max(b), a.min(b));
-    if low - high > NEGLIGIBLE { high + (low - high).exp().ln_1p() } else { high }
 }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::{Material, Programme, keywords, titles};
+use crate::language::learnt::Knowledge;
 use crate::language::rules::Rules;
 use crate::language::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Story, Word};
 
 /// One story for each of `texts`, which are in order and have at least one word each.
-pub fn describe(texts: &[&[Word]], rules: &Rules, thesaurus: &Thesaurus) -> Vec<Story> {
+pub fn describe(texts: &[&[Word]], rules: &Rules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Vec<Story> {
     if texts.is_empty() {
         return Vec::new();
     }
@@ -19,7 +20,8 @@ pub fn describe(texts: &[&[Word]], rules: &Rules, thesaurus: &Thesaurus) -> Vec<
         speaker: Some(at.to_string()),
     };
     let marked = texts.iter().enumerate().map(voice).collect();
-    let programme = Programme::new(Material { words: texts.concat(), heard: Vec::new(), marked }, rules, thesaurus);
+    let programme =
+        Programme::new(Material { words: texts.concat(), heard: Vec::new(), marked }, rules, thesaurus, knowledge);
     let sentence_at = |word: usize| programme.sentences.partition_point(|sentence| sentence.words.start < word);
     let mut done = 0;
     let run = |words: &&[Word]| {

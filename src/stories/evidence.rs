@@ -124,6 +124,7 @@ impl Evidence {
             signs.start[Kind::Story as usize].extend(start);
             signs.other.extend(other);
         }
+        super::acts::add_signs(programme, &mut signs);
         Self { signs, runs: (0..count).map(runs_from).collect() }
     }
 

@@ -76,6 +76,12 @@ features! {
     Repeated "repeated" 0.0,
     Foretells "foretells" 0.0,
 
+    // Of the speech acts that were learnt, if any were.
+    LearntOpening "learnt_opening" 0.3,
+    LearntHandOver "learnt_hand_over" 0.0,
+    LearntSignOff "learnt_sign_off" 0.3,
+    LearntFrame "learnt_frame" 0.1,
+
     // Of the states of a programme's structure, if there is one.
     StartsIn0 "starts_in_0" 0.0,
     StartsIn1 "starts_in_1" 0.0,

@@ -37,9 +37,7 @@ impl Example {
     /// `stories` are in order, and do not overlap.
     pub fn new(programme: &Programme, structure: Option<&super::Structure>, stories: &[Span], weight: f32) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
-        let story_of =
-            |span: &Span| stories.iter().position(|story| story.start <= span.middle() && span.middle() < story.end);
-        let owners: Vec<Option<usize>> = spans.iter().map(story_of).collect();
+        let owners = programme.owners(stories);
         let mut cuts: Vec<usize> = (0..spans.len()).filter(|&at| at == 0 || owners[at] != owners[at - 1]).collect();
         cuts.push(spans.len());
         let near = |cut: usize| -> Vec<usize> {

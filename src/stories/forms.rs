@@ -1,8 +1,8 @@
 //! Each programme is also learnt in other forms, so that the model depends on no one kind of evidence or programme.
 
 use super::programme::Material;
-use super::sentences::ends_sentence;
 use super::signs::CLEAR_PAUSE;
+use crate::language::sentences::ends_sentence;
 use crate::types::{Seconds, Span, Word};
 
 /// A programme with fewer pauses for each word has none worth taking away.

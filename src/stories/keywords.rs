@@ -1,9 +1,11 @@
 //! The words that set a story apart from the others of its recording.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::programme::{Mention, Programme};
+use crate::language::corpus;
+use crate::language::words::{fold, word_ranges};
 
 const KEYWORDS: usize = 6;
 /// A story leads with its subject, so a word of its first sentences counts as if it were said once more.
@@ -12,7 +14,7 @@ const NAME_WEIGHT: f32 = 1.5;
 
 pub struct Keyword {
     pub term: usize,
-    /// As it was first spoken.
+    /// As it was first spoken, or the phrase that it is mostly part of.
     text: String,
     pub weight: f32,
 }
@@ -20,10 +22,12 @@ pub struct Keyword {
 /// For each story, all its terms, the most telling first.
 pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword>> {
     let tally = |story: &Range<usize>| {
-        let mut terms = BTreeMap::<usize, (&Mention, f32, bool)>::new();
+        let mut terms = BTreeMap::<usize, (Vec<&Mention>, f32, bool)>::new();
         for (at, sentence) in programme.sentences[story.clone()].iter().enumerate() {
             for (&term, mention) in sentence.terms.iter().zip(&sentence.mentions) {
-                let (_, count, is_name) = terms.entry(term).or_insert((mention, f32::from(at < LEAD_SENTENCES), false));
+                let (mentions, count, is_name) =
+                    terms.entry(term).or_insert((Vec::new(), f32::from(at < LEAD_SENTENCES), false));
+                mentions.push(mention);
                 // A word that may be misheard counts for less.
                 *count += programme.material.words[mention.word].confidence.unwrap_or(1.0);
                 *is_name |= mention.word > sentence.words.start && mention.text.starts_with(char::is_uppercase);
@@ -35,13 +39,13 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
     let mut stories_with = vec![0.0_f32; programme.term_count];
     tallies.iter().flat_map(BTreeMap::keys).for_each(|&term| stories_with[term] += 1.0);
 
-    let keyword = |(term, (mention, count, is_name)): (usize, (&Mention, f32, bool))| {
+    let keyword = |(term, (mentions, count, is_name)): (usize, (Vec<&Mention>, f32, bool))| {
         // Short words are mostly common ones, even where the recording is too short to show it.
-        let letters = mention.text.chars().filter(|letter| letter.is_alphabetic()).count().clamp(1, 9) as f32;
+        let letters = mentions[0].text.chars().filter(|letter| letter.is_alphabetic()).count().clamp(1, 9) as f32;
         let rarity = (1.0 + stories.len() as f32 / stories_with[term]).ln() * letters.ln();
         Keyword {
             term,
-            text: mention.text.clone(),
+            text: wording(&mentions).into(),
             weight: count.ln_1p() * rarity * if is_name { NAME_WEIGHT } else { 1.0 },
         }
     };
@@ -53,6 +57,22 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
     tallies.into_iter().map(ranked).collect()
 }
 
+/// A name is given in full only once, so a phrase also stands if it is the first mention.
+fn wording<'a>(mentions: &[&'a Mention]) -> &'a str {
+    let phrases = corpus::tally(mentions.iter().filter_map(|mention| mention.phrase.as_deref()));
+    let usual = phrases.first().filter(|(_, count)| 2 * *count as usize >= mentions.len()).map(|(phrase, _)| *phrase);
+    usual.or(mentions[0].phrase.as_deref()).unwrap_or(&mentions[0].text)
+}
+
+/// None repeats a word of a better one.
 pub fn best(keywords: Vec<Keyword>) -> Vec<String> {
-    keywords.into_iter().filter(|keyword| keyword.weight > 0.0).take(KEYWORDS).map(|keyword| keyword.text).collect()
+    let mut said = BTreeSet::new();
+    let is_new = |text: &String| {
+        let words = Vec::from_iter(word_ranges(text).map(|word| fold(&text[word])).filter(|word| word.len() > 3));
+        let is_new = words.iter().all(|word| !said.contains(word)) && said.insert(format!(" {}", fold(text)));
+        said.extend(words.into_iter().filter(|_| is_new));
+        is_new
+    };
+    let telling = keywords.into_iter().filter(|keyword| keyword.weight > 0.0).map(|keyword| keyword.text);
+    telling.filter(is_new).take(KEYWORDS).collect()
 }

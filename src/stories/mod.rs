@@ -1,5 +1,6 @@
 //! Cuts a programme into stories, and gives each a title and keywords. docs/methods.md explains the model.
 
+mod acts;
 mod chart;
 mod describe;
 mod evidence;
@@ -24,6 +25,7 @@ use serde::Deserialize;
 
 use crate::language::text_file;
 use crate::types::{Story, Word};
+pub use acts::script;
 use chart::Chart;
 pub use describe::describe;
 use evidence::{Evidence, Kind};

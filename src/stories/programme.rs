@@ -1,11 +1,15 @@
 //! A transcript prepared for finding its stories: sentences, with their terms, cue phrases and meanings.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::sentences;
+use crate::language::acts::Acts;
+use crate::language::grammar::Grammar;
+use crate::language::learnt::Knowledge;
 use crate::language::rules::Rules;
 use crate::language::thesaurus::{PlaceId, Thesaurus};
 use crate::language::words::{Patterns, Plain};
@@ -43,6 +47,8 @@ impl Material {
 pub struct Mention {
     pub word: usize,
     pub text: String,
+    /// The learnt phrase that it is part of there.
+    pub phrase: Option<String>,
 }
 
 pub struct Sentence {
@@ -74,10 +80,12 @@ pub struct Programme {
     pub term_count: usize,
     /// One for each sentence, if there is a model.
     pub meanings: Option<Vec<Vector>>,
+    pub acts: Option<Arc<Acts>>,
+    pub grammar: Option<Arc<Grammar>>,
 }
 
 impl Programme {
-    pub fn new(material: Material, rules: &Rules, thesaurus: &Thesaurus) -> Self {
+    pub fn new(material: Material, rules: &Rules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Self {
         let words = &material.words;
         let text = Word::join(words);
         let starts: Vec<usize> =
@@ -128,23 +136,45 @@ impl Programme {
         let mut numbers = FxHashMap::default();
         let terms = rules.analyser.terms(&text);
         let stems: Vec<String> = terms.iter().map(|term| term.stem.clone()).collect();
+        let mut phrases = vec![None; terms.len()];
+        for run in knowledge.keyword_phrases.iter().flat_map(|book| book.find(&text, &terms)) {
+            if phrases[run.clone()].iter().all(Option::is_none) {
+                phrases[run.clone()]
+                    .fill(Some(text[terms[run.start].bytes.start..terms[run.end - 1].bytes.end].to_owned()));
+            }
+        }
         for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {
             let (word, next_number) = (word_at(term.bytes.start), numbers.len());
             let owner = sentences.partition_point(|sentence| sentence.words.end <= word);
             let key: String = term.stem.chars().take(PREFIX).collect();
             sentences[owner].terms.push(*numbers.entry(key).or_insert(next_number));
-            sentences[owner].mentions.push(Mention { word, text: text[term.bytes.clone()].into() });
+            sentences[owner].mentions.push(Mention {
+                word,
+                text: text[term.bytes.clone()].into(),
+                phrase: phrases[at].take(),
+            });
             sentences[owner].places.extend(thesaurus.place_at(&rules.language, &stems[at..]));
         }
-        Self { material, sentences, cues, term_count: numbers.len(), meanings: None }
+        let (acts, grammar) = (knowledge.acts.clone(), knowledge.title_grammar.clone());
+        Self { material, sentences, cues, term_count: numbers.len(), meanings: None, acts, grammar }
     }
 
     pub fn words(&self, sentences: Range<usize>) -> &[Word] {
         &self.material.words[self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end]
     }
 
+    pub fn text(&self, sentence: usize) -> String {
+        Word::join(self.words(sentence..sentence + 1))
+    }
+
     pub fn span(&self, sentences: Range<usize>) -> Span {
         Span { start: self.sentences[sentences.start].span.start, end: self.sentences[sentences.end - 1].span.end }
+    }
+
+    /// For each sentence, which of these stories it is in.
+    pub fn owners(&self, stories: &[Span]) -> Vec<Option<usize>> {
+        let owner = |time: Seconds| stories.iter().position(|story| story.start <= time && time < story.end);
+        self.sentences.iter().map(|sentence| owner(sentence.span.middle())).collect()
     }
 
     /// In seconds.
@@ -153,7 +183,7 @@ impl Programme {
     }
 
     pub fn with_meanings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
-        let texts: Vec<String> = (0..self.sentences.len()).map(|at| Word::join(self.words(at..at + 1))).collect();
+        let texts: Vec<String> = (0..self.sentences.len()).map(|at| self.text(at)).collect();
         self.meanings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
         Ok(self)
     }

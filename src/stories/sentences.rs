@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::language::sentences::ends_sentence;
 use crate::types::{Seconds, Word};
 
 /// A sentence hardly ever runs longer, so this many words without a full stop have no punctuation.
@@ -11,17 +12,6 @@ const SHORTEST_STRETCH: usize = 4;
 const SURE_PAUSE: Seconds = Seconds(0.9);
 /// A cue phrase is as good a place to cut as a pause of this length.
 const CUE_AS_PAUSE: f64 = 0.25;
-
-pub fn ends_sentence(word: &str, next: Option<&str>) -> bool {
-    let bare = word.trim_end_matches(['"', '”', '“', '»', '«', '\'', '’', ')']);
-    let Some(body) = bare.strip_suffix('.') else { return bare.ends_with(['?', '!', '…', '。', '؟']) };
-    let is_ordinal = body.len() <= 2 && body.parse::<u8>().is_ok();
-    let is_initial = body.rsplit('.').next().is_some_and(|last| last.chars().count() == 1);
-    let is_title = ["Mr", "Mrs", "Ms", "Dr", "St", "Prof", "Mio", "Mrd"].contains(&body);
-    // Some transcripts have full stops and no capitals.
-    let goes_on = next.is_some_and(|next| next.starts_with(char::is_lowercase)) && word.starts_with(char::is_uppercase);
-    !(is_ordinal || is_initial || is_title || goes_on && body.len() <= 3)
-}
 
 /// Ranges of words. `is_cue` says where a cue phrase starts, and `is_break` where a sentence must.
 pub fn split(words: &[Word], is_cue: &[bool], is_break: impl Fn(usize) -> bool) -> Vec<Range<usize>> {

@@ -9,8 +9,8 @@ use super::evidence::MOST_SENTENCES;
 use super::features::Feature::*;
 use super::features::Values;
 use super::programme::{Programme, has_music, within};
-use super::sentences::ends_sentence;
 use super::topics::Topics;
+use crate::language::sentences::ends_sentence;
 use crate::types::{Seconds, Segment, SoundKind, Span};
 
 /// Seconds. A reader's breath is shorter.

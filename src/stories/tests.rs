@@ -22,7 +22,8 @@ fn evening() -> Material {
 }
 
 fn find(material: Material, embedder: Option<&Embedder>) -> Vec<Story> {
-    let programme = Programme::new(material, &built_in("en"), &THESAURUS).with_meanings(embedder).unwrap();
+    let programme =
+        Programme::new(material, &built_in("en"), &THESAURUS, &Default::default()).with_meanings(embedder).unwrap();
     StoryModel::load(&StoryOptions::default()).unwrap().find(&programme)
 }
 
@@ -105,7 +106,7 @@ fn the_presenter_is_the_voice_that_opens_even_if_a_reporter_talks_more() {
         material.words.extend(Word::spread("One long sentence.", span));
         material.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(voice.into()) });
     }
-    let programme = Programme::new(material, &built_in("en"), &THESAURUS);
+    let programme = Programme::new(material, &built_in("en"), &THESAURUS, &Default::default());
     assert_eq!(signs::by_presenter(&programme, &programme.material.heard), [true, false, true, false].map(Some));
 }
 

@@ -27,17 +27,41 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
         let is_cued =
             [&cues.continuation, &cues.frame].iter().any(|cues| cues.iter().any(|cue| cue.start == head.start));
         let merit = telling.map(|keyword| keyword.weight).sum::<f32>() * LATER.powi(later + i32::from(is_cued));
-        (merit, head.end < sentence.words.end, head)
+        (merit, at, head)
     };
     let candidates = (0..).zip(story.take(CANDIDATES)).map(candidate);
-    let Some((_, is_cut, head)) = candidates.reduce(|best, next| if next.0 > best.0 { next } else { best }) else {
+    let Some((_, at, mut head)) = candidates.reduce(|best, next| if next.0 > best.0 { next } else { best }) else {
         return String::new();
     };
+    let is_cut = head.end < programme.sentences[at].words.end;
+    if is_cut {
+        head.end = head.start + cleanest_length(programme, at, head.len());
+    }
     let text = Word::join(&words[head]);
     let mut letters =
         text[..text.floor_char_boundary(MOST_BYTES)].trim_end_matches(['.', ',', ':', ';', '-', '–', ' ']).chars();
     let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters);
     capitalised.chain(is_cut.then_some('…')).collect()
+}
+
+/// The length that leaves least hanging, by the grammar and the learnt phrases. Of equals, the nearest to `usual`.
+fn cleanest_length(programme: &Programme, at: usize, usual: usize) -> usize {
+    let (sentence, words, lengths) =
+        (&programme.sentences[at], programme.words(at..at + 1), ENOUGH_WORDS..=MOST_WORDS + 2);
+    let ends = Vec::from_iter(lengths.clone().map(|count| Word::join(&words[..count]).len()));
+    let loose = programme
+        .grammar
+        .as_ref()
+        .map_or_else(|| vec![0; ends.len()], |grammar| grammar.loose_ends(&programme.text(at), &ends));
+    let parts_a_phrase = |count: usize| {
+        let (before, after) = sentence
+            .mentions
+            .split_at(sentence.mentions.partition_point(|own| own.word < sentence.words.start + count));
+        before.last().zip(after.first()).is_some_and(|(last, next)| last.phrase.is_some() && last.phrase == next.phrase)
+    };
+    let faults =
+        |&(count, loose): &(usize, usize)| (loose + 2 * usize::from(parts_a_phrase(count)), count.abs_diff(usual));
+    lengths.zip(loose).min_by_key(faults).map_or(usual, |(count, _)| count)
 }
 
 fn head_length(sentence: &[Word]) -> usize {

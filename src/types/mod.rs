@@ -4,6 +4,7 @@ mod content;
 mod ids;
 pub mod instant;
 mod language;
+mod model_kind;
 mod texts;
 mod time;
 
@@ -12,5 +13,6 @@ pub use ids::{
     AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, ModelId, SourceId, SpeakerId, StoryId, random_bytes,
 };
 pub use language::Language;
+pub use model_kind::ModelKind;
 pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};

@@ -2,10 +2,12 @@
 
 mod acoustic;
 mod confidence;
+mod language;
 mod ngram;
 mod segmenter;
 mod states;
 mod stories;
+mod texts;
 
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -32,6 +34,8 @@ pub enum Learn {
     States(states::States),
     /// The weights of the evidence for story boundaries, from programmes with known stories, for the setting stories.weights
     Stories(stories::Stories),
+    #[command(flatten)]
+    Language(language::OfLanguage),
 }
 
 impl Learn {
@@ -40,6 +44,7 @@ impl Learn {
             Self::Acoustic(acoustic) => acoustic.run(settings),
             Self::States(states) => states.run(settings),
             Self::Confidence(from) => from.run(settings),
+            Self::Language(language) => language.run(settings),
             Self::Ngram(ngram) => ngram.run(settings),
             Self::Stories(stories) => stories.run(settings),
             Self::Segmenter(from) => {

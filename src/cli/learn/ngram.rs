@@ -1,13 +1,12 @@
 //! `aircheck learn ngram`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
-use serde::Deserialize;
-use serde_json::Value;
+use anyhow::ensure;
 
-use crate::language::ngram::{Counts, arpa};
-use crate::language::{spoken, text_file};
+use super::texts::texts_in;
+use crate::language::ngram::{NgramModel, arpa};
+use crate::language::spoken;
 use crate::settings::Settings;
 use crate::types::Language;
 
@@ -29,12 +28,6 @@ pub struct Ngram {
     language: Option<Language>,
 }
 
-#[derive(Deserialize)]
-struct Article {
-    title: Option<String>,
-    text: String,
-}
-
 impl Ngram {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let language = self.language.as_ref().unwrap_or(&settings.hmm.language);
@@ -43,11 +36,7 @@ impl Ngram {
             sentences.extend(texts_in(path)?.iter().flat_map(|text| spoken::sentences(text, language)));
         }
         ensure!(!sentences.is_empty(), "the files hold no words");
-        let estimate = |sentences: &[String]| {
-            let mut counts = Counts::new(self.order);
-            sentences.iter().for_each(|sentence| counts.add(sentence.split(' ')));
-            counts.estimate()
-        };
+        let estimate = |sentences: &[String]| NgramModel::of_sentences(sentences, self.order);
         let (kept, held_out) = sentences.split_at(sentences.len() - sentences.len() / HELD_OUT_PART);
         let scores = (!held_out.is_empty()).then(|| estimate(kept).perplexity(held_out));
         let model = estimate(&sentences);
@@ -62,22 +51,4 @@ impl Ngram {
         }
         crate::cli::print(&report)
     }
-}
-
-pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
-    let content = text_file::read(path)?;
-    // A transcript may well open with "[music]".
-    if !content.trim_start().trim_start_matches('[').trim_start().starts_with('{') {
-        return Ok(vec![content]);
-    }
-    let mut texts = Vec::new();
-    for value in serde_json::Deserializer::from_str(&content).into_iter::<Value>() {
-        let value = value.with_context(|| path.display().to_string())?;
-        for value in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
-            let article = Article::deserialize(value)
-                .with_context(|| format!("{}, article {}", path.display(), texts.len() + 1))?;
-            texts.push(format!("{}\n{}", article.title.unwrap_or_default(), article.text));
-        }
-    }
-    Ok(texts)
 }

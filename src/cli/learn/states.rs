@@ -27,7 +27,7 @@ pub struct States {
 
 impl States {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let texts = super::ngram::texts_in(&self.file)?;
+        let texts = super::texts::texts_in(&self.file)?;
         let sentences: Vec<String> = texts
             .iter()
             .flat_map(|text| spoken::sentences(text, &settings.hmm.language))

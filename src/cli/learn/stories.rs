@@ -1,19 +1,23 @@
 //! `aircheck learn stories`
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 use serde::Deserialize;
 
 use crate::captions::Captions;
-use crate::language::rules::Languages;
+use crate::language::acts::{Acts, Script};
+use crate::language::learnt::Knowledge;
+use crate::language::rules::{Languages, Rules};
 use crate::language::text_file;
 use crate::language::thesaurus::Thesaurus;
 use crate::pipeline::meanings::Meanings;
 use crate::pipeline::slot::Slot;
 use crate::settings::Settings;
 use crate::stories::learn::{self, Lesson};
-use crate::stories::{Form, Material, Programme, Structure};
+use crate::stories::{Form, Material, Programme, Structure, script};
 use crate::types::{Language, Span};
 
 #[derive(clap::Args)]
@@ -34,6 +38,9 @@ pub struct Stories {
     /// Also learn the programmes' structure by splitting and merging states, as further evidence
     #[arg(long)]
     structure: bool,
+    /// Also weigh speech acts, which are learnt for each programme from those of the other groups
+    #[arg(long)]
+    acts: bool,
 }
 
 #[derive(Deserialize)]
@@ -49,44 +56,65 @@ struct Recording {
     stories: Vec<Span>,
 }
 
+pub struct Known {
+    set: usize,
+    pub rules: Arc<Rules>,
+    material: Material,
+    stories: Vec<Span>,
+}
+
+impl Known {
+    fn plain(&self, thesaurus: &Thesaurus) -> Programme {
+        Programme::new(self.material.clone(), &self.rules, thesaurus, &Knowledge::default())
+    }
+
+    pub fn script(&self, thesaurus: &Thesaurus) -> Script {
+        script(&self.plain(thesaurus), &self.stories)
+    }
+}
+
+pub fn read_sets(sets: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<Known>> {
+    let mut known = Vec::new();
+    for (number, path) in sets.iter().enumerate() {
+        let path = super::set_file(path);
+        let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+        let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
+        for Recording { file, mut stories } in set.recordings {
+            let file = path.with_file_name(file);
+            let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
+            known.push(Known { set: number, rules: rules.clone(), material, stories });
+        }
+    }
+    ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
+    Ok(known)
+}
+
 impl Stories {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let languages = Languages::load(&settings.languages)?;
         let (thesaurus, left_out) =
             (Thesaurus::load(&[], &languages)?, learn::features_named(&self.without).map_err(anyhow::Error::msg)?);
-        let mut known = Vec::new();
-        for (number, path) in self.sets.iter().enumerate() {
-            let path = super::set_file(path);
-            let set: Set =
-                serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
-            let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
-            for Recording { file, mut stories } in set.recordings {
-                let file = path.with_file_name(file);
-                let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
-                known.push((number, rules.clone(), material, stories));
-            }
-        }
-        ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
-
+        let (known, folds) = (read_sets(&self.sets, &languages, settings)?, usize::from(self.folds));
         let embedder = Meanings::new(&settings.search)?.embedder.as_ref().map(Slot::get).transpose()?;
-        let plain = known
-            .iter()
-            .filter(|_| self.structure)
-            .map(|(_, rules, material, _)| Programme::new(material.clone(), rules, &thesaurus));
-        let structure = self.structure.then(|| Structure::learn(Vec::from_iter(plain).iter()));
-        let mut lessons = Vec::new();
-        for (programme, (set, rules, material, stories)) in known.iter().enumerate() {
+        let structure = self
+            .structure
+            .then(|| Structure::learn(Vec::from_iter(known.iter().map(|one| one.plain(&thesaurus))).iter()));
+        let scripts = Vec::from_iter(known.iter().filter(|_| self.acts).map(|one| one.script(&thesaurus)));
+        let (mut lessons, mut acts) = (Vec::new(), BTreeMap::new());
+        for (programme, Known { set, rules, material, stories }) in known.iter().enumerate() {
+            let fold = programme % folds;
+            let acts = acts.entry((fold, &rules.language)).or_insert_with(|| {
+                let others =
+                    (0..scripts.len()).filter(|&at| at % folds != fold && known[at].rules.language == rules.language);
+                let others = Vec::from_iter(others.map(|at| &scripts[at]));
+                (!others.is_empty()).then(|| Arc::new(Acts::of(&others)))
+            });
+            let knowledge = Knowledge { acts: acts.clone(), ..Knowledge::default() };
             for form in Form::ALL {
                 let Some((material, stories)) = form.of(material, stories) else { continue };
-                let read = Programme::new(material, rules, &thesaurus).with_meanings(embedder.as_deref())?;
-                lessons.push(Lesson::new(
-                    read,
-                    structure.as_ref(),
-                    &stories,
-                    form.weight(),
-                    (*set, form),
-                    programme % usize::from(self.folds),
-                ));
+                let read =
+                    Programme::new(material, rules, &thesaurus, &knowledge).with_meanings(embedder.as_deref())?;
+                lessons.push(Lesson::new(read, structure.as_ref(), &stories, form.weight(), (*set, form), fold));
             }
         }
         let (mut model, scores) = learn::learn(&lessons, &left_out);

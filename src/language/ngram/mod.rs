@@ -180,10 +180,22 @@ impl NgramModel {
         ((-total / (known + sentences.len()) as f64).exp(), unknown as f64 / (known + unknown) as f64)
     }
 
-    #[cfg(test)]
-    pub fn of_sentences(sentences: &[&str], order: u8) -> Self {
+    /// What it takes to send these sentences with their ends.
+    pub fn bits(&self, sentences: &[String]) -> f64 {
+        let of_sentence = |sentence: &String| {
+            let (total, history) = sentence.split(' ').fold((0.0, self.start()), |(total, history), word| {
+                let (log_prob, next) = self.step(history, self.id(word));
+                (total + log_prob, next)
+            });
+            f64::from(total + self.end(history))
+        };
+        -sentences.iter().map(of_sentence).sum::<f64>() / std::f64::consts::LN_2
+    }
+
+    /// Each has single spaces between its words.
+    pub fn of_sentences(sentences: &[impl AsRef<str>], order: u8) -> Self {
         let mut counts = Counts::new(order);
-        sentences.iter().for_each(|sentence| counts.add(sentence.split(' ')));
+        sentences.iter().for_each(|sentence| counts.add(sentence.as_ref().split(' ')));
         counts.estimate()
     }
 }

@@ -9,6 +9,7 @@ use super::roster::Workers;
 use crate::audio::Pcm;
 use crate::language::text_file;
 use crate::pipeline::control::Control;
+use crate::pipeline::models::Reading;
 use crate::pipeline::steps::Settled;
 use crate::pipeline::{Pipeline, PipelineError, Result, in_background};
 use crate::recognise::{Batch, Batching, Order, Position, RecogniserName, Spoken};
@@ -142,12 +143,10 @@ impl<'a> Dispatch<'a> {
             let arpa = hmm.arpa.as_deref().map(text_file::read).transpose()?;
             self.queue.put(name, &Brief { hmm, whisper, presets, confidence: models.confidence.clone(), arpa }).await?;
         }
-        if let Some(name) = self.texts.map(|version| texts_name(name, version))
-            && !self.queue.has(&name).await?
+        if let Some(version) = self.texts
+            && !self.queue.has(&texts_name(name, version)).await?
         {
-            self.queue
-                .put(&name, &store.latest_text(&settings.hmm.language, settings.hmm.words_to_read()).await?)
-                .await?;
+            self.queue.put(&texts_name(name, version), &Reading::of(store, settings, version).await?).await?;
         }
         Ok(())
     }

@@ -139,10 +139,10 @@ impl Worker<'_> {
     async fn hear(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
         let Task { brief, texts, names, order, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
-        let mut reading = Reading { version: texts.unwrap_or_default(), texts: Vec::new() };
+        let mut reading = Reading::unchanged(texts.unwrap_or_default());
         if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
-            let Some(texts) = queue.get(&texts_name(&brief, version)).await? else { return Ok(None) };
-            reading.texts = texts;
+            let Some(newer) = queue.get(&texts_name(&brief, version)).await? else { return Ok(None) };
+            reading = newer;
         }
         in_background(move || {
             let (recogniser, pcm) = (

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::language::em::log_add;
+
 /// One spelling with the frames from its first to its last letter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedWord {
@@ -100,11 +102,6 @@ impl Lattice {
             (first..end).for_each(|index| visit(index, word, posterior));
         }
     }
-}
-
-pub fn log_add(a: f64, b: f64) -> f64 {
-    let (low, high) = (a.min(b), a.max(b));
-    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }
 
 #[cfg(test)]

@@ -155,7 +155,7 @@ mod tests {
     #[test]
     fn without_a_word_list_any_beam_gives_the_greedy_result() {
         let (mut random, empty) =
-            (fastrand::Rng::with_seed(8), Lexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS));
+            (fastrand::Rng::with_seed(8), Lexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS, None));
         for paths in [1, 5, 100] {
             let scores = random_scores(&mut random, 200);
             assert_eq!(best_words(&scores, &empty, Beam { width: 5.0, paths }), greedy(&scores, &alphabet()));

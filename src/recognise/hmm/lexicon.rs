@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::emissions::{Alphabet, Unit};
-use super::lattice::log_add;
 use super::word_tree::{Place, ROOT, WordTree};
+use crate::language::classes::{ClassNgrams, WordClasses};
+use crate::language::em::log_add;
 use crate::language::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
 use crate::language::spoken;
 use crate::types::Language;
@@ -58,9 +59,19 @@ pub struct Beginning {
     spelling: f32,
 }
 
-/// The last words, as the background and the topic see them.
+/// The last words, as each model sees them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Context(pub History, pub History);
+pub struct Context {
+    pub words: History,
+    topic: History,
+    classes: History,
+}
+
+impl Context {
+    pub fn of(words: History) -> Self {
+        Self { words, topic: History::EMPTY, classes: History::EMPTY }
+    }
+}
 
 struct Background {
     tree: WordTree,
@@ -69,6 +80,7 @@ struct Background {
     letter_ids: FxHashMap<Unit, WordId>,
     /// Brings the unigram of `<unk>` up to [`LEAST_UNKNOWN_SHARE`].
     unknown_lift: f32,
+    classes: Option<ClassNgrams>,
 }
 
 #[derive(Clone)]
@@ -80,22 +92,28 @@ pub struct Lexicon {
     topic: Option<(Arc<WordTree>, f32)>,
     /// With the bonus for each of their letters.
     names: Option<(Arc<WordTree>, f32)>,
+    /// Of the names' words, those that another follows.
+    first_names: Arc<[WordId]>,
 }
 
-/// With the number of its words.
-fn model_of(texts: &[impl AsRef<str>], language: &Language, order: u8) -> (NgramModel, f32) {
-    let (mut counts, mut words) = (Counts::new(order), 0.0);
-    for sentence in texts.iter().flat_map(|text| spoken::sentences(text.as_ref(), language)) {
-        counts.add(sentence.split(' ').inspect(|_| words += 1.0));
-    }
-    (counts.estimate(), words)
+fn sentences_of(texts: &[impl AsRef<str>], language: &Language) -> Vec<String> {
+    texts.iter().flat_map(|text| spoken::sentences(text.as_ref(), language)).collect()
 }
 
 impl Lexicon {
     /// Little text gets little weight, and with none this is [`Lexicon::free`].
-    pub fn of_texts(alphabet: Alphabet, texts: &[String], language: &Language, weights: Weights) -> Self {
-        let (model, words) = model_of(texts, language, TEXT_ORDER);
-        Self::new(alphabet, model, weights.scaled((words / WORDS_FOR_FULL_WEIGHT).powf(0.25).min(1.0)))
+    pub fn of_texts(
+        alphabet: Alphabet,
+        texts: &[String],
+        language: &Language,
+        weights: Weights,
+        classes: Option<&WordClasses>,
+    ) -> Self {
+        let sentences = sentences_of(texts, language);
+        let count = sentences.iter().map(|sentence| sentence.split(' ').count()).sum::<usize>() as f32;
+        let words = NgramModel::of_sentences(&sentences, TEXT_ORDER);
+        let classes = classes.filter(|_| count > 0.0).map(|classes| ClassNgrams::new(classes, &sentences, &words));
+        Self::with(alphabet, words, classes, weights.scaled((count / WORDS_FOR_FULL_WEIGHT).powf(0.25).min(1.0)))
     }
 
     /// No spelling costs anything, so the search follows the sound alone.
@@ -104,6 +122,10 @@ impl Lexicon {
     }
 
     pub fn new(alphabet: Alphabet, words: NgramModel, weights: Weights) -> Self {
+        Self::with(alphabet, words, None, weights)
+    }
+
+    fn with(alphabet: Alphabet, words: NgramModel, classes: Option<ClassNgrams>, weights: Weights) -> Self {
         let mut letter_counts = Counts::new(SPELLING_ORDER);
         for (_, word) in words.words().filter(|(_, word)| alphabet.spell(word).is_some()) {
             letter_counts.add(word.split_inclusive(|_| true));
@@ -112,24 +134,39 @@ impl Lexicon {
         let letter_ids =
             alphabet.letters.iter().map(|&(unit, letter)| (unit, letters.id(&letter.to_string()))).collect();
         let unknown_lift = (LEAST_UNKNOWN_SHARE.ln() - words.step(History::EMPTY, UNKNOWN).0).max(0.0);
-        let background = Background { tree: WordTree::new(&alphabet, words), letters, letter_ids, unknown_lift };
-        Self { alphabet, weights, background: Arc::new(background), topic: None, names: None }
+        let background =
+            Background { tree: WordTree::new(&alphabet, words), letters, letter_ids, unknown_lift, classes };
+        Self {
+            alphabet,
+            weights,
+            background: Arc::new(background),
+            topic: None,
+            names: None,
+            first_names: Arc::default(),
+        }
     }
 
     /// With the words and n-grams of these texts mixed in. `None` if that would change nothing.
     pub fn with_topic(&self, texts: &[&str], language: &Language, share: f32) -> Option<Self> {
         (!texts.is_empty() && self.weights.ngram > 0.0).then(|| {
-            let tree = WordTree::new(&self.alphabet, model_of(texts, language, TEXT_ORDER).0);
+            let tree =
+                WordTree::new(&self.alphabet, NgramModel::of_sentences(&sentences_of(texts, language), TEXT_ORDER));
             Self { topic: Some((Arc::new(tree), share)), ..self.clone() }
         })
     }
 
     pub fn with_names(&self, names: &[String], language: &Language, bonus: f32) -> Self {
-        let mut words: Vec<String> = names.iter().flat_map(|name| spoken::words(name, language)).collect();
+        let said: Vec<Vec<String>> = names.iter().map(|name| spoken::words(name, language)).collect();
         // Short words such as "of" would be heard everywhere.
-        words.retain(|word| word.chars().count() >= SHORTEST_NAME);
-        let tree = || Arc::new(WordTree::new(&self.alphabet, model_of(&words, language, 1).0));
-        Self { names: (!words.is_empty() && bonus > 0.0).then(|| (tree(), bonus)), ..self.clone() }
+        let words: Vec<&String> = said.iter().flatten().filter(|word| word.chars().count() >= SHORTEST_NAME).collect();
+        if words.is_empty() || bonus <= 0.0 {
+            return Self { names: None, ..self.clone() };
+        }
+        let tree = WordTree::new(&self.alphabet, NgramModel::of_sentences(&words, 1));
+        let first_names = said.iter().flat_map(|name| name.iter().rev().skip(1)).map(|word| tree.words.id(word));
+        let mut first_names = Vec::from_iter(first_names);
+        first_names.sort_unstable();
+        Self { first_names: first_names.into(), names: Some((Arc::new(tree), bonus)), ..self.clone() }
     }
 
     /// How many words the background holds.
@@ -138,8 +175,11 @@ impl Lexicon {
     }
 
     pub fn first_context(&self) -> Context {
-        let topical = self.topic.as_ref().map_or(History::EMPTY, |(topic, _)| topic.words.start());
-        Context(self.background.tree.words.start(), topical)
+        Context {
+            words: self.background.tree.words.start(),
+            topic: self.topic.as_ref().map_or(History::EMPTY, |(topic, _)| topic.words.start()),
+            classes: self.background.classes.as_ref().map_or(History::EMPTY, ClassNgrams::start),
+        }
     }
 
     pub fn no_letters(&self) -> Beginning {
@@ -175,24 +215,37 @@ impl Lexicon {
     }
 
     /// The score of the word that ends with these letters, and the context after it.
-    pub fn finish(&self, beginning: Beginning, Context(history, mut topical): Context) -> (f32, Context) {
-        let Background { tree, letters, .. } = &*self.background;
+    pub fn finish(&self, beginning: Beginning, mut context: Context) -> (f32, Context) {
+        let Background { tree, letters, classes, .. } = &*self.background;
         let word = tree.word_at(beginning.known);
-        let (log_prob, next) = tree.words.step(history, word);
+        let name = self.names.as_ref().map(|(names, bonus)| (names.word_at(beginning.named), *bonus));
+        let (name, mut as_a_name) = (name.filter(|(name, _)| *name != UNKNOWN), NAME_LOG_PROB);
+        let mut log_prob;
+        (log_prob, context.words) = tree.words.step(context.words, word);
+        if let Some(classes) = classes {
+            let (mut by_classes, mut next) = classes.step(context.classes, classes.member(word));
+            if let Some((name, _)) = name.filter(|_| word == UNKNOWN) {
+                let member = classes.new_name(self.first_names.binary_search(&name).is_ok());
+                (by_classes, next) = classes.step(context.classes, member);
+                as_a_name = classes.mix(f32::MIN, by_classes);
+            } else {
+                log_prob = classes.mix(log_prob, by_classes);
+            }
+            context.classes = next;
+        }
         let mut score = match word {
             UNKNOWN => self.unknown_score(log_prob, beginning.spelling + letters.end(beginning.letters)),
             _ => self.weights.ngram * log_prob,
         };
         if let Some((topic, share)) = &self.topic {
             let word = topic.word_at(beginning.topical);
-            let log_prob;
-            (log_prob, topical) = topic.words.step(topical, word);
+            (log_prob, context.topic) = topic.words.step(context.topic, word);
             score = self.mixed(score, (word != UNKNOWN).then_some(log_prob), *share);
         }
-        if let Some((_, bonus)) = self.names.as_ref().filter(|(names, _)| names.word_at(beginning.named) != UNKNOWN) {
-            score = self.favoured(score, beginning, *bonus);
+        if let Some((_, bonus)) = name {
+            score = self.favoured(score.max(self.weights.ngram * as_a_name), beginning, bonus);
         }
-        (score + self.weights.word_bonus, Context(next, topical))
+        (score + self.weights.word_bonus, context)
     }
 
     /// Interpolates the probability behind a background score with the topic's.

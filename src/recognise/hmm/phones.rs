@@ -58,7 +58,7 @@ pub struct Phones<'a> {
 
 impl Topology for Phones<'_> {
     fn first_context(&self) -> Context {
-        Context(self.tree.words.start(), History::EMPTY)
+        Context::of(self.tree.words.start())
     }
 
     fn advance(&mut self, search: &mut Search, active: &[Token], frame: usize, scores: &[f32]) {
@@ -83,9 +83,9 @@ impl Topology for Phones<'_> {
         for place in 0..search.next.len() {
             let token = search.next[place];
             for (word, text) in &nodes[token.state.prefix].words {
-                let (log_prob, history) = words.step(token.state.context.0, *word);
+                let (log_prob, history) = words.step(token.state.context.words, *word);
                 let score = token.score + log_prob + self.word_bonus;
-                search.enter_gap(&token, score, Context(history, History::EMPTY), || Some(text.clone()));
+                search.enter_gap(&token, score, Context::of(history), || Some(text.clone()));
             }
         }
     }

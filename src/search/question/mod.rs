@@ -114,7 +114,10 @@ fn guess_language(lexicon: &Lexicon<'_>, text: &str, usual: &Language) -> Result
             let is_indexed = view.has_stem(language, &term.stem)?;
             let is_compound =
                 !is_listed && !is_indexed && !lexicon.split(&rules, &text[term.bytes.clone()])?.is_empty();
-            merit += 2 * usize::from(is_listed) + usize::from(is_indexed || is_compound);
+            merit += 2 * usize::from(is_listed)
+                + usize::from(
+                    is_indexed || is_compound || lexicon.can_translate(&rules, std::slice::from_ref(&term.stem)),
+                );
             indexed += usize::from(is_indexed);
         }
         // A lone "die" or "war" is the English word, not a German question without content.

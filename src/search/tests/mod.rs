@@ -41,7 +41,8 @@ impl Archive {
         let (folder, settings) = (tempfile::tempdir().unwrap(), Settings::with(settings).unwrap());
         let languages = Arc::new(Languages::load(&settings.languages).unwrap());
         let index = SearchIndex::create(folder.path(), "one", languages.clone()).unwrap();
-        let archive = Self { folder, index, engine: Engine::new(settings.search, languages).unwrap(), readers };
+        let archive =
+            Self { folder, index, engine: Engine::new(settings.search, languages, Arc::default()).unwrap(), readers };
         for _twice in 0..2 {
             archive.add(TEXTS.map(|(id, language, date, text)| (id.into(), language, date, text.into())));
         }

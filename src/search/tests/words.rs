@@ -35,7 +35,7 @@ fn a_thesaurus_file_adds_to_the_built_in_one() {
     {
         std::fs::write(&file, text).unwrap();
         let options = Settings::with(&settings).unwrap().search;
-        let error = Engine::new(options, archive.engine.languages.clone()).err().unwrap().to_string();
+        let error = Engine::new(options, archive.engine.languages.clone(), Arc::default()).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
 }

@@ -1,0 +1,214 @@
+//! `aircheck learn` for the models of language. Each prints its held-out figures, and writes a file for /v1/models.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail, ensure};
+
+use super::stories::read_sets;
+use super::texts::texts_in;
+use crate::language::associations::pairs::Pairs;
+use crate::language::grammar::treebank;
+use crate::language::learnt::{LanguageModel, Model};
+use crate::language::rules::Languages;
+use crate::language::thesaurus::Thesaurus;
+use crate::language::translation::{Method, Parallel};
+use crate::language::{
+    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, text_file, translation,
+};
+use crate::settings::Settings;
+use crate::types::Language;
+
+#[derive(clap::Args)]
+pub struct Output {
+    /// The file to write, for PUT /v1/models
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct Texts {
+    /// Plain text, or articles in JSON or JSON Lines with a "text" each
+    texts: Vec<PathBuf>,
+    /// [default: the one that the text is in, or else defaults.language]
+    #[arg(long, value_name = "TAG")]
+    language: Option<Language>,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Subcommand)]
+pub enum OfLanguage {
+    /// Word classes by exchange, for the n-grams of hmm
+    Classes {
+        #[command(flatten)]
+        texts: Texts,
+        #[command(flatten)]
+        recipe: classes::Recipe,
+    },
+    /// Phrases by chaining, for keywords, suggestions and search
+    Phrases {
+        #[command(flatten)]
+        texts: Texts,
+        #[command(flatten)]
+        recipe: phrases::Recipe,
+    },
+    /// How stories open, hand over and sign off, from programmes with known stories
+    Acts {
+        /// As for `aircheck learn stories`, all in one language
+        #[arg(required = true)]
+        sets: Vec<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Latent classes over pairs of words, for related terms and for choosing among translations
+    Associations {
+        #[command(flatten)]
+        texts: Texts,
+        #[command(flatten)]
+        recipe: associations::Recipe,
+        /// A file from `aircheck learn grammar`: pair verbs with their objects, in place of words that are near each other
+        #[arg(long, value_name = "FILE")]
+        grammar: Option<PathBuf>,
+    },
+    /// Pairs of words that belong together, for keywords and titles
+    Collocations {
+        #[command(flatten)]
+        texts: Texts,
+        #[arg(long, value_enum, default_value_t)]
+        ranking: collocations::Ranking,
+    },
+    /// A bilingual dictionary, for questions in another language
+    Translations {
+        /// On each line a sentence, a tab and its translation. The first line may name the two languages
+        parallel: PathBuf,
+        #[arg(long, value_enum, default_value_t = Method::Alignment)]
+        method: Method,
+        /// A file from `aircheck learn associations` in the second language, to measure how well it chooses
+        #[arg(long, value_name = "FILE")]
+        associations: Option<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Syllable classes, and how unknown names are said. Words that are frequent in the texts count for more
+    Syllables {
+        /// Pronunciations as in CMUdict
+        dictionary: PathBuf,
+        #[command(flatten)]
+        texts: Texts,
+    },
+    /// A parser, for titles and the subjects of questions. It learns further from the texts
+    Grammar {
+        /// In CoNLL-U
+        treebank: PathBuf,
+        #[command(flatten)]
+        texts: Texts,
+        /// A treebank to measure on [default: a tenth of the first]
+        #[arg(long, value_name = "FILE")]
+        test: Option<PathBuf>,
+    },
+}
+
+impl Texts {
+    fn read(&self, known: &Languages, settings: &Settings) -> anyhow::Result<(Vec<String>, Language)> {
+        const SNIFFED: usize = 100;
+        let texts = self.texts.iter().map(|path| texts_in(path)).collect::<anyhow::Result<Vec<_>>>()?.concat();
+        let guessed = || known.guess(&texts[..texts.len().min(SNIFFED)].join(" "));
+        let language = self.language.clone().or_else(guessed).unwrap_or_else(|| settings.defaults.language.clone());
+        Ok((texts, language))
+    }
+}
+
+fn open(path: &Path) -> anyhow::Result<LanguageModel> {
+    std::fs::read(path).and_then(|file| LanguageModel::from_bytes(&file)).with_context(|| name(path))
+}
+
+fn name(path: &Path) -> String {
+    path.display().to_string()
+}
+
+impl OfLanguage {
+    pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
+        let (model, Output { output }) = self.learn(&Languages::load(&settings.languages)?, settings)?;
+        if let Some(path) = output {
+            super::save(&path, |file| file.write_all(&model.to_bytes()))?;
+        }
+        crate::cli::print(&model.findings.to_string())
+    }
+
+    fn learn(self, known: &Languages, settings: &Settings) -> anyhow::Result<(LanguageModel, Output)> {
+        Ok(match self {
+            Self::Classes { texts: given, recipe } => {
+                let (texts, language) = given.read(known, settings)?;
+                (
+                    LanguageModel::new(&language, Model::Classes, classes::learn(&texts, &language, &recipe)?),
+                    given.output,
+                )
+            }
+            Self::Phrases { texts: given, recipe } => {
+                let (texts, language) = given.read(known, settings)?;
+                let learnt = phrases::learn(&texts, &known.rules(&language), &recipe)?;
+                (LanguageModel::new(&language, Model::Phrases, learnt), given.output)
+            }
+            Self::Acts { sets, output } => {
+                let (programmes, thesaurus) = (read_sets(&sets, known, settings)?, Thesaurus::load(&[], known)?);
+                let language = &programmes[0].rules.language;
+                ensure!(
+                    programmes.iter().all(|one| one.rules.language == *language),
+                    "the sets must be in one language"
+                );
+                let scripts = Vec::from_iter(programmes.iter().map(|one| one.script(&thesaurus)));
+                (LanguageModel::new(language, Model::Acts, acts::learn(&scripts)?), output)
+            }
+            Self::Associations { texts: given, recipe, grammar } => {
+                let (texts, language) = given.read(known, settings)?;
+                let pairs = match grammar.as_deref().map(open).transpose()?.map(|file| file.model) {
+                    None => Pairs::of_neighbours(&texts, &known.rules(&language)),
+                    Some(Model::Grammar(grammar)) => {
+                        Pairs::of_verbs_and_objects(&texts, &known.rules(&language), &grammar)
+                    }
+                    Some(_) => bail!("--grammar needs a file from `aircheck learn grammar`"),
+                };
+                (LanguageModel::new(&language, Model::Associations, associations::learn(pairs, &recipe)?), given.output)
+            }
+            Self::Collocations { texts: given, ranking } => {
+                let (texts, language) = given.read(known, settings)?;
+                let learnt = collocations::learn(&texts, &known.rules(&language), ranking)?;
+                (LanguageModel::new(&language, Model::Collocations, learnt), given.output)
+            }
+            Self::Translations { parallel, method, associations, output } => {
+                let text = text_file::read(&parallel)?;
+                let text = Parallel::read(&text, known).with_context(|| name(&parallel))?;
+                let into = &text.languages[1];
+                let choice = match associations.as_deref().map(open).transpose()? {
+                    None => None,
+                    Some(LanguageModel { language, model: Model::Associations(model), .. }) if language == *into => {
+                        Some(model)
+                    }
+                    Some(_) => bail!("--associations needs a file from `aircheck learn associations` in \"{into}\""),
+                };
+                (
+                    LanguageModel::new(
+                        into,
+                        Model::Translations,
+                        translation::learn(&text, known, method, choice.as_deref()),
+                    ),
+                    output,
+                )
+            }
+            Self::Syllables { dictionary, texts: given } => {
+                let (text, (texts, language)) = (text_file::read(&dictionary)?, given.read(known, settings)?);
+                let entries = pronunciations::entries(&text).with_context(|| name(&dictionary))?;
+                (LanguageModel::new(&language, Model::Syllables, syllables::learn(&entries, &texts)?), given.output)
+            }
+            Self::Grammar { treebank: path, texts: given, test } => {
+                let (text, (texts, language)) = (text_file::read(&path)?, given.read(known, settings)?);
+                let trees = treebank::read(&text).with_context(|| name(&path))?;
+                let test_text = test.as_deref().map(text_file::read).transpose()?;
+                let unseen =
+                    test.zip(test_text.as_ref()).map(|(path, text)| treebank::read(text).with_context(|| name(&path)));
+                let learnt = grammar::learn(&trees, unseen.transpose()?.as_deref(), &texts)?;
+                (LanguageModel::new(&language, Model::Grammar, learnt), given.output)
+            }
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! Reads the files of text that models are learnt from.
+
+use std::path::Path;
+
+use anyhow::Context;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::language::text_file;
+
+#[derive(Deserialize)]
+struct Article {
+    title: Option<String>,
+    text: String,
+}
+
+/// Each article, or each line of a plain text.
+pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
+    let content = text_file::read(path)?;
+    // A transcript may well open with "[music]".
+    if !content.trim_start().trim_start_matches('[').trim_start().starts_with('{') {
+        return Ok(content.lines().filter(|line| !line.trim().is_empty()).map(String::from).collect());
+    }
+    let mut texts = Vec::new();
+    for value in serde_json::Deserializer::from_str(&content).into_iter::<Value>() {
+        let value = value.with_context(|| path.display().to_string())?;
+        for value in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
+            let article = Article::deserialize(value)
+                .with_context(|| format!("{}, article {}", path.display(), texts.len() + 1))?;
+            texts.push(format!("{}\n{}", article.title.unwrap_or_default(), article.text));
+        }
+    }
+    Ok(texts)
+}

@@ -1,0 +1,88 @@
+//! Which uphill moves a local search accepts, and how that dwindles.
+
+/// A smaller gain may be rounding.
+pub const LEAST_GAIN: f64 = 1e-9;
+const ANNEALING_FACTOR: f64 = 0.95;
+/// The chance of a usual uphill move at the start of annealing, and at its end.
+const ANNEALING_CHANCES: [f64; 2] = [0.9, 1e-9];
+/// The vocabulary that the deluge's published speeds are for. In a larger one, the water would settle within a sweep.
+const DELUGE_WORDS: f64 = 684.0;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Method {
+    HillClimbing,
+    Annealing,
+    Threshold,
+    RecordToRecord,
+    GreatDeluge,
+}
+
+/// What a search knows before it starts.
+pub struct Outlook {
+    /// The prices of some uphill moves.
+    pub uphill: Vec<f64>,
+    /// Whether each move goes to the word's best other class.
+    pub is_choosy: bool,
+    pub steps: usize,
+    pub words: usize,
+    /// No partition costs more.
+    pub ceiling: f64,
+}
+
+pub struct Cooling {
+    method: Method,
+    /// The temperature, the threshold or the water level.
+    pub level: f64,
+    first_level: f64,
+    /// Annealing's steps at each temperature, or the share of its height that the water falls in one.
+    pub pace: f64,
+    steps: usize,
+    pub is_over: bool,
+}
+
+impl Cooling {
+    pub fn new(method: Method, Outlook { mut uphill, is_choosy, steps, words, ceiling }: Outlook) -> Self {
+        uphill.sort_by(f64::total_cmp);
+        let by_moves = |published: [f64; 2]| published[usize::from(is_choosy)];
+        let quantile = |share: f64| uphill[((share * uphill.len() as f64 - 1e-9).ceil() as usize).max(1) - 1];
+        let method = if uphill.is_empty() && method != Method::GreatDeluge { Method::HillClimbing } else { method };
+        let (level, pace) = match method {
+            Method::HillClimbing => (0.0, 0.0),
+            Method::Annealing => {
+                let mean = uphill.iter().sum::<f64>() / uphill.len() as f64;
+                let [first, last] = ANNEALING_CHANCES.map(|chance| -mean / chance.ln());
+                (first, steps as f64 * ANNEALING_FACTOR.ln() / (last / first).ln())
+            }
+            Method::Threshold => (quantile(by_moves([0.4, crate::language::knob("G", 0.7)])), 0.0),
+            Method::RecordToRecord => (quantile(by_moves([0.75, 0.95])), 0.0),
+            Method::GreatDeluge => (ceiling, by_moves([0.0125, 0.05]) * (DELUGE_WORDS / words as f64).min(1.0)),
+        };
+        Self { method, level, first_level: level, pace, steps, is_over: method == Method::HillClimbing }
+    }
+
+    pub fn cool(&mut self, step: usize, cost: f64) {
+        self.level = match self.method {
+            Method::Annealing => self.first_level * ANNEALING_FACTOR.powi((step as f64 / self.pace) as i32),
+            Method::GreatDeluge => self.level - self.pace * (self.level - cost),
+            _ => self.first_level * (1.0 - step as f64 / self.steps as f64),
+        };
+        self.is_over |= if self.method == Method::GreatDeluge { self.level - cost < 1e-6 } else { step >= self.steps };
+    }
+
+    /// Once it is over, every method climbs hills.
+    pub fn accepts(&self, change: f64, cost: f64, record: f64, rng: &mut fastrand::Rng) -> bool {
+        match if self.is_over { Method::HillClimbing } else { self.method } {
+            Method::HillClimbing => change < -LEAST_GAIN,
+            Method::Annealing => change <= 0.0 || rng.f64() <= (-change / self.level).exp(),
+            Method::Threshold => change < self.level,
+            Method::RecordToRecord => cost + change < record + self.level,
+            Method::GreatDeluge => cost + change < self.level,
+        }
+    }
+}
+impl Cooling {
+    pub fn set(&mut self, t: f64) {
+        self.level = t;
+        self.first_level = t;
+    }
+}
