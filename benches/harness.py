@@ -50,6 +50,20 @@ class Service:
         reply.raise_for_status()
         return reply.headers["location"]
 
+    def activate(self, *files: Path) -> None:
+        """Brings in models, and lets them serve."""
+        for file in files:
+            reply = self.http.put(f"{self.url}/v1/models", data=file.read_bytes())
+            reply.raise_for_status()
+            self.send("POST", reply.headers["location"] + "/activate?force=true", None)
+
+    def learn(self, request: Json) -> None:
+        path = "/v1/models/" + self.send("POST", "/v1/models", request)["id"]
+        while (model := self.get(path))["status"] in ("queued", "training"):
+            time.sleep(0.1)
+        if not model["active"]:
+            sys.exit(f"the model does not serve: {model}")
+
     def is_busy(self) -> bool:
         status = self.get("/v1/status")
         if status["failed"] or status["model"]["state"] == "failed":

@@ -32,7 +32,8 @@ class Bench:
 
     def hear(self, service: Service, recogniser: str) -> tuple[list[str], list[list[str]], float]:
         """The paths, the transcripts, and the seconds that they took."""
-        service.send("POST", "/v1/articles", self.articles)
+        if not service.get("/v1/articles")["total"]:
+            service.send("POST", "/v1/articles", self.articles)
         service.upload(self.openings[0].sound + b"\0", language="en", recogniser=recogniser)
         service.wait()
         service.send("DELETE", "/v1/broadcasts/" + service.get("/v1/broadcasts")["broadcasts"][0]["id"], None)
@@ -101,16 +102,15 @@ class Bench:
         )
         return [(name, paths[at].split("/")[-1]) for at, name in missed]
 
-    def search(self, recogniser: str, data: Path, missed: list[tuple[str, str]]) -> None:
+    def search(self, label: str, data: Path, missed: list[tuple[str, str]], **settings: object) -> None:
         """A name is found if its story is among the first ten, with words marked in it."""
         said = [" ".join(self.words(opening.text)) for opening in self.openings]
         absent = [name for name in sorted(self.other_names) if not any(name.lower() in text for text in said)]
-        for is_on in ("false", "true"):
-            with serve(data, "listening on", search__sound_alike=is_on, **BY_WORDS) as service:
-                service.wait()
-                found = [[hit for hit in marked(service, name) if hit["broadcast_id"] == own] for name, own in missed]
-                wrong = [marked(service, name) for name in random.Random(2).sample(absent, OTHER_NAMES)]
-            row(recogniser, f"sound_alike = {is_on}", tally(found), f"for names that were not spoken: {tally(wrong)}")
+        with serve(data, "listening on", **BY_WORDS, **settings) as service:
+            service.wait()
+            found = [[hit for hit in marked(service, name) if hit["broadcast_id"] == own] for name, own in missed]
+            wrong = [marked(service, name) for name in random.Random(2).sample(absent, OTHER_NAMES)]
+        row(label, tally(found), f"for names that were not spoken: {tally(wrong)}")
 
 
 def marked(service: Service, name: str) -> list[Json]:
@@ -134,7 +134,9 @@ def main() -> None:
         bench.adaptation("two", background)
     for recogniser in ("hmm", "combined"):
         with tempfile.TemporaryDirectory() as data:
-            bench.search(recogniser, Path(data), bench.names(recogniser, False, Path(data)))
+            missed = bench.names(recogniser, False, Path(data))
+            for is_on in ("false", "true"):
+                bench.search(f"sound_alike = {is_on}", Path(data), missed, search__sound_alike=is_on)
         bench.names(recogniser, True)
 
 

@@ -1,4 +1,4 @@
-// The trained acoustic models: their figures, and which of them serve.
+// The learnt models: their figures, and which of them serve.
 
 import { call } from "./core/api.js";
 import { collection } from "./core/collection.js";
@@ -8,47 +8,76 @@ import { counted, day, sentence } from "./core/format.js";
 import { button, meta } from "./core/widgets.js";
 
 const STATES = { queued: "Waiting", training: "Training", ready: "Not active", failed: "Failed" };
+const KINDS = {
+  acoustic: "Recogniser",
+  classes: "Word classes",
+  phrases: "Phrases",
+  acts: "Speech acts",
+  translations: "Translations",
+  associations: "Associations",
+  collocations: "Collocations",
+  syllables: "Syllables",
+  grammar: "Grammar",
+};
 const MOST_SKIPPED = 20;
 
 const percent = (/** @type {number} */ share) => `${(100 * share).toFixed(1)} %`;
-const nameOf = (/** @type {Model} */ { language, channel, created_at }) =>
-  [language, channel, day(created_at)].filter(Boolean).join(", ");
+const nameOf = (/** @type {Model} */ { kind, language, channel, created_at }) =>
+  [KINDS[kind], language, channel, day(created_at)].filter(Boolean).join(", ");
 
-/** @param {Model} model */
-function showSteps(model) {
-  const { steps, skipped, transcribed_minutes, untranscribed_minutes, held_out_words } = model;
+/** @param {string[]} head @param {(string | number)[][]} rows */
+function table(head, rows) {
   const row = (/** @type {"th" | "td"} */ tag, /** @type {(string | number)[]} */ cells) =>
     h(
       "tr",
       {},
       cells.map((cell) => h(tag, {}, String(cell))),
     );
-  showDialog(
-    nameOf(model),
-    h(
-      "form",
-      { method: "dialog" },
-      meta(
-        `${transcribed_minutes.toFixed(0)} min transcribed`,
-        `${untranscribed_minutes.toFixed(0)} min untranscribed`,
-        `${counted(held_out_words, "word")} held out`,
-        counted(skipped.length, "passage") + " skipped",
-      ),
-      h(
-        "table",
-        { class: "steps" },
-        row("th", ["Step", "States", "Word errors"]),
-        steps.map(({ name, states, word_errors }) => row("td", [name, states, percent(word_errors)])),
-      ),
-      skipped.slice(0, MOST_SKIPPED).map((cause) => meta(cause)),
-      h("button", {}, "Close"),
-    ),
+  return h(
+    "table",
+    { class: "figures" },
+    row("th", head),
+    rows.map((cells) => row("td", cells)),
   );
+}
+
+/** @param {Model} model */
+function ofRecogniser({ steps, skipped, transcribed_minutes, untranscribed_minutes, held_out_words }) {
+  return [
+    meta(
+      `${transcribed_minutes.toFixed(0)} min transcribed`,
+      `${untranscribed_minutes.toFixed(0)} min untranscribed`,
+      `${counted(held_out_words, "word")} held out`,
+      counted(skipped.length, "passage") + " skipped",
+    ),
+    table(
+      ["Step", "States", "Word errors"],
+      steps.map(({ name, states, word_errors }) => [name, states, percent(word_errors)]),
+    ),
+    skipped.slice(0, MOST_SKIPPED).map((cause) => meta(cause)),
+  ];
+}
+
+/** @param {Model} model */
+function ofLanguage({ figures, examples }) {
+  return [
+    table(
+      ["Figure", "Value"],
+      figures.map(({ name, value }) => [name, value]),
+    ),
+    meta(...examples),
+  ];
+}
+
+/** @param {Model} model */
+function showFigures(model) {
+  const content = model.kind === "acoustic" ? ofRecogniser(model) : ofLanguage(model);
+  showDialog(nameOf(model), h("form", { method: "dialog" }, content, h("button", {}, "Close")));
 }
 
 /** @param {Model} model @param {() => Promise<void>} reload */
 function modelRow(model, reload) {
-  const { id, status, active, error, steps, word_errors, present_word_errors, is_better } = model;
+  const { id, status, active, error, steps, figures, automatic, word_errors, present_word_errors, is_better } = model;
   const send = (/** @type {string} */ action) => call("POST", `/v1/models/${id}/${action}`).then(reload);
   const doubt = h("p", {}, "It has not proved better than the model that serves now.");
   const insist = () => showForm("Activate it all the same?", doubt, { Activate: () => send("activate?force=true") });
@@ -60,6 +89,8 @@ function modelRow(model, reload) {
     about: meta(
       word_errors !== null && `${percent(word_errors)} word errors on held-out speech`,
       present_word_errors !== null && `${percent(present_word_errors)} for the model before it`,
+      figures.length > 0 && `${figures[0].name}: ${figures[0].value}`,
+      automatic && "Learnt as the archive grew",
       status === "training" && steps.length > 0 && `Done: ${steps.at(-1)?.name}`,
     ),
     state: h(
@@ -68,7 +99,7 @@ function modelRow(model, reload) {
       active ? "Active" : STATES[status],
     ),
     actions: [
-      steps.length > 0 && button("Steps", () => showSteps(model), { id: `steps-${id}` }),
+      steps.length + figures.length > 0 && button("Figures", () => showFigures(model), { id: `figures-${id}` }),
       status === "ready" &&
         button(active ? "Roll back" : "Activate", active ? () => send("rollback") : activate, { id: `serve-${id}` }),
     ],
@@ -80,17 +111,30 @@ function modelRow(model, reload) {
 export async function modelsPage({ signal }) {
   const { element } = await collection(
     {
-      title: "Acoustic models",
-      about: "Learnt in idle time from captions and corrections. One is activated if it beats the present one.",
+      title: "Learnt models",
+      about:
+        "They are learnt from the archive in idle time. One is activated if it proves itself on what was held out.",
       path: "/v1/models",
       key: "models",
       adding: "Train a model",
-      loss: "Transcripts that it has made stay as they are.",
+      loss: "Transcripts and stories that it has shaped stay as they are.",
       isFixed: true,
       fields: [
+        { name: "kind", label: "Kind", choices: Object.entries(KINDS), isWide: true },
+        {
+          name: "material",
+          label: "A parallel text, a dictionary or a treebank, if the kind needs one",
+          type: "file",
+          isWide: true,
+        },
         { name: "language", label: "Language", hint: "en, de, …", isRequired: true },
-        { name: "channel", label: "Channel", hint: "All" },
-        { name: "encoder", label: "Use the pretrained encoder: slower, and often better", type: "flag", isWide: true },
+        { name: "channel", label: "A recogniser's channel", hint: "All" },
+        {
+          name: "encoder",
+          label: "A recogniser uses the pretrained encoder: slower, and often better",
+          type: "flag",
+          isWide: true,
+        },
       ],
       nameOf,
       row: modelRow,

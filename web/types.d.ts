@@ -106,6 +106,19 @@ interface AlertHit {
 
 interface Model {
   id: string;
+  kind:
+    | "acoustic"
+    | "classes"
+    | "phrases"
+    | "acts"
+    | "translations"
+    | "associations"
+    | "collocations"
+    | "syllables"
+    | "grammar";
+  automatic: boolean;
+  figures: { name: string; value: number }[];
+  examples: string[];
   language: string;
   channel: string | null;
   created_at: string;

@@ -4,6 +4,8 @@ use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::captions::Captions;
+use crate::language::learnt::Knowledge;
+use crate::language::phrase_book::PhraseBook;
 use crate::language::rules::{Languages, built_in};
 use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
@@ -142,4 +144,24 @@ fn any_transcript_gives_stories_in_order() {
         assert!(!stories.is_empty() && stories.iter().all(|story| !story.text.is_empty()));
         assert!(stories.windows(2).all(|pair| (pair[0].span.end - pair[1].span.start).0 < 1e-6), "{stories:?}");
     }
+}
+
+#[test]
+fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
+    let text = "The young striker praised the old coach in the modern stadium in the tiny league in the local \
+        transfer window in the famous stadium on Monday.";
+    let told = |knowledge: &Knowledge| {
+        let material = Material { words: Word::spread(text, Span::new(0.0, 12.0)), ..Material::default() };
+        let programme = Programme::new(material, &built_in("en"), &THESAURUS, knowledge);
+        let keywords = keywords::weigh(&programme, std::slice::from_ref(&(0..1))).remove(0);
+        (titles::choose(&programme, 0..1, &keywords), keywords::best(keywords))
+    };
+    let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
+    let title_grammar = Some(crate::language::grammar::tests::LEARNT.0.clone());
+    let [plain, learnt] =
+        [Knowledge::default(), Knowledge { keyword_phrases: vec![book.into()], title_grammar, ..Knowledge::default() }]
+            .map(|known| told(&known));
+    assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");
+    assert!(learnt.0.ends_with("in the tiny league…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
+    assert!(!learnt.1.contains(&"window".into()));
 }

@@ -65,5 +65,20 @@ test("a feed, an alert, a spelling, a voice and a training are set up in the pag
     await link(page, "Models").click();
     await fillIn(page, "Train a model", { Language: "en" });
     await page.getByText(/of transcribed speech can be used/).waitFor();
+    await button(page, "Train a model").click();
+    await page.getByLabel("Kind").first().selectOption("Translations");
+    const pairs = Array.from(
+      { length: 200 },
+      (_, at) => `tree${at % 9} doors${at % 23}\tbäume${at % 9} türen${at % 23}`,
+    );
+    const buffer = Buffer.from(["en\tde", ...pairs].join("\r\n"), "latin1");
+    await page.getByLabel("A parallel text").setInputFiles({ name: "pairs.tsv", mimeType: "text/plain", buffer });
+    await assertAccessible(page);
+    await fillIn(page, null, { Language: "de" });
+    await button(page, "Figures").click();
+    await page
+      .getByText(/→ bäume\d türen/)
+      .first()
+      .waitFor();
     await assertAccessible(page);
   }));

@@ -12,6 +12,8 @@ mod faults;
 mod feeds;
 mod harness;
 mod idle;
+mod invented;
+mod language;
 mod ledger;
 mod limits;
 mod live;

@@ -3,7 +3,7 @@
 import { call, changed, get } from "./api.js";
 import { showForm } from "./dialogs.js";
 import { fill, h, keepingFocus } from "./dom.js";
-import { button, field, icon, iconButton } from "./widgets.js";
+import { button, field, icon, iconButton, select } from "./widgets.js";
 
 const PAGE = 50;
 const LOOK_EVERY_MS = 3000;
@@ -14,15 +14,28 @@ const LOOK_EVERY_MS = 3000;
  * @property {string} label
  * @property {string} [hint]
  * @property {string} [initial]
- * @property {"number" | "flag"} [type]
+ * @property {"number" | "flag" | "file"} [type] A file is sent as its text.
+ * @property {[value: string, label: string][]} [choices]
  * @property {boolean} [isRequired]
  * @property {boolean} [isWide]
  */
 /** @typedef {{about: Child, state?: Child, actions?: Child, notice?: Child}} Row */
 
-/** @param {Field} field @param {HTMLInputElement} input */
-function valueOf({ type, label }, { value: text, checked }) {
+/** In UTF-16 if it says so, or else in UTF-8 if it can be that. @param {File} file */
+async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const marked = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()];
+  try {
+    return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder(marked ?? "windows-1252").decode(bytes);
+  }
+}
+
+/** @param {Field} field @param {{value: string, checked?: boolean, files?: FileList | null}} input */
+function valueOf({ type, label }, { value: text, checked, files }) {
   if (type === "flag") return checked;
+  if (files?.[0]) return textOf(files[0]);
   if (!text.trim()) return null;
   if (type !== "number") return text;
   const number = Number(text.replace(",", "."));
@@ -33,15 +46,20 @@ function valueOf({ type, label }, { value: text, checked }) {
 /** @param {string} title @param {Field[]} fields @param {object} values @param {(body: object) => Promise<unknown>} save */
 function edit(title, fields, values, save) {
   const known = new Map(Object.entries(values));
-  const inputs = fields.map(({ name, hint, initial, isRequired, type }) => {
-    if (type === "flag") return h("input", { name, type: "checkbox" });
+  const inputs = fields.map(({ name, hint, initial, isRequired, type, choices }) => {
+    if (type === "flag" || type === "file") return h("input", { name, type: type === "flag" ? "checkbox" : type });
+    if (choices) return select(choices, null, { name });
     const value = [known.has("id") ? known.get(name) : (known.get(name) ?? initial)].flat().join(", ");
     return h("input", { name, value, placeholder: hint, required: Boolean(isRequired), dir: "auto" });
   });
   const group = (/** @type {boolean} */ isWide) =>
     fields.map((one, at) => Boolean(one.isWide) === isWide && field(one.label, inputs[at]));
+  const entry = async (/** @type {Field} */ one, /** @type {number} */ at) => [
+    one.name,
+    await valueOf(one, inputs[at]),
+  ];
   showForm(title, [group(true), h("div", { class: "fields" }, group(false))], {
-    Save: async () => save(Object.fromEntries(fields.map((one, at) => [one.name, valueOf(one, inputs[at])]))),
+    Save: async () => save(Object.fromEntries(await Promise.all(fields.map(entry)))),
   });
 }
 

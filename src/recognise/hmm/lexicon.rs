@@ -264,3 +264,38 @@ impl Lexicon {
             - weights.unknown_penalty
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::emissions::testing::alphabet;
+    use super::*;
+    use crate::language::classes::{Recipe, learn};
+
+    #[test]
+    fn a_listed_name_is_likelier_where_the_text_has_names() {
+        let (language, weights) =
+            ("en".parse().unwrap(), Weights { ngram: 1.0, spelling: 1.0, word_bonus: 0.0, unknown_penalty: 20.0 });
+        let line = |at: usize| {
+            format!("a {} {} b {}.", ["Ab", "Ba"][at % 2], ["Aab", "Abb", "Bab"][at % 3], "aa ".repeat(at % 50))
+        };
+        let texts = Vec::from_iter((0..1200).map(line));
+        let classes = learn(&texts, &language, &Recipe::with_classes(5)).unwrap().0;
+        let gain = |classes| {
+            let lexicon = Lexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_names(
+                &["Baba".into()],
+                &language,
+                0.1,
+            );
+            let last_score = |words: &str| {
+                let next = |(_, context), word| {
+                    let units = lexicon.alphabet.spell(word).unwrap().into_iter();
+                    lexicon
+                        .finish(units.fold(lexicon.no_letters(), |so_far, unit| lexicon.extend(so_far, unit)), context)
+                };
+                words.split(' ').fold((0.0, lexicon.first_context()), next).0
+            };
+            last_score("a ab baba") - last_score("a ab aab b baba")
+        };
+        assert!(gain(None) == 0.0 && gain(Some(&classes)) > 3.0, "{}", gain(Some(&classes)));
+    }
+}

@@ -1,5 +1,6 @@
 //! Questions to a real index, by words alone and with the real models.
 
+mod learnt;
 mod meanings;
 mod questions;
 mod sounds;

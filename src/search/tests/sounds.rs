@@ -4,7 +4,7 @@ use super::*;
 use crate::types::{BroadcastId, Seconds, Span};
 
 /// A word with a question mark after it is doubtful.
-fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)]) {
+pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)]) {
     let confidences: Vec<_> = text.split(' ').map(|word| Some(if word.ends_with('?') { 0.3 } else { 0.99 })).collect();
     let document = Document {
         id: id.into(),

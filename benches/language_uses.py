@@ -1,0 +1,103 @@
+#!/usr/bin/env python3
+"""What each use of a model of language does to the product. It takes about 20 minutes, after language.py."""
+
+import importlib
+import statistics
+import tempfile
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import spoken_news
+from archives import CAPTION_SETS, PASSAGE_SETS, Archive, load_scorer
+from harness import Json, arguments, row, serve
+from vocabulary import BY_WORDS, Bench
+
+USES = tomllib.loads((Path(__file__).parent.parent / "config/default.toml").read_text())["learning"]["uses"]
+IN_SEARCH = ["", "translation", "translation translation_choice", "phrase_terms", "related_terms", "question_subject"]
+LEXICAL: dict[str, Json] = {"BM25": {"search__ranking": "bm25"}, "No models": BY_WORDS}
+
+
+def only(uses: str) -> Json:
+    return {f"learning__uses__{use}": str(use in uses.split()).lower() for use in USES} | {"learning__growth": 0}
+
+
+def with_models(data: Path, models: Path, pattern: str = "*") -> Path:
+    with serve(data, "listening on", **only(""), **BY_WORDS) as service:
+        service.activate(*sorted(models.glob(f"{pattern}.model")))
+    return data
+
+
+def search(archives: list[Archive], scorer: Any) -> None:
+    row("Search", "Uses", *(f"{archive.folder.name}, median ms" for archive in archives))
+    variants = [(name, settings, uses) for name, settings in LEXICAL.items() for uses in IN_SEARCH[:3]]
+    for name, settings, uses in variants + [("All", {}, uses) for uses in IN_SEARCH]:
+        cells = []
+        for archive in archives:
+            archive.milliseconds.clear()
+            with archive.served(**settings, **only(uses)) as service:
+                score = archive.score_search(service, scorer, archive.questions("held out"))
+            shares = " / ".join(f"{score[measure]:.3f}" for measure in ("f", "mrr") if measure in score)
+            cells.append(f"{shares}, {statistics.median(archive.milliseconds):.1f}")
+        row(name, uses or "none", *cells)
+
+
+def side_by_side(folder: Path, models: Path) -> None:
+    """Prints the titles and keywords of two programmes wherever a use changes them."""
+    told: dict[str, list[tuple[str, str]]] = {}
+    for use in ("", "phrase_keywords", "collocation_keywords", "parsed_titles"):
+        with tempfile.TemporaryDirectory() as data:
+            archive = Archive(folder, with_models(Path(data), models))
+            with archive.fill(archive.spec["recordings"][:2], **only(use)).served(**BY_WORDS) as service:
+                stories = [
+                    one for own in archive.files for one in service.get(f"/v1/broadcasts/{own}/stories")["stories"]
+                ]
+        told[use] = [(story["title"], ", ".join(story["keywords"])) for story in stories]
+        for plain, learnt in zip(told[""], told[use], strict=True):
+            for before, after in zip(plain, learnt, strict=True):
+                if before != after:
+                    row(use, before, after)
+
+
+def word_errors(folder: Path, scorer: Path, models: Path) -> None:
+    for use in ("", "class_n_grams"):
+        with serve(defaults__recogniser="hmm", **only(use), **BY_WORDS) as service:
+            service.activate(models / "classes-en.model")
+            service.post("/v1/articles", folder / "text/news-en.jsonl")
+            score = service.score(scorer, folder / "voices-en")
+        row(use or "none", *(f"{100 * rate:.1f}" for rate in (score["wer"], *score["wer_by_file"].values())))
+
+
+def names(bench: Bench, models: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        data = with_models(Path(folder), models, "syllables-*")
+        missed = bench.names("hmm", False, data)
+        for use in ("", "sound_alike_pronunciations"):
+            bench.search(use or "none", data, missed, **only(use))
+    for use in ("", "class_n_grams"):
+        with tempfile.TemporaryDirectory() as folder:
+            # Those of language.py have seen the articles that are spoken.
+            with serve(data := Path(folder), "listening on", **only(use), **BY_WORDS) as service:
+                service.send("POST", "/v1/articles", bench.articles)
+                service.learn({"kind": "classes", "language": "en"})
+            row(use or "none")
+            bench.names("hmm", True, data, **only(use))
+
+
+def main() -> None:
+    options = arguments(__doc__, scorer="score.py", models="language.py's folder", cache="for synthetic speech")
+    scorer, folder, models = load_scorer(options.scorer), options.folder, options.models
+    with tempfile.TemporaryDirectory() as scratch:
+        sets = CAPTION_SETS + PASSAGE_SETS
+        search(
+            [Archive(folder / name, with_models(Path(scratch, name), models)).fill(**only("")) for name in sets], scorer
+        )
+    for name in CAPTION_SETS:
+        side_by_side(folder / name, models)
+    word_errors(folder, options.scorer, models)
+    news = spoken_news.load(folder / "text/news-en.jsonl", options.cache, "test")
+    names(Bench(*news, importlib.import_module("metrics")), models)
+
+
+if __name__ == "__main__":
+    main()

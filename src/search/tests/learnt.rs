@@ -1,0 +1,94 @@
+//! What each use of a model of language does to a question, while it is switched on.
+
+use super::*;
+use crate::language::findings::Findings;
+use crate::language::learnt::{LanguageModel, Learnt, Model};
+use crate::language::phrase_book::PhraseBook;
+use crate::language::rules::built_in;
+use crate::language::testing::invented;
+use crate::language::translation::{Method, Parallel};
+use crate::language::{associations, grammar, pronunciations, syllables, translation};
+
+/// What `ask` gives with the use off, and with it on.
+fn without_and_with<T>(
+    name: &str,
+    model: Model,
+    texts: &[(&'static str, &str)],
+    ask: impl Fn(&Archive) -> T,
+) -> [T; 2] {
+    let model = LanguageModel { language: "en".parse().unwrap(), findings: Findings::default(), model };
+    let archive = Archive::by_words();
+    archive.add((0..).zip(texts).map(|(at, &(language, text))| (at.to_string(), language, "2024-03-01", text.into())));
+    [false, true].map(|is_on| {
+        let uses = Settings::with(&format!("[learning.uses]\n{name} = {is_on}")).unwrap().learning.uses;
+        archive.engine.learnt.set(Learnt::new([&model], &uses));
+        ask(&archive)
+    })
+}
+
+fn phrases(phrases: &[&str]) -> Model {
+    Model::Phrases(PhraseBook::new(phrases.iter().map(|phrase| phrase.to_string()), &built_in("en")).into())
+}
+
+#[test]
+fn a_question_is_translated_but_not_in_quotes() {
+    let (known, text) = (Languages::load(&Default::default()).unwrap(), invented::parallel_text());
+    let dictionary = translation::learn(&Parallel::read(&text, &known).unwrap(), &known, Method::Alignment, None).0;
+    let texts = [("de", "Der Imker hat eine Dampfmaschine, und der Imker pflegt die Dampfmaschine")];
+    let ask = |archive: &Archive| {
+        let shown = serde_json::to_string(&archive.understood("the beekeeper").translations).unwrap();
+        [archive.strong("the beekeeper and his steam engine"), archive.strong("\"beekeeper\""), shown]
+    };
+    assert_eq!(
+        without_and_with("translation", Model::Translations(dictionary.into()), &texts, ask),
+        [["", "", "{}"], ["0", "", r#"{"beekeeper":["imker"]}"#]]
+    );
+}
+
+#[test]
+fn a_phrase_is_one_term_and_is_suggested_if_the_archive_has_it() {
+    let model = || phrases(&["bright lights", "bright tail"]);
+    let terms = |archive: &Archive| archive.understood("bright tails").parts.len();
+    assert_eq!(without_and_with("phrase_terms", model(), &[], terms), [2, 1]);
+    let suggest = |archive: &Archive| archive.engine.suggest(&archive.index, "a Brig", 10).unwrap();
+    assert_eq!(
+        without_and_with("phrase_suggestions", model(), &[], suggest),
+        [vec!["a bright"], vec!["a bright tail", "a bright"]]
+    );
+}
+
+#[test]
+fn a_related_word_gives_a_weak_hit() {
+    let model = associations::tests::of_the_articles().0;
+    let related = format!("Nothing but {}", model.related("striker").next().unwrap().1);
+    let ask = |archive: &Archive| archive.ids(question("striker"));
+    let texts = [("en", "The striker is a fine striker"), ("en", &related)];
+    assert_eq!(without_and_with("related_terms", Model::Associations(model.into()), &texts, ask), ["0", "0 (1)"]);
+}
+
+#[test]
+fn the_subject_of_a_question_is_named_and_counts_for_more() {
+    let texts = [("en", "A goalkeeper"), ("en", "A trophy")];
+    let ask = |archive: &Archive| {
+        let answer = archive.answer(question("The goalkeeper praised the trophy"));
+        let scores = Vec::from_iter(answer.hits.iter().map(|hit| hit.score));
+        (answer.interpretation.subject, answer.hits[0].document.id == "0" && scores[0] > scores[1])
+    };
+    let model = Model::Grammar(grammar::tests::LEARNT.0.clone());
+    assert_eq!(
+        without_and_with("question_subject", model, &texts, ask),
+        [(None, false), (Some("The goalkeeper".into()), true)]
+    );
+}
+
+#[test]
+fn a_name_is_also_searched_for_as_it_is_said() {
+    let ask = |archive: &Archive| {
+        sounds::add_story(archive, "heard", "the mayor met faksiso? today", &[]);
+        archive.answer(question("Fajiso")).hits.first().map_or(0.0, |hit| hit.score)
+    };
+    let dictionary = invented::dictionary().replace('x', "j");
+let model = Model::Syllables(syllables::learn(&pronunciations::entries(&dictionary).unwrap(), &[]).unwrap().0.into());
+    let [spelt, said] = without_and_with("sound_alike_pronunciations", model, &[], ask);
+    assert!(said > spelt, "{spelt} {said}");
+}
