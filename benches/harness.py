@@ -57,12 +57,14 @@ class Service:
             reply.raise_for_status()
             self.send("POST", reply.headers["location"] + "/activate?force=true", None)
 
-    def learn(self, request: Json) -> None:
-        path = "/v1/models/" + self.send("POST", "/v1/models", request)["id"]
+    def learn(self, request: Json) -> str:
+        """Its path, once it serves."""
+        path = f"/v1/models/{self.send('POST', '/v1/models', request)['id']}"
         while (model := self.get(path))["status"] in ("queued", "training"):
             time.sleep(0.1)
         if not model["active"]:
             sys.exit(f"the model does not serve: {model}")
+        return path
 
     def is_busy(self) -> bool:
         status = self.get("/v1/status")

@@ -5,12 +5,13 @@ import importlib
 import statistics
 import tempfile
 import tomllib
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import spoken_news
 from archives import CAPTION_SETS, PASSAGE_SETS, Archive, load_scorer
-from harness import Json, arguments, row, serve
+from harness import Json, arguments, recordings_of, row, serve
 from vocabulary import BY_WORDS, Bench
 
 USES = tomllib.loads((Path(__file__).parent.parent / "config/default.toml").read_text())["learning"]["uses"]
@@ -43,12 +44,12 @@ def search(archives: list[Archive], scorer: Any) -> None:
 
 
 def side_by_side(folder: Path, models: Path) -> None:
-    """Prints the titles and keywords of two programmes wherever a use changes them."""
+    """Prints the titles and keywords of four programmes wherever a use changes them."""
     told: dict[str, list[tuple[str, str]]] = {}
     for use in ("", "phrase_keywords", "collocation_keywords", "parsed_titles"):
         with tempfile.TemporaryDirectory() as data:
             archive = Archive(folder, with_models(Path(data), models))
-            with archive.fill(archive.spec["recordings"][:2], **only(use)).served(**BY_WORDS) as service:
+            with archive.fill(archive.spec["recordings"][:4], **only(use)).served(**BY_WORDS) as service:
                 stories = [
                     one for own in archive.files for one in service.get(f"/v1/broadcasts/{own}/stories")["stories"]
                 ]
@@ -57,6 +58,21 @@ def side_by_side(folder: Path, models: Path) -> None:
             for before, after in zip(plain, learnt, strict=True):
                 if before != after:
                     row(use, before, after)
+
+
+def story_starts(folder: Path, scorer: Any) -> None:
+    """The acts are learnt from the stories that the service has cut in the other half of the programmes."""
+    recordings, scores = recordings_of(folder), defaultdict[str, list[float]](list)
+    for half in (0, 1):
+        with tempfile.TemporaryDirectory() as scratch:
+            with Archive(folder, Path(scratch, "learnt")).fill(recordings[half::2]).served() as service:
+                path = service.learn({"kind": "acts", "language": folder.name[-2:]})
+                Path(scratch, "acts.model").write_bytes(service.http.get(f"{service.url}{path}/file").content)
+            for use in ("", "speech_acts"):
+                archive = Archive(folder, with_models(Path(scratch, f"with {use}"), Path(scratch)))
+                with archive.fill(recordings[1 - half :: 2], **only(use)).served(**BY_WORDS) as service:
+                    scores[use].append(archive.score_starts(service, scorer)["f"])
+    row(folder.name, *(f"{use or 'none'}: {statistics.mean(halves):.3f}" for use, halves in scores.items()))
 
 
 def word_errors(folder: Path, scorer: Path, models: Path) -> None:
@@ -94,6 +110,7 @@ def main() -> None:
         )
     for name in CAPTION_SETS:
         side_by_side(folder / name, models)
+        story_starts(folder / name, scorer)
     word_errors(folder, options.scorer, models)
     news = spoken_news.load(folder / "text/news-en.jsonl", options.cache, "test")
     names(Bench(*news, importlib.import_module("metrics")), models)

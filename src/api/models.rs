@@ -159,6 +159,9 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
             ("encoder", encoder),
         ])?;
     }
+    if kind == ModelKind::Acoustic && material.is_some() {
+        return Err(Problem::field("material", "an acoustic model takes its pronunciations as `dictionary`"));
+    }
     let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
     let material = material.map_err(|error| Problem::field("material", error))?;
     let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };

@@ -22,9 +22,9 @@ const SHOWN: usize = 100;
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Ranking {
     /// By what the latent classes leave unexplained
-    #[default]
     Classes,
     /// By Dunning's log-likelihood ratio
+    #[default]
     Likelihood,
 }
 
@@ -74,7 +74,6 @@ pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(Phras
     let (best, mut findings) = (ranked(ranking), Findings::default());
     let of_all = recurring(&Vec::from_iter(counts.iter().map(|(pair, _)| *pair)));
     findings.add("Collocations that recur in held-out text, %", recurring(&best));
-    findings.add("The same of as many by log-likelihood, %", recurring(&ranked(Ranking::Likelihood)));
     findings.add("The same of all pairs, %", of_all);
     let book = PhraseBook::new(best.iter().map(|pair| written[pair].clone()), rules);
     (findings.is_better, findings.examples) =

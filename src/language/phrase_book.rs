@@ -22,6 +22,14 @@ fn key(terms: &[Term]) -> String {
     terms.iter().map(|term| format!("{} {} ", term.position - terms[0].position, term.stem)).collect()
 }
 
+/// A run of terms as the text has it, with all of a hyphenated word at either end.
+pub fn written<'a>(text: &'a str, terms: &[Term]) -> &'a str {
+    let is_joined = |letter: char| letter.is_alphanumeric() || letter == '-';
+    let before = text[..terms[0].bytes.start].trim_end_matches(is_joined);
+    let after = text[terms[terms.len() - 1].bytes.end..].trim_start_matches(is_joined);
+    text[before.len()..text.len() - after.len()].trim_matches('-')
+}
+
 impl PhraseBook {
     /// Of several forms of one phrase, the first is kept.
     pub fn new(phrases: impl Iterator<Item = String>, rules: &Rules) -> Self {
@@ -72,15 +80,13 @@ mod tests {
     fn phrases_are_found_in_any_form_but_not_across_punctuation() {
         let (rules, phrases) = (built_in("en"), ["interest rates", "interest rate", "rate rise", "bank of england"]);
         let book = PhraseBook::new(phrases.map(String::from).into_iter(), &rules);
-        let text = "An Interest rate rise by the Bank of England is of interest. Rates rise at the bank England has.";
+        let text =
+            "An Interest rate rise by the Bank of England is of interest. Rates rise-up at the bank England has.";
         let terms = rules.analyser.terms(text);
-        let found = book
-            .find(text, &terms)
-            .into_iter()
-            .map(|run| &text[terms[run.start].bytes.start..terms[run.end - 1].bytes.end]);
+        let found = book.find(text, &terms).into_iter().map(|run| written(text, &terms[run]));
         assert_eq!(
             (book.phrases.len(), Vec::from_iter(found)),
-            (3, vec!["Interest rate", "Bank of England", "Rates rise"])
+            (3, vec!["Interest rate", "Bank of England", "Rates rise-up"])
         );
     }
 }

@@ -60,9 +60,7 @@ impl Lexicon<'_> {
             }
             let own = glosses.iter().filter(|(run, _)| run.start <= start && end <= run.end);
             for Translation { stems, text, weight } in own.flat_map(|(_, translations)| translations) {
-                let weight = crate::language::knob("D", TRANSLATED.into()) as f32
-                    * weight.powf(crate::language::knob("E", 0.5) as f32);
-                let form = Form::new(to, stems.clone(), weight, Some(text));
+                let form = Form::new(to, stems.clone(), TRANSLATED * weight, Some(text));
                 if !places_of_form(self.view, &form)?.is_empty() {
                     need.translations.push(form.clone());
                 }

@@ -10,6 +10,7 @@ use super::sentences;
 use crate::language::acts::Acts;
 use crate::language::grammar::Grammar;
 use crate::language::learnt::Knowledge;
+use crate::language::phrase_book;
 use crate::language::rules::Rules;
 use crate::language::thesaurus::{PlaceId, Thesaurus};
 use crate::language::words::{Patterns, Plain};
@@ -139,8 +140,7 @@ impl Programme {
         let mut phrases = vec![None; terms.len()];
         for run in knowledge.keyword_phrases.iter().flat_map(|book| book.find(&text, &terms)) {
             if phrases[run.clone()].iter().all(Option::is_none) {
-                phrases[run.clone()]
-                    .fill(Some(text[terms[run.start].bytes.start..terms[run.end - 1].bytes.end].to_owned()));
+                phrases[run.clone()].fill(Some(phrase_book::written(&text, &terms[run]).to_owned()));
             }
         }
         for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {

@@ -3,6 +3,8 @@
 mod lexicon;
 pub mod pairs;
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
@@ -14,6 +16,7 @@ use lexicon::Entry;
 use pairs::{Pairs, margins};
 
 const LEAST_PAIRS: usize = 10_000;
+const SMOOTHING: f32 = 3.0;
 const INDUCTION_STEPS: usize = 6;
 /// How many sightings the classes are worth, beside a word's own.
 const TRUST_IN_CLASSES: f32 = 300.0;
@@ -59,24 +62,19 @@ fn cosine(a: &[f32], b: &[f32]) -> f32 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
 }
 
+type Counts = [([Symbol; 2], f32)];
+
+/// `counts` are in the order of their pairs.
+fn entry(word: Symbol, counts: &Counts, model: &LatentClasses<2>) -> Entry {
+    let [start, end] = [word, word + 1].map(|word| counts.partition_point(|(pair, _)| pair[0] < word));
+    let partners = counts[start..end].iter().map(|&([_, partner], count)| (partner, count)).collect();
+    Entry::induce(partners, &model.priors, |partner| model.row(1, partner), INDUCTION_STEPS)
+}
+
 impl Associations {
-    fn of(Pairs { stems, written, counts }: Pairs, recipe: &Recipe) -> Self {
-        let (classes, starts, iterations) = (recipe.classes.into(), recipe.starts, recipe.iterations);
-        let smoothing = crate::language::knob("M", 3.0) as f32;
-        let mut model =
-            LatentClasses::learn(&counts, [stems.size(); 2], Shape { classes, starts, iterations, smoothing });
-        let entry = |word: Symbol| {
-            let own = &counts[counts.partition_point(|(pair, _)| pair[0] < word)
-                ..counts.partition_point(|(pair, _)| pair[0] <= word)];
-            let partners = own.iter().map(|&([_, partner], count)| (partner, count)).collect();
-            Entry::induce(
-                partners,
-                &model.priors,
-                |partner| model.row(1, partner),
-                crate::language::knob("I", INDUCTION_STEPS as f64) as usize,
-            )
-        };
-        let mut entries: Vec<Entry> = (0..stems.size() as Symbol).into_par_iter().map(entry).collect();
+    fn of(Pairs { stems, written, counts }: Pairs, mut model: LatentClasses<2>) -> Self {
+        let mut entries: Vec<Entry> =
+            (0..stems.size() as Symbol).into_par_iter().map(|word| entry(word, &counts, &model)).collect();
         // Pairs that were seen once are most of the size.
         entries.iter_mut().for_each(|entry| entry.partners.retain(|(_, count)| *count > 1.0));
         let [_, mut shares] = margins(&counts, stems.size());
@@ -129,35 +127,53 @@ fn related_to(entry: &Entry, entries: &[Entry]) -> Vec<Symbol> {
     alike.into_iter().take(MOST_RELATED).map(|(_, other)| other).collect()
 }
 
-/// Takes pairs out of `counts` altogether. Each trial is a word, its partner, and a rival that was never seen with that.
+/// Draws places in `counts`, each as often as its count has it.
+fn lottery(counts: impl Iterator<Item = f32>) -> impl FnMut() -> usize {
+    let running = Vec::from_iter(counts.scan(0.0, |sum, count| {
+        *sum += f64::from(count);
+        Some(*sum)
+    }));
+    let mut rng = fastrand::Rng::with_seed(running.len() as u64);
+    move || {
+        let draw = rng.f64() * running[running.len() - 1];
+        running.partition_point(|&sum| sum <= draw).min(running.len() - 1)
+    }
+}
+
+/// Draws pairs from the text, and takes all their occurrences out of `counts`. Each trial is a word, its partner, and
+/// a rival that was never seen with that.
 fn hold_out(counts: &mut Vec<([Symbol; 2], f32)>, symbols: usize) -> Vec<[Symbol; 3]> {
-    let (mut rng, seen) = (fastrand::Rng::with_seed(1), FxHashSet::from_iter(counts.iter().map(|(pair, _)| *pair)));
-    let drawn: Vec<[Symbol; 2]> =
-        (0..TRIALS.min(counts.len() / 10)).map(|_| counts[rng.usize(..counts.len())].0).collect();
+    let seen = FxHashSet::from_iter(counts.iter().map(|(pair, _)| *pair));
+    let places = std::iter::repeat_with(lottery(counts.iter().map(|(_, count)| *count)));
+    let drawn = BTreeSet::from_iter(places.take(TRIALS.min(counts.len() / 10)).map(|at| counts[at].0));
     let hidden: FxHashSet<_> = drawn.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
     counts.retain(|(pair, _)| !hidden.contains(pair));
     let [firsts, seconds] = margins(counts, symbols);
-    let running: Vec<f32> = firsts.iter().scan(0.0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
-    let all: f32 = firsts.iter().sum();
+    let mut rivals = std::iter::repeat_with(lottery(firsts.iter().copied())).map(|rival| rival as Symbol);
     let trial = |[word, partner]: [Symbol; 2]| {
-        let rivals = std::iter::repeat_with(|| rng.f32() * all)
-            .map(|draw| running.partition_point(|&sum| sum <= draw) as Symbol - 1);
-        let rival = rivals.take(100).find(|&rival| rival != partner && !seen.contains(&[rival, partner]))?;
+        let rival = rivals.by_ref().take(100).find(|&rival| rival != partner && !seen.contains(&[rival, partner]))?;
         let counts = [firsts[word as usize], seconds[partner as usize], firsts[rival as usize]];
         counts.iter().all(|count| TRIAL_COUNTS.contains(count)).then_some([word, partner, rival])
     };
     drawn.into_iter().filter_map(trial).collect()
 }
 
-pub fn learn(mut pairs: Pairs, recipe: &Recipe) -> Result<(Associations, Findings)> {
+pub fn learn(pairs: Pairs, recipe: &Recipe) -> Result<(Associations, Findings)> {
     require(pairs.counts.iter().map(|(_, count)| *count as usize).sum(), LEAST_PAIRS, "pairs of words")?;
-    let trials = hold_out(&mut pairs.counts, pairs.stems.size());
-    let model = Associations::of(pairs, recipe);
+    let (mut kept, size) = (pairs.counts.clone(), pairs.stems.size());
+    let trials = hold_out(&mut kept, size);
+    let Recipe { classes, starts, iterations } = *recipe;
+    let latent = LatentClasses::learn(
+        &kept,
+        [size; 2],
+        Shape { classes: classes.into(), starts, iterations, smoothing: SMOOTHING },
+    );
     // A tie is a miss.
     let accuracy = percent_true(trials.iter().map(|&[word, partner, rival]| {
-        let [own, other] = [word, rival].map(|one| model.entries[one as usize].probability(model.chances(partner)));
+        let [own, other] = [word, rival].map(|one| entry(one, &kept, &latent).probability(latent.row(1, partner)));
         own > other
     }));
+    let model = Associations::of(pairs, latent);
     let mut findings = Findings { is_better: accuracy > 55.0, ..Findings::default() };
     findings.add("Unseen pairs that are told from made-up ones, %", accuracy);
     findings.add("Trials", trials.len() as f64);

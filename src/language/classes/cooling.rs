@@ -17,9 +17,16 @@ pub enum Method {
     GreatDeluge,
 }
 
+impl Method {
+    /// A price as this method weighs it. One threshold for all words would only ever shake the rare ones.
+    pub fn weigh(self, change: f64, occurrences: u32) -> f64 {
+        if self == Self::Threshold { change / f64::from(occurrences.max(1)) } else { change }
+    }
+}
+
 /// What a search knows before it starts.
 pub struct Outlook {
-    /// The prices of some uphill moves.
+    /// The weighed prices of some uphill moves.
     pub uphill: Vec<f64>,
     /// Whether each move goes to the word's best other class.
     pub is_choosy: bool,
@@ -53,7 +60,7 @@ impl Cooling {
                 let [first, last] = ANNEALING_CHANCES.map(|chance| -mean / chance.ln());
                 (first, steps as f64 * ANNEALING_FACTOR.ln() / (last / first).ln())
             }
-            Method::Threshold => (quantile(by_moves([0.4, crate::language::knob("G", 0.7)])), 0.0),
+            Method::Threshold => (quantile(by_moves([0.4, 0.9])), 0.0),
             Method::RecordToRecord => (quantile(by_moves([0.75, 0.95])), 0.0),
             Method::GreatDeluge => (ceiling, by_moves([0.0125, 0.05]) * (DELUGE_WORDS / words as f64).min(1.0)),
         };
@@ -70,19 +77,13 @@ impl Cooling {
     }
 
     /// Once it is over, every method climbs hills.
-    pub fn accepts(&self, change: f64, cost: f64, record: f64, rng: &mut fastrand::Rng) -> bool {
+    pub fn accepts(&self, change: f64, occurrences: u32, cost: f64, record: f64, rng: &mut fastrand::Rng) -> bool {
         match if self.is_over { Method::HillClimbing } else { self.method } {
             Method::HillClimbing => change < -LEAST_GAIN,
             Method::Annealing => change <= 0.0 || rng.f64() <= (-change / self.level).exp(),
-            Method::Threshold => change < self.level,
+            Method::Threshold => self.method.weigh(change, occurrences) < self.level,
             Method::RecordToRecord => cost + change < record + self.level,
             Method::GreatDeluge => cost + change < self.level,
         }
-    }
-}
-impl Cooling {
-    pub fn set(&mut self, t: f64) {
-        self.level = t;
-        self.first_level = t;
     }
 }

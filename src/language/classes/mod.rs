@@ -145,7 +145,7 @@ pub fn learn(texts: &[String], language: &Language, recipe: &Recipe) -> Result<(
     let [said, unseen] =
         [&kept, &held_out].map(|texts| Vec::from_iter(texts.iter().flat_map(|text| spoken::sentences(text, language))));
     let corpus = Corpus::of_lines(&said);
-    require(corpus.tokens(), crate::language::knob("L", LEAST_WORDS as f64) as usize, "words")?;
+    require(corpus.tokens(), LEAST_WORDS, "words")?;
     let mut classes = WordClasses::of(&corpus, recipe);
     classes.find_names(&kept, language);
 

@@ -19,7 +19,6 @@ pub struct ClassNgrams {
     /// By the word model's ids.
     members: Vec<Member>,
     names: [WordId; 2],
-    share: f32,
 }
 
 impl ClassNgrams {
@@ -29,8 +28,7 @@ impl ClassNgrams {
         let ids = words.words().last().map_or(1, |(id, _)| id as usize + 1);
         let mut class_of = vec![known.class_of_rare(); ids];
         words.words().for_each(|(id, word)| class_of[id as usize] = known.class_of(word));
-        let (mut counts, mut of_words) =
-            (Counts::new(crate::language::knob("O", ORDER.into()) as u8), vec![0.0_f32; ids]);
+        let (mut counts, mut of_words) = (Counts::new(ORDER), vec![0.0_f32; ids]);
         for sentence in sentences {
             let ids = sentence.split(' ').map(|word| words.id(word) as usize).inspect(|&id| of_words[id] += 1.0);
             counts.add(ids.map(|id| labels[class_of[id] as usize].as_str()));
@@ -41,12 +39,7 @@ impl ClassNgrams {
         class_of.iter().zip(&of_words).for_each(|(&class, count)| sizes[class as usize] += count);
         let id = |class: u32| classes.id(&labels[class as usize]);
         let member = |(&class, count): (&u32, f32)| Member(id(class), (count / sizes[class as usize]).ln());
-        Self {
-            members: class_of.iter().zip(of_words).map(member).collect(),
-            names: known.of_names.map(id),
-            classes,
-            share: crate::language::knob("S", SHARE.into()) as f32,
-        }
+        Self { members: class_of.iter().zip(of_words).map(member).collect(), names: known.of_names.map(id), classes }
     }
 
     pub fn start(&self) -> History {
@@ -69,7 +62,7 @@ impl ClassNgrams {
     }
 
     pub fn mix(&self, by_words: f32, by_classes: f32) -> f32 {
-        log_add((by_words + (1.0 - self.share).ln()).into(), (by_classes + self.share.ln()).into()) as f32
+        log_add((by_words + (1.0 - SHARE).ln()).into(), (by_classes + SHARE.ln()).into()) as f32
     }
 
     /// Of the words alone, the classes alone and their mixture, over the known words and the sentences' ends.

@@ -79,17 +79,13 @@ impl<'a> Run<'a> {
             if search.method == Method::HillClimbing { climbing } else { (search.patience * climbing as f64) as usize };
         let sample = |_| {
             let (word, targets) = offers.at(rng.usize(..offers.round()), &mut rng);
-            partition.offer(word, targets, |_| false)
-                / f64::from(pairs.counts[word as usize]).powf(crate::language::knob("P", 0.0))
+            search.method.weigh(partition.offer(word, targets, |_| false), pairs.counts[word as usize])
         };
         let uphill =
             (0..SAMPLED_MOVES).map(sample).filter(|change| change.is_finite() && *change > LEAST_GAIN).collect();
         let ceiling = Partition::new(pairs, costs, Start::AllInOne.labels(pairs, costs.classes, &mut rng)).cost;
         let outlook = Outlook { uphill, is_choosy: offers.is_choosy(), steps, words: offers.words.len(), ceiling };
-        let (mut cooling, best) = (Cooling::new(search.method, outlook), (partition.cost, partition.labels.clone()));
-        if crate::language::knob("T", 0.0) > 0.0 {
-            cooling.set(crate::language::knob("T", 0.0));
-        }
+        let (cooling, best) = (Cooling::new(search.method, outlook), (partition.cost, partition.labels.clone()));
         Self {
             partition,
             offers,
@@ -107,13 +103,13 @@ impl<'a> Run<'a> {
         self.steps_without_gain >= self.offers.round()
     }
 
-    fn take_step(&mut self, p: f64) {
+    fn take_step(&mut self) {
         let (cost, (word, targets)) = (self.partition.cost, self.offers.at(self.step, &mut self.rng));
         self.step += 1;
         self.cooling.cool(self.step, cost);
-        let scale = f64::from(self.partition.pairs.counts[word as usize]).powf(p);
+        let count = self.partition.pairs.counts[word as usize];
         self.partition
-            .offer(word, targets, |change| self.cooling.accepts(change / scale, cost, self.record, &mut self.rng));
+            .offer(word, targets, |change| self.cooling.accepts(change, count, cost, self.record, &mut self.rng));
         let is_still = self.cooling.is_over && self.partition.cost >= cost;
         self.steps_without_gain = if is_still { self.steps_without_gain + 1 } else { 0 };
         self.record = self.record.min(self.partition.cost);
@@ -121,17 +117,15 @@ impl<'a> Run<'a> {
 
     /// To this percentage of the expected steps.
     pub fn advance(&mut self, percent: usize) {
-        let p = crate::language::knob("P", 0.0);
         while !self.is_done() && self.step < self.expected_steps * percent / 100 {
-            self.take_step(p);
+            self.take_step();
         }
     }
 
     /// Never worse than where it started.
     pub fn finish(mut self) -> Outcome {
-        let p = crate::language::knob("P", 0.0);
         while !self.is_done() {
-            self.take_step(p);
+            self.take_step();
         }
         if self.partition.cost < self.best.0 { (self.partition.cost, self.partition.labels) } else { self.best }
     }

@@ -66,10 +66,6 @@ impl<'a> Task<'a> {
             let Some((kept, groups)) = smaller.filter(|(kept, _)| *kept > 1) else { break };
             let grouped = pairs.grouped(&groups);
             size = grouped.counts.len();
-            eprintln!(
-                "round {round} best {} kept {kept} size {size}",
-                (pool[0].0 - pool[pool.len() - 1].0) / pairs.total() as f64
-            );
             let fresh = (pairs.counts.len() / size).clamp(1, MOST_FRESH_RUNS);
             let search = |number: usize| {
                 let (cost, labels) = if number < kept {

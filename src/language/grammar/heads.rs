@@ -10,6 +10,8 @@ use crate::language::words::lower_case;
 /// How many sightings the plain grammar's share is worth, beside a head word's own.
 const TRUST_IN_TAGS: f32 = 15.0;
 const FRAME: [&str; 6] = ["obj", "iobj", "ccomp", "xcomp", "nsubj:pass", "cop"];
+/// A word's choices are far from independent, so their sum overstates them.
+const WEIGHT: f32 = 0.3;
 const ITERATIONS: usize = 2;
 const LEAST_COUNT: f32 = 0.1;
 
@@ -56,7 +58,7 @@ impl Heads {
             let by_tag = (plain + 1.0) / (plain_all + 2.0);
             ((own / by_tag + TRUST_IN_TAGS) / (own_all + TRUST_IN_TAGS)).ln()
         };
-        choices.iter().map(of_choice).sum::<f32>() * crate::language::knob("X", 0.3) as f32
+        choices.iter().map(of_choice).sum::<f32>() * WEIGHT
     }
 
     /// What its head words add to a parse's log weight.

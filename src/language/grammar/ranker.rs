@@ -87,29 +87,25 @@ impl Ranker {
             let best = (0..merits.len()).filter(|&at| Some(&merits[at]) == merits.iter().max()).collect();
             let numbered =
                 features.iter().map(|own| own.iter().map(|name| names.intern(name)).collect::<Vec<Symbol>>());
-            let analyses = candidates
-                .iter()
-                .map(|(weight, _)| crate::language::knob("R", REFERENCE_WEIGHT.into()) as f32 * weight)
-                .zip(numbered)
-                .collect();
+            let analyses = candidates.iter().map(|(weight, _)| REFERENCE_WEIGHT * weight).zip(numbered).collect();
             contests.push(Contest { analyses, observed: vec![(1.0, best)] });
         }
         // The mean is no bound, but steps by the largest would hardly move.
         let sizes: Vec<usize> =
             contests.iter().flat_map(|contest| &contest.analyses).map(|(_, features)| features.len()).collect();
         let most_features = 1.0 + sizes.iter().sum::<usize>() as f32 / sizes.len().max(1) as f32;
-        let start = LogLinear {
-            weights: vec![0.0; names.size()],
-            most_features,
-            caution: crate::language::knob("U", CAUTION.into()) as f32,
-        };
+        let start = LogLinear { weights: vec![0.0; names.size()], most_features, caution: CAUTION };
         Self { weights: em::run(start, &contests, ITERATIONS).weights, features: names }
     }
 
     /// The place of the best.
     pub fn choose(&self, candidates: &Candidates<'_>) -> usize {
         let weight = |(_, name): &(usize, String)| Some(self.weights[self.features.symbol(name)? as usize]);
-        let r = crate::language::knob("R", REFERENCE_WEIGHT.into()) as f32;
-        highest(candidates.iter().map(|(own, parse)| r * own + features(parse).iter().filter_map(weight).sum::<f32>()))
+
+        highest(
+            candidates
+                .iter()
+                .map(|(own, parse)| REFERENCE_WEIGHT * own + features(parse).iter().filter_map(weight).sum::<f32>()),
+        )
     }
 }

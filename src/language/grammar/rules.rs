@@ -88,7 +88,7 @@ impl Rules {
         let rules =
             counts.into_iter().map(|((parent, left, right), count)| Rule { parent, left, right, count, chance: count });
         let is_chunk = (0..names.size() as Symbol).map(|symbol| names.word(symbol).starts_with(CHUNK)).collect();
-        Self { pcfg: Pcfg::new(rules.collect(), start, is_chunk, crate::language::knob("B", BEAM)), names }
+        Self { pcfg: Pcfg::new(rules.collect(), start, is_chunk, BEAM), names }
     }
 
     pub fn parse<'a>(&'a self, words: &[&'a str], tree: &Tree) -> Parse<'a> {

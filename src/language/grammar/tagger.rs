@@ -16,6 +16,8 @@ const LEAST_CHANCE: f32 = 0.01;
 /// The grammar knows how frequent each tag is, so that is taken out of its probability, in part.
 const FREQUENCY_WEIGHT: f64 = 0.7;
 const SHARPNESS: f64 = 1.5;
+/// With more, finished chunks push the parts of longer ones out of the beam.
+const CHUNK_WEIGHT: f64 = 0.75;
 const OUTSIDE: usize = 0;
 const STARTS: usize = 1;
 const GOES_ON: usize = 2;
@@ -131,12 +133,10 @@ impl Tagger {
     pub fn input(&self, words: &[&str], classes: &[WordClasses], symbols: &Vocabulary) -> Input {
         let mut features = features(words, classes);
         add_tags(&mut features, &self.first);
-        let (sharp, fw) = (crate::language::knob("H", SHARPNESS), crate::language::knob("W", FREQUENCY_WEIGHT));
-        let sharp_chunk = crate::language::knob("K", SHARPNESS);
         let leaves = |own: &Vec<String>| {
             let chances = self.second.chances(own);
             let (best, weight) = (highest(&chances), |tag: usize| {
-                f64::from(chances[tag]).powf(sharp) / f64::from(self.counts[tag]).powf(fw)
+                f64::from(chances[tag]).powf(SHARPNESS) / f64::from(self.counts[tag]).powf(FREQUENCY_WEIGHT)
             });
             let likely = (1..chances.len()).filter(|&tag| chances[tag] >= LEAST_CHANCE * chances[best]);
             likely
@@ -146,7 +146,7 @@ impl Tagger {
         let odds = |own: &Vec<String>| {
             let chances = self.chunks.chances(own);
             [OUTSIDE, STARTS, GOES_ON]
-                .map(|place| f64::from((chances[place] + 0.001) / (chances[OUTSIDE] + 0.001)).powf(sharp_chunk))
+                .map(|place| f64::from((chances[place] + 0.001) / (chances[OUTSIDE] + 0.001)).powf(CHUNK_WEIGHT))
         };
         let odds: Vec<[f64; 3]> = features.iter().map(odds).collect();
         let from = |start: usize| {

@@ -62,10 +62,24 @@ impl Hierarchy {
             symbols = level.classes + level.marker.phrases.len();
             learnt.push(level);
         }
-        Self {
-            levels: learnt,
-            top: code_lengths(&[counts(&sentences, symbols), vec![sentences.len() as u32]].concat()),
-        }
+        Self::over(learnt, &sentences, symbols)
+    }
+
+    /// Unigrams over the marker's phrases and the symbols between them.
+    pub fn flat(sentences: &[Vec<Symbol>], symbols: usize, marker: Marker) -> Self {
+        let members = (0..symbols as Symbol).map(|symbol| (symbol, 0.0)).collect();
+        let (units, level) = (symbols + marker.phrases.len(), Level { members, marker, classes: symbols });
+        let rewritten = Vec::from_iter(sentences.iter().map(|sentence| level.rewrite(sentence)));
+        Self::over(vec![level], &rewritten, units)
+    }
+
+    /// `sentences` are as the last level has rewritten them.
+    fn over(levels: Vec<Level>, sentences: &[Vec<Symbol>], symbols: usize) -> Self {
+        Self { levels, top: code_lengths(&[counts(sentences, symbols), vec![sentences.len() as u32]].concat()) }
+    }
+
+    pub fn bits_of_text(&self, sentences: &[Vec<Symbol>]) -> f64 {
+        sentences.iter().map(|sentence| self.bits(sentence)).sum()
     }
 
     /// With its end.

@@ -96,7 +96,7 @@ fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
     let per_token = |bits: f64, sentences: &[Vec<Symbol>]| {
         (bits / sentences.iter().map(|own| own.len() as f64 + 1.0).sum::<f64>()).exp2()
     };
-    let with_units = |marker: &Marker, order: u8| {
+    let by_bigrams = |marker: &Marker| {
         let line = |sentence: &Vec<Symbol>| {
             let units =
                 marker.chunks(sentence).into_iter().map(|(_, span)| vocabulary.join(&sentence[span]).replace(' ', "_"));
@@ -104,15 +104,19 @@ fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
         };
         let [lines, unseen_lines] =
             [&corpus.sentences, &unseen].map(|sentences| Vec::from_iter(sentences.iter().map(line)));
-        per_token(NgramModel::of_sentences(&lines, order).bits(&unseen_lines), &unseen)
+        per_token(NgramModel::of_sentences(&lines, 2).bits(&unseen_lines), &unseen)
     };
     let without_rare =
         |sentence: &Vec<Symbol>| sentence.iter().map(|&word| if word == rare { BOUNDARY } else { word }).collect();
     let marker =
         Marker::learn(&Vec::from_iter(corpus.sentences.iter().map(without_rare)), recipe.phrases, recipe.cohesion);
     let mut findings = Findings::default();
-    for (order, name) in [(2, "bigrams"), (1, "unigrams")] {
-        let [phrases, words] = [&marker, &Marker::new(Vec::new())].map(|marker| with_units(marker, order));
+    let markers = [marker, Marker::new(Vec::new())];
+    let bigrams = markers.each_ref().map(by_bigrams);
+    // Kneser-Ney cannot estimate its discounts for unigrams once the words that were seen once are pooled.
+    let flat = markers.map(|marker| Hierarchy::flat(&corpus.sentences, vocabulary.size(), marker));
+    let unigrams = flat.map(|model| per_token(model.bits_of_text(&unseen), &unseen));
+    for (name, [phrases, words]) in [("bigrams", bigrams), ("unigrams", unigrams)] {
         findings.add(format!("Perplexity of {name} over phrases"), phrases);
         findings.add(format!("Perplexity of {name} over words"), words);
         findings.is_better |= phrases < words;
@@ -126,9 +130,9 @@ fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
         };
         let sizes = [recipe.levels, recipe.phrases];
         let hierarchy = Hierarchy::learn(&corpus.sentences, vocabulary.size(), &contexts, sizes, recipe.cohesion);
-        let bits = |sentences: &[Vec<Symbol>]| sentences.iter().map(|sentence| hierarchy.bits(sentence)).sum::<f64>();
-        findings.add("Perplexity of the hierarchy", per_token(bits(&unseen), &unseen));
-        let length = per_token(bits(&corpus.sentences) + hierarchy.bits_of_model(), &corpus.sentences);
+        findings.add("Perplexity of the hierarchy", per_token(hierarchy.bits_of_text(&unseen), &unseen));
+        let length =
+            per_token(hierarchy.bits_of_text(&corpus.sentences) + hierarchy.bits_of_model(), &corpus.sentences);
         findings.add("Its description length, in bits a word", length.log2());
     }
     findings

@@ -17,6 +17,9 @@ const LEAST_ONSET_SHARE: f64 = 1e-4;
 /// For a syllable with a part that no word has.
 const UNHEARD_OF: f32 = -6.0;
 
+/// The letters' n-grams know how frequent each part is, so that is taken out of a syllable's probability, in part.
+const PARTS_WEIGHT: f32 = 0.5;
+
 #[derive(Serialize, Deserialize)]
 pub struct SyllableClasses {
     nuclei: BTreeSet<String>,
@@ -91,10 +94,7 @@ impl SyllableClasses {
             let alone = |part: usize| {
                 model.row(part, values[part]).iter().zip(&model.priors).map(|(a, b)| a * b).sum::<f32>().ln()
             };
-            Some(
-                model.probability(&values).ln()
-                    - crate::language::knob("Y", 1.0) as f32 * (0..PARTS).map(alone).sum::<f32>(),
-            )
+            Some(model.probability(&values).ln() - PARTS_WEIGHT * (0..PARTS).map(alone).sum::<f32>())
         };
         self.describe(phones).into_iter().map(|parts| of_syllable(parts).unwrap_or(UNHEARD_OF)).sum()
     }

@@ -25,8 +25,8 @@ const MOST_TRANSLATIONS: usize = 4;
 const LEAST: (f32, f32) = (0.3, 0.12);
 /// One sighting of a phrase is most often the aligner's mistake.
 const LEAST_FOR_A_PHRASE: f32 = 1.2;
-/// How much the other words count in choosing a translation, beside its frequency.
-const CONTEXT_WEIGHT: f32 = 0.3;
+/// How much the other words count together in choosing a translation, beside its frequency.
+const CONTEXT_WEIGHT: f32 = 1.5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Translation {
@@ -111,9 +111,8 @@ impl Dictionary {
             let contexts: Vec<Vec<String>> = glosses.iter().map(|(run, _)| context(stems, &glosses, run)).collect();
             for ((_, translations), context) in glosses.iter_mut().zip(contexts) {
                 for Translation { stems, weight, .. } in translations.iter_mut() {
-                    *weight *= (crate::language::knob("C", CONTEXT_WEIGHT.into()) as f32
-                        * associations.fit(&stems[stems.len() - 1], &context))
-                    .exp();
+                    let fit = associations.fit(&stems[stems.len() - 1], &context) / context.len().max(1) as f32;
+                    *weight *= (CONTEXT_WEIGHT * fit).exp();
                 }
                 rank(translations);
             }

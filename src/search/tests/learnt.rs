@@ -88,7 +88,8 @@ fn a_name_is_also_searched_for_as_it_is_said() {
         archive.answer(question("Fajiso")).hits.first().map_or(0.0, |hit| hit.score)
     };
     let dictionary = invented::dictionary().replace('x', "j");
-let model = Model::Syllables(syllables::learn(&pronunciations::entries(&dictionary).unwrap(), &[]).unwrap().0.into());
+    let model =
+        Model::Syllables(syllables::learn(&pronunciations::entries(&dictionary).unwrap(), &[]).unwrap().0.into());
     let [spelt, said] = without_and_with("sound_alike_pronunciations", model, &[], ask);
     assert!(said > spelt, "{spelt} {said}");
 }
