@@ -56,6 +56,19 @@ pub struct Run<'a> {
     report: Report,
 }
 
+fn triphones(
+    trainer: &Trainer<'_>,
+    from: &System,
+    options: &TrainingOptions,
+) -> std::result::Result<System, TrainingError> {
+    let system = trainer.triphones(from)?;
+    if options.perturbation > 0.0 && system.input == Input::Cepstra {
+        trainer.perturbed(&system, options.perturbation)
+    } else {
+        Ok(system)
+    }
+}
+
 impl<'a> Run<'a> {
     pub fn new(corpus: &'a Corpus, mut brief: Brief<'a>) -> Result<Self> {
         let (lessons, options, beam) = (corpus.lessons(), brief.settings.training, brief.settings.hmm.trained_beam);
@@ -144,7 +157,8 @@ impl<'a> Run<'a> {
             self.report.skipped.push(format!("{name}: its transcript does not fit its sound"));
         }
         let projected = self.step("LDA", |trainer| trainer.projected(&monophones, Input::Cepstra))?;
-        self.step("tied triphones", |trainer| trainer.triphones(&projected))
+        let options = self.options;
+        self.step("tied triphones", |trainer| triphones(trainer, &projected, &options))
     }
 
     pub fn complete(mut self) -> Result<(AcousticModel, Report)> {
@@ -188,7 +202,7 @@ impl<'a> Run<'a> {
             });
         });
         let (trainer, methods) = (self.trainer(&lessons), self.options.adaptation);
-        let mut system = trainer.triphones(teacher)?;
+        let mut system = triphones(&trainer, teacher, &self.options)?;
         if self.options.split_and_merge {
             system = trainer.split_and_merged(&system)?;
         }

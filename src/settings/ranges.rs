@@ -47,6 +47,7 @@ impl Settings {
             ("learning.growth", self.learning.growth, 0.0..=1000.0),
             ("learning.max_words", self.learning.max_words as f64, 30_000.0..=1e8),
             ("training.max_hours", self.training.max_hours, 0.02..=10_000.0),
+            ("training.perturbation", self.training.perturbation.into(), 0.0..=0.3),
             ("training.encoder_layers", self.training.encoder_layers as f64, 0.0..=48.0),
             ("training.size.dimensions", self.training.size.dimensions as f64, 2.0..=117.0),
             ("training.size.frames_per_state", self.training.size.frames_per_state as f64, 1.0..=1e9),

@@ -10,6 +10,7 @@ use crate::language::learnt::Uses;
 #[serde(deny_unknown_fields)]
 pub struct TrainingOptions {
     pub max_hours: f64,
+    pub perturbation: f32,
     pub split_and_merge: bool,
     pub encoder_layers: usize,
     pub untranscribed_rounds: usize,

@@ -81,7 +81,11 @@ pub fn treebank() -> String {
     let mut rng = Rng::with_seed(2);
     let lines = |at: usize| {
         let mut tokens = sentence(&mut rng, at % SUBJECTS.len());
-        tokens.push((".".into(), "PUNCT", tokens.iter().position(|token| token.2 == 0).unwrap() + 1, "punct"));
+        let verb = tokens.iter().position(|token| token.2 == 0).unwrap() + 1;
+        while rng.u8(..3) == 0 {
+            tokens.extend(phrase(&mut rng, at % SUBJECTS.len(), tokens.len(), verb, "obl"));
+        }
+        tokens.extend(rng.bool().then(|| (".".into(), "PUNCT", verb, "punct")));
         let line = |(at, (word, tag, head, relation)): (usize, Token)| {
             format!("{at}\t{word}\t_\t{tag}\t_\t_\t{head}\t{relation}\t_\t_\n")
         };

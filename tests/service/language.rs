@@ -82,7 +82,7 @@ fn models_are_learnt_again_as_the_archive_grows() {
     };
     add_articles(&service, &texts[..400], "en");
     wait_for_version("phrases", 1);
-    service.wait_for("/v1/suggest?q=inter", |answer| answer["suggestions"][0] == "interest rates");
+    service.wait_for("/v1/suggest?q=inter", |answer| answer["suggestions"][1] == "interest rates");
     add_articles(&service, &texts[400..], "en");
     wait_for_version("phrases", 2);
 

@@ -173,6 +173,22 @@ impl Trainer<'_> {
         Ok(system)
     }
 
+    /// Fitted again with each voice also as a longer and a shorter vocal tract would have said it.
+    pub fn perturbed(&self, from: &System, by: f32) -> Result<System> {
+        let (mut all, mut system) = (self.aligned(from), from.clone());
+        let variants = |(one, lesson): (&Aligned, &Lesson<'_>)| {
+            let spectra = lesson.voice.spectra();
+            [1.0 - by, 1.0 + by].map(|warp| Aligned {
+                frames: Voice::cepstral(&spectra, warp).iter().map(|raw| &from.projection * raw).collect(),
+                labels: one.labels.clone(),
+            })
+        };
+        let others: Vec<Aligned> = all.par_iter().zip(self.lessons).flat_map_iter(variants).collect();
+        all.extend(others);
+        self.run_rounds(&mut system, &mut all, rounds::PERTURBED)?;
+        Ok(system)
+    }
+
     /// With further states, for voices that have been normalised by these methods.
     pub fn adapted(&self, from: &System, methods: Methods) -> Result<System> {
         let (mut all, mut normal) = (self.aligned(from), from.clone());

@@ -34,6 +34,7 @@ pub const FROM_FLAT: Plan = Plan {
 pub const WITH_LDA: Plan = Plan { rounds: 7, growing: &[1, 2, 3, 4, 5], aligning: &[3, 6], decorrelating: &[] };
 pub const WITH_MLLT: Plan =
     Plan { rounds: 12, growing: &[1, 3, 4, 6, 7], aligning: &[4, 7, 10], decorrelating: &[2, 5, 8] };
+pub const PERTURBED: Plan = Plan { rounds: 4, growing: &[], aligning: &[], decorrelating: &[] };
 pub const AGAIN: Plan = Plan { rounds: 2, growing: &[], aligning: &[1], decorrelating: &[] };
 
 /// The frames of each state, and the Gaussian of all.

@@ -91,7 +91,8 @@ impl<'a> Chart<'a> {
             let least = merits().fold(0.0, max) * grammar.beam;
             alive[cell(start, end)] = (0..)
                 .zip(merits())
-                .filter(|(_, merit)| *merit > least)
+                // The start symbol takes on fragments where nothing else fits, however unlikely that is.
+                .filter(|&(symbol, merit)| merit > if symbol == grammar.start && start == 0 { 0.0 } else { least })
                 .map(|(symbol, _)| (symbol, own[symbol as usize]))
                 .collect();
             chart.inside[cell(start, end) * symbols..][..symbols].copy_from_slice(&own);

@@ -62,6 +62,7 @@ fn a_treebank_names_its_faults_and_loses_its_crossings() {
         (sentence(&[0, 9]), "one tree"),
         (sentence(&[0, 0]), "one tree"),
         ("A text.".into(), "CoNLL-U"),
+        ("A text.\tEin Text.".into(), "CoNLL-U"),
     ] {
         assert!(treebank::read(&text).err().unwrap().to_string().contains(cause), "{text}");
     }

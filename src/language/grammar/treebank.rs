@@ -16,7 +16,10 @@ pub fn read(text: &str) -> Result<Vec<Parse<'_>>> {
             parses.push(tree(std::mem::take(&mut tokens)).ok_or(fault)?);
         }
         // Contractions and elided words have lines of their own beside those of the words.
-        if line.trim().is_empty() || fields.len() > 1 && fields[0].contains(['-', '.']) {
+        let is_aside = fields[0]
+            .split_once(['-', '.'])
+            .is_some_and(|(first, last)| [first, last].iter().all(|one| one.parse::<usize>().is_ok()));
+        if line.trim().is_empty() || is_aside {
             continue;
         }
         let token = || {

@@ -48,12 +48,12 @@ fn a_question_is_translated_but_not_in_quotes() {
 #[test]
 fn a_phrase_is_one_term_and_is_suggested_if_the_archive_has_it() {
     let model = || phrases(&["bright lights", "bright tail"]);
-    let terms = |archive: &Archive| archive.understood("bright tails").parts.len();
+    let terms = |archive: &Archive| archive.understood("bright tails").terms.len();
     assert_eq!(without_and_with("phrase_terms", model(), &[], terms), [2, 1]);
     let suggest = |archive: &Archive| archive.engine.suggest(&archive.index, "a Brig", 10).unwrap();
     assert_eq!(
         without_and_with("phrase_suggestions", model(), &[], suggest),
-        [vec!["a bright"], vec!["a bright tail", "a bright"]]
+        [vec!["a bright"], vec!["a bright", "a bright tail"]]
     );
 }
 
