@@ -131,9 +131,6 @@ fn each_kind_is_learnt_from_files_and_brought_in() {
         let report = output(&mut learn(&format!("{arguments} -o {kind}.model")));
         let model = import(&service, &folder.path().join(format!("{kind}.model")));
         assert!(model["kind"] == kind && report.starts_with(model["figures"][0]["name"].as_str().unwrap()), "{model}");
-        if let Ok(to) = std::env::var("KEEP") {
-            std::fs::copy(folder.path().join(format!("{kind}.model")), format!("{to}/{kind}.model")).unwrap();
-        }
     }
 }
 
@@ -148,7 +145,7 @@ fn the_files_of_earlier_versions_open_and_work() {
     add_articles(&service, &["Der Imker hat Sorgen.".into()], "de");
     wait_for_translation(&service, &json!("imker"));
     assert_eq!(
-        service.get("/v1/search?q=The+old+coach+praised+the+trophy")["interpretation"]["subject"],
+        service.get("/v1/search?q=The+old+coach+praised+the+trophy+in+the+stadium")["interpretation"]["subject"],
         "The old coach"
     );
 }

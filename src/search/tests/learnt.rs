@@ -48,8 +48,12 @@ fn a_question_is_translated_but_not_in_quotes() {
 #[test]
 fn a_phrase_is_one_term_and_is_suggested_if_the_archive_has_it() {
     let model = || phrases(&["bright lights", "bright tail"]);
-    let terms = |archive: &Archive| archive.understood("bright tails").terms.len();
-    assert_eq!(without_and_with("phrase_terms", model(), &[], terms), [2, 1]);
+    let apart = |archive: &Archive| {
+        let hits = archive.answer(question("bright tails")).hits;
+        hits.iter().find(|hit| hit.document.id == "0").map_or(0.0, |hit| hit.score)
+    };
+    let [by_words, as_one] = without_and_with("phrase_terms", model(), &[("en", "Its tail is not bright")], apart);
+    assert!(as_one < by_words, "{by_words} {as_one}");
     let suggest = |archive: &Archive| archive.engine.suggest(&archive.index, "a Brig", 10).unwrap();
     assert_eq!(
         without_and_with("phrase_suggestions", model(), &[], suggest),
@@ -70,7 +74,7 @@ fn a_related_word_gives_a_weak_hit() {
 fn the_subject_of_a_question_is_named_and_counts_for_more() {
     let texts = [("en", "A goalkeeper"), ("en", "A trophy")];
     let ask = |archive: &Archive| {
-        let answer = archive.answer(question("The goalkeeper praised the trophy"));
+        let answer = archive.answer(question("The goalkeeper praised the trophy in the stadium"));
         let scores = Vec::from_iter(answer.hits.iter().map(|hit| hit.score));
         (answer.interpretation.subject, answer.hits[0].document.id == "0" && scores[0] > scores[1])
     };
