@@ -113,6 +113,8 @@ fn each_kind_is_learnt_from_files_and_brought_in() {
         command
     };
     assert_fails(&mut learn("classes few.txt -o none"), "too little");
+    write("noted.jsonl", "# Our articles\n{\"text\": \"A text.\"}".into());
+    assert_fails(&mut learn("phrases noted.jsonl -o none"), "line 1");
     assert_fails(&mut learn("grammar pairs.tsv -o none"), "pairs.tsv: line 1");
     assert!(!folder.path().join("none").exists());
 

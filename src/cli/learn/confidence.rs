@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use indicatif::ProgressIterator;
 use serde::Deserialize;
 
-use crate::language::text_file;
+use super::sets::{self, Recording};
 use crate::pipeline::decode;
 use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
@@ -15,7 +15,6 @@ use crate::recognise::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
 use crate::recognise::{RecogniserName, Spoken};
 use crate::segment::Segmenter;
 use crate::settings::Settings;
-use crate::types::Language;
 
 /// With more recordings than this, several are left out at a time.
 const MOST_FOLDS: usize = 10;
@@ -34,15 +33,7 @@ pub struct FromTranscripts {
 }
 
 #[derive(Deserialize)]
-struct Set {
-    language: Option<Language>,
-    recordings: Vec<Recording>,
-}
-
-#[derive(Deserialize)]
-struct Recording {
-    /// Relative to the set.
-    file: PathBuf,
+struct Labels {
     segments: Vec<Said>,
 }
 
@@ -107,11 +98,9 @@ fn left_out(base: &Confidence, trials: &[Trial]) -> String {
 }
 
 fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
-    let path = super::set_file(path);
-    let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+    let set = sets::read(path)?;
     let spoken = Spoken { language: set.language.unwrap_or(settings.defaults.language.clone()), is_given: true };
-    let known = |Recording { file, segments }: Recording| {
-        let file = path.with_file_name(file);
+    let known = |Recording { file, labels: Labels { segments } }| {
         // Before the first is recognised, which takes minutes.
         crate::audio::probe(&file, &settings.media).with_context(|| file.display().to_string())?;
         let text = segments.into_iter().filter_map(|segment| segment.text).collect::<Vec<_>>().join(" ");

@@ -5,13 +5,14 @@ mod confidence;
 mod language;
 mod ngram;
 mod segmenter;
+mod sets;
 mod states;
 mod stories;
 mod texts;
 
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Context;
 
@@ -55,11 +56,6 @@ impl Learn {
             }
         }
     }
-}
-
-/// A folder stands for its set.json.
-fn set_file(path: &Path) -> PathBuf {
-    if path.is_dir() { path.join("set.json") } else { path.to_owned() }
 }
 
 /// Replaces `path` only once the new file is whole.

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::sets::{self, Recording};
 use crate::audio;
-use crate::language::text_file;
 use crate::segment::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
 use crate::settings::Settings;
 use crate::types::{Seconds, Segment};
@@ -28,14 +28,7 @@ pub struct FromSegments {
 }
 
 #[derive(Deserialize)]
-struct Set {
-    recordings: Vec<Recording>,
-}
-
-#[derive(Deserialize)]
-struct Recording {
-    /// Relative to the set.
-    file: PathBuf,
+struct Labels {
     segments: Vec<Segment>,
 }
 
@@ -67,10 +60,8 @@ impl FromSegments {
 }
 
 fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Labelled>> {
-    let path = super::set_file(path);
-    let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
-    let read = |Recording { file, mut segments }: Recording| {
-        let file = path.with_file_name(file);
+    let set = sets::read(path)?;
+    let read = |Recording { file, labels: Labels { mut segments } }| {
         let pcm = audio::decode(&file, &std::env::temp_dir(), &settings.media, &|_| true)
             .with_context(|| file.display().to_string())?
             .pcm;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, ensure};
 use serde::Deserialize;
 
+use super::sets::{self, Recording};
 use crate::captions::Captions;
 use crate::language::acts::{Acts, Script};
 use crate::language::learnt::Knowledge;
@@ -18,7 +19,7 @@ use crate::pipeline::slot::Slot;
 use crate::settings::Settings;
 use crate::stories::learn::{self, Lesson};
 use crate::stories::{Form, Material, Programme, Structure, script};
-use crate::types::{Language, Span};
+use crate::types::Span;
 
 #[derive(clap::Args)]
 pub struct Stories {
@@ -44,15 +45,7 @@ pub struct Stories {
 }
 
 #[derive(Deserialize)]
-struct Set {
-    language: Option<Language>,
-    recordings: Vec<Recording>,
-}
-
-#[derive(Deserialize)]
-struct Recording {
-    /// Relative to the set.
-    file: PathBuf,
+struct Labels {
     stories: Vec<Span>,
 }
 
@@ -73,14 +66,12 @@ impl Known {
     }
 }
 
-pub fn read_sets(sets: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<Known>> {
+pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<Known>> {
     let mut known = Vec::new();
-    for (number, path) in sets.iter().enumerate() {
-        let path = super::set_file(path);
-        let set: Set = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
+    for (number, path) in paths.iter().enumerate() {
+        let set = sets::read(path)?;
         let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
-        for Recording { file, mut stories } in set.recordings {
-            let file = path.with_file_name(file);
+        for Recording { file, labels: Labels { mut stories } } in set.recordings {
             let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
             known.push(Known { set: number, rules: rules.clone(), material, stories });
         }

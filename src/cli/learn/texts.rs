@@ -8,6 +8,8 @@ use serde_json::Value;
 
 use crate::language::text_file;
 
+const SNIFFED_LINES: usize = 5;
+
 #[derive(Deserialize)]
 struct Article {
     title: Option<String>,
@@ -18,7 +20,9 @@ struct Article {
 pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     let content = text_file::read(path)?;
     // A transcript may well open with "[music]".
-    if !content.trim_start().trim_start_matches('[').trim_start().starts_with('{') {
+    let is_json = content.trim_start().trim_start_matches('[').trim_start().starts_with('{');
+    // Articles under a comment are a fault to be named, and no plain text.
+    if !is_json && !content.lines().take(SNIFFED_LINES).any(|line| line.starts_with("{\"")) {
         return Ok(content.lines().filter(|line| !line.trim().is_empty()).map(String::from).collect());
     }
     let mut texts = Vec::new();

@@ -20,19 +20,17 @@ fn unquoted(cell: &str) -> &str {
 impl<'a> Parallel<'a> {
     /// The first line may name the two languages. Otherwise their stop words tell.
     pub fn read(text: &'a str, known: &Languages) -> Result<Self> {
-        let pair = |(number, line): (usize, &'a str)| match line
-            .trim_end_matches('\t')
-            .split('\t')
-            .map(unquoted)
-            .collect::<Vec<_>>()[..]
-        {
-            [first, second] => Ok([first, second]),
-            [first] if line.contains('\t') => Ok([first, ""]),
-            _ => Err(Unlearnable::Line(number, "expected a sentence, a tab and its translation")),
-        };
-        let mut pairs: Vec<_> =
-            (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).map(pair).collect::<Result<_>>()?;
-        pairs.retain(|pair| pair.iter().all(|sentence| !sentence.is_empty()));
+        let cells = |line: &'a str| Vec::from_iter(line.split('\t').map(unquoted).filter(|cell| !cell.is_empty()));
+        let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+        // Further columns, such as a credit, are passed over. A line with more than the first has a tab in its text.
+        let (columns, mut pairs) = (lines().next().map_or(0, |(_, line)| cells(line).len()).max(2), Vec::new());
+        for (number, line) in lines() {
+            let own = cells(line);
+            if own.len() > columns || !line.contains('\t') {
+                return Err(Unlearnable::Line(number, "expected a sentence, a tab and its translation"));
+            }
+            pairs.extend((own.len() == columns).then(|| [own[0], own[1]]));
+        }
         require(pairs.len(), LEAST_PAIRS, "pairs of sentences")?;
         let guess = |side: usize| {
             known.guess(&pairs.iter().take(SNIFFED_LINES).map(|pair| pair[side]).collect::<Vec<_>>().join(" "))
