@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""What each use of a model of language does to the product. It takes about 20 minutes, after language.py."""
+"""What each use of a model of language does to the product. It takes about 30 minutes, after language.py."""
 
 import importlib
+import shutil
 import statistics
 import tempfile
 import tomllib
@@ -30,17 +31,29 @@ def with_models(data: Path, models: Path, pattern: str = "*") -> Path:
 
 
 def search(archives: list[Archive], scorer: Any) -> None:
-    row("Search", "Uses", *(f"{archive.folder.name}, median ms" for archive in archives))
+    row("Search", "Uses", *(archive.folder.name for archive in archives))
     variants = [(name, settings, uses) for name, settings in LEXICAL.items() for uses in IN_SEARCH[:3]]
     for name, settings, uses in variants + [("All", {}, uses) for uses in IN_SEARCH]:
         cells = []
         for archive in archives:
-            archive.milliseconds.clear()
             with archive.served(**settings, **only(uses)) as service:
                 score = archive.score_search(service, scorer, archive.questions("held out"))
-            shares = " / ".join(f"{score[measure]:.3f}" for measure in ("f", "mrr") if measure in score)
-            cells.append(f"{shares}, {statistics.median(archive.milliseconds):.1f}")
+            cells.append(" / ".join(f"{score[measure]:.3f}" for measure in ("f", "mrr") if measure in score))
         row(name, uses or "none", *cells)
+
+
+def search_time(archive: Archive) -> None:
+    """Two services take turns at each question, so that the machine's changes of pace touch both alike."""
+    for name, settings in (("the default uses", {"learning__growth": 0}), ("all uses", only(" ".join(USES)))):
+        with tempfile.TemporaryDirectory() as copy:
+            shutil.copytree(archive.data, copy, dirs_exist_ok=True)
+            with archive.served(**only("")) as plain, Archive(archive.folder, Path(copy)).served(**settings) as learnt:
+                archive.milliseconds.clear()
+                for question in archive.questions("given")[:100]:
+                    for service in (plain, learnt):
+                        archive.search(service, question["q"])
+        pairs = zip(archive.milliseconds[::2], archive.milliseconds[1::2], strict=True)
+        row(archive.folder.name, name, f"{statistics.median(after / before for before, after in pairs):.2f} times")
 
 
 def side_by_side(folder: Path, models: Path) -> None:
@@ -105,9 +118,10 @@ def main() -> None:
     scorer, folder, models = load_scorer(options.scorer), options.folder, options.models
     with tempfile.TemporaryDirectory() as scratch:
         sets = CAPTION_SETS + PASSAGE_SETS
-        search(
-            [Archive(folder / name, with_models(Path(scratch, name), models)).fill(**only("")) for name in sets], scorer
-        )
+        archives = [Archive(folder / name, with_models(Path(scratch, name), models)).fill(**only("")) for name in sets]
+        search(archives, scorer)
+        for archive in archives:
+            search_time(archive)
     for name in CAPTION_SETS:
         side_by_side(folder / name, models)
         story_starts(folder / name, scorer)

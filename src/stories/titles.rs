@@ -34,7 +34,7 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
         return String::new();
     };
     let is_cut = head.end < programme.sentences[at].words.end;
-    if is_cut {
+    if is_cut && !ends_a_clause(&words[head.end - 1]) {
         head.end = head.start + cleanest_length(programme, at, head.len());
     }
     let text = Word::join(&words[head]);
@@ -64,12 +64,13 @@ fn cleanest_length(programme: &Programme, at: usize, usual: usize) -> usize {
     lengths.zip(loose).min_by_key(faults).map_or(usual, |(count, _)| count)
 }
 
+fn ends_a_clause(word: &Word) -> bool {
+    word.text.ends_with([',', ':', ';'])
+}
+
 fn head_length(sentence: &[Word]) -> usize {
     if sentence.len() <= MOST_WORDS + 2 {
         return sentence.len();
     }
-    (ENOUGH_WORDS..=MOST_WORDS)
-        .rev()
-        .find(|&count| sentence[count - 1].text.ends_with([',', ':', ';']))
-        .unwrap_or(MOST_WORDS)
+    (ENOUGH_WORDS..=MOST_WORDS).rev().find(|&count| ends_a_clause(&sentence[count - 1])).unwrap_or(MOST_WORDS)
 }
