@@ -76,10 +76,7 @@ def through_the_api(folder: Path) -> None:
             files = {"file": sound, "captions": captions.encode()}
             service.http.post(f"{service.url}/v1/broadcasts?language=en", files=files).raise_for_status()
         service.wait()
-        asked = {"language": "en", "dictionary": (folder / "lexicon.dict").read_text()}
-        path = "/v1/models/" + service.send("POST", "/v1/models", asked)["id"]
-        while (model := service.get(path))["status"] in ("queued", "training"):
-            time.sleep(1)
+        model = service.train({"language": "en", "dictionary": (folder / "lexicon.dict").read_text()})
         print({name: model[name] for name in ("error", "active", "word_errors", "present_word_errors")})
         tests = joined(manifest(folder / "test.jsonl"))
         paths = [service.upload(sound, recogniser="hmm", language="en") for sound, _, _ in tests]

@@ -57,14 +57,18 @@ class Service:
             reply.raise_for_status()
             self.send("POST", reply.headers["location"] + "/activate?force=true", None)
 
-    def learn(self, request: Json) -> str:
-        """Its path, once it serves."""
+    def train(self, request: Json) -> Json:
+        """The model, once its training has ended."""
         path = f"/v1/models/{self.send('POST', '/v1/models', request)['id']}"
         while (model := self.get(path))["status"] in ("queued", "training"):
             time.sleep(0.1)
-        if not model["active"]:
+        return model
+
+    def learn(self, request: Json) -> str:
+        """Its path, once it serves."""
+        if not (model := self.train(request))["active"]:
             sys.exit(f"the model does not serve: {model}")
-        return path
+        return f"/v1/models/{model['id']}"
 
     def is_busy(self) -> bool:
         status = self.get("/v1/status")
