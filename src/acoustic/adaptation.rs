@@ -79,7 +79,7 @@ impl Example {
 pub fn warped(system: &System, states: &[State], voice: &Voice, path: &Path) -> Option<Vec<Frames>> {
     let spectra = (system.input == Input::Cepstra).then(|| voice.spectra())?;
     let under = |&warp: &f32| {
-        let frames: Vec<Frames> = Voice::cepstral(&spectra, warp).iter().map(|raw| &system.projection * raw).collect();
+        let frames = system.warped(&spectra, warp);
         let all = Some(gathered(system.projection.nrows(), speech(&frames, path).map(|(frame, _)| frame)));
         let all = all.filter(|all| all.ncols() >= LEAST_FRAMES)?;
         let scores: Vec<f32> =

@@ -49,7 +49,7 @@ impl Voice {
     }
 
     /// Spliced, and without the voice's mean.
-    pub(super) fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
+    fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
         let plain: Vec<Frames> = spectra.par_iter().map(|spectra| cepstra::cepstra(spectra, warp)).collect();
         centred(&plain, &super::gathered(cepstra::CEPSTRA, cepstra::loud(&plain)))
             .par_iter()
@@ -99,6 +99,11 @@ impl System {
             frames.select_columns(&Vec::from_iter((0..count).map(|frame| frame * raw.ncols() / count)))
         };
         voice.raw(&self.input).par_iter().zip(&voice.sounds).map(project).collect()
+    }
+
+    /// The frames of a voice's spectra, as another length of vocal tract would give them.
+    pub(super) fn warped(&self, spectra: &[Frames], warp: f32) -> Vec<Frames> {
+        Voice::cepstral(spectra, warp).iter().map(|raw| &self.projection * raw).collect()
     }
 
     pub fn gaussians(&self) -> usize {

@@ -45,6 +45,20 @@ fn surplus(model: &LatentClasses<2>, (pair, count): &([Symbol; 2], f32), all: f3
     count / all - model.probability(pair)
 }
 
+/// The best of the counted pairs of so many stems.
+fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: Ranking) -> Vec<[Symbol; 2]> {
+    let (all, [firsts, seconds]) = (counts.iter().map(|(_, count)| count).sum::<f32>(), margins(counts, stems));
+    let classes = (ranking == Ranking::Classes).then(|| LatentClasses::learn(counts, [stems; 2], SHAPE));
+    let score = |own @ ([a, b], count): &([Symbol; 2], f32)| match &classes {
+        Some(classes) => surplus(classes, own, all).into(),
+        None => attraction((*count).into(), firsts[*a as usize].into(), seconds[*b as usize].into(), all.into()),
+    };
+    let mut scored: Vec<(f64, _)> =
+        counts.iter().filter(|(_, count)| *count >= LEAST_COUNT).map(|own| (score(own), own.0)).collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored.into_iter().take_while(|(score, _)| *score > 0.0).take(KEPT).map(|(_, pair)| pair).collect()
+}
+
 pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(PhraseBook, Findings)> {
     let (kept, held_out) = split(texts);
     require(kept.iter().map(|text| text.split_whitespace().count()).sum(), LEAST_WORDS, "words")?;
@@ -54,24 +68,11 @@ pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(Phras
     let counts: Vec<_> =
         tally(numbered.iter().map(|(pair, _)| *pair)).into_iter().map(|(pair, count)| (pair, count as f32)).collect();
     let written: rustc_hash::FxHashMap<_, _> = tally(numbered).into_iter().rev().map(|(form, _)| form).collect();
-    let (all, [firsts, seconds]) = (found.len() as f32, margins(&counts, stems.size()));
-    let model = LatentClasses::learn(&counts, [stems.size(); 2], SHAPE);
-    let ranked = |ranking: Ranking| {
-        let score = |own @ ([a, b], count): &([Symbol; 2], f32)| match ranking {
-            Ranking::Classes => surplus(&model, own, all).into(),
-            Ranking::Likelihood => {
-                attraction((*count).into(), firsts[*a as usize].into(), seconds[*b as usize].into(), all.into())
-            }
-        };
-        let mut scored: Vec<(f64, _)> =
-            counts.iter().filter(|(_, count)| *count >= LEAST_COUNT).map(|own| (score(own), own.0)).collect();
-        scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Vec::from_iter(scored.into_iter().take_while(|(score, _)| *score > 0.0).take(KEPT).map(|(_, pair)| pair))
-    };
+    let best = ranked(&counts, stems.size(), ranking);
     let symbols = |([a, b], _): &([String; 2], String)| Some([stems.symbol(a)?, stems.symbol(b)?]);
     let unseen: FxHashSet<[Symbol; 2]> = neighbours(&held_out, rules).iter().filter_map(symbols).collect();
     let recurring = |pairs: &[[Symbol; 2]]| percent_true(pairs.iter().map(|pair| unseen.contains(pair)));
-    let (best, mut findings) = (ranked(ranking), Findings::default());
+    let mut findings = Findings::default();
     let of_all = recurring(&Vec::from_iter(counts.iter().map(|(pair, _)| *pair)));
     findings.add("Collocations that recur in held-out text, %", recurring(&best));
     findings.add("The same of all pairs, %", of_all);

@@ -56,19 +56,6 @@ pub struct Run<'a> {
     report: Report,
 }
 
-fn triphones(
-    trainer: &Trainer<'_>,
-    from: &System,
-    options: &TrainingOptions,
-) -> std::result::Result<System, TrainingError> {
-    let system = trainer.triphones(from)?;
-    if options.perturbation > 0.0 && system.input == Input::Cepstra {
-        trainer.perturbed(&system, options.perturbation)
-    } else {
-        Ok(system)
-    }
-}
-
 impl<'a> Run<'a> {
     pub fn new(corpus: &'a Corpus, mut brief: Brief<'a>) -> Result<Self> {
         let (lessons, options, beam) = (corpus.lessons(), brief.settings.training, brief.settings.hmm.trained_beam);
@@ -97,7 +84,8 @@ impl<'a> Run<'a> {
     }
 
     fn trainer<'b>(&'b self, lessons: &'b [Lesson<'b>]) -> Trainer<'b> {
-        Trainer { lessons, dictionary: &self.model.dictionary, size: self.options.size, proceed: self.brief.proceed }
+        let TrainingOptions { size, perturbation, .. } = self.options;
+        Trainer { lessons, dictionary: &self.model.dictionary, size, perturbation, proceed: self.brief.proceed }
     }
 
     /// Takes the system from the checkpoint, or else trains and tunes it.
@@ -157,8 +145,7 @@ impl<'a> Run<'a> {
             self.report.skipped.push(format!("{name}: its transcript does not fit its sound"));
         }
         let projected = self.step("LDA", |trainer| trainer.projected(&monophones, Input::Cepstra))?;
-        let options = self.options;
-        self.step("tied triphones", |trainer| triphones(trainer, &projected, &options))
+        self.step("tied triphones", |trainer| trainer.triphones(&projected))
     }
 
     pub fn complete(mut self) -> Result<(AcousticModel, Report)> {
@@ -202,7 +189,7 @@ impl<'a> Run<'a> {
             });
         });
         let (trainer, methods) = (self.trainer(&lessons), self.options.adaptation);
-        let mut system = triphones(&trainer, teacher, &self.options)?;
+        let mut system = trainer.triphones(teacher)?;
         if self.options.split_and_merge {
             system = trainer.split_and_merged(&system)?;
         }

@@ -9,6 +9,7 @@ pub mod hmm;
 mod names;
 mod pieces;
 mod screen;
+mod stretches;
 pub mod whisper;
 
 use std::collections::BTreeMap;

@@ -95,6 +95,9 @@ pub struct Trainer<'a> {
     pub lessons: &'a [Lesson<'a>],
     pub dictionary: &'a Dictionary,
     pub size: Size,
+    /// How far the copies of each voice that triphones also learn from are warped. 0 for none.
+    pub perturbation: f32,
+
     /// Asked before each round. False stops the training.
     pub proceed: &'a (dyn Fn() -> bool + Sync),
 }
@@ -151,7 +154,8 @@ impl Trainer<'_> {
         let all = self.aligned(from);
         let most = (labelled(&all).count() / self.size.frames_per_state).min(MOST_STATES);
         let tree = Tree::grow(labelled(&all), self.dictionary.phones(), most);
-        self.rebuilt(System { tree, ..from.clone() }, all, rounds::WITH_MLLT)
+        let system = self.rebuilt(System { tree, ..from.clone() }, all, rounds::WITH_MLLT)?;
+        if self.perturbation > 0.0 && system.input == Input::Cepstra { self.perturbed(&system) } else { Ok(system) }
     }
 
     fn rebuilt(&self, mut system: System, mut all: Vec<Aligned>, plan: rounds::Plan) -> Result<System> {
@@ -174,14 +178,12 @@ impl Trainer<'_> {
     }
 
     /// Fitted again with each voice also as a longer and a shorter vocal tract would have said it.
-    pub fn perturbed(&self, from: &System, by: f32) -> Result<System> {
+    fn perturbed(&self, from: &System) -> Result<System> {
         let (mut all, mut system) = (self.aligned(from), from.clone());
         let variants = |(one, lesson): (&Aligned, &Lesson<'_>)| {
             let spectra = lesson.voice.spectra();
-            [1.0 - by, 1.0 + by].map(|warp| Aligned {
-                frames: Voice::cepstral(&spectra, warp).iter().map(|raw| &from.projection * raw).collect(),
-                labels: one.labels.clone(),
-            })
+            [1.0 - self.perturbation, 1.0 + self.perturbation]
+                .map(|warp| Aligned { frames: from.warped(&spectra, warp), labels: one.labels.clone() })
         };
         let others: Vec<Aligned> = all.par_iter().zip(self.lessons).flat_map_iter(variants).collect();
         all.extend(others);

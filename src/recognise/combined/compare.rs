@@ -1,18 +1,14 @@
 //! Aligns Whisper's words with the HMM's. Both are placed on the same frames, so words that overlap belong together.
 
-use std::ops::Range;
-
 use super::track::Track;
 use crate::language::{edits, spoken};
 use crate::recognise::confidence::{Candidate, Contest, Evidence, Source, around};
 use crate::recognise::hmm::Guess;
+use crate::recognise::stretches::{Stretch, overlapping};
 use crate::types::{Language, Word};
 
 /// How many stretches on either side show how well the HMM is doing.
 const REACH: usize = 6;
-
-/// The words of Whisper and of the HMM in one stretch of sound.
-type Stretch = [Range<usize>; 2];
 
 /// `None` if Whisper's words do not fit into the frames.
 pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Option<Vec<Contest>> {
@@ -56,21 +52,6 @@ pub fn contests(words: &[Candidate], track: &Track, language: &Language) -> Opti
     Some(stretches.into_iter().enumerate().map(contest).collect())
 }
 
-/// The shortest stretches that part no two words that overlap. Each side's frames are in order.
-pub fn overlapping(sides: [Vec<Range<usize>>; 2]) -> Vec<Stretch> {
-    let (mut stretches, mut next, mut end) = (Vec::<Stretch>::new(), [0, 0], 0);
-    while let Some((side, frames)) =
-        (0..2).filter_map(|side| Some((side, sides[side].get(next[side])?))).min_by_key(|(_, frames)| frames.start)
-    {
-        if frames.start >= end {
-            stretches.push(next.map(|next| next..next));
-        }
-        (end, next[side]) = (end.max(frames.end), next[side] + 1);
-        stretches.last_mut().expect("the first word opens a stretch")[side].end = next[side];
-    }
-    stretches
-}
-
 /// The share of letters in common.
 fn likeness(readings: &[String; 2]) -> f32 {
     let [a, b] =
@@ -104,12 +85,6 @@ fn dressed(guesses: &[Guess], replaced: &[Candidate], language: &Language) -> Ve
 mod tests {
     use super::*;
     use crate::types::Span;
-
-    #[test]
-    fn words_that_overlap_share_a_stretch() {
-        let stretches = overlapping([vec![0..4, 6..9, 10..14, 30..32], vec![0..4, 7..12, 20..25]]);
-        assert_eq!(stretches, [[0..1, 0..1], [1..3, 1..2], [3..3, 2..3], [3..4, 3..3]]);
-    }
 
     #[test]
     fn the_hmms_words_take_over_case_and_punctuation() {

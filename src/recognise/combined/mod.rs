@@ -10,7 +10,7 @@ use super::confidence::Contest;
 use super::whisper::Window;
 use super::{Heard, Result, hmm, whisper};
 use crate::audio::Pcm;
-pub use compare::overlapping;
+
 use track::Track;
 
 pub fn hear(

@@ -16,8 +16,8 @@ use crate::acoustic::training::{Transcript, path_of};
 use crate::acoustic::{Frames, adaptation, each_frame};
 use crate::language::ngram::{Counts, NgramModel, arpa};
 use crate::language::spoken;
-use crate::recognise::combined::overlapping;
 use crate::recognise::confidence::log_odds;
+use crate::recognise::stretches::overlapping;
 
 const ORDER: u8 = 3;
 /// Flattens the lattice's scores before gamma is taken.
