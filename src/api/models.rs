@@ -35,7 +35,8 @@ pub struct Training {
     /// For an acoustic model, pronunciations as in CMUdict. Without them, letters stand for phones.
     dictionary: Option<String>,
     /// The text of a file: for `translations` sentences with a tab before their translations, for `syllables` a
-    /// dictionary as CMUdict, and for `grammar` a treebank in CoNLL-U. That of the latest version unless given.
+    /// dictionary as CMUdict, and for `grammar` a treebank in CoNLL-U. That of the latest version unless given. For an
+    /// acoustic model it is another name for `dictionary`.
     material: Option<String>,
     /// Whether an acoustic model reads the pretrained network's frames in place of MFCCs.
     encoder: Option<bool>,
@@ -159,8 +160,8 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
             ("encoder", encoder),
         ])?;
     }
-    if kind == ModelKind::Acoustic && material.is_some() {
-        return Err(Problem::field("material", "an acoustic model takes its pronunciations as `dictionary`"));
+    if dictionary.is_some() && material.is_some() {
+        return Err(Problem::field("material", "give the pronunciations either here or as `dictionary`"));
     }
     let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
     let material = material.map_err(|error| Problem::field("material", error))?;
