@@ -99,7 +99,7 @@ fn left_out(base: &Confidence, trials: &[Trial]) -> String {
 
 fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
     let set = sets::read(path)?;
-    let spoken = Spoken { language: set.language.unwrap_or(settings.defaults.language.clone()), is_given: true };
+    let spoken = Spoken { language: set.language_or(&settings.defaults.language)?, is_given: true };
     let known = |Recording { file, labels: Labels { segments } }| {
         // Before the first is recognised, which takes minutes.
         crate::audio::probe(&file, &settings.media).with_context(|| file.display().to_string())?;

@@ -11,8 +11,16 @@ use crate::types::Language;
 
 #[derive(Deserialize)]
 pub struct Set<T> {
-    pub language: Option<Language>,
+    /// Checked only by those who need it.
+    language: Option<serde_json::Value>,
     pub recordings: Vec<Recording<T>>,
+}
+
+impl<T> Set<T> {
+    pub fn language_or(&self, default: &Language) -> anyhow::Result<Language> {
+        let given = self.language.as_ref().map(Language::deserialize).transpose().context("the set's \"language\"")?;
+        Ok(given.unwrap_or_else(|| default.clone()))
+    }
 }
 
 #[derive(Deserialize)]
@@ -29,4 +37,19 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> anyhow::Result<Set<T>> {
     let mut set: Set<T> = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
     set.recordings.iter_mut().for_each(|recording| recording.file = path.with_file_name(&recording.file));
     Ok(set)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_language_is_checked_when_it_is_asked_for() {
+        let language_of = |field: &str| {
+            let set: Set<()> = serde_json::from_str(&format!(r#"{{{field} "recordings": []}}"#)).unwrap();
+            set.language_or(&"en".parse().unwrap()).ok().map(|language| language.to_string())
+        };
+        let found = ["", r#""language": "DE","#, r#""language": ["en", "de"],"#].map(language_of);
+        assert_eq!(found, [Some("en".into()), Some("de".into()), None]);
+    }
 }

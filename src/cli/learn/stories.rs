@@ -70,7 +70,7 @@ pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) 
     let mut known = Vec::new();
     for (number, path) in paths.iter().enumerate() {
         let set = sets::read(path)?;
-        let rules = languages.rules(set.language.as_ref().unwrap_or(&settings.defaults.language));
+        let rules = languages.rules(&set.language_or(&settings.defaults.language)?);
         for Recording { file, labels: Labels { mut stories } } in set.recordings {
             let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
             known.push(Known { set: number, rules: rules.clone(), material, stories });

@@ -20,16 +20,24 @@ fn unquoted(cell: &str) -> &str {
 impl<'a> Parallel<'a> {
     /// The first line may name the two languages. Otherwise their stop words tell.
     pub fn read(text: &'a str, known: &Languages) -> Result<Self> {
-        let cells = |line: &'a str| Vec::from_iter(line.split('\t').map(unquoted).filter(|cell| !cell.is_empty()));
+        let filled = |line: &'a str| {
+            Vec::from_iter(line.split('\t').map(unquoted).enumerate().filter(|(_, cell)| !cell.is_empty()))
+        };
         let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
         // Further columns, such as a credit, are passed over. A line with more than the first has a tab in its text.
-        let (columns, mut pairs) = (lines().next().map_or(0, |(_, line)| cells(line).len()).max(2), Vec::new());
+        let (first, mut pairs) = (lines().next().map(|(_, line)| filled(line)).unwrap_or_default(), Vec::new());
+        let columns = first.len().max(2);
         for (number, line) in lines() {
-            let own = cells(line);
+            let own = filled(line);
             if own.len() > columns || !line.contains('\t') {
                 return Err(Unlearnable::Line(number, "expected a sentence, a tab and its translation"));
             }
-            pairs.extend((own.len() == columns).then(|| [own[0], own[1]]));
+            // With fewer cells, their places tell a missing credit from a missing translation.
+            if let [a, b, ..] = own[..]
+                && (own.len() == columns || [a.0, b.0] == [first[0].0, first[1].0])
+            {
+                pairs.push([a.1, b.1]);
+            }
         }
         require(pairs.len(), LEAST_PAIRS, "pairs of sentences")?;
         let guess = |side: usize| {

@@ -58,6 +58,8 @@ fn a_parallel_text_names_its_faults() {
     assert_eq!(read(&text).unwrap(), (["en".into(), "de".into()], 300));
     assert_eq!(read(&format!("FR\tnl\n\n{text}alone\t\n")).unwrap(), (["fr".into(), "nl".into()], 300));
     assert_eq!(read(&format!("\t{}", text.replace('\n', "\tCC BY\n\t"))).unwrap(), (["en".into(), "de".into()], 300));
+    let credited = text.replacen('\n', "\tCC BY\nalone\t\tCC BY\n", 1);
+    assert_eq!(read(&credited).unwrap().1, 300);
     for (text, cause) in [
         (format!("{text}a\tb\tc"), "line 301"),
         (format!("{text}no tab"), "line 301"),
