@@ -43,17 +43,20 @@ def search(archives: list[Archive], scorer: Any) -> None:
 
 
 def search_time(archive: Archive) -> None:
-    """Two services take turns at each question, so that the machine's changes of pace touch both alike."""
-    for name, settings in (("the default uses", {"learning__growth": 0}), ("all uses", only(" ".join(USES)))):
+    """Two services answer each question, and take turns at going first, so that changes of pace touch both."""
+    variants = {uses: only(uses) for uses in IN_SEARCH[1:]}
+    for name, settings in (variants | {"default": {"learning__growth": 0}, "all": only(" ".join(USES))}).items():
         with tempfile.TemporaryDirectory() as copy:
             shutil.copytree(archive.data, copy, dirs_exist_ok=True)
             with archive.served(**only("")) as plain, Archive(archive.folder, Path(copy)).served(**settings) as learnt:
-                archive.milliseconds.clear()
-                for question in archive.questions("given")[:100]:
-                    for service in (plain, learnt):
+                ratios = []
+                for at, question in enumerate(archive.questions("given")[:100]):
+                    order = -1 if at % 2 else 1
+                    for service in (plain, learnt)[::order]:
                         archive.search(service, question["q"])
-        pairs = zip(archive.milliseconds[::2], archive.milliseconds[1::2], strict=True)
-        row(archive.folder.name, name, f"{statistics.median(after / before for before, after in pairs):.2f} times")
+                    without, with_uses = archive.milliseconds[-2:][::order]
+                    ratios.append(with_uses / without)
+        row(archive.folder.name, name, f"{statistics.median(ratios):.2f} times")
 
 
 def side_by_side(folder: Path, models: Path) -> None:
@@ -78,8 +81,9 @@ def story_starts(folder: Path, scorer: Any) -> None:
     recordings, scores = recordings_of(folder), defaultdict[str, list[float]](list)
     for half in (0, 1):
         with tempfile.TemporaryDirectory() as scratch:
-            with Archive(folder, Path(scratch, "learnt")).fill(recordings[half::2]).served() as service:
-                path = service.learn({"kind": "acts", "language": folder.name[-2:]})
+            taught = Archive(folder, Path(scratch, "learnt")).fill(recordings[half::2])
+            with taught.served() as service:
+                path = service.learn({"kind": "acts", "language": taught.spec["language"]})
                 Path(scratch, "acts.model").write_bytes(service.http.get(f"{service.url}{path}/file").content)
             for use in ("", "speech_acts"):
                 archive = Archive(folder, with_models(Path(scratch, f"with {use}"), Path(scratch)))
