@@ -150,7 +150,7 @@ fn any_transcript_gives_stories_in_order() {
 fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     let text = "The young striker praised the old coach in the modern stadium in the tiny league in the local \
         transfer window in the famous stadium on Monday.";
-    let told = |knowledge: &Knowledge| {
+    let told = |text: &str, knowledge: &Knowledge| {
         let material = Material { words: Word::spread(text, Span::new(0.0, 12.0)), ..Material::default() };
         let programme = Programme::new(material, &built_in("en"), &THESAURUS, knowledge);
         let keywords = keywords::weigh(&programme, std::slice::from_ref(&(0..1))).remove(0);
@@ -158,10 +158,11 @@ fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     };
     let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
     let title_grammar = Some(crate::language::grammar::tests::LEARNT.0.clone());
-    let [plain, learnt] =
-        [Knowledge::default(), Knowledge { keyword_phrases: vec![book.into()], title_grammar, ..Knowledge::default() }]
-            .map(|known| told(&known));
+    let known = Knowledge { keyword_phrases: vec![book.into()], title_grammar, ..Knowledge::default() };
+    let [plain, learnt] = [&Knowledge::default(), &known].map(|known| told(text, known));
     assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");
     assert!(learnt.0.ends_with("in the tiny league…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
     assert!(!learnt.1.contains(&"window".into()));
+    let at_a_comma = told(&text.replace("the modern", "the modern,"), &known).0;
+    assert!(at_a_comma.ends_with("in the modern…"), "{at_a_comma}");
 }

@@ -17,8 +17,8 @@ const SUBJECTS: [[&str; 2]; 4] = [
 ];
 const FIXED: [&str; 4] = ["transfer window", "interest rates", "prime minister", "waiting lists"];
 const ADJECTIVES: &str = "old young local foreign famous tiny angry modern";
-const FIRST_NAMES: &str = "Anna Boris Clara Dario Edith Farid Greta Hugo Ilse Jonas Kira Lars";
-const SURNAMES: &str = "Berg Costa Dunn Ebert Falk Grant Holm Ivers Jung Kemp Lund Marsh";
+pub const FIRST_NAMES: &str = "Anna Boris Clara Dario Edith Farid Greta Hugo Ilse Jonas Kira Lars";
+pub const SURNAMES: &str = "Berg Costa Dunn Ebert Falk Grant Holm Ivers Jung Kemp Lund Marsh";
 const DAYS: &str = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday";
 
 /// A word, its tag, its head counted from 1, and its relation.

@@ -96,11 +96,11 @@ fn classes_predict_unseen_text_and_lend_names_their_contexts() {
     let (texts, language) = (invented::articles(400), "en".parse().unwrap());
     let (classes, findings) = learn(&texts, &language, &Recipe::with_classes(30)).unwrap();
     assert!(findings.is_better && classes.class_of("monday") == classes.class_of("friday"), "{findings}");
-    let has_one_of =
-        |at: usize, names: &str| names.split(' ').any(|name| classes.class_of(name) == classes.of_names[at]);
-    let first_names = "anna boris clara dario edith farid greta hugo ilse jonas kira lars";
-    assert!(has_one_of(0, first_names) && !has_one_of(1, first_names), "{findings}");
-    assert!(has_one_of(1, "berg costa dunn ebert falk grant holm ivers jung kemp lund marsh"), "{findings}");
+    let words = invented::articles(40).join(" ").replace(['.', ','], "");
+    for (class, names) in classes.of_names.into_iter().zip([invented::FIRST_NAMES, invented::SURNAMES]) {
+        let members = Vec::from_iter(words.split(' ').filter(|word| classes.class_of(&word.to_lowercase()) == class));
+        assert!(!members.is_empty() && members.iter().all(|word| names.contains(word)), "{members:?}");
+    }
 
     let said: Vec<String> = texts.iter().flat_map(|text| spoken::sentences(text, &language)).collect();
     let words = NgramModel::of_sentences(&said, 3);
