@@ -30,11 +30,13 @@ const SPELLINGS: [(&str, &str); 25] = [
     ("ee", "i"),
     ("oo", "u"),
 ];
+/// In a name that is looked for by its sound.
+pub const MOST_SOUNDS: usize = 16;
 const VOWEL: u8 = b'a';
 /// In tenths of an edit: for a sound in place of its like, and for a vowel too many or too few.
-const NEAR: usize = 4;
-const FAINT: usize = 5;
-const WHOLE: usize = 10;
+const NEAR: u32 = 4;
+const FAINT: u32 = 5;
+const WHOLE: u32 = 10;
 
 /// One ASCII letter for each sound. Word boundaries cannot be heard, and are left out.
 pub fn sounds_of(text: &str) -> String {
@@ -71,25 +73,66 @@ pub fn skeleton(sounds: &str) -> String {
     classes.into_iter().filter(|&class| class != VOWEL).map(char::from).collect()
 }
 
+fn gap(sound: u8) -> u32 {
+    if class(sound) == VOWEL { FAINT } else { WHOLE }
+}
+
+/// `row` has the cost of each start of `name` against what was heard so far, which is nothing yet.
+fn begin(row: &mut [u32], name: &str) {
+    name.bytes().enumerate().for_each(|(at, sound)| row[at + 1] = row[at] + gap(sound));
+}
+
+fn advance(row: &mut [u32], name: &str, heard: u8) {
+    let mut diagonal = row[0];
+    row[0] += gap(heard);
+    for (at, own) in name.bytes().enumerate() {
+        let swap = match (own == heard, class(own) == class(heard)) {
+            (true, _) => 0,
+            (_, true) => NEAR,
+            _ => WHOLE,
+        };
+        let least = (diagonal + swap).min(row[at] + gap(own)).min(row[at + 1] + gap(heard));
+        diagonal = std::mem::replace(&mut row[at + 1], least);
+    }
+}
+
+fn likeness_at(cost: u32, sounds: usize) -> f32 {
+    1.0 - cost as f32 / (WHOLE as usize * sounds.max(1)) as f32
+}
+
 /// 1 for the same sounds, and about 0 for ones that have nothing in common.
 pub fn likeness(a: &str, b: &str) -> f32 {
-    let gap = |sound: u8| if class(sound) == VOWEL { FAINT } else { WHOLE };
-    let mut row = vec![0];
-    b.bytes().for_each(|sound| row.push(row[row.len() - 1] + gap(sound)));
-    for own in a.bytes() {
-        let mut diagonal = row[0];
-        row[0] += gap(own);
-        for (at, other) in b.bytes().enumerate() {
-            let swap = match (own == other, class(own) == class(other)) {
-                (true, _) => 0,
-                (_, true) => NEAR,
-                _ => WHOLE,
-            };
-            let least = (diagonal + swap).min(row[at] + gap(other)).min(row[at + 1] + gap(own));
-            diagonal = std::mem::replace(&mut row[at + 1], least);
-        }
+    let mut row = vec![0; b.len() + 1];
+    begin(&mut row, b);
+    a.bytes().for_each(|sound| advance(&mut row, b, sound));
+    likeness_at(row[b.len()], a.len().max(b.len()))
+}
+
+/// A name of up to [`MOST_SOUNDS`] against the start of what was heard.
+#[derive(Clone, Copy)]
+pub struct Comparison<'a> {
+    name: &'a str,
+    row: [u32; MOST_SOUNDS + 1],
+    heard: usize,
+}
+
+impl<'a> Comparison<'a> {
+    pub fn new(name: &'a str) -> Self {
+        let mut row = [0; MOST_SOUNDS + 1];
+        begin(&mut row, name);
+        Self { name, row, heard: 0 }
     }
-    1.0 - row[b.len()] as f32 / (WHOLE * a.len().max(b.len()).max(1)) as f32
+
+    pub fn after(mut self, sound: u8) -> Self {
+        advance(&mut self.row, self.name, sound);
+        Self { heard: self.heard + 1, ..self }
+    }
+
+    /// Whether any ending gives a [`likeness`] of `least`, which is above a half. The best is an end of the name itself.
+    pub fn can_reach(&self, least: f32) -> bool {
+        let length = self.name.len();
+        (0..=length).any(|at| likeness_at(self.row[at], length.max(self.heard + length - at)) >= least)
+    }
 }
 
 #[cfg(test)]
@@ -107,5 +150,21 @@ mod tests {
         }
         assert!(likeness(&sounds_of("Merkel"), &sounds_of("Macron")) < 0.6);
         assert_eq!(sounds_of("東京 42"), "");
+    }
+
+    #[test]
+    fn a_comparison_is_given_up_only_when_no_ending_can_save_it() {
+        let compare = |name, heard: &str| heard.bytes().fold(Comparison::new(name), Comparison::after);
+        let mut rng = fastrand::Rng::with_seed(5);
+        let mut sounds =
+            || String::from_iter((0..rng.usize(3..=MOST_SOUNDS)).filter_map(|_| rng.choice(['a', 'e', 't', 'd'])));
+        let pairs = Vec::from_iter((0..3000).map(|_| (sounds(), sounds())));
+        let alike = Vec::from_iter(pairs.iter().filter(|(name, heard)| likeness(name, heard) > 0.5));
+        assert!(alike.len() > 100);
+        for (name, heard) in alike {
+            let least = likeness(name, heard);
+            assert!((0..=heard.len()).all(|end| compare(name, &heard[..end]).can_reach(least)), "{name} {heard}");
+        }
+        assert_eq!(["mar", "makron"].map(|heard| compare("merkel", heard).can_reach(0.75)), [true, false]);
     }
 }

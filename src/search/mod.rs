@@ -24,6 +24,7 @@ mod second_look;
 mod shown;
 mod snippet;
 mod sound_alike;
+mod sound_keys;
 mod suggest;
 mod unknown_words;
 mod view;

@@ -11,16 +11,14 @@ use super::ranking::Candidate;
 use super::view::Doc;
 use super::{Document, Result};
 use crate::language::rules::Rules;
-use crate::language::sounds::{likeness, skeleton, sounds_of};
+use crate::language::sounds::{MOST_SOUNDS, likeness, skeleton, sounds_of};
 use crate::language::terms::words;
 
 /// A word from this confidence on is taken to be right.
 const SURE: f32 = 0.97;
 /// A name may be heard as this many words.
 const MOST_WORDS: usize = 3;
-const SOUNDS: std::ops::RangeInclusive<usize> = 3..=16;
-/// From this many consonants on, one of them may be wrong.
-const LONG_SKELETON: usize = 3;
+const SOUNDS: std::ops::RangeInclusive<usize> = 3..=MOST_SOUNDS;
 const DOUBT_LEVELS: f32 = 4.0;
 /// An alternative of this confidence counts like a word that is surely wrong.
 const LIKELY_ALTERNATIVE: f32 = 0.4;
@@ -126,7 +124,7 @@ impl Lexicon<'_> {
 
     /// Each with its number of further words, and its weight.
     fn keys_like(&self, sounds: &str) -> Result<Vec<(String, u32, f32)>> {
-        let (skeleton, least) = (skeleton(sounds), self.least_merit(sounds));
+        let least = self.least_merit(sounds);
         let weigh = |key: String| {
             let mut parts = key.split('\0').skip(1);
             let (heard, further, level) =
@@ -135,8 +133,7 @@ impl Lexicon<'_> {
             let weight = WEIGHTS[1] + (WEIGHTS[0] - WEIGHTS[1]) * (merit - least) / (1.0 - least);
             (merit >= least).then_some((key, further, weight))
         };
-        let keys = self.view.sounds_near(&skeleton, u8::from(skeleton.len() >= LONG_SKELETON))?;
-        Ok(keys.into_iter().filter_map(weigh).collect())
+        Ok(self.view.sounds_near(sounds, least)?.into_iter().filter_map(weigh).collect())
     }
 
     /// Short names have more neighbours, and so has a larger archive.

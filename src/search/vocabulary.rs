@@ -1,7 +1,7 @@
 //! The words that the index knows: by their start, by their end, and by near spelling.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
@@ -16,8 +16,6 @@ use crate::types::Language;
 
 /// The most frequent are kept.
 const MOST_KEYS: usize = 200;
-/// For each segment of the index. It bounds the time for a short name in a large archive.
-const MOST_SOUNDS: usize = 5000;
 const LONGEST_NAME: usize = 8;
 /// For one slip and for two.
 static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
@@ -97,27 +95,9 @@ impl View {
     /// Two slips must spare the first letter, or the search would read most of the vocabulary.
     pub fn words_near(&self, word: &str, slips: u8) -> Result<Vec<Written>> {
         let word = fold(word);
-        let near = Near(BUILDERS[usize::from(slips > 1)].build_dfa(&word));
+        let near = Near::new(&word, slips);
         let start = if slips > 1 { &word[..word.ceil_char_boundary(1)] } else { "" };
         Ok(self.keys(self.fields.words, start, &near)?.into_iter().filter_map(Written::from_key).collect())
-    }
-
-    /// The keys of sounds with this skeleton, and with one that differs in a consonant if `slips` is 1.
-    pub fn sounds_near(&self, skeleton: &str, slips: u8) -> Result<BTreeSet<String>> {
-        let (near, mut keys) = (Near(BUILDERS[0].build_dfa(skeleton)), BTreeSet::new());
-        let (same, beyond) = (format!("{skeleton}\0"), format!("{skeleton}\u{1}"));
-        for (_, reader) in self.readers() {
-            let inverted = reader.inverted_index(self.fields.sounds)?;
-            let exact = inverted.terms().search(&near).ge(&same).lt(&beyond);
-            for search in [exact].into_iter().chain((slips > 0).then(|| inverted.terms().search(&near))) {
-                let (mut found, mut count) = (search.into_stream()?, 0);
-                while count < MOST_SOUNDS && found.advance() {
-                    keys.insert(String::from_utf8_lossy(found.key()).into());
-                    count += 1;
-                }
-            }
-        }
-        Ok(keys)
     }
 
     /// The most frequent first. A key whose documents are all deleted is left out.
@@ -142,10 +122,16 @@ impl View {
 }
 
 /// Accepts a key by what comes before its first zero.
-struct Near(DFA);
+pub(super) struct Near(DFA);
+
+impl Near {
+    pub fn new(word: &str, slips: u8) -> Self {
+        Self(BUILDERS[usize::from(slips > 1)].build_dfa(word))
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
-enum Progress {
+pub(super) enum Progress {
     InWord(u32),
     Accepted,
 }
