@@ -6,6 +6,7 @@ use super::search::Text;
 use super::timing::{Timed, warp};
 use super::windows::Window;
 use super::{languages, loops};
+use crate::language::sentences::ends_sentence;
 use crate::neural::whisper::{HOP, Vocabulary};
 use crate::recognise::confidence::{Candidate, Evidence, Source, around, log_odds};
 use crate::recognise::pieces::Piece;
@@ -21,6 +22,7 @@ const CRUSHED_WORDS: usize = 4;
 const CRUSHED_FRAMES: usize = 2;
 /// More than in the phrases that Whisper invents over noise, such as "Thanks for watching".
 const LEAST_LIKELY_WORDS: usize = 4;
+const FRAMES_PER_LETTER: usize = 3;
 const MARGIN: f32 = 1e-3;
 
 pub struct Reading {
@@ -60,7 +62,7 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
     if text.is_looping {
         bytes.truncate(bytes.len() - loops::runaway_tail(&bytes).unwrap_or(0));
     }
-    let times = warp(&(0..bytes.len()).map(|token| &text.gaze(token)[..frames]).collect::<Vec<_>>());
+    let mut times = warp(&(0..bytes.len()).map(|token| &text.gaze(token)[..frames]).collect::<Vec<_>>());
     let mut words = spell(&bytes, languages::has_spaces(&vocabulary.languages[window.language].0));
 
     let doubts = [text.no_speech > NO_SPEECH, text.mean_log_probability() < LEAST_MEAN_LOG_PROBABILITY];
@@ -69,6 +71,7 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
         words.clear();
     }
     drop_crushed(&mut words, &times);
+    rejoin_stranded(&words, &mut times);
     let heard = |word: &Spelt| times[word.tokens.start].frames.start..times[word.tokens.end - 1].frames.end;
     let heard: Vec<Range<usize>> = words.iter().map(heard).collect();
 
@@ -152,6 +155,22 @@ fn drop_crushed(words: &mut Vec<Spelt>, times: &[Timed]) {
     words.retain(|_| keep.next() == Some(true));
 }
 
+/// When the decoder skips a sentence, it still listens to its start while it writes the first word of the next.
+/// That word is moved across the gap, so that the skipped sentence is whole when it is decoded again.
+fn rejoin_stranded(words: &[Spelt], times: &mut [Timed]) {
+    for (at, pair) in words.windows(2).enumerate() {
+        let (word, Timed { frames: next, peak }) = (&pair[0], times[pair[1].tokens.start].clone());
+        let opens = at == 0 || ends_sentence(&words[at - 1].text, Some(&word.text));
+        let is_stranded = next.start >= times[word.tokens.end - 1].frames.end + LEAST_GAP;
+        if opens && is_stranded && word.text.ends_with(char::is_alphanumeric) {
+            let end = next.start.midpoint(peak);
+            let length = (FRAMES_PER_LETTER * word.text.chars().count()).min(LEAST_GAP / 2);
+            times[word.tokens.clone()].fill(Timed { frames: end - length..end, peak });
+            times[pair[1].tokens.start].frames.start = end;
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -166,6 +185,19 @@ mod tests {
         assert_eq!(spelt(&tokens, true), ["\"Grün, 1..4", "3.5% 6..9"]);
         let tokens: [&[u8]; 4] = ["新聞".as_bytes(), b"\xe5\xa0", b"\xb1", "。".as_bytes()];
         assert_eq!(spelt(&tokens, false), ["新聞 0..1", "報。 1..3"]);
+    }
+
+    #[test]
+    fn the_first_word_of_a_sentence_is_not_left_behind_a_gap() {
+        let frames_of = |tokens: [&str; 4]| {
+            let mut times = [0, 20, 300, 320].map(|start| Timed { frames: start..start + 20, peak: start + 10 });
+            rejoin_stranded(&spell(&tokens.map(str::as_bytes), true), &mut times);
+            [1, 2].map(|at| times[at].frames.clone())
+        };
+        assert_eq!(frames_of([" Good.", " She", " left", " early."]), [296..305, 305..320]);
+        for kept in [[" Good.", " Yes.", " She", " left."], [" Then", " she", " left", " early."]] {
+            assert_eq!(frames_of(kept), [20..40, 300..320]);
+        }
     }
 
     #[test]
