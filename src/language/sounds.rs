@@ -128,6 +128,11 @@ impl<'a> Comparison<'a> {
         Self { heard: self.heard + 1, ..self }
     }
 
+    /// The [`likeness`] if nothing more is heard.
+    pub fn likeness(&self) -> f32 {
+        likeness_at(self.row[self.name.len()], self.name.len().max(self.heard))
+    }
+
     /// Whether any ending gives a [`likeness`] of `least`, which is above a half. The best is an end of the name itself.
     pub fn can_reach(&self, least: f32) -> bool {
         let length = self.name.len();
@@ -163,6 +168,7 @@ mod tests {
         assert!(alike.len() > 100);
         for (name, heard) in alike {
             let least = likeness(name, heard);
+            assert_eq!(compare(name, heard).likeness(), least);
             assert!((0..=heard.len()).all(|end| compare(name, &heard[..end]).can_reach(least)), "{name} {heard}");
         }
         assert_eq!(["mar", "makron"].map(|heard| compare("merkel", heard).can_reach(0.75)), [true, false]);

@@ -15,13 +15,14 @@ const LONG_SKELETON: usize = 3;
 const MOST_KEYS: usize = 5000;
 
 impl View {
-    /// The keys with nearly the skeleton of `sounds`, among them all with a likeness of `least`.
+    /// The keys with nearly the skeleton of `sounds`, and a likeness of `least` or more.
     pub fn sounds_near(&self, sounds: &str, least: f32) -> Result<BTreeSet<String>> {
         let (skeleton, mut keys) = (skeleton(sounds), BTreeSet::new());
         let alike = Alike { skeleton: Near::new(&skeleton, 1), sounds, least };
         let (same, beyond) = (format!("{skeleton}\0"), format!("{skeleton}\u{1}"));
         for (_, reader) in self.readers() {
             let inverted = reader.inverted_index(self.fields.sounds)?;
+            // The same skeleton has a walk of its own, so that slipped ones cannot crowd it out.
             let exact = inverted.terms().search(&alike).ge(&same).lt(&beyond);
             let slipped = (skeleton.len() >= LONG_SKELETON).then(|| inverted.terms().search(&alike));
             for search in [exact].into_iter().chain(slipped) {
@@ -73,7 +74,8 @@ impl<'a> Automaton for Alike<'a> {
                 next if self.skeleton.can_match(&next) => Part::Skeleton(next),
                 _ => Part::Refused,
             },
-            Part::Sounds(_) if byte == 0 => Part::Rest,
+            Part::Sounds(comparison) if byte == 0 && comparison.likeness() >= self.least => Part::Rest,
+            Part::Sounds(_) if byte == 0 => Part::Refused,
             Part::Sounds(comparison) => {
                 let next = comparison.after(byte);
                 if next.can_reach(self.least) { Part::Sounds(next) } else { Part::Refused }
