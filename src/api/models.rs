@@ -92,9 +92,10 @@ impl Service {
         self.model(&model.id).await
     }
 
-    async fn check_acoustic(&self, language: &Language, new: &NewModel) -> Result<()> {
+    /// `field` is the one that the pronunciations came in.
+    async fn check_acoustic(&self, language: &Language, new: &NewModel, field: &str) -> Result<()> {
         let (store, dictionary) = (&self.pipeline.store, new.material.clone());
-        read("dictionary", move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
+        read(field, move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
         let teachings = store.teachings(language, new.channel.as_deref()).await?;
         if teachings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
             && !store.has_other_than_idle_jobs().await?
@@ -163,11 +164,12 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     if dictionary.is_some() && material.is_some() {
         return Err(Problem::field("material", "give the pronunciations either here or as `dictionary`"));
     }
+    let field = if dictionary.is_some() { "dictionary" } else { "material" };
     let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
-    let material = material.map_err(|error| Problem::field("material", error))?;
+    let material = material.map_err(|error| Problem::field(field, error))?;
     let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };
     match kind {
-        ModelKind::Acoustic => service.check_acoustic(&language, &new).await?,
+        ModelKind::Acoustic => service.check_acoustic(&language, &new, field).await?,
         _ => service.check_material(&mut language, &mut new).await?,
     }
     service.added_model(StatusCode::ACCEPTED, &language, new).await

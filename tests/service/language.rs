@@ -46,6 +46,8 @@ fn a_dictionary_is_learnt_outlives_a_restart_and_is_rolled_back() {
         (json!({"kind": "grammar", "material": "A text."}), "line 1"),
         (json!({"kind": "phrases", "material": "A text."}), "archive alone"),
         (json!({"material": "a AH", "dictionary": "a AH"}), "either here or as `dictionary`"),
+        (json!({"material": "a"}), "material: "),
+        (json!({"dictionary": "a"}), "dictionary: "),
         (json!({"material": "a AH"}), "no recording in"),
         (json!({"kind": "phrases", "channel": "One"}), "acoustic models only"),
     ] {

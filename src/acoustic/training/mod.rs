@@ -97,7 +97,6 @@ pub struct Trainer<'a> {
     pub size: Size,
     /// How far the copies of each voice that triphones also learn from are warped. 0 for none.
     pub perturbation: f32,
-
     /// Asked before each round. False stops the training.
     pub proceed: &'a (dyn Fn() -> bool + Sync),
 }

@@ -11,6 +11,8 @@ use crate::types::Language;
 
 #[derive(Deserialize)]
 pub struct Set<T> {
+    #[serde(skip)]
+    path: PathBuf,
     /// Checked only by those who need it.
     language: Option<serde_json::Value>,
     pub recordings: Vec<Recording<T>>,
@@ -18,7 +20,8 @@ pub struct Set<T> {
 
 impl<T> Set<T> {
     pub fn language_or(&self, default: &Language) -> anyhow::Result<Language> {
-        let given = self.language.as_ref().map(Language::deserialize).transpose().context("the set's \"language\"")?;
+        let given = self.language.as_ref().map(Language::deserialize).transpose();
+        let given = given.with_context(|| format!("the \"language\" of {}", self.path.display()))?;
         Ok(given.unwrap_or_else(|| default.clone()))
     }
 }
@@ -36,7 +39,7 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> anyhow::Result<Set<T>> {
     let path = if path.is_dir() { path.join("set.json") } else { path.into() };
     let mut set: Set<T> = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
     set.recordings.iter_mut().for_each(|recording| recording.file = path.with_file_name(&recording.file));
-    Ok(set)
+    Ok(Set { path, ..set })
 }
 
 #[cfg(test)]
@@ -45,11 +48,14 @@ mod tests {
 
     #[test]
     fn the_language_is_checked_when_it_is_asked_for() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("set.json");
         let language_of = |field: &str| {
-            let set: Set<()> = serde_json::from_str(&format!(r#"{{{field} "recordings": []}}"#)).unwrap();
-            set.language_or(&"en".parse().unwrap()).ok().map(|language| language.to_string())
+            std::fs::write(&file, format!(r#"{{{field} "recordings": []}}"#)).unwrap();
+            let language = read::<()>(folder.path()).unwrap().language_or(&"en".parse().unwrap());
+            language.map_or_else(|error| error.to_string(), |language| language.to_string())
         };
         let found = ["", r#""language": "DE","#, r#""language": ["en", "de"],"#].map(language_of);
-        assert_eq!(found, [Some("en".into()), Some("de".into()), None]);
+        assert_eq!(found, ["en", "de", &format!("the \"language\" of {}", file.display())]);
     }
 }

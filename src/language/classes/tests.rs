@@ -96,10 +96,13 @@ fn classes_predict_unseen_text_and_lend_names_their_contexts() {
     let (texts, language) = (invented::articles(400), "en".parse().unwrap());
     let (classes, findings) = learn(&texts, &language, &Recipe::with_classes(30)).unwrap();
     assert!(findings.is_better && classes.class_of("monday") == classes.class_of("friday"), "{findings}");
-    let words = invented::articles(40).join(" ").replace(['.', ','], "");
+    let words = texts[..40].join(" ").replace(['.', ','], "");
     for (class, names) in classes.of_names.into_iter().zip([invented::FIRST_NAMES, invented::SURNAMES]) {
         let members = Vec::from_iter(words.split(' ').filter(|word| classes.class_of(&word.to_lowercase()) == class));
-        assert!(!members.is_empty() && members.iter().all(|word| names.contains(word)), "{members:?}");
+        assert!(
+            !members.is_empty() && members.iter().all(|word| names.split(' ').any(|name| name == *word)),
+            "{members:?}"
+        );
     }
 
     let said: Vec<String> = texts.iter().flat_map(|text| spoken::sentences(text, &language)).collect();

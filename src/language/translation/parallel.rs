@@ -34,7 +34,7 @@ impl<'a> Parallel<'a> {
             }
             // With fewer cells, their places tell a missing credit from a missing translation.
             if let [a, b, ..] = own[..]
-                && (own.len() == columns || [a.0, b.0] == [first[0].0, first[1].0])
+                && (own.len() == columns || first.iter().take(2).map(|cell| cell.0).eq([a.0, b.0]))
             {
                 pairs.push([a.1, b.1]);
             }

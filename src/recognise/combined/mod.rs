@@ -10,7 +10,6 @@ use super::confidence::Contest;
 use super::whisper::Window;
 use super::{Heard, Result, hmm, whisper};
 use crate::audio::Pcm;
-
 use track::Track;
 
 pub fn hear(
