@@ -2,6 +2,7 @@
 
 mod choices;
 mod detect;
+mod gaps;
 mod languages;
 mod loops;
 mod names;
@@ -20,7 +21,7 @@ use super::{Result, Spoken, WrongLanguage};
 use crate::audio::Pcm;
 use crate::neural::Precision;
 use crate::neural::whisper::{HOP, Token, Whisper};
-use crate::types::{Language, Span};
+use crate::types::Language;
 pub use detect::foreign_language;
 pub use languages::{check_language, language_name};
 pub use names::Names;
@@ -33,8 +34,6 @@ const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
 /// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
 const FRAMES_PER_TOKEN: usize = 3;
 const SPARE_TOKENS: usize = 12;
-/// In samples. Less than this is mostly a breath, a laugh or a filler.
-const NOTABLE_GAP: usize = 4 * crate::audio::SAMPLE_RATE;
 
 /// `config/default.toml` explains each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -111,45 +110,6 @@ impl Recogniser {
         let texts = search::search(&self.model, &requests, &self.prompt, &self.names, self.options.beams)?;
         let read = |(text, window)| words::read(text, window, &self.model.vocabulary);
         Ok(texts.iter().zip(windows).map(read).collect())
-    }
-
-    /// Decodes once more, away from its neighbours, what the decoder skipped or went astray in.
-    fn read_gaps(
-        &self,
-        pcm: &Pcm,
-        mut readings: Vec<&mut Reading>,
-        language: usize,
-        warnings: &mut Vec<String>,
-    ) -> Result<()> {
-        let gaps =
-            readings.iter().flat_map(|reading| &reading.gaps).filter(|gap| gap.is_astray || self.options.fill_gaps);
-        let read = |pieces: Vec<Piece>| {
-            let windows = windows::encode(&self.model, pcm, pieces, language)?;
-            self.read(&windows, &vec![None; windows.len()])
-        };
-        let pieces: Vec<Piece> = gaps.map(|gap| gap.piece.clone()).collect();
-        let (has_company, together) = (pieces.len() > 1 && self.options.fill_gaps, read(pieces)?);
-        for reading in &mut readings {
-            for gap in &reading.gaps {
-                let (span @ Span { start, end }, is_notable) = (gap.piece.span(), gap.piece.samples() >= NOTABLE_GAP);
-                let words = |again: &[Reading]| Vec::from_iter(again.iter().flat_map(|one| one.credible_words(span)));
-                let mut found = words(&together);
-                // Among other gaps it can be skipped once more.
-                if found.is_empty() && is_notable && has_company {
-                    found = words(&read(vec![gap.piece.clone()])?);
-                }
-                tracing::debug!(%start, %end, words = found.len(), "decoded again");
-                if found.is_empty() && gap.is_astray {
-                    warnings
-                        .push(format!("Whisper looped or invented text from {start} to {end}, and it was dropped."));
-                } else if found.is_empty() && is_notable {
-                    warnings.push(format!("No words could be made out from {start} to {end}."));
-                }
-                reading.words.extend(found);
-            }
-            reading.words.sort_by(|a, b| a.word.span.start.0.total_cmp(&b.word.span.start.0));
-        }
-        Ok(())
     }
 }
 
