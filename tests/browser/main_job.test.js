@@ -11,9 +11,8 @@ test("from an empty archive to a corrected story that is found aloud", () =>
     await button(page, "Try the sample").click();
     // The models may have to be downloaded first.
     await page.getByText(/about \d+ s left/).waitFor({ timeout: 900_000 });
-    await until(() =>
-      page.getByRole("progressbar", { name: "Progress", exact: true }).evaluate((bar) => bar.value > 0.3),
-    );
+    const progress = page.getByRole("progressbar", { name: "Progress", exact: true });
+    await until(() => progress.evaluate((bar) => bar.value > 0.3), 900_000);
     await page.locator(".badge.ready").waitFor({ timeout: 900_000 });
     await assertAccessible(page);
 
