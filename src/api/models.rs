@@ -92,11 +92,9 @@ impl Service {
         self.model(&model.id).await
     }
 
-    /// `field` is the one that the pronunciations came in.
-    async fn check_acoustic(&self, language: &Language, new: &NewModel, field: &str) -> Result<()> {
-        let (store, dictionary) = (&self.pipeline.store, new.material.clone());
-        read(field, move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
-        let teachings = store.teachings(language, new.channel.as_deref()).await?;
+    async fn require_teachings(&self, language: &Language, channel: Option<&str>) -> Result<()> {
+        let store = &self.pipeline.store;
+        let teachings = store.teachings(language, channel).await?;
         if teachings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
             && !store.has_other_than_idle_jobs().await?
         {
@@ -168,9 +166,12 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
     let material = material.map_err(|error| Problem::field(field, error))?;
     let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };
-    match kind {
-        ModelKind::Acoustic => service.check_acoustic(&language, &new, field).await?,
-        _ => service.check_material(&mut language, &mut new).await?,
+    if kind == ModelKind::Acoustic {
+        let dictionary = new.material.clone();
+        read(field, move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
+        service.require_teachings(&language, new.channel.as_deref()).await?;
+    } else {
+        service.check_material(&mut language, &mut new).await?;
     }
     service.added_model(StatusCode::ACCEPTED, &language, new).await
 }
