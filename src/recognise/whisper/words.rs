@@ -29,7 +29,7 @@ pub struct Reading {
     pub words: Vec<Candidate>,
     pub gaps: Vec<Gap>,
     /// Whether the model doubts neither that something is said nor its tokens.
-    is_sure: bool,
+    pub is_sure: bool,
 }
 
 impl Reading {
@@ -78,7 +78,7 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
     let (starts, ends) = (heard.iter().map(|word| word.start), heard.iter().map(|word| word.end));
     let gap = |(start, end): (usize, usize)| {
         let is_astray = end == frames && (text.is_looping || is_invented);
-        let is_gap = end >= start + LEAST_GAP || is_astray && end > start;
+        let is_gap = was_skipped(start..end) || is_astray && end > start;
         let piece = is_gap.then(|| window.piece.within(window.piece.locate(start * HOP..end * HOP)))??;
         Some(Gap { piece, is_astray })
     };
@@ -92,6 +92,10 @@ pub fn read(text: &Text, window: &Window, vocabulary: &Vocabulary) -> Reading {
         Candidate { word: Word { text: word.text, span, confidence: None }, source: Source::Whisper, evidence }
     };
     Reading { words: words.into_iter().enumerate().map(candidate).collect(), gaps, is_sure: doubts == [false; 2] }
+}
+
+fn was_skipped(wordless_frames: Range<usize>) -> bool {
+    wordless_frames.len() >= LEAST_GAP
 }
 
 /// The log odds that the word has these letters and no more.
@@ -161,7 +165,7 @@ fn rejoin_stranded(words: &[Spelt], times: &mut [Timed]) {
     for (at, pair) in words.windows(2).enumerate() {
         let (word, Timed { frames: next, peak }) = (&pair[0], times[pair[1].tokens.start].clone());
         let opens = at == 0 || ends_sentence(&words[at - 1].text, Some(&word.text));
-        let is_stranded = next.start >= times[word.tokens.end - 1].frames.end + LEAST_GAP;
+        let is_stranded = was_skipped(times[word.tokens.end - 1].frames.end..next.start);
         if opens && is_stranded && word.text.ends_with(char::is_alphanumeric) {
             let end = next.start.midpoint(peak);
             let length = (FRAMES_PER_LETTER * word.text.chars().count()).min(LEAST_GAP / 2);
