@@ -15,6 +15,8 @@ import { chromium } from "playwright-core";
 
 /** Only a guard against hanging. */
 const PATIENCE_MS = 90_000;
+/** For a recogniser, which shares the cores with all other tests and may have to be downloaded first. */
+export const LONG_PATIENCE_MS = 10 * PATIENCE_MS;
 export const NO_MODELS = {
   HF_HUB_OFFLINE: "1",
   AIRCHECK_HMM__MODEL: "nobody/nothing",
@@ -94,7 +96,7 @@ export class Service {
     for (const [name, value] of Object.entries(parts))
       form.append(name, Buffer.isBuffer(value) || name === "captions" ? new Blob([value]) : value);
     const { id } = await this.call("POST", "/v1/broadcasts", form);
-    await until(async () => (await this.call("GET", "/v1/status")).pending === 0, 10 * PATIENCE_MS);
+    await until(async () => (await this.call("GET", "/v1/status")).pending === 0, LONG_PATIENCE_MS);
     return id;
   }
 }

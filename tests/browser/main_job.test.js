@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { ask, assertAccessible, button, downloaded, link, media, until, withPage } from "./harness.js";
+import {
+  ask,
+  assertAccessible,
+  button,
+  downloaded,
+  link,
+  LONG_PATIENCE_MS,
+  media,
+  until,
+  withPage,
+} from "./harness.js";
 
 test("from an empty archive to a corrected story that is found aloud", () =>
   withPage({ AIRCHECK_WHISPER__BATCH: "1" }, async ({ service, page }) => {
@@ -9,11 +19,10 @@ test("from an empty archive to a corrected story that is found aloud", () =>
     await page.getByText("The archive is empty").waitFor();
     await assertAccessible(page);
     await button(page, "Try the sample").click();
-    // The models may have to be downloaded first.
-    await page.getByText(/about \d+ s left/).waitFor({ timeout: 900_000 });
+    await page.getByText(/about \d+ s left/).waitFor({ timeout: LONG_PATIENCE_MS });
     const progress = page.getByRole("progressbar", { name: "Progress", exact: true });
-    await until(() => progress.evaluate((bar) => bar.value > 0.3), 900_000);
-    await page.locator(".badge.ready").waitFor({ timeout: 900_000 });
+    await until(() => progress.evaluate((bar) => bar.value > 0.3), LONG_PATIENCE_MS);
+    await page.locator(".badge.ready").waitFor({ timeout: LONG_PATIENCE_MS });
     await assertAccessible(page);
 
     await page.keyboard.press("/");
