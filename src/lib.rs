@@ -5,6 +5,7 @@
 mod acoustic;
 mod alerts;
 mod api;
+mod arithmetic;
 mod audio;
 mod captions;
 mod cli;

@@ -1,5 +1,7 @@
 //! Expectation maximisation: label the observations softly by the model, fit the model to the labels, and again.
 
+use crate::arithmetic::sum;
+
 pub trait Learner: Sized {
     type Observation;
     type Counts;
@@ -47,7 +49,7 @@ pub fn best<L: Learner>(
 
 /// Turns the scores of an observation's analyses into their shares of its `count`, and gives their sum.
 pub fn share_out(scores: &mut [f32], count: f32) -> f32 {
-    let total: f32 = scores.iter().sum();
+    let total = sum(scores);
     let factor = if total >= f32::MIN_POSITIVE.sqrt() { count / total } else { 0.0 };
     scores.iter_mut().for_each(|score| *score *= factor);
     total

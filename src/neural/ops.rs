@@ -80,16 +80,6 @@ pub fn add(sums: &mut [f32], values: &[f32]) {
     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
 }
 
-#[inline(always)]
-pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    let [p, q, r, s, t, u, v, w] = sums;
-    a_rest.iter().zip(b_rest).fold(((p + t) + (r + v)) + ((q + u) + (s + w)), |sum, (a, b)| sum + a * b)
-}
-
 /// Shifts and scales `values` to mean 0 and variance 1, then applies a gain and a bias for each.
 pub fn standardise(values: &mut [f32], epsilon: f32, affine: Option<(&[f32], &[f32])>) {
     let mean = Sum::new(values).dispatch() / values.len() as f32;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::arithmetic::dot;
 use crate::audio::Pcm;
 use crate::audio::pauses::{HOP, RATE};
 use crate::audio::spectrum::{Cepstrum, MelFilters, PowerSpectrum, decibels};
@@ -96,13 +97,4 @@ fn peaks_of(power: &[f32]) -> (Vec<f32>, f32) {
     let length = dot(&peaks, &peaks).sqrt() + 1e-9;
     peaks.iter_mut().for_each(|peak| *peak /= length);
     (peaks, length / (dot(&compressed, &compressed).sqrt() + 1e-6))
-}
-
-/// Of slices whose length is a multiple of 8.
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let mut sums = [0.0; 8];
-    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    sums.iter().sum()
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::programme::Programme;
+use crate::arithmetic::{cosine, dot};
 use crate::neural::Vector;
 
 /// The weight, in words, of the whole programme's word counts in a story's own.
@@ -97,7 +98,7 @@ impl<'a> Topics<'a> {
     /// The cosine of two runs of sentences, by meaning.
     pub fn likeness(&self, one: Range<usize>, other: Range<usize>) -> f32 {
         let [one, other] = [one, other].map(|run| sum(self.meanings.get(run).unwrap_or_default()));
-        dot(&one, &other) / (dot(&one, &one) * dot(&other, &other)).sqrt().max(1e-6)
+        cosine(&one, &other)
     }
 
     /// The weight of the terms of `run` that occur in `with` and not in `without`.
@@ -118,13 +119,4 @@ fn sum(vectors: &[Vec<f32>]) -> Vec<f32> {
     let mut sum = vec![0.0; vectors.first().map_or(0, Vec::len)];
     vectors.iter().for_each(|vector| sum.iter_mut().zip(vector).for_each(|(sum, value)| *sum += value));
     sum
-}
-
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    // Eight sums side by side, which the compiler may put in one register.
-    let mut sums = [0.0; 8];
-    for (a, b) in a.chunks(8).zip(b.chunks(8)) {
-        sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
-    }
-    sums.iter().sum()
 }

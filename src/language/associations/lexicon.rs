@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::arithmetic::dot;
 use crate::language::corpus::Symbol;
 use crate::language::em::{self, Learner, share_out};
 
@@ -63,7 +64,7 @@ impl Entry {
 
     /// Of a partner, by the classes alone.
     pub fn probability(&self, chances: &[f32]) -> f32 {
-        self.weights.iter().zip(chances).map(|(weight, chance)| weight * chance).sum()
+        dot(&self.weights, chances)
     }
 
     /// Prescher's score: its count plus one, in the class that has most of it.

@@ -7,9 +7,10 @@ use rten_simd::SimdOp;
 use rten_vecmath::Softmax;
 
 use super::{FRAMES, Loader, Token};
+use crate::arithmetic::dot;
 use crate::neural::attention::{Head, columns, side_by_side};
 use crate::neural::linear::Linear;
-use crate::neural::ops::{LayerNorm, add, dot, gelu, vectorised};
+use crate::neural::ops::{LayerNorm, add, gelu, vectorised};
 use crate::neural::tensors::Table;
 use crate::neural::transformer::TASK_ROWS;
 use crate::neural::{ModelError, Precision};
