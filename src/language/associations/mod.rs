@@ -12,19 +12,24 @@ use serde::{Deserialize, Serialize};
 use super::corpus::{Symbol, Vocabulary, by_frequency};
 use super::findings::{Findings, Result, percent_true, require};
 use super::latent::{LatentClasses, Shape};
+use crate::arithmetic::cosine;
 use lexicon::Entry;
 use pairs::{Pairs, margins};
 
 const LEAST_PAIRS: usize = 10_000;
 const SMOOTHING: f32 = 3.0;
-const INDUCTION_STEPS: usize = 6;
+const INDUCTION_STEPS: usize = 4;
+/// Many small classes overfit one by one, but the mixture of several starts evens that out.
+const PAIRS_PER_CLASS: usize = 3000;
+/// The upper end bounds the model's size.
+const USUAL_CLASSES: (usize, usize) = (35, 256);
 /// How many sightings the classes are worth, beside a word's own.
 const TRUST_IN_CLASSES: f32 = 300.0;
 /// The most that one word can count against a partner: as if it made it this much rarer.
 const LEAST_LIFT: f32 = 0.2;
 const MOST_RELATED: usize = 3;
 /// Related words have met this often, and take their partners from classes this alike.
-const RELATED_FROM: (f32, f32) = (3.0, 0.8);
+const RELATED_FROM: (f32, f32) = (3.0, 0.65);
 const TRIALS: usize = 3000;
 /// A trial's three words are neither rare nor everywhere.
 const TRIAL_COUNTS: std::ops::RangeInclusive<f32> = 30.0..=3000.0;
@@ -32,8 +37,9 @@ const SHOWN: usize = 50;
 
 #[derive(Clone, Copy, clap::Args)]
 pub struct Recipe {
-    #[arg(long, default_value_t = Self::USUAL.classes, value_parser = clap::value_parser!(u16).range(1..=1000))]
-    classes: u16,
+    /// [default: by the amount of text]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    classes: Option<u16>,
     /// Models from this many random starts are mixed
     #[arg(long, default_value_t = Self::USUAL.starts, value_parser = clap::value_parser!(u64).range(1..=100))]
     starts: u64,
@@ -42,7 +48,7 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    pub const USUAL: Self = Self { classes: 35, starts: 4, iterations: 40 };
+    pub const USUAL: Self = Self { classes: None, starts: 4, iterations: 40 };
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,11 +61,6 @@ pub struct Associations {
     shares: Vec<f32>,
     entries: Vec<Entry>,
     related: Vec<Vec<Symbol>>,
-}
-
-fn cosine(a: &[f32], b: &[f32]) -> f32 {
-    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
-    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
 }
 
 type Counts = [([Symbol; 2], f32)];
@@ -163,11 +164,8 @@ pub fn learn(pairs: Pairs, recipe: &Recipe) -> Result<(Associations, Findings)> 
     let (mut kept, size) = (pairs.counts.clone(), pairs.stems.size());
     let trials = hold_out(&mut kept, size);
     let Recipe { classes, starts, iterations } = *recipe;
-    let latent = LatentClasses::learn(
-        &kept,
-        [size; 2],
-        Shape { classes: classes.into(), starts, iterations, smoothing: SMOOTHING },
-    );
+    let classes = classes.map_or((kept.len() / PAIRS_PER_CLASS).clamp(USUAL_CLASSES.0, USUAL_CLASSES.1), usize::from);
+    let latent = LatentClasses::learn(&kept, [size; 2], Shape { classes, starts, iterations, smoothing: SMOOTHING });
     // A tie is a miss.
     let accuracy = percent_true(trials.iter().map(|&[word, partner, rival]| {
         let [own, other] = [word, rival].map(|one| entry(one, &kept, &latent).probability(latent.row(1, partner)));
@@ -194,7 +192,7 @@ pub mod tests {
 
     pub fn of_the_articles() -> (Associations, Findings) {
         let pairs = Pairs::of_neighbours(&invented::articles(400), &built_in("en"));
-        learn(pairs, &Recipe { classes: 6, starts: 2, iterations: 30 }).unwrap()
+        learn(pairs, &Recipe { classes: Some(6), starts: 2, iterations: 30 }).unwrap()
     }
 
     #[test]
