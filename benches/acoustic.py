@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import PROGRAM, RATE, Json, arguments, clock, mono_samples, row, serve
+from harness import PROGRAM, RATE, Json, Service, arguments, clock, mono_samples, row, serve
 from pocketsphinx import Decoder
 from rapidfuzz.distance import Levenshtein
 from sounds import mp3, read
@@ -70,22 +70,34 @@ def joined(lines: list[Json]) -> list[tuple[bytes, str, str]]:
     return recordings
 
 
+def teach(service: Service, folder: Path, dictionary: str) -> Json:
+    """Trains a recogniser on the training speakers' captioned uploads."""
+    for sound, captions, _ in joined(manifest(folder / "train.jsonl")):
+        files = {"file": sound, "captions": captions.encode()}
+        service.http.post(f"{service.url}/v1/broadcasts?language=en", files=files).raise_for_status()
+    service.wait()
+    return service.train({"language": "en", "dictionary": dictionary})
+
+
+def hear(service: Service, folder: Path) -> dict[str, tuple[str, str]]:
+    """By the path of each test speaker's upload, what is said and what is heard."""
+    tests = joined(manifest(folder / "test.jsonl"))
+    said = {service.upload(sound, recogniser="hmm", language="en"): text for sound, _, text in tests}
+    service.wait()
+    return {
+        path: (text, " ".join(word["text"] for word in service.get(f"{path}/transcript")["words"]))
+        for path, text in said.items()
+    }
+
+
 def through_the_api(folder: Path) -> None:
     with serve(None, "listening on", search__embedder="", search__cross_encoder="") as service:
-        for sound, captions, _ in joined(manifest(folder / "train.jsonl")):
-            files = {"file": sound, "captions": captions.encode()}
-            service.http.post(f"{service.url}/v1/broadcasts?language=en", files=files).raise_for_status()
-        service.wait()
-        model = service.train({"language": "en", "dictionary": (folder / "lexicon.dict").read_text()})
+        model = teach(service, folder, (folder / "lexicon.dict").read_text())
         print({name: model[name] for name in ("error", "active", "word_errors", "present_word_errors")})
-        tests = joined(manifest(folder / "test.jsonl"))
-        paths = [service.upload(sound, recogniser="hmm", language="en") for sound, _, _ in tests]
-        service.wait()
-        heard = [" ".join(word["text"] for word in service.get(f"{path}/transcript")["words"]) for path in paths]
+        uploads = hear(service, folder)
         found = {hit["broadcast_id"] for hit in service.get("/v1/search", q='"nineteen"', limit=1000)["hits"]}
-        wanted = {path.split("/")[-1] for path, test in zip(paths, tests, strict=True) if "nineteen" in test[2]}
-        pairs = [(test[2], words) for test, words in zip(tests, heard, strict=True)]
-        row("New uploads", errors(pairs), f'"nineteen" finds {len(found & wanted)} of {len(wanted)}')
+        wanted = {path.split("/")[-1] for path, (said, _) in uploads.items() if "nineteen" in said}
+        row("New uploads", errors(list(uploads.values())), f'"nineteen" finds {len(found & wanted)} of {len(wanted)}')
 
 
 def main() -> None:

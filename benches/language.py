@@ -61,6 +61,17 @@ def collocations(news: Path, language: str, models: Path) -> None:
         row(ranking, f"{accepted} accepted", f"{rejected} rejected", f"{len(best) - accepted - rejected} not labelled")
 
 
+def pseudo_disambiguation(news: Path, *options: object) -> None:
+    """The text seeds the draw of trials, so leaving out its last articles gives another draw."""
+    lines, scores = news.read_bytes().splitlines(keepends=True), []
+    with tempfile.TemporaryDirectory() as folder:
+        for left_out in range(SEEDS):
+            (text := Path(folder, news.name)).write_bytes(b"".join(lines[: len(lines) - left_out]))
+            figures, _ = learn("associations", text, *options, is_shown=False)
+            scores.append(next(iter(figures.values())))
+    row(news.name, *options, f"{statistics.mean(scores):.1f} %", f"{min(scores):.1f} to {max(scores):.1f}")
+
+
 def main() -> None:
     options = arguments(__doc__, models="a folder for the models")
     text, models = options.folder / "text", options.models
@@ -71,6 +82,7 @@ def main() -> None:
         row(", ".join(learn("phrases", news, "--levels", 3, "-o", models / f"phrases-{language}.model")[1]))
         learn("acts", options.folder / f"captions-{language}")
         learn("associations", news, "-o", models / f"associations-{language}.model")
+        pseudo_disambiguation(news)
         collocations(news, language, models)
     for method in ("co-occurrence", "fields", "alignment"):
         choice = ["--method", method, "--associations", models / "associations-de.model"]

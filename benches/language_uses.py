@@ -2,6 +2,7 @@
 """What each use of a model of language does to the product. It takes about 30 minutes, after language.py."""
 
 import importlib
+import re
 import shutil
 import statistics
 import tempfile
@@ -12,12 +13,15 @@ from typing import Any
 
 import spoken_news
 from archives import CAPTION_SETS, PASSAGE_SETS, Archive, load_scorer
-from harness import Json, arguments, recordings_of, row, serve
+from harness import Json, arguments, recordings_of, row, run, serve
 from vocabulary import BY_WORDS, Bench
+
+import acoustic
 
 USES = tomllib.loads((Path(__file__).parent.parent / "config/default.toml").read_text())["learning"]["uses"]
 IN_SEARCH = ["", "translation", "translation translation_choice", "phrase_terms", "related_terms", "question_subject"]
 LEXICAL: dict[str, Json] = {"BM25": {"search__ranking": "bm25"}, "No models": BY_WORDS}
+LETTERS_OF_A_NAME = 7
 
 
 def only(uses: str) -> Json:
@@ -117,6 +121,32 @@ def names(bench: Bench, models: Path) -> None:
             bench.names("hmm", True, data, **only(use))
 
 
+def name_pronunciations(folder: Path) -> None:
+    """AN4's long words stand in for names: they are listed, and neither dictionary has them."""
+    an4 = folder / "an4"
+    listed = set(re.findall(rf"(?m)^[a-z]{{{LETTERS_OF_A_NAME},}}", (an4 / "lexicon.dict").read_text().lower()))
+
+    def without_names(dictionary: Path) -> str:
+        lines = dictionary.read_text("utf-8").splitlines(keepends=True)
+        return "".join(line for line in lines if re.split(r"[\s(]", line.lower())[0] not in listed)
+
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        (scratch / "known.dict").write_text(without_names(folder / "text/cmudict.dict"), "utf-8")
+        run("learn", "syllables", scratch / "known.dict", folder / "text/news-en.jsonl", "-o", scratch / "names.model")
+        with serve(with_models(scratch / "taught", scratch), "listening on", **only(""), **BY_WORDS) as service:
+            model = acoustic.teach(service, an4, without_names(an4 / "lexicon.dict"))
+            service.send("POST", f"/v1/models/{model['id']}/activate?force=true", None)
+            service.send("POST", "/v1/vocabulary", sorted(listed))
+        for use in ("", "name_pronunciations"):
+            data = shutil.copytree(scratch / "taught", scratch / f"with {use}")
+            with serve(data, "listening on", **only(use), **BY_WORDS) as service:
+                pairs = list(acoustic.hear(service, an4).values())
+            spoken = sum(word in listed for said, _ in pairs for word in said.split())
+            found = sum(min(text.lower().split().count(one) for text in pair) for pair in pairs for one in listed)
+            row(use or "none", acoustic.errors(pairs), f"{found} of {spoken} times that {len(listed)} names are said")
+
+
 def main() -> None:
     options = arguments(__doc__, scorer="score.py", models="language.py's folder", cache="for synthetic speech")
     scorer, folder, models = load_scorer(options.scorer), options.folder, options.models
@@ -132,6 +162,7 @@ def main() -> None:
     word_errors(folder, options.scorer, models)
     news = spoken_news.load(folder / "text/news-en.jsonl", options.cache, "test")
     names(Bench(*news, importlib.import_module("metrics")), models)
+    name_pronunciations(folder)
 
 
 if __name__ == "__main__":
