@@ -31,6 +31,15 @@ pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-6)
 }
 
+/// The logarithm of the sum of two numbers that are given as logarithms.
+pub fn log_add(a: f64, b: f64) -> f64 {
+    let (high, low) = (a.max(b), a.min(b));
+    if low - high > NEGLIGIBLE { high + (low - high).exp().ln_1p() } else { high }
+}
+
+/// A natural logarithm this far below another adds nothing to it.
+pub const NEGLIGIBLE: f64 = -20.0;
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,10 +6,10 @@ use std::sync::{Arc, LazyLock};
 use jiff::Timestamp;
 
 use crate::captions::{Captions, Transcript, TranscriptFormat};
-use crate::language::ngram::arpa;
-use crate::language::rules::Languages;
-use crate::search::{Document, Engine, Origin, Question, Readers, SearchIndex, Sort, Update};
+use crate::resources::LanguageResources;
+use crate::search::{Document, Encoders, Origin, Question, SearchEngine, SearchIndex, Sort, Update};
 use crate::settings::Settings;
+use crate::text::ngram::arpa;
 use crate::types::instant;
 
 pub fn captions(bytes: &[u8]) {
@@ -22,7 +22,7 @@ pub fn captions(bytes: &[u8]) {
 }
 
 pub fn questions(bytes: &[u8]) {
-    static ARCHIVE: LazyLock<(Engine, SearchIndex)> = LazyLock::new(small_archive);
+    static ARCHIVE: LazyLock<(SearchEngine, SearchIndex)> = LazyLock::new(small_archive);
     let ((engine, index), text) = (&*ARCHIVE, String::from_utf8_lossy(bytes).into_owned());
     engine.suggest(index, &text, 10).expect("anything can be completed");
     let question = Question {
@@ -38,16 +38,18 @@ pub fn questions(bytes: &[u8]) {
         limit: 10,
         offset: 0,
     };
-    for hit in engine.search(index, &Readers::default(), &question).expect("nothing is a syntax error").hits {
+    for hit in engine.search(index, &Encoders::default(), &question).expect("nothing is a syntax error").hits {
         let length = hit.snippet.text.chars().count();
         assert!(hit.score.is_finite() && hit.snippet.highlights.iter().all(|[from, to]| from < to && *to <= length));
     }
 }
 
-fn small_archive() -> (Engine, SearchIndex) {
+fn small_archive() -> (SearchEngine, SearchIndex) {
     let (settings, folder) = (Settings::load(None).expect("the defaults"), tempfile::tempdir().expect("a folder"));
-    let languages = Arc::new(Languages::load(&settings.languages).expect("the built-in rules"));
-    let index = SearchIndex::create(folder.path(), "", languages.clone()).expect("an index");
+    let resources = Arc::new(
+        LanguageResources::load(&settings.languages, &settings.search.thesaurus_files).expect("the built-in rules"),
+    );
+    let index = SearchIndex::create(folder.path(), "", resources.languages.clone()).expect("an index");
     let texts = [
         ("en", "Floods in the Horn of Africa: the bank raised interest rates by 2.5 % in 1953, said the NFL"),
         ("de", "Der Lokführerstreik legt in Köln die Züge lahm, und die Preise für Wohnungen steigen"),
@@ -55,7 +57,7 @@ fn small_archive() -> (Engine, SearchIndex) {
     let update = |(language, text): (&str, &str)| {
         let document = Document {
             speakers: Vec::new(),
-            doubts: Default::default(),
+            low_confidence: Default::default(),
             id: language.into(),
             title: "Großer Streik".into(),
             text: text.into(),
@@ -70,7 +72,7 @@ fn small_archive() -> (Engine, SearchIndex) {
     };
     index.apply(&texts.map(update)).expect("two documents");
     // Its files are mapped, and so outlive their folder.
-    (Engine::new(settings.search, languages, Default::default()).expect("the built-in thesaurus"), index)
+    (SearchEngine::new(settings.search, resources).expect("threads for the encoders"), index)
 }
 
 pub fn arpa(bytes: &[u8]) {

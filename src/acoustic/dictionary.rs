@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::language::findings::Unlearnable;
-use crate::language::pronunciations::{self, unstressed};
-use crate::language::syllables::Pronouncer;
+use crate::learners::findings::Unlearnable;
+use crate::learners::pronunciations::{self, unstressed};
+use crate::learners::syllables::Pronouncer;
 
 pub type Phone = u16;
 /// It also stands for a word's edge, as the neighbour of its first and its last phone.
@@ -114,7 +114,7 @@ mod tests {
         let mut dictionary = Dictionary::parse("fosa F OW1 S AA0\nsofa S AA1").unwrap();
         dictionary.guess(
             ["phaso", "sofa", "kiko"].map(String::from).into_iter(),
-            &crate::language::syllables::tests::pronouncer().0,
+            &crate::learners::syllables::tests::pronouncer().0,
         );
         let said = ["phaso", "sofa", "kiko"].map(|word| dictionary.pronunciations(word).concat());
         assert_eq!(said, [vec![1, 4, 3, 2], vec![3, 4], vec![]]);

@@ -11,7 +11,7 @@ use super::states::State;
 use super::tree::Tree;
 use super::{Frames, cepstra, each_frame};
 use crate::audio::pauses::HOP;
-use crate::language::sealed::Seal;
+use crate::model_file::Seal;
 use crate::types::Language;
 
 /// A change to any type within [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.

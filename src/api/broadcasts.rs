@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
 use super::{Service, State};
-use crate::recognise::Spoken;
+use crate::asr::LanguageHint;
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
 use crate::types::{BroadcastId, instant};
 
@@ -142,13 +142,13 @@ pub async fn reprocess_broadcast(
     let (settings, preset) = (&service.pipeline.settings, parsed("preset", anew.preset, str::parse)?);
     let recogniser =
         parsed("recogniser", anew.recogniser, str::parse)?.or(preset.is_none().then_some(before.recogniser));
-    let spoken = Spoken { language: before.language, is_given: before.language_given };
-    let mut order = settings.order(recogniser, preset.or(Some(before.preset)), spoken);
-    order.choose_model(&service.pipeline.store.active_models().await?, before.channel.as_deref());
+    let spoken = LanguageHint { language: before.language, is_given: before.language_given };
+    let mut request = settings.recognition_request(recogniser, preset.or(Some(before.preset)), spoken);
+    request.choose_model(&service.pipeline.store.active_models().await?, before.channel.as_deref());
     if !before.has_captions {
-        settings.check(&order)?;
+        settings.check(&request)?;
     }
-    service.pipeline.store.reprocess(&id, &order).await?;
+    service.pipeline.store.reprocess(&id, &request).await?;
     service.pipeline.interrupt(before.job);
     let broadcast = service.broadcast(&id).await?;
     service.pipeline.wake_workers();

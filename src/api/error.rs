@@ -9,10 +9,10 @@ use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::asr::WrongLanguage;
 use crate::audio::AudioError;
 use crate::captions::CaptionError;
 use crate::pipeline::PipelineError;
-use crate::recognise::WrongLanguage;
 use crate::store::{StoreError, is_disk_full};
 
 pub const PROBLEM_JSON: &str = "application/problem+json";

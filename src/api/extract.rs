@@ -12,8 +12,8 @@ use serde_json::Value;
 use utoipa::IntoParams;
 
 use super::error::{Code, Problem, Result};
-use crate::language::text_file;
 use crate::store::Page;
+use crate::text_file;
 use crate::types::one_line;
 
 const MAX_JSON_MB: usize = 32;

@@ -15,10 +15,10 @@ use super::upload::MediaFile;
 use super::{Service, State};
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::AcousticModel;
-use crate::language::learnt::{LanguageModel, SEAL};
-use crate::language::text_file;
-use crate::learning;
+use crate::learners::learnt::{LanguageModel, SEAL};
 use crate::store::{Model, ModelStatus, NewModel};
+use crate::text_file;
+use crate::training;
 use crate::types::{Language, ModelId, ModelKind};
 
 const MAX_FILE_MB: usize = 200;
@@ -108,7 +108,7 @@ impl Service {
 
     /// A parallel text settles the language.
     async fn check_material(&self, language: &mut Language, new: &mut NewModel) -> Result<()> {
-        let (kind, engine) = (new.kind, self.pipeline.engine.clone());
+        let (kind, resources) = (new.kind, self.pipeline.resources.clone());
         match (kind.material(), new.material.clone()) {
             (None, None) => {}
             (None, Some(_)) => return Err(Problem::field("material", "this kind learns from the archive alone")),
@@ -119,7 +119,7 @@ impl Service {
             (Some(_), Some(given)) => {
                 self.pipeline.check_room(given.len() as u64)?;
                 let settled =
-                    read("material", move || learning::language::check(kind, &given, &engine.languages)).await?;
+                    read("material", move || training::language::check(kind, &given, &resources.languages)).await?;
                 *language = settled.unwrap_or(language.clone());
             }
         }

@@ -82,14 +82,14 @@ impl Service {
     pub(super) async fn status(&self) -> Result<ServiceStatus> {
         let (pipeline, meanings) = (&self.pipeline, &self.pipeline.meanings);
         let (counts, models) = (pipeline.counts().await?, &pipeline.models);
-        let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_order()));
+        let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_request()));
         let model = model.expect("every recogniser has a model");
         let recogniser_models = models.all().map(ModelStatus::of).collect();
         let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
         let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
 
         let needed: Vec<_> =
-            pipeline.store.waiting_orders().await?.iter().flat_map(|order| models.needed_for(order)).collect();
+            pipeline.store.waiting_requests().await?.iter().flat_map(|request| models.needed_for(request)).collect();
         let no_recogniser = || match &pipeline.workers {
             Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
             None => ModelStatus::least_ready(needed)?.why_not_ready(),

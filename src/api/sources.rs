@@ -15,8 +15,8 @@ use utoipa_axum::routes;
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query};
 use super::{Service, State};
+use crate::asr::LanguageHint;
 use crate::outgoing::OutgoingError;
-use crate::recognise::Spoken;
 use crate::sources::plan::{Common, FeedFields, FeedPlan, FolderFields, Plan, PlanError, StreamFields, tidy};
 use crate::store::{Programme, Source, SourceKind};
 use crate::types::SourceId;
@@ -51,8 +51,11 @@ impl Service {
         let (mut fields, settings) = (tidy(fields)?, &self.pipeline.settings);
         fields.entry("enabled").or_insert(true.into());
         let (common, plan) = Plan::read(kind, &fields)?;
-        let mut order =
-            settings.order(common.recogniser, common.preset, Spoken::new(common.language, &settings.defaults.language));
+        let mut order = settings.recognition_request(
+            common.recogniser,
+            common.preset,
+            LanguageHint::new(common.language, &settings.defaults.language),
+        );
         order.choose_model(&self.pipeline.store.active_models().await?, common.channel.as_deref());
         settings.check(&order)?;
         let is_at = |source: &Source| ["url", "path"].iter().all(|name| source.plan.get(*name) == fields.get(*name));

@@ -13,12 +13,12 @@ use super::search::{SearchAnswer, SearchParameters};
 use super::upload::MediaFile;
 use super::upload_body::{check_declared_size, receive_one_file};
 use super::{Service, State};
+use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::running_text;
 use crate::pipeline::ahead_of_the_queue;
 use crate::pipeline::intake::probe;
 use crate::pipeline::one_off::OneOff;
-use crate::recognise::Spoken;
 use crate::store::Received;
 use crate::types::Seconds;
 
@@ -59,7 +59,8 @@ pub async fn search_aloud(
     let field =
         |name: &str, value: &[u8]| language = (name == "language").then(|| field_text(value)).or(language.take());
     let media = receive_one_file(&service, parts, field).await?;
-    let spoken = Spoken::new(parsed("language", language, str::parse)?, &service.pipeline.settings.defaults.language);
+    let spoken =
+        LanguageHint::new(parsed("language", language, str::parse)?, &service.pipeline.settings.defaults.language);
     let heard = hear(&service, media, spoken).await?;
     if heard.is_empty() {
         return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
@@ -68,7 +69,7 @@ pub async fn search_aloud(
     Ok(Json(SpokenAnswer { heard, answer: super::search::search(service, Query(asked), Query(paging)).await?.0 }))
 }
 
-async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result<String> {
+async fn hear(service: &Arc<Service>, media: Received, spoken: LanguageHint) -> Result<String> {
     let too_long = || Code::TooLarge.with(format!("a question may last {} s and have 25 MB", LONGEST.0));
     if media.bytes > MOST_BYTES {
         return Err(too_long());
@@ -80,16 +81,16 @@ async fn hear(service: &Arc<Service>, media: Received, spoken: Spoken) -> Result
         decoded => Ok(decoded?),
     });
     let decoded = decoded.await?;
-    let mut order = pipeline.settings.order(None, None, spoken);
-    order.choose_model(&pipeline.store.active_models().await?, None);
-    pipeline.settings.check(&order)?;
+    let mut request = pipeline.settings.recognition_request(None, None, spoken);
+    request.choose_model(&pipeline.store.active_models().await?, None);
+    pipeline.settings.check(&request)?;
     let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let recogniser = pipeline.models.for_archive(&order, &pipeline.store, &[]).await?;
+    let recogniser = pipeline.models.for_archive(&request, &pipeline.store, &[]).await?;
     let work = move || {
         let _turn = turn;
-        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &order.spoken };
+        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &request.spoken };
         let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(running_text(&pipeline.models.confidence.settle(&heard.contests)))
+        Ok(running_text(&pipeline.models.confidence.settle(&heard.confusion_sets)))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

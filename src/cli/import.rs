@@ -13,9 +13,9 @@ use serde_json::Value;
 use super::client::{Address, Client, plain};
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::holds_captions;
-use crate::language::text_file;
 use crate::settings::Settings;
 use crate::sources::captions_fit;
+use crate::text_file;
 
 const ARTICLES_PER_CALL: usize = 500;
 const POLL: Duration = Duration::from_millis(300);

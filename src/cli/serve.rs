@@ -14,7 +14,7 @@ use crate::outgoing::Outgoing;
 use crate::pipeline::Pipeline;
 use crate::settings::{Settings, parse_address};
 use crate::sources::Sources;
-use crate::{alerts, learning};
+use crate::{alerts, training};
 
 /// How long requests under way may take after a signal. Docker kills after ten seconds.
 const GRACE: Duration = Duration::from_secs(7);
@@ -51,7 +51,7 @@ impl Serve {
         let sources = Sources::new(pipeline.clone(), outgoing.clone());
         tokio::spawn(shutdown.clone().run_until_cancelled_owned(sources.clone().run()));
         tokio::spawn(shutdown.clone().run_until_cancelled_owned(alerts::run(pipeline.clone(), outgoing.clone())));
-        tokio::spawn(shutdown.clone().run_until_cancelled_owned(learning::train_when_idle(pipeline.clone())));
+        tokio::spawn(shutdown.clone().run_until_cancelled_owned(training::train_when_idle(pipeline.clone())));
         let patience = Duration::from_secs(pipeline.settings.limits.slow_client_seconds);
         let routes = api::router(pipeline.clone(), sources, outgoing, access, shutdown.clone());
         let http = tokio::spawn(api::serve(listener, routes, patience, shutdown.clone()));

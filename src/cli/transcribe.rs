@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::asr::LanguageHint;
 use crate::captions::{Transcript, TranscriptFormat};
+use crate::diarization::Segmenter;
 use crate::pipeline::decode;
 use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
-use crate::recognise::{Preset, RecogniserName, Spoken};
-use crate::segment::Segmenter;
 use crate::settings::Settings;
 use crate::types::Language;
+use crate::types::{Preset, RecogniserName};
 
 const BAR_STEPS: f32 = 1000.0;
 
@@ -38,8 +39,11 @@ pub struct Transcribe {
 
 impl Transcribe {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let order =
-            settings.order(self.recogniser, self.preset, Spoken::new(self.language, &settings.defaults.language));
+        let request = settings.recognition_request(
+            self.recogniser,
+            self.preset,
+            LanguageHint::new(self.language, &settings.defaults.language),
+        );
         let trained = self
             .model
             .as_ref()
@@ -47,18 +51,18 @@ impl Transcribe {
             .transpose()?;
         match trained {
             Some(_) => anyhow::ensure!(
-                order.recogniser != RecogniserName::Whisper,
+                request.recogniser != RecogniserName::Whisper,
                 "--model is for the recognisers hmm and combined"
             ),
-            None => settings.check(&order)?,
+            None => settings.check(&request)?,
         }
         let name = || self.file.display().to_string();
         // Before any download, so that a bad file fails at once.
         crate::audio::probe(&self.file, &settings.media).with_context(name)?;
         let (segmenter, models) = (&Segmenter::new(&settings.segmenter)?, Models::new(settings)?);
         let recogniser = &trained.map_or_else(
-            || Ok(models.standalone(&order)?),
-            |file| models.with_file(&order, &file).context("--model"),
+            || Ok(models.standalone(&request)?),
+            |file| models.with_file(&request, &file).context("--model"),
         )?;
 
         let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")?;
@@ -69,10 +73,11 @@ impl Transcribe {
         };
         let decoded = decode(&self.file, &std::env::temp_dir(), &settings.media, &show).with_context(name)?;
         let heard =
-            OneOff { segmenter, recogniser, spoken: &order.spoken }.transcribe(decoded, &show).with_context(name)?;
+            OneOff { segmenter, recogniser, spoken: &request.spoken }.transcribe(decoded, &show).with_context(name)?;
         drop(bar);
         heard.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        let transcript = Transcript { words: models.confidence.settle(&heard.contests), segments: heard.segments };
+        let transcript =
+            Transcript { words: models.confidence.settle(&heard.confusion_sets), segments: heard.segments };
         super::print(&transcript.render(self.format, &self.file.file_stem().unwrap_or_default().to_string_lossy()))
     }
 }

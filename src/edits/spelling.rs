@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::words::share_out;
-use crate::language::words::fold;
+use crate::text::words::fold;
 use crate::types::Word;
 
 /// By the first word that is wrong: all the wrong words, and the right text. The longest comes first.

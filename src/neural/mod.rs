@@ -45,6 +45,6 @@ impl ModelError {
 }
 
 fn read_json<T: serde::de::DeserializeOwned>(path: &std::path::Path) -> Result<T, ModelError> {
-    let text = crate::language::text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
+    let text = crate::text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
     serde_json::from_str(&text).map_err(|error| ModelError::file(path, error))
 }

@@ -8,7 +8,7 @@ use super::{Pipeline, PipelineError, Result, in_background, steps};
 
 use crate::store::{Broadcast, ChoreKind, StoreError};
 
-use crate::tunes::{self, Fingerprint, LEAST_OTHERS, MOST_OTHERS};
+use crate::jingles::{self, Fingerprint, LEAST_OTHERS, MOST_OTHERS};
 use crate::types::{BroadcastId, Span};
 
 const LOOK_AGAIN: Duration = Duration::from_millis(50);
@@ -104,7 +104,7 @@ impl Pipeline {
         if others.len() < LEAST_OTHERS {
             return Ok(None);
         }
-        in_background(move || Ok(tunes::programme_span(&own, &others, options))).await
+        in_background(move || Ok(jingles::programme_span(&own, &others, options))).await
     }
 
     async fn identify(&self, id: &BroadcastId) -> Result<()> {
@@ -112,7 +112,7 @@ impl Pipeline {
         let furthest = self.settings.speakers.max_distance;
         let name = move || {
             let whose =
-                |print: &crate::segment::Voiceprint| print.identify(&known, furthest).filter(|_| furthest > 0.0);
+                |print: &crate::diarization::Voiceprint| print.identify(&known, furthest).filter(|_| furthest > 0.0);
             Ok(voices.into_iter().map(|(voice, print)| (voice, whose(&print).cloned())).collect::<Vec<_>>())
         };
         Ok(self.store.propose(id, &in_background(name).await?).await?)

@@ -1,7 +1,7 @@
 //! What the index holds of a broadcast or an article.
 
 use super::Result;
-use crate::search::{Document, Doubts, Origin};
+use crate::search::{Document, LowConfidenceWords, Origin};
 use crate::store::{Article, Broadcast, Store, StoredStory, Voice};
 use crate::types::{Alternative, ArticleId, BroadcastId, Seconds, Segment, Span, Word};
 
@@ -35,15 +35,17 @@ impl Heard {
             .collect()
     }
 
-    fn doubts(&self, words: &[Word]) -> Doubts {
-        let mut doubts =
-            Doubts { confidences: words.iter().map(|word| word.confidence).collect(), ..Doubts::default() };
+    fn low_confidence(&self, words: &[Word]) -> LowConfidenceWords {
+        let mut low_confidence = LowConfidenceWords {
+            confidences: words.iter().map(|word| word.confidence).collect(),
+            ..LowConfidenceWords::default()
+        };
         for (place, Word { span, .. }) in words.iter().enumerate() {
             let later = &self.alternatives[self.alternatives.partition_point(|other| other.at < span.start)..];
             let own = later.iter().take_while(|other| other.at <= span.end);
-            doubts.alternatives.extend(own.map(|other| (place, other.text.clone(), other.confidence)));
+            low_confidence.alternatives.extend(own.map(|other| (place, other.text.clone(), other.confidence)));
         }
-        doubts
+        low_confidence
     }
 }
 
@@ -88,7 +90,7 @@ fn story_document(
         },
         vectors: Vec::new(),
         speakers: heard.speakers(story.span),
-        doubts: heard.doubts(words),
+        low_confidence: heard.low_confidence(words),
     }
 }
 
@@ -103,7 +105,7 @@ fn article_document(article: Article) -> Document {
         added: article.created_at.0,
         origin: Origin::Article { url: article.url },
         speakers: Vec::new(),
-        doubts: Doubts::default(),
+        low_confidence: LowConfidenceWords::default(),
         vectors: Vec::new(),
     }
 }

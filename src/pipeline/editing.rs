@@ -2,7 +2,7 @@
 
 use super::{Pipeline, PipelineError, Result};
 use crate::edits::{Cut, Edit, spoken_in};
-use crate::search::Engine;
+use crate::resources::LanguageResources;
 use crate::store::{Broadcast, StoreError, StoredStory};
 use crate::stories;
 use crate::types::Word;
@@ -13,12 +13,12 @@ impl Pipeline {
         if revision != broadcast.revision {
             return Err(StoreError::Conflict.into());
         }
-        let (id, engine) = (broadcast.id.clone(), self.engine.clone());
+        let (id, resources) = (broadcast.id.clone(), self.resources.clone());
         let (mut words, before) = (self.store.words(&id).await?, self.store.stories(&id).await?);
         let apply = move || {
             let mut cuts = cuts_of(&before);
             edit.apply(&mut words, &mut cuts)?;
-            Ok::<_, PipelineError>((retell(&broadcast, &words, cuts, &before, &engine), edit))
+            Ok::<_, PipelineError>((retell(&broadcast, &words, cuts, &before, &resources), edit))
         };
         let applied = tokio::task::spawn_blocking(apply).await;
         let (after, edit) = applied.map_err(|error| PipelineError::Panic(error.to_string()))??;
@@ -32,7 +32,7 @@ pub fn recut(
     words: &[Word],
     before: &[StoredStory],
     mut silent: Vec<Cut>,
-    engine: &Engine,
+    resources: &LanguageResources,
 ) -> (Vec<StoredStory>, Vec<Cut>) {
     // A later edit has the last word on its stretch.
     silent.retain(|cut| {
@@ -40,7 +40,7 @@ pub fn recut(
     });
     let mut cuts = [cuts_of(before), silent].concat();
     cuts.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
-    let stories = retell(broadcast, words, cuts.clone(), before, engine);
+    let stories = retell(broadcast, words, cuts.clone(), before, resources);
     cuts.retain(|cut| stories.iter().all(|story| story.id != cut.id));
     (stories, cuts)
 }
@@ -60,7 +60,7 @@ fn retell(
     words: &[Word],
     cuts: Vec<Cut>,
     before: &[StoredStory],
-    engine: &Engine,
+    resources: &LanguageResources,
 ) -> Vec<StoredStory> {
     let mut taken = 0;
     let with_words = |cut: Cut| {
@@ -71,8 +71,8 @@ fn retell(
         Some((cut, own))
     };
     let (cuts, texts): (Vec<Cut>, Vec<&[Word]>) = cuts.into_iter().filter_map(with_words).unzip();
-    let (rules, learnt) = (engine.languages.rules(&broadcast.language), engine.learnt.get());
-    let described = stories::describe(&texts, &rules, &engine.thesaurus, learnt.of(&rules.language));
+    let (rules, learnt) = (resources.languages.rules(&broadcast.language), resources.learnt.get());
+    let described = stories::describe(&texts, &rules, &resources.thesaurus, learnt.of(&rules.language));
     let stored = |(Cut { id, own_title, .. }, mut story): (Cut, crate::types::Story)| {
         if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
         {
@@ -97,14 +97,14 @@ mod tests {
         let (folder, mut settings) = (tempfile::tempdir().unwrap(), Settings::with("").unwrap());
         settings.server.data_dir = folder.path().into();
         let pipeline = Pipeline::open(settings).await.unwrap();
-        let (broadcast, engine) = (upload(&pipeline.store, b"one").await.0, &pipeline.engine);
+        let (broadcast, resources) = (upload(&pipeline.store, b"one").await.0, &pipeline.resources);
         let cut = Cut { id: StoryId::generate(), span: Span::new(0.0, 2.0), own_title: Some("Mine".into()) };
         let words = Word::spread("snow falls", cut.span);
-        let edited = retell(&broadcast, &words, vec![cut], &[], engine);
+        let edited = retell(&broadcast, &words, vec![cut], &[], resources);
 
-        let (none, silent) = recut(&broadcast, &[], &edited, Vec::new(), engine);
+        let (none, silent) = recut(&broadcast, &[], &edited, Vec::new(), resources);
         assert_eq!((none.len(), silent.len()), (0, 1));
-        let (back, silent) = recut(&broadcast, &words, &none, silent, engine);
+        let (back, silent) = recut(&broadcast, &words, &none, silent, resources);
         assert_eq!((&back[0].id, back[0].story.title.as_str(), silent.len()), (&edited[0].id, "Mine", 0));
     }
 }

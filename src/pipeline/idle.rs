@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 
 use super::worker::POLL;
 use super::{Pipeline, Result};
-use crate::recognise::{Preset, RecogniserName};
 use crate::store::Reasons;
 use crate::types::BroadcastId;
+use crate::types::{Preset, RecogniserName};
 
 /// After a look that found nothing to do, since it goes through all broadcasts.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);

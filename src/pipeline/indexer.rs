@@ -9,10 +9,10 @@ use tokio::sync::{Notify, watch};
 
 use super::documents::documents;
 use super::{PipelineError, Result, lock};
-use crate::language::rules::Languages;
 use crate::search::{SearchError, SearchIndex, Update};
 use crate::settings::Settings;
 use crate::store::Store;
+use crate::text::rules::Languages;
 
 const BATCH: u32 = 500;
 /// A commit comes sooner when this much text is waiting for it.

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::{Pipeline, PipelineError, Result};
+use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaInfo};
 use crate::captions::{Captions, holds_captions};
-use crate::recognise::{Preset, RecogniserName, Spoken};
 use crate::settings::Settings;
 use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Taken};
 use crate::types::{Language, Word, instant, one_line};
+use crate::types::{Preset, RecogniserName};
 
 /// Enough to tell the language.
 const SAMPLE_WORDS: usize = 500;
@@ -50,7 +51,11 @@ impl Given {
                 .aired_at
                 .or_else(|| instant::parse(&tags.date?).ok())
                 .or_else(|| instant::find_in_name(stem?)),
-            order: settings.order(self.recogniser, self.preset, Spoken::new(self.language, &guess)),
+            request: settings.recognition_request(
+                self.recogniser,
+                self.preset,
+                LanguageHint::new(self.language, &guess),
+            ),
             file_name: self.file_name,
             media_type: Some(tags.media_type).filter(|known| !known.is_empty()),
             warnings: self.warnings,
@@ -73,9 +78,9 @@ impl Pipeline {
         let pipeline = self.clone();
         let (files, info) = probe(move || pipeline.inspect(&mut files).map(|info| (files, info))).await?;
         let (mut new, pipeline) = (given.complete(info, &self.settings), self.clone());
-        new.order.choose_model(&self.store.active_models().await?, new.channel.as_deref());
+        new.request.choose_model(&self.store.active_models().await?, new.channel.as_deref());
         if files.captions.is_none() {
-            self.settings.check(&new.order)?;
+            self.settings.check(&new.request)?;
         }
         // A task of its own, so that a caller that goes away cannot stop it half way.
         let store = async move { pipeline.store.add_broadcast(new, files).await.inspect(|_| pipeline.wake_workers()) };
@@ -97,7 +102,7 @@ impl Pipeline {
             let Captions { words, title, language, .. } = Captions::read(file, None)?;
             // The words come first, since editors leave a template's language in place.
             let language =
-                self.engine.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
+                self.resources.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
             info.language = language.map(|language| language.to_string()).or(info.language);
             info.title = info.title.or(title);
         }

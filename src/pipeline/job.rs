@@ -9,11 +9,11 @@ use super::remote::Dispatch;
 use super::steps::{self, Settled};
 use super::telling::Teller;
 use super::{Pipeline, PipelineError, Result};
+use crate::asr::{Recogniser, Watermark};
 use crate::audio::{self, AudioError, Decoded, Decoder, Pcm};
 use crate::captions::Captions;
+use crate::diarization::Segmentation;
 use crate::faults;
-use crate::recognise::{Position, Recogniser};
-use crate::segment::Segmented;
 use crate::store::{Job, Stage, StoreError};
 use crate::stories::Material;
 use crate::types::{Seconds, Segment};
@@ -70,7 +70,7 @@ impl Run<'_> {
 
     async fn transcribe(&self) -> Result<()> {
         if self.job.stage <= Stage::Recognise {
-            self.pipeline.settings.check(&self.job.order)?;
+            self.pipeline.settings.check(&self.job.request)?;
             // Decoding is so quick that a resumed job repeats it, and no decoded audio outlives the process.
             let Decoded { pcm, warnings, decoder } = self.decode().await?.ok_or(AudioError::NoSound)?;
             let pcm = Arc::new(pcm);
@@ -97,14 +97,14 @@ impl Run<'_> {
         match decoded {
             Some(decoded) => self.segment(Arc::new(decoded.pcm)).await?,
             None if job.stage <= Stage::Segment => {
-                let marked = Segmented { segments: captions.segments.clone(), voices: Vec::new() };
+                let marked = Segmentation { segments: captions.segments.clone(), voices: Vec::new() };
                 store.save_segments(job, &marked, steps::SEGMENTED).await?
             }
             None => {}
         }
         if job.stage <= Stage::Recognise {
             if job.position.until == Seconds(0.0) {
-                let position = Position { until: captions.duration(), ..Position::default() };
+                let position = Watermark { until: captions.duration(), ..Watermark::default() };
                 let warnings = store.warnings_of_job(job.id).await?;
                 store.save_words(job, (&captions.words, &[]), &position, &warnings, steps::SEGMENTED).await?;
             }
@@ -139,12 +139,12 @@ impl Run<'_> {
     async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
         let (Pipeline { store, models, metrics, .. }, job) = (self.pipeline, self.job);
         let segments: Arc<[Segment]> = store.segments_of_job(job.id).await?.into();
-        store.note_recipe(job, &self.pipeline.settings.recipe(job.order.recogniser, job.order.preset)).await?;
-        let mut listener = match self.pipeline.workers_for(&job.order) {
+        store.note_recipe(job, &self.pipeline.settings.recipe(job.request.recogniser, job.request.preset)).await?;
+        let mut listener = match self.pipeline.workers_for(&job.request) {
             Some(workers) => Listener::Elsewhere(Box::new(
                 Dispatch::new(self.pipeline, workers, job, (pcm.clone(), segments)).await?,
             )),
-            None => Listener::Here(Arc::new(models.for_archive(&job.order, store, &job.vocabulary).await?), segments),
+            None => Listener::Here(Arc::new(models.for_archive(&job.request, store, &job.vocabulary).await?), segments),
         };
         let (mut position, mut warnings) = (job.position.clone(), store.warnings_of_job(job.id).await?);
         let started = Instant::now();
@@ -171,11 +171,12 @@ impl Run<'_> {
         recogniser: &Arc<Recogniser>,
         pcm: &Arc<Pcm>,
         segments: &Arc<[Segment]>,
-        from: &Position,
+        from: &Watermark,
     ) -> Result<Option<Settled>> {
         let (recogniser, pcm, segments) = (recogniser.clone(), pcm.clone(), segments.clone());
-        let (spoken, from) = (self.job.order.spoken.clone(), from.clone());
-        let heard = self.step("recognise", move |_| Ok(recogniser.hear_next(&pcm, &segments, &spoken, &from)?)).await?;
+        let (spoken, from) = (self.job.request.spoken.clone(), from.clone());
+        let heard =
+            self.step("recognise", move |_| Ok(recogniser.transcribe_next(&pcm, &segments, &spoken, &from)?)).await?;
         Ok(heard.map(|heard| Settled::new(heard, &self.pipeline.models.confidence)))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Pipeline, Result, in_background};
-use crate::language::learnt::{LanguageModel, Learnt};
+use crate::learners::learnt::{LanguageModel, Learnt};
 use crate::types::ModelId;
 
 /// Those that have been read. Its lock also keeps an older list from replacing a newer one.
@@ -26,7 +26,7 @@ impl Pipeline {
                 }
             }
         }
-        self.engine.learnt.set(Learnt::new(active.iter().filter_map(|model| opened.get(&model.id)), uses));
+        self.resources.learnt.set(Learnt::new(active.iter().filter_map(|model| opened.get(&model.id)), uses));
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ use super::background::in_background;
 use super::slot::{Provision, Slot};
 use super::{Indexer, Result};
 use crate::neural::{CrossEncoder, Embedder, ModelError, bert};
-use crate::search::{self, Engine, Readers, SearchOptions};
+use crate::search::{self, Encoders, SearchEngine, SearchOptions};
 use crate::store::Store;
 
 const BATCH: u32 = 50;
@@ -51,11 +51,11 @@ impl Meanings {
     }
 
     /// Blocks while a model is read from disk, but never for a download.
-    pub fn at_hand(&self) -> Readers {
+    pub fn at_hand(&self) -> Encoders {
         fn at_hand<T: Send + Sync>(slot: &Option<Slot<T>>) -> Option<Arc<T>> {
             slot.as_ref()?.loaded().or_else(|| slot.as_ref()?.is_on_disk().then(|| unless_failed(slot))?)
         }
-        Readers { embedder: at_hand(&self.embedder), cross_encoder: at_hand(&self.cross_encoder) }
+        Encoders { embedder: at_hand(&self.embedder), cross_encoder: at_hand(&self.cross_encoder) }
     }
 
     /// Waits until all that is committed now has its vectors, or cannot get them.
@@ -68,7 +68,7 @@ impl Meanings {
         Ok(())
     }
 
-    pub(super) async fn run(self: &Arc<Self>, store: &Store, indexer: &Indexer, engine: &Arc<Engine>) {
+    pub(super) async fn run(self: &Arc<Self>, store: &Store, indexer: &Indexer, engine: &Arc<SearchEngine>) {
         let models = self.clone();
         let _ = in_background(move || Ok(models.at_hand())).await;
         let mut is_prepared = false;

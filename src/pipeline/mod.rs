@@ -34,11 +34,11 @@ use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
+use crate::asr::{RecogniseError, RecognitionRequest};
 use crate::audio::AudioError;
-use crate::language::rules::Languages;
-use crate::recognise::{Order, RecogniseError};
-use crate::search::{Engine, SearchError};
-use crate::segment::Segmenter;
+use crate::diarization::Segmenter;
+use crate::resources::LanguageResources;
+use crate::search::{SearchEngine, SearchError};
 use crate::settings::Settings;
 use crate::store::{Broadcast, Counts, JobId, Status, Store, StoreError, is_disk_full};
 use crate::stories::StoryModel;
@@ -69,7 +69,7 @@ pub enum PipelineError {
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error(transparent)]
-    Language(#[from] crate::recognise::WrongLanguage),
+    Language(#[from] crate::asr::WrongLanguage),
     #[error(transparent)]
     Edit(#[from] crate::edits::EditError),
     /// NATS or the workers cannot be had for now.
@@ -113,7 +113,8 @@ pub struct Pipeline {
     pub settings: Settings,
     pub store: Arc<Store>,
     pub indexer: Indexer,
-    pub engine: Arc<Engine>,
+    pub engine: Arc<SearchEngine>,
+    pub resources: Arc<LanguageResources>,
     pub models: Arc<Models>,
     /// With NATS, these recognise what is queued.
     pub workers: Option<Workers>,
@@ -131,11 +132,11 @@ impl Pipeline {
     /// Checks the settings' files, opens the archive, and queues again what the last process left unfinished.
     pub async fn open(settings: Settings) -> Result<Arc<Self>> {
         let segmenter = Arc::new(Segmenter::new(&settings.segmenter)?);
-        let models = Arc::new(Models::new(&settings)?);
+        let resources = Arc::new(LanguageResources::load(&settings.languages, &settings.search.thesaurus_files)?);
+        let models = Arc::new(Models::new(&settings)?.with_learnt(resources.learnt.clone()));
         let meanings = Arc::new(Meanings::new(&settings.search)?);
-        let languages = Arc::new(Languages::load(&settings.languages)?);
         let story_model = Arc::new(StoryModel::load(&settings.stories)?);
-        let engine = Arc::new(Engine::new(settings.search.clone(), languages.clone(), models.learnt.clone())?);
+        let engine = Arc::new(SearchEngine::new(settings.search.clone(), resources.clone())?);
         let workers = Workers::new(&settings.nats)?;
         let store = Arc::new(Store::open(&settings.server.data_dir).await?);
         let recovered = store.recover_jobs(settings.queue.max_crashes).await?;
@@ -143,13 +144,14 @@ impl Pipeline {
             tracing::warn!(jobs = recovered, "the last process left work unfinished");
         }
         store.use_vector_source(settings.search.vector_source().as_deref()).await?;
-        let indexer = Indexer::open(store.clone(), &settings, languages).await?;
+        let indexer = Indexer::open(store.clone(), &settings, resources.languages.clone()).await?;
         let (metrics, opened, running, work_arrived, chores_posted) = Default::default();
         let pipeline = Self {
             settings,
             store,
             indexer,
             engine,
+            resources,
             models,
             workers,
             meanings,
@@ -189,12 +191,12 @@ impl Pipeline {
     }
 
     /// `None` if it is recognised here.
-    pub fn workers_for(&self, order: &Order) -> Option<&Workers> {
-        self.workers.as_ref().filter(|_| order.trained.is_none())
+    pub fn workers_for(&self, request: &RecognitionRequest) -> Option<&Workers> {
+        self.workers.as_ref().filter(|_| request.trained.is_none())
     }
 
-    fn can_recognise(&self, order: &Order) -> bool {
-        self.workers_for(order).map_or_else(|| self.models.are_ready_for(order), |workers| workers.ready() > 0)
+    fn can_recognise(&self, request: &RecognitionRequest) -> bool {
+        self.workers_for(request).map_or_else(|| self.models.are_ready_for(request), |workers| workers.ready() > 0)
     }
 
     pub fn wake_workers(&self) {

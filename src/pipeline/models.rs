@@ -12,17 +12,18 @@ use super::background::in_background;
 use super::slot::{ModelState, Provision, Slot};
 use super::trained::Loaded;
 use super::{PipelineError, Result, lock};
-use crate::language::learnt::{LanguageModel, Model, Serving};
-use crate::language::ngram::{NgramModel, arpa};
-use crate::language::text_file;
+use crate::asr::confidence::Confidence;
+use crate::asr::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrained};
+use crate::asr::{LanguageIdentifier, Recogniser, RecognitionRequest, whisper};
+use crate::learners::learnt::{LanguageModel, Model, Serving};
 use crate::neural::whisper::Whisper;
 use crate::neural::{self, ModelError, wav2vec2};
-use crate::recognise::confidence::Confidence;
-use crate::recognise::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrained};
-use crate::recognise::{Order, Recogniser, RecogniserName, Screen, whisper};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
+use crate::text::ngram::{NgramModel, arpa};
+use crate::text_file;
 use crate::types::ModelKind;
+use crate::types::RecogniserName;
 
 /// What the word list is made from. It is empty if the list at hand is of this version.
 #[derive(Default, Serialize, Deserialize)]
@@ -85,22 +86,27 @@ impl Models {
         })
     }
 
+    /// Lets trained recognisers pronounce listed names with the learnt models that are active.
+    pub fn with_learnt(self, learnt: Arc<Serving>) -> Self {
+        Self { learnt, ..self }
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &dyn Provision> {
         [&self.network as &dyn Provision].into_iter().chain(self.whispers.values().map(|slot| &**slot as _))
     }
 
     /// At least one, unless a trained model does all of it.
-    pub fn needed_for(&self, order: &Order) -> Vec<&dyn Provision> {
-        let whisper = (order.recogniser != RecogniserName::Hmm).then(|| self.whisper_of(order) as &dyn Provision);
-        let uses_network = order.trained.as_ref().map_or(self.uses_hmm(order), |model| model.encoder);
+    pub fn needed_for(&self, request: &RecognitionRequest) -> Vec<&dyn Provision> {
+        let whisper = (request.recogniser != RecogniserName::Hmm).then(|| self.whisper_of(request) as &dyn Provision);
+        let uses_network = request.trained.as_ref().map_or(self.uses_hmm(request), |model| model.encoder);
         uses_network.then_some(&self.network as _).into_iter().chain(whisper).collect()
     }
 
-    fn whisper_of(&self, order: &Order) -> &Slot<Whisper> {
-        &self.whispers[&self.settings.whisper_of(order.preset).model]
+    fn whisper_of(&self, request: &RecognitionRequest) -> &Slot<Whisper> {
+        &self.whispers[&self.settings.whisper_of(request.preset).model]
     }
 
-    fn uses_hmm(&self, Order { recogniser, spoken, .. }: &Order) -> bool {
+    fn uses_hmm(&self, RecognitionRequest { recogniser, spoken, .. }: &RecognitionRequest) -> bool {
         match recogniser {
             RecogniserName::Hmm => true,
             RecogniserName::Whisper => false,
@@ -108,8 +114,8 @@ impl Models {
         }
     }
 
-    pub(super) fn learns_from_articles(&self, order: &Order) -> bool {
-        self.settings.hmm.words_to_read() > 0 && self.uses_hmm(order)
+    pub(super) fn learns_from_articles(&self, request: &RecognitionRequest) -> bool {
+        self.settings.hmm.words_to_read() > 0 && self.uses_hmm(request)
     }
 
     /// A lexicon that is being built holds the lock, and may be of an older version.
@@ -117,8 +123,8 @@ impl Models {
         self.lexicon.try_lock().is_ok_and(|built| built.as_ref().is_some_and(|(built, ..)| *built >= version))
     }
 
-    pub fn are_ready_for(&self, order: &Order) -> bool {
-        self.needed_for(order).iter().all(|model| model.state() == ModelState::Ready)
+    pub fn are_ready_for(&self, request: &RecognitionRequest) -> bool {
+        self.needed_for(request).iter().all(|model| model.state() == ModelState::Ready)
     }
 
     pub(super) fn release_idle(&self) {
@@ -133,35 +139,40 @@ impl Models {
     }
 
     /// With the ARPA file's words, or none. It blocks while the models are fetched and loaded.
-    pub fn standalone(&self, order: &Order) -> Result<Recogniser> {
-        self.recogniser(order, Reading::default())
+    pub fn standalone(&self, request: &RecognitionRequest) -> Result<Recogniser> {
+        self.recogniser(request, Reading::default())
     }
 
     /// With the articles and the listed names as they are now, and `more` names.
-    pub async fn for_archive(self: &Arc<Self>, order: &Order, store: &Store, more: &[String]) -> Result<Recogniser> {
+    pub async fn for_archive(
+        self: &Arc<Self>,
+        request: &RecognitionRequest,
+        store: &Store,
+        more: &[String],
+    ) -> Result<Recogniser> {
         let (models, names) = (self.clone(), store.names_with(more).await?);
-        if let Some(active) = &order.trained {
-            let (trained, order) = (self.trained(active, store, &names).await?, order.clone());
-            return in_background(move || Ok(models.with_trained(&order, trained)?.listening_for(&names))).await;
+        if let Some(active) = &request.trained {
+            let (trained, request) = (self.trained(active, store, &names).await?, request.clone());
+            return in_background(move || Ok(models.with_trained(&request, trained)?.with_hotwords(&names))).await;
         }
         let version = store.text_version().await?;
-        let reading = if self.learns_from_articles(order) && !self.has_words_of(version) {
+        let reading = if self.learns_from_articles(request) && !self.has_words_of(version) {
             Reading::of(store, &self.settings, version).await?
         } else {
             Reading::unchanged(version)
         };
-        let order = order.clone();
-        in_background(move || Ok(models.recogniser(&order, reading)?.listening_for(&names))).await
+        let request = request.clone();
+        in_background(move || Ok(models.recogniser(&request, reading)?.with_hotwords(&names))).await
     }
 
-    pub(super) fn recogniser(&self, order: &Order, reading: Reading) -> Result<Recogniser> {
-        self.settings.check(order)?;
-        if order.recogniser == RecogniserName::Hmm {
+    pub(super) fn recogniser(&self, request: &RecognitionRequest, reading: Reading) -> Result<Recogniser> {
+        self.settings.check(request)?;
+        if request.recogniser == RecogniserName::Hmm {
             let checker = self.settings.language_check().map(|name| self.whispers[&name].clone());
-            let screen = Screen(checker.map(|slot| Box::new(move || slot.get_unless_just_failed()) as _));
+            let screen = LanguageIdentifier(checker.map(|slot| Box::new(move || slot.get_unless_just_failed()) as _));
             return Ok(Recogniser::Hmm(self.hmm(reading)?, screen));
         }
-        self.whisper(order, self.uses_hmm(order).then(|| self.hmm(reading)).transpose()?)
+        self.whisper(request, self.uses_hmm(request).then(|| self.hmm(reading)).transpose()?)
     }
 
     /// It blocks while the network is fetched and loaded.
@@ -169,9 +180,9 @@ impl Models {
         self.network.get().map_err(PipelineError::NoRecogniser)
     }
 
-    pub(super) fn whisper(&self, order: &Order, hmm: Option<hmm::Recogniser>) -> Result<Recogniser> {
-        let model = self.whisper_of(order).get().map_err(PipelineError::NoRecogniser)?;
-        let options = self.settings.whisper_of(order.preset);
+    pub(super) fn whisper(&self, request: &RecognitionRequest, hmm: Option<hmm::Recogniser>) -> Result<Recogniser> {
+        let model = self.whisper_of(request).get().map_err(PipelineError::NoRecogniser)?;
+        let options = self.settings.whisper_of(request.preset);
         Ok(Recogniser::Whisper(
             whisper::Recogniser { model, options, prompt: Vec::new(), names: Default::default() },
             hmm,

@@ -8,38 +8,38 @@ use futures_util::stream::FuturesUnordered;
 use super::Pipeline;
 use super::slot::ModelState;
 use super::worker::POLL;
-use crate::recognise::Order;
+use crate::asr::RecognitionRequest;
 
 pub async fn provide(pipeline: &Pipeline) {
     let Pipeline { store, models, settings, .. } = pipeline;
-    let load = |order: Order| async move {
+    let load = |request: RecognitionRequest| async move {
         // The model's state says why it failed, and its slot has logged it.
-        if models.for_archive(&order, store, &[]).await.is_ok() {
-            tracing::info!(recogniser = ?order.recogniser, "recogniser ready");
+        if models.for_archive(&request, store, &[]).await.is_ok() {
+            tracing::info!(recogniser = ?request.recogniser, "recogniser ready");
         }
-        order
+        request
     };
     // Side by side, so that a download holds up no job that does without it.
     let (mut loads, mut in_hand) = (FuturesUnordered::new(), Vec::new());
-    let mut wanted = vec![settings.default_order()];
-    wanted.retain(|order| models.needed_for(order).iter().all(|model| model.is_on_disk()));
+    let mut wanted = vec![settings.default_request()];
+    wanted.retain(|request| models.needed_for(request).iter().all(|model| model.is_on_disk()));
     loop {
         let arrived = pipeline.work_arrived.notified();
-        wanted.extend(store.waiting_orders().await.unwrap_or_default());
+        wanted.extend(store.waiting_requests().await.unwrap_or_default());
         // Workers elsewhere have their own.
-        for order in wanted.drain(..).filter(|order| pipeline.workers_for(order).is_none()) {
-            let next = models.needed_for(&order).into_iter().find(|model| model.state() != ModelState::Ready);
-            if next.is_some_and(|model| model.is_worth_trying()) && !in_hand.contains(&order) {
-                in_hand.push(order.clone());
-                loads.push(load(order));
+        for request in wanted.drain(..).filter(|request| pipeline.workers_for(request).is_none()) {
+            let next = models.needed_for(&request).into_iter().find(|model| model.state() != ModelState::Ready);
+            if next.is_some_and(|model| model.is_worth_trying()) && !in_hand.contains(&request) {
+                in_hand.push(request.clone());
+                loads.push(load(request));
             }
         }
         models.release_idle();
         tokio::select! {
-            Some(order) = loads.next() => {
-                in_hand.retain(|other| *other != order);
+            Some(request) = loads.next() => {
+                in_hand.retain(|other| *other != request);
                 pipeline.wake_workers();
-                if !models.are_ready_for(&order) {
+                if !models.are_ready_for(&request) {
                     tokio::time::sleep(POLL).await;
                 }
             }

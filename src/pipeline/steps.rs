@@ -6,10 +6,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{PipelineError, Result};
+use crate::asr::confidence::Confidence;
+use crate::asr::{BatchHypotheses, Watermark};
 use crate::audio::{self, AudioError, Decoded, MediaOptions, Pcm};
-use crate::recognise::confidence::Confidence;
-use crate::recognise::{Heard, Position};
-use crate::segment::{Segmented, Segmenter};
+use crate::diarization::{Segmentation, Segmenter};
 use crate::types::{Alternative, Seconds, Span, Word};
 
 /// The share of a job that is done after each step.
@@ -28,14 +28,14 @@ pub struct Settled {
     pub words: Vec<Word>,
     pub alternatives: Vec<Alternative>,
     pub warnings: Vec<String>,
-    pub position: Position,
+    pub position: Watermark,
     pub search_time: Duration,
 }
 
 impl Settled {
-    pub fn new(heard: Heard, confidence: &Confidence) -> Self {
-        let Heard { contests, mut alternatives, warnings, position, search_time } = heard;
-        let (words, beaten) = confidence.decide(&contests);
+    pub fn new(heard: BatchHypotheses, confidence: &Confidence) -> Self {
+        let BatchHypotheses { confusion_sets, mut alternatives, warnings, position, search_time } = heard;
+        let (words, beaten) = confidence.decide(&confusion_sets);
         alternatives.extend(beaten);
         // Short ones are no names, and would be most of them.
         alternatives.retain(|one| one.text.chars().filter(|letter| letter.is_alphabetic()).count() >= 4);
@@ -64,7 +64,7 @@ pub fn decode(media: &Path, scratch: &Path, options: &MediaOptions, proceed: Pro
     })
 }
 
-pub fn segment(segmenter: &Segmenter, pcm: &Pcm, proceed: Proceed<'_>) -> Result<Segmented> {
+pub fn segment(segmenter: &Segmenter, pcm: &Pcm, proceed: Proceed<'_>) -> Result<Segmentation> {
     segmenter.segment(pcm, &|share| proceed(DECODED + share * (SEGMENTED - DECODED)))?.ok_or(PipelineError::Stopped)
 }
 

@@ -7,7 +7,8 @@ use super::meanings::Meanings;
 use super::{Pipeline, Result, in_background};
 use crate::captions::Captions;
 use crate::edits::{Cut, spoken_in};
-use crate::search::{self, Engine};
+use crate::resources::LanguageResources;
+use crate::search;
 use crate::store::{Broadcast, StoredStory, Told};
 use crate::stories::{Material, Programme, StoryModel};
 use crate::types::{Span, StoryId, Word};
@@ -29,15 +30,15 @@ pub struct Teller {
     silent: Vec<Cut>,
     model: Arc<StoryModel>,
     meanings: Arc<Meanings>,
-    engine: Arc<Engine>,
+    resources: Arc<LanguageResources>,
 }
 
 impl Teller {
     pub async fn new(pipeline: &Pipeline, broadcast: Broadcast) -> Result<Self> {
-        let Pipeline { store, story_model, meanings, engine, .. } = pipeline;
+        let Pipeline { store, story_model, meanings, resources, .. } = pipeline;
         let (before, silent) = (store.stories(&broadcast.id).await?, store.silent_cuts(&broadcast.id).await?);
-        let (model, meanings, engine) = (story_model.clone(), meanings.clone(), engine.clone());
-        Ok(Self { broadcast, before, silent, model, meanings, engine })
+        let (model, meanings, resources) = (story_model.clone(), meanings.clone(), resources.clone());
+        Ok(Self { broadcast, before, silent, model, meanings, resources })
     }
 
     /// Whether the stories have just these words.
@@ -47,7 +48,7 @@ impl Teller {
 
     /// With the boundaries as they are.
     pub fn retell(self, words: &[Word]) -> Told {
-        let (stories, silent) = recut(&self.broadcast, words, &self.before, self.silent, &self.engine);
+        let (stories, silent) = recut(&self.broadcast, words, &self.before, self.silent, &self.resources);
         Told { stories, silent, vectors: Vec::new() }
     }
 
@@ -61,10 +62,14 @@ impl Teller {
             if let Some(inside) = inside.filter(|inside| !inside.is_empty()) {
                 material.words = material.words.drain(inside).collect();
             }
-            let rules = self.engine.languages.rules(&self.broadcast.language);
-            let programme =
-                Programme::new(material, &rules, &self.engine.thesaurus, self.engine.learnt.get().of(&rules.language))
-                    .with_meanings(embedder.as_deref())?;
+            let rules = self.resources.languages.rules(&self.broadcast.language);
+            let programme = Programme::new(
+                material,
+                &rules,
+                &self.resources.thesaurus,
+                self.resources.learnt.get().of(&rules.language),
+            )
+            .with_meanings(embedder.as_deref())?;
             let stored = |story: crate::types::Story| StoredStory {
                 id: self.id_for(story.span),
                 broadcast_id: self.broadcast.id.clone(),

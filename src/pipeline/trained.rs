@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::models::Models;
 use super::{Result, in_background, lock};
 use crate::acoustic::model::AcousticModel;
-use crate::language::spoken;
-use crate::recognise::hmm::trained::{Trained, n_grams};
-use crate::recognise::hmm::{self, Acoustics, HmmOptions};
-use crate::recognise::{ActiveModel, Order, Recogniser, RecogniserName, Screen};
+use crate::asr::hmm::trained::{Trained, n_grams};
+use crate::asr::hmm::{self, Acoustics, HmmOptions};
+use crate::asr::{ActiveModel, LanguageIdentifier, Recogniser, RecognitionRequest};
 use crate::store::{Store, TextVersion};
+use crate::text::normalisation;
 use crate::types::ModelId;
+use crate::types::RecogniserName;
 
 pub type Loaded = ((ModelId, TextVersion, Vec<String>), Arc<Trained>);
 
@@ -32,7 +33,7 @@ impl Models {
             if let Some(pronouncer) = pronouncer {
                 model
                     .dictionary
-                    .guess(listed.iter().flat_map(|name| spoken::words(name, &model.language)), &pronouncer);
+                    .guess(listed.iter().flat_map(|name| normalisation::words(name, &model.language)), &pronouncer);
             }
             Ok(ready(model, &texts)?)
         };
@@ -42,11 +43,11 @@ impl Models {
     }
 
     /// With a model's file in the pretrained network's place.
-    pub fn with_file(&self, order: &Order, file: &[u8]) -> Result<Recogniser> {
-        self.with_trained(order, ready(AcousticModel::from_bytes(file)?, &[])?)
+    pub fn with_file(&self, request: &RecognitionRequest, file: &[u8]) -> Result<Recogniser> {
+        self.with_trained(request, ready(AcousticModel::from_bytes(file)?, &[])?)
     }
 
-    pub(super) fn with_trained(&self, order: &Order, trained: Arc<Trained>) -> Result<Recogniser> {
+    pub(super) fn with_trained(&self, request: &RecognitionRequest, trained: Arc<Trained>) -> Result<Recogniser> {
         let options = HmmOptions { language: trained.model.language.clone(), ..self.settings.hmm.clone() };
         let network = match trained.model.encoder() {
             Some((name, _)) if name != options.model => {
@@ -58,10 +59,10 @@ impl Models {
             encoder => encoder.map(|_| self.network()).transpose()?,
         };
         let hmm = hmm::Recogniser { acoustics: Acoustics::Trained(trained, network), options };
-        if order.recogniser == RecogniserName::Hmm {
-            Ok(Recogniser::Hmm(hmm, Screen(None)))
+        if request.recogniser == RecogniserName::Hmm {
+            Ok(Recogniser::Hmm(hmm, LanguageIdentifier(None)))
         } else {
-            self.whisper(order, Some(hmm))
+            self.whisper(request, Some(hmm))
         }
     }
 }

@@ -9,10 +9,10 @@ use rustc_hash::FxBuildHasher;
 use super::indexer::Place;
 use super::worker::POLL;
 use super::{Indexer, Result};
-use crate::language::rules::Languages;
 use crate::search::{Origin, SearchIndex};
 use crate::settings::Settings;
 use crate::store::{Searchable, Store, StoreError};
+use crate::text::rules::Languages;
 
 /// A running service changes things between two reads, so only what shows this often in a row is a fault.
 const LOOKS: usize = 3;

@@ -18,7 +18,7 @@ pub const POLL: Duration = Duration::from_secs(1);
 pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
     while !shutdown.is_cancelled() {
         let arrived = pipeline.work_arrived.notified();
-        match pipeline.store.claim_job(|order| pipeline.can_recognise(order)).await {
+        match pipeline.store.claim_job(|request| pipeline.can_recognise(request)).await {
             Ok(Some(job)) => {
                 attempt(&pipeline, &job, &shutdown).await;
                 continue;

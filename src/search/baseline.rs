@@ -12,7 +12,7 @@ use super::ranking::{Candidate, sort_by_score};
 use super::view::{Doc, View};
 use super::vocabulary::stem_key;
 use super::{Match, Result};
-use crate::language::rules::Languages;
+use crate::text::rules::Languages;
 
 /// A hit is strong if it has two thirds of the question's terms.
 pub fn rank(

@@ -11,7 +11,7 @@ use super::answer::{Answer, Facets, Hit, Interpretation};
 use super::evidence::Inquiry;
 use super::kinship::Subjects;
 use super::matches::Matches;
-use super::models::{Readers, Runner};
+use super::models::{Encoders, Runner};
 use super::needs::Lexicon;
 use super::options::{Ranking, SearchOptions};
 use super::question::{self, Clause, day_of};
@@ -19,10 +19,9 @@ use super::ranking::{Candidate, sort_first};
 use super::second_look::SecondLook;
 use super::view::{Doc, View};
 use super::{HitType, Match, Result, SearchIndex, baseline, interpretation, places, scope, snippet, sound_alike};
-use crate::language::learnt::Serving;
-use crate::language::rules::{Languages, Rules};
-use crate::language::thesaurus::Thesaurus;
 use crate::neural::Embedder;
+use crate::resources::LanguageResources;
+use crate::text::rules::Rules;
 use crate::types::Language;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
@@ -54,28 +53,25 @@ pub struct Question {
     pub offset: usize,
 }
 
-pub struct Engine {
-    pub languages: Arc<Languages>,
-    pub thesaurus: Thesaurus,
-    pub learnt: Arc<Serving>,
+pub struct SearchEngine {
+    pub(super) resources: Arc<LanguageResources>,
     options: SearchOptions,
     runner: Runner,
     subjects: Mutex<Option<Arc<Subjects>>>,
 }
 
-impl Engine {
-    pub fn new(options: SearchOptions, languages: Arc<Languages>, learnt: Arc<Serving>) -> io::Result<Self> {
-        let thesaurus = Thesaurus::load(&options.thesaurus_files, &languages)?;
+impl SearchEngine {
+    pub fn new(options: SearchOptions, resources: Arc<LanguageResources>) -> io::Result<Self> {
         let runner = Runner::new(options.hurry_when_crowded)?;
-        Ok(Self { languages, thesaurus, learnt, options, runner, subjects: Mutex::default() })
+        Ok(Self { resources, options, runner, subjects: Mutex::default() })
     }
 
     pub(super) fn lexicon<'a>(&'a self, view: &'a View) -> Lexicon<'a> {
         Lexicon {
             view,
-            languages: &self.languages,
-            thesaurus: &self.thesaurus,
-            learnt: self.learnt.get(),
+            languages: &self.resources.languages,
+            thesaurus: &self.resources.thesaurus,
+            learnt: self.resources.learnt.get(),
             options: &self.options,
             embedder: None,
         }
@@ -88,12 +84,13 @@ impl Engine {
 
     fn subjects(&self, embedder: &Embedder) -> Result<Arc<Subjects>> {
         let mut slot = self.subjects.lock().unwrap_or_else(PoisonError::into_inner);
-        let subjects = slot.take().map_or_else(|| Subjects::new(&self.thesaurus, embedder).map(Arc::new), Ok)?;
+        let subjects =
+            slot.take().map_or_else(|| Subjects::new(&self.resources.thesaurus, embedder).map(Arc::new), Ok)?;
         Ok(slot.insert(subjects).clone())
     }
 
     /// Strong hits first, each group in the order asked for.
-    pub fn search(&self, index: &SearchIndex, readers: &Readers, question: &Question) -> Result<Answer> {
+    pub fn search(&self, index: &SearchIndex, readers: &Encoders, question: &Question) -> Result<Answer> {
         let (view, _under_way) = (&*index.view(), self.runner.begin());
         let embedder = readers.embedder.as_deref().map(|embedder| (&self.runner, embedder));
         let lexicon = Lexicon { embedder, ..self.lexicon(view) };
@@ -107,7 +104,7 @@ impl Engine {
             let mut inquiry = self.inquire(&lexicon, readers, &rules, pieces, subject)?;
             let mut hits = match self.options.ranking {
                 Ranking::Fused => self.fuse(&lexicon, readers, &rules, &mut inquiry, &allowed)?,
-                plain => baseline::rank(plain, view, &self.languages, &inquiry, &allowed)?,
+                plain => baseline::rank(plain, view, &self.resources.languages, &inquiry, &allowed)?,
             };
             if is_loosened {
                 hits.iter_mut().for_each(Candidate::weaken);
@@ -150,7 +147,7 @@ impl Engine {
     fn inquire(
         &self,
         lexicon: &Lexicon<'_>,
-        readers: &Readers,
+        readers: &Encoders,
         rules: &Rules,
         clause: &Clause,
         subject: Option<&str>,
@@ -172,7 +169,7 @@ impl Engine {
     fn fuse(
         &self,
         lexicon: &Lexicon<'_>,
-        readers: &Readers,
+        readers: &Encoders,
         rules: &Rules,
         inquiry: &mut Inquiry,
         allowed: &[Doc],

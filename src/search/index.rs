@@ -13,9 +13,9 @@ use super::view::View;
 use super::vocabulary::{ending_key, speaker_keys, stem_key, word_key};
 use super::{Document, HitType, Result, sound_alike};
 use crate::faults;
-use crate::language::rules::Languages;
-use crate::language::terms::words;
 use crate::neural::Vector;
+use crate::text::rules::Languages;
+use crate::text::terms::words;
 
 /// Raise it with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
 const VERSION: u32 = 3;

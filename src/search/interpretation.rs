@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use super::evidence::Inquiry;
 use super::question::{Filter, Piece, Reading};
 use super::{Interpretation, Question, scope};
-use crate::language::rules::Rules;
-use crate::language::words::lower_case;
+use crate::text::rules::Rules;
+use crate::text::words::lower_case;
 
 const MOST_EXPANDED: usize = 50;
 

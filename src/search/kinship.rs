@@ -7,8 +7,8 @@ use super::evidence::Inquiry;
 use super::matches::Matches;
 use super::needs::{Form, Lexicon};
 use super::ranking::Candidate;
-use crate::language::thesaurus::{Name, Thesaurus};
 use crate::neural::{Embedder, Vector};
+use crate::text::thesaurus::{Name, Thesaurus};
 
 /// The least likeness, and how much the kindred word then counts.
 const TO_SUBJECT: (f32, f32) = (0.78, 0.8);

@@ -3,9 +3,9 @@
 use super::Result;
 use super::matches::places_of_form;
 use super::needs::{Form, Lexicon, Need, stems_of};
-use crate::language::rules::Rules;
-use crate::language::terms::words;
-use crate::language::translation::{Dictionary, Translation};
+use crate::learners::translation::{Dictionary, Translation};
+use crate::text::rules::Rules;
+use crate::text::terms::words;
 
 /// How much a form counts beside the word itself.
 const TRANSLATED: f32 = 0.9;

@@ -38,13 +38,13 @@ use crate::neural::{ModelError, Vector};
 pub use crate::types::HitType;
 use crate::types::{BroadcastId, Language, Seconds, Span};
 pub use answer::{Facets, Hit, Interpretation, Match};
-pub use engine::{Engine, Question, Sort};
+pub use engine::{Question, SearchEngine, Sort};
 pub use index::{SearchIndex, Update};
-pub use models::Readers;
+pub use models::Encoders;
 pub use options::SearchOptions;
 pub use passages::embed_passages;
 pub use shown::{SearchHit, clip_url};
-pub use sound_alike::Doubts;
+pub use sound_alike::LowConfidenceWords;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SearchError {
@@ -81,7 +81,7 @@ pub struct Document {
     #[serde(skip)]
     pub speakers: Vec<String>,
     #[serde(skip)]
-    pub doubts: Doubts,
+    pub low_confidence: LowConfidenceWords,
 }
 
 impl Document {

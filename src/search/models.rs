@@ -17,7 +17,7 @@ const HURRY_FOR: Duration = Duration::from_secs(1);
 
 /// Those that are at hand.
 #[derive(Clone, Default)]
-pub struct Readers {
+pub struct Encoders {
     pub embedder: Option<Arc<Embedder>>,
     pub cross_encoder: Option<Arc<CrossEncoder>>,
 }

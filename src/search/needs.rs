@@ -8,13 +8,13 @@ use super::models::Runner;
 use super::options::SearchOptions;
 use super::question::Piece;
 use super::view::View;
-use crate::language::learnt::Learnt;
-use crate::language::numbers;
-use crate::language::rules::{Languages, Rules};
-use crate::language::terms::Term;
-use crate::language::thesaurus::{LONGEST_NAME, Name, PlaceId, Thesaurus};
-use crate::language::words::{lower_case, word_ranges};
+use crate::learners::learnt::Learnt;
 use crate::neural::Embedder;
+use crate::text::numbers;
+use crate::text::rules::{Languages, Rules};
+use crate::text::terms::Term;
+use crate::text::thesaurus::{LONGEST_NAME, Name, PlaceId, Thesaurus};
+use crate::text::words::{lower_case, word_ranges};
 use crate::types::Language;
 
 /// How much a form counts beside the word itself.

@@ -16,7 +16,7 @@ pub struct SearchOptions {
     pub(super) alignment: bool,
     pub(super) hurry_when_crowded: bool,
     pub(super) thesaurus: bool,
-    pub(super) thesaurus_files: Vec<PathBuf>,
+    pub thesaurus_files: Vec<PathBuf>,
     pub(super) feedback: bool,
     pub(super) spelling: bool,
     pub(super) sound_alike: bool,

@@ -5,7 +5,7 @@ use super::needs::Lexicon;
 use super::ranking::Candidate;
 use super::view::Doc;
 use super::{Match, Result};
-use crate::language::thesaurus::PlaceId;
+use crate::text::thesaurus::PlaceId;
 
 /// A story says where it happens within this many terms.
 const LEAD_TERMS: usize = 30;

@@ -7,7 +7,7 @@ use super::index::text_start;
 use super::view::{Doc, View};
 use super::weights::{STRONG_FROM, Weights};
 use super::{Document, Match, passages};
-use crate::language::terms::words;
+use crate::text::terms::words;
 
 /// So many of the best get the closer look. The others keep a score that is a little too low.
 const LOOKED_AT: usize = 1000;

@@ -9,7 +9,7 @@ use super::question::{Piece, day_of};
 use super::ranking::{Candidate, sort_by_score};
 use super::view::{Doc, View};
 use super::vocabulary::stem_key;
-use super::{Document, Engine, Hit, HitType, Match, Origin, Result, SearchIndex};
+use super::{Document, Hit, HitType, Match, Origin, Result, SearchEngine, SearchIndex};
 
 /// A story is asked for by this many of its words.
 const TELLING_WORDS: usize = 12;
@@ -18,14 +18,14 @@ const RELATED_FROM: f32 = 0.95;
 /// Stands in for a cosine that is not known.
 const PRESUMED_COSINE: f32 = 0.6;
 
-impl Engine {
+impl SearchEngine {
     /// The closest first, and how many there are. None for a story that is not searchable yet.
     pub fn related(&self, index: &SearchIndex, id: &str, (offset, limit): (usize, usize)) -> Result<(Vec<Hit>, usize)> {
         let view = &*index.view();
         let Some(&own) = view.docs_with(view.fields.id, id, 1)?.first() else { return Ok(Default::default()) };
         let story = view.document(own)?;
         let Origin::Story { broadcast_id, .. } = &story.origin else { return Ok(Default::default()) };
-        let (lexicon, rules) = (self.lexicon(view), self.languages.rules(&story.language));
+        let (lexicon, rules) = (self.lexicon(view), self.resources.languages.rules(&story.language));
         let piece = Piece { text: self.telling_words(view, &story)?.join(", "), is_phrase: false, is_required: false };
         let needs = lexicon.needs(&rules, std::slice::from_ref(&piece), false)?;
         let matches = needs.iter().map(|need| Matches::find(view, need)).collect::<Result<_>>()?;
@@ -61,7 +61,7 @@ impl Engine {
 
     /// Those that it uses often and the archive seldom.
     fn telling_words<'a>(&self, view: &View, story: &'a Document) -> Result<Vec<&'a str>> {
-        let rules = self.languages.rules(&story.language);
+        let rules = self.resources.languages.rules(&story.language);
         let mut counts = BTreeMap::<String, (&str, f32)>::new();
         for term in rules
             .analyser

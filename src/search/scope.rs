@@ -7,8 +7,8 @@ use super::needs::Lexicon;
 use super::question::{Filter, Reading};
 use super::view::{Doc, Entry, View};
 use super::{Question, Result};
-use crate::language::rules::Rules;
-use crate::language::words::Plain;
+use crate::text::rules::Rules;
+use crate::text::words::Plain;
 
 /// In order.
 pub fn allowed(lexicon: &Lexicon<'_>, rules: &Rules, question: &Question, reading: &Reading) -> Result<Vec<Doc>> {

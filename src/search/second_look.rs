@@ -1,7 +1,7 @@
 //! Reads the best hits together with the question, which is too slow for all of them.
 
 use super::evidence::Inquiry;
-use super::models::{Readers, Runner};
+use super::models::{Encoders, Runner};
 use super::ranking::Candidate;
 use super::view::View;
 use super::{Result, SearchOptions};
@@ -16,7 +16,7 @@ const CROSS_ENCODER: f32 = 0.06;
 
 pub struct SecondLook<'a> {
     pub runner: &'a Runner,
-    pub readers: &'a Readers,
+    pub readers: &'a Encoders,
     pub options: &'a SearchOptions,
 }
 

@@ -9,7 +9,7 @@ use super::evidence::Inquiry;
 use super::index::text_start;
 use super::needs::Need;
 use super::view::{Doc, View};
-use crate::language::terms::words;
+use crate::text::terms::words;
 
 /// Matches within this many bytes belong together.
 const WINDOW: usize = 160;
@@ -102,7 +102,7 @@ mod tests {
     use super::*;
 
     fn snippet(text: &str, stems: &[&str]) -> Snippet {
-        let terms = crate::language::rules::built_in("en").analyser.terms(text).into_iter();
+        let terms = crate::text::rules::built_in("en").analyser.terms(text).into_iter();
         let found = terms.filter_map(|term| {
             Some(Found { need: stems.iter().position(|stem| *stem == term.stem)?, weight: 1.0, bytes: term.bytes })
         });

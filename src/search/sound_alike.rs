@@ -10,9 +10,9 @@ use super::needs::{Lexicon, Need, letters};
 use super::ranking::Candidate;
 use super::view::Doc;
 use super::{Document, Result};
-use crate::language::rules::Rules;
-use crate::language::sounds::{MOST_SOUNDS, likeness, skeleton, sounds_of};
-use crate::language::terms::words;
+use crate::text::phonetic::{MOST_SOUNDS, likeness, skeleton, sounds_of};
+use crate::text::rules::Rules;
+use crate::text::terms::words;
 
 /// A word from this confidence on is taken to be right.
 const SURE: f32 = 0.97;
@@ -32,7 +32,7 @@ const MOST_KEYS: usize = 40;
 
 /// What the recogniser knew of a story's words. Places count the words between spaces.
 #[derive(Clone, Debug, Default)]
-pub struct Doubts {
+pub struct LowConfidenceWords {
     pub confidences: Vec<Option<f32>>,
     /// Each with its place and its confidence.
     pub alternatives: Vec<(usize, String, f32)>,
@@ -42,7 +42,7 @@ pub struct Doubts {
 ///
 /// A key has the skeleton, the sounds, the number of further words, and how likely it is that they are wrong.
 pub fn tokens(document: &Document) -> Vec<Token> {
-    let (text, Doubts { confidences, alternatives }) = (&document.text, &document.doubts);
+    let (text, LowConfidenceWords { confidences, alternatives }) = (&document.text, &document.low_confidence);
     if confidences.iter().all(Option::is_none) {
         return Vec::new();
     }

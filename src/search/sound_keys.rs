@@ -7,7 +7,7 @@ use tantivy_fst::Automaton;
 use super::Result;
 use super::view::View;
 use super::vocabulary::{Near, Progress};
-use crate::language::sounds::{Comparison, skeleton};
+use crate::text::phonetic::{Comparison, skeleton};
 
 /// From this many consonants on, one of them may be wrong.
 const LONG_SKELETON: usize = 3;

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use super::needs::Lexicon;
 use super::view::Doc;
 use super::vocabulary::stem_key;
-use super::{Engine, Result, SearchIndex};
-use crate::language::terms::words;
-use crate::language::words::lower_case;
+use super::{Result, SearchEngine, SearchIndex};
+use crate::text::terms::words;
+use crate::text::words::lower_case;
 
 /// So many words before the last narrow the choice.
 const CONTEXT: usize = 3;
@@ -16,7 +16,7 @@ const MOST_PHRASES: usize = 3;
 /// Fewer letters start too many phrases.
 const LEAST_FOR_A_PHRASE: usize = 3;
 
-impl Engine {
+impl SearchEngine {
     /// Whole questions. First come the words that occur with the earlier ones, then the most frequent.
     pub fn suggest(&self, index: &SearchIndex, typed: &str, limit: usize) -> Result<Vec<String>> {
         let view = index.view();
@@ -24,7 +24,7 @@ impl Engine {
         let (before, start) = (&typed[..last.start], &typed[last]);
         let mut context = Vec::<Doc>::new();
         for language in view.languages.keys() {
-            for term in self.languages.rules(language).analyser.terms(before).iter().rev().take(CONTEXT) {
+            for term in self.resources.languages.rules(language).analyser.terms(before).iter().rev().take(CONTEXT) {
                 context.extend(view.docs_with(view.fields.terms, &stem_key(language, &term.stem), usize::MAX)?);
             }
         }
@@ -40,7 +40,7 @@ impl Engine {
         for word in found.into_iter().take(CONSIDERED.max(limit)) {
             let docs = view.docs_with(view.fields.words, &word.key(), usize::MAX)?;
             let shared: Vec<usize> = docs.iter().map(|&doc| earlier_words_in(doc)).collect();
-            let rules = self.languages.rules(&word.language);
+            let rules = self.resources.languages.rules(&word.language);
             let is_specific = rules.analyser.stem(&word.text).is_none_or(|stem| !rules.is_generic(&stem));
             ranked.push((
                 Reverse((shared.iter().max().copied(), is_specific, shared.iter().sum::<usize>(), docs.len())),

@@ -2,8 +2,8 @@
 
 use super::Result;
 use super::needs::{Form, LONG_WORD, Lexicon, Need, PART, letters, stems_of};
-use crate::language::rules::Rules;
-use crate::language::words::{fold, lower_case};
+use crate::text::rules::Rules;
+use crate::text::words::{fold, lower_case};
 
 /// How much a mended word counts beside the word itself.
 const MENDED: f32 = 0.7;

@@ -11,7 +11,7 @@ use tantivy_fst::automaton::AlwaysMatch;
 
 use super::Result;
 use super::view::View;
-use crate::language::words::{Plain, fold, lower_case};
+use crate::text::words::{Plain, fold, lower_case};
 use crate::types::Language;
 
 /// The most frequent are kept.

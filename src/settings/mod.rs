@@ -2,7 +2,7 @@
 
 mod limits;
 mod nats;
-mod orders;
+mod presets;
 mod ranges;
 mod training;
 mod unattended;
@@ -15,22 +15,22 @@ use figment::error::Kind;
 use figment::providers::{Env, Format, Toml};
 use serde::Deserialize;
 
+use crate::asr::confidence::ConfidenceOptions;
+use crate::asr::hmm::HmmOptions;
+use crate::asr::whisper::WhisperOptions;
 use crate::audio::MediaOptions;
-use crate::language::rules::LanguageOptions;
-use crate::language::text_file;
+use crate::diarization::SegmenterOptions;
+use crate::jingles::TrimmingOptions;
 use crate::outgoing::OutgoingOptions;
-use crate::recognise::confidence::ConfidenceOptions;
-use crate::recognise::hmm::HmmOptions;
-use crate::recognise::whisper::WhisperOptions;
-use crate::recognise::{Preset, RecogniserName};
 use crate::search::SearchOptions;
-use crate::segment::SegmenterOptions;
 use crate::stories::StoryOptions;
-use crate::tunes::TrimmingOptions;
+use crate::text::rules::LanguageOptions;
+use crate::text_file;
 use crate::types::{Language, text_list};
+use crate::types::{Preset, RecogniserName};
 pub use limits::{Limits, Retention};
 pub use nats::NatsOptions;
-pub use orders::Presets;
+pub use presets::Presets;
 pub use training::{LearningOptions, TrainingOptions};
 use unattended::{AlertOptions, IdleOptions, SourceOptions, SpeakerOptions};
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::acoustic::adaptation::Methods;
 use crate::acoustic::training::Size;
-use crate::language::learnt::Uses;
+use crate::learners::learnt::Uses;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

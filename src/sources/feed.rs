@@ -179,7 +179,8 @@ impl Sources {
         }
         taken.keys.push(content);
         pipeline.check_room(text.len() as u64)?;
-        let language = given.language.or_else(|| pipeline.engine.languages.guess(&text)).or(listing.language.clone());
+        let language =
+            given.language.or_else(|| pipeline.resources.languages.guess(&text)).or(listing.language.clone());
         let article = Article {
             id: ArticleId::generate(),
             title: given.title,

@@ -7,7 +7,7 @@ use dom_smoothie::{Config, Readability, TextMode};
 use encoding_rs::{Encoding, UTF_8};
 use regex::bytes::Regex;
 
-use crate::language::text_file;
+use crate::text_file;
 
 /// The parser's time grows with the square of the nesting, and the extractor's stack with the nesting itself.
 const MOST_TAGS: usize = 30_000;

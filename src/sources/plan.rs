@@ -11,9 +11,9 @@ use utoipa::ToSchema;
 use super::schedule::{Schedule, parse_time, parse_weekdays};
 use crate::outgoing::web_address;
 use crate::pipeline::intake::Given;
-use crate::recognise::{Preset, RecogniserName};
 use crate::store::SourceKind;
 use crate::types::{Language, one_line, text_list};
+use crate::types::{Preset, RecogniserName};
 
 const LONGEST_TEXT: usize = 2000;
 const COMMON: [&str; 7] = ["name", "enabled", "channel", "programme", "language", "recogniser", "preset"];

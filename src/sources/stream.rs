@@ -116,7 +116,7 @@ impl Sources {
             || kind.contains("scpls")
             || [".m3u", ".m3u8", ".pls"].iter().any(|end| path.ends_with(end))
         {
-            let list = crate::language::text_file::decode(&self.outgoing.read(&mut response).await?)?;
+            let list = crate::text_file::decode(&self.outgoing.read(&mut response).await?)?;
             return Ok(self.outgoing.open(&first_entry(&list, response.url())?, HeaderMap::new()).await?.response);
         }
         if kind.contains("html") {

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 use super::jobs::{JobId, Stage, Status};
 use super::{ChoreKind, Instant, Page, Result, Store, chores, outbox};
 use crate::audio::Decoder;
-use crate::recognise::{Preset, RecogniserName};
 use crate::types::{BroadcastId, Language, Seconds, Span};
+use crate::types::{Preset, RecogniserName};
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Broadcast {

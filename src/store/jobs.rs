@@ -5,7 +5,7 @@ use sqlx::SqliteConnection;
 use utoipa::ToSchema;
 
 use super::{Result, Store, models};
-use crate::recognise::{Order, Position};
+use crate::asr::{RecognitionRequest, Watermark};
 use crate::types::{BroadcastId, Seconds};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, sqlx::Type)]
@@ -47,11 +47,11 @@ pub struct Job {
     /// Then it needs no recogniser.
     has_captions: bool,
     #[sqlx(flatten)]
-    pub order: Order,
+    pub request: RecognitionRequest,
     channel: Option<String>,
     pub stage: Stage,
     #[sqlx(flatten)]
-    pub position: Position,
+    pub position: Watermark,
     #[sqlx(json)]
     pub vocabulary: Vec<String>,
     /// It runs unseen, and only while there is nothing else to do.
@@ -92,15 +92,16 @@ async fn next_jobs(database: &mut SqliteConnection) -> Result<Vec<Job>> {
          GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given, b.channel ORDER BY turn",
     );
     let (mut jobs, active): (Vec<Job>, _) = (jobs.fetch_all(&mut *database).await?, models::active(database).await?);
-    jobs.iter_mut().for_each(|job| job.order.choose_model(&active, job.channel.as_deref()));
+    jobs.iter_mut().for_each(|job| job.request.choose_model(&active, job.channel.as_deref()));
     Ok(jobs)
 }
 
 impl Store {
-    pub async fn reprocess(&self, broadcast: &BroadcastId, order: &Order) -> Result<()> {
+    pub async fn reprocess(&self, broadcast: &BroadcastId, request: &RecognitionRequest) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         let change = sqlx::query("UPDATE broadcasts SET recogniser = ?, preset = ? WHERE id = ?");
-        if change.bind(order.recogniser).bind(order.preset).bind(broadcast).execute(&mut *tx).await?.rows_affected() > 0
+        if change.bind(request.recogniser).bind(request.preset).bind(broadcast).execute(&mut *tx).await?.rows_affected()
+            > 0
         {
             enqueue(&mut tx, broadcast).await?;
         }
@@ -117,19 +118,19 @@ impl Store {
     }
 
     /// What the due jobs ask of the recognisers.
-    pub async fn waiting_orders(&self) -> Result<Vec<Order>> {
+    pub async fn waiting_requests(&self) -> Result<Vec<RecognitionRequest>> {
         Ok(next_jobs(&mut *self.readers.acquire().await?)
             .await?
             .into_iter()
             .filter(|job| !job.has_captions)
-            .map(|job| job.order)
+            .map(|job| job.request)
             .collect())
     }
 
     /// The oldest due job that has captions or can be recognised. A suspect starts only when no other job is in hand,
     /// so that a crash is held against the right one.
-    pub async fn claim_job(&self, can_recognise: impl Fn(&Order) -> bool) -> Result<Option<Job>> {
-        let can_start = |job: &Job| job.has_captions || can_recognise(&job.order);
+    pub async fn claim_job(&self, can_recognise: impl Fn(&RecognitionRequest) -> bool) -> Result<Option<Job>> {
+        let can_start = |job: &Job| job.has_captions || can_recognise(&job.request);
         if !next_jobs(&mut *self.readers.acquire().await?).await?.iter().any(can_start) {
             return Ok(None);
         }

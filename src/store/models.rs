@@ -7,8 +7,8 @@ use utoipa::ToSchema;
 
 use super::articles::RAISE_VERSION;
 use super::{Instant, Page, Result, Store};
-use crate::language::findings::{Figure, Findings};
-use crate::recognise::ActiveModel;
+use crate::asr::ActiveModel;
+use crate::learners::findings::{Figure, Findings};
 use crate::types::{Language, ModelId, ModelKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]

@@ -4,9 +4,9 @@ use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, Transaction};
 
 use super::{Job, JobId, Result, Stage, Store, StoreError, Told, alerts, chores, outbox, speakers, stories};
+use crate::asr::Watermark;
 use crate::audio::Decoder;
-use crate::recognise::Position;
-use crate::segment::Segmented;
+use crate::diarization::Segmentation;
 use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
@@ -50,7 +50,7 @@ impl Store {
     pub async fn save_segments(
         &self,
         job: &Job,
-        Segmented { segments, voices }: &Segmented,
+        Segmentation { segments, voices }: &Segmentation,
         progress: f32,
     ) -> Result<()> {
         let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
@@ -75,7 +75,7 @@ impl Store {
         &self,
         job: &Job,
         (words, alternatives): (&[Word], &[Alternative]),
-        position: &Position,
+        position: &Watermark,
         warnings: &[String],
         progress: f32,
     ) -> Result<()> {

@@ -5,7 +5,7 @@ use sqlx::SqliteConnection;
 use utoipa::ToSchema;
 
 use super::{ChoreKind, Job, JobId, Page, Result, Store, StoreError, chores, outbox};
-use crate::segment::Voiceprint;
+use crate::diarization::Voiceprint;
 use crate::types::{BroadcastId, Seconds, SpeakerId};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

@@ -3,16 +3,17 @@
 use std::fs;
 
 use super::*;
-use crate::recognise::{Order, Position, Preset, RecogniserName, Spoken};
+use crate::asr::{LanguageHint, RecognitionRequest, Watermark};
+use crate::types::{Preset, RecogniserName};
 use crate::types::{Seconds, Span, Story, Word};
 
-fn order() -> Order {
-    let spoken = Spoken::new(None, &"en".parse().unwrap());
-    Order { recogniser: RecogniserName::Combined, preset: Preset::Balanced, spoken, trained: None }
+fn request() -> RecognitionRequest {
+    let spoken = LanguageHint::new(None, &"en".parse().unwrap());
+    RecognitionRequest { recogniser: RecogniserName::Combined, preset: Preset::Balanced, spoken, trained: None }
 }
 
-fn position(until: f64) -> Position {
-    Position { until: Seconds(until), languages: [("de".parse().unwrap(), 2)].into() }
+fn position(until: f64) -> Watermark {
+    Watermark { until: Seconds(until), languages: [("de".parse().unwrap(), 2)].into() }
 }
 
 pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
@@ -25,7 +26,7 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
         vocabulary: Vec::new(),
         taken: None,
         aired_at: None,
-        order: order(),
+        request: request(),
         file_name: None,
         media_type: Some("audio/mpeg"),
         warnings: vec!["from the upload".into()],
@@ -123,10 +124,10 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
 async fn a_job_whose_model_is_missing_lets_others_pass() {
     let (_folder, store) = fresh().await;
     let (_, second) = (upload(&store, b"one").await, upload(&store, b"two").await.0);
-    let fast = Order { preset: Preset::Fast, ..order() };
+    let fast = RecognitionRequest { preset: Preset::Fast, ..request() };
     store.reprocess(&second.id, &fast).await.unwrap();
-    assert_eq!(store.waiting_orders().await.unwrap(), [order(), fast.clone()]);
-    assert_eq!(store.claim_job(|order| *order == fast).await.unwrap().unwrap().broadcast_id, second.id);
+    assert_eq!(store.waiting_requests().await.unwrap(), [request(), fast.clone()]);
+    assert_eq!(store.claim_job(|request| *request == fast).await.unwrap().unwrap().broadcast_id, second.id);
 }
 
 #[tokio::test]
@@ -138,7 +139,7 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
     assert!(store.claim_job(|_| true).await.unwrap().is_none());
-    store.reprocess(&broadcast.id, &order()).await.unwrap();
+    store.reprocess(&broadcast.id, &request()).await.unwrap();
     store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
 }
@@ -148,13 +149,13 @@ async fn old_results_stay_on_show_until_new_ones_are_whole() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     complete(&store, &hear(&store, "first").await).await;
-    store.reprocess(&broadcast.id, &order()).await.unwrap();
+    store.reprocess(&broadcast.id, &request()).await.unwrap();
     let cancelled = hear(&store, "second").await;
     store.cancel(cancelled.id).await.unwrap();
     assert!(matches!(store.finish_words(&cancelled, None, 0.9).await, Err(StoreError::Superseded)));
     assert_eq!(shown(&store, &broadcast).await, (Status::Cancelled, "first".into()));
 
-    store.reprocess(&broadcast.id, &order()).await.unwrap();
+    store.reprocess(&broadcast.id, &request()).await.unwrap();
     complete(&store, &hear(&store, "third").await).await;
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "third".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap().len(), 1);
@@ -208,7 +209,7 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     assert_eq!(store.stories(&broadcast.id).await.unwrap()[0].story.title, "Rain");
     assert_eq!(broadcast.revision, 1);
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
-    assert_eq!((job.order.recogniser, job.order.spoken.is_given), (RecogniserName::Hmm, true));
+    assert_eq!((job.request.recogniser, job.request.spoken.is_given), (RecogniserName::Hmm, true));
     assert_eq!(job.position.until, Seconds(5.0));
     let waiting = store.unembedded(9).await.unwrap();
     assert_eq!(Vec::from_iter(waiting.iter().map(|item| item.text.as_str())), ["rain", "snow"]);

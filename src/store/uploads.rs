@@ -6,7 +6,7 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
 use super::{Broadcast, Received, Result, Store, Taken, broadcasts, jobs, sources};
-use crate::recognise::Order;
+use crate::asr::RecognitionRequest;
 use crate::types::BroadcastId;
 
 pub struct NewBroadcast {
@@ -15,7 +15,7 @@ pub struct NewBroadcast {
     pub programme: Option<String>,
     pub vocabulary: Vec<String>,
     pub aired_at: Option<Timestamp>,
-    pub order: Order,
+    pub request: RecognitionRequest,
     pub file_name: Option<String>,
     pub media_type: Option<&'static str>,
     pub warnings: Vec<String>,
@@ -109,10 +109,10 @@ async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<Broadca
     .bind(&new.title)
     .bind(&new.channel)
     .bind(new.aired_at.map(Timestamp::as_second))
-    .bind(&new.order.spoken.language)
-    .bind(new.order.spoken.is_given)
-    .bind(new.order.recogniser)
-    .bind(new.order.preset)
+    .bind(&new.request.spoken.language)
+    .bind(new.request.spoken.is_given)
+    .bind(new.request.recogniser)
+    .bind(new.request.preset)
     .bind(Json(&new.warnings))
     .bind(&new.programme)
     .bind(Json(&new.vocabulary))

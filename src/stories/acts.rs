@@ -4,7 +4,7 @@ use super::evidence::Kind;
 use super::features::Feature;
 use super::programme::Programme;
 use super::signs::{Signs, by_presenter};
-use crate::language::acts::{Act, Script};
+use crate::learners::acts::{Act, Script};
 use crate::types::Span;
 
 pub fn script(programme: &Programme, stories: &[Span]) -> Script {

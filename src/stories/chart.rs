@@ -2,7 +2,7 @@
 
 use super::evidence::{Evidence, Kind, Part};
 use super::features::{Features, weigh};
-use crate::language::em::{NEGLIGIBLE, log_add};
+use crate::arithmetic::{NEGLIGIBLE, log_add};
 
 /// Scores parts by one set of weights. Parts are always given in the order of their first sentences.
 pub struct Chart<'a> {

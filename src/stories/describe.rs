@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{Material, Programme, keywords, titles};
-use crate::language::learnt::Knowledge;
-use crate::language::rules::Rules;
-use crate::language::thesaurus::Thesaurus;
+use crate::learners::learnt::Knowledge;
+use crate::text::rules::Rules;
+use crate::text::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Story, Word};
 
 /// One story for each of `texts`, which are in order and have at least one word each.

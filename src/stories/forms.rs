@@ -2,7 +2,7 @@
 
 use super::programme::Material;
 use super::signs::CLEAR_PAUSE;
-use crate::language::sentences::ends_sentence;
+use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Span, Word};
 
 /// A programme with fewer pauses for each word has none worth taking away.

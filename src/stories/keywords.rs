@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::programme::{Mention, Programme};
-use crate::language::corpus;
-use crate::language::words::{fold, word_ranges};
+use crate::learners::corpus;
+use crate::text::words::{fold, word_ranges};
 
 const KEYWORDS: usize = 6;
 /// A story leads with its subject, so a word of its first sentences counts as if it were said once more.

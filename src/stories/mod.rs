@@ -23,7 +23,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use crate::language::text_file;
+use crate::text_file;
 use crate::types::{Story, Word};
 pub use acts::script;
 use chart::Chart;

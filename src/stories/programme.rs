@@ -7,14 +7,14 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::sentences;
-use crate::language::acts::Acts;
-use crate::language::grammar::Grammar;
-use crate::language::learnt::Knowledge;
-use crate::language::phrase_book;
-use crate::language::rules::Rules;
-use crate::language::thesaurus::{PlaceId, Thesaurus};
-use crate::language::words::{Patterns, Plain};
+use crate::learners::acts::Acts;
+use crate::learners::grammar::Grammar;
+use crate::learners::learnt::Knowledge;
+use crate::learners::phrase_book;
 use crate::neural::{Embedder, ModelError, Vector};
+use crate::text::rules::Rules;
+use crate::text::thesaurus::{PlaceId, Thesaurus};
+use crate::text::words::{Patterns, Plain};
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// The first letters join what a stemmer leaves apart: Libya and Libyan.

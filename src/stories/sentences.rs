@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::language::sentences::ends_sentence;
+use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Word};
 
 /// A sentence hardly ever runs longer, so this many words without a full stop have no punctuation.

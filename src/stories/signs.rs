@@ -10,7 +10,7 @@ use super::features::Feature::*;
 use super::features::Values;
 use super::programme::{Programme, has_music, within};
 use super::topics::Topics;
-use crate::language::sentences::ends_sentence;
+use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Segment, SoundKind, Span};
 
 /// Seconds. A reader's breath is shorter.

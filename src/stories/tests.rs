@@ -4,13 +4,13 @@ use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::captions::Captions;
-use crate::language::learnt::Knowledge;
-use crate::language::phrase_book::PhraseBook;
-use crate::language::rules::{Languages, built_in};
-use crate::language::thesaurus::Thesaurus;
+use crate::learners::learnt::Knowledge;
+use crate::learners::phrase_book::PhraseBook;
 use crate::neural::Embedder;
 use crate::pipeline::meanings::Meanings;
 use crate::settings::Settings;
+use crate::text::rules::{Languages, built_in};
+use crate::text::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Span};
 
 static EMBEDDER: LazyLock<Arc<Embedder>> =
@@ -157,7 +157,7 @@ fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
         (titles::choose(&programme, 0..1, &keywords), keywords::best(keywords))
     };
     let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
-    let title_grammar = Some(crate::language::grammar::tests::LEARNT.0.clone());
+    let title_grammar = Some(crate::learners::grammar::tests::LEARNT.0.clone());
     let known = Knowledge { keyword_phrases: vec![book.into()], title_grammar, ..Knowledge::default() };
     let [plain, learnt] = [&Knowledge::default(), &known].map(|known| told(text, known));
     assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");

@@ -5,6 +5,7 @@ mod ids;
 pub mod instant;
 mod language;
 mod model_kind;
+mod recogniser;
 mod texts;
 mod time;
 
@@ -14,5 +15,6 @@ pub use ids::{
 };
 pub use language::Language;
 pub use model_kind::ModelKind;
+pub use recogniser::{Preset, RecogniserName};
 pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};

@@ -7,10 +7,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::fields::{Format, Wishes};
+use crate::asr::Recogniser;
+use crate::asr::whisper::language_name;
 use crate::captions::{Transcript, cues, running_text};
 use crate::pipeline::one_off::Transcription;
-use crate::recognise::Recogniser;
-use crate::recognise::whisper::language_name;
 use crate::types::{Seconds, Span, Word};
 
 #[derive(Serialize, ToSchema)]

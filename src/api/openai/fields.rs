@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 use crate::api::error::{Problem, Result};
 use crate::api::extract::{field_text, parsed};
 use crate::api::upload::MediaFile;
+use crate::asr::{LanguageHint, RecognitionRequest};
 use crate::captions::TranscriptFormat;
-use crate::recognise::{Order, Spoken};
 use crate::settings::Settings;
 
 /// More than the decoder has room for in any language.
@@ -43,7 +43,7 @@ pub enum Format {
 }
 
 pub struct Wishes {
-    pub order: Order,
+    pub request: RecognitionRequest,
     pub prompt: Option<String>,
     pub format: Format,
 }
@@ -88,11 +88,14 @@ impl Fields {
             return Err(Problem::field("timestamp_granularities", "word times need the response_format verbose_json"));
         }
         let (model, language) = (self.model.unwrap_or_default(), parsed("language", self.language, str::parse)?);
-        let order =
-            settings.order(model.parse().ok(), model.parse().ok(), Spoken::new(language, &settings.defaults.language));
-        settings.check(&order)?;
+        let request = settings.recognition_request(
+            model.parse().ok(),
+            model.parse().ok(),
+            LanguageHint::new(language, &settings.defaults.language),
+        );
+        settings.check(&request)?;
         let prompt = self.prompt.unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
         let kept = prompt.char_indices().nth_back(PROMPT_CHARACTERS).map_or(0, |(at, _)| at);
-        Ok(Wishes { order, prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()), format })
+        Ok(Wishes { request, prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()), format })
     }
 }

@@ -14,10 +14,10 @@ use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{check_declared_size, receive_one_file};
+use crate::asr::Recogniser;
 use crate::pipeline::intake::probe;
 use crate::pipeline::one_off::OneOff;
 use crate::pipeline::{decode, in_background};
-use crate::recognise::Recogniser;
 use fields::Fields;
 
 /// Errors under it have OpenAI's shape.
@@ -73,7 +73,7 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
     let media = probe(move || crate::audio::probe(&media.path, &options).map(|_| media)).await?;
 
     let turn = service.transcriptions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let mut recogniser = pipeline.models.for_archive(&wishes.order, &pipeline.store, &[]).await?;
+    let mut recogniser = pipeline.models.for_archive(&wishes.request, &pipeline.store, &[]).await?;
     // The work stops if the client hangs up.
     let hung_up = CancellationToken::new();
     let _on_return = hung_up.clone().drop_guard();
@@ -84,9 +84,10 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
         }
         let proceed = &|_| !hung_up.is_cancelled();
         let decoded = decode(&media.path, &pipeline.store.scratch(), &pipeline.settings.media, proceed)?;
-        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &wishes.order.spoken };
+        let one_off =
+            OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &wishes.request.spoken };
         let heard = one_off.transcribe(decoded, proceed)?;
-        Ok(answer::write(pipeline.models.confidence.settle(&heard.contests), heard, &wishes, &recogniser))
+        Ok(answer::write(pipeline.models.confidence.settle(&heard.confusion_sets), heard, &wishes, &recogniser))
     };
     Ok(in_background(work).await?)
 }

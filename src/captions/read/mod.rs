@@ -14,7 +14,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::language::text_file;
+use crate::text_file;
 use crate::types::{Language, Seconds, Segment, Span, Word};
 
 /// Further bad cues are only counted.

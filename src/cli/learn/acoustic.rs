@@ -9,15 +9,15 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use crate::acoustic::dictionary::Dictionary;
+use crate::asr::hmm::trained::{Trained, n_grams};
 use crate::cli::print;
-use crate::language::ngram::arpa;
-use crate::language::text_file;
-use crate::learning::corpus::{Corpus, Use, Utterance};
-use crate::learning::recipe::{Brief, Progress, Run};
 use crate::pipeline::decode;
 use crate::pipeline::models::Models;
-use crate::recognise::hmm::trained::{Trained, n_grams};
 use crate::settings::Settings;
+use crate::text::ngram::arpa;
+use crate::text_file;
+use crate::training::corpus::{Corpus, Use, Utterance};
+use crate::training::recipe::{Brief, Progress, Run};
 use crate::types::Language;
 
 #[derive(clap::Args)]

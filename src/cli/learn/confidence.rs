@@ -7,14 +7,15 @@ use indicatif::ProgressIterator;
 use serde::Deserialize;
 
 use super::sets::{self, Recording};
+use crate::asr::LanguageHint;
+use crate::asr::confidence::Confidence;
+use crate::asr::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
+use crate::diarization::Segmenter;
 use crate::pipeline::decode;
 use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
-use crate::recognise::confidence::Confidence;
-use crate::recognise::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
-use crate::recognise::{RecogniserName, Spoken};
-use crate::segment::Segmenter;
 use crate::settings::Settings;
+use crate::types::RecogniserName;
 
 /// With more recordings than this, several are left out at a time.
 const MOST_FOLDS: usize = 10;
@@ -45,7 +46,7 @@ struct Said {
 struct Known {
     file: PathBuf,
     text: String,
-    spoken: Spoken,
+    spoken: LanguageHint,
 }
 
 impl FromTranscripts {
@@ -60,12 +61,12 @@ impl FromTranscripts {
             let fits =
                 |known: &&Known| name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language;
             let trial = |Known { file, text, spoken }: &Known| {
-                let recogniser = &models.standalone(&settings.order(Some(name), None, spoken.clone()))?;
+                let recogniser = &models.standalone(&settings.recognition_request(Some(name), None, spoken.clone()))?;
                 let (one_off, name) =
                     (OneOff { segmenter: &segmenter, recogniser, spoken }, || file.display().to_string());
                 let decoded = decode(file, &std::env::temp_dir(), &settings.media, &|_| true).with_context(name)?;
                 let heard = one_off.transcribe(decoded, &|_| true).with_context(name)?;
-                Ok(Trial::new(heard.contests, text, &spoken.language))
+                Ok(Trial::new(heard.confusion_sets, text, &spoken.language))
             };
             let trials: Vec<Trial> =
                 recordings.iter().progress().filter(fits).map(trial).collect::<anyhow::Result<_>>()?;
@@ -99,7 +100,7 @@ fn left_out(base: &Confidence, trials: &[Trial]) -> String {
 
 fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
     let set = sets::read(path)?;
-    let spoken = Spoken { language: set.language_or(&settings.defaults.language)?, is_given: true };
+    let spoken = LanguageHint { language: set.language_or(&settings.defaults.language)?, is_given: true };
     let known = |Recording { file, labels: Labels { segments } }| {
         // Before the first is recognised, which takes minutes.
         crate::audio::probe(&file, &settings.media).with_context(|| file.display().to_string())?;

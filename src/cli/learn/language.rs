@@ -6,16 +6,17 @@ use anyhow::{Context, bail, ensure};
 
 use super::stories::read_sets;
 use super::texts::texts_in;
-use crate::language::associations::pairs::Pairs;
-use crate::language::grammar::treebank;
-use crate::language::learnt::{LanguageModel, Model};
-use crate::language::rules::Languages;
-use crate::language::thesaurus::Thesaurus;
-use crate::language::translation::{Method, Parallel};
-use crate::language::{
-    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, text_file, translation,
+use crate::learners::associations::pairs::Pairs;
+use crate::learners::grammar::treebank;
+use crate::learners::learnt::{LanguageModel, Model};
+use crate::learners::translation::{Method, Parallel};
+use crate::learners::{
+    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, translation,
 };
 use crate::settings::Settings;
+use crate::text::rules::Languages;
+use crate::text::thesaurus::Thesaurus;
+use crate::text_file;
 use crate::types::Language;
 
 #[derive(clap::Args)]

@@ -16,7 +16,7 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use crate::segment::{ClassModel, SoundModel};
+use crate::diarization::{ClassModel, SoundModel};
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::ensure;
 
 use super::texts::texts_in;
-use crate::language::ngram::{NgramModel, arpa};
-use crate::language::spoken;
 use crate::settings::Settings;
+use crate::text::ngram::{NgramModel, arpa};
+use crate::text::normalisation;
 use crate::types::Language;
 
 /// The last part of the text in this many is held out for the evaluation.
@@ -33,7 +33,7 @@ impl Ngram {
         let language = self.language.as_ref().unwrap_or(&settings.hmm.language);
         let mut sentences = Vec::new();
         for path in &self.files {
-            sentences.extend(texts_in(path)?.iter().flat_map(|text| spoken::sentences(text, language)));
+            sentences.extend(texts_in(path)?.iter().flat_map(|text| normalisation::sentences(text, language)));
         }
         ensure!(!sentences.is_empty(), "the files hold no words");
         let estimate = |sentences: &[String]| NgramModel::of_sentences(sentences, self.order);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sets::{self, Recording};
 use crate::audio;
-use crate::segment::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
+use crate::diarization::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
 use crate::settings::Settings;
 use crate::types::{Seconds, Segment};
 

@@ -6,7 +6,7 @@ use anyhow::Context;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::language::text_file;
+use crate::text_file;
 use crate::types::Language;
 
 #[derive(Deserialize)]

@@ -8,8 +8,8 @@ use anyhow::ensure;
 use rayon::prelude::*;
 
 use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
-use crate::language::spoken;
 use crate::settings::Settings;
+use crate::text::normalisation;
 
 const WORDS: usize = 256;
 const MOST_SENTENCES: usize = 2000;
@@ -30,7 +30,7 @@ impl States {
         let texts = super::texts::texts_in(&self.file)?;
         let sentences: Vec<String> = texts
             .iter()
-            .flat_map(|text| spoken::sentences(text, &settings.hmm.language))
+            .flat_map(|text| normalisation::sentences(text, &settings.hmm.language))
             .take(MOST_SENTENCES)
             .collect();
         ensure!(sentences.len() >= 5, "the file needs at least 5 sentences");

@@ -9,16 +9,16 @@ use serde::Deserialize;
 
 use super::sets::{self, Recording};
 use crate::captions::Captions;
-use crate::language::acts::{Acts, Script};
-use crate::language::learnt::Knowledge;
-use crate::language::rules::{Languages, Rules};
-use crate::language::text_file;
-use crate::language::thesaurus::Thesaurus;
+use crate::learners::acts::{Acts, Script};
+use crate::learners::learnt::Knowledge;
 use crate::pipeline::meanings::Meanings;
 use crate::pipeline::slot::Slot;
 use crate::settings::Settings;
 use crate::stories::learn::{self, Lesson};
 use crate::stories::{Form, Material, Programme, Structure, script};
+use crate::text::rules::{Languages, Rules};
+use crate::text::thesaurus::Thesaurus;
+use crate::text_file;
 use crate::types::Span;
 
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use anyhow::Context;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::language::text_file;
+use crate::text_file;
 
 const SNIFFED_LINES: usize = 5;
 

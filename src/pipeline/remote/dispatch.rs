@@ -6,15 +6,16 @@ use std::sync::Arc;
 use super::messages::{Brief, HEARTBEAT, Outcome, Task, outcome_name, texts_name, unique_name};
 use super::queue::Queue;
 use super::roster::Workers;
+use crate::asr::{Batch, Batching, LanguageHint, RecognitionRequest, Watermark};
 use crate::audio::Pcm;
-use crate::language::text_file;
 use crate::pipeline::control::Control;
 use crate::pipeline::models::Reading;
 use crate::pipeline::steps::Settled;
 use crate::pipeline::{Pipeline, PipelineError, Result, in_background};
-use crate::recognise::{Batch, Batching, Order, Position, RecogniserName, Spoken};
 use crate::settings::Settings;
 use crate::store::{Job, TextVersion};
+use crate::text_file;
+use crate::types::RecogniserName;
 use crate::types::{Seconds, Segment};
 
 /// So that none stands idle while the oldest batch is still being worked on.
@@ -24,7 +25,7 @@ const BATCHES_PER_WORKER: usize = 3;
 struct Sent {
     name: String,
     batch: Batch,
-    spoken: Spoken,
+    spoken: LanguageHint,
     queue: Queue,
 }
 
@@ -42,7 +43,7 @@ pub struct Dispatch<'a> {
     pipeline: &'a Pipeline,
     workers: &'a Workers,
     queue: Queue,
-    order: Order,
+    request: RecognitionRequest,
     texts: Option<TextVersion>,
     names: Vec<String>,
     pcm: Arc<Pcm>,
@@ -59,17 +60,18 @@ impl<'a> Dispatch<'a> {
         job: &Job,
         (pcm, segments): (Arc<Pcm>, Arc<[Segment]>),
     ) -> Result<Self> {
-        let (order, uncut) = (job.order.clone(), Some(job.position.until));
-        let texts = Some(pipeline.store.text_version().await?).filter(|_| pipeline.models.learns_from_articles(&order));
+        let (request, uncut) = (job.request.clone(), Some(job.position.until));
+        let texts =
+            Some(pipeline.store.text_version().await?).filter(|_| pipeline.models.learns_from_articles(&request));
         let (queue, names) = (workers.queue().await?, pipeline.store.names_with(&job.vocabulary).await?);
-        Ok(Self { pipeline, workers, queue, order, texts, names, pcm, segments, uncut, sent: VecDeque::new() })
+        Ok(Self { pipeline, workers, queue, request, texts, names, pcm, segments, uncut, sent: VecDeque::new() })
     }
 
     /// The batch that follows `position`, or `None` when there is no more speech.
-    pub async fn next(&mut self, position: &Position, control: &Control) -> Result<Option<Settled>> {
+    pub async fn next(&mut self, position: &Watermark, control: &Control) -> Result<Option<Settled>> {
         // A batch expects the language heard most before it. Where that was guessed wrong, it is heard again, so the
         // words do not depend on the number of workers.
-        let spoken = position.expectation(&self.order.spoken);
+        let spoken = position.expectation(&self.request.spoken);
         for at in 0..self.sent.len() {
             if self.sent[at].spoken != spoken {
                 self.sent[at] = self.send(self.sent[at].batch.clone(), &spoken).await?;
@@ -97,8 +99,8 @@ impl<'a> Dispatch<'a> {
         Err(PipelineError::Stopped)
     }
 
-    async fn send_ahead(&mut self, spoken: &Spoken) -> Result<()> {
-        let batching = match self.order.recogniser {
+    async fn send_ahead(&mut self, spoken: &LanguageHint) -> Result<()> {
+        let batching = match self.request.recogniser {
             RecogniserName::Hmm => Batching::ForHmm,
             _ => Batching::ForWhisper { windows: self.pipeline.settings.whisper.batch },
         };
@@ -116,14 +118,15 @@ impl<'a> Dispatch<'a> {
         Ok(())
     }
 
-    async fn send(&self, batch: Batch, spoken: &Spoken) -> Result<Sent> {
+    async fn send(&self, batch: Batch, spoken: &LanguageHint) -> Result<Sent> {
         self.provide_brief().await?;
-        let (order, sound) = (Order { spoken: spoken.clone(), ..self.order.clone() }, batch.sound(&self.pcm)?);
+        let (request, sound) =
+            (RecognitionRequest { spoken: spoken.clone(), ..self.request.clone() }, batch.sound(&self.pcm)?);
         let task = Task {
             brief: self.workers.brief.clone(),
             texts: self.texts,
             names: self.names.clone(),
-            order,
+            request,
             batch: batch.clone(),
             sound,
         };

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::asr::confidence::Confidence;
+use crate::asr::hmm::HmmOptions;
+use crate::asr::whisper::WhisperOptions;
+use crate::asr::{Batch, RecognitionRequest};
 use crate::audio::Excerpt;
 use crate::pipeline::steps::Settled;
-use crate::recognise::confidence::Confidence;
-use crate::recognise::hmm::HmmOptions;
-use crate::recognise::whisper::WhisperOptions;
-use crate::recognise::{Batch, Order};
 use crate::settings::Presets;
 use crate::store::TextVersion;
 
@@ -37,7 +37,7 @@ pub struct Task {
     /// Of the articles that the word list is learnt from, if it is.
     pub texts: Option<TextVersion>,
     pub names: Vec<String>,
-    pub order: Order,
+    pub request: RecognitionRequest,
     pub batch: Batch,
     pub sound: Excerpt,
 }

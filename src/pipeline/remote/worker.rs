@@ -12,11 +12,11 @@ use tokio_util::sync::CancellationToken;
 use super::messages::{Brief, HEARTBEAT, Heartbeat, Outcome, Task, outcome_name, texts_name, unique_name};
 use super::queue::{self, Queue, failed};
 use crate::audio::Pcm;
-use crate::language::ngram::arpa;
 use crate::pipeline::models::{Models, Reading};
 use crate::pipeline::steps::Settled;
 use crate::pipeline::{PipelineError, Result, in_background, lock};
 use crate::settings::Settings;
+use crate::text::ngram::arpa;
 
 /// A batch that this many workers have died on is taken to be the cause.
 const MOST_DELIVERIES: i64 = 5;
@@ -123,7 +123,7 @@ impl Worker<'_> {
     }
 
     async fn outcome_of(&mut self, queue: &Queue, task: Task) -> Result<Outcome> {
-        match self.hear(queue, task).await {
+        match self.transcribe(queue, task).await {
             Ok(settled) => Ok(settled.map_or(Outcome::Declined, Outcome::Heard)),
             Err(error @ PipelineError::NoWorker(_)) => Err(error),
             Err(error @ (PipelineError::NoRecogniser(_) | PipelineError::Io(_))) => {
@@ -136,8 +136,8 @@ impl Worker<'_> {
     }
 
     /// `None` if an object that the task refers to has expired.
-    async fn hear(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
-        let Task { brief, texts, names, order, batch, sound } = task;
+    async fn transcribe(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
+        let Task { brief, texts, names, request, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
         let mut reading = Reading::unchanged(texts.unwrap_or_default());
         if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
@@ -146,10 +146,10 @@ impl Worker<'_> {
         }
         in_background(move || {
             let (recogniser, pcm) = (
-                models.recogniser(&order, reading)?.listening_for(&names),
+                models.recogniser(&request, reading)?.with_hotwords(&names),
                 Pcm::of_excerpt(&sound, &std::env::temp_dir())?,
             );
-            Ok(Some(Settled::new(recogniser.hear(&pcm, batch, &order.spoken)?, &models.confidence)))
+            Ok(Some(Settled::new(recogniser.transcribe(&pcm, batch, &request.spoken)?, &models.confidence)))
         })
         .await
     }

@@ -5,9 +5,9 @@ use std::vec::IntoIter;
 
 use super::Reading;
 use super::marks::{Mark, Token};
-use crate::language::rules::Rules;
-use crate::language::terms::words;
-use crate::language::words::fold;
+use crate::text::rules::Rules;
+use crate::text::terms::words;
+use crate::text::words::fold;
 
 const MAX_CLAUSES: usize = 12;
 const MAX_EXCLUDED: usize = 64;

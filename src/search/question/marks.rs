@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::Filter;
-use crate::language::rules::QuestionRules;
-use crate::language::words::{fold, word_ranges};
+use crate::text::rules::QuestionRules;
+use crate::text::words::{fold, word_ranges};
 
 const QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 

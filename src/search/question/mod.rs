@@ -16,10 +16,10 @@ use rustc_hash::FxHashSet;
 
 use super::Result;
 use super::needs::Lexicon;
-use crate::language::periods::{Calendar, Period};
-use crate::language::rules::Rules;
-use crate::language::terms::words;
-use crate::language::words::{Plain, lower_case};
+use crate::text::periods::{Calendar, Period};
+use crate::text::rules::Rules;
+use crate::text::terms::words;
+use crate::text::words::{Plain, lower_case};
 use crate::types::Language;
 pub use clauses::{Clause, Piece};
 use marks::{Mark, Marks};

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::Filter;
 use super::marks::{Mark, Token, single_spaced};
-use crate::language::rules::Rules;
+use crate::text::rules::Rules;
 
 const MOST_PARTS: usize = 64;
 

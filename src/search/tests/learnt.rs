@@ -1,13 +1,14 @@
 //! What each use of a model of language does to a question, while it is switched on.
 
 use super::*;
-use crate::language::findings::Findings;
-use crate::language::learnt::{LanguageModel, Learnt, Model};
-use crate::language::phrase_book::PhraseBook;
-use crate::language::rules::built_in;
-use crate::language::testing::invented;
-use crate::language::translation::{Method, Parallel};
-use crate::language::{associations, grammar, pronunciations, syllables, translation};
+use crate::learners::findings::Findings;
+use crate::learners::learnt::{LanguageModel, Learnt, Model};
+use crate::learners::phrase_book::PhraseBook;
+use crate::learners::testing::invented;
+use crate::learners::translation::{Method, Parallel};
+use crate::learners::{associations, grammar, pronunciations, syllables, translation};
+use crate::text::rules::Languages;
+use crate::text::rules::built_in;
 
 /// What `ask` gives with the use off, and with it on.
 fn without_and_with<T>(
@@ -21,7 +22,7 @@ fn without_and_with<T>(
     archive.add((0..).zip(texts).map(|(at, &(language, text))| (at.to_string(), language, "2024-03-01", text.into())));
     [false, true].map(|is_on| {
         let uses = Settings::with(&format!("[learning.uses]\n{name} = {is_on}")).unwrap().learning.uses;
-        archive.engine.learnt.set(Learnt::new([&model], &uses));
+        archive.engine.resources.learnt.set(Learnt::new([&model], &uses));
         ask(&archive)
     })
 }

@@ -9,7 +9,7 @@ static ARCHIVE: LazyLock<Archive> = LazyLock::new(|| {
     let models = Meanings::new(&Settings::with("").unwrap().search).unwrap();
     let (embedder, cross_encoder) =
         (models.embedder.unwrap().get().unwrap(), models.cross_encoder.unwrap().get().unwrap());
-    Archive::new("", Readers { embedder: Some(embedder), cross_encoder: Some(cross_encoder) })
+    Archive::new("", Encoders { embedder: Some(embedder), cross_encoder: Some(cross_encoder) })
 });
 
 #[test]

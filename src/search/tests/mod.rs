@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::answer::Answer;
 use super::*;
-use crate::language::rules::Languages;
+use crate::resources::LanguageResources;
 use crate::settings::Settings;
 use crate::types::instant;
 
@@ -33,17 +33,17 @@ const TEXTS: [Text; 10] = [
 struct Archive {
     folder: tempfile::TempDir,
     index: SearchIndex,
-    engine: Engine,
-    readers: Readers,
+    engine: SearchEngine,
+    readers: Encoders,
 }
 
 impl Archive {
-    fn new(settings: &str, readers: Readers) -> Self {
+    fn new(settings: &str, readers: Encoders) -> Self {
         let (folder, settings) = (tempfile::tempdir().unwrap(), Settings::with(settings).unwrap());
-        let languages = Arc::new(Languages::load(&settings.languages).unwrap());
-        let index = SearchIndex::create(folder.path(), "one", languages.clone()).unwrap();
-        let archive =
-            Self { folder, index, engine: Engine::new(settings.search, languages, Arc::default()).unwrap(), readers };
+        let resources =
+            Arc::new(LanguageResources::load(&settings.languages, &settings.search.thesaurus_files).unwrap());
+        let index = SearchIndex::create(folder.path(), "one", resources.languages.clone()).unwrap();
+        let archive = Self { folder, index, engine: SearchEngine::new(settings.search, resources).unwrap(), readers };
         for _twice in 0..2 {
             archive.add(TEXTS.map(|(id, language, date, text)| (id.into(), language, date, text.into())));
         }
@@ -51,7 +51,7 @@ impl Archive {
     }
 
     fn by_words() -> Self {
-        Self::new("", Readers::default())
+        Self::new("", Encoders::default())
     }
 
     fn add(&self, texts: impl IntoIterator<Item = (String, &'static str, &'static str, String)>) {
@@ -68,7 +68,7 @@ impl Archive {
                 origin: Origin::Article { url: None },
                 vectors: embedded.unwrap_or_default().concat(),
                 speakers: Vec::new(),
-                doubts: Doubts::default(),
+                low_confidence: LowConfidenceWords::default(),
             };
             Update { owner: id, documents: vec![document] }
         };

@@ -86,7 +86,7 @@ fn a_language_is_added_by_a_file() {
     let folder = tempfile::tempdir().unwrap();
     let rules = "stop_words = 'y t il sur'\n[question]\nformulas = ['y a t il des reportages sur']\nnot = ['mais pas']";
     std::fs::write(folder.path().join("fr.toml"), rules).unwrap();
-    let archive = Archive::new(&format!("languages.folder = {:?}", folder.path()), Readers::default());
+    let archive = Archive::new(&format!("languages.folder = {:?}", folder.path()), Encoders::default());
     archive.add(
         [("vin", "Les vendanges à Bordeaux"), ("cidre", "Les vendanges à Rennes")]
             .map(|(id, text)| (id.into(), "fr", "", text.into())),

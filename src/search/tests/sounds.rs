@@ -24,7 +24,7 @@ pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize
         },
         vectors: Vec::new(),
         speakers: Vec::new(),
-        doubts: Doubts {
+        low_confidence: LowConfidenceWords {
             confidences,
             alternatives: alternatives.iter().map(|&(at, text)| (at, text.into(), 0.4)).collect(),
         },

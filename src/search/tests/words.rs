@@ -20,7 +20,7 @@ fn the_thesaurus_leads_down_and_across_but_not_up_or_sideways() {
     assert!(archive.understood("Africa").expanded.contains(&"rwanda".into()));
     assert_eq!(archive.strong("Hochwasser in Griechenland"), "greece");
     assert_eq!(archive.strong("floods in Kenya"), "");
-    assert_eq!(Archive::new("search.thesaurus = false", Readers::default()).ids(question("Africa")), "");
+    assert_eq!(Archive::new("search.thesaurus = false", Encoders::default()).ids(question("Africa")), "");
 }
 
 #[test]
@@ -28,14 +28,14 @@ fn a_thesaurus_file_adds_to_the_built_in_one() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let settings = format!("search.thesaurus_files = [{:?}]", file.path());
     std::fs::write(&file, "\u{feff}# Mine\r\nEN: Skywatch > comet; de: Himmelsschau; in: SCIENCE\r\n").unwrap();
-    let archive = Archive::new(&settings, Readers::default());
+    let archive = Archive::new(&settings, Encoders::default());
     assert_eq!([archive.strong("Himmelsschau"), archive.strong("skywatch")], ["comet"; 2]);
     for (text, cause) in
         [("\nskywatch", "line 2: expected a part"), ("en: a sky; in: Nowhere", "line 1: no line starts")]
     {
         std::fs::write(&file, text).unwrap();
-        let options = Settings::with(&settings).unwrap().search;
-        let error = Engine::new(options, archive.engine.languages.clone(), Arc::default()).err().unwrap().to_string();
+        let Settings { languages, search, .. } = Settings::with(&settings).unwrap();
+        let error = LanguageResources::load(&languages, &search.thesaurus_files).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
 }
@@ -49,7 +49,7 @@ fn typing_errors_are_mended_and_compounds_split() {
     assert_eq!(archive.strong("Wohnungspreise"), "miete");
     assert_eq!(archive.understood("Wohnungspreise").compounds["wohnungspreise"], ["wohnung", "preise"]);
     assert_eq!(archive.strong("Lokführer Züge"), "bahn");
-    let plain = Archive::new("[search]\nspelling = false\ncompounds = false\nthesaurus = false", Readers::default());
+    let plain = Archive::new("[search]\nspelling = false\ncompounds = false\nthesaurus = false", Encoders::default());
     assert_eq!([plain.ids(question("factroy")), plain.ids(question("Wohnungspreise"))], [""; 2]);
 }
 
@@ -96,13 +96,13 @@ fn filters_order_pages_and_counts() {
 #[test]
 fn the_baselines_score_by_their_formulas() {
     let top = |ranking: &str| {
-        let archive = Archive::new(&format!("search.ranking = '{ranking}'"), Readers::default());
+        let archive = Archive::new(&format!("search.ranking = '{ranking}'"), Encoders::default());
         assert_eq!(archive.ids(question("interest rates")), "bank homes (art)");
         assert_eq!(archive.ids(question("Africa")), "");
         archive.answer(question("poison")).hits[0].score
     };
     let distinct = |(_, language, _, text): Text| {
-        let terms = crate::language::rules::built_in(language).analyser.terms(text);
+        let terms = crate::text::rules::built_in(language).analyser.terms(text);
         terms.into_iter().map(|term| term.stem).collect::<std::collections::BTreeSet<_>>().len() as f32
     };
     let mean = TEXTS.map(distinct).iter().sum::<f32>() / 10.0;
@@ -125,7 +125,7 @@ fn an_index_opens_only_whole_and_for_its_own_archive() {
     let Archive { folder, index, engine, readers } = Archive::by_words();
     index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
     drop(index);
-    let open = |archive| SearchIndex::open(folder.path(), archive, engine.languages.clone());
+    let open = |archive| SearchIndex::open(folder.path(), archive, engine.resources.languages.clone());
     let hits = engine.search(&open("one").unwrap(), &readers, &question("rates")).unwrap().hits;
     assert_eq!(Vec::from_iter(hits.into_iter().map(|hit| hit.document.id)), ["homes"]);
     assert!(open("two").is_err());
@@ -147,7 +147,7 @@ fn a_commit_that_was_cut_off_before_its_last_file_can_be_repeated() {
     let before = std::fs::read(&last_file).unwrap();
     for _ in 0..2 {
         std::fs::write(&last_file, &before).unwrap();
-        let index = SearchIndex::open(folder.path(), "one", engine.languages.clone()).unwrap();
+        let index = SearchIndex::open(folder.path(), "one", engine.resources.languages.clone()).unwrap();
         index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
         assert_eq!(engine.search(&index, &readers, &question("rates")).unwrap().total, 1);
     }

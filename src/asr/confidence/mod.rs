@@ -1,0 +1,173 @@
+//! The probability that a word is right, and the choice between two recognisers by it.
+//!
+//! The log odds are a weighted sum of named evidence, with weights for each source of words.
+
+pub mod fit;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::text_file;
+use crate::types::{Alternative, Word};
+
+const BUILT_IN: &str = include_str!("weights.json");
+const OFFSET: &str = "offset";
+/// Where the HMM hears nothing, that counts as words of this probability. It is low because the HMM misses much,
+/// and a wrong word in place of a missing one is no further error.
+const KEEP_FROM: f32 = 0.3;
+/// Where Whisper has nothing, that counts as words of this probability.
+const ADD_FROM: f32 = 0.5;
+/// What the HMM's side needs beyond Whisper's, whose words have better case and punctuation.
+const LEAD: f32 = 0.1;
+
+pub type Evidence = Vec<(&'static str, f32)>;
+
+/// `config/default.toml` explains it.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ConfidenceOptions {
+    pub weights: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    Hmm,
+    Whisper,
+    /// Whisper, with the HMM's view of the word.
+    Checked,
+    /// The HMM, where Whisper has other words or none.
+    Rival,
+}
+
+#[derive(Clone)]
+pub struct Candidate {
+    pub word: Word,
+    pub source: Source,
+    /// With none, the word gets no confidence.
+    pub evidence: Evidence,
+}
+
+/// The readings of one stretch of sound.
+pub struct ConfusionSet {
+    pub main: Vec<Candidate>,
+    /// `None` if there is no second opinion, or it is the same.
+    pub rival: Option<Vec<Candidate>>,
+}
+
+impl ConfusionSet {
+    pub fn unopposed(candidate: Candidate) -> Self {
+        Self { main: vec![candidate], rival: None }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Confidence(BTreeMap<Source, BTreeMap<String, f32>>);
+
+impl Confidence {
+    /// A file need not have weights for every source.
+    pub fn load(options: &ConfidenceOptions) -> io::Result<Self> {
+        let mut model: Self = serde_json::from_str(BUILT_IN)?;
+        let Some(path) = &options.weights else { return Ok(model) };
+        let invalid = |cause: String| io::Error::other(format!("{}: {cause}", path.display()));
+        let own: Self = serde_json::from_str(&text_file::read(path)?).map_err(|error| invalid(error.to_string()))?;
+        for (source, weights) in own.0 {
+            let known = model.0.entry(source).or_default();
+            if let Some(name) = weights.keys().find(|name| !known.contains_key(*name)) {
+                return Err(invalid(format!("there is no evidence {name:?}; run aircheck learn confidence again")));
+            }
+            *known = weights;
+        }
+        Ok(model)
+    }
+
+    fn probability(&self, candidate: &Candidate) -> Option<f32> {
+        let weights = self.0.get(&candidate.source).filter(|_| !candidate.evidence.is_empty())?;
+        let terms = candidate.evidence.iter().chain(&[(OFFSET, 1.0)]);
+        let log_odds: f32 = terms.map(|(name, value)| weights.get(*name).unwrap_or(&0.0) * value).sum();
+        Some((1000.0 / (1.0 + (-log_odds).exp())).round().clamp(1.0, 999.0) / 1000.0)
+    }
+
+    /// The likelier side of each contest.
+    pub fn settle(&self, confusion_sets: &[ConfusionSet]) -> Vec<Word> {
+        self.decide(confusion_sets).0
+    }
+
+    /// The likelier side of each contest, and the other.
+    pub fn decide(&self, confusion_sets: &[ConfusionSet]) -> (Vec<Word>, Vec<Alternative>) {
+        let rated = |side: &[Candidate]| -> Vec<Word> {
+            side.iter().map(|one| Word { confidence: self.probability(one), ..one.word.clone() }).collect()
+        };
+        let mean = |side: &[Word], when_empty: f32| match side.len() {
+            0 => when_empty,
+            count => side.iter().filter_map(|word| word.confidence).sum::<f32>() / count as f32,
+        };
+        let (mut words, mut beaten) = (Vec::<Word>::new(), Vec::new());
+        for contest in confusion_sets {
+            let main = rated(&contest.main);
+            let rival = contest.rival.as_deref().map(rated);
+            let (winner, loser) = match rival {
+                Some(rival) if mean(&rival, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD => (rival, main),
+                rival => (main, rival.unwrap_or_default()),
+            };
+            words.extend(winner);
+            beaten.extend(loser.into_iter().filter_map(|Word { text, span, confidence }| {
+                Some(Alternative { at: span.middle(), text, confidence: confidence? })
+            }));
+        }
+        for next in 1..words.len() {
+            words[next - 1].span.end = words[next - 1].span.end.min(words[next].span.start);
+        }
+        (words, beaten)
+    }
+}
+
+/// Of a probability that is never taken to be nearer to 0 or 1 than `margin`.
+pub fn log_odds(probability: f32, margin: f32) -> f32 {
+    let capped = probability.clamp(margin, 1.0 - margin);
+    (capped / (1.0 - capped)).ln()
+}
+
+/// The mean of the values within `reach` of `at`, without that one unless it is alone.
+pub fn around(values: &[f32], at: usize, reach: usize) -> f32 {
+    let near = &values[at.saturating_sub(reach)..values.len().min(at + reach + 1)];
+    if near.len() == 1 { near[0] } else { (near.iter().sum::<f32>() - values[at]) / (near.len() - 1) as f32 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::types::Span;
+
+    /// Each with the log odds that follow its text.
+    fn side(words: &[(&str, f32)]) -> Vec<Candidate> {
+        let candidate = |&(text, odds): &(&str, f32)| Candidate {
+            word: Word::spread(text, Span::new(0.0, 1.0)).remove(0),
+            source: Source::Checked,
+            evidence: vec![("odds", odds)],
+        };
+        words.iter().map(candidate).collect()
+    }
+
+    #[test]
+    fn the_likelier_side_wins_and_nothing_is_a_side_too() {
+        let model: Confidence = serde_json::from_str(r#"{"checked": {"odds": 1}}"#).unwrap();
+        let winner =
+            |main, rival| Word::join(&model.settle(&[ConfusionSet { main: side(main), rival: Some(side(rival)) }]));
+        assert_eq!(winner(&[("wreck", 0.0), ("a", 1.0)], &[("recognise", 1.2)]), "recognise");
+        assert_eq!(winner(&[("speech", 1.0)], &[("beach", 1.2)]), "speech");
+        assert_eq!([winner(&[], &[("the", 0.6)]), winner(&[], &[("the", 0.2)])], ["the", ""]);
+        assert_eq!([winner(&[("you", -1.0)], &[]), winner(&[("you", -2.0)], &[])], ["you", ""]);
+    }
+
+    #[test]
+    fn a_file_with_unknown_evidence_is_refused() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, r#"{"whisper": {"offset": 1, "mood": 2}}"#).unwrap();
+        let error = Confidence::load(&ConfidenceOptions { weights: Some(file.path().into()) }).unwrap_err();
+        assert!(error.to_string().contains("no evidence \"mood\""), "{error}");
+    }
+}

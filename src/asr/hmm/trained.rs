@@ -1,0 +1,175 @@
+//! Recognises with a trained model: a first pass, adaptation to the voice along its confident words, and further passes.
+
+use std::io;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::emissions::ScoreTable;
+use super::phones::{PhoneTree, Phones};
+use super::search::{Beam, search};
+use super::{Guess, Network, guesses};
+use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::model::{AcousticModel, System, Tuning, Voice};
+use crate::acoustic::states::{Scorer, State};
+use crate::acoustic::training::{Transcript, path_of};
+use crate::acoustic::{Frames, adaptation, each_frame};
+use crate::asr::confidence::log_odds;
+use crate::asr::stretches::overlapping;
+use crate::text::ngram::{Counts, NgramModel, arpa};
+use crate::text::normalisation;
+
+const ORDER: u8 = 3;
+/// Flattens the lattice's scores before gamma is taken.
+const GAMMA_SCALE: f32 = 0.5;
+const GAMMA_MARGIN: f32 = 0.001;
+/// What the first system's confidence is multiplied by, against another's.
+const FAVOUR: f32 = 1.05;
+/// Where a system has no word, that counts as words of this confidence.
+const NOTHING: f32 = 0.5;
+
+/// The ARPA file's, or else those of the model's own sentences and these texts.
+pub fn n_grams(model: &AcousticModel, texts: &[String]) -> io::Result<Arc<NgramModel>> {
+    if let Some(text) = &model.arpa {
+        return arpa::parse(text).map(Arc::new).map_err(io::Error::other);
+    }
+    let (mut counts, written) =
+        (Counts::new(ORDER), texts.iter().flat_map(|text| normalisation::sentences(text, &model.language)));
+    model.sentences.iter().cloned().chain(written).for_each(|sentence| counts.add(sentence.split(' ')));
+    Ok(Arc::new(counts.estimate()))
+}
+
+/// Words that are more likely wrong than right are not learnt from.
+pub fn transcript_of(words: &[Guess]) -> Transcript {
+    let doubted = words.iter().filter(|word| word.confidence() < 0.5).map(|word| word.frames.clone());
+    Transcript { words: words.iter().map(|word| word.text.clone()).collect(), doubted: doubted.collect() }
+}
+
+/// Where two readings differ, the more confident words stand.
+pub fn combined(first: Vec<Guess>, second: Vec<Guess>) -> Vec<Guess> {
+    let stretches = overlapping([&first, &second].map(|words| words.iter().map(|word| word.frames.clone()).collect()));
+    let mean = |words: &[Guess]| {
+        words.iter().map(Guess::confidence).reduce(|a, b| a + b).map_or(NOTHING, |sum| sum / words.len() as f32)
+    };
+    let better = |[own, other]: [std::ops::Range<usize>; 2]| {
+        if FAVOUR * mean(&first[own.clone()]) >= mean(&second[other.clone()]) { &first[own] } else { &second[other] }
+    };
+    stretches.into_iter().flat_map(better).cloned().collect()
+}
+
+/// One system with its words.
+pub struct Reader<'a> {
+    pub system: &'a System,
+    pub dictionary: &'a Dictionary,
+    pub tree: &'a PhoneTree,
+    pub beam: Beam,
+}
+
+fn likelihoods(frames: &[Frames], states: &[State]) -> Vec<Frames> {
+    let scorer = Scorer::new(states);
+    frames.par_iter().map(|frames| scorer.score(frames)).collect()
+}
+
+impl Reader<'_> {
+    /// For each sound.
+    pub fn read(&self, voice: &Voice) -> Vec<Vec<Guess>> {
+        self.search(&self.likelihoods(voice), self.system.tuning)
+    }
+
+    /// `[states, frames]` for each sound, after all adaptation.
+    pub fn likelihoods(&self, voice: &Voice) -> Vec<Frames> {
+        let (system, mut frames) = (self.system, self.system.frames(voice));
+        let Some(adapted) = &system.adapted else { return likelihoods(&frames, &system.states) };
+        let mut states = adapted.for_neighbours_of(voice).unwrap_or_else(|| adapted.states.clone());
+        if adapted.methods.vtln || adapted.methods.speaker_adaptive {
+            let path = self.confident_path(&frames, &system.states);
+            if adapted.methods.vtln {
+                frames = adaptation::warped(system, &states, voice, &path).unwrap_or(frames);
+            }
+            if adapted.methods.speaker_adaptive {
+                frames = adaptation::normalised(&frames, &path, &states).unwrap_or(frames);
+            }
+        }
+        if adapted.methods.mllr {
+            states = adaptation::moved(&frames, &self.confident_path(&frames, &states), &states).unwrap_or(states);
+        }
+        likelihoods(&frames, &states)
+    }
+
+    fn confident_path(&self, frames: &[Frames], states: &[State]) -> Vec<Vec<Option<usize>>> {
+        let (heard, tree) = (self.search(&likelihoods(frames, states), self.system.tuning), &self.system.tree);
+        let label = |(frames, words): (&Frames, &Vec<Guess>)| {
+            transcript_of(words).labels(frames, self.dictionary, tree, states)
+        };
+        path_of(&frames.par_iter().zip(&heard).map(label).collect::<Vec<_>>(), tree)
+    }
+
+    pub fn search(&self, likelihoods: &[Frames], tuning: Tuning) -> Vec<Vec<Guess>> {
+        let read = |likelihoods: &Frames| {
+            let mut table = ScoreTable { units: likelihoods.nrows(), scores: Vec::with_capacity(likelihoods.len()) };
+            for frame in each_frame(likelihoods) {
+                let best = frame.iter().copied().fold(f32::MIN, |best, score| if score > best { score } else { best });
+                table.scores.extend(frame.iter().map(|score| tuning.scale * (score - best)));
+            }
+            let lattice = search(&table, Phones { tree: self.tree, word_bonus: tuning.word_bonus }, self.beam);
+            let best = lattice.best_path().0;
+            let gammas = lattice.gammas(&best, GAMMA_SCALE);
+            guesses(&lattice, &best, |at| {
+                vec![("gamma", tuning.slope * log_odds(gammas[at], GAMMA_MARGIN) + tuning.offset)]
+            })
+        };
+        likelihoods.par_iter().with_max_len(1).map(read).collect()
+    }
+}
+
+/// A model that is ready to recognise.
+pub struct Trained {
+    pub model: AcousticModel,
+    /// One for each system.
+    trees: Vec<PhoneTree>,
+}
+
+impl Trained {
+    pub fn new(model: AcousticModel, words: &Arc<NgramModel>) -> Self {
+        let trees =
+            model.systems.iter().map(|system| PhoneTree::new(words.clone(), &model.dictionary, &system.tree)).collect();
+        Self { model, trees }
+    }
+
+    /// For each sound.
+    pub fn read(&self, voice: &Voice, beam: Beam) -> Vec<Vec<Guess>> {
+        let read = |(system, tree)| Reader { system, dictionary: &self.model.dictionary, tree, beam }.read(voice);
+        let both =
+            |first: Vec<Vec<Guess>>, second| first.into_iter().zip(second).map(|(a, b)| combined(a, b)).collect();
+        self.model.systems.iter().zip(&self.trees).map(read).reduce(both).unwrap_or_default()
+    }
+
+    pub(super) fn voice_of(&self, sounds: Vec<Vec<f32>>, network: Option<&Network>) -> Voice {
+        let encoder = network.zip(self.model.encoder());
+        Voice {
+            encoded: encoder.map(|(network, (_, layers))| network.encode(&sounds, layers)).unwrap_or_default(),
+            sounds,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_more_confident_word_stands_and_doubted_ones_are_not_learnt_from() {
+        let reading = |words: &[(&str, usize, f32)]| {
+            let guess = |&(text, at, odds): &(&str, usize, f32)| Guess {
+                text: text.into(),
+                frames: at..at + 5,
+                evidence: vec![("gamma", odds)],
+                alternatives: Vec::new(),
+            };
+            words.iter().map(guess).collect()
+        };
+        let first = reading(&[("a", 0, 2.0), ("b", 10, -1.0), ("c", 20, -2.0), ("d", 30, -0.05)]);
+        let both = transcript_of(&combined(first, reading(&[("k", 1, 2.1), ("p", 11, 1.0), ("e", 40, 3.0)])));
+        assert_eq!((both.words.concat().as_str(), both.doubted.len(), both.doubted[0].start), ("apde", 1, 30));
+    }
+}

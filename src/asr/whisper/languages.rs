@@ -1,0 +1,53 @@
+//! The languages of the published Whisper models, so that a wrong one is refused before any model is loaded.
+
+use crate::asr::WrongLanguage;
+use crate::neural::whisper::Whisper;
+use crate::types::Language;
+
+/// Each of Whisper's tags, with the name that OpenAI's API gives for it.
+const NAMES: &str = "af afrikaans,am amharic,ar arabic,as assamese,az azerbaijani,ba bashkir,be belarusian,\
+bg bulgarian,bn bengali,bo tibetan,br breton,bs bosnian,ca catalan,cs czech,cy welsh,da danish,de german,el greek,\
+en english,es spanish,et estonian,eu basque,fa persian,fi finnish,fo faroese,fr french,gl galician,gu gujarati,\
+ha hausa,haw hawaiian,he hebrew,hi hindi,hr croatian,ht haitian creole,hu hungarian,hy armenian,id indonesian,\
+is icelandic,it italian,ja japanese,jw javanese,ka georgian,kk kazakh,km khmer,kn kannada,ko korean,la latin,\
+lb luxembourgish,ln lingala,lo lao,lt lithuanian,lv latvian,mg malagasy,mi maori,mk macedonian,ml malayalam,\
+mn mongolian,mr marathi,ms malay,mt maltese,my myanmar,ne nepali,nl dutch,nn nynorsk,no norwegian,oc occitan,\
+pa punjabi,pl polish,ps pashto,pt portuguese,ro romanian,ru russian,sa sanskrit,sd sindhi,si sinhala,sk slovak,\
+sl slovenian,sn shona,so somali,sq albanian,sr serbian,su sundanese,sv swedish,sw swahili,ta tamil,te telugu,\
+tg tajik,th thai,tk turkmen,tl tagalog,tr turkish,tt tatar,uk ukrainian,ur urdu,uz uzbek,vi vietnamese,yi yiddish,\
+yo yoruba,yue cantonese,zh chinese";
+/// Standard tags for which Whisper has another.
+const RENAMED: [(&str, &str); 4] = [("nb", "no"), ("jv", "jw"), ("fil", "tl"), ("iw", "he")];
+const WITHOUT_SPACES: [&str; 7] = ["ja", "km", "lo", "my", "th", "yue", "zh"];
+
+fn own_tag(language: &Language) -> &str {
+    RENAMED.iter().find(|(standard, _)| *standard == language.as_str()).map_or(language.as_str(), |(_, own)| own)
+}
+
+pub fn language_name(language: &Language) -> Option<&'static str> {
+    NAMES.split(',').find_map(|entry| entry.strip_prefix(own_tag(language))?.strip_prefix(' '))
+}
+
+pub fn check_language(language: &Language) -> Result<(), WrongLanguage> {
+    language_name(language).map(drop).ok_or_else(|| WrongLanguage::Whisper(language.clone()))
+}
+
+/// Among the model's own languages.
+pub fn place(model: &Whisper, language: &Language) -> Option<usize> {
+    model.vocabulary.languages.iter().position(|(known, _)| known.as_str() == own_tag(language))
+}
+
+pub fn has_spaces(language: &Language) -> bool {
+    !WITHOUT_SPACES.contains(&language.as_str())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tag_finds_its_own_name_only() {
+        let names = ["ha", "haw", "nb-NO", "zu"].map(|tag| language_name(&tag.parse().unwrap()));
+        assert_eq!(names, [Some("hausa"), Some("hawaiian"), Some("norwegian"), None]);
+    }
+}

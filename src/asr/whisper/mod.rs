@@ -1,0 +1,127 @@
+//! The `whisper` recogniser: windows of speech, decoded in batches, timed by attention and checked for gaps.
+
+mod choices;
+mod detect;
+mod gaps;
+mod languages;
+mod loops;
+mod names;
+mod search;
+mod timing;
+mod windows;
+mod words;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::confidence::Candidate;
+use super::pieces::Piece;
+use super::{LanguageHint, Result, WrongLanguage};
+use crate::audio::Pcm;
+use crate::neural::Precision;
+use crate::neural::whisper::{HOP, Token, Whisper};
+use crate::types::Language;
+pub use detect::foreign_language;
+pub use languages::{check_language, language_name};
+pub use names::Names;
+pub use search::Guide;
+use search::Request;
+pub use windows::{Window, next_phrases};
+use words::Reading;
+
+const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
+/// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
+const FRAMES_PER_TOKEN: usize = 3;
+const SPARE_TOKENS: usize = 12;
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WhisperOptions {
+    pub model: String,
+    pub precision: Precision,
+    pub beams: usize,
+    pub batch: usize,
+    pub fill_gaps: bool,
+    pub hmm_weight: f32,
+    pub name_bonus: f32,
+}
+
+/// A size such as `small` or `large-v3` stands for OpenAI's model of that size.
+pub fn model_name(setting: &str) -> String {
+    let lower = setting.trim().to_lowercase();
+    let size = lower.strip_prefix("whisper-").unwrap_or(&lower);
+    let is_size = SIZES.contains(&size.split(['-', '.']).next().unwrap_or_default()) && !size.contains('/');
+    if is_size && !std::path::Path::new(setting).is_dir() { format!("openai/whisper-{size}") } else { setting.into() }
+}
+
+pub struct Recogniser {
+    pub model: Arc<Whisper>,
+    pub options: WhisperOptions,
+    /// Text that is taken to come before each window. Its names and style carry over.
+    pub prompt: Vec<Token>,
+    pub names: Names,
+}
+
+impl Recogniser {
+    /// Packs a batch's phrases into windows of one language each.
+    pub(super) fn windows(&self, pcm: &Pcm, phrases: Vec<Piece>, spoken: &LanguageHint) -> Result<Vec<Window>> {
+        let language = languages::place(&self.model, &spoken.language);
+        if spoken.is_given && language.is_none() {
+            return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
+        }
+        let windows = windows::encode(&self.model, pcm, phrases, language.unwrap_or(0))?;
+        if spoken.is_given { Ok(windows) } else { detect::by_language(&self.model, pcm, windows, language) }
+    }
+
+    pub(super) fn language_of(&self, window: &Window) -> &Language {
+        &self.model.vocabulary.languages[window.language].0
+    }
+
+    /// The words of each window.
+    pub(super) fn transcribe(
+        &self,
+        pcm: &Pcm,
+        windows: &[Window],
+        guides: &[Option<Guide<'_>>],
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Vec<Candidate>>> {
+        let mut readings = self.read(windows, guides)?;
+        let mut languages: Vec<usize> = windows.iter().map(|window| window.language).collect();
+        languages.sort_unstable();
+        languages.dedup();
+        for language in languages {
+            let own = readings.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
+            self.read_gaps(pcm, own.map(|(reading, _)| reading).collect(), language, warnings)?;
+        }
+        Ok(readings.into_iter().map(|reading| reading.words).collect())
+    }
+
+    fn read(&self, windows: &[Window], guides: &[Option<Guide<'_>>]) -> Result<Vec<Reading>> {
+        let requests: Vec<Request<'_>> = (windows.iter().zip(guides))
+            .map(|(window, &guide)| Request {
+                sound: &window.sound,
+                language: window.language,
+                most_tokens: window.piece.samples() / HOP / FRAMES_PER_TOKEN + SPARE_TOKENS,
+                guide,
+            })
+            .collect();
+        let texts = search::search(&self.model, &requests, &self.prompt, &self.names, self.options.beams)?;
+        let read = |(text, window)| words::read(text, window, &self.model.vocabulary);
+        Ok(texts.iter().zip(windows).map(read).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_stands_for_the_published_model() {
+        let names = ["Small", "whisper-large-v3", "base.en", "small/model", "./base", "me/whisper"].map(model_name);
+        let published = ["small", "large-v3", "base.en"].map(|size| format!("openai/whisper-{size}"));
+        assert_eq!(names[..3], published);
+        assert_eq!(names[3..], ["small/model", "./base", "me/whisper"]);
+    }
+}

@@ -1,0 +1,63 @@
+//! Packs phrases into the encoder's windows, which cost the same however little is in them.
+
+use std::io;
+
+use rayon::prelude::*;
+
+use crate::asr::pieces::{Piece, cut};
+use crate::audio::{Pcm, pauses};
+use crate::neural::whisper::{Encoded, FRAMES, HOP, Whisper};
+use crate::types::{Seconds, Segment};
+
+/// Shorter phrases would fill a window better, but end in worse pauses.
+const LONGEST_PHRASE: usize = 10 * pauses::RATE;
+
+pub struct Window {
+    pub phrases: Vec<Piece>,
+    /// The phrases as one.
+    pub piece: Piece,
+    /// Its place among the model's languages.
+    pub language: usize,
+    pub sound: Encoded,
+}
+
+/// Gives the number of the window that each phrase in turn goes into.
+fn packer() -> impl FnMut(&Piece) -> usize {
+    let (mut window, mut filled) = (0, 0);
+    move |phrase| {
+        filled += phrase.samples();
+        if filled > FRAMES * HOP {
+            (window, filled) = (window + 1, phrase.samples());
+        }
+        window
+    }
+}
+
+/// As many as fill this many windows.
+pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usize) -> io::Result<Vec<Piece>> {
+    let (mut phrases, mut window_of) = (Vec::new(), packer());
+    for more in cut(pcm, segments, from, LONGEST_PHRASE) {
+        for phrase in more? {
+            if window_of(&phrase) >= windows {
+                return Ok(phrases);
+            }
+            phrases.push(phrase);
+        }
+    }
+    Ok(phrases)
+}
+
+pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<Piece>, language: usize) -> io::Result<Vec<Window>> {
+    let (mut packed, mut window_of) = (Vec::<Vec<Piece>>::new(), packer());
+    for phrase in phrases {
+        match packed.get_mut(window_of(&phrase)) {
+            Some(window) => window.push(phrase),
+            None => packed.push(vec![phrase]),
+        }
+    }
+    let window = |phrases: Vec<Piece>| {
+        let piece = Piece::join(&phrases);
+        Ok(Window { sound: model.encode(&piece.read(pcm)?), phrases, piece, language })
+    };
+    packed.into_par_iter().with_max_len(1).map(window).collect()
+}

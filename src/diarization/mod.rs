@@ -1,0 +1,226 @@
+//! Who speaks when: divides a recording into speech, music, noise and silence, and labels the voices.
+//!
+//! Each block goes through three stages: kinds of sound, changes of voice by the chosen method, and voice labels.
+//! Neighbours that get the same label are joined again, so a cut too many costs little.
+
+mod block;
+mod classes;
+mod cluster;
+mod distance;
+mod edges;
+mod frames;
+mod hybrid;
+mod silence;
+mod sound_features;
+mod sounds;
+mod voiceprint;
+mod voices;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::audio::Pcm;
+use crate::audio::pauses::RATE;
+use crate::text_file;
+use crate::types::{Seconds, Segment, SoundKind, Span};
+use block::{Block, Stretch};
+pub use classes::ClassModel;
+use cluster::Gaussian;
+use distance::Distance;
+pub use sounds::SoundModel;
+pub use voiceprint::Voiceprint;
+use voices::Voices;
+
+/// How far a change of voice may move to reach a pause.
+const SNAP_FRAMES: usize = 40;
+/// Anything shorter at the edge of speech is more likely the rest of another sound than a voice of its own.
+const LEAST_TURN_FRAMES: usize = 150;
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Silence,
+    Model,
+    #[serde(alias = "vq")]
+    VqEntropy,
+    #[serde(alias = "kl")]
+    KullbackLeibler,
+    Gish,
+    Hybrid,
+}
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SegmenterOptions {
+    pub method: Method,
+    pub model: Option<PathBuf>,
+    pub sounds: Option<PathBuf>,
+}
+
+#[derive(Default)]
+pub struct Segmentation {
+    pub segments: Vec<Segment>,
+    /// By their labels.
+    pub voices: Vec<(String, Voiceprint)>,
+}
+
+/// A recording with its true segments.
+pub struct Labelled {
+    pub pcm: Pcm,
+    pub segments: Vec<Segment>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum LearnError {
+    #[error("the labelled segments hold too little {0} to learn from")]
+    TooLittle(SoundKind),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// For each range of speech, the frames at which the voice changes.
+type FindChanges = fn(&Block, &[Range<usize>]) -> Vec<Vec<usize>>;
+
+enum Changes {
+    WithinSpeech(FindChanges),
+    Model(ClassModel),
+}
+
+pub struct Segmenter {
+    sounds: SoundModel,
+    changes: Changes,
+}
+
+impl Segmenter {
+    pub fn new(options: &SegmenterOptions) -> io::Result<Self> {
+        let changes = match options.method {
+            Method::Silence => Changes::WithinSpeech(silence::changes),
+            Method::VqEntropy => Changes::WithinSpeech(|block, speech| Distance::VqEntropy.changes(block, speech)),
+            Method::KullbackLeibler => {
+                Changes::WithinSpeech(|block, speech| Distance::KullbackLeibler.changes(block, speech))
+            }
+            Method::Gish => Changes::WithinSpeech(|block, speech| Distance::Gish.changes(block, speech)),
+            Method::Hybrid => Changes::WithinSpeech(hybrid::changes),
+            Method::Model => {
+                let missing = || {
+                    io::Error::other(
+                        "the method \"model\" needs segmenter.model, a file from `aircheck learn segmenter`",
+                    )
+                };
+                Changes::Model(read_model(
+                    options.model.as_deref().ok_or_else(missing)?,
+                    "segmenter",
+                    ClassModel::is_sound,
+                )?)
+            }
+        };
+        let sounds =
+            options.sounds.as_deref().map(|path| read_model(path, "sounds", SoundModel::is_sound)).transpose()?;
+        Ok(Self { sounds: sounds.unwrap_or_else(SoundModel::built_in), changes })
+    }
+
+    pub fn with_classes(self, model: ClassModel) -> Self {
+        Self { changes: Changes::Model(model), ..self }
+    }
+
+    pub fn with_sounds(self, sounds: SoundModel) -> Self {
+        Self { sounds, ..self }
+    }
+
+    /// For each kind of sound in the labels: its length, and how much of it is found as that kind.
+    pub fn evaluate(&self, recordings: &[Labelled]) -> io::Result<Vec<(SoundKind, Seconds, Seconds)>> {
+        let mut kinds = BTreeMap::<SoundKind, (Seconds, Seconds)>::new();
+        for recording in recordings {
+            let found = self.segment(&recording.pcm, &|_| true)?.unwrap_or_default().segments;
+            for label in &recording.segments {
+                let overlap = |found: &Segment| found.span.overlap(label.span).0.max(0.0);
+                let (total, right) = kinds.entry(label.kind).or_default();
+                total.0 += label.span.length().0;
+                right.0 += found.iter().filter(|found| found.kind == label.kind).map(overlap).sum::<f64>();
+            }
+        }
+        Ok(kinds.into_iter().map(|(kind, (total, right))| (kind, total, right)).collect())
+    }
+
+    /// Segments that cover the recording without gaps.
+    ///
+    /// `proceed` hears the share that is done. If it returns false, the result is `None`.
+    pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
+        let (mut segments, mut voices) = (Vec::<Segment>::new(), Voices::default());
+        for block in Block::all(pcm) {
+            let block = block?;
+            let stretches = self.divide(&block);
+            let turns = speech_of(&stretches).into_iter().map(|frames| Gaussian::of(block.voice(frames)));
+            let mut numbers = voices.identify(turns.collect()).into_iter();
+            for Stretch { frames, kind } in stretches {
+                let mut span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
+                span.end = span.end.min(pcm.duration());
+                let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
+                match segments.last_mut() {
+                    Some(last) if last.kind == kind && last.speaker == speaker => last.span.end = span.end,
+                    _ => segments.push(Segment { span, kind, speaker }),
+                }
+            }
+            if !proceed(segments.last().map_or(0.0, |last| last.span.end.0 / pcm.duration().0) as f32) {
+                return Ok(None);
+            }
+        }
+        let voices = voices.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
+        Ok(Some(Segmentation { segments, voices }))
+    }
+
+    fn divide(&self, block: &Block) -> Vec<Stretch> {
+        let method = match &self.changes {
+            Changes::Model(model) => return model.divide(block),
+            Changes::WithinSpeech(method) => method,
+        };
+        let stretches = self.sounds.divide(block);
+        let mut changes = method(block, &speech_of(&stretches)).into_iter();
+        let cut = |stretch: Stretch| match stretch.kind {
+            SoundKind::Speech => cut_in_pauses(block, &stretch.frames, &changes.next().unwrap_or_default()),
+            _ => vec![stretch],
+        };
+        stretches.into_iter().flat_map(cut).collect()
+    }
+}
+
+fn label(number: usize) -> String {
+    format!("S{number}")
+}
+
+fn speech_of(stretches: &[Stretch]) -> Vec<Range<usize>> {
+    stretches.iter().filter(|stretch| stretch.kind == SoundKind::Speech).map(|stretch| stretch.frames.clone()).collect()
+}
+
+fn cut_in_pauses(block: &Block, speech: &Range<usize>, changes: &[usize]) -> Vec<Stretch> {
+    let cuts = changes.iter().map(|&change| block.pause_near(change, SNAP_FRAMES, speech.clone()));
+    let inner = speech.start + LEAST_TURN_FRAMES..speech.end.saturating_sub(LEAST_TURN_FRAMES);
+    let mut edges: Vec<usize> = cuts.filter(|cut| inner.contains(cut)).chain([speech.start, speech.end]).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges.windows(2).map(|pair| Stretch { frames: pair[0]..pair[1], kind: SoundKind::Speech }).collect()
+}
+
+/// The places whose value is above `threshold` and the first highest within `reach` to either side.
+fn peaks(values: &[f64], reach: usize, threshold: f64) -> impl Iterator<Item = usize> {
+    (0..values.len()).filter(move |&at| {
+        let (before, after) = (&values[at.saturating_sub(reach)..at], &values[at..(at + reach + 1).min(values.len())]);
+        values[at] > threshold
+            && before.iter().rev().all(|&other| other < values[at])
+            && after.iter().all(|&other| other <= values[at])
+    })
+}
+
+fn read_model<T: DeserializeOwned>(path: &Path, command: &str, is_sound: fn(&T) -> bool) -> io::Result<T> {
+    let model = serde_json::from_str(&text_file::read(path)?).ok().filter(is_sound);
+    model.ok_or_else(|| io::Error::other(format!("{} is not a file from `aircheck learn {command}`", path.display())))
+}
+
+#[cfg(test)]
+mod tests;

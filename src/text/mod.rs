@@ -1,0 +1,13 @@
+//! Text analysis: tokenisation, stemming, normalisation, date expressions, the thesaurus and n-gram models.
+
+pub mod edit_distance;
+pub mod ngram;
+pub mod normalisation;
+pub mod numbers;
+pub mod periods;
+pub mod phonetic;
+pub mod rules;
+pub mod sentences;
+pub mod terms;
+pub mod thesaurus;
+pub mod words;

@@ -1,0 +1,115 @@
+//! Learns a model of language from the archive, and from the material that was given for it.
+
+use super::Result;
+use crate::learners::acts::Script;
+use crate::learners::associations::pairs::Pairs;
+use crate::learners::findings::Unlearnable;
+use crate::learners::grammar::treebank;
+use crate::learners::learnt::{LanguageModel, Model as Learnt};
+use crate::learners::translation::{Method, Parallel};
+use crate::learners::{
+    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, translation,
+};
+use crate::pipeline::{Pipeline, in_idle_time};
+use crate::store::{Model, Report};
+use crate::stories::{Programme, script};
+use crate::text::rules::Languages;
+use crate::types::{Language, ModelKind};
+
+/// Reads the material, so that a bad one is refused at once. Gives the language that it settles, if it does.
+pub fn check(kind: ModelKind, material: &str, known: &Languages) -> std::result::Result<Option<Language>, Unlearnable> {
+    match kind {
+        ModelKind::Translations => Parallel::read(material, known).map(|text| Some(text.languages[1].clone())),
+        ModelKind::Grammar => treebank::read(material).map(|_| None),
+        _ => pronunciations::entries(material).map(|_| None),
+    }
+}
+
+/// Stories would teach the recogniser its own mistakes, so its classes are from the articles alone.
+pub(super) async fn texts(
+    pipeline: &Pipeline,
+    kind: ModelKind,
+    language: &Language,
+    most: usize,
+) -> Result<Vec<String>> {
+    Ok(match kind {
+        ModelKind::Classes => pipeline.store.latest_text(language, most).await?,
+        _ => pipeline.store.latest_prose(language, most).await?,
+    })
+}
+
+async fn scripts(pipeline: &Pipeline, language: &Language) -> Result<Vec<Script>> {
+    let (store, mut scripts, mut words) = (&pipeline.store, Vec::new(), 0);
+    for id in store.programmes_with_stories(language).await? {
+        let Some(broadcast) = store.broadcast(&id).await? else { continue };
+        let (material, stories) = (pipeline.material(&broadcast).await?, store.stories(&id).await?);
+        let (resources, spans) = (pipeline.resources.clone(), Vec::from_iter(stories.iter().map(|one| one.story.span)));
+        words += material.words.len();
+        let read = move || {
+            let rules = resources.languages.rules(&broadcast.language);
+            Ok(script(&Programme::new(material, &rules, &resources.thesaurus, &Default::default()), &spans))
+        };
+        scripts.push(in_idle_time(read).await?);
+        if words >= pipeline.settings.learning.max_words {
+            break;
+        }
+    }
+    Ok(scripts)
+}
+
+pub(super) async fn train(pipeline: &Pipeline, model: &Model) -> Result<(Vec<u8>, Report)> {
+    let (kind, language, resources) = (model.kind, model.language.clone(), pipeline.resources.clone());
+    let material = pipeline.store.start_training(&model.id).await?.0.unwrap_or_default();
+    let texts = texts(pipeline, kind, &language, pipeline.settings.learning.max_words).await?;
+    let scripts = if kind == ModelKind::Acts { scripts(pipeline, &language).await? } else { Vec::new() };
+    let learn = move || -> Result<LanguageModel> {
+        let (language, rules) = (&language, &*resources.languages.rules(&language));
+        Ok(match kind {
+            ModelKind::Classes => LanguageModel::new(
+                language,
+                Learnt::Classes,
+                classes::learn(&texts, language, &classes::Recipe::USUAL)?,
+            ),
+            ModelKind::Phrases => {
+                LanguageModel::new(language, Learnt::Phrases, phrases::learn(&texts, rules, &phrases::Recipe::USUAL)?)
+            }
+            ModelKind::Acts => LanguageModel::new(language, Learnt::Acts, acts::learn(&scripts)?),
+            ModelKind::Associations => {
+                let learnt = associations::learn(Pairs::of_neighbours(&texts, rules), &associations::Recipe::USUAL)?;
+                LanguageModel::new(language, Learnt::Associations, learnt)
+            }
+            ModelKind::Collocations => LanguageModel::new(
+                language,
+                Learnt::Collocations,
+                collocations::learn(&texts, rules, Default::default())?,
+            ),
+            ModelKind::Translations => {
+                let (text, choice) = (
+                    Parallel::read(&material, &resources.languages)?,
+                    resources.learnt.get().of(language).translation_choice.clone(),
+                );
+                LanguageModel::new(
+                    language,
+                    Learnt::Translations,
+                    translation::learn(&text, &resources.languages, Method::Alignment, choice.as_deref()),
+                )
+            }
+            ModelKind::Syllables => LanguageModel::new(
+                language,
+                Learnt::Syllables,
+                syllables::learn(&pronunciations::entries(&material)?, &texts)?,
+            ),
+            ModelKind::Grammar => LanguageModel::new(
+                language,
+                Learnt::Grammar,
+                grammar::learn(&treebank::read(&material)?, None, &texts)?,
+            ),
+            ModelKind::Acoustic => {
+                return Err(Unlearnable::Material("an acoustic model is not learnt from text").into());
+            }
+        })
+    };
+    let (file, findings) =
+        in_idle_time(move || Ok(learn().map(|learnt| (learnt.to_bytes(), learnt.findings)))).await??;
+    Ok((file, Report { automatic: model.report.automatic, ..findings.into() }))
+}

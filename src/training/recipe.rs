@@ -1,0 +1,211 @@
+//! One automatic run, from a flat start to a model. After each step it can be stopped and taken up again.
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Result;
+use super::corpus::{Corpus, Use};
+use super::examiner::Examiner;
+use crate::acoustic::adaptation::Methods;
+use crate::acoustic::model::{AcousticModel, Input, System};
+use crate::acoustic::training::{Lesson, Trainer, TrainingError};
+use crate::asr::hmm::trained::{Trained, n_grams, transcript_of};
+use crate::settings::{Settings, TrainingOptions};
+use crate::store::{Report, Stride};
+
+const MOST_LISTED: usize = 1000;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Checkpoint {
+    fingerprint: [u8; 32],
+    done: Vec<(Stride, System)>,
+}
+
+/// Where a run stands after a step.
+pub struct Progress<'a> {
+    pub report: &'a Report,
+    pub checkpoint: &'a [u8],
+    /// If there is speech to test on: its word errors, and the seconds that recognising it took.
+    pub test: Option<(f64, f64)>,
+}
+
+/// What a run is given beside its corpus.
+pub struct Brief<'a> {
+    pub settings: &'a Settings,
+    /// Whether the corpus has the encoder's frames, and the model is to read them.
+    pub encoder: bool,
+    /// The text of an ARPA file, in place of n-grams from the transcripts and `texts`.
+    pub arpa: Option<String>,
+    pub texts: &'a [String],
+    /// One that is of another corpus or other settings is passed over.
+    pub checkpoint: Option<Vec<u8>>,
+    pub proceed: &'a (dyn Fn() -> bool + Sync),
+    pub on_step: &'a dyn Fn(Progress<'_>) -> Result<()>,
+}
+
+pub struct Run<'a> {
+    brief: Brief<'a>,
+    pub(super) options: TrainingOptions,
+    examiner: Examiner<'a>,
+    lessons: Vec<Lesson<'a>>,
+    /// It has no system yet.
+    model: AcousticModel,
+    checkpoint: Checkpoint,
+    report: Report,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(corpus: &'a Corpus, mut brief: Brief<'a>) -> Result<Self> {
+        let (lessons, options, beam) = (corpus.lessons(), brief.settings.training, brief.settings.hmm.trained_beam);
+        let fingerprint = corpus.fingerprint(&(env!("CARGO_PKG_VERSION"), options, brief.encoder, &brief.arpa));
+        let earlier = brief.checkpoint.take().and_then(|bytes| postcard::from_bytes::<Checkpoint>(&bytes).ok());
+        let checkpoint = earlier
+            .filter(|one| one.fingerprint == fingerprint)
+            .unwrap_or(Checkpoint { fingerprint, done: Vec::new() });
+        let sentences = lessons
+            .iter()
+            .flat_map(|lesson| &lesson.transcripts)
+            .filter(|said| !said.words.is_empty())
+            .map(|said| said.words.join(" "))
+            .collect();
+        let (language, dictionary) = (corpus.language.clone(), corpus.dictionary.clone());
+        let model = AcousticModel { language, dictionary, sentences, arpa: brief.arpa.take(), systems: Vec::new() };
+        let report = Report {
+            transcribed_minutes: corpus.seconds(Use::Training) / 60.0,
+            untranscribed_minutes: corpus.seconds(Use::Untranscribed) / 60.0,
+            held_out_words: corpus.words(Use::HeldOut),
+            skipped: corpus.skipped.iter().take(MOST_LISTED).cloned().collect(),
+            ..Report::default()
+        };
+        let examiner = Examiner { corpus, words: n_grams(&model, brief.texts)?, beam };
+        Ok(Self { brief, options, examiner, lessons, model, checkpoint, report })
+    }
+
+    fn trainer<'b>(&'b self, lessons: &'b [Lesson<'b>]) -> Trainer<'b> {
+        let TrainingOptions { size, perturbation, .. } = self.options;
+        Trainer { lessons, dictionary: &self.model.dictionary, size, perturbation, proceed: self.brief.proceed }
+    }
+
+    /// Takes the system from the checkpoint, or else trains and tunes it.
+    fn step_by(
+        &mut self,
+        name: &str,
+        train: impl FnOnce(&Self) -> std::result::Result<System, TrainingError>,
+    ) -> Result<System> {
+        let (at, started, corpus) = (self.report.steps.len(), Instant::now(), self.examiner.corpus);
+        if self.checkpoint.done.get(at).is_none_or(|(stride, _)| stride.name != name) {
+            let mut system = train(self)?;
+            let (word_errors, states, gaussians) =
+                (self.examiner.tune(&mut system), system.tree.states, system.gaussians());
+            let stride =
+                Stride { name: name.into(), states, gaussians, word_errors, seconds: started.elapsed().as_secs_f64() };
+            self.checkpoint.done.truncate(at);
+            self.checkpoint.done.push((stride, system));
+        }
+        let (stride, system) = self.checkpoint.done[at].clone();
+        self.report.steps.push(stride);
+        let test = (corpus.words(Use::Test) > 0).then(Instant::now).map(|started| {
+            let errors =
+                self.examiner.with_reader(&system, |reader| corpus.word_errors(Use::Test, |voice| reader.read(voice)));
+            (errors, started.elapsed().as_secs_f64())
+        });
+        let checkpoint = postcard::to_stdvec(&self.checkpoint).expect("it is plain data");
+        (self.brief.on_step)(Progress { report: &self.report, checkpoint: &checkpoint, test })?;
+        Ok(system)
+    }
+
+    /// On the transcribed speech.
+    pub(super) fn step(
+        &mut self,
+        name: &str,
+        train: impl FnOnce(&Trainer<'_>) -> std::result::Result<System, TrainingError>,
+    ) -> Result<System> {
+        self.step_by(name, |run| train(&run.trainer(&run.lessons)))
+    }
+
+    fn last_errors(&self) -> f64 {
+        self.report.steps.last().map_or(1.0, |stride| stride.word_errors)
+    }
+
+    pub(super) fn encoder(&self) -> Input {
+        Input::Encoder { model: self.brief.settings.hmm.model.clone(), layers: self.options.encoder_layers }
+    }
+
+    pub(super) fn up_to_triphones(&mut self) -> Result<System> {
+        let monophones = self.step("monophones", |trainer| trainer.monophones())?;
+        let (misfits, parts) =
+            (self.trainer(&self.lessons).misfits(&monophones), self.examiner.corpus.parts(Use::Training));
+        let transcripts = self.lessons.iter_mut().flat_map(|lesson| &mut lesson.transcripts);
+        for ((said, name), _) in
+            transcripts.zip(parts.iter().flat_map(|part| &part.names)).zip(misfits.concat()).filter(|one| one.1)
+        {
+            said.words.clear();
+            self.report.skipped.push(format!("{name}: its transcript does not fit its sound"));
+        }
+        let projected = self.step("LDA", |trainer| trainer.projected(&monophones, Input::Cepstra))?;
+        self.step("tied triphones", |trainer| trainer.triphones(&projected))
+    }
+
+    pub fn complete(mut self) -> Result<(AcousticModel, Report)> {
+        let (mut system, methods) = (self.up_to_triphones()?, self.options.adaptation);
+        if self.brief.encoder {
+            let input = self.encoder();
+            system = self.step("encoder frames", |trainer| trainer.projected(&system, input))?;
+        }
+        if self.options.split_and_merge {
+            system = self.step("split and merge", |trainer| trainer.split_and_merged(&system))?;
+        }
+        if methods != Methods::default() {
+            system = self.step("adapted", |trainer| trainer.adapted(&system, methods))?;
+        }
+        // The best last.
+        let mut systems = vec![(system, self.last_errors())];
+        let has_untranscribed = self.report.untranscribed_minutes > 0.0;
+        for round in (1..=self.options.untranscribed_rounds).filter(|_| has_untranscribed) {
+            let (last, errors) = &systems[systems.len() - 1];
+            let next = self.step_by(&format!("untranscribed speech, round {round}"), |run| run.self_taught(last))?;
+            let is_better = self.last_errors() < *errors;
+            systems.insert(systems.len() - usize::from(!is_better), (next, self.last_errors()));
+            if !is_better {
+                break;
+            }
+        }
+        self.finish(systems.into_iter().rev().take(2).collect())
+    }
+
+    fn self_taught(&self, teacher: &System) -> std::result::Result<System, TrainingError> {
+        let mut lessons = self.lessons.clone();
+        self.examiner.with_reader(teacher, |reader| {
+            let open = lessons
+                .par_iter_mut()
+                .with_max_len(1)
+                .filter(|one| one.transcripts.iter().any(|said| said.words.is_empty()));
+            open.for_each(|Lesson { voice, transcripts }| {
+                let untranscribed =
+                    transcripts.iter_mut().zip(reader.read(voice)).filter(|(said, _)| said.words.is_empty());
+                untranscribed.for_each(|(said, heard)| *said = transcript_of(&heard));
+            });
+        });
+        let (trainer, methods) = (self.trainer(&lessons), self.options.adaptation);
+        let mut system = trainer.triphones(teacher)?;
+        if self.options.split_and_merge {
+            system = trainer.split_and_merged(&system)?;
+        }
+        if methods == Methods::default() { Ok(system) } else { trainer.adapted(&system, methods) }
+    }
+
+    /// The second best system stays only if the two together beat the best.
+    fn finish(mut self, best: Vec<(System, f64)>) -> Result<(AcousticModel, Report)> {
+        let (Examiner { corpus, words, beam }, alone) = (&self.examiner, best[0].1);
+        self.model.systems = best.into_iter().map(|(system, _)| system).collect();
+        let both = Trained::new(self.model, words);
+        let together =
+            (both.model.systems.len() > 1).then(|| corpus.word_errors(Use::HeldOut, |voice| both.read(voice, *beam)));
+        let (mut model, together) = (both.model, together.filter(|&together| together < alone));
+        model.systems.truncate(1 + usize::from(together.is_some()));
+        self.report.word_errors = together.or(Some(alone));
+        Ok((model, self.report))
+    }
+}
