@@ -1,10 +1,10 @@
-//! Where stories begin and end, and the ways to change that.
+//! Story boundaries, and the edits that move, split, merge, add and remove them.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::EditError;
+use super::error::EditError;
 use crate::types::{Seconds, Span, StoryId, Word};
 
 /// The API rounds times to milliseconds.
@@ -30,7 +30,7 @@ pub enum CutEdit {
         id: StoryId,
         at: Seconds,
     },
-    /// With the next story, and whatever lies between them.
+    /// Merges a story with the next, and with whatever lies between them.
     Merge(StoryId),
     Add {
         span: Span,
@@ -46,7 +46,7 @@ pub fn spoken_in(words: &[Word], span: Span) -> Range<usize> {
 }
 
 /// What is left of it without the pauses at its ends.
-fn snug(words: &[Word], own: Range<usize>) -> Result<Span, EditError> {
+fn span_of_run(words: &[Word], own: Range<usize>) -> Result<Span, EditError> {
     words.get(own).filter(|own| !own.is_empty()).map(Word::span_of).ok_or(EditError::EmptyStory)
 }
 
@@ -67,9 +67,9 @@ impl CutEdit {
             }
             Self::Split { id, at: time } => {
                 let at = find(id)?;
-                let (own, parting) =
-                    (spoken_in(words, cuts[at].span), words.partition_point(|word| word.span.middle() < *time));
-                let (first, second) = (snug(words, own.start..parting)?, snug(words, parting..own.end)?);
+                let own = spoken_in(words, cuts[at].span);
+                let parting = words.partition_point(|word| word.span.middle() < *time);
+                let (first, second) = (span_of_run(words, own.start..parting)?, span_of_run(words, parting..own.end)?);
                 cuts[at].span = first;
                 cuts.insert(at + 1, Cut { id: StoryId::generate(), span: second, own_title: None });
             }
@@ -97,18 +97,18 @@ impl CutEdit {
 /// one that touched it gets those that it lets go.
 fn stretch(cuts: &mut [Cut], at: usize, old: Range<usize>, span: Span, words: &[Word]) -> Result<(), EditError> {
     let new = spoken_in(words, span);
-    cuts[at].span = snug(words, new.clone()).map_err(|_| EditError::NoWords(span.start, span.end))?;
+    cuts[at].span = span_of_run(words, new.clone()).map_err(|_| EditError::NoWords(span.start, span.end))?;
     let touching = |word: usize, edge: usize| word == edge && !old.is_empty();
     for (distance, before) in cuts[..at].iter_mut().rev().enumerate() {
         let own = spoken_in(words, before.span);
         if own.end > new.start || distance == 0 && touching(own.end, old.start) {
-            before.span = snug(words, own.start..new.start)?;
+            before.span = span_of_run(words, own.start..new.start)?;
         }
     }
     for (distance, after) in cuts[at + 1..].iter_mut().enumerate() {
         let own = spoken_in(words, after.span);
         if own.start < new.end || distance == 0 && touching(own.start, old.end) {
-            after.span = snug(words, new.end..own.end)?;
+            after.span = span_of_run(words, new.end..own.end)?;
         }
     }
     Ok(())

@@ -1,28 +1,18 @@
-//! What people change in a broadcast's words and stories.
+//! Manual edits to a broadcast's transcript and story boundaries.
 //!
 //! Edits are tied to times, not to places in a list, so they outlast another pass of recognition.
 
 mod cuts;
+mod error;
 mod spelling;
 mod words;
 
 pub use cuts::{Cut, CutEdit, spoken_in};
+pub use error::EditError;
 pub use spelling::Spellings;
 pub use words::{Correction, correct};
 
-use crate::types::{Seconds, Word};
-
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum EditError {
-    #[error("no word is spoken from {0} to {1}")]
-    NoWords(Seconds, Seconds),
-    #[error("that would leave a story without words; merge or delete it instead")]
-    EmptyStory,
-    #[error("there is no such story in this broadcast")]
-    NoStory,
-    #[error("this is the last story, so there is none to merge it with")]
-    NoNextStory,
-}
+use crate::types::Word;
 
 pub enum Edit {
     Words(Vec<Correction>),

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::words::share_out;
+use super::words::divide_span;
 use crate::text::words::fold;
 use crate::types::Word;
 
-/// By the first word that is wrong: all the wrong words, and the right text. The longest comes first.
+/// The fixes by their first wrong word, each as all its wrong words and the right text. The longest comes first.
 #[derive(Default)]
 pub struct Spellings(FxHashMap<String, Vec<(Vec<String>, String)>>);
 
@@ -40,7 +40,8 @@ impl Spellings {
             return words;
         }
         let parts: Vec<_> = words.iter().map(|word| take_apart(&word.text)).collect();
-        let (mut fixed, mut at) = (Vec::with_capacity(words.len()), 0);
+        let mut fixed = Vec::with_capacity(words.len());
+        let mut at = 0;
         while at < words.len() {
             let is_there = |wrong: &[String]| {
                 let Some(run) = parts.get(at..at + wrong.len()) else { return false };
@@ -58,8 +59,9 @@ impl Spellings {
             let after = parts[at + wrong.len() - 1].2;
             // "McDonald's" and "Inc." have their ending already.
             let text = format!("{}{right}{}", parts[at].0, after.strip_prefix(take_apart(right).2).unwrap_or(after));
-            let (texts, confidence) = (Vec::from_iter(text.split_whitespace()), words[at].confidence.map(|_| 1.0));
-            let spans = share_out(Word::span_of(&words[at..at + wrong.len()]), &texts);
+            let texts = Vec::from_iter(text.split_whitespace());
+            let confidence = words[at].confidence.map(|_| 1.0);
+            let spans = divide_span(Word::span_of(&words[at..at + wrong.len()]), &texts);
             fixed.extend(texts.iter().zip(spans).map(|(text, span)| Word { text: (*text).into(), span, confidence }));
             at += wrong.len();
         }

@@ -1,11 +1,12 @@
-//! Lays a correction over a transcript.
+//! Transcript corrections, laid over the recognised words by time.
 
 use std::ops::Range;
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::{EditError, spoken_in};
+use super::error::EditError;
+use super::spoken_in;
 use crate::types::{Seconds, Span, Word};
 
 /// What is really said in a stretch of the recording.
@@ -39,7 +40,8 @@ impl Correction {
             let is_repeated = edge.is_some_and(|edge| plain(edge) == plain(&word.text));
             overlap > 0.002 && (is_repeated || overlap > self.span().length().0 / 2.0)
         };
-        let (Range { start, end }, mut texts) = (spoken_in(words, self.span()), self.text.split_whitespace());
+        let Range { start, end } = spoken_in(words, self.span());
+        let mut texts = self.text.split_whitespace();
         let before = words[..start].last().is_some_and(|word| is_same(word, texts.clone().next()));
         let after = words.get(end).is_some_and(|word| is_same(word, texts.next_back()));
         start - usize::from(before)..end + usize::from(after)
@@ -48,23 +50,25 @@ impl Correction {
 
 /// The new words get the confidence 1, which no recogniser gives.
 pub fn correct(words: &mut Vec<Word>, correction: &Correction) {
-    let (replaced, texts) = (correction.replaced(words), Vec::from_iter(correction.text.split_whitespace()));
+    let replaced = correction.replaced(words);
+    let texts = Vec::from_iter(correction.text.split_whitespace());
     let spans: Vec<Span> = if texts.len() == replaced.len() {
         words[replaced.clone()].iter().map(|word| word.span).collect()
     } else if replaced.is_empty() {
         let start = words[..replaced.start].last().map_or(correction.start, |word| word.span.end.max(correction.start));
         let end = words.get(replaced.end).map_or(correction.end, |word| word.span.start.min(correction.end));
-        share_out(Span { start: start.min(end), end }, &texts)
+        divide_span(Span { start: start.min(end), end }, &texts)
     } else {
-        share_out(Word::span_of(&words[replaced.clone()]), &texts)
+        divide_span(Word::span_of(&words[replaced.clone()]), &texts)
     };
     let word = |(text, span): (&str, Span)| Word { text: text.into(), span, confidence: Some(1.0) };
     words.splice(replaced, texts.into_iter().zip(spans).map(word));
 }
 
-/// By their letters.
-pub(super) fn share_out(span: Span, texts: &[&str]) -> Vec<Span> {
-    let (all, mut done) = (texts.iter().map(|text| text.chars().count()).sum::<usize>() as f64, 0);
+/// Divides a span among words in proportion to their letters.
+pub(super) fn divide_span(span: Span, texts: &[&str]) -> Vec<Span> {
+    let all = texts.iter().map(|text| text.chars().count()).sum::<usize>() as f64;
+    let mut done = 0;
     let time = |letters: usize| (span.start + Seconds(span.length().0 * (letters as f64 / all))).min(span.end);
     let share = |text: &&str| {
         let start = time(done);
@@ -114,8 +118,8 @@ mod tests {
 
     #[test]
     fn times_stay_in_order_whatever_is_corrected() {
-        let (mut random, mut words) =
-            (fastrand::Rng::with_seed(4), Word::spread(&"a ".repeat(40), Span::new(0.0, 40.0)));
+        let mut random = fastrand::Rng::with_seed(4);
+        let mut words = Word::spread(&"a ".repeat(40), Span::new(0.0, 40.0));
         for _ in 0..2000 {
             let start = 42.0 * random.f64();
             correct(&mut words, &correction(start, start + 3.0 * random.f64(), &"a bb ccc"[..random.usize(..9)]));

@@ -1,19 +1,19 @@
-//! A log-linear classifier over named features, fitted by AdaGrad.
+//! A maximum entropy (log-linear) classifier over named features, fitted by AdaGrad.
 
 use serde::{Deserialize, Serialize};
 
-use super::corpus::{Corpus, Vocabulary};
+use super::corpus::{SymbolCorpus, SymbolTable};
 use super::em::softmax;
 
 /// Smaller weights change next to nothing, and are most of them.
 const LEAST_WEIGHT: f32 = 0.01;
-const LEAST_SLOPE: f32 = 0.002;
+const LEAST_GRADIENT: f32 = 0.002;
 
 /// The features of one thing, and its label.
-pub type Example = (Vec<String>, usize);
+pub type LabelledFeatures = (Vec<String>, usize);
 
 #[derive(Clone, Copy)]
-pub struct Pace {
+pub struct AdaGradOptions {
     pub epochs: usize,
     pub rate: f32,
     /// The share of its features that an example hides each time, so that no label hangs on one of them.
@@ -21,35 +21,42 @@ pub struct Pace {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Classifier {
+pub struct MaxEntClassifier {
     labels: usize,
-    features: Vocabulary,
+    features: SymbolTable,
     /// For each feature, the labels that it bears on.
     weights: Vec<Vec<(u16, f32)>>,
 }
 
-impl Classifier {
-    pub fn learn(examples: &[Example], labels: usize, Pace { epochs, rate, dropout }: Pace) -> Self {
-        let Corpus { vocabulary, sentences } = Corpus::of(examples.iter().map(|(features, _)| features));
-        // Each weight with the sum of its squared slopes.
+impl MaxEntClassifier {
+    pub fn learn(
+        examples: &[LabelledFeatures],
+        labels: usize,
+        AdaGradOptions { epochs, rate, dropout }: AdaGradOptions,
+    ) -> Self {
+        let SymbolCorpus { vocabulary, sentences } = SymbolCorpus::of(examples.iter().map(|(features, _)| features));
+        // Each weight with the sum of its squared gradients.
         let mut table = vec![(0.0_f32, 0.1_f32); vocabulary.size() * labels];
-        let (mut order, mut rng) = (Vec::from_iter(0..examples.len()), fastrand::Rng::with_seed(1));
+        let mut order = Vec::from_iter(0..examples.len());
+        let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..epochs {
             rng.shuffle(&mut order);
             for &at in &order {
                 let shown = sentences[at].iter().filter(|_| rng.f32() >= dropout);
                 let rows: Vec<usize> = shown.map(|&feature| feature as usize * labels).collect();
-                let mut slopes = vec![0.0; labels];
+                let mut gradients = vec![0.0; labels];
                 for &row in &rows {
-                    slopes.iter_mut().zip(&table[row..]).for_each(|(sum, (weight, _))| *sum += weight);
+                    gradients.iter_mut().zip(&table[row..]).for_each(|(sum, (weight, _))| *sum += weight);
                 }
-                softmax(&mut slopes);
-                slopes[examples[at].1] -= 1.0;
-                for (label, slope) in slopes.into_iter().enumerate().filter(|(_, slope)| slope.abs() > LEAST_SLOPE) {
+                softmax(&mut gradients);
+                gradients[examples[at].1] -= 1.0;
+                for (label, gradient) in
+                    gradients.into_iter().enumerate().filter(|(_, gradient)| gradient.abs() > LEAST_GRADIENT)
+                {
                     for row in &rows {
                         let (weight, squares) = &mut table[row + label];
-                        *squares += slope * slope;
-                        *weight -= rate * slope / squares.sqrt();
+                        *squares += gradient * gradient;
+                        *weight -= rate * gradient / squares.sqrt();
                     }
                 }
             }
@@ -62,7 +69,7 @@ impl Classifier {
     }
 
     /// The probability of each label.
-    pub fn chances(&self, features: &[String]) -> Vec<f32> {
+    pub fn probabilities(&self, features: &[String]) -> Vec<f32> {
         let mut scores = vec![0.0; self.labels];
         let known = features.iter().filter_map(|feature| self.features.symbol(feature));
         for &(label, weight) in known.flat_map(|feature| &self.weights[feature as usize]) {

@@ -1,20 +1,21 @@
-//! Collocations: pairs of words that occur more often than free combination within their latent classes explains.
+//! Collocation extraction, by the log-likelihood ratio or by what latent classes leave unexplained.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::associations::pairs::margins;
-use super::corpus::{LEAST_WORDS, Symbol, Vocabulary, split, tally};
+use super::corpus::{LEAST_WORDS, Symbol, SymbolTable, split};
 use super::findings::{Findings, Result, percent_true, require};
-use super::information::attraction;
-use super::latent::{LatentClasses, Shape};
+use super::information::positive_mutual_information;
+use super::latent::{LatentClasses, LatentOptions};
 use super::phrase_book::PhraseBook;
 use super::phrases::is_term;
+use crate::text::frequencies::tally;
 use crate::text::rules::Rules;
 use crate::text::sentences::clauses;
 use crate::text::words::lower_case;
 
-const SHAPE: Shape = Shape { classes: 35, starts: 2, iterations: 30, smoothing: 1.0 };
+const LATENT_OPTIONS: LatentOptions = LatentOptions { classes: 35, starts: 2, iterations: 30, smoothing: 1.0 };
 const KEPT: usize = 1000;
 const LEAST_COUNT: f32 = 3.0;
 const SHOWN: usize = 100;
@@ -47,11 +48,17 @@ fn surplus(model: &LatentClasses<2>, (pair, count): &([Symbol; 2], f32), all: f3
 
 /// The best of the counted pairs of so many stems.
 fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: Ranking) -> Vec<[Symbol; 2]> {
-    let (all, [firsts, seconds]) = (counts.iter().map(|(_, count)| count).sum::<f32>(), margins(counts, stems));
-    let classes = (ranking == Ranking::Classes).then(|| LatentClasses::learn(counts, [stems; 2], SHAPE));
+    let all = counts.iter().map(|(_, count)| count).sum::<f32>();
+    let [firsts, seconds] = margins(counts, stems);
+    let classes = (ranking == Ranking::Classes).then(|| LatentClasses::learn(counts, [stems; 2], LATENT_OPTIONS));
     let score = |own @ ([a, b], count): &([Symbol; 2], f32)| match &classes {
         Some(classes) => surplus(classes, own, all).into(),
-        None => attraction((*count).into(), firsts[*a as usize].into(), seconds[*b as usize].into(), all.into()),
+        None => positive_mutual_information(
+            (*count).into(),
+            firsts[*a as usize].into(),
+            seconds[*b as usize].into(),
+            all.into(),
+        ),
     };
     let mut scored: Vec<(f64, _)> =
         counts.iter().filter(|(_, count)| *count >= LEAST_COUNT).map(|own| (score(own), own.0)).collect();
@@ -62,7 +69,8 @@ fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: Ranking) -> Vec<
 pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(PhraseBook, Findings)> {
     let (kept, held_out) = split(texts);
     require(kept.iter().map(|text| text.split_whitespace().count()).sum(), LEAST_WORDS, "words")?;
-    let (found, mut stems) = (neighbours(&kept, rules), Vocabulary::default());
+    let found = neighbours(&kept, rules);
+    let mut stems = SymbolTable::default();
     let numbered: Vec<([Symbol; 2], &String)> =
         found.iter().map(|(pair, written)| (pair.each_ref().map(|stem| stems.intern(stem)), written)).collect();
     let counts: Vec<_> =
@@ -77,8 +85,8 @@ pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(Phras
     findings.add("Collocations that recur in held-out text, %", recurring(&best));
     findings.add("The same of all pairs, %", of_all);
     let book = PhraseBook::new(best.iter().map(|pair| written[pair].clone()), rules);
-    (findings.is_better, findings.examples) =
-        (recurring(&best) > of_all, book.phrases.iter().take(SHOWN).cloned().collect());
+    findings.is_better = recurring(&best) > of_all;
+    findings.examples = book.phrases.iter().take(SHOWN).cloned().collect();
     Ok((book, findings))
 }
 

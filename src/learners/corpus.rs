@@ -1,4 +1,4 @@
-//! Sentences as numbered symbols, which is how every learner here reads them.
+//! A corpus as sentences of numbered symbols, with its symbol table and its held-out split.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -15,30 +15,30 @@ const HELD_OUT_ONE_IN: u32 = 10;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(from = "Vec<String>", into = "Vec<String>")]
-pub struct Vocabulary {
+pub struct SymbolTable {
     words: Vec<String>,
     symbols: FxHashMap<String, Symbol>,
 }
 
-impl From<Vec<String>> for Vocabulary {
+impl From<Vec<String>> for SymbolTable {
     fn from(words: Vec<String>) -> Self {
         Self { symbols: words.iter().cloned().zip(0..).collect(), words }
     }
 }
 
-impl From<Vocabulary> for Vec<String> {
-    fn from(vocabulary: Vocabulary) -> Self {
+impl From<SymbolTable> for Vec<String> {
+    fn from(vocabulary: SymbolTable) -> Self {
         vocabulary.words
     }
 }
 
-impl Default for Vocabulary {
+impl Default for SymbolTable {
     fn default() -> Self {
         vec![String::new()].into()
     }
 }
 
-impl Vocabulary {
+impl SymbolTable {
     pub fn intern(&mut self, word: &str) -> Symbol {
         self.symbol(word).unwrap_or_else(|| {
             self.symbols.insert(word.into(), self.words.len() as Symbol);
@@ -59,28 +59,28 @@ impl Vocabulary {
         symbols.iter().map(|&symbol| self.word(symbol)).collect::<Vec<_>>().join(" ")
     }
 
-    /// With the boundary.
+    /// The number of symbols, including the boundary.
     pub fn size(&self) -> usize {
         self.words.len()
     }
 }
 
 #[derive(Clone, Default)]
-pub struct Corpus {
-    pub vocabulary: Vocabulary,
+pub struct SymbolCorpus {
+    pub vocabulary: SymbolTable,
     pub sentences: Vec<Vec<Symbol>>,
 }
 
-impl Corpus {
+impl SymbolCorpus {
     pub fn of(sentences: impl IntoIterator<Item: IntoIterator<Item: AsRef<str>>>) -> Self {
-        let mut vocabulary = Vocabulary::default();
+        let mut vocabulary = SymbolTable::default();
         let mut number = |word: &str| vocabulary.intern(word);
         let sentences =
             sentences.into_iter().map(|words| words.into_iter().map(|word| number(word.as_ref())).collect());
         Self { sentences: sentences.collect(), vocabulary }
     }
 
-    /// From sentences with single spaces between their words.
+    /// Reads sentences that have single spaces between their words.
     pub fn of_lines(lines: &[impl AsRef<str>]) -> Self {
         Self::of(lines.iter().map(|line| line.as_ref().split(' ')))
     }
@@ -89,12 +89,12 @@ impl Corpus {
         self.sentences.iter().map(Vec::len).sum()
     }
 
-    /// By symbol.
+    /// The frequency of each symbol.
     pub fn counts(&self) -> Vec<u32> {
         counts(&self.sentences, self.vocabulary.size())
     }
 
-    /// With `stand_in` in the place of every word that occurs less than `least` times.
+    /// The corpus with `stand_in` in place of every word that occurs less than `least` times.
     pub fn pooled(&self, least: u32, stand_in: &str) -> Self {
         let counts = self.counts();
         let word =
@@ -116,16 +116,7 @@ pub fn by_frequency(counts: &[u32]) -> Vec<Symbol> {
     symbols
 }
 
-/// How often each item occurs, the most frequent first.
-pub fn tally<T: Hash + Ord>(items: impl IntoIterator<Item = T>) -> Vec<(T, u32)> {
-    let mut counts = FxHashMap::<T, u32>::default();
-    items.into_iter().for_each(|item| *counts.entry(item).or_default() += 1);
-    let mut counts = Vec::from_iter(counts);
-    counts.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
-    counts
-}
-
-/// By its content, so that copies of a text fall on one side, and stay there as the archive grows.
+/// An item is held out by its content, so that copies fall on one side and stay there as the archive grows.
 pub fn is_held_out(item: impl Hash) -> bool {
     fastrand::Rng::with_seed(FxBuildHasher.hash_one(item)).u32(..HELD_OUT_ONE_IN) == 0
 }
@@ -141,7 +132,7 @@ mod tests {
 
     #[test]
     fn rare_words_are_pooled() {
-        let pooled = Corpus::of_lines(&["a b a", "c a"]).pooled(2, "?");
+        let pooled = SymbolCorpus::of_lines(&["a b a", "c a"]).pooled(2, "?");
         let lines: Vec<String> = pooled.sentences.iter().map(|sentence| pooled.vocabulary.join(sentence)).collect();
         assert_eq!((lines, pooled.counts()), (vec!["a ? a".into(), "? a".into()], vec![0, 3, 2]));
     }

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::sum;
 
-pub trait Learner: Sized {
+pub trait EmModel: Sized {
     type Observation;
     type Counts;
 
@@ -13,14 +13,14 @@ pub trait Learner: Sized {
 }
 
 /// The next model, and the log likelihood under this one.
-pub fn step<L: Learner>(model: &L, observations: &[L::Observation]) -> (L, f64) {
+pub fn step<L: EmModel>(model: &L, observations: &[L::Observation]) -> (L, f64) {
     let mut counts = model.no_counts();
     let likelihood = observations.iter().map(|observation| model.expect(observation, &mut counts)).sum();
     (model.maximise(counts), likelihood)
 }
 
 /// Stops early once the likelihood has settled.
-pub fn run<L: Learner>(mut model: L, observations: &[L::Observation], iterations: usize) -> L {
+pub fn run<L: EmModel>(mut model: L, observations: &[L::Observation], iterations: usize) -> L {
     let mut before = f64::NAN;
     for _ in 0..iterations {
         let likelihood;
@@ -33,7 +33,7 @@ pub fn run<L: Learner>(mut model: L, observations: &[L::Observation], iterations
 }
 
 /// After how many steps, if any, the model does best at its task. That is seldom when it is likeliest.
-pub fn best<L: Learner>(
+pub fn best<L: EmModel>(
     mut model: L,
     observations: &[L::Observation],
     most: usize,
@@ -44,26 +44,26 @@ pub fn best<L: Learner>(
         model = step(&model, observations).0;
         scores.push(score(&model));
     }
-    highest(scores)
+    argmax(scores)
 }
 
 /// Turns the scores of an observation's analyses into their shares of its `count`, and gives their sum.
-pub fn share_out(scores: &mut [f32], count: f32) -> f32 {
+pub fn normalise(scores: &mut [f32], count: f32) -> f32 {
     let total = sum(scores);
     let factor = if total >= f32::MIN_POSITIVE.sqrt() { count / total } else { 0.0 };
     scores.iter_mut().for_each(|score| *score *= factor);
     total
 }
 
-/// The same from logarithms, into probabilities. Gives the logarithm of their sum.
+/// Turns log scores into probabilities, and gives the logarithm of their sum.
 pub fn softmax(scores: &mut [f32]) -> f32 {
     let highest = scores.iter().copied().fold(f32::MIN, f32::max);
     scores.iter_mut().for_each(|score| *score = (*score - highest).exp());
-    highest + share_out(scores, 1.0).ln()
+    highest + normalise(scores, 1.0).ln()
 }
 
 /// Where the highest of these stands. Of equals, the first.
-pub fn highest<T: PartialOrd>(values: impl IntoIterator<Item = T>) -> usize {
+pub fn argmax<T: PartialOrd>(values: impl IntoIterator<Item = T>) -> usize {
     values
         .into_iter()
         .enumerate()
@@ -84,14 +84,14 @@ mod tests {
             (vec![0.2, 0.3, 0.1, 0.4], 0.5, vec![0.1, 0.15, 0.05, 0.2]),
             (vec![0.0, 0.0], 1.0, vec![0.0, 0.0]),
         ] {
-            share_out(&mut scores, count);
+            normalise(&mut scores, count);
             assert_near(scores, shares);
         }
     }
 
-    struct Counter(i32);
+    struct StepCounter(i32);
 
-    impl Learner for Counter {
+    impl EmModel for StepCounter {
         type Observation = ();
         type Counts = ();
         fn no_counts(&self) {}
@@ -105,7 +105,7 @@ mod tests {
 
     #[test]
     fn the_task_chooses_the_snapshot() {
-        let nearest = |wanted: i32| best(Counter(10), &[()], 3, |own| -f64::from((own.0 - wanted).abs()));
+        let nearest = |wanted: i32| best(StepCounter(10), &[()], 3, |own| -f64::from((own.0 - wanted).abs()));
         assert_eq!([5, 12, 20].map(nearest), [0, 2, 3]);
     }
 }

@@ -1,4 +1,4 @@
-//! What a learner says of its model, or why it has none.
+//! A learner's evaluation on held-out data, or the reason why it could not learn.
 
 use std::fmt;
 
@@ -32,12 +32,12 @@ pub struct Findings {
     pub figures: Vec<Figure>,
     /// Some of what it has learnt, for people to read.
     pub examples: Vec<String>,
-    /// Whether it beats its baseline on what was held out.
+    /// Whether the model beats its baseline on held-out data.
     pub is_better: bool,
 }
 
 impl Findings {
-    /// One that could not be measured is left out.
+    /// Adds a figure, unless it could not be measured.
     pub fn add(&mut self, name: impl Into<String>, value: f64) {
         if value.is_finite() {
             self.figures.push(Figure { name: name.into(), value: (value * 100.0).round() / 100.0 });

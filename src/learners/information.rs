@@ -1,7 +1,7 @@
-//! How much two events tell of each other.
+//! Mutual information of two events.
 
 /// The mutual information of their two-by-two table, in bits. Dunning's log-likelihood ratio is a multiple of it.
-fn mutual(both: f64, first: f64, second: f64, all: f64) -> f64 {
+fn mutual_information(both: f64, first: f64, second: f64, all: f64) -> f64 {
     let cells = [
         (both, first, second),
         (first - both, first, all - second),
@@ -13,8 +13,8 @@ fn mutual(both: f64, first: f64, second: f64, all: f64) -> f64 {
 }
 
 /// Their mutual information, or 0 if they avoid each other.
-pub fn attraction(both: f64, first: f64, second: f64, all: f64) -> f64 {
-    if both * all > first * second { mutual(both, first, second, all) } else { 0.0 }
+pub fn positive_mutual_information(both: f64, first: f64, second: f64, all: f64) -> f64 {
+    if both * all > first * second { mutual_information(both, first, second, all) } else { 0.0 }
 }
 
 #[cfg(test)]
@@ -24,6 +24,9 @@ mod tests {
 
     #[test]
     fn avoidance_tells_something_and_counts_for_nothing() {
-        assert_near([mutual(0.0, 2.0, 2.0, 8.0), attraction(0.0, 2.0, 2.0, 8.0)], [0.1226, 0.0]);
+        assert_near(
+            [mutual_information(0.0, 2.0, 2.0, 8.0), positive_mutual_information(0.0, 2.0, 2.0, 8.0)],
+            [0.1226, 0.0],
+        );
     }
 }

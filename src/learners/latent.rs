@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::corpus::Symbol;
-use super::em::{self, Learner, share_out};
+use super::em::{self, EmModel, normalise};
 
 /// A tuple's count in a class is dropped below this, divided by the number of classes.
 const PRUNING: f32 = 0.001;
@@ -20,20 +20,20 @@ pub struct LatentClasses<const PARTS: usize> {
 
 impl<const PARTS: usize> LatentClasses<PARTS> {
     /// The mixture of `starts` models from random beginnings. `sizes` are each part's numbers of values.
-    pub fn learn(tuples: &[([Symbol; PARTS], f32)], sizes: [usize; PARTS], shape: Shape) -> Self {
+    pub fn learn(tuples: &[([Symbol; PARTS], f32)], sizes: [usize; PARTS], options: LatentOptions) -> Self {
         use rayon::prelude::*;
         let from_random = |seed: u64| {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let tables = sizes.map(|size| (0..size * shape.classes).map(|_| 0.1 + rng.f32()).collect()).into();
+            let tables = sizes.map(|size| (0..size * options.classes).map(|_| 0.1 + rng.f32()).collect()).into();
             let blank = Self {
-                priors: vec![0.0; shape.classes],
+                priors: vec![0.0; options.classes],
                 tables: Vec::new(),
                 pruning: PRUNING,
-                smoothing: shape.smoothing,
+                smoothing: options.smoothing,
             };
-            em::run(blank.maximise(tables), tuples, shape.iterations)
+            em::run(blank.maximise(tables), tuples, options.iterations)
         };
-        Self::mixture(&(0..shape.starts).into_par_iter().map(from_random).collect::<Vec<_>>(), sizes)
+        Self::mixture(&(0..options.starts).into_par_iter().map(from_random).collect::<Vec<_>>(), sizes)
     }
 
     fn mixture(models: &[Self], sizes: [usize; PARTS]) -> Self {
@@ -54,7 +54,7 @@ impl<const PARTS: usize> LatentClasses<PARTS> {
     fn by_class(&self, tuple: &[Symbol; PARTS], scores: &mut Vec<f32>) {
         scores.clone_from(&self.priors);
         for (part, &value) in tuple.iter().enumerate() {
-            scores.iter_mut().zip(self.row(part, value)).for_each(|(score, chance)| *score *= chance);
+            scores.iter_mut().zip(self.row(part, value)).for_each(|(score, probability)| *score *= probability);
         }
     }
 
@@ -66,14 +66,14 @@ impl<const PARTS: usize> LatentClasses<PARTS> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct LatentOptions {
     pub classes: usize,
     pub starts: u64,
     pub iterations: usize,
     pub smoothing: f32,
 }
 
-impl<const PARTS: usize> Learner for LatentClasses<PARTS> {
+impl<const PARTS: usize> EmModel for LatentClasses<PARTS> {
     type Observation = ([Symbol; PARTS], f32);
     type Counts = Vec<Vec<f32>>;
 
@@ -83,10 +83,12 @@ impl<const PARTS: usize> Learner for LatentClasses<PARTS> {
     }
 
     fn expect(&self, (tuple, count): &Self::Observation, counts: &mut Self::Counts) -> f64 {
-        let (classes, (tables, spare)) = (self.priors.len(), counts.split_at_mut(PARTS));
-        let (shares, least) = (&mut spare[0], self.pruning / classes as f32);
+        let classes = self.priors.len();
+        let (tables, spare) = counts.split_at_mut(PARTS);
+        let shares = &mut spare[0];
+        let least = self.pruning / classes as f32;
         self.by_class(tuple, shares);
-        let total = share_out(shares, *count);
+        let total = normalise(shares, *count);
         for (table, &value) in tables.iter_mut().zip(tuple) {
             let sums = table[value as usize * classes..].iter_mut().zip(&*shares);
             sums.for_each(|(sum, &share)| *sum += if share >= least { share } else { 0.0 });
@@ -95,7 +97,8 @@ impl<const PARTS: usize> Learner for LatentClasses<PARTS> {
     }
 
     fn maximise(&self, mut tables: Self::Counts) -> Self {
-        let (classes, mut priors) = (self.priors.len(), Vec::new());
+        let classes = self.priors.len();
+        let mut priors = Vec::new();
         tables.truncate(PARTS);
         for table in &mut tables {
             priors = vec![f32::MIN_POSITIVE; classes];
@@ -105,7 +108,7 @@ impl<const PARTS: usize> Learner for LatentClasses<PARTS> {
             }
             table.iter_mut().zip(priors.iter().cycle()).for_each(|(count, sum)| *count /= sum);
         }
-        share_out(&mut priors, 1.0);
+        normalise(&mut priors, 1.0);
         Self { priors, tables, ..*self }
     }
 }

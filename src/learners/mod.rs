@@ -1,6 +1,6 @@
-//! Text and its models: reading it, each language's rules, index terms and n-grams, and what can be learnt from it.
+//! Statistical learners: word classes, phrases, collocations, associations, translation, parsing, G2P and speech acts.
 //!
-//! The learners share `corpus`, `em` and `findings`. docs/language.md tells what each is for.
+//! The service uses them through `learnt` alone. docs/language.md tells what each is for.
 
 pub mod acts;
 pub mod associations;

@@ -1,4 +1,4 @@
-//! Words that belong together, such as "interest rates", and where a text has them in any of their forms.
+//! A lexicon of multiword expressions such as "interest rates", and their matching in any inflection.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,9 +12,9 @@ const MOST_TERMS: usize = 4;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct PhraseBook {
-    /// In lower case, the most important first.
+    /// The phrases in lower case, the most important first.
     pub phrases: Vec<String>,
-    /// Each one's place, by its stems and the gaps between them.
+    /// Each phrase's rank, by its stems and the gaps between them.
     places: BTreeMap<String, usize>,
 }
 
@@ -44,7 +44,7 @@ impl PhraseBook {
         book
     }
 
-    /// How many of the first terms are the longest phrase that starts there, and its place.
+    /// The length in terms and the rank of the longest phrase that `terms` start with.
     pub fn at_start(&self, text: &str, terms: &[Term]) -> Option<(usize, usize)> {
         let is_joined = |pair: &&[Term]| {
             !text[pair[0].bytes.end..pair[1].bytes.start].contains(|sign| ".,:;!?()\"“”„".contains(sign))
@@ -53,11 +53,12 @@ impl PhraseBook {
         (2..=most).rev().find_map(|count| Some((count, *self.places.get(&key(&terms[..count]))?)))
     }
 
-    /// As ranges of `terms`, in order. Of two that overlap, the longer stands, and then the more important.
+    /// The phrases as ranges of `terms`, in order. Of two that overlap, the longer wins, and then the more important.
     pub fn find(&self, text: &str, terms: &[Term]) -> Vec<Range<usize>> {
         let at =
             |start: usize| self.at_start(text, &terms[start..]).map(|(count, place)| (place, start..start + count));
-        let (mut found, mut is_taken) = (Vec::from_iter((0..terms.len()).filter_map(at)), vec![false; terms.len()]);
+        let mut found = Vec::from_iter((0..terms.len()).filter_map(at));
+        let mut is_taken = vec![false; terms.len()];
         found.sort_by_key(|(place, run)| (std::cmp::Reverse(run.len()), *place));
         let mut runs = Vec::new();
         for (_, run) in found {
@@ -78,7 +79,8 @@ mod tests {
 
     #[test]
     fn phrases_are_found_in_any_form_but_not_across_punctuation() {
-        let (rules, phrases) = (built_in("en"), ["interest rates", "interest rate", "rate rise", "bank of england"]);
+        let rules = built_in("en");
+        let phrases = ["interest rates", "interest rate", "rate rise", "bank of england"];
         let book = PhraseBook::new(phrases.map(String::from).into_iter(), &rules);
         let text =
             "An Interest rate rise by the Bank of England is of interest. Rates rise-up at the bank England has.";

@@ -3,7 +3,7 @@
 use super::findings::{Result, Unlearnable};
 use crate::text::words::lower_case;
 
-/// Each way to say each word, which is in lower case.
+/// Each pronunciation with its word, which is in lower case.
 pub fn entries(text: &str) -> Result<Vec<(String, Vec<&str>)>> {
     let mut entries = Vec::new();
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(";;")) {

@@ -1,11 +1,12 @@
-//! Tells how a question was understood.
+//! Query interpretation: reports to the user how a question was parsed and expanded.
 
 use jiff::Timestamp;
 use rustc_hash::FxHashSet;
 
-use super::evidence::Inquiry;
-use super::question::{Filter, Piece, Reading};
-use super::{Interpretation, Question, scope};
+use super::plan::QueryPlan;
+use super::question::Operand;
+use super::question::{Filter, ParsedQuestion};
+use super::{Interpretation, Question, filters};
 use crate::text::rules::Rules;
 use crate::text::words::lower_case;
 
@@ -14,72 +15,78 @@ const MOST_EXPANDED: usize = 50;
 pub fn of(
     question: &Question,
     rules: &Rules,
-    reading: Reading,
-    inquiries: &[Inquiry],
+    parsed: ParsedQuestion,
+    plans: &[QueryPlan],
     admits_nothing: bool,
 ) -> Interpretation {
-    let needs = || inquiries.iter().flat_map(|inquiry| &inquiry.needs);
-    let corrected = needs().filter_map(|need| Some((lower_case(&need.text), need.correction.clone()?)));
-    let compounds = needs().filter(|need| need.stems.len() == 1 && !need.parts.is_empty());
-    let compounds = compounds
-        .map(|need| (lower_case(&need.text), need.parts.iter().map(|part| part.text.clone()).collect::<Vec<_>>()));
-    let words = needs().flat_map(|need| {
-        let text = need.correction.as_ref().unwrap_or(&need.text);
+    let query_terms = || plans.iter().flat_map(|plan| &plan.query_terms);
+    let corrected =
+        query_terms().filter_map(|query_term| Some((lower_case(&query_term.text), query_term.correction.clone()?)));
+    let compounds = query_terms().filter(|query_term| query_term.stems.len() == 1 && !query_term.parts.is_empty());
+    let compounds = compounds.map(|query_term| {
+        (lower_case(&query_term.text), query_term.parts.iter().map(|part| part.text.clone()).collect::<Vec<_>>())
+    });
+    let words = query_terms().flat_map(|query_term| {
+        let text = query_term.correction.as_ref().unwrap_or(&query_term.text);
         rules.analyser.terms_of_excerpt(text).into_iter().map(|term| text[term.bytes].to_owned())
     });
-    let found =
-        inquiries.iter().flat_map(|inquiry| &inquiry.matches).flat_map(|matches| matches.expanded.iter().cloned());
+    let found = plans.iter().flat_map(|plan| &plan.matches).flat_map(|matches| matches.expanded.iter().cloned());
     let expanded =
         corrected.clone().map(|(_, word)| word).chain(compounds.clone().flat_map(|(_, parts)| parts)).chain(found);
-    let pieces = |is_wanted: fn(&Piece) -> bool| {
-        distinct(reading.clauses.iter().flatten().filter(|piece| is_wanted(piece)).map(|piece| &piece.text))
+    let operands = |is_wanted: fn(&Operand) -> bool| {
+        distinct(parsed.clauses.iter().flatten().filter(|operand| is_wanted(operand)).map(|operand| &operand.text))
     };
-    let channels = reading.filters.iter().filter_map(|filter| match filter {
+    let channels = parsed.filters.iter().filter_map(|filter| match filter {
         Filter::Channel(name) => Some(name),
         _ => None,
     });
-    let periods = scope::periods(&reading);
+    let periods = filters::periods(&parsed);
     let from = periods.iter().map(|period| period.0).min().filter(|&from| from > Timestamp::MIN);
     let to = periods.iter().map(|period| period.1).max().filter(|&to| to < Timestamp::MAX);
-    let translated =
-        needs().flat_map(|need| [need].into_iter().chain(&need.parts)).filter(|need| !need.translations.is_empty());
-    let translations = translated
-        .map(|need| (lower_case(&need.text), distinct(need.translations.iter().flat_map(|form| &form.shown_as))));
+    let translated = query_terms()
+        .flat_map(|query_term| [query_term].into_iter().chain(&query_term.parts))
+        .filter(|query_term| !query_term.translations.is_empty());
+    let translations = translated.map(|query_term| {
+        (
+            lower_case(&query_term.text),
+            distinct(query_term.translations.iter().flat_map(|expansion| &expansion.shown_as)),
+        )
+    });
     Interpretation {
         translations: translations.collect(),
         subject: None,
         language: Some(rules.language.clone()),
         terms: distinct(words),
-        stems: distinct(needs().flat_map(|need| &need.stems)),
-        phrases: pieces(|piece| piece.is_phrase),
-        required: pieces(|piece| piece.is_required && !piece.is_phrase),
-        any_of: distinct(inquiries.iter().filter(|_| inquiries.len() > 1).map(|inquiry| &inquiry.text)),
+        stems: distinct(query_terms().flat_map(|query_term| &query_term.stems)),
+        phrases: operands(|operand| operand.is_phrase),
+        required: operands(|operand| operand.is_required && !operand.is_phrase),
+        any_of: distinct(plans.iter().filter(|_| plans.len() > 1).map(|plan| &plan.text)),
         excluded: distinct(
-            reading
+            parsed
                 .excluded
                 .iter()
-                .map(|piece| &piece.text)
-                .chain(reading.excluded_filters.iter().map(|(_, text)| text)),
+                .map(|operand| &operand.text)
+                .chain(parsed.excluded_filters.iter().map(|(_, text)| text)),
         ),
         from: from.max(question.from),
         to: to.into_iter().chain(question.to).min(),
         channels: channels.chain(&question.channel).cloned().collect(),
-        speakers: scope::speakers(&reading.filters),
+        speakers: filters::speakers(&parsed.filters),
         corrected: corrected.collect(),
         compounds: compounds.collect(),
         expanded: distinct(expanded).into_iter().take(MOST_EXPANDED).collect(),
-        notice: notice(question, &reading, admits_nothing).map(String::from).or(reading.notice),
-        parts: reading.parts,
-        dropped: reading.formulas,
+        notice: notice(question, &parsed, admits_nothing).map(String::from).or(parsed.notice),
+        parts: parsed.parts,
+        dropped: parsed.formulas,
     }
 }
 
-fn notice(question: &Question, reading: &Reading, admits_nothing: bool) -> Option<&'static str> {
-    match (reading.clauses.is_empty(), reading.filters.is_empty()) {
+fn notice(question: &Question, parsed: &ParsedQuestion, admits_nothing: bool) -> Option<&'static str> {
+    match (parsed.clauses.is_empty(), parsed.filters.is_empty()) {
         (true, true) if question.text.trim().is_empty() => {
             Some("The question is empty. Name a topic, a person or a place.")
         }
-        (true, true) if !reading.excluded.is_empty() => {
+        (true, true) if !parsed.excluded.is_empty() => {
             Some("The question only says what to leave out. Add a topic, a person or a place.")
         }
         (true, true) => Some(
@@ -92,7 +99,7 @@ fn notice(question: &Question, reading: &Reading, admits_nothing: bool) -> Optio
     }
 }
 
-/// In lower case, each once.
+/// The words in lower case, each once.
 fn distinct(words: impl Iterator<Item = impl AsRef<str>>) -> Vec<String> {
     let mut seen = FxHashSet::default();
     words.map(|word| lower_case(word.as_ref())).filter(|word| seen.insert(word.clone())).collect()

@@ -1,85 +1,77 @@
-//! Where in the archive a need is met.
+//! Term matching: the postings, positions and IDF of a query term over all its expansions.
 
-use super::Result;
-use super::needs::{Form, Need};
-use super::view::{Doc, View};
-use super::vocabulary::stem_key;
+use super::error::Result;
+use super::expansion::{Expansion, Occurrence, occurrences_of};
+use super::query_terms::QueryTerm;
+use super::snapshot::{Doc, IndexSnapshot};
 
-/// How far the next word of a name may be, so that "Horn of Africa" is found.
-const REACH: u32 = 3;
 const RUN: usize = 16;
 /// A story names its subject within about this many words.
 const LEAD_WORDS: f32 = 55.0;
 const GENERIC: f32 = 0.25;
 const SUBJECT: f32 = 1.25;
-/// How much all its parts count beside a name or compound as a whole.
+/// The weight of all the parts of a name or compound, relative to the whole.
 const BY_PARTS: f32 = 0.8;
 /// A small archive says little of how rare a word is, so it counts as larger by this many documents.
 const UNSEEN_DOCUMENTS: f32 = 20.0;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Place {
-    pub doc: Doc,
-    /// The positions of the first and the last word.
-    pub first: u32,
-    pub last: u32,
-    pub weight: f32,
-}
-
-/// How well one document meets a need.
+/// How well one document matches a query term.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Posting {
     pub doc: Doc,
     pub frequency: f32,
-    /// The weight of the best place, fading with the distance from the start.
+    /// The weight of the best occurrence, fading with the distance from the start.
     pub earliness: f32,
 }
 
-pub struct Matches {
-    /// Of the documents that meet it at least in part, in order.
-    pub tallies: Vec<Tally>,
-    /// In order.
-    places: Vec<Place>,
-    /// Where the places of each run of [`RUN`] documents start.
+pub struct TermMatches {
+    /// One posting for each document that matches at least in part, in order.
+    pub postings: Vec<Posting>,
+    /// The occurrences of the whole term, by document and position.
+    occurrences: Vec<Occurrence>,
+    /// Where the occurrences of each run of [`RUN`] documents start.
     starts: Vec<u32>,
-    parts: Vec<Matches>,
-    /// How much the need tells: more for a rare one.
+    parts: Vec<TermMatches>,
+    /// The term's IDF, lowered for a generic word and raised for the question's subject.
     pub weight: f32,
     /// The other words that met it.
     pub expanded: Vec<String>,
 }
 
-impl Matches {
-    pub fn find(view: &View, need: &Need) -> Result<Self> {
-        let (mut places, mut expanded, mut seen) = (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
-        let mut forms: Vec<&Form> = need.forms.iter().collect();
-        forms.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        for form in forms.into_iter().filter(|form| seen.insert((&form.language, &form.stems))) {
-            let found = places_of_form(view, form)?;
-            expanded.extend(form.shown_as.clone().filter(|_| !found.is_empty()));
-            places.extend(found);
+impl TermMatches {
+    pub fn find(snapshot: &IndexSnapshot, query_term: &QueryTerm) -> Result<Self> {
+        let mut occurrences = Vec::new();
+        let mut expanded = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut expansions: Vec<&Expansion> = query_term.expansions.iter().collect();
+        expansions.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        for expansion in expansions.into_iter().filter(|expansion| seen.insert((&expansion.language, &expansion.stems)))
+        {
+            let found = occurrences_of(snapshot, expansion)?;
+            expanded.extend(expansion.shown_as.clone().filter(|_| !found.is_empty()));
+            occurrences.extend(found);
         }
-        places.extend(&need.sound_alikes);
-        // The sort is stable, so of two forms in one place the weightier is kept.
-        places.sort_by_key(|place| (place.doc, place.first));
-        places.dedup_by(|next, kept| next.doc == kept.doc && next.first <= kept.last);
-        let parts: Vec<Self> = need.parts.iter().map(|part| Self::find(view, part)).collect::<Result<_>>()?;
+        occurrences.extend(&query_term.sound_alikes);
+        // The sort is stable, so of two expansions at one position the weightier is kept.
+        occurrences.sort_by_key(|occurrence| (occurrence.doc, occurrence.first));
+        occurrences.dedup_by(|next, kept| next.doc == kept.doc && next.first <= kept.last);
+        let parts: Vec<Self> = query_term.parts.iter().map(|part| Self::find(snapshot, part)).collect::<Result<_>>()?;
         expanded.extend(parts.iter().flat_map(|part| part.expanded.iter().cloned()));
 
         let mut passed = 0;
         let start = |first: Doc| {
-            passed += places[passed..].iter().take_while(|place| place.doc < first).count();
+            passed += occurrences[passed..].iter().take_while(|occurrence| occurrence.doc < first).count();
             passed as u32
         };
-        let starts = view.numbers().step_by(RUN).map(start).collect();
-        let mut matches = Self { tallies: Vec::new(), places, starts, parts, weight: 0.0, expanded };
-        matches.tallies = matches.docs().into_iter().map(|doc| matches.tally(doc)).collect();
-        let documents: f32 = matches.tallies.iter().map(|tally| tally.frequency.min(1.0)).sum();
-        let rarity = ((view.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
-        matches.weight = rarity
-            * if need.is_generic {
+        let starts = snapshot.numbers().step_by(RUN).map(start).collect();
+        let mut matches = Self { postings: Vec::new(), occurrences, starts, parts, weight: 0.0, expanded };
+        matches.postings = matches.docs().into_iter().map(|doc| matches.posting(doc)).collect();
+        let documents: f32 = matches.postings.iter().map(|posting| posting.frequency.min(1.0)).sum();
+        let idf = ((snapshot.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
+        matches.weight = idf
+            * if query_term.is_generic {
                 GENERIC
-            } else if need.is_subject {
+            } else if query_term.is_subject {
                 SUBJECT
             } else {
                 1.0
@@ -87,49 +79,56 @@ impl Matches {
         Ok(matches)
     }
 
-    /// Whether the archive has the need as a whole.
+    /// Whether any document has the term as a whole.
     pub fn is_found(&self) -> bool {
-        !self.places.is_empty()
+        !self.occurrences.is_empty()
     }
 
     fn docs(&self) -> Vec<Doc> {
-        let mut docs: Vec<Doc> = self.places.chunk_by(|a, b| a.doc == b.doc).map(|places| places[0].doc).collect();
-        docs.extend(self.parts.iter().flat_map(|part| &part.tallies).map(|tally| tally.doc));
+        let mut docs: Vec<Doc> =
+            self.occurrences.chunk_by(|a, b| a.doc == b.doc).map(|occurrences| occurrences[0].doc).collect();
+        docs.extend(self.parts.iter().flat_map(|part| &part.postings).map(|posting| posting.doc));
         docs.sort();
         docs.dedup();
         docs
     }
 
-    fn tally(&self, doc: Doc) -> Tally {
-        let earliness = self.places(doc).map(|place| place.weight * (-(place.first as f32) / LEAD_WORDS).exp());
-        Tally { doc, frequency: self.frequency(doc), earliness: earliness.fold(0.0, f32::max) }
+    fn posting(&self, doc: Doc) -> Posting {
+        let earliness =
+            self.occurrences(doc).map(|occurrence| occurrence.weight * (-(occurrence.first as f32) / LEAD_WORDS).exp());
+        Posting { doc, frequency: self.frequency(doc), earliness: earliness.fold(0.0, f32::max) }
     }
 
-    fn whole_in(&self, doc: Doc) -> &[Place] {
-        let run = &self.places[self.starts[doc as usize / RUN] as usize..];
-        let from = &run[run.iter().take_while(|place| place.doc < doc).count()..];
-        &from[..from.iter().take_while(|place| place.doc == doc).count()]
+    fn whole_in(&self, doc: Doc) -> &[Occurrence] {
+        let run = &self.occurrences[self.starts[doc as usize / RUN] as usize..];
+        let from = &run[run.iter().take_while(|occurrence| occurrence.doc < doc).count()..];
+        &from[..from.iter().take_while(|occurrence| occurrence.doc == doc).count()]
     }
 
-    /// Where the need is met, or else where its parts are, each with its share.
-    pub fn places(&self, doc: Doc) -> impl Iterator<Item = Place> {
-        let (whole, all) = (self.whole_in(doc), self.parts.iter().map(|part| part.weight).sum::<f32>());
+    /// The term's occurrences in a document, or else those of its parts, each with its share of the weight.
+    pub fn occurrences(&self, doc: Doc) -> impl Iterator<Item = Occurrence> {
+        let whole = self.whole_in(doc);
+        let all = self.parts.iter().map(|part| part.weight).sum::<f32>();
         let of_parts = self.parts.iter().filter(|_| whole.is_empty()).flat_map(move |part| {
-            part.whole_in(doc)
-                .iter()
-                .map(move |place| Place { weight: place.weight * BY_PARTS * part.weight / all, ..*place })
+            part.whole_in(doc).iter().map(move |occurrence| Occurrence {
+                weight: occurrence.weight * BY_PARTS * part.weight / all,
+                ..*occurrence
+            })
         });
         whole.iter().copied().chain(of_parts)
     }
 
-    /// How often the document meets it, with each form at its weight.
+    /// The term frequency in a document, with each expansion at its weight.
     pub fn frequency(&self, doc: Doc) -> f32 {
-        let whole: f32 = self.whole_in(doc).iter().map(|place| place.weight).sum();
-        let (mut all, mut often, mut met) = (f32::MIN_POSITIVE, 0.0, 0.0);
+        let whole: f32 = self.whole_in(doc).iter().map(|occurrence| occurrence.weight).sum();
+        let mut all = f32::MIN_POSITIVE;
+        let mut often = 0.0;
+        let mut met = 0.0;
         for part in &self.parts {
             let frequency = part.frequency(doc);
-            (all, often, met) =
-                (all + part.weight, often + part.weight * frequency, met + part.weight * frequency.min(1.0));
+            all += part.weight;
+            often += part.weight * frequency;
+            met += part.weight * frequency.min(1.0);
         }
         let share = met / all;
         // One part, however often it is said, is not the whole.
@@ -137,33 +136,13 @@ impl Matches {
         whole.max(BY_PARTS * often * share)
     }
 
-    /// Whether the document has it beyond doubt: as a whole, or in all its parts.
+    /// Whether the document surely has the term: as a whole, or in all its parts.
     pub fn is_met(&self, doc: Doc) -> bool {
         self.is_met_whole(doc) || !self.parts.is_empty() && self.parts.iter().all(|part| part.is_met(doc))
     }
 
     /// A word with the same root is too little.
     pub fn is_met_whole(&self, doc: Doc) -> bool {
-        self.whole_in(doc).iter().any(|place| place.weight > 0.65)
+        self.whole_in(doc).iter().any(|occurrence| occurrence.weight > 0.65)
     }
-}
-
-pub fn places_of_form(view: &View, form: &Form) -> Result<Vec<Place>> {
-    let keys: Vec<String> = form.stems.iter().map(|stem| stem_key(&form.language, stem)).collect();
-    let mut places = Vec::new();
-    view.with_keys(view.fields.terms, &keys, |doc, positions| {
-        let place_from = |&first: &u32| {
-            let last = (1..positions.len()).try_fold(first, |last, at| {
-                let exact = form.offsets.as_ref().map(|offsets| first + offsets[at]);
-                let (wanted, found) = (exact.map_or(last + 1..=last + REACH, |exact| exact..=exact), &positions[at]);
-                found
-                    .get(found.partition_point(|next| next < wanted.start()))
-                    .copied()
-                    .filter(|next| wanted.contains(next))
-            });
-            Some(Place { doc, first, last: last?, weight: form.weight })
-        };
-        places.extend(positions[0].iter().filter_map(place_from));
-    })?;
-    Ok(places)
 }

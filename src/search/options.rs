@@ -9,7 +9,7 @@ use super::passages;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SearchOptions {
-    pub(super) ranking: Ranking,
+    pub(super) ranking: RankingMethod,
     embedder: String,
     cross_encoder: String,
     pub(super) cross_encoder_languages: Vec<crate::types::Language>,
@@ -25,7 +25,7 @@ pub struct SearchOptions {
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Ranking {
+pub enum RankingMethod {
     Fused,
     Bm25,
     Okapi,

@@ -1,24 +1,25 @@
-//! Cuts a text into passages of a sentence or two, which is the length that the embedding model reads best.
+//! Passage splitting and embedding. A passage is a sentence or two, the length that the embedder reads best.
 
 use std::ops::Range;
 
 use crate::neural::{Embedder, ModelError, Vector};
 
-/// Raise it with any change to the cuts: the stored vectors are then computed again.
+/// Raise this with any change to the cuts: the stored embeddings are then computed again.
 pub const SCHEME: u32 = 1;
 const WORDS: usize = 25;
 const LEEWAY: usize = 12;
 /// The rest of a longer text, from about 5,000 words on, is found by its words alone.
 const MOST: usize = 200;
 
-/// As bytes of `text`.
+/// The passages, as byte ranges of `text`.
 pub fn cut(text: &str) -> Vec<Range<usize>> {
     let range = |word: &str| {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
         start..start + word.len()
     };
     let words: Vec<&str> = text.split_whitespace().take(MOST * (WORDS + LEEWAY)).collect();
-    let (mut rest, mut passages) = (&words[..], Vec::new());
+    let mut rest = &words[..];
+    let mut passages = Vec::new();
     while !rest.is_empty() && passages.len() < MOST {
         let ends_sentence =
             |&count: &usize| rest[count - 1].trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']);

@@ -1,66 +1,71 @@
-//! The stories of other days, and the articles, on the subject of a story.
+//! More-like-this search: the stories of other days, and the articles, on the subject of a story.
 
 use std::collections::BTreeMap;
 
+use super::document::{Document, Origin};
 use super::engine::present;
-use super::evidence::Inquiry;
-use super::matches::Matches;
-use super::question::{Piece, day_of};
-use super::ranking::{Candidate, sort_by_score};
-use super::view::{Doc, View};
+use super::error::Result;
+use super::matches::TermMatches;
+use super::plan::QueryPlan;
+use super::question::{Operand, day_of};
+use super::ranking::{ScoredDocument, sort_by_score};
+use super::snapshot::{Doc, IndexSnapshot};
 use super::vocabulary::stem_key;
-use super::{Document, Hit, HitType, Match, Origin, Result, SearchEngine, SearchIndex};
+use super::{Hit, HitType, Match, SearchEngine, SearchIndex};
 
 /// A story is asked for by this many of its words.
-const TELLING_WORDS: usize = 12;
-/// The least score, which is the share of those words plus the cosine of the meanings.
+const KEY_TERMS: usize = 12;
+/// The least score, which is the coverage of the key terms plus the cosine of the embeddings.
 const RELATED_FROM: f32 = 0.95;
-/// Stands in for a cosine that is not known.
+/// The cosine that is assumed where an embedding is missing.
 const PRESUMED_COSINE: f32 = 0.6;
 
 impl SearchEngine {
     /// The closest first, and how many there are. None for a story that is not searchable yet.
     pub fn related(&self, index: &SearchIndex, id: &str, (offset, limit): (usize, usize)) -> Result<(Vec<Hit>, usize)> {
-        let view = &*index.view();
-        let Some(&own) = view.docs_with(view.fields.id, id, 1)?.first() else { return Ok(Default::default()) };
-        let story = view.document(own)?;
+        let snapshot = &*index.snapshot();
+        let Some(&own) = snapshot.docs_with(snapshot.fields.id, id, 1)?.first() else { return Ok(Default::default()) };
+        let story = snapshot.document(own)?;
         let Origin::Story { broadcast_id, .. } = &story.origin else { return Ok(Default::default()) };
-        let (lexicon, rules) = (self.lexicon(view), self.resources.languages.rules(&story.language));
-        let piece = Piece { text: self.telling_words(view, &story)?.join(", "), is_phrase: false, is_required: false };
-        let needs = lexicon.needs(&rules, std::slice::from_ref(&piece), false)?;
-        let matches = needs.iter().map(|need| Matches::find(view, need)).collect::<Result<_>>()?;
-        let inquiry = Inquiry {
-            text: piece.text,
-            needs,
+        let expander = self.expander(snapshot);
+        let rules = self.resources.languages.rules(&story.language);
+        let operand =
+            Operand { text: self.key_terms(snapshot, &story)?.join(", "), is_phrase: false, is_required: false };
+        let query_terms = expander.query_terms(&rules, std::slice::from_ref(&operand), false)?;
+        let matches =
+            query_terms.iter().map(|query_term| TermMatches::find(snapshot, query_term)).collect::<Result<_>>()?;
+        let plan = QueryPlan {
+            text: operand.text,
+            query_terms,
             matches,
-            meaning: view.meaning(own).cloned(),
-            need_meanings: Vec::new(),
+            embedding: snapshot.embedding(own).cloned(),
+            term_embeddings: Vec::new(),
         };
 
-        let siblings = view.docs_with(view.fields.owner, &broadcast_id.0, usize::MAX)?;
+        let siblings = snapshot.docs_with(snapshot.fields.owner, &broadcast_id.0, usize::MAX)?;
         // Without a date, nothing says that two broadcasts are of one day.
         let day = story.date.map(day_of);
-        let elsewhere = view.entries().filter(|(doc, entry)| {
+        let elsewhere = snapshot.entries().filter(|(doc, entry)| {
             entry.hit_type == HitType::Article || !siblings.contains(doc) && day != Some(day_of(entry.date))
         });
-        let mut by_words = inquiry.by_words(view);
+        let mut by_words = plan.lexical_features(snapshot);
         let mut candidate = |doc: Doc| {
-            let cosine = inquiry.meaning.as_ref().and_then(|meaning| Some(view.meaning(doc)?.cosine(meaning)));
-            let evidence = by_words(doc);
-            Candidate {
-                evidence,
-                ..Candidate::new(doc, evidence.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong)
+            let cosine = plan.embedding.as_ref().and_then(|embedding| Some(snapshot.embedding(doc)?.cosine(embedding)));
+            let features = by_words(doc);
+            ScoredDocument {
+                features,
+                ..ScoredDocument::new(doc, features.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong)
             }
         };
         let mut related: Vec<_> =
             elsewhere.map(|(doc, _)| candidate(doc)).filter(|hit| hit.score >= RELATED_FROM).collect();
         sort_by_score(&mut related);
-        let page = related.iter().skip(offset).take(limit).map(|hit| present(view, Some(&inquiry), hit));
+        let page = related.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit));
         Ok((page.collect::<Result<_>>()?, related.len()))
     }
 
-    /// Those that it uses often and the archive seldom.
-    fn telling_words<'a>(&self, view: &View, story: &'a Document) -> Result<Vec<&'a str>> {
+    /// The story's words with the highest TF-IDF.
+    fn key_terms<'a>(&self, snapshot: &IndexSnapshot, story: &'a Document) -> Result<Vec<&'a str>> {
         let rules = self.resources.languages.rules(&story.language);
         let mut counts = BTreeMap::<String, (&str, f32)>::new();
         for term in rules
@@ -73,13 +78,14 @@ impl SearchEngine {
         }
         let mut weighed = Vec::new();
         for (stem, (word, count)) in counts {
-            let documents = view.docs_with(view.fields.terms, &stem_key(&story.language, &stem), usize::MAX)?.len();
+            let documents =
+                snapshot.docs_with(snapshot.fields.terms, &stem_key(&story.language, &stem), usize::MAX)?.len();
             // A word that no other document has can link to none, but a repeated one shows what the others lack.
             if documents > 1 || count > 1.0 {
-                weighed.push((count * (view.size() as f32 / documents.max(2) as f32).ln_1p(), word));
+                weighed.push((count * (snapshot.size() as f32 / documents.max(2) as f32).ln_1p(), word));
             }
         }
         weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(weighed.into_iter().take(TELLING_WORDS).map(|(_, word)| word).collect())
+        Ok(weighed.into_iter().take(KEY_TERMS).map(|(_, word)| word).collect())
     }
 }

@@ -6,8 +6,10 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::answer::{Heard, Hit};
-use super::{HitType, Match, Origin};
+use super::document::Origin;
+use super::results::Hit;
+use super::snippet::PhoneticMatch;
+use super::{HitType, Match};
 use crate::types::{BroadcastId, Seconds};
 
 pub fn clip_url(story: &str) -> String {
@@ -34,7 +36,7 @@ pub struct SearchHit {
     /// Start and end of each match in the snippet, in Unicode code points.
     highlights: Vec<[usize; 2]>,
     /// The words of the question that it has only by their sound.
-    heard: Vec<Heard>,
+    heard: Vec<PhoneticMatch>,
     score: f32,
     r#match: Match,
     /// The estimated probability that the hit is about the question. Null where no fitted ranking was used.
@@ -49,7 +51,7 @@ pub struct SearchHit {
 }
 
 impl SearchHit {
-    pub fn new(Hit { document, score, strength, probability, snippet, heard, evidence }: Hit, explain: bool) -> Self {
+    pub fn new(Hit { document, score, strength, probability, snippet, heard, features }: Hit, explain: bool) -> Self {
         let hit = Self {
             r#type: document.origin.hit_type(),
             id: document.id.clone(),
@@ -69,7 +71,7 @@ impl SearchHit {
             clip_url: None,
             url: None,
             probability,
-            evidence: explain.then_some(evidence),
+            evidence: explain.then_some(features),
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },

@@ -1,14 +1,15 @@
-//! The passage of a hit that matches best.
+//! Snippets and highlighting: the passage of a hit that matches best.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Document;
-use super::answer::Heard;
-use super::evidence::Inquiry;
-use super::index::text_start;
-use super::needs::Need;
-use super::view::{Doc, View};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::document::{Document, text_start};
+use super::plan::QueryPlan;
+use super::query_terms::QueryTerm;
+use super::snapshot::{Doc, IndexSnapshot};
 use crate::text::terms::words;
 
 /// Matches within this many bytes belong together.
@@ -25,61 +26,71 @@ pub struct Snippet {
     pub word: usize,
 }
 
-/// A word of the text that meets a need.
-struct Found {
-    need: usize,
+/// A word of the text that matches a query term.
+struct MatchedWord {
+    query_term: usize,
     weight: f32,
     bytes: Range<usize>,
 }
 
-/// Where the words match; else where the meaning does; else the start.
-pub fn of(view: &View, inquiry: Option<&Inquiry>, doc: Doc, document: &Document) -> Snippet {
+/// The snippet lies where the words match, else at the most similar passage, else at the start.
+pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document: &Document) -> Snippet {
     let text = &document.text;
-    let Some(inquiry) = inquiry else { return around(text, 0, &[]) };
-    let (words, start, mut found) = (words(text), text_start(document), Vec::new());
-    for (need, place) in inquiry.places(doc).into_iter().filter(|(_, place)| place.first >= start) {
-        let weight = place.weight * inquiry.matches[need].weight;
-        let met = words.get((place.first - start) as usize..=(place.last - start) as usize).unwrap_or_default();
-        found.extend(met.iter().map(|bytes| Found { need, weight, bytes: bytes.clone() }));
+    let Some(plan) = plan else { return around(text, 0, &[]) };
+    let words = words(text);
+    let start = text_start(document);
+    let mut found = Vec::new();
+    for (query_term, occurrence) in
+        plan.occurrences(doc).into_iter().filter(|(_, occurrence)| occurrence.first >= start)
+    {
+        let weight = occurrence.weight * plan.matches[query_term].weight;
+        let met =
+            words.get((occurrence.first - start) as usize..=(occurrence.last - start) as usize).unwrap_or_default();
+        found.extend(met.iter().map(|bytes| MatchedWord { query_term, weight, bytes: bytes.clone() }));
     }
     found.sort_by_key(|word| word.bytes.start);
     found.dedup_by_key(|word| word.bytes.start);
-    let is_telling = found.iter().any(|word| !inquiry.needs[word.need].is_generic) || inquiry.meaning.is_none();
-    let best = densest(&found).filter(|_| is_telling || inquiry.needs.iter().all(|need| need.is_generic));
-    around(text, best.unwrap_or_else(|| inquiry.best_passages(view, doc, document, 1).start), &found)
+    let is_telling = found.iter().any(|word| !plan.query_terms[word.query_term].is_generic) || plan.embedding.is_none();
+    let best =
+        densest(&found).filter(|_| is_telling || plan.query_terms.iter().all(|query_term| query_term.is_generic));
+    around(text, best.unwrap_or_else(|| plan.best_passages(snapshot, doc, document, 1).start), &found)
 }
 
-/// For each need that the document meets only by sound, the words that sound most like it.
-pub fn heard(inquiry: &Inquiry, doc: Doc, document: &Document) -> Vec<Heard> {
-    let of_need = |need: &Need| {
-        let place = need.sound_alikes.iter().find(|place| place.doc == doc)?;
-        let (words, start) = (words(&document.text), text_start(document));
-        let [first, last] = [place.first, place.last].map(|position| words.get((position - start) as usize));
-        Some(Heard { asked: need.text.clone(), heard: document.text[first?.start..last?.end].into() })
+/// For each query term that matches only phonetically, the words that sound most like it.
+pub fn phonetic_matches(plan: &QueryPlan, doc: Doc, document: &Document) -> Vec<PhoneticMatch> {
+    let of_term = |query_term: &QueryTerm| {
+        let occurrence = query_term.sound_alikes.iter().find(|occurrence| occurrence.doc == doc)?;
+        let words = words(&document.text);
+        let start = text_start(document);
+        let [first, last] = [occurrence.first, occurrence.last].map(|position| words.get((position - start) as usize));
+        Some(PhoneticMatch { asked: query_term.text.clone(), heard: document.text[first?.start..last?.end].into() })
     };
-    let with_parts =
-        |need: &Need| of_need(need).map_or_else(|| need.parts.iter().filter_map(of_need).collect(), |one| vec![one]);
-    inquiry.needs.iter().flat_map(with_parts).collect()
+    let with_parts = |query_term: &QueryTerm| {
+        of_term(query_term).map_or_else(|| query_term.parts.iter().filter_map(of_term).collect(), |one| vec![one])
+    };
+    plan.query_terms.iter().flat_map(with_parts).collect()
 }
 
 /// The start of the window that meets most; of equals, the tightest, then the first.
-fn densest(found: &[Found]) -> Option<usize> {
-    let merit = |rest: &[Found]| {
-        let (mut met, mut reach) = (BTreeMap::<usize, f32>::new(), 0);
+fn densest(found: &[MatchedWord]) -> Option<usize> {
+    let score = |rest: &[MatchedWord]| {
+        let mut met = BTreeMap::<usize, f32>::new();
+        let mut reach = 0;
         for word in rest.iter().take_while(|word| word.bytes.end - rest[0].bytes.start <= WINDOW) {
-            let best = met.entry(word.need).or_default();
+            let best = met.entry(word.query_term).or_default();
             if word.weight > *best {
-                (*best, reach) = (word.weight, word.bytes.start - rest[0].bytes.start);
+                *best = word.weight;
+                reach = word.bytes.start - rest[0].bytes.start;
             }
         }
         (met.values().sum::<f32>().to_bits(), std::cmp::Reverse(reach))
     };
-    (0..found.len()).rev().max_by_key(|&first| merit(&found[first..])).map(|first| found[first].bytes.start)
+    (0..found.len()).rev().max_by_key(|&first| score(&found[first..])).map(|first| found[first].bytes.start)
 }
 
-fn around(text: &str, best: usize, matches: &[Found]) -> Snippet {
-    let (mut start, mut end) =
-        (text.floor_char_boundary(best.saturating_sub(LEAD_IN)), text.floor_char_boundary(best + LENGTH - LEAD_IN));
+fn around(text: &str, best: usize, matches: &[MatchedWord]) -> Snippet {
+    let mut start = text.floor_char_boundary(best.saturating_sub(LEAD_IN));
+    let mut end = text.floor_char_boundary(best + LENGTH - LEAD_IN);
     if start > 0 {
         start =
             best - text[start..best].split_once(char::is_whitespace).map_or(0, |(_, whole_words)| whole_words.len());
@@ -88,13 +99,22 @@ fn around(text: &str, best: usize, matches: &[Found]) -> Snippet {
         end = text[best..end].rfind(char::is_whitespace).map_or(end, |space| best + space);
     }
     let (opening, closing) = (if start > 0 { "… " } else { "" }, if end < text.len() { " …" } else { "" });
-    let place = |byte: usize| opening.chars().count() + text[start..byte].chars().count();
+    let offset = |byte: usize| opening.chars().count() + text[start..byte].chars().count();
     let shown = matches.iter().filter(|term| start <= term.bytes.start && term.bytes.end <= end);
     Snippet {
         text: [opening, &text[start..end].replace(char::is_whitespace, " "), closing].concat(),
-        highlights: shown.map(|term| [place(term.bytes.start), place(term.bytes.end)]).collect(),
+        highlights: shown.map(|term| [offset(term.bytes.start), offset(term.bytes.end)]).collect(),
         word: text[..best].matches(' ').count(),
     }
+}
+
+/// A word of the question that a hit has only by its sound.
+#[derive(Debug, PartialEq, Serialize, ToSchema)]
+#[schema(as = Heard)]
+pub struct PhoneticMatch {
+    pub asked: String,
+    /// What the transcript has there.
+    pub heard: String,
 }
 
 #[cfg(test)]
@@ -104,7 +124,11 @@ mod tests {
     fn snippet(text: &str, stems: &[&str]) -> Snippet {
         let terms = crate::text::rules::built_in("en").analyser.terms(text).into_iter();
         let found = terms.filter_map(|term| {
-            Some(Found { need: stems.iter().position(|stem| *stem == term.stem)?, weight: 1.0, bytes: term.bytes })
+            Some(MatchedWord {
+                query_term: stems.iter().position(|stem| *stem == term.stem)?,
+                weight: 1.0,
+                bytes: term.bytes,
+            })
         });
         let found: Vec<_> = found.collect();
         around(text, densest(&found).unwrap_or(0), &found)

@@ -1,15 +1,16 @@
-//! Completes the word or the phrase that is being typed.
+//! Autocompletion of the word or the phrase that is being typed.
 
 use std::cmp::Reverse;
 
-use super::needs::Lexicon;
-use super::view::Doc;
+use super::error::Result;
+use super::query_terms::QueryExpander;
+use super::snapshot::Doc;
 use super::vocabulary::stem_key;
-use super::{Result, SearchEngine, SearchIndex};
+use super::{SearchEngine, SearchIndex};
 use crate::text::terms::words;
 use crate::text::words::lower_case;
 
-/// So many words before the last narrow the choice.
+/// This many words before the last narrow the choice.
 const CONTEXT: usize = 3;
 const CONSIDERED: usize = 50;
 const MOST_PHRASES: usize = 3;
@@ -19,26 +20,31 @@ const LEAST_FOR_A_PHRASE: usize = 3;
 impl SearchEngine {
     /// Whole questions. First come the words that occur with the earlier ones, then the most frequent.
     pub fn suggest(&self, index: &SearchIndex, typed: &str, limit: usize) -> Result<Vec<String>> {
-        let view = index.view();
+        let snapshot = index.snapshot();
         let Some(last) = words(typed).pop() else { return Ok(Vec::new()) };
-        let (before, start) = (&typed[..last.start], &typed[last]);
+        let before = &typed[..last.start];
+        let start = &typed[last];
         let mut context = Vec::<Doc>::new();
-        for language in view.languages.keys() {
+        for language in snapshot.languages.keys() {
             for term in self.resources.languages.rules(language).analyser.terms(before).iter().rev().take(CONTEXT) {
-                context.extend(view.docs_with(view.fields.terms, &stem_key(language, &term.stem), usize::MAX)?);
+                context.extend(snapshot.docs_with(
+                    snapshot.fields.terms,
+                    &stem_key(language, &term.stem),
+                    usize::MAX,
+                )?);
             }
         }
         context.sort_unstable();
         let earlier_words_in =
             |doc: Doc| context.partition_point(|&other| other <= doc) - context.partition_point(|&other| other < doc);
 
-        let mut found = view.words_starting(start)?;
+        let mut found = snapshot.words_starting(start)?;
         if found.is_empty() && start.chars().count() >= 4 {
-            found = view.words_near(start, 1)?;
+            found = snapshot.words_near(start, 1)?;
         }
         let mut ranked = Vec::new();
         for word in found.into_iter().take(CONSIDERED.max(limit)) {
-            let docs = view.docs_with(view.fields.words, &word.key(), usize::MAX)?;
+            let docs = snapshot.docs_with(snapshot.fields.words, &word.key(), usize::MAX)?;
             let shared: Vec<usize> = docs.iter().map(|&doc| earlier_words_in(doc)).collect();
             let rules = self.resources.languages.rules(&word.language);
             let is_specific = rules.analyser.stem(&word.text).is_none_or(|stem| !rules.is_generic(&stem));
@@ -51,25 +57,26 @@ impl SearchEngine {
         let mut found: Vec<String> = ranked.into_iter().map(|(_, word)| format!("{before}{word}")).collect();
         // The likeliest word stays first.
         let second = found.len().min(1);
-        found.splice(second..second, phrases(&self.lexicon(&view), typed)?);
-        let (mut seen, found) = (rustc_hash::FxHashSet::default(), found.iter().map(|text| text.trim_start()));
+        found.splice(second..second, phrases(&self.expander(&snapshot), typed)?);
+        let mut seen = rustc_hash::FxHashSet::default();
+        let found = found.iter().map(|text| text.trim_start());
         Ok(found.filter(|text| seen.insert(lower_case(text))).take(limit).map(String::from).collect())
     }
 }
 
-/// With the learnt phrases that start with its last words, those that take in the most of them first.
-fn phrases(lexicon: &Lexicon<'_>, typed: &str) -> Result<Vec<String>> {
-    let (words, mut found) = (words(typed), Vec::new());
+/// Completions by the learnt phrases that start with the last typed words. Those that use the most words come first.
+fn phrases(expander: &QueryExpander<'_>, typed: &str) -> Result<Vec<String>> {
+    let words = words(typed);
+    let mut found = Vec::new();
     for word in &words[words.len().saturating_sub(CONTEXT)..] {
-        let (before, start) = (&typed[..word.start], lower_case(&typed[word.start..]));
-        let books =
-            lexicon.view.languages.keys().filter_map(|language| lexicon.learnt.of(language).suggestions.as_ref());
-        let fitting = books
-            .flat_map(|book| &book.phrases)
-            .filter(|phrase| start.len() >= LEAST_FOR_A_PHRASE && phrase.starts_with(&start));
+        let before = &typed[..word.start];
+        let start = lower_case(&typed[word.start..]);
+        let known =
+            expander.snapshot.languages.keys().flat_map(|language| expander.learnt.of(language).suggested_phrases());
+        let fitting = known.filter(|phrase| start.len() >= LEAST_FOR_A_PHRASE && phrase.starts_with(&start));
         for phrase in fitting.take(CONSIDERED) {
             // The model may be from another archive, or older than a deletion.
-            if found.len() < MOST_PHRASES && lexicon.occurs(phrase)? {
+            if found.len() < MOST_PHRASES && expander.occurs(phrase)? {
                 found.push(format!("{before}{phrase}"));
             }
         }

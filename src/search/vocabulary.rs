@@ -1,4 +1,4 @@
-//! The words that the index knows: by their start, by their end, and by near spelling.
+//! The term dictionary: look-up by prefix, by suffix and by edit distance.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -9,15 +9,15 @@ use tantivy::schema::Field;
 use tantivy_fst::Automaton;
 use tantivy_fst::automaton::AlwaysMatch;
 
-use super::Result;
-use super::view::View;
-use crate::text::words::{Plain, fold, lower_case};
+use super::error::Result;
+use super::snapshot::IndexSnapshot;
+use crate::text::words::{FoldedText, fold, lower_case};
 use crate::types::Language;
 
 /// The most frequent are kept.
 const MOST_KEYS: usize = 200;
 const LONGEST_NAME: usize = 8;
-/// For one slip and for two.
+/// The builders for one edit and for two.
 static BUILDERS: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
     LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
     LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
@@ -39,7 +39,7 @@ pub fn word_key(language: &Language, word: &str) -> String {
 
 /// Any words of the name in a row.
 pub fn speaker_keys(name: &str) -> Vec<String> {
-    let name = Plain::new(name).text;
+    let name = FoldedText::new(name).text;
     let words: Vec<&str> = name.split(' ').take(LONGEST_NAME).collect();
     (1..=words.len()).flat_map(|count| words.windows(count).map(|run| run.join(" "))).collect()
 }
@@ -65,21 +65,21 @@ impl Written {
     }
 }
 
-impl View {
+impl IndexSnapshot {
     pub fn has_stem(&self, language: &Language, stem: &str) -> Result<bool> {
         Ok(!self.docs_with(self.fields.terms, &stem_key(language, stem), 1)?.is_empty())
     }
 
     pub fn stems_starting(&self, language: &Language, start: &str) -> Result<Vec<String>> {
-        let (keys, tag) =
-            (self.keys(self.fields.terms, &stem_key(language, start), &AlwaysMatch)?, stem_key(language, "").len());
+        let keys = self.keys(self.fields.terms, &stem_key(language, start), &AlwaysMatch)?;
+        let tag = stem_key(language, "").len();
         Ok(keys.iter().map(|key| key[tag..].to_owned()).collect())
     }
 
-    /// Only in languages with compounds.
+    /// The stems with this suffix. Only languages with compounds index their suffixes.
     pub fn stems_ending(&self, language: &Language, end: &str) -> Result<Vec<String>> {
-        let (keys, tag) =
-            (self.keys(self.fields.endings, &ending_key(language, end), &AlwaysMatch)?, stem_key(language, "").len());
+        let keys = self.keys(self.fields.endings, &ending_key(language, end), &AlwaysMatch)?;
+        let tag = stem_key(language, "").len();
         Ok(keys.iter().map(|key| backwards(&key[tag..])).collect())
     }
 
@@ -91,26 +91,28 @@ impl View {
             .collect())
     }
 
-    /// The words within one or two slips of the keyboard. Swapping two letters is one.
-    /// Two slips must spare the first letter, or the search would read most of the vocabulary.
-    pub fn words_near(&self, word: &str, slips: u8) -> Result<Vec<Written>> {
+    /// The words within one or two edits. Swapping two letters is one.
+    /// Two edits must spare the first letter, or the search would read most of the vocabulary.
+    pub fn words_near(&self, word: &str, edits: u8) -> Result<Vec<Written>> {
         let word = fold(word);
-        let near = Near::new(&word, slips);
-        let start = if slips > 1 { &word[..word.ceil_char_boundary(1)] } else { "" };
+        let near = WithinEditDistance::new(&word, edits);
+        let start = if edits > 1 { &word[..word.ceil_char_boundary(1)] } else { "" };
         Ok(self.keys(self.fields.words, start, &near)?.into_iter().filter_map(Written::from_key).collect())
     }
 
     /// The most frequent first. A key whose documents are all deleted is left out.
     fn keys<A: Automaton<State: Clone>>(&self, field: Field, start: &str, automaton: &A) -> Result<Vec<String>> {
-        let (mut counts, end) = (BTreeMap::<String, u32>::new(), [start.as_bytes(), &[u8::MAX]].concat());
-        for (_, reader) in self.readers() {
+        let mut counts = BTreeMap::<String, u32>::new();
+        let end = [start.as_bytes(), &[u8::MAX]].concat();
+        for (_, reader) in self.segment_readers() {
             let inverted = reader.inverted_index(field)?;
             let mut found = inverted.terms().search(automaton).ge(start).lt(&end).into_stream()?;
             while found.advance() {
                 *counts.entry(String::from_utf8_lossy(found.key()).into()).or_default() += found.value().doc_freq;
             }
         }
-        let (mut counted, mut keys) = (Vec::from_iter(counts), Vec::new());
+        let mut counted = Vec::from_iter(counts);
+        let mut keys = Vec::new();
         counted.sort_by_key(|&(_, count)| Reverse(count));
         for (key, _) in counted.into_iter().take(MOST_KEYS) {
             if !self.docs_with(field, &key, 1)?.is_empty() {
@@ -122,42 +124,42 @@ impl View {
 }
 
 /// Accepts a key by what comes before its first zero.
-pub(super) struct Near(DFA);
+pub(super) struct WithinEditDistance(DFA);
 
-impl Near {
-    pub fn new(word: &str, slips: u8) -> Self {
-        Self(BUILDERS[usize::from(slips > 1)].build_dfa(word))
+impl WithinEditDistance {
+    pub fn new(word: &str, edits: u8) -> Self {
+        Self(BUILDERS[usize::from(edits > 1)].build_dfa(word))
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Progress {
+pub(super) enum LevenshteinState {
     InWord(u32),
     Accepted,
 }
 
-impl Automaton for Near {
-    type State = Progress;
+impl Automaton for WithinEditDistance {
+    type State = LevenshteinState;
 
-    fn start(&self) -> Progress {
-        Progress::InWord(self.0.initial_state())
+    fn start(&self) -> LevenshteinState {
+        LevenshteinState::InWord(self.0.initial_state())
     }
 
-    fn is_match(&self, state: &Progress) -> bool {
-        *state == Progress::Accepted
+    fn is_match(&self, state: &LevenshteinState) -> bool {
+        *state == LevenshteinState::Accepted
     }
 
-    fn can_match(&self, state: &Progress) -> bool {
-        *state != Progress::InWord(SINK_STATE)
+    fn can_match(&self, state: &LevenshteinState) -> bool {
+        *state != LevenshteinState::InWord(SINK_STATE)
     }
 
-    fn accept(&self, state: &Progress, byte: u8) -> Progress {
+    fn accept(&self, state: &LevenshteinState, byte: u8) -> LevenshteinState {
         match *state {
-            Progress::InWord(state) if byte != 0 => Progress::InWord(self.0.transition(state, byte)),
-            Progress::InWord(state) if matches!(self.0.distance(state), Distance::AtLeast(_)) => {
-                Progress::InWord(SINK_STATE)
+            LevenshteinState::InWord(state) if byte != 0 => LevenshteinState::InWord(self.0.transition(state, byte)),
+            LevenshteinState::InWord(state) if matches!(self.0.distance(state), Distance::AtLeast(_)) => {
+                LevenshteinState::InWord(SINK_STATE)
             }
-            _ => Progress::Accepted,
+            _ => LevenshteinState::Accepted,
         }
     }
 }

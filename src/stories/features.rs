@@ -1,4 +1,4 @@
-//! The kinds of evidence that the model weighs.
+//! The features of the story segmentation model, with their prior weights.
 
 macro_rules! features {
     ($($(#[$explanation:meta])* $feature:ident $name:literal $prior:literal,)*) => {
@@ -10,29 +10,29 @@ macro_rules! features {
 }
 
 features! {
-    // Of a story as a whole.
+    // The features of a story as a whole.
     Story "story" 0.0,
     Length "length" 0.0,
-    /// It is too short to tell anything.
+    /// The story is too short to tell anything.
     Fragment "fragment" -8.0,
-    /// A few words at most.
+    /// The story has a few words at most.
     Scrap "scrap" -20.0,
-    /// It has the length of a report with its introduction.
+    /// The story has the length of a report with its introduction.
     Report "report" 0.0,
-    /// It has the length of an item that the presenter reads alone.
+    /// The story has the length of an item that the presenter reads alone.
     Brief "brief" 0.0,
-    /// And it is read without a pause.
+    /// The story is such an item, and is read without a pause.
     FluentBrief "fluent_brief" 0.0,
     /// The shorter a programme, the shorter its items.
     InShortProgramme "in_short_programme" 0.0,
-    /// Unless its two halves have much in common, as those of one report do. These count against other matter too.
+    /// A short programme whose halves have much in common is one report. These count against other matter too.
     ShortWithSharedWords "short_with_shared_words" 0.0,
     ShortWithSharedMeaning "short_with_shared_meaning" 0.0,
     WordCohesion "word_cohesion" 0.0,
     MeaningCohesion "meaning_cohesion" 0.0,
-    // Of any cut.
+    // The features of any cut.
     Pause "pause" 0.0,
-    /// There is none, in a programme that has many.
+    /// The cut has no pause, in a programme that has many.
     NoPause "no_pause" 0.0,
     MidSentence "mid_sentence" 0.0,
     Music "music" 9.0,
@@ -44,7 +44,7 @@ features! {
     MeaningCarriedOn "meaning_carried_on" 0.0,
     SignOff "sign_off" 0.0,
     HandOver "hand_over" 0.0,
-    // Of a story's start.
+    // The features of a story's start.
     Opening "opening" 0.0,
     AfterMusic "after_music" 3.0,
     Continuation "continuation" 0.0,
@@ -57,10 +57,10 @@ features! {
     /// By the captions' marks, someone other than the presenter speaks first.
     MarkedGuest "marked_guest" 0.0,
     MarkedReturn "marked_return" 0.0,
-    /// The same two by ear.
+    /// The same two features, by diarization.
     HeardGuest "heard_guest" -1.5,
     HeardReturn "heard_return" 2.0,
-    // Of other matter.
+    // The features of other matter.
     Other "other" 0.0,
     OtherLength "other_length" 0.0,
     OtherInShortProgramme "other_in_short_programme" 0.0,
@@ -76,13 +76,13 @@ features! {
     Repeated "repeated" 0.0,
     Foretells "foretells" 0.0,
 
-    // Of the speech acts that were learnt, if any were.
+    // The features of the speech acts that were learnt, if any were.
     LearntOpening "learnt_opening" 0.3,
     LearntHandOver "learnt_hand_over" 0.0,
     LearntSignOff "learnt_sign_off" 0.3,
     LearntFrame "learnt_frame" 0.1,
 
-    // Of the states of a programme's structure, if there is one.
+    // The features of the states of a programme's structure, if there is one.
     StartsIn0 "starts_in_0" 0.0,
     StartsIn1 "starts_in_1" 0.0,
     StartsIn2 "starts_in_2" 0.0,
@@ -103,10 +103,10 @@ features! {
 
 pub const FEATURES: usize = PRIORS.len();
 /// A weight or a sum for each feature.
-pub type Features = [f32; FEATURES];
+pub type FeatureVector = [f32; FEATURES];
 /// Some features with their values.
-pub type Values = Vec<(Feature, f32)>;
+pub type SparseFeatures = Vec<(Feature, f32)>;
 
-pub fn weigh(values: &[(Feature, f32)], weights: &Features) -> f64 {
+pub fn weigh(values: &[(Feature, f32)], weights: &FeatureVector) -> f64 {
     values.iter().map(|&(feature, value)| weights[feature as usize] * value).sum::<f32>().into()
 }

@@ -1,15 +1,16 @@
-//! Fits the weights to programmes whose stories are known, and scores them.
+//! Training and scoring of the semi-Markov model on programmes whose stories are known.
 
 use std::fmt;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::chart::Chart;
-use super::evidence::{Evidence, Kind, Part};
-use super::features::{FEATURES, Feature, Features, PRIORS};
+use super::features::{FEATURES, Feature, FeatureVector, PRIORS};
 use super::programme::Programme;
-use super::signs::CLEAR_PAUSE;
+use super::section_features::SectionFeatures;
+use super::sections::{Section, SectionKind};
+use super::semi_markov::{SemiMarkovModel, story_runs};
+use super::sentence_features::CLEAR_PAUSE;
 use crate::types::{Seconds, Span};
 
 /// A start this near to a true one is right.
@@ -17,23 +18,23 @@ const TOLERANCE: Seconds = Seconds(5.0);
 /// Labels often stand at the start of a caption, and not of the sentence in it.
 const LABEL_SLACK: f64 = 4.0;
 /// How firmly the weights are held to their priors.
-const STIFFNESS: f32 = 1.0;
-/// Added to the odds of every story: two stories in one hit cost a listener more than one story in two.
-const READINESS: f32 = 0.5;
+const L2_PENALTY: f32 = 1.0;
+/// This is added to the odds of every story: two stories in one hit cost a listener more than one story in two.
+const STORY_BIAS: f32 = 0.5;
 const ROUNDS: usize = 100;
-/// Most parts are hopeless, and are looked at only in one round of so many.
+/// Most sections are very unlikely, and are scored only in one round of this many.
 const FULL_ROUND_EVERY: usize = 10;
 
-pub struct Example {
-    evidence: Evidence,
+pub struct TrainingExample {
+    section_features: SectionFeatures,
     spans: Vec<Span>,
     stories: Vec<Span>,
-    /// The parts that agree with the true stories.
-    agreeing: Vec<Part>,
+    /// The sections that agree with the true stories.
+    agreeing: Vec<Section>,
     weight: f32,
 }
 
-impl Example {
+impl TrainingExample {
     /// `stories` are in order, and do not overlap.
     pub fn new(programme: &Programme, structure: Option<&super::Structure>, stories: &[Span], weight: f32) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
@@ -50,58 +51,78 @@ impl Example {
                 .filter(|&at| at == cut || !is_exact && (spans[at].start - time).0.abs() <= LABEL_SLACK)
                 .collect()
         };
-        let kind = |cut: usize| if owners[cut].is_some() { Kind::Story } else { Kind::Other };
+        let kind = |cut: usize| if owners[cut].is_some() { SectionKind::Story } else { SectionKind::Other };
         let stretches: Vec<_> = cuts.windows(2).map(|pair| (kind(pair[0]), near(pair[0]), near(pair[1]))).collect();
         // A story must match a true one at both ends. Other matter may be cut up in any way.
-        let agrees = |Part { kind, sentences: Range { start, end } }: &Part| {
+        let agrees = |Section { kind, sentences: Range { start, end } }: &Section| {
             stretches.iter().any(|(true_kind, starts, ends)| {
                 let is_within = starts[0] <= *start && *end <= ends[ends.len() - 1];
-                kind == true_kind && is_within && (*kind == Kind::Other || starts.contains(start) && ends.contains(end))
+                kind == true_kind
+                    && is_within
+                    && (*kind == SectionKind::Other || starts.contains(start) && ends.contains(end))
             })
         };
-        let evidence = Evidence::gather(programme, structure);
-        Self { agreeing: evidence.parts().filter(agrees).collect(), evidence, spans, stories: stories.to_vec(), weight }
+        let section_features = SectionFeatures::extract(programme, structure);
+        Self {
+            agreeing: section_features.sections().filter(agrees).collect(),
+            section_features,
+            spans,
+            stories: stories.to_vec(),
+            weight,
+        }
     }
 
-    /// The slope of the log probability of the true stories. `hopeful` keeps the parts that count between full rounds.
-    fn slope(&self, weights: &Features, hopeful: &mut Vec<Part>, is_full: bool) -> Option<Features> {
-        let (chart, mut slope) = (Chart::new(&self.evidence, weights), [0.0; FEATURES]);
+    /// The gradient of the true stories' log probability. `plausible` keeps likely sections between full rounds.
+    fn gradient(&self, weights: &FeatureVector, plausible: &mut Vec<Section>, is_full: bool) -> Option<FeatureVector> {
+        let model = SemiMarkovModel::new(&self.section_features, weights);
+        let mut gradient = [0.0; FEATURES];
         if is_full {
-            let all: Vec<Part> = self.evidence.parts().collect();
-            let kept = chart.shares(&all)?.into_iter().zip(all).filter(|(share, _)| *share > 0.0).map(|(_, part)| part);
-            *hopeful = kept.chain(self.agreeing.iter().cloned()).collect();
-            hopeful.sort_by_key(|part| (part.sentences.start, part.sentences.end, part.kind as usize));
-            hopeful.dedup();
+            let all: Vec<Section> = self.section_features.sections().collect();
+            let kept = model
+                .posteriors(&all)?
+                .into_iter()
+                .zip(all)
+                .filter(|(posterior, _)| *posterior > 0.0)
+                .map(|(_, section)| section);
+            *plausible = kept.chain(self.agreeing.iter().cloned()).collect();
+            plausible.sort_by_key(|section| (section.sentences.start, section.sentences.end, section.kind as usize));
+            plausible.dedup();
         }
-        for (parts, sign) in [(&self.agreeing, 1.0), (hopeful, -1.0)] {
-            for (part, share) in parts.iter().zip(chart.shares(parts)?).filter(|(_, share)| *share > 0.0) {
-                self.evidence.add_features(part, sign * share * self.weight, &mut slope);
+        for (sections, sign) in [(&self.agreeing, 1.0), (plausible, -1.0)] {
+            for (section, posterior) in
+                sections.iter().zip(model.posteriors(sections)?).filter(|(_, posterior)| *posterior > 0.0)
+            {
+                self.section_features.add_features(section, sign * posterior * self.weight, &mut gradient);
             }
         }
-        Some(slope)
+        Some(gradient)
     }
 
-    pub fn score(&self, weights: &Features) -> Score {
+    pub fn score(&self, weights: &FeatureVector) -> BoundaryScore {
         let found: Vec<Seconds> =
-            super::story_runs(&self.evidence, weights).iter().map(|run| self.spans[run.start].start).collect();
+            story_runs(&self.section_features, weights).iter().map(|run| self.spans[run.start].start).collect();
         let mut free = found.iter().peekable();
         let is_found = |story: &&Span| {
             while free.next_if(|&&start| start < story.start - TOLERANCE).is_some() {}
             free.next_if(|&&start| start <= story.start + TOLERANCE).is_some()
         };
-        Score { right: self.stories.iter().filter(is_found).count(), found: found.len(), wanted: self.stories.len() }
+        BoundaryScore {
+            right: self.stories.iter().filter(is_found).count(),
+            found: found.len(),
+            wanted: self.stories.len(),
+        }
     }
 }
 
 /// Counts of story starts.
 #[derive(Clone, Copy, Default)]
-pub struct Score {
+pub struct BoundaryScore {
     pub right: usize,
     pub found: usize,
     pub wanted: usize,
 }
 
-impl std::ops::AddAssign for Score {
+impl std::ops::AddAssign for BoundaryScore {
     fn add_assign(&mut self, other: Self) {
         *self = Self {
             right: self.right + other.right,
@@ -111,39 +132,44 @@ impl std::ops::AddAssign for Score {
     }
 }
 
-impl fmt::Display for Score {
+impl fmt::Display for BoundaryScore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "F {:.3} ({} right, {} found, {} true)", self.f(), self.right, self.found, self.wanted)
     }
 }
 
-impl Score {
+impl BoundaryScore {
     pub fn f(self) -> f64 {
         2.0 * self.right as f64 / (self.found + self.wanted).max(1) as f64
     }
 }
 
-/// Maximises the probability of the true stories, by resilient backpropagation: each weight has a step of its own,
-/// which grows while the slope keeps its sign.
-pub fn fit(examples: &[&Example], left_out: &[usize]) -> Features {
-    let priors: Features = std::array::from_fn(|at| if left_out.contains(&at) { 0.0 } else { PRIORS[at].1 });
-    let (mut weights, mut steps, mut last) = (priors, [0.1_f32; FEATURES], [0.0_f32; FEATURES]);
-    let mut hopeful = vec![Vec::new(); examples.len()];
+/// Maximises the probability of the true stories by resilient backpropagation (Rprop): each weight has a step of its
+/// own, which grows while the gradient keeps its sign.
+pub fn fit(examples: &[&TrainingExample], left_out: &[usize]) -> FeatureVector {
+    let priors: FeatureVector = std::array::from_fn(|at| if left_out.contains(&at) { 0.0 } else { PRIORS[at].1 });
+    let mut weights = priors;
+    let mut steps = [0.1_f32; FEATURES];
+    let mut last = [0.0_f32; FEATURES];
+    let mut plausible = vec![Vec::new(); examples.len()];
     for round in 0..ROUNDS {
         let is_full = round < FULL_ROUND_EVERY || round % FULL_ROUND_EVERY == 0;
-        let work = examples.par_iter().zip(&mut hopeful);
-        let slopes: Vec<Features> =
-            work.filter_map(|(example, hopeful)| example.slope(&weights, hopeful, is_full)).collect();
+        let work = examples.par_iter().zip(&mut plausible);
+        let gradients: Vec<FeatureVector> =
+            work.filter_map(|(example, plausible)| example.gradient(&weights, plausible, is_full)).collect();
         for at in (0..FEATURES).filter(|at| !left_out.contains(at)) {
-            let slope = slopes.iter().map(|slope| slope[at]).sum::<f32>() - STIFFNESS * (weights[at] - priors[at]);
-            if slope * last[at] < 0.0 {
-                (steps[at], last[at]) = (steps[at] * 0.5, 0.0);
-            } else if slope != 0.0 {
+            let gradient =
+                gradients.iter().map(|gradient| gradient[at]).sum::<f32>() - L2_PENALTY * (weights[at] - priors[at]);
+            if gradient * last[at] < 0.0 {
+                steps[at] *= 0.5;
+                last[at] = 0.0;
+            } else if gradient != 0.0 {
                 steps[at] = if last[at] == 0.0 { steps[at] } else { (steps[at] * 1.2).min(0.5) };
-                (weights[at], last[at]) = (weights[at] + steps[at].copysign(slope), slope);
+                weights[at] += steps[at].copysign(gradient);
+                last[at] = gradient;
             }
         }
     }
-    weights[Feature::Story as usize] += READINESS;
+    weights[Feature::Story as usize] += STORY_BIAS;
     weights
 }

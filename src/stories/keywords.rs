@@ -1,10 +1,10 @@
-//! The words that set a story apart from the others of its recording.
+//! Keyword extraction by TF-IDF over the stories of one recording.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::programme::{Mention, Programme};
-use crate::learners::corpus;
+use super::programme::{Programme, TermMention};
+use crate::text::frequencies::tally;
 use crate::text::words::{fold, word_ranges};
 
 const KEYWORDS: usize = 6;
@@ -14,15 +14,15 @@ const NAME_WEIGHT: f32 = 1.5;
 
 pub struct Keyword {
     pub term: usize,
-    /// As it was first spoken, or the phrase that it is mostly part of.
+    /// The word as it was first spoken, or the phrase that it is mostly part of.
     text: String,
     pub weight: f32,
 }
 
-/// For each story, all its terms, the most telling first.
+/// For each story, all its terms, the weightiest first.
 pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword>> {
     let tally = |story: &Range<usize>| {
-        let mut terms = BTreeMap::<usize, (Vec<&Mention>, f32, bool)>::new();
+        let mut terms = BTreeMap::<usize, (Vec<&TermMention>, f32, bool)>::new();
         for (at, sentence) in programme.sentences[story.clone()].iter().enumerate() {
             for (&term, mention) in sentence.terms.iter().zip(&sentence.mentions) {
                 let (mentions, count, is_name) =
@@ -39,14 +39,14 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
     let mut stories_with = vec![0.0_f32; programme.term_count];
     tallies.iter().flat_map(BTreeMap::keys).for_each(|&term| stories_with[term] += 1.0);
 
-    let keyword = |(term, (mentions, count, is_name)): (usize, (Vec<&Mention>, f32, bool))| {
+    let keyword = |(term, (mentions, count, is_name)): (usize, (Vec<&TermMention>, f32, bool))| {
         // Short words are mostly common ones, even where the recording is too short to show it.
         let letters = mentions[0].text.chars().filter(|letter| letter.is_alphabetic()).count().clamp(1, 9) as f32;
-        let rarity = (1.0 + stories.len() as f32 / stories_with[term]).ln() * letters.ln();
+        let idf = (1.0 + stories.len() as f32 / stories_with[term]).ln() * letters.ln();
         Keyword {
             term,
             text: wording(&mentions).into(),
-            weight: count.ln_1p() * rarity * if is_name { NAME_WEIGHT } else { 1.0 },
+            weight: count.ln_1p() * idf * if is_name { NAME_WEIGHT } else { 1.0 },
         }
     };
     let ranked = |terms: BTreeMap<_, _>| {
@@ -58,13 +58,13 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
 }
 
 /// A name is given in full only once, so a phrase also stands if it is the first mention.
-fn wording<'a>(mentions: &[&'a Mention]) -> &'a str {
-    let phrases = corpus::tally(mentions.iter().filter_map(|mention| mention.phrase.as_deref()));
+fn wording<'a>(mentions: &[&'a TermMention]) -> &'a str {
+    let phrases = tally(mentions.iter().filter_map(|mention| mention.phrase.as_deref()));
     let usual = phrases.first().filter(|(_, count)| 2 * *count as usize >= mentions.len()).map(|(phrase, _)| *phrase);
     usual.or(mentions[0].phrase.as_deref()).unwrap_or(&mentions[0].text)
 }
 
-/// None repeats a word of a better one.
+/// The keywords to show. None repeats a word of a better one.
 pub fn best(keywords: Vec<Keyword>) -> Vec<String> {
     let mut said = BTreeSet::new();
     let is_new = |text: &String| {
@@ -73,6 +73,6 @@ pub fn best(keywords: Vec<Keyword>) -> Vec<String> {
         said.extend(words.into_iter().filter(|_| is_new));
         is_new
     };
-    let telling = keywords.into_iter().filter(|keyword| keyword.weight > 0.0).map(|keyword| keyword.text);
-    telling.filter(is_new).take(KEYWORDS).collect()
+    let weighted = keywords.into_iter().filter(|keyword| keyword.weight > 0.0).map(|keyword| keyword.text);
+    weighted.filter(is_new).take(KEYWORDS).collect()
 }

@@ -1,23 +1,23 @@
-//! Learns a model from programmes with known stories, and checks it on programmes that were left out.
+//! Training with cross-validation, on programmes whose stories are known.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::features::PRIORS;
-use super::fit::{Example, Score, fit};
+use super::fit::{BoundaryScore, TrainingExample, fit};
 use super::programme::Programme;
-use super::weights::{StoryModel, Weights};
+use super::weights::{FeatureWeights, StoryModel};
 use crate::types::Span;
 
-/// One programme in one form.
+/// One programme with its true stories, in one augmentation.
 pub struct Lesson<G> {
-    /// With meanings, and by words alone.
-    examples: [Example; 2],
+    /// The example with embeddings, and by words alone.
+    examples: [TrainingExample; 2],
     group: G,
     fold: usize,
 }
 
 impl<G> Lesson<G> {
-    /// Scores are summed by `group`. The lessons of one `fold` are left out together.
+    /// Scores are summed by `group`. The programmes of one `fold` are held out together.
     pub fn new(
         mut programme: Programme,
         structure: Option<&super::Structure>,
@@ -26,9 +26,9 @@ impl<G> Lesson<G> {
         group: G,
         fold: usize,
     ) -> Self {
-        let with_meanings = Example::new(&programme, structure, stories, weight);
-        programme.meanings = None;
-        Self { examples: [with_meanings, Example::new(&programme, structure, stories, weight)], group, fold }
+        let with_embeddings = TrainingExample::new(&programme, structure, stories, weight);
+        programme.embeddings = None;
+        Self { examples: [with_embeddings, TrainingExample::new(&programme, structure, stories, weight)], group, fold }
     }
 }
 
@@ -38,15 +38,18 @@ pub fn features_named(names: &[String]) -> Result<Vec<usize>, String> {
     names.iter().map(|name| known().position(|known| known == name).ok_or_else(|| unknown(name))).collect()
 }
 
-/// The model from all lessons, and each group's scores with meanings and by words alone.
-pub fn learn<G: Copy + Ord>(lessons: &[Lesson<G>], left_out: &[usize]) -> (StoryModel, BTreeMap<G, [Score; 2]>) {
+/// The model from all programmes, and each group's cross-validated scores with embeddings and by words alone.
+pub fn learn<G: Copy + Ord>(
+    lessons: &[Lesson<G>],
+    left_out: &[usize],
+) -> (StoryModel, BTreeMap<G, [BoundaryScore; 2]>) {
     let fit_without = |fold: Option<usize>| {
         [0, 1].map(|case| {
             let kept = lessons.iter().filter(|lesson| Some(lesson.fold) != fold);
             fit(&kept.map(|lesson| &lesson.examples[case]).collect::<Vec<_>>(), left_out)
         })
     };
-    let mut scores = BTreeMap::<G, [Score; 2]>::new();
+    let mut scores = BTreeMap::<G, [BoundaryScore; 2]>::new();
     for fold in lessons.iter().map(|lesson| lesson.fold).collect::<BTreeSet<_>>() {
         let weights = fit_without(Some(fold));
         for lesson in lessons.iter().filter(|lesson| lesson.fold == fold) {
@@ -55,6 +58,6 @@ pub fn learn<G: Copy + Ord>(lessons: &[Lesson<G>], left_out: &[usize]) -> (Story
             });
         }
     }
-    let [with_meanings, words_alone] = fit_without(None).map(Weights);
-    (StoryModel { with_meanings, words_alone, structure: None }, scores)
+    let [with_embeddings, words_alone] = fit_without(None).map(FeatureWeights);
+    (StoryModel { with_embeddings, words_alone, structure: None }, scores)
 }

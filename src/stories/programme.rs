@@ -1,20 +1,16 @@
-//! A transcript prepared for finding its stories: sentences, with their terms, cue phrases and meanings.
+//! A transcript analysed for story segmentation: its sentences, with their terms, cue phrases and embeddings.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::sentences;
-use crate::learners::acts::Acts;
-use crate::learners::grammar::Grammar;
 use crate::learners::learnt::Knowledge;
-use crate::learners::phrase_book;
 use crate::neural::{Embedder, ModelError, Vector};
 use crate::text::rules::Rules;
 use crate::text::thesaurus::{PlaceId, Thesaurus};
-use crate::text::words::{Patterns, Plain};
+use crate::text::words::{FoldedText, Patterns};
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// The first letters join what a stemmer leaves apart: Libya and Libyan.
@@ -26,10 +22,10 @@ const GREETING_PAUSE: Seconds = Seconds(0.3);
 #[serde(default)]
 pub struct Material {
     pub words: Vec<Word>,
-    /// From the audio.
+    /// The segments from diarization.
     #[serde(rename = "segments")]
     pub heard: Vec<Segment>,
-    /// From the captions.
+    /// The segments that the captions mark.
     pub marked: Vec<Segment>,
 }
 
@@ -45,7 +41,7 @@ impl Material {
 }
 
 /// Where a term is spoken, and in what form.
-pub struct Mention {
+pub struct TermMention {
     pub word: usize,
     pub text: String,
     /// The learnt phrase that it is part of there.
@@ -57,8 +53,8 @@ pub struct Sentence {
     pub span: Span,
     /// Its words that are neither stop words nor generic, numbered by stem.
     pub terms: Vec<usize>,
-    /// One for each of `terms`.
-    pub mentions: Vec<Mention>,
+    /// One mention for each of `terms`.
+    pub mentions: Vec<TermMention>,
     pub places: Vec<PlaceId>,
 }
 
@@ -79,10 +75,9 @@ pub struct Programme {
     pub sentences: Vec<Sentence>,
     pub cues: Cues,
     pub term_count: usize,
-    /// One for each sentence, if there is a model.
-    pub meanings: Option<Vec<Vector>>,
-    pub acts: Option<Arc<Acts>>,
-    pub grammar: Option<Arc<Grammar>>,
+    /// One embedding a sentence, if there is an embedder.
+    pub embeddings: Option<Vec<Vector>>,
+    pub knowledge: Knowledge,
 }
 
 impl Programme {
@@ -92,7 +87,7 @@ impl Programme {
         let starts: Vec<usize> =
             words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
         let word_at = |byte: usize| starts.partition_point(|&start| start <= byte) - 1;
-        let plain = Plain::new(&text);
+        let plain = FoldedText::new(&text);
         let find = |patterns: &Patterns| -> Vec<Range<usize>> {
             patterns.find(&plain).into_iter().map(|bytes| word_at(bytes.start)..word_at(bytes.end - 1) + 1).collect()
         };
@@ -137,26 +132,21 @@ impl Programme {
         let mut numbers = FxHashMap::default();
         let terms = rules.analyser.terms(&text);
         let stems: Vec<String> = terms.iter().map(|term| term.stem.clone()).collect();
-        let mut phrases = vec![None; terms.len()];
-        for run in knowledge.keyword_phrases.iter().flat_map(|book| book.find(&text, &terms)) {
-            if phrases[run.clone()].iter().all(Option::is_none) {
-                phrases[run.clone()].fill(Some(phrase_book::written(&text, &terms[run]).to_owned()));
-            }
-        }
+        let phrases = knowledge.keyword_phrases(&text, &terms);
         for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {
-            let (word, next_number) = (word_at(term.bytes.start), numbers.len());
+            let word = word_at(term.bytes.start);
+            let next_number = numbers.len();
             let owner = sentences.partition_point(|sentence| sentence.words.end <= word);
             let key: String = term.stem.chars().take(PREFIX).collect();
             sentences[owner].terms.push(*numbers.entry(key).or_insert(next_number));
-            sentences[owner].mentions.push(Mention {
+            sentences[owner].mentions.push(TermMention {
                 word,
                 text: text[term.bytes.clone()].into(),
-                phrase: phrases[at].take(),
+                phrase: phrases[at].map(String::from),
             });
             sentences[owner].places.extend(thesaurus.place_at(&rules.language, &stems[at..]));
         }
-        let (acts, grammar) = (knowledge.acts.clone(), knowledge.title_grammar.clone());
-        Self { material, sentences, cues, term_count: numbers.len(), meanings: None, acts, grammar }
+        Self { material, sentences, cues, term_count: numbers.len(), embeddings: None, knowledge: knowledge.clone() }
     }
 
     pub fn words(&self, sentences: Range<usize>) -> &[Word] {
@@ -177,14 +167,14 @@ impl Programme {
         self.sentences.iter().map(|sentence| owner(sentence.span.middle())).collect()
     }
 
-    /// In seconds.
+    /// The pause before a sentence, in seconds.
     pub fn pause_before(&self, at: usize) -> f32 {
         at.checked_sub(1).map_or(0.0, |last| (self.sentences[at].span.start - self.sentences[last].span.end).0 as f32)
     }
 
     pub fn with_meanings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
         let texts: Vec<String> = (0..self.sentences.len()).map(|at| self.text(at)).collect();
-        self.meanings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
+        self.embeddings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
         Ok(self)
     }
 }

@@ -1,4 +1,4 @@
-//! Cuts a transcript into sentences, or into stretches of about that length where it has no punctuation.
+//! Sentence splitting for transcripts, by pauses and cue phrases where there is no punctuation.
 
 use std::ops::Range;
 
@@ -27,11 +27,11 @@ pub fn split(words: &[Word], is_cue: &[bool], is_break: impl Fn(usize) -> bool) 
             for cut in cuts.chain([at]).collect::<Vec<_>>() {
                 while !is_punctuated && cut - start > LONGEST_STRETCH {
                     let places = start + SHORTEST_STRETCH..=(start + LONGEST_STRETCH).min(cut - SHORTEST_STRETCH);
-                    let merit = |at: usize| {
+                    let score = |at: usize| {
                         let off_middle = (at - start).abs_diff((SHORTEST_STRETCH + LONGEST_STRETCH) / 2) as f64;
                         pause(at).0 + CUE_AS_PAUSE * f64::from(is_cue[at]) - 0.005 * off_middle
                     };
-                    let best = places.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).unwrap_or(cut);
+                    let best = places.max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(cut);
                     sentences.push(std::mem::replace(&mut start, best)..best);
                 }
                 sentences.push(std::mem::replace(&mut start, cut)..cut);

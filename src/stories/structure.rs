@@ -5,15 +5,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::features::{Feature, Values};
+use super::cohesion::CohesionScorer;
+use super::features::{Feature, SparseFeatures};
 use super::programme::Programme;
-use super::signs::Observer;
-use super::topics::Topics;
+use super::sentence_features::FeatureExtractor;
 use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
 
 pub const SYMBOLS: usize = 48;
 const SCHEDULE: Schedule = Schedule { rounds: 3, iterations: 25, noise: 0.3, threshold: 0.1 };
-/// For each state: that a story starts in it, and that a sentence in it belongs to none.
+/// Two features for each state: that a story starts in it, and that a sentence in it belongs to none.
 const FEATURES: [[Feature; 2]; 1 << SCHEDULE.rounds] = {
     use Feature::*;
     [
@@ -45,19 +45,20 @@ impl TryFrom<Markov<Discrete>> for Structure {
 }
 
 fn symbols(programme: &Programme) -> Vec<usize> {
-    let topics = Topics::new(programme);
-    let observer = Observer::new(programme, &topics);
-    (0..programme.sentences.len()).map(|at| observer.symbol(at)).collect()
+    let scorer = CohesionScorer::new(programme);
+    let extractor = FeatureExtractor::new(programme, &scorer);
+    (0..programme.sentences.len()).map(|at| extractor.symbol(at)).collect()
 }
 
 impl Structure {
     pub fn learn<'a>(programmes: impl Iterator<Item = &'a Programme>) -> Self {
-        let (corpus, first) = (Vec::from_iter(programmes.map(symbols)), Discrete::new([1.0; SYMBOLS].into_iter(), 0.1));
+        let corpus = Vec::from_iter(programmes.map(symbols));
+        let first = Discrete::new([1.0; SYMBOLS].into_iter(), 0.1);
         Self(split_and_merge(Markov::of_one(first), &corpus, &[], SCHEDULE, &mut fastrand::Rng::with_seed(1)))
     }
 
-    /// For each sentence, the evidence for a story's start and for other matter.
-    pub(super) fn signs(&self, programme: &Programme) -> Vec<[Values; 2]> {
+    /// For each sentence, the features of a story's start and of other matter.
+    pub(super) fn sentence_features(&self, programme: &Programme) -> Vec<[SparseFeatures; 2]> {
         let values = |shares: Vec<f64>| {
             [0, 1].map(|kind| FEATURES.iter().zip(&shares).map(|(both, &share)| (both[kind], share as f32)).collect())
         };

@@ -1,17 +1,17 @@
-//! The built-in model on an invented bulletin, with each kind of evidence taken away in turn.
+//! Story segmentation of an invented bulletin, with each kind of feature taken away in turn.
 
 use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::captions::Captions;
-use crate::learners::learnt::Knowledge;
+use crate::learners::learnt::{Knowledge, LanguageModel, Learnt, Model};
 use crate::learners::phrase_book::PhraseBook;
 use crate::neural::Embedder;
 use crate::pipeline::meanings::Meanings;
 use crate::settings::Settings;
 use crate::text::rules::{Languages, built_in};
 use crate::text::thesaurus::Thesaurus;
-use crate::types::{Segment, SoundKind, Span};
+use crate::types::{Segment, SoundKind, Span, Story, Word};
 
 static EMBEDDER: LazyLock<Arc<Embedder>> =
     LazyLock::new(|| Meanings::new(&Settings::with("").unwrap().search).unwrap().embedder.unwrap().get().unwrap());
@@ -109,7 +109,10 @@ fn the_presenter_is_the_voice_that_opens_even_if_a_reporter_talks_more() {
         material.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(voice.into()) });
     }
     let programme = Programme::new(material, &built_in("en"), &THESAURUS, &Default::default());
-    assert_eq!(signs::by_presenter(&programme, &programme.material.heard), [true, false, true, false].map(Some));
+    assert_eq!(
+        sentence_features::by_presenter(&programme, &programme.material.heard),
+        [true, false, true, false].map(Some)
+    );
 }
 
 #[test]
@@ -130,11 +133,12 @@ fn music_parts_what_the_words_would_not() {
 
 #[test]
 fn any_transcript_gives_stories_in_order() {
-    let (vocabulary, mut random) =
-        (["rain", "Rain.", "and now", "goodbye.", "…", "語", "the", "3."], fastrand::Rng::with_seed(7));
+    let vocabulary = ["rain", "Rain.", "and now", "goodbye.", "…", "語", "the", "3."];
+    let mut random = fastrand::Rng::with_seed(7);
     assert!(find(Material::default(), None).is_empty());
     for _ in 0..100 {
-        let (mut words, mut at) = (Vec::new(), 0.0);
+        let mut words = Vec::new();
+        let mut at = 0.0;
         for _ in 0..random.usize(1..120) {
             let [pause, length] = [[0.0, 0.0, 1.5, 2000.0], [0.0, 0.3, 0.3, 5.0]].map(|of| of[random.usize(..4)]);
             words.extend(Word::spread(vocabulary[random.usize(..8)], Span::new(at + pause, at + pause + length)));
@@ -150,19 +154,22 @@ fn any_transcript_gives_stories_in_order() {
 fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     let text = "The young striker praised the old coach in the modern stadium in the tiny league in the local \
         transfer window in the famous stadium on Monday.";
-    let told = |text: &str, knowledge: &Knowledge| {
+    let described = |text: &str, knowledge: &Knowledge| {
         let material = Material { words: Word::spread(text, Span::new(0.0, 12.0)), ..Material::default() };
         let programme = Programme::new(material, &built_in("en"), &THESAURUS, knowledge);
         let keywords = keywords::weigh(&programme, std::slice::from_ref(&(0..1))).remove(0);
         (titles::choose(&programme, 0..1, &keywords), keywords::best(keywords))
     };
     let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
-    let title_grammar = Some(crate::learners::grammar::tests::LEARNT.0.clone());
-    let known = Knowledge { keyword_phrases: vec![book.into()], title_grammar, ..Knowledge::default() };
-    let [plain, learnt] = [&Knowledge::default(), &known].map(|known| told(text, known));
+    let language = built_in("en").language.clone();
+    let models = [Model::Phrases(book.into()), Model::Grammar(crate::learners::grammar::tests::LEARNT.0.clone())]
+        .map(|model| LanguageModel { language: language.clone(), findings: Default::default(), model });
+    let uses = Settings::with("[learning.uses]\nphrase_keywords = true\nparsed_titles = true").unwrap().learning.uses;
+    let known = Learnt::new(&models, &uses).of(&language).clone();
+    let [plain, learnt] = [&Knowledge::default(), &known].map(|known| described(text, known));
     assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");
     assert!(learnt.0.ends_with("in the tiny league…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
     assert!(!learnt.1.contains(&"window".into()));
-    let at_a_comma = told(&text.replace("the modern", "the modern,"), &known).0;
+    let at_a_comma = described(&text.replace("the modern", "the modern,"), &known).0;
     assert!(at_a_comma.ends_with("in the modern…"), "{at_a_comma}");
 }

@@ -1,4 +1,4 @@
-//! A story's title: the start of one of its first sentences, since a news item leads with its point.
+//! Extractive titles: the start of one of a story's first sentences, since a news item leads with its point.
 
 use std::ops::Range;
 
@@ -15,19 +15,20 @@ const KEYWORDS_THAT_COUNT: usize = 10;
 /// What a sentence is worth beside the one before it.
 const LATER: f32 = 0.7;
 
-/// `keywords` are the story's, the most telling first.
+/// `keywords` are the story's, the weightiest first.
 pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) -> String {
-    let (words, cues) = (&programme.material.words, &programme.cues);
+    let words = &programme.material.words;
+    let cues = &programme.cues;
     let candidate = |(later, at): (i32, usize)| {
         let sentence = &programme.sentences[at];
         let head = sentence.words.start..sentence.words.start + head_length(&words[sentence.words.clone()]);
         let said = sentence.terms.iter().zip(&sentence.mentions).filter(|(_, mention)| head.contains(&mention.word));
         let said: Vec<usize> = said.map(|(term, _)| *term).collect();
-        let telling = keywords.iter().take(KEYWORDS_THAT_COUNT).filter(|keyword| said.contains(&keyword.term));
+        let matching = keywords.iter().take(KEYWORDS_THAT_COUNT).filter(|keyword| said.contains(&keyword.term));
         let is_cued =
             [&cues.continuation, &cues.frame].iter().any(|cues| cues.iter().any(|cue| cue.start == head.start));
-        let merit = telling.map(|keyword| keyword.weight).sum::<f32>() * LATER.powi(later + i32::from(is_cued));
-        (merit, at, head)
+        let score = matching.map(|keyword| keyword.weight).sum::<f32>() * LATER.powi(later + i32::from(is_cued));
+        (score, at, head)
     };
     let candidates = (0..).zip(story.take(CANDIDATES)).map(candidate);
     let Some((_, at, mut head)) = candidates.reduce(|best, next| if next.0 > best.0 { next } else { best }) else {
@@ -46,13 +47,11 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
 
 /// The length that leaves least hanging, by the grammar and the learnt phrases. Of equals, the nearest to `usual`.
 fn cleanest_length(programme: &Programme, at: usize, usual: usize) -> usize {
-    let (sentence, words, lengths) =
-        (&programme.sentences[at], programme.words(at..at + 1), ENOUGH_WORDS..=MOST_WORDS + 2);
+    let sentence = &programme.sentences[at];
+    let words = programme.words(at..at + 1);
+    let lengths = ENOUGH_WORDS..=MOST_WORDS + 2;
     let ends = Vec::from_iter(lengths.clone().map(|count| Word::join(&words[..count]).len()));
-    let loose = programme
-        .grammar
-        .as_ref()
-        .map_or_else(|| vec![0; ends.len()], |grammar| grammar.loose_ends(&programme.text(at), &ends));
+    let broken = programme.knowledge.broken_dependencies(&programme.text(at), &ends);
     let parts_a_phrase = |count: usize| {
         let (before, after) = sentence
             .mentions
@@ -60,8 +59,8 @@ fn cleanest_length(programme: &Programme, at: usize, usual: usize) -> usize {
         before.last().zip(after.first()).is_some_and(|(last, next)| last.phrase.is_some() && last.phrase == next.phrase)
     };
     let faults =
-        |&(count, loose): &(usize, usize)| (loose + 2 * usize::from(parts_a_phrase(count)), count.abs_diff(usual));
-    lengths.zip(loose).min_by_key(faults).map_or(usual, |(count, _)| count)
+        |&(count, broken): &(usize, usize)| (broken + 2 * usize::from(parts_a_phrase(count)), count.abs_diff(usual));
+    lengths.zip(broken).min_by_key(faults).map_or(usual, |(count, _)| count)
 }
 
 fn ends_a_clause(word: &Word) -> bool {

@@ -1,26 +1,27 @@
-//! The fitted weights, as a file that people can read.
+//! The story segmentation model's weights, as a file that people can read.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::features::{FEATURES, Features, PRIORS};
+use super::features::{FEATURES, FeatureVector, PRIORS};
 
 /// Shared words must count for more where there is no embedding model, so each case has its own weights.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StoryModel {
-    pub(super) with_meanings: Weights,
-    pub(super) words_alone: Weights,
+    #[serde(rename = "with_meanings")]
+    pub(super) with_embeddings: FeatureWeights,
+    pub(super) words_alone: FeatureWeights,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub structure: Option<super::Structure>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "BTreeMap<String, f32>", into = "BTreeMap<String, f32>")]
-pub struct Weights(pub Features);
+pub struct FeatureWeights(pub FeatureVector);
 
-impl TryFrom<BTreeMap<String, f32>> for Weights {
+impl TryFrom<BTreeMap<String, f32>> for FeatureWeights {
     type Error = String;
 
     /// A feature that the file does not name keeps its prior, so that a file outlives new features.
@@ -34,8 +35,8 @@ impl TryFrom<BTreeMap<String, f32>> for Weights {
     }
 }
 
-impl From<Weights> for BTreeMap<String, f32> {
-    fn from(Weights(weights): Weights) -> Self {
+impl From<FeatureWeights> for BTreeMap<String, f32> {
+    fn from(FeatureWeights(weights): FeatureWeights) -> Self {
         PRIORS
             .iter()
             .zip(weights)

@@ -1,4 +1,4 @@
-//! The fewest substitutions, insertions and deletions that turn one sequence into another.
+//! Edit distance (Levenshtein) between two sequences, with their alignment.
 
 /// The edits so far, and the matches on the way as a list that ends at this index.
 type Cell = (usize, Option<usize>);
@@ -22,7 +22,8 @@ pub fn compare<T: PartialEq>(truth: &[T], found: &[T]) -> (usize, Vec<bool>) {
             diagonal = std::mem::replace(&mut row[at + 1], cell);
         }
     }
-    let ((edits, last), mut is_right) = (row[found.len()], vec![false; found.len()]);
+    let (edits, last) = row[found.len()];
+    let mut is_right = vec![false; found.len()];
     std::iter::successors(last, |&at| matches[at].1).for_each(|at| is_right[matches[at].0] = true);
     (edits, is_right)
 }

@@ -1,10 +1,11 @@
 //! Text analysis: tokenisation, stemming, normalisation, date expressions, the thesaurus and n-gram models.
 
+pub mod dates;
 pub mod edit_distance;
+pub mod frequencies;
 pub mod ngram;
 pub mod normalisation;
 pub mod numbers;
-pub mod periods;
 pub mod phonetic;
 pub mod rules;
 pub mod sentences;

@@ -1,4 +1,4 @@
-//! Written text as the recogniser would spell it: lower case, no punctuation, numerals in words.
+//! Text normalisation to the recogniser's spelling: lower case, no punctuation, numerals in words.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;

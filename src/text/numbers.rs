@@ -1,4 +1,4 @@
-//! English numerals as a newsreader says them.
+//! Number verbalisation: English numerals as a newsreader says them.
 
 const UNITS: [&str; 20] = [
     "zero",

@@ -1,8 +1,8 @@
-//! How a spelling roughly sounds, in any language that is written in Latin letters.
+//! Phonetic codes and their weighted edit distance, for any language that is written in Latin letters.
 
 use super::words::fold;
 
-/// In this order. Capitals stand for sounds that have no letter.
+/// Rewrite rules, applied in this order. Capitals stand for sounds that have no letter.
 const SPELLINGS: [(&str, &str); 25] = [
     ("tsch", "S"),
     ("sch", "S"),
@@ -30,16 +30,16 @@ const SPELLINGS: [(&str, &str); 25] = [
     ("ee", "i"),
     ("oo", "u"),
 ];
-/// In a name that is looked for by its sound.
+/// The longest phonetic code of a name that is matched by its sound.
 pub const MOST_SOUNDS: usize = 16;
 const VOWEL: u8 = b'a';
-/// In tenths of an edit: for a sound in place of its like, and for a vowel too many or too few.
+/// Edit costs in tenths: for a similar sound, for a vowel too many or too few, and for any other edit.
 const NEAR: u32 = 4;
 const FAINT: u32 = 5;
 const WHOLE: u32 = 10;
 
 /// One ASCII letter for each sound. Word boundaries cannot be heard, and are left out.
-pub fn sounds_of(text: &str) -> String {
+pub fn phonetic_code(text: &str) -> String {
     let of_word = |word: &str| {
         let plain = fold(word).replace(|letter: char| !letter.is_ascii_lowercase(), "");
         let sounds = SPELLINGS.iter().fold(plain, |word, (spelling, sound)| word.replace(spelling, sound));
@@ -96,27 +96,27 @@ fn advance(row: &mut [u32], name: &str, heard: u8) {
     }
 }
 
-fn likeness_at(cost: u32, sounds: usize) -> f32 {
+fn similarity_at(cost: u32, sounds: usize) -> f32 {
     1.0 - cost as f32 / (WHOLE as usize * sounds.max(1)) as f32
 }
 
 /// 1 for the same sounds, and about 0 for ones that have nothing in common.
-pub fn likeness(a: &str, b: &str) -> f32 {
+pub fn similarity(a: &str, b: &str) -> f32 {
     let mut row = vec![0; b.len() + 1];
     begin(&mut row, b);
     a.bytes().for_each(|sound| advance(&mut row, b, sound));
-    likeness_at(row[b.len()], a.len().max(b.len()))
+    similarity_at(row[b.len()], a.len().max(b.len()))
 }
 
 /// A name of up to [`MOST_SOUNDS`] against the start of what was heard.
 #[derive(Clone, Copy)]
-pub struct Comparison<'a> {
+pub struct PrefixComparison<'a> {
     name: &'a str,
     row: [u32; MOST_SOUNDS + 1],
     heard: usize,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> PrefixComparison<'a> {
     pub fn new(name: &'a str) -> Self {
         let mut row = [0; MOST_SOUNDS + 1];
         begin(&mut row, name);
@@ -128,15 +128,15 @@ impl<'a> Comparison<'a> {
         Self { heard: self.heard + 1, ..self }
     }
 
-    /// The [`likeness`] if nothing more is heard.
-    pub fn likeness(&self) -> f32 {
-        likeness_at(self.row[self.name.len()], self.name.len().max(self.heard))
+    /// The [`similarity`] if nothing more is heard.
+    pub fn similarity(&self) -> f32 {
+        similarity_at(self.row[self.name.len()], self.name.len().max(self.heard))
     }
 
-    /// Whether any ending gives a [`likeness`] of `least`, which is above a half. The best is an end of the name itself.
+    /// Whether any ending gives a [`similarity`] of `least`, which is above a half. The best ending is the name's own.
     pub fn can_reach(&self, least: f32) -> bool {
         let length = self.name.len();
-        (0..=length).any(|at| likeness_at(self.row[at], length.max(self.heard + length - at)) >= least)
+        (0..=length).any(|at| similarity_at(self.row[at], length.max(self.heard + length - at)) >= least)
     }
 }
 
@@ -149,26 +149,26 @@ mod tests {
         for (name, heard) in
             [("Tewkesbury", "tooks berry"), ("Schröder", "shroder"), ("Philips", "fill lips"), ("Yukos", "you cos")]
         {
-            let [name, heard] = [name, heard].map(sounds_of);
+            let [name, heard] = [name, heard].map(phonetic_code);
             assert_eq!(skeleton(&name), skeleton(&heard));
-            assert!(likeness(&name, &heard) > 0.75, "{name} {heard}");
+            assert!(similarity(&name, &heard) > 0.75, "{name} {heard}");
         }
-        assert!(likeness(&sounds_of("Merkel"), &sounds_of("Macron")) < 0.6);
-        assert_eq!(sounds_of("東京 42"), "");
+        assert!(similarity(&phonetic_code("Merkel"), &phonetic_code("Macron")) < 0.6);
+        assert_eq!(phonetic_code("東京 42"), "");
     }
 
     #[test]
     fn a_comparison_is_given_up_only_when_no_ending_can_save_it() {
-        let compare = |name, heard: &str| heard.bytes().fold(Comparison::new(name), Comparison::after);
+        let compare = |name, heard: &str| heard.bytes().fold(PrefixComparison::new(name), PrefixComparison::after);
         let mut rng = fastrand::Rng::with_seed(5);
         let mut sounds =
             || String::from_iter((0..rng.usize(3..=MOST_SOUNDS)).filter_map(|_| rng.choice(['a', 'e', 't', 'd'])));
         let pairs = Vec::from_iter((0..3000).map(|_| (sounds(), sounds())));
-        let alike = Vec::from_iter(pairs.iter().filter(|(name, heard)| likeness(name, heard) > 0.5));
+        let alike = Vec::from_iter(pairs.iter().filter(|(name, heard)| similarity(name, heard) > 0.5));
         assert!(alike.len() > 100);
         for (name, heard) in alike {
-            let least = likeness(name, heard);
-            assert_eq!(compare(name, heard).likeness(), least);
+            let least = similarity(name, heard);
+            assert_eq!(compare(name, heard).similarity(), least);
             assert!((0..=heard.len()).all(|end| compare(name, &heard[..end]).can_reach(least)), "{name} {heard}");
         }
         assert_eq!(["mar", "makron"].map(|heard| compare("merkel", heard).can_reach(0.75)), [true, false]);

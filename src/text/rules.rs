@@ -1,4 +1,4 @@
-//! What differs between languages, as data. `config/languages/en.toml` explains each rule.
+//! Language-specific rules as data: stop words, cue phrases and dates. `config/languages/en.toml` explains each.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use super::periods::DateRules;
+use super::dates::DateRules;
 use super::terms::Analyser;
 use super::words::{Patterns, fold, word_ranges};
 use crate::text_file;
@@ -18,7 +18,7 @@ use crate::types::Language;
 const BUILT_IN: [(&str, &str); 2] =
     [("en", include_str!("../../config/languages/en.toml")), ("de", include_str!("../../config/languages/de.toml"))];
 
-/// Fewer may be chance.
+/// Language identification needs this many stop words, since fewer may be chance.
 const LEAST_STOP_WORDS: usize = 5;
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -88,7 +88,7 @@ impl Rules {
 
 pub struct Languages {
     known: BTreeMap<Language, Arc<Rules>>,
-    /// Changes with the rules that decide what the index holds.
+    /// A hash of the rules that decide what the index holds.
     pub fingerprint: String,
 }
 

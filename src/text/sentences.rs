@@ -1,4 +1,4 @@
-//! Where the sentences and clauses of a written text end.
+//! Sentence and clause splitting for written text.
 
 use std::ops::Range;
 

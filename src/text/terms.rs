@@ -1,4 +1,4 @@
-//! Index terms: the words of a text in lower case, without stop words, stemmed and without accents.
+//! The analyser: turns a text into index terms by case folding, stop word removal, stemming and accent folding.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use tantivy::tokenizer::{self, AsciiFoldingFilter, RawTokenizer, Stemmer, StopWo
 use super::words::{fold, lower_case, word_ranges};
 use crate::types::Language;
 
-/// Anything longer is not a word.
+/// A longer token is not a word.
 const MAX_WORD_BYTES: usize = 120;
 
 #[derive(Clone, Debug)]
@@ -40,7 +40,8 @@ impl Analyser {
     }
 
     pub fn terms(&self, text: &str) -> Vec<Term> {
-        let (mut stemmer, has_lower_case) = (self.stemmer.clone(), text.contains(char::is_lowercase));
+        let mut stemmer = self.stemmer.clone();
+        let has_lower_case = text.contains(char::is_lowercase);
         let mut stem = |word: &str| {
             let stem = (!self.stop_words.contains(&fold(word))).then(|| lower_case(word));
             let stem = stem.and_then(|word| Some(stemmer.token_stream(&word).next()?.text.clone()));

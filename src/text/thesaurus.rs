@@ -1,4 +1,4 @@
-//! Concepts with their names in each language, and which lie within which. docs/search.md gives the file format.
+//! The thesaurus: concepts with their synonyms, translations and narrower terms. docs/search.md gives the file format.
 
 use std::io;
 use std::path::PathBuf;
@@ -30,7 +30,7 @@ pub struct Name {
 struct Concept {
     names: Vec<Name>,
     /// Terms that imply the concept without meaning it.
-    signs: Vec<Name>,
+    indicators: Vec<Name>,
     narrower: Vec<usize>,
 }
 
@@ -38,9 +38,9 @@ struct Concept {
 pub struct Thesaurus {
     concepts: Vec<Concept>,
     by_name: FxHashMap<(Language, Vec<String>), Vec<usize>>,
-    /// All names and signs.
+    /// All names and indicators.
     terms: FxHashSet<(Language, Vec<String>)>,
-    /// The names and signs of the built-in places.
+    /// The names and indicators of the built-in places.
     places: FxHashMap<(Language, Vec<String>), PlaceId>,
 }
 
@@ -49,7 +49,7 @@ pub struct PlaceId(usize);
 
 /// What a name leads to.
 #[derive(Default)]
-pub struct Expansion<'a> {
+pub struct RelatedNames<'a> {
     /// Synonyms and translations.
     pub same: Vec<&'a Name>,
     pub narrower: Vec<&'a Name>,
@@ -65,15 +65,18 @@ impl Thesaurus {
         Self::parse(&texts, languages).map_err(io::Error::other)
     }
 
-    /// From each file's name and text.
+    /// Builds the thesaurus from each file's name and text.
     fn parse(files: &[(String, String)], languages: &Languages) -> Result<Self, String> {
-        let (mut thesaurus, mut by_first_name, mut links) = (Self::default(), FxHashMap::default(), Vec::new());
+        let mut thesaurus = Self::default();
+        let mut by_first_name = FxHashMap::default();
+        let mut links = Vec::new();
         let lines = files.iter().flat_map(|(file, text)| (1..).zip(text.lines()).map(move |line| (file, line)));
         for (file, (number, line)) in
             lines.filter(|(_, (_, line))| !line.trim().is_empty() && !line.trim().starts_with('#'))
         {
             let place = || format!("{file}, line {number}");
-            let (mut concept, id) = (Concept::default(), thesaurus.concepts.len());
+            let mut concept = Concept::default();
+            let id = thesaurus.concepts.len();
             for part in line.split(';').filter(|part| !part.trim().is_empty()) {
                 let expected =
                     || format!("{}: expected a part such as \"en: Rwanda, Rwandan\" or \"in: Africa\"", place());
@@ -88,18 +91,18 @@ impl Thesaurus {
                         rules.analyser.terms_of_excerpt(text).into_iter().map(|term| term.stem).collect();
                     (!stems.is_empty()).then(|| Name { language: rules.language.clone(), text: text.into(), stems })
                 };
-                let (names, signs) = list.split_once('>').unwrap_or((list, ""));
+                let (names, indicators) = list.split_once('>').unwrap_or((list, ""));
                 if concept.names.is_empty() {
                     by_first_name.entry(fold(items(names).next().ok_or_else(expected)?)).or_insert(id);
                 }
                 concept.names.extend(items(names).filter_map(name));
-                concept.signs.extend(items(signs).filter_map(name));
+                concept.indicators.extend(items(indicators).filter_map(name));
             }
             for name in &concept.names {
                 thesaurus.by_name.entry((name.language.clone(), name.stems.clone())).or_default().push(id);
             }
             for key in
-                concept.names.iter().chain(&concept.signs).map(|name| (name.language.clone(), name.stems.clone()))
+                concept.names.iter().chain(&concept.indicators).map(|name| (name.language.clone(), name.stems.clone()))
             {
                 if file == PLACES {
                     thesaurus.places.entry(key.clone()).or_insert(PlaceId(id));
@@ -129,9 +132,11 @@ impl Thesaurus {
         self.with_narrower(&[outer.0]).contains(&inner.0)
     }
 
-    /// Each once, even if a user's file has a circle.
+    /// These concepts and all narrower ones, each once even if a user's file has a cycle.
     fn with_narrower(&self, concepts: &[usize]) -> Vec<usize> {
-        let (mut found, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), concepts.to_vec());
+        let mut found = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut waiting = concepts.to_vec();
         while let Some(id) = waiting.pop() {
             if seen.insert(id) {
                 found.push(id);
@@ -158,15 +163,15 @@ impl Thesaurus {
     }
 
     /// `None` if these stems name no concept.
-    pub fn expand(&self, language: &Language, stems: &[String]) -> Option<Expansion<'_>> {
+    pub fn expand(&self, language: &Language, stems: &[String]) -> Option<RelatedNames<'_>> {
         let named = self.by_name.get(&(language.clone(), stems.to_vec()))?;
-        let mut expansion = Expansion::default();
+        let mut related = RelatedNames::default();
         for id in self.with_narrower(named) {
             let concept = &self.concepts[id];
-            if named.contains(&id) { &mut expansion.same } else { &mut expansion.narrower }.extend(&concept.names);
-            expansion.narrower.extend(&concept.signs);
+            if named.contains(&id) { &mut related.same } else { &mut related.narrower }.extend(&concept.names);
+            related.narrower.extend(&concept.indicators);
         }
-        Some(expansion)
+        Some(related)
     }
 }
 

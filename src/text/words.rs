@@ -1,4 +1,4 @@
-//! The words of a text, and patterns over them.
+//! Tokenisation and case folding, and regular expressions over whole words.
 
 use std::ops::Range;
 
@@ -21,7 +21,7 @@ pub fn lower_case(word: &str) -> String {
     if word.is_ascii() { word.to_ascii_lowercase() } else { word.nfkc().collect::<String>().to_lowercase() }
 }
 
-/// In lower case and without accents.
+/// The word in lower case and without accents.
 pub fn fold(word: &str) -> String {
     let lower = lower_case(word);
     if lower.is_ascii() {
@@ -32,15 +32,16 @@ pub fn fold(word: &str) -> String {
 }
 
 /// A text as patterns see it: folded words with one space between them.
-pub struct Plain {
+pub struct FoldedText {
     pub text: String,
     /// Where each word starts here, and where it stands in the original.
     words: Vec<(usize, Range<usize>)>,
 }
 
-impl Plain {
+impl FoldedText {
     pub fn new(original: &str) -> Self {
-        let (mut text, mut words) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut words = Vec::new();
         for range in word_ranges(original) {
             text += if text.is_empty() { "" } else { " " };
             words.push((text.len(), range.clone()));
@@ -56,7 +57,7 @@ impl Plain {
     }
 }
 
-/// Any of several regular expressions, each over whole words of a [`Plain`] text.
+/// Any of several regular expressions, each over whole words of a [`FoldedText`] text.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(try_from = "Vec<String>")]
 pub struct Patterns(Option<Regex>);
@@ -70,8 +71,8 @@ impl TryFrom<Vec<String>> for Patterns {
 }
 
 impl Patterns {
-    /// As bytes of the original text.
-    pub fn find(&self, plain: &Plain) -> Vec<Range<usize>> {
+    /// The matches, as byte ranges of the original text.
+    pub fn find(&self, plain: &FoldedText) -> Vec<Range<usize>> {
         let found = self.0.iter().flat_map(|regex| regex.find_iter(&plain.text));
         found.filter(|found| !found.is_empty()).map(|found| plain.original(found.range())).collect()
     }
@@ -88,7 +89,7 @@ mod tests {
     #[test]
     fn a_pattern_takes_whole_words_and_points_into_the_original() {
         let text = "Sie: ZURÜCK, zu uns! Zurückzug";
-        let found = Patterns::try_from(vec!["zuruck( zu)?".to_owned()]).unwrap().find(&Plain::new(text));
+        let found = Patterns::try_from(vec!["zuruck( zu)?".to_owned()]).unwrap().find(&FoldedText::new(text));
         assert_eq!(found.into_iter().map(|bytes| &text[bytes]).collect::<Vec<_>>(), ["ZURÜCK, zu"]);
     }
 }

@@ -58,7 +58,8 @@ fn read(text: &str) -> Result<(Timestamp, bool), InstantError> {
     }
     let parts: Vec<&str> = plain.split([' ', ',']).filter(|part| !part.is_empty()).map(without_ordinal).collect();
     let (date, time) = parts.split_at(parts.iter().position(|part| part.contains(':')).unwrap_or(parts.len()));
-    let (date, time) = (date.join(" "), time.join(" "));
+    let date = date.join(" ");
+    let time = time.join(" ");
     let readings = |formats: &[&str]| -> Vec<Date> {
         let dates = formats.iter().filter_map(|format| Date::strptime(format, &date).ok());
         dates.filter(|date| YEARS.contains(&date.year())).collect()

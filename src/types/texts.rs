@@ -6,13 +6,15 @@ use serde::{Deserialize, Deserializer};
 pub fn text_list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "a text, or a list of texts")]
-    enum Given {
+    enum ListOrText {
         List(Vec<String>),
         Text(Option<String>),
     }
-    Ok(match Given::deserialize(deserializer)? {
-        Given::List(texts) => texts.iter().map(|text| text.trim().to_owned()).filter(|text| !text.is_empty()).collect(),
-        Given::Text(text) => split_list(&text.unwrap_or_default()),
+    Ok(match ListOrText::deserialize(deserializer)? {
+        ListOrText::List(texts) => {
+            texts.iter().map(|text| text.trim().to_owned()).filter(|text| !text.is_empty()).collect()
+        }
+        ListOrText::Text(text) => split_list(&text.unwrap_or_default()),
     })
 }
 

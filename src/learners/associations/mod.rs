@@ -1,4 +1,4 @@
-//! Which words go together, by latent classes over their pairs: related terms, and how well a word fits among others.
+//! Word associations by latent classes over co-occurrences: related terms, and how well a word fits its context.
 
 mod lexicon;
 pub mod pairs;
@@ -9,11 +9,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::corpus::{Symbol, Vocabulary, by_frequency};
+use super::corpus::{Symbol, SymbolTable, by_frequency};
 use super::findings::{Findings, Result, percent_true, require};
-use super::latent::{LatentClasses, Shape};
+use super::latent::{LatentClasses, LatentOptions};
 use crate::arithmetic::cosine;
-use lexicon::Entry;
+use lexicon::LexiconEntry;
 use pairs::{Pairs, margins};
 
 const LEAST_PAIRS: usize = 10_000;
@@ -53,50 +53,54 @@ impl Recipe {
 
 #[derive(Serialize, Deserialize)]
 pub struct Associations {
-    stems: Vocabulary,
+    stems: SymbolTable,
     written: Vec<String>,
     /// `[stem][class]`: its probability as a partner.
-    chances: Vec<f32>,
+    probabilities: Vec<f32>,
     /// By stem, its share of all partners.
     shares: Vec<f32>,
-    entries: Vec<Entry>,
+    entries: Vec<LexiconEntry>,
     related: Vec<Vec<Symbol>>,
 }
 
-type Counts = [([Symbol; 2], f32)];
+type PairCounts = [([Symbol; 2], f32)];
 
 /// `counts` are in the order of their pairs.
-fn entry(word: Symbol, counts: &Counts, model: &LatentClasses<2>) -> Entry {
+fn entry(word: Symbol, counts: &PairCounts, model: &LatentClasses<2>) -> LexiconEntry {
     let [start, end] = [word, word + 1].map(|word| counts.partition_point(|(pair, _)| pair[0] < word));
     let partners = counts[start..end].iter().map(|&([_, partner], count)| (partner, count)).collect();
-    Entry::induce(partners, &model.priors, |partner| model.row(1, partner), INDUCTION_STEPS)
+    LexiconEntry::induce(partners, &model.priors, |partner| model.row(1, partner), INDUCTION_STEPS)
 }
 
 impl Associations {
     fn of(Pairs { stems, written, counts }: Pairs, mut model: LatentClasses<2>) -> Self {
-        let mut entries: Vec<Entry> =
+        let mut entries: Vec<LexiconEntry> =
             (0..stems.size() as Symbol).into_par_iter().map(|word| entry(word, &counts, &model)).collect();
         // Pairs that were seen once are most of the size.
         entries.iter_mut().for_each(|entry| entry.partners.retain(|(_, count)| *count > 1.0));
         let [_, mut shares] = margins(&counts, stems.size());
-        super::em::share_out(&mut shares, 1.0);
+        super::em::normalise(&mut shares, 1.0);
         let related = entries.par_iter().map(|entry| related_to(entry, &entries)).collect();
-        Self { stems, written, chances: model.tables.swap_remove(1), shares, entries, related }
+        Self { stems, written, probabilities: model.tables.swap_remove(1), shares, entries, related }
     }
 
-    fn chances(&self, stem: Symbol) -> &[f32] {
-        let classes = self.chances.len() / self.stems.size();
-        &self.chances[stem as usize * classes..][..classes]
+    fn probabilities(&self, stem: Symbol) -> &[f32] {
+        let classes = self.probabilities.len() / self.stems.size();
+        &self.probabilities[stem as usize * classes..][..classes]
     }
 
-    /// Each as a stem and as it is written.
+    /// The related terms, each as a stem and as it is written.
     pub fn related(&self, stem: &str) -> impl Iterator<Item = (&str, &str)> {
         let related = self.stems.symbol(stem).into_iter().flat_map(|symbol| &self.related[symbol as usize]);
         related.map(|&other| (self.stems.word(other), self.written[other as usize].as_str()))
     }
 
     /// The entries of those of `others` that are known, if `stem` is.
-    fn among<'a>(&'a self, stem: &str, others: &'a [String]) -> impl Iterator<Item = (Symbol, &'a Entry)> + use<'a> {
+    fn among<'a>(
+        &'a self,
+        stem: &str,
+        others: &'a [String],
+    ) -> impl Iterator<Item = (Symbol, &'a LexiconEntry)> + use<'a> {
         let own = self.stems.symbol(stem).filter(|&own| self.shares[own as usize] > 0.0);
         let others =
             others.iter().filter_map(|other| self.stems.symbol(other)).filter(move |&other| Some(other) != own);
@@ -105,8 +109,8 @@ impl Associations {
 
     /// The logarithm of how much likelier each of the other stems makes this one, summed. 0 where nothing is known.
     pub fn fit(&self, stem: &str, others: &[String]) -> f32 {
-        let lift = |(own, entry): (Symbol, &Entry)| {
-            let expected = entry.count(own) + TRUST_IN_CLASSES * entry.probability(self.chances(own));
+        let lift = |(own, entry): (Symbol, &LexiconEntry)| {
+            let expected = entry.count(own) + TRUST_IN_CLASSES * entry.probability(self.probabilities(own));
             (LEAST_LIFT + (1.0 - LEAST_LIFT) * expected / (entry.total + TRUST_IN_CLASSES) / self.shares[own as usize])
                 .ln()
         };
@@ -115,21 +119,21 @@ impl Associations {
 
     /// The published way to choose among translations, to compare with.
     pub fn class_count(&self, stem: &str, others: &[String]) -> f32 {
-        self.among(stem, others).map(|(own, entry)| entry.class_count(own, self.chances(own))).sum()
+        self.among(stem, others).map(|(own, entry)| entry.class_count(own, self.probabilities(own))).sum()
     }
 }
 
-fn related_to(entry: &Entry, entries: &[Entry]) -> Vec<Symbol> {
+fn related_to(entry: &LexiconEntry, entries: &[LexiconEntry]) -> Vec<Symbol> {
     let familiar = entry.partners.iter().filter(|(_, count)| *count >= RELATED_FROM.0);
     let mut alike: Vec<_> =
         familiar.map(|&(other, _)| (cosine(&entry.weights, &entries[other as usize].weights), other)).collect();
-    alike.retain(|(likeness, _)| *likeness >= RELATED_FROM.1);
+    alike.retain(|(similarity, _)| *similarity >= RELATED_FROM.1);
     alike.sort_by(|a, b| b.0.total_cmp(&a.0));
     alike.into_iter().take(MOST_RELATED).map(|(_, other)| other).collect()
 }
 
-/// Draws places in `counts`, each as often as its count has it.
-fn lottery(counts: impl Iterator<Item = f32>) -> impl FnMut() -> usize {
+/// Samples indices of `counts` in proportion to their values.
+fn weighted_sampler(counts: impl Iterator<Item = f32>) -> impl FnMut() -> usize {
     let running = Vec::from_iter(counts.scan(0.0, |sum, count| {
         *sum += f64::from(count);
         Some(*sum)
@@ -141,34 +145,40 @@ fn lottery(counts: impl Iterator<Item = f32>) -> impl FnMut() -> usize {
     }
 }
 
-/// Draws pairs from the text, and takes all their occurrences out of `counts`. Each trial is a word, its partner, and
-/// a rival that was never seen with that.
+/// Pseudo-disambiguation: draws pairs, and takes all their occurrences out of `counts`. Each trial is a word, its
+/// partner, and a confounder that was never seen with that partner.
 fn hold_out(counts: &mut Vec<([Symbol; 2], f32)>, symbols: usize) -> Vec<[Symbol; 3]> {
     let seen = FxHashSet::from_iter(counts.iter().map(|(pair, _)| *pair));
-    let places = std::iter::repeat_with(lottery(counts.iter().map(|(_, count)| *count)));
+    let places = std::iter::repeat_with(weighted_sampler(counts.iter().map(|(_, count)| *count)));
     let drawn = BTreeSet::from_iter(places.take(TRIALS.min(counts.len() / 10)).map(|at| counts[at].0));
     let hidden: FxHashSet<_> = drawn.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
     counts.retain(|(pair, _)| !hidden.contains(pair));
     let [firsts, seconds] = margins(counts, symbols);
-    let mut rivals = std::iter::repeat_with(lottery(firsts.iter().copied())).map(|rival| rival as Symbol);
+    let mut confounders =
+        std::iter::repeat_with(weighted_sampler(firsts.iter().copied())).map(|confounder| confounder as Symbol);
     let trial = |[word, partner]: [Symbol; 2]| {
-        let rival = rivals.by_ref().take(100).find(|&rival| rival != partner && !seen.contains(&[rival, partner]))?;
-        let counts = [firsts[word as usize], seconds[partner as usize], firsts[rival as usize]];
-        counts.iter().all(|count| TRIAL_COUNTS.contains(count)).then_some([word, partner, rival])
+        let confounder = confounders
+            .by_ref()
+            .take(100)
+            .find(|&confounder| confounder != partner && !seen.contains(&[confounder, partner]))?;
+        let counts = [firsts[word as usize], seconds[partner as usize], firsts[confounder as usize]];
+        counts.iter().all(|count| TRIAL_COUNTS.contains(count)).then_some([word, partner, confounder])
     };
     drawn.into_iter().filter_map(trial).collect()
 }
 
 pub fn learn(pairs: Pairs, recipe: &Recipe) -> Result<(Associations, Findings)> {
     require(pairs.counts.iter().map(|(_, count)| *count as usize).sum(), LEAST_PAIRS, "pairs of words")?;
-    let (mut kept, size) = (pairs.counts.clone(), pairs.stems.size());
+    let mut kept = pairs.counts.clone();
+    let size = pairs.stems.size();
     let trials = hold_out(&mut kept, size);
     let Recipe { classes, starts, iterations } = *recipe;
     let classes = classes.map_or((kept.len() / PAIRS_PER_CLASS).clamp(USUAL_CLASSES.0, USUAL_CLASSES.1), usize::from);
-    let latent = LatentClasses::learn(&kept, [size; 2], Shape { classes, starts, iterations, smoothing: SMOOTHING });
+    let latent =
+        LatentClasses::learn(&kept, [size; 2], LatentOptions { classes, starts, iterations, smoothing: SMOOTHING });
     // A tie is a miss.
-    let accuracy = percent_true(trials.iter().map(|&[word, partner, rival]| {
-        let [own, other] = [word, rival].map(|one| entry(one, &kept, &latent).probability(latent.row(1, partner)));
+    let accuracy = percent_true(trials.iter().map(|&[word, partner, confounder]| {
+        let [own, other] = [word, confounder].map(|one| entry(one, &kept, &latent).probability(latent.row(1, partner)));
         own > other
     }));
     let model = Associations::of(pairs, latent);

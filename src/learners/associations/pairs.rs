@@ -1,20 +1,21 @@
-//! The pairs of stems that a text has: words near each other, or verbs with their objects.
+//! Co-occurrence counts of stems: words within a window, or verbs with their objects.
 
 use rayon::prelude::*;
 
-use crate::learners::corpus::{Corpus, Symbol, Vocabulary, tally};
+use crate::learners::corpus::{Symbol, SymbolCorpus, SymbolTable};
 use crate::learners::grammar::Grammar;
+use crate::text::frequencies::tally;
 use crate::text::rules::Rules;
 use crate::text::sentences::sentences;
 use crate::text::words::lower_case;
 
-/// In terms, so stop words do not count.
+/// The window's size in terms, so stop words do not count.
 const REACH: usize = 5;
 /// Rarer stems are most of the vocabulary, and say little.
 const LEAST_COUNT: u32 = 5;
 
 pub struct Pairs {
-    pub stems: Vocabulary,
+    pub stems: SymbolTable,
     /// By symbol, the word that is most often written for it.
     pub written: Vec<String>,
     pub counts: Vec<([Symbol; 2], f32)>,
@@ -24,7 +25,7 @@ pub struct Pairs {
 type Words = Vec<(String, String)>;
 
 impl Pairs {
-    /// Each word with each that is near it, both ways round.
+    /// Pairs each word with every word in its window, both ways round.
     pub fn of_neighbours(texts: &[String], rules: &Rules) -> Self {
         let terms = |sentence: &str| {
             let terms = rules.analyser.terms(sentence).into_iter();
@@ -45,7 +46,7 @@ impl Pairs {
     }
 
     fn of(runs: &[Words], least: u32, is_mutual: bool) -> Self {
-        let mut corpus = Corpus::of(runs.iter().map(|run| run.iter().map(|(stem, _)| stem))).pooled(least, "");
+        let mut corpus = SymbolCorpus::of(runs.iter().map(|run| run.iter().map(|(stem, _)| stem))).pooled(least, "");
         corpus.sentences.iter_mut().for_each(|run| run.retain(|&symbol| symbol > 0));
         let near = corpus.sentences.iter().flat_map(|run| {
             (0..run.len()).flat_map(move |at| run[at + 1..].iter().take(REACH).map(move |&later| [run[at], later]))

@@ -1,4 +1,4 @@
-//! Which uphill moves a local search accepts, and how that dwindles.
+//! Cooling schedules: which uphill moves a local search accepts, and how that dwindles.
 
 /// A smaller gain may be rounding.
 pub const LEAST_GAIN: f64 = 1e-9;
@@ -9,7 +9,7 @@ const ANNEALING_CHANCES: [f64; 2] = [0.9, 1e-9];
 const DELUGE_WORDS: f64 = 684.0;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Method {
+pub enum SearchMethod {
     HillClimbing,
     Annealing,
     Threshold,
@@ -17,7 +17,7 @@ pub enum Method {
     GreatDeluge,
 }
 
-impl Method {
+impl SearchMethod {
     /// A price as this method weighs it. One threshold for all words would only ever shake the rare ones.
     pub fn weigh(self, change: f64, occurrences: u32) -> f64 {
         if self == Self::Threshold { change / f64::from(occurrences.max(1)) } else { change }
@@ -25,7 +25,7 @@ impl Method {
 }
 
 /// What a search knows before it starts.
-pub struct Outlook {
+pub struct ScheduleInputs {
     /// The weighed prices of some uphill moves.
     pub uphill: Vec<f64>,
     /// Whether each move goes to the word's best other class.
@@ -37,7 +37,7 @@ pub struct Outlook {
 }
 
 pub struct Cooling {
-    method: Method,
+    method: SearchMethod,
     /// The temperature, the threshold or the water level.
     pub level: f64,
     first_level: f64,
@@ -48,42 +48,47 @@ pub struct Cooling {
 }
 
 impl Cooling {
-    pub fn new(method: Method, Outlook { mut uphill, is_choosy, steps, words, ceiling }: Outlook) -> Self {
+    pub fn new(
+        method: SearchMethod,
+        ScheduleInputs { mut uphill, is_choosy, steps, words, ceiling }: ScheduleInputs,
+    ) -> Self {
         uphill.sort_by(f64::total_cmp);
         let by_moves = |published: [f64; 2]| published[usize::from(is_choosy)];
         let quantile = |share: f64| uphill[((share * uphill.len() as f64 - 1e-9).ceil() as usize).max(1) - 1];
-        let method = if uphill.is_empty() && method != Method::GreatDeluge { Method::HillClimbing } else { method };
+        let method =
+            if uphill.is_empty() && method != SearchMethod::GreatDeluge { SearchMethod::HillClimbing } else { method };
         let (level, pace) = match method {
-            Method::HillClimbing => (0.0, 0.0),
-            Method::Annealing => {
+            SearchMethod::HillClimbing => (0.0, 0.0),
+            SearchMethod::Annealing => {
                 let mean = uphill.iter().sum::<f64>() / uphill.len() as f64;
-                let [first, last] = ANNEALING_CHANCES.map(|chance| -mean / chance.ln());
+                let [first, last] = ANNEALING_CHANCES.map(|probability| -mean / probability.ln());
                 (first, steps as f64 * ANNEALING_FACTOR.ln() / (last / first).ln())
             }
-            Method::Threshold => (quantile(by_moves([0.4, 0.9])), 0.0),
-            Method::RecordToRecord => (quantile(by_moves([0.75, 0.95])), 0.0),
-            Method::GreatDeluge => (ceiling, by_moves([0.0125, 0.05]) * (DELUGE_WORDS / words as f64).min(1.0)),
+            SearchMethod::Threshold => (quantile(by_moves([0.4, 0.9])), 0.0),
+            SearchMethod::RecordToRecord => (quantile(by_moves([0.75, 0.95])), 0.0),
+            SearchMethod::GreatDeluge => (ceiling, by_moves([0.0125, 0.05]) * (DELUGE_WORDS / words as f64).min(1.0)),
         };
-        Self { method, level, first_level: level, pace, steps, is_over: method == Method::HillClimbing }
+        Self { method, level, first_level: level, pace, steps, is_over: method == SearchMethod::HillClimbing }
     }
 
     pub fn cool(&mut self, step: usize, cost: f64) {
         self.level = match self.method {
-            Method::Annealing => self.first_level * ANNEALING_FACTOR.powi((step as f64 / self.pace) as i32),
-            Method::GreatDeluge => self.level - self.pace * (self.level - cost),
+            SearchMethod::Annealing => self.first_level * ANNEALING_FACTOR.powi((step as f64 / self.pace) as i32),
+            SearchMethod::GreatDeluge => self.level - self.pace * (self.level - cost),
             _ => self.first_level * (1.0 - step as f64 / self.steps as f64),
         };
-        self.is_over |= if self.method == Method::GreatDeluge { self.level - cost < 1e-6 } else { step >= self.steps };
+        self.is_over |=
+            if self.method == SearchMethod::GreatDeluge { self.level - cost < 1e-6 } else { step >= self.steps };
     }
 
-    /// Once it is over, every method climbs hills.
+    /// Once cooling is over, every method is hill climbing.
     pub fn accepts(&self, change: f64, occurrences: u32, cost: f64, record: f64, rng: &mut fastrand::Rng) -> bool {
-        match if self.is_over { Method::HillClimbing } else { self.method } {
-            Method::HillClimbing => change < -LEAST_GAIN,
-            Method::Annealing => change <= 0.0 || rng.f64() <= (-change / self.level).exp(),
-            Method::Threshold => self.method.weigh(change, occurrences) < self.level,
-            Method::RecordToRecord => cost + change < record + self.level,
-            Method::GreatDeluge => cost + change < self.level,
+        match if self.is_over { SearchMethod::HillClimbing } else { self.method } {
+            SearchMethod::HillClimbing => change < -LEAST_GAIN,
+            SearchMethod::Annealing => change <= 0.0 || rng.f64() <= (-change / self.level).exp(),
+            SearchMethod::Threshold => self.method.weigh(change, occurrences) < self.level,
+            SearchMethod::RecordToRecord => cost + change < record + self.level,
+            SearchMethod::GreatDeluge => cost + change < self.level,
         }
     }
 }

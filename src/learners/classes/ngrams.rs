@@ -1,6 +1,6 @@
-//! N-grams over classes, to be mixed with those over words.
+//! A class-based n-gram model, to be interpolated with the word n-grams.
 
-use super::WordClasses;
+use super::word_classes::WordClasses;
 use crate::arithmetic::log_add;
 use crate::text::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
 
@@ -16,7 +16,7 @@ pub struct Member(WordId, f32);
 
 pub struct ClassNgrams {
     classes: NgramModel,
-    /// By the word model's ids.
+    /// Each word's class, by the word model's ids.
     members: Vec<Member>,
     names: [WordId; 2],
 }
@@ -28,14 +28,16 @@ impl ClassNgrams {
         let ids = words.words().last().map_or(1, |(id, _)| id as usize + 1);
         let mut class_of = vec![known.class_of_rare(); ids];
         words.words().for_each(|(id, word)| class_of[id as usize] = known.class_of(word));
-        let (mut counts, mut of_words) = (Counts::new(ORDER), vec![0.0_f32; ids]);
+        let mut counts = Counts::new(ORDER);
+        let mut of_words = vec![0.0_f32; ids];
         for sentence in sentences {
             let ids = sentence.split(' ').map(|word| words.id(word) as usize).inspect(|&id| of_words[id] += 1.0);
             counts.add(ids.map(|id| labels[class_of[id] as usize].as_str()));
         }
         // A word is new about as often as one has been seen just once.
         of_words[UNKNOWN as usize] = 1.0 + of_words.iter().filter(|&&count| count == 1.0).count() as f32;
-        let (classes, mut sizes) = (counts.estimate(), vec![0.0; labels.len()]);
+        let classes = counts.estimate();
+        let mut sizes = vec![0.0; labels.len()];
         class_of.iter().zip(&of_words).for_each(|(&class, count)| sizes[class as usize] += count);
         let id = |class: u32| classes.id(&labels[class as usize]);
         let member = |(&class, count): (&u32, f32)| Member(id(class), (count / sizes[class as usize]).ln());
@@ -65,15 +67,18 @@ impl ClassNgrams {
         log_add((by_words + (1.0 - SHARE).ln()).into(), (by_classes + SHARE.ln()).into()) as f32
     }
 
-    /// Of the words alone, the classes alone and their mixture, over the known words and the sentences' ends.
+    /// The perplexities of the word model, the class model and their mixture, over known words and sentence ends.
     pub fn perplexities(&self, words: &NgramModel, sentences: &[String]) -> [f64; 3] {
         let mut scores = Vec::new();
         for sentence in sentences {
-            let (mut history, mut classes) = (words.start(), self.start());
+            let mut history = words.start();
+            let mut classes = self.start();
             for word in sentence.split(' ').map(|word| words.id(word)) {
-                let (own, of_class) = (words.step(history, word), self.step(classes, self.member(word)));
+                let own = words.step(history, word);
+                let of_class = self.step(classes, self.member(word));
                 scores.extend((word != UNKNOWN).then_some([own.0, of_class.0]));
-                (history, classes) = (own.1, of_class.1);
+                history = own.1;
+                classes = of_class.1;
             }
             scores.push([words.end(history), self.classes.end(classes)]);
         }

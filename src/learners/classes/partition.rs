@@ -1,6 +1,6 @@
-//! A class for each word, its cost, and what moving one word would change.
+//! A partition of the words into classes, its cost, and the incremental cost of moving one word.
 
-use super::pairs::Pairs;
+use super::bigrams::BigramCounts;
 use crate::learners::corpus::Symbol;
 
 /// What leaving one out takes from each seen pair of classes.
@@ -17,7 +17,7 @@ pub struct Costs {
     criterion: Criterion,
     of_class: Vec<f64>,
     of_cell: Vec<f64>,
-    /// With the boundary's.
+    /// The number of classes, including the boundary's.
     pub classes: usize,
 }
 
@@ -26,7 +26,7 @@ fn times_log(count: f64, of: f64) -> f64 {
 }
 
 impl Costs {
-    pub fn new(criterion: Criterion, classes: usize, pairs: &Pairs) -> Self {
+    pub fn new(criterion: Criterion, classes: usize, pairs: &BigramCounts) -> Self {
         let table = |less: f64| (0..=pairs.total()).map(|count| times_log(count as f64, count as f64 - less)).collect();
         let less = if criterion == Criterion::Likelihood { [0.0, 0.0] } else { [1.0, 1.0 + DISCOUNT] };
         Self { criterion, of_class: table(less[0]), of_cell: table(less[1]), classes: classes + 1 }
@@ -74,14 +74,14 @@ impl Side {
 }
 
 /// The word that is being moved.
-struct InHand {
+struct MovingWord {
     before: Side,
     after: Side,
     repeats: u32,
     count: u32,
 }
 
-impl InHand {
+impl MovingWord {
     /// Visits each cell that it adds to as a member of `class`, once.
     #[inline]
     fn cells(&self, class: usize, width: usize, mut visit: impl FnMut(usize, u32)) {
@@ -97,7 +97,7 @@ impl InHand {
 }
 
 pub struct Partition<'a> {
-    pub pairs: &'a Pairs,
+    pub pairs: &'a BigramCounts,
     pub costs: &'a Costs,
     /// The boundary is alone in class 0.
     pub labels: Vec<Symbol>,
@@ -106,13 +106,15 @@ pub struct Partition<'a> {
     table: Vec<u32>,
     sizes: Vec<u32>,
     cells: Cells,
-    in_hand: InHand,
+    moving: MovingWord,
 }
 
 impl<'a> Partition<'a> {
-    pub fn new(pairs: &'a Pairs, costs: &'a Costs, labels: Vec<Symbol>) -> Self {
+    pub fn new(pairs: &'a BigramCounts, costs: &'a Costs, labels: Vec<Symbol>) -> Self {
         let width = costs.classes;
-        let (mut table, mut sizes, mut cells) = (vec![0; width * width], vec![0; width], Cells::default());
+        let mut table = vec![0; width * width];
+        let mut sizes = vec![0; width];
+        let mut cells = Cells::default();
         for (first, second, count) in pairs.relabelled(&labels) {
             table[first as usize * width + second as usize] += count;
             sizes[first as usize] += count;
@@ -122,17 +124,19 @@ impl<'a> Partition<'a> {
         let unseen = if costs.criterion == Criterion::LeaveOneOut { costs.of_unseen(cells) } else { 0.0 };
         let cost = 2.0 * sum(&sizes, &costs.of_class) - sum(&table, &costs.of_cell) - unseen;
         let side = || Side { counts: vec![0; width], classes: Vec::new() };
-        let in_hand = InHand { before: side(), after: side(), repeats: 0, count: 0 };
-        Self { pairs, costs, labels, cost, table, sizes, cells, in_hand }
+        let moving = MovingWord { before: side(), after: side(), repeats: 0, count: 0 };
+        Self { pairs, costs, labels, cost, table, sizes, cells, moving }
     }
 
     /// Prices moving the word to the cheapest other of `targets`, and moves it if `accepts` that price, which it gives.
     pub fn offer(&mut self, word: Symbol, targets: std::ops::Range<usize>, accepts: impl FnOnce(f64) -> bool) -> f64 {
-        let (word, own) = (word as usize, &self.pairs.neighbours[word as usize]);
+        let word = word as usize;
+        let own = &self.pairs.neighbours[word];
         let home = self.labels[word] as usize;
-        self.in_hand.before.gather(&own.before, &self.labels);
-        self.in_hand.after.gather(&own.after, &self.labels);
-        (self.in_hand.repeats, self.in_hand.count) = (own.repeats, self.pairs.counts[word]);
+        self.moving.before.gather(&own.before, &self.labels);
+        self.moving.after.gather(&own.after, &self.labels);
+        self.moving.repeats = own.repeats;
+        self.moving.count = self.pairs.counts[word];
         self.shift(home, |sum, count| sum - count);
         let prices = targets.filter(|&class| class != home).map(|class| (self.price(class), class));
         let (price, mut class) =
@@ -149,31 +153,31 @@ impl<'a> Partition<'a> {
     }
 
     fn shift(&mut self, class: usize, apply: impl Fn(u32, u32) -> u32) {
-        self.sizes[class] = apply(self.sizes[class], self.in_hand.count);
-        self.in_hand.cells(class, self.costs.classes, |cell, count| {
+        self.sizes[class] = apply(self.sizes[class], self.moving.count);
+        self.moving.cells(class, self.costs.classes, |cell, count| {
             let before = self.table[cell];
             self.table[cell] = apply(before, count);
             self.cells.note(before, self.table[cell]);
         });
     }
 
-    /// Of putting the word in hand into `class`, but for a constant.
+    /// The cost of putting the moving word into `class`, up to a constant.
     fn price(&self, class: usize) -> f64 {
         let Costs { criterion, of_class, of_cell, classes } = self.costs;
         let growth = |terms: &[f64], from: u32, by: u32| terms[(from + by) as usize] - terms[from as usize];
-        let mut price = 2.0 * growth(of_class, self.sizes[class], self.in_hand.count);
-        self.in_hand.cells(class, *classes, |cell, count| price -= growth(of_cell, self.table[cell], count));
+        let mut price = 2.0 * growth(of_class, self.sizes[class], self.moving.count);
+        self.moving.cells(class, *classes, |cell, count| price -= growth(of_cell, self.table[cell], count));
         if *criterion == Criterion::LeaveOneOut {
             let mut cells = self.cells;
-            self.in_hand.cells(class, *classes, |cell, count| cells.note(self.table[cell], self.table[cell] + count));
+            self.moving.cells(class, *classes, |cell, count| cells.note(self.table[cell], self.table[cell] + count));
             price -= self.costs.of_unseen(cells);
         }
         price
     }
 }
 
-/// Of the class bigrams on the text that they were counted in.
-pub fn training_perplexity(pairs: &Pairs, classes: usize, labels: &[Symbol]) -> f64 {
+/// The perplexity of the class bigrams on the text that they were counted in.
+pub fn training_perplexity(pairs: &BigramCounts, classes: usize, labels: &[Symbol]) -> f64 {
     let costs = Costs::new(Criterion::Likelihood, classes, pairs);
     let of_words: f64 = pairs.counts.iter().map(|&count| costs.of_class[count as usize]).sum();
     ((Partition::new(pairs, &costs, labels.to_vec()).cost - of_words) / pairs.total() as f64).exp()

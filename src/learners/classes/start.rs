@@ -1,10 +1,10 @@
 //! The partitions that a search can start from.
 
-use super::pairs::Pairs;
+use super::bigrams::BigramCounts;
 use crate::learners::corpus::{Symbol, by_frequency};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Start {
+pub enum InitialPartition {
     AllInOne,
     Random,
     /// The commonest words alone, and the rest together
@@ -13,10 +13,11 @@ pub enum Start {
     Neighbours,
 }
 
-impl Start {
+impl InitialPartition {
     /// `classes` counts the boundary's.
-    pub fn labels(self, pairs: &Pairs, classes: usize, rng: &mut fastrand::Rng) -> Vec<Symbol> {
-        let (words, last) = (by_frequency(&pairs.counts), classes as Symbol - 1);
+    pub fn labels(self, pairs: &BigramCounts, classes: usize, rng: &mut fastrand::Rng) -> Vec<Symbol> {
+        let words = by_frequency(&pairs.counts);
+        let last = classes as Symbol - 1;
         let mut labels = vec![last; pairs.counts.len()];
         labels[0] = 0;
         let alone = match self {
@@ -28,7 +29,8 @@ impl Start {
         match self {
             Self::Random => labels[1..].fill_with(|| rng.u32(1..=last)),
             Self::Neighbours => {
-                let (mut class, of_words) = (alone + 1, words.iter().map(|&word| &pairs.neighbours[word as usize]));
+                let mut class = alone + 1;
+                let of_words = words.iter().map(|&word| &pairs.neighbours[word as usize]);
                 for side in of_words.flat_map(|own| [&own.before, &own.after]) {
                     let free: Vec<_> = side.iter().filter(|(word, _)| labels[*word as usize] == last).collect();
                     free.iter().for_each(|(word, _)| labels[*word as usize] = class);

@@ -1,12 +1,12 @@
-//! Several searches together: side by side with the worst dropped on the way, or on ever larger groups of words.
+//! Multi-start strategies: parallel searches with pruning, and state-space reduction.
 
 use rayon::prelude::*;
 
-use super::cooling::Method;
-use super::pairs::{Pairs, meet};
+use super::bigrams::{BigramCounts, meet};
+use super::cooling::SearchMethod;
+use super::local_search::{LocalSearch, LocalSearchOptions, SearchOutcome};
 use super::partition::{Costs, Partition};
-use super::run::{Outcome, Run, Search};
-use super::start::Start;
+use super::start::InitialPartition;
 use crate::learners::corpus::Symbol;
 
 /// At each percentage of the steps, the percentage of the runs that is gone. Floating point would round them wrongly.
@@ -20,30 +20,31 @@ pub fn survivors(runs: usize, gone: usize) -> usize {
     (runs * (100 - gone)).div_ceil(100).max(1)
 }
 
-pub struct Task<'a> {
+pub struct MultiStart<'a> {
     pub costs: &'a Costs,
-    pub search: Search,
-    pub start: Start,
+    pub search: LocalSearchOptions,
+    pub start: InitialPartition,
     pub seed: u64,
 }
 
-impl<'a> Task<'a> {
-    fn fresh(&self, pairs: &'a Pairs, number: usize) -> Run<'a> {
+impl<'a> MultiStart<'a> {
+    fn fresh(&self, pairs: &'a BigramCounts, number: usize) -> LocalSearch<'a> {
         let mut rng = fastrand::Rng::with_seed(self.seed << 20 | number as u64);
-        Run::new(
+        LocalSearch::new(
             Partition::new(pairs, self.costs, self.start.labels(pairs, self.costs.classes, &mut rng)),
             self.search,
             rng,
         )
     }
 
-    fn improved(&self, pairs: &Pairs, labels: Vec<Symbol>, method: Method) -> Outcome {
-        let search = Search { method, ..self.search };
-        Run::new(Partition::new(pairs, self.costs, labels), search, fastrand::Rng::with_seed(self.seed)).finish()
+    fn improved(&self, pairs: &BigramCounts, labels: Vec<Symbol>, method: SearchMethod) -> SearchOutcome {
+        let search = LocalSearchOptions { method, ..self.search };
+        LocalSearch::new(Partition::new(pairs, self.costs, labels), search, fastrand::Rng::with_seed(self.seed))
+            .finish()
     }
 
-    pub fn pruned(&self, pairs: &'a Pairs, count: usize) -> Outcome {
-        let mut runs: Vec<Run<'_>> = (0..count).map(|number| self.fresh(pairs, number)).collect();
+    pub fn pruned(&self, pairs: &'a BigramCounts, count: usize) -> SearchOutcome {
+        let mut runs: Vec<LocalSearch<'_>> = (0..count).map(|number| self.fresh(pairs, number)).collect();
         for (percent, gone) in PRUNING {
             runs.par_iter_mut().for_each(|run| run.advance(percent));
             runs.sort_by(|a, b| a.partition.cost.total_cmp(&b.partition.cost));
@@ -53,8 +54,8 @@ impl<'a> Task<'a> {
     }
 
     /// State-space reduction, from `count` runs over the words.
-    pub fn reduced(&self, pairs: &'a Pairs, count: usize) -> Outcome {
-        let mut pool: Vec<Outcome> =
+    pub fn reduced(&self, pairs: &'a BigramCounts, count: usize) -> SearchOutcome {
+        let mut pool: Vec<SearchOutcome> =
             (0..count).into_par_iter().map(|number| self.fresh(pairs, number).finish()).collect();
         let mut size = pairs.counts.len();
         for round in 1..=MOST_ROUNDS {
@@ -73,13 +74,13 @@ impl<'a> Task<'a> {
                     groups.iter().zip(&pool[number].1).for_each(|(&group, &class)| labels[group as usize] = class);
                     self.improved(&grouped, labels, self.search.method)
                 } else {
-                    Task { ..*self }.fresh(&grouped, round * 1000 + number).finish()
+                    MultiStart { ..*self }.fresh(&grouped, round * 1000 + number).finish()
                 };
                 (cost, groups.iter().map(|&group| labels[group as usize]).collect())
             };
             pool = (0..kept + fresh).into_par_iter().map(search).collect();
         }
         pool.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.improved(pairs, pool.swap_remove(0).1, Method::HillClimbing)
+        self.improved(pairs, pool.swap_remove(0).1, SearchMethod::HillClimbing)
     }
 }

@@ -1,13 +1,16 @@
 use clap::ValueEnum;
 
-use super::cooling::{Cooling, Outlook};
-use super::partition::Partition;
+use super::cooling::{Cooling, ScheduleInputs, SearchMethod};
+use super::local_search::Moves;
+use super::partition::{Costs, Criterion, Partition};
+use super::start::InitialPartition;
 use super::*;
+use crate::learners::corpus::Symbol;
 use crate::learners::testing::{assert_near, invented};
 
 /// Its symbols are the, cat, runs, dog, a and sleeps.
-fn pets() -> Pairs {
-    Pairs::of(&Corpus::of_lines(&[
+fn pets() -> BigramCounts {
+    BigramCounts::of(&SymbolCorpus::of_lines(&[
         "the cat runs",
         "the dog runs",
         "a cat sleeps",
@@ -45,13 +48,16 @@ fn both_criteria_give_the_worked_costs() {
 #[test]
 fn the_price_of_a_move_is_the_change_in_cost() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let corpus = Corpus::of((0..30).map(|_| Vec::from_iter((0..rng.usize(1..6)).map(|_| rng.u8(..8).to_string()))));
-    let pairs = Pairs::of(&corpus);
+    let corpus =
+        SymbolCorpus::of((0..30).map(|_| Vec::from_iter((0..rng.usize(1..6)).map(|_| rng.u8(..8).to_string()))));
+    let pairs = BigramCounts::of(&corpus);
     for &criterion in Criterion::value_variants() {
         let costs = Costs::new(criterion, 5, &pairs);
-        let mut partition = Partition::new(&pairs, &costs, Start::Random.labels(&pairs, 6, &mut rng));
+        let mut partition = Partition::new(&pairs, &costs, InitialPartition::Random.labels(&pairs, 6, &mut rng));
         for _ in 0..300 {
-            let (word, class, is_accepted) = (rng.u32(1..9), rng.usize(1..6), rng.bool());
+            let word = rng.u32(1..9);
+            let class = rng.usize(1..6);
+            let is_accepted = rng.bool();
             partition.offer(word, class..class + 1, |_| is_accepted);
             assert_near([partition.cost], [Partition::new(&pairs, &costs, partition.labels.clone()).cost]);
         }
@@ -60,32 +66,42 @@ fn the_price_of_a_move_is_the_change_in_cost() {
 
 #[test]
 fn every_search_finds_the_optimum() {
-    let (pairs, usual) = (pets(), Recipe { classes: 3, runs: 8, ..Recipe::USUAL });
+    let pairs = pets();
+    let usual = Recipe { classes: 3, runs: 8, ..Recipe::USUAL };
     let mut recipes = vec![Recipe { reduce: true, ..usual }, Recipe { criterion: Criterion::LeaveOneOut, ..usual }];
-    for &method in Method::value_variants() {
+    for &method in SearchMethod::value_variants() {
         recipes.extend(Moves::value_variants().iter().map(|&moves| Recipe { method, moves, ..usual }));
     }
-    recipes.extend(Start::value_variants().iter().map(|&start| Recipe { start, method: Method::Annealing, ..usual }));
+    recipes.extend(InitialPartition::value_variants().iter().map(|&start| Recipe {
+        start,
+        method: SearchMethod::Annealing,
+        ..usual
+    }));
     for (at, recipe) in recipes.iter().enumerate() {
-        assert_eq!(pairs::meet(&[&recipe.labels(&pairs)]), BEST, "recipe {at}");
+        assert_eq!(bigrams::meet(&[&recipe.labels(&pairs)]), BEST, "recipe {at}");
     }
 }
 
 #[test]
 fn the_schedules_tune_themselves() {
-    let outlook =
-        |uphill: Vec<f64>, is_choosy| Outlook { uphill, is_choosy, steps: 1_422_720, words: 684, ceiling: 100.0 };
-    let annealing = Cooling::new(Method::Annealing, outlook(vec![10.0], false));
+    let outlook = |uphill: Vec<f64>, is_choosy| ScheduleInputs {
+        uphill,
+        is_choosy,
+        steps: 1_422_720,
+        words: 684,
+        ceiling: 100.0,
+    };
+    let annealing = Cooling::new(SearchMethod::Annealing, outlook(vec![10.0], false));
     assert_near([annealing.level, annealing.pace.round()], [94.912216, 13_817.0]);
-    assert_eq!(Cooling::new(Method::Threshold, outlook((1..=10).map(f64::from).collect(), false)).level, 4.0);
-    let mut deluge = Cooling::new(Method::GreatDeluge, outlook(vec![1.0], true));
+    assert_eq!(Cooling::new(SearchMethod::Threshold, outlook((1..=10).map(f64::from).collect(), false)).level, 4.0);
+    let mut deluge = Cooling::new(SearchMethod::GreatDeluge, outlook(vec![1.0], true));
     deluge.cool(1, 60.0);
     assert_near([deluge.level], [98.0]);
 }
 
 #[test]
 fn runs_are_met_and_pruned() {
-    assert_eq!(pairs::meet(&[&[1, 1, 1, 2, 2, 2], &[1, 1, 2, 2, 2, 2]]), [0, 0, 1, 2, 2, 2]);
+    assert_eq!(bigrams::meet(&[&[1, 1, 1, 2, 2, 2], &[1, 1, 2, 2, 2, 2]]), [0, 0, 1, 2, 2, 2]);
     let alive = [0, 30, 60, 90, 100].map(|gone| strategies::survivors(10, gone));
     assert_eq!([20, 10, 10, 10, 50].iter().zip(alive).map(|(steps, runs)| steps * runs).sum::<usize>(), 370);
     assert_eq!(strategies::survivors(10, 70), 3);
@@ -93,7 +109,8 @@ fn runs_are_met_and_pruned() {
 
 #[test]
 fn classes_predict_unseen_text_and_lend_names_their_contexts() {
-    let (texts, language) = (invented::articles(400), "en".parse().unwrap());
+    let texts = invented::articles(400);
+    let language = "en".parse().unwrap();
     let (classes, findings) = learn(&texts, &language, &Recipe::with_classes(30)).unwrap();
     assert!(findings.is_better && classes.class_of("monday") == classes.class_of("friday"), "{findings}");
     let words = texts[..40].join(" ").replace(['.', ','], "");

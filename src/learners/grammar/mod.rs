@@ -3,11 +3,12 @@
 
 mod chart;
 mod heads;
+mod inside_outside;
+mod iterative_scaling;
 mod parse;
 mod pcfg;
-mod ranker;
+mod reranker;
 mod rules;
-mod scaling;
 mod tagger;
 mod training;
 pub mod treebank;
@@ -17,11 +18,11 @@ use serde::{Deserialize, Serialize};
 use super::classes::WordClasses;
 use crate::text::sentences::range_in;
 use crate::text::words::word_ranges;
-use chart::{Chart, Input};
+use chart::{ParseChart, ParserInput};
 use heads::Heads;
 pub use parse::Parse;
-use ranker::{Candidates, Ranker};
-use rules::Rules;
+use reranker::{Candidates, ParseReranker};
+use rules::TreebankGrammar;
 use tagger::Tagger;
 pub use training::learn;
 
@@ -31,15 +32,15 @@ const CANDIDATES: usize = 30;
 
 #[derive(Serialize, Deserialize)]
 pub struct Grammar {
-    /// Of several sizes. They tell the tagger of words that the treebank lacks.
+    /// Word classes of several sizes, which tell the tagger of words that the treebank lacks.
     classes: Vec<WordClasses>,
     tagger: Tagger,
-    rules: Rules,
+    rules: TreebankGrammar,
     heads: Heads,
-    ranker: Ranker,
+    reranker: ParseReranker,
 }
 
-/// As treebanks have them: punctuation stands alone, and so do such endings as "'s" and "n't".
+/// Tokenises as treebanks do: punctuation stands alone, and so do such endings as "'s" and "n't".
 fn tokens(sentence: &str) -> Vec<&str> {
     let mut tokens = Vec::new();
     for word in sentence.split_whitespace() {
@@ -82,8 +83,8 @@ fn pieces<'a, 'b>(mut words: &'a [&'b str]) -> Vec<&'a [&'b str]> {
 }
 
 /// The plain grammar's, the most probable first.
-fn candidates<'a>(rules: &'a Rules, words: &[&'a str], input: &Input, count: usize) -> Candidates<'a> {
-    let trees = Chart::fill(&rules.pcfg, input, chart::max).best_trees(count);
+fn candidates<'a>(rules: &'a TreebankGrammar, words: &[&'a str], input: &ParserInput, count: usize) -> Candidates<'a> {
+    let trees = ParseChart::fill(&rules.pcfg, input, chart::max).best_trees(count);
     trees.iter().map(|(weight, tree)| (*weight as f32, rules.parse(words, tree))).collect()
 }
 
@@ -92,17 +93,17 @@ fn lexicalised<'a>(candidates: Candidates<'a>, heads: &Heads) -> Candidates<'a> 
 }
 
 impl Grammar {
-    fn input(&self, words: &[&str]) -> Input {
+    fn input(&self, words: &[&str]) -> ParserInput {
         self.tagger.input(words, &self.classes, &self.rules.names)
     }
 
     fn parse_piece<'a>(&'a self, words: &[&'a str]) -> Option<Parse<'a>> {
         let candidates = lexicalised(candidates(&self.rules, words, &self.input(words), CANDIDATES), &self.heads);
-        let best = self.ranker.choose(&candidates);
+        let best = self.reranker.choose(&candidates);
         candidates.into_iter().nth(best).map(|(_, parse)| parse)
     }
 
-    /// One for each piece of it. Their words are slices of the sentence.
+    /// One parse for each piece of the sentence. The parses' words are slices of it.
     pub fn parse<'a>(&'a self, sentence: &'a str) -> Vec<Parse<'a>> {
         pieces(&tokens(sentence)).into_iter().filter_map(|words| self.parse_piece(words)).collect()
     }
@@ -117,11 +118,13 @@ impl Grammar {
         Some(&question[first.start..last.end])
     }
 
-    /// For each of these bytes, how much is left hanging if the sentence ends there.
-    pub fn loose_ends(&self, sentence: &str, ends: &[usize]) -> Vec<usize> {
+    /// For each byte offset, the weight of the dependencies that are broken if the sentence ends there.
+    pub fn broken_dependencies(&self, sentence: &str, ends: &[usize]) -> Vec<usize> {
         let parse = self.parse_start(sentence).unwrap_or_default();
         ends.iter()
-            .map(|&end| parse.loose_ends(parse.0.partition_point(|token| range_in(sentence, token.word).start < end)))
+            .map(|&end| {
+                parse.broken_dependencies(parse.0.partition_point(|token| range_in(sentence, token.word).start < end))
+            })
             .collect()
     }
 }

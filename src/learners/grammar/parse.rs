@@ -1,4 +1,4 @@
-//! A sentence's structure as Universal Dependencies has it, and what the product reads off that.
+//! A dependency parse in Universal Dependencies, with its noun chunks, subject and objects.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ const IN_A_CHUNK: [&str; 7] = ["det", "det:predet", "amod", "compound", "nummod"
 const DANGLING: [&str; 8] = ["case", "cc", "mark", "aux", "aux:pass", "cop", "nsubj", "nsubj:pass"];
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Token<'a> {
+pub struct DependencyToken<'a> {
     pub word: &'a str,
     /// The universal tag, a tab, and the treebank's own.
     pub tag: &'a str,
@@ -20,7 +20,7 @@ pub fn universal(tag: &str) -> &str {
     tag.split('\t').next().unwrap_or_default()
 }
 
-impl Token<'_> {
+impl DependencyToken<'_> {
     pub fn is_nominal(&self) -> bool {
         matches!(universal(self.tag), "NOUN" | "PROPN" | "PRON")
     }
@@ -28,7 +28,7 @@ impl Token<'_> {
 
 /// No two of its arcs cross.
 #[derive(Clone, Default, PartialEq)]
-pub struct Parse<'a>(pub Vec<Token<'a>>);
+pub struct Parse<'a>(pub Vec<DependencyToken<'a>>);
 
 impl<'a> Parse<'a> {
     pub fn dependents(&self, head: usize) -> impl DoubleEndedIterator<Item = usize> {
@@ -76,8 +76,8 @@ impl<'a> Parse<'a> {
     }
 
     /// How much is left hanging if the sentence ends before this word. 0 is a clean end.
-    pub fn loose_ends(&self, end: usize) -> usize {
-        let loose = |(at, token): (usize, &Token<'_>)| match token.head {
+    pub fn broken_dependencies(&self, end: usize) -> usize {
+        let loose = |(at, token): (usize, &DependencyToken<'_>)| match token.head {
             Some(head) if at < end && head >= end => {
                 1 + usize::from(DANGLING.contains(&token.relation) || IN_A_CHUNK.contains(&token.relation))
             }

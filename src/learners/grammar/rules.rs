@@ -1,4 +1,4 @@
-//! Between dependencies and context-free trees.
+//! Conversion between dependency trees and context-free derivations.
 //!
 //! A head takes its dependents one at a time, first those of its chunk, and on each side from near to far. Its symbol
 //! remembers the last of them.
@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::chart::Tree;
-use super::parse::{Parse, Token, universal};
+use super::chart::Derivation;
+use super::parse::{DependencyToken, Parse, universal};
 use super::pcfg::{Pcfg, Rule};
-use crate::learners::corpus::{Symbol, Vocabulary};
+use crate::learners::corpus::{Symbol, SymbolTable};
 
 const START: &str = "sentence";
-/// Before the name of a relation, outside a chunk and within one.
+/// The prefixes of a relation's name, outside a chunk and within one.
 const DEPENDENT: [&str; 2] = ["as ", "in "];
 const CHUNK: &str = "chunk ";
 /// The count of the rules that string fragments together where nothing else fits.
@@ -21,19 +21,19 @@ const GLUE: f64 = 1e-3;
 const BEAM: f64 = 1e-3;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Rules {
+pub struct TreebankGrammar {
     /// A leaf's is its tag.
-    pub names: Vocabulary,
+    pub names: SymbolTable,
     pub pcfg: Pcfg,
 }
 
 #[derive(Default)]
-struct Counter {
-    names: Vocabulary,
+struct RuleCounter {
+    names: SymbolTable,
     counts: BTreeMap<(Symbol, Symbol, Option<Symbol>), f64>,
 }
 
-impl Counter {
+impl RuleCounter {
     fn add(&mut self, parent: &str, left: Symbol, right: Option<Symbol>, count: f64) -> Symbol {
         let parent = self.names.intern(parent);
         *self.counts.entry((parent, left, right)).or_default() += count;
@@ -41,7 +41,7 @@ impl Counter {
     }
 
     fn dependent(&mut self, parse: &Parse<'_>, head: usize, chunks: &[(usize, std::ops::Range<usize>)]) -> Symbol {
-        let Token { tag, relation, .. } = parse.0[head];
+        let DependencyToken { tag, relation, .. } = parse.0[head];
         let chunk = chunks.iter().find(|(_, span)| span.contains(&head));
         let is_within = chunk.is_some_and(|(own, _)| *own != head);
         // A verb's form says much of what it takes.
@@ -66,10 +66,11 @@ impl Counter {
     }
 }
 
-impl Rules {
+impl TreebankGrammar {
     pub fn of(treebank: &[&Parse<'_>]) -> Self {
-        let mut counter = Counter::default();
-        let (start, fragment) = (counter.names.intern(START), format!("{}dep", DEPENDENT[0]));
+        let mut counter = RuleCounter::default();
+        let start = counter.names.intern(START);
+        let fragment = format!("{}dep", DEPENDENT[0]);
         for parse in treebank {
             let root = parse.0.iter().position(|token| token.head.is_none()).unwrap_or(0);
             let whole = counter.dependent(parse, root, &parse.chunks());
@@ -84,22 +85,26 @@ impl Rules {
         let fragment = counter.names.intern(&fragment);
         counter.add(START, start, Some(fragment), GLUE);
         counter.add(START, fragment, None, GLUE);
-        let Counter { names, counts } = counter;
-        let rules =
-            counts.into_iter().map(|((parent, left, right), count)| Rule { parent, left, right, count, chance: count });
+        let RuleCounter { names, counts } = counter;
+        let rules = counts.into_iter().map(|((parent, left, right), count)| Rule {
+            parent,
+            left,
+            right,
+            count,
+            probability: count,
+        });
         let is_chunk = (0..names.size() as Symbol).map(|symbol| names.word(symbol).starts_with(CHUNK)).collect();
         Self { pcfg: Pcfg::new(rules.collect(), start, is_chunk, BEAM), names }
     }
 
-    pub fn parse<'a>(&'a self, words: &[&'a str], tree: &Tree) -> Parse<'a> {
-        let mut tokens: Vec<Token<'a>> = words.iter().map(|&word| Token { word, ..Token::default() }).collect();
+    pub fn parse<'a>(&'a self, words: &[&'a str], tree: &Derivation) -> Parse<'a> {
+        let mut tokens: Vec<DependencyToken<'a>> =
+            words.iter().map(|&word| DependencyToken { word, ..DependencyToken::default() }).collect();
         // The heads of the finished children, each with whether it is a dependent.
         let mut done: Vec<(usize, bool)> = Vec::new();
         for &(item, rule) in tree.iter().rev() {
-            let (name, children) = (
-                self.names.word(item.0),
-                rule.map_or(0, |rule| 1 + usize::from(self.pcfg.rules[rule].right.is_some())),
-            );
+            let name = self.names.word(item.0);
+            let children = rule.map_or(0, |rule| 1 + usize::from(self.pcfg.rules[rule].right.is_some()));
             let head = match done.split_off(done.len() - children)[..] {
                 [(only, _)] => only,
                 [(dependent, true), (head, _)] | [(head, _), (dependent, _)] => {

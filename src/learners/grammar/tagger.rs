@@ -1,22 +1,22 @@
-//! What the parser is told of each word: its likely tags, and whether a noun chunk starts or goes on there.
+//! Part-of-speech tagging and noun chunking, whose probabilities are the parser's input.
 
 use serde::{Deserialize, Serialize};
 
-use super::chart::Input;
+use super::chart::ParserInput;
 use super::parse::Parse;
 use crate::learners::classes::WordClasses;
-use crate::learners::classifier::{Classifier, Example, Pace};
-use crate::learners::corpus::{Corpus, Vocabulary};
-use crate::learners::em::highest;
+use crate::learners::classifier::{AdaGradOptions, LabelledFeatures, MaxEntClassifier};
+use crate::learners::corpus::{SymbolCorpus, SymbolTable};
+use crate::learners::em::argmax;
 use crate::text::words::lower_case;
 
-const PACE: Pace = Pace { epochs: 4, rate: 0.15, dropout: 0.25 };
+const ADAGRAD: AdaGradOptions = AdaGradOptions { epochs: 4, rate: 0.15, dropout: 0.25 };
 /// A tag this much less likely than the best is not tried.
-const LEAST_CHANCE: f32 = 0.01;
+const LEAST_PROBABILITY: f32 = 0.01;
 /// The grammar knows how frequent each tag is, so that is taken out of its probability, in part.
 const FREQUENCY_WEIGHT: f64 = 0.7;
 const SHARPNESS: f64 = 1.5;
-/// With more, finished chunks push the parts of longer ones out of the beam.
+/// With a higher weight, finished chunks push the parts of longer ones out of the beam.
 const CHUNK_WEIGHT: f64 = 0.75;
 const OUTSIDE: usize = 0;
 const STARTS: usize = 1;
@@ -24,12 +24,12 @@ const GOES_ON: usize = 2;
 
 #[derive(Serialize, Deserialize)]
 pub struct Tagger {
-    tags: Vocabulary,
+    tags: SymbolTable,
     counts: Vec<u32>,
-    /// By the words alone. The other two also see what this one makes of the neighbours.
-    first: Classifier,
-    second: Classifier,
-    chunks: Classifier,
+    /// This classifier sees the words alone. The other two also see its tags for the neighbours.
+    first: MaxEntClassifier,
+    second: MaxEntClassifier,
+    chunks: MaxEntClassifier,
 }
 
 fn shape(word: &str) -> String {
@@ -56,8 +56,8 @@ fn add_around(features: &mut [Vec<String>], name: &str, row: &[String], runs: &[
 }
 
 fn features(words: &[&str], classes: &[WordClasses]) -> Vec<Vec<String>> {
-    let (lower, mut features) =
-        (Vec::from_iter(words.iter().map(|word| lower_case(word))), vec![vec!["any".to_owned()]; words.len()]);
+    let lower = Vec::from_iter(words.iter().map(|word| lower_case(word)));
+    let mut features = vec![vec!["any".to_owned()]; words.len()];
     let row = |of_word: &dyn Fn(&str) -> String| Vec::from_iter(lower.iter().map(|word| of_word(word)));
     add_around(&mut features, "word", &lower, &[&[0], &[-1], &[1], &[-2], &[2], &[-1, 0], &[0, 1]]);
     add_around(
@@ -85,8 +85,8 @@ fn features(words: &[&str], classes: &[WordClasses]) -> Vec<Vec<String>> {
     features
 }
 
-fn add_tags(features: &mut [Vec<String>], first: &Classifier) {
-    let tags: Vec<String> = features.iter().map(|own| highest(first.chances(own)).to_string()).collect();
+fn add_tags(features: &mut [Vec<String>], first: &MaxEntClassifier) {
+    let tags: Vec<String> = features.iter().map(|own| argmax(first.probabilities(own)).to_string()).collect();
     add_around(features, "tag", &tags, &[&[0], &[-1], &[1], &[-2, -1], &[1, 2], &[-1, 1], &[-1, 0], &[0, 1]]);
 }
 
@@ -109,44 +109,46 @@ impl Tagger {
         };
         let mut described: Vec<Vec<Vec<String>>> = treebank.iter().flat_map(both).collect();
         let twice = || treebank.iter().flat_map(|parse| [parse, parse]);
-        let corpus = Corpus::of(twice().map(|parse| parse.0.iter().map(|token| token.tag)));
+        let corpus = SymbolCorpus::of(twice().map(|parse| parse.0.iter().map(|token| token.tag)));
         let tags: Vec<Vec<usize>> =
             corpus.sentences.iter().map(|tags| tags.iter().map(|&tag| tag as usize).collect()).collect();
         let learn = |described: &[Vec<Vec<String>>], labels: &[Vec<usize>], count: usize| {
-            let examples: Vec<Example> = described.iter().flatten().cloned().zip(labels.concat()).collect();
-            Classifier::learn(&examples, count, PACE)
+            let examples: Vec<LabelledFeatures> = described.iter().flatten().cloned().zip(labels.concat()).collect();
+            MaxEntClassifier::learn(&examples, count, ADAGRAD)
         };
         // The later classifiers must see the first one's mistakes, so each half is tagged by the other.
-        let (count, middle) = (corpus.vocabulary.size(), described.len() / 4 * 2);
+        let count = corpus.vocabulary.size();
+        let middle = described.len() / 4 * 2;
         let first = learn(&described, &tags, count);
         let halves =
             [middle..described.len(), 0..middle].map(|half| learn(&described[half.clone()], &tags[half], count));
         described.iter_mut().enumerate().for_each(|(at, own)| add_tags(own, &halves[usize::from(at >= middle)]));
-        let (second, chunks) = (
-            learn(&described, &tags, count),
-            learn(&described, &Vec::from_iter(twice().map(|parse| places(parse))), 3),
-        );
+        let second = learn(&described, &tags, count);
+        let chunks = learn(&described, &Vec::from_iter(twice().map(|parse| places(parse))), 3);
         Self { counts: corpus.counts(), tags: corpus.vocabulary, first, second, chunks }
     }
 
     /// `symbols` are the grammar's.
-    pub fn input(&self, words: &[&str], classes: &[WordClasses], symbols: &Vocabulary) -> Input {
+    pub fn input(&self, words: &[&str], classes: &[WordClasses], symbols: &SymbolTable) -> ParserInput {
         let mut features = features(words, classes);
         add_tags(&mut features, &self.first);
         let leaves = |own: &Vec<String>| {
-            let chances = self.second.chances(own);
-            let (best, weight) = (highest(&chances), |tag: usize| {
-                f64::from(chances[tag]).powf(SHARPNESS) / f64::from(self.counts[tag]).powf(FREQUENCY_WEIGHT)
-            });
-            let likely = (1..chances.len()).filter(|&tag| chances[tag] >= LEAST_CHANCE * chances[best]);
+            let probabilities = self.second.probabilities(own);
+            let best = argmax(&probabilities);
+            let weight = |tag: usize| {
+                f64::from(probabilities[tag]).powf(SHARPNESS) / f64::from(self.counts[tag]).powf(FREQUENCY_WEIGHT)
+            };
+            let likely =
+                (1..probabilities.len()).filter(|&tag| probabilities[tag] >= LEAST_PROBABILITY * probabilities[best]);
             likely
                 .filter_map(|tag| Some((symbols.symbol(self.tags.word(tag as u32))?, weight(tag) / weight(best))))
                 .collect()
         };
         let odds = |own: &Vec<String>| {
-            let chances = self.chunks.chances(own);
-            [OUTSIDE, STARTS, GOES_ON]
-                .map(|place| f64::from((chances[place] + 0.001) / (chances[OUTSIDE] + 0.001)).powf(CHUNK_WEIGHT))
+            let probabilities = self.chunks.probabilities(own);
+            [OUTSIDE, STARTS, GOES_ON].map(|place| {
+                f64::from((probabilities[place] + 0.001) / (probabilities[OUTSIDE] + 0.001)).powf(CHUNK_WEIGHT)
+            })
         };
         let odds: Vec<[f64; 3]> = features.iter().map(odds).collect();
         let from = |start: usize| {
@@ -156,6 +158,6 @@ impl Tagger {
             };
             (start..words.len()).scan(1.0, grow).collect()
         };
-        Input { leaves: features.iter().map(leaves).collect(), favours: (0..words.len()).map(from).collect() }
+        ParserInput { leaves: features.iter().map(leaves).collect(), favours: (0..words.len()).map(from).collect() }
     }
 }

@@ -24,11 +24,11 @@ fn text_is_cut_as_a_treebank_is() {
 fn a_treebanks_tree_comes_back_from_its_own_rules() {
     let text = invented::treebank();
     for truth in treebank::read(&text).unwrap().iter().take(20) {
-        let rules = Rules::of(&[truth]);
+        let rules = TreebankGrammar::of(&[truth]);
         let leaves = truth.0.iter().map(|token| vec![(rules.names.symbol(token.tag).unwrap(), 1.0)]).collect();
         let words: Vec<&str> = truth.0.iter().map(|token| token.word).collect();
         assert!(
-            candidates(&rules, &words, &Input { leaves, ..Input::default() }, 50)
+            candidates(&rules, &words, &ParserInput { leaves, ..ParserInput::default() }, 50)
                 .iter()
                 .any(|(_, parse)| parse == truth)
         );
@@ -46,7 +46,7 @@ fn it_finds_subjects_objects_and_clean_ends() {
     assert_eq!(grammar.subject(sentence), Some("The old goalkeeper"));
     assert_eq!(grammar.parse(sentence)[0].verbs_and_objects(), [["praised", "trophy"]]);
     let ends = ["praised", "trophy", " in", "in the"].map(|word| sentence.find(word).unwrap() + word.len());
-    assert_eq!(grammar.loose_ends(sentence, &ends), [1, 0, 2, 4]);
+    assert_eq!(grammar.broken_dependencies(sentence, &ends), [1, 0, 2, 4]);
     for odd in ["", "?!", "the the the", &"in ".repeat(100)] {
         assert_eq!(grammar.parse(odd).iter().map(|parse| parse.0.len()).sum::<usize>(), tokens(odd).len());
     }

@@ -1,4 +1,4 @@
-//! Learns a grammar stage by stage, and measures each stage.
+//! Parser training, stage by stage, with an evaluation of each stage.
 
 use std::ops::Range;
 
@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::learners::classes::Recipe;
-use crate::learners::corpus::{Corpus, LEAST_WORDS, is_held_out};
+use crate::learners::corpus::{LEAST_WORDS, SymbolCorpus, is_held_out};
 use crate::learners::em;
-use crate::learners::em::highest;
+use crate::learners::em::argmax;
 use crate::learners::findings::{Findings, Result, percent, require};
 use crate::text::sentences::sentences;
 use crate::text::words::lower_case;
@@ -16,22 +16,22 @@ use crate::text::words::lower_case;
 const LEAST_SENTENCES: usize = 100;
 const CLASS_COUNTS: [u32; 2] = [48, 256];
 const FOLDS: usize = 4;
-/// Of the plain text. Short ones are quick, and have few parses.
+/// This many sentences of the plain text are used. Short ones are quick, and have few parses.
 const PLAIN_SENTENCES: usize = 3000;
 const PLAIN_WORDS: Range<usize> = 4..20;
 const PLAIN_CANDIDATES: usize = 5;
-/// More make the text likelier and the parses worse.
+/// More steps make the text likelier and the parses worse.
 const INSIDE_OUTSIDE_STEPS: usize = 2;
 
 fn words<'a>(parse: &Parse<'a>) -> Vec<&'a str> {
     parse.0.iter().map(|token| token.word).collect()
 }
 
-/// Right, found and wanted.
+/// The numbers of correct, predicted and true items.
 #[derive(Clone, Copy, Default)]
-struct Tally([usize; 3]);
+struct MatchCounts([usize; 3]);
 
-impl Tally {
+impl MatchCounts {
     fn add<T: PartialEq>(&mut self, found: &[T], wanted: &[T]) {
         let counts = [found.iter().filter(|one| wanted.contains(one)).count(), found.len(), wanted.len()];
         self.0.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
@@ -42,20 +42,21 @@ impl Tally {
     }
 }
 
-/// Of noun chunks, of verbs with their objects, and of all arcs. `parse` is given the pieces of each sentence.
-fn score<'a>(treebank: &[&Parse<'a>], parse: impl Fn(&[&'a str]) -> Option<Parse<'a>> + Sync) -> [Tally; 3] {
+/// The counts for noun chunks, verbs with their objects, and all arcs. `parse` is given each piece of a sentence.
+fn score<'a>(treebank: &[&Parse<'a>], parse: impl Fn(&[&'a str]) -> Option<Parse<'a>> + Sync) -> [MatchCounts; 3] {
     let whole = |truth: &&Parse<'a>| {
         let mut all = Vec::new();
         for piece in pieces(&words(truth)) {
-            let (offset, own) =
-                (all.len(), parse(piece).map_or_else(|| vec![Default::default(); piece.len()], |own| own.0));
+            let offset = all.len();
+            let own = parse(piece).map_or_else(|| vec![Default::default(); piece.len()], |own| own.0);
             all.extend(
-                own.into_iter().map(|token| parse::Token { head: token.head.map(|head| head + offset), ..token }),
+                own.into_iter()
+                    .map(|token| parse::DependencyToken { head: token.head.map(|head| head + offset), ..token }),
             );
         }
         Parse(all)
     };
-    let mut tallies = [Tally::default(); 3];
+    let mut tallies = [MatchCounts::default(); 3];
     for (found, truth) in treebank.par_iter().map(whole).collect::<Vec<_>>().iter().zip(treebank) {
         let spans = |parse: &Parse<'_>| Vec::from_iter(parse.chunks().into_iter().map(|(_, span)| span));
         let arcs =
@@ -67,14 +68,14 @@ fn score<'a>(treebank: &[&Parse<'a>], parse: impl Fn(&[&'a str]) -> Option<Parse
     tallies
 }
 
-fn most_probable<'a>(rules: &'a Rules, words: &[&'a str], input: &Input) -> Option<Parse<'a>> {
+fn most_probable<'a>(rules: &'a TreebankGrammar, words: &[&'a str], input: &ParserInput) -> Option<Parse<'a>> {
     candidates(rules, words, input, 1).pop().map(|(_, parse)| parse)
 }
 
 /// A grammar from all of the treebank but one fold, and that fold's short sentences.
 struct Fold<'a> {
     tagger: Tagger,
-    rules: Rules,
+    rules: TreebankGrammar,
     heads: Heads,
     unseen: Vec<&'a Parse<'a>>,
 }
@@ -87,35 +88,41 @@ fn heads_of<'a>(treebank: &[&Parse<'a>], plain: &[Candidates<'a>]) -> Heads {
 impl<'a> Fold<'a> {
     fn new(treebank: &[&'a Parse<'a>], fold: usize, classes: &[WordClasses]) -> Self {
         // In runs, since neighbouring sentences share their names.
-        let (mut seen, length) = (treebank.to_vec(), treebank.len());
+        let mut seen = treebank.to_vec();
+        let length = treebank.len();
         let unseen = seen
             .drain(fold * length / FOLDS..(fold + 1) * length / FOLDS)
             .filter(|parse| parse.0.len() <= MOST_WORDS)
             .collect();
-        Self { tagger: Tagger::learn(&seen, classes), rules: Rules::of(&seen), heads: heads_of(&seen, &[]), unseen }
+        Self {
+            tagger: Tagger::learn(&seen, classes),
+            rules: TreebankGrammar::of(&seen),
+            heads: heads_of(&seen, &[]),
+            unseen,
+        }
     }
 
-    fn lessons(&self, classes: &[WordClasses]) -> Vec<(Candidates<'_>, &Parse<'_>)> {
-        let lesson = |&truth: &&'a Parse<'a>| {
+    fn examples(&self, classes: &[WordClasses]) -> Vec<(Candidates<'_>, &Parse<'_>)> {
+        let example = |&truth: &&'a Parse<'a>| {
             let input = self.tagger.input(&words(truth), classes, &self.rules.names);
             (lexicalised(candidates(&self.rules, &words(truth), &input, CANDIDATES), &self.heads), truth)
         };
-        self.unseen.par_iter().map(lesson).filter(|(candidates, _)| candidates.len() > 1).collect()
+        self.unseen.par_iter().map(example).filter(|(candidates, _)| candidates.len() > 1).collect()
     }
 
     /// How many steps of inside-outside make its parses best.
     fn best_steps(&self, plain: &[Vec<&str>], classes: &[WordClasses]) -> usize {
         let input = |words: &[&str]| self.tagger.input(words, classes, &self.rules.names);
-        let inputs: Vec<Input> = plain.par_iter().map(|words| input(words)).collect();
-        let merit = |pcfg: &pcfg::Pcfg| {
-            let rules = Rules { pcfg: pcfg.clone(), names: self.rules.names.clone() };
+        let inputs: Vec<ParserInput> = plain.par_iter().map(|words| input(words)).collect();
+        let quality = |pcfg: &pcfg::Pcfg| {
+            let rules = TreebankGrammar { pcfg: pcfg.clone(), names: self.rules.names.clone() };
             score(&self.unseen, |words| most_probable(&rules, words, &input(words)))
                 .iter()
                 .map(|tally| tally.f())
                 .filter(|f| f.is_finite())
                 .sum()
         };
-        em::best(self.rules.pcfg.clone(), &inputs, INSIDE_OUTSIDE_STEPS, merit)
+        em::best(self.rules.pcfg.clone(), &inputs, INSIDE_OUTSIDE_STEPS, quality)
     }
 }
 
@@ -126,7 +133,7 @@ pub fn learn(treebank: &[Parse<'_>], test: Option<&[Parse<'_>]>, texts: &[String
         treebank.iter().partition(|parse| test.is_none() && is_held_out(words(parse)));
     held_out.extend(test.unwrap_or_default());
     let mut plain: Vec<Vec<&str>> = texts.iter().flat_map(|text| sentences(text)).map(tokens).collect();
-    let corpus = Corpus::of(
+    let corpus = SymbolCorpus::of(
         plain
             .iter()
             .cloned()
@@ -140,17 +147,17 @@ pub fn learn(treebank: &[Parse<'_>], test: Option<&[Parse<'_>]>, texts: &[String
     let plain: Vec<_> = plain.iter().step_by(plain.len().div_ceil(PLAIN_SENTENCES).max(1)).cloned().collect();
 
     let folds: Vec<Fold<'_>> = (0..FOLDS).into_par_iter().map(|fold| Fold::new(&kept, fold, &classes)).collect();
-    let ranker = Ranker::learn(&Vec::from_iter(folds.iter().flat_map(|fold| fold.lessons(&classes))));
+    let reranker = ParseReranker::learn(&Vec::from_iter(folds.iter().flat_map(|fold| fold.examples(&classes))));
     let (steps, tagger) = rayon::join(|| folds[0].best_steps(&plain, &classes), || Tagger::learn(&kept, &classes));
-    let mut grammar = Grammar { classes, tagger, rules: Rules::of(&kept), heads: Heads::default(), ranker };
-    let inputs: Vec<Input> = plain.par_iter().map(|words| grammar.input(words)).collect();
+    let mut grammar = Grammar { classes, tagger, rules: TreebankGrammar::of(&kept), heads: Heads::default(), reranker };
+    let inputs: Vec<ParserInput> = plain.par_iter().map(|words| grammar.input(words)).collect();
     grammar.rules.pcfg = em::run(grammar.rules.pcfg, &inputs, steps);
     let parsed =
         plain.par_iter().zip(&inputs).map(|(words, input)| candidates(&grammar.rules, words, input, PLAIN_CANDIDATES));
     grammar.heads = heads_of(&kept, &parsed.filter(|parses| !parses.is_empty()).collect::<Vec<_>>());
     let mut findings = evaluate(&grammar, &held_out);
     findings.add("Steps of inside-outside that helped", steps as f64);
-    findings.add("Spectral radius", grammar.rules.pcfg.growth());
+    findings.add("Spectral radius", grammar.rules.pcfg.spectral_radius());
     Ok((grammar, findings))
 }
 
@@ -158,7 +165,7 @@ fn evaluate(grammar: &Grammar, treebank: &[&Parse<'_>]) -> Findings {
     let Grammar { rules, heads, .. } = grammar;
     let with_heads = |words: &[_]| {
         let all = lexicalised(candidates(rules, words, &grammar.input(words), CANDIDATES), heads);
-        all.get(highest(all.iter().map(|(weight, _)| weight))).map(|(_, parse)| parse.clone())
+        all.get(argmax(all.iter().map(|(weight, _)| weight))).map(|(_, parse)| parse.clone())
     };
     let stages = [
         ("the ranker", score(treebank, |words| grammar.parse_piece(words))),
@@ -167,7 +174,7 @@ fn evaluate(grammar: &Grammar, treebank: &[&Parse<'_>]) -> Findings {
     ];
     // Guessing gets next to no chunk right.
     let mut findings = Findings { is_better: stages[0].1[0].f() > 50.0, ..Findings::default() };
-    for (stage, [Tally([right, found, wanted]), objects, arcs]) in stages {
+    for (stage, [MatchCounts([right, found, wanted]), objects, arcs]) in stages {
         findings.add(format!("Noun chunks by {stage}, precision in %"), percent(right, found));
         findings.add(format!("Noun chunks by {stage}, recall in %"), percent(right, wanted));
         findings.add(format!("Verbs with their objects by {stage}, F in %"), objects.f());

@@ -1,6 +1,6 @@
 //! Reads a treebank in CoNLL-U.
 
-use super::parse::{Parse, Token};
+use super::parse::{DependencyToken, Parse};
 use crate::learners::findings::{Result, Unlearnable};
 use crate::text::sentences::range_in;
 
@@ -8,7 +8,8 @@ use crate::text::sentences::range_in;
 const MOST_WORDS: usize = 300;
 
 pub fn read(text: &str) -> Result<Vec<Parse<'_>>> {
-    let (mut parses, mut tokens) = (Vec::new(), Vec::new());
+    let mut parses = Vec::new();
+    let mut tokens = Vec::new();
     for (number, line) in (1..).zip(text.lines().chain([""])).filter(|(_, line)| !line.trim_start().starts_with('#')) {
         let fields: Vec<&str> = line.split('\t').map(str::trim).collect();
         if (line.trim().is_empty() || fields[0] == "1") && !tokens.is_empty() {
@@ -26,7 +27,7 @@ pub fn read(text: &str) -> Result<Vec<Parse<'_>>> {
             let [place, word, _, first_tag, last_tag, _, head, relation, ..] = fields[..] else { return None };
             let tag = &line[range_in(line, first_tag).start..range_in(line, last_tag).end];
             let head = head.parse::<usize>().ok()?.checked_sub(1);
-            (place.parse() == Ok(tokens.len() + 1) && tokens.len() < MOST_WORDS).then_some(Token {
+            (place.parse() == Ok(tokens.len() + 1) && tokens.len() < MOST_WORDS).then_some(DependencyToken {
                 word,
                 tag,
                 head,
@@ -42,9 +43,9 @@ pub fn read(text: &str) -> Result<Vec<Parse<'_>>> {
 }
 
 /// A word whose arc crosses another hangs on its head's head instead, since a context-free tree has no such arcs.
-fn tree(mut tokens: Vec<Token<'_>>) -> Option<Parse<'_>> {
+fn tree(mut tokens: Vec<DependencyToken<'_>>) -> Option<Parse<'_>> {
     let count = tokens.len();
-    let is_below = |tokens: &[Token<'_>], word: usize, top: usize| {
+    let is_below = |tokens: &[DependencyToken<'_>], word: usize, top: usize| {
         std::iter::successors(Some(word), |&at| tokens.get(at)?.head).take(count).any(|at| at == top)
     };
     let root = tokens.iter().position(|token| token.head.is_none())?;

@@ -1,4 +1,4 @@
-//! A learnt model of a language, and its file.
+//! A learnt model of any kind, and its file format.
 
 use std::io;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::learners::findings::Findings;
 use crate::learners::grammar::Grammar;
 use crate::learners::phrase_book::PhraseBook;
 use crate::learners::syllables::Pronouncer;
-use crate::learners::translation::Dictionary;
+use crate::learners::translation::BilingualDictionary;
 use crate::model_file::Seal;
 use crate::types::{Language, ModelKind};
 
@@ -25,7 +25,7 @@ pub enum Model {
     Classes(Arc<WordClasses>),
     Phrases(Arc<PhraseBook>),
     Acts(Arc<Acts>),
-    Translations(Arc<Dictionary>),
+    Translations(Arc<BilingualDictionary>),
     Associations(Arc<Associations>),
     Collocations(Arc<PhraseBook>),
     Syllables(Arc<Pronouncer>),
@@ -34,7 +34,7 @@ pub enum Model {
 
 #[derive(Serialize, Deserialize)]
 pub struct LanguageModel {
-    /// For translations, the second of the two.
+    /// A dictionary is filed under the second of its two languages.
     pub language: Language,
     pub findings: Findings,
     pub model: Model,

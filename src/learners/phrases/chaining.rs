@@ -1,4 +1,4 @@
-//! Finds the strings of symbols that hold together, and brackets them in a sentence, the best first.
+//! Phrase induction: scores recurring n-grams by their cohesion, and chunks sentences with them, the best first.
 
 use std::ops::Range;
 
@@ -6,13 +6,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::learners::corpus::{BOUNDARY, Symbol};
-use crate::learners::information::attraction;
+use crate::learners::information::positive_mutual_information;
 
 const LONGEST: usize = 6;
 const LEAST_COUNT: u32 = 3;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Cohesion {
+pub enum CohesionMeasure {
     /// The mutual information across a string's weakest cut
     WeakestCut,
     /// Suhotin's: how seldom its parts occur without it
@@ -20,7 +20,7 @@ pub enum Cohesion {
 }
 
 /// The strings that recur, with their counts and scores, the best first. None has a boundary in it.
-pub fn candidates(sentences: &[Vec<Symbol>], cohesion: Cohesion) -> Vec<(&[Symbol], u32, f64)> {
+pub fn candidates(sentences: &[Vec<Symbol>], cohesion: CohesionMeasure) -> Vec<(&[Symbol], u32, f64)> {
     let mut counts = FxHashMap::<&[Symbol], u32>::default();
     for length in 1..=LONGEST {
         let mut longer = FxHashMap::<&[Symbol], u32>::default();
@@ -36,10 +36,12 @@ pub fn candidates(sentences: &[Vec<Symbol>], cohesion: Cohesion) -> Vec<(&[Symbo
     let score = |string: &[Symbol], both: f64| {
         let cuts = (1..string.len()).map(|at| [&string[..at], &string[at..]].map(|part| f64::from(counts[part])));
         match cohesion {
-            Cohesion::WeakestCut => {
-                cuts.map(|[left, right]| attraction(both, left, right, gaps)).fold(f64::MAX, f64::min)
+            CohesionMeasure::WeakestCut => {
+                cuts.map(|[left, right]| positive_mutual_information(both, left, right, gaps)).fold(f64::MAX, f64::min)
             }
-            Cohesion::Stability => cuts.flatten().map(|part| both / part).sum::<f64>() / (2 * string.len()) as f64,
+            CohesionMeasure::Stability => {
+                cuts.flatten().map(|part| both / part).sum::<f64>() / (2 * string.len()) as f64
+            }
         }
     };
     let strings = counts.iter().filter(|(string, _)| string.len() > 1);
@@ -49,32 +51,33 @@ pub fn candidates(sentences: &[Vec<Symbol>], cohesion: Cohesion) -> Vec<(&[Symbo
     scored
 }
 
-pub struct Marker {
+pub struct PhraseChunker {
     /// The best first.
     pub phrases: Vec<Vec<Symbol>>,
     ranks: FxHashMap<Vec<Symbol>, usize>,
 }
 
-impl Marker {
+impl PhraseChunker {
     pub fn new(phrases: Vec<Vec<Symbol>>) -> Self {
         Self { ranks: phrases.iter().cloned().zip(0..).collect(), phrases }
     }
 
     /// Ranks the candidates again and again by how often they are really bracketed, and drops the worse half.
-    pub fn learn(sentences: &[Vec<Symbol>], count: usize, cohesion: Cohesion) -> Self {
+    pub fn learn(sentences: &[Vec<Symbol>], count: usize, cohesion: CohesionMeasure) -> Self {
         let all = candidates(sentences, cohesion);
-        let mut marker =
+        let mut chunker =
             Self::new(all.iter().take(all.len().div_ceil(2)).map(|(string, ..)| string.to_vec()).collect());
-        while marker.phrases.len() > count {
-            let (uses, kept) = (marker.uses(sentences), count.max(marker.phrases.len() / 2));
-            let mut used: Vec<_> = uses.into_iter().zip(marker.phrases).filter(|(uses, _)| *uses > 0).collect();
+        while chunker.phrases.len() > count {
+            let uses = chunker.uses(sentences);
+            let kept = count.max(chunker.phrases.len() / 2);
+            let mut used: Vec<_> = uses.into_iter().zip(chunker.phrases).filter(|(uses, _)| *uses > 0).collect();
             used.sort_by_key(|(uses, _)| std::cmp::Reverse(*uses));
-            marker = Self::new(used.into_iter().take(kept).map(|(_, phrase)| phrase).collect());
+            chunker = Self::new(used.into_iter().take(kept).map(|(_, phrase)| phrase).collect());
         }
-        marker
+        chunker
     }
 
-    /// Each with its phrase's rank. A later one may swallow earlier ones, but never cuts them.
+    /// The phrases of a sentence, each with its rank. A later one may swallow earlier ones, but never cuts them.
     pub fn brackets(&self, sentence: &[Symbol]) -> Vec<(usize, Range<usize>)> {
         let spans = (0..sentence.len())
             .flat_map(|start| (start + 2..=sentence.len().min(start + LONGEST)).map(move |end| start..end));
@@ -101,8 +104,8 @@ impl Marker {
 
     /// How often each phrase is bracketed, swallowed or not.
     pub fn uses(&self, sentences: &[Vec<Symbol>]) -> Vec<u32> {
-        let (all, mut uses) =
-            (sentences.par_iter().flat_map_iter(|sentence| self.brackets(sentence)), vec![0; self.phrases.len()]);
+        let all = sentences.par_iter().flat_map_iter(|sentence| self.brackets(sentence));
+        let mut uses = vec![0; self.phrases.len()];
         all.collect::<Vec<_>>().into_iter().for_each(|(rank, _)| uses[rank] += 1);
         uses
     }

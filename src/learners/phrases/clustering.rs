@@ -1,6 +1,6 @@
-//! Puts vectors into a fixed number of classes, so that their squared distances from the centres are least.
+//! K-means clustering with split-and-join steps, and fuzzy c-means.
 
-use crate::learners::em::highest;
+use crate::learners::em::argmax;
 use crate::learners::em::softmax;
 
 /// Above 1, a point moves a little too readily, which ends the sweeps sooner.
@@ -22,7 +22,9 @@ struct Cluster {
 fn distance(a: &[f32], b: &[f32], limit: f32) -> f32 {
     let mut sum = 0.0;
     for (a, b) in a.chunks(64).zip(b.chunks(64)) {
-        let ((a, rest), (b, other_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+        let (a, rest) = a.as_chunks::<8>();
+        let (b, other_rest) = b.as_chunks::<8>();
+        let mut lanes = [0.0; 8];
         for (a, b) in a.iter().zip(b) {
             (0..8).for_each(|lane| lanes[lane] += (a[lane] - b[lane]).powi(2));
         }
@@ -55,7 +57,7 @@ pub struct Clustering<'a> {
 }
 
 impl<'a> Clustering<'a> {
-    /// There is at least one point.
+    /// `points` must not be empty.
     pub fn new(points: Vec<&'a [f32]>, labels: Vec<usize>, count: usize) -> Self {
         let mut clusters = vec![Cluster { centre: vec![0.0; points[0].len()], size: 0.0 }; count];
         points.iter().zip(&labels).for_each(|(point, &label)| clusters[label].add(point, 1.0));
@@ -71,7 +73,8 @@ impl<'a> Clustering<'a> {
     fn sweep(&mut self, caution: f32) -> bool {
         let mut has_moved = false;
         for at in 0..self.points.len() {
-            let (point, home) = (self.points[at], self.labels[at]);
+            let point = self.points[at];
+            let home = self.labels[at];
             let Cluster { centre, size } = &self.clusters[home];
             if *size < 1.5 {
                 continue;
@@ -107,7 +110,7 @@ impl<'a> Clustering<'a> {
             return (0.0, Vec::new());
         }
         let points: Vec<&[f32]> = members.iter().map(|&at| self.points[at]).collect();
-        let furthest = highest(points.iter().map(|point| distance(point, &self.clusters[class].centre, f32::MAX)));
+        let furthest = argmax(points.iter().map(|point| distance(point, &self.clusters[class].centre, f32::MAX)));
         let mut halves = Self::new(points, (0..members.len()).map(|at| usize::from(at == furthest)).collect(), 2);
         halves.sweep_until_still();
         (
@@ -152,7 +155,8 @@ impl<'a> Clustering<'a> {
     pub fn subdivide(&mut self, count: usize) {
         let mut splits: Vec<_> = (0..self.clusters.len()).map(|class| self.split(class)).collect();
         while self.clusters.len() < count {
-            let (class, new) = (highest(splits.iter().map(|split| split.0)), self.clusters.len());
+            let class = argmax(splits.iter().map(|split| split.0));
+            let new = self.clusters.len();
             self.clusters.push(Cluster { size: 0.0, ..self.clusters[class].clone() });
             std::mem::take(&mut splits[class].1).into_iter().for_each(|at| self.assign(at, new));
             splits[class] = self.split(class);
@@ -168,7 +172,7 @@ impl<'a> Clustering<'a> {
             for (point, label) in self.points.iter().zip(&mut self.labels) {
                 let classes = self.clusters.iter().map(|own| (distance(point, &own.centre, f32::MAX), own.size / all));
                 let shares = memberships(classes, FUZZINESS, SIZE_WEIGHT);
-                *label = highest(&shares);
+                *label = argmax(&shares);
                 next.iter_mut().zip(shares).for_each(|(cluster, share)| cluster.add(point, share.powf(FUZZINESS)));
             }
             self.clusters = next;
@@ -176,7 +180,7 @@ impl<'a> Clustering<'a> {
     }
 }
 
-/// From each class's squared distance and its share of all points.
+/// A point's fuzzy memberships, from each class's squared distance and its share of all points.
 fn memberships(classes: impl Iterator<Item = (f32, f32)>, fuzziness: f32, size_weight: f32) -> Vec<f32> {
     let cost = |(distance, share): (f32, f32)| (distance - size_weight * share.ln()).max(f32::MIN_POSITIVE);
     let mut shares: Vec<f32> = classes.map(|class| -cost(class).ln() / (fuzziness - 1.0)).collect();

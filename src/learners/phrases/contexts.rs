@@ -1,4 +1,4 @@
-//! Iterated classes: a symbol is described by the classes around it, so classes and descriptions are refined in turn.
+//! Distributional clustering: a symbol is described by the classes around it, and both are refined in turn.
 
 use std::ops::RangeInclusive;
 
@@ -10,10 +10,10 @@ use crate::learners::corpus::{BOUNDARY, Symbol, by_frequency, counts};
 pub const NEAR: &[RangeInclusive<isize>] = &[-1..=-1, 1..=1];
 pub const WIDE: &[RangeInclusive<isize>] = &[-3..=-1, -1..=-1, 1..=1, 1..=3];
 const ROUNDS: usize = 8;
-/// With more, the histograms are too sparse. The last round subdivides them.
+/// With more classes, the histograms are too sparse. The last round subdivides them.
 const MOST_ITERATED: usize = 64;
 
-pub struct Contexts {
+pub struct ContextClustering {
     pub classes: usize,
     pub windows: &'static [RangeInclusive<isize>],
     /// Rarer symbols get no class.
@@ -32,7 +32,7 @@ fn rank(counts: &mut [f32]) {
     }
 }
 
-impl Contexts {
+impl ContextClustering {
     /// A row of ranked histograms for each symbol that has a place among the `labels`.
     fn describe(
         &self,
@@ -41,7 +41,8 @@ impl Contexts {
         labels: &[usize],
         classes: usize,
     ) -> Vec<f32> {
-        let (row, place) = (self.windows.len() * classes, |symbol: &Symbol| places[*symbol as usize]);
+        let row = self.windows.len() * classes;
+        let place = |symbol: &Symbol| places[*symbol as usize];
         let mut table = vec![0.0; labels.len() * row];
         for sentence in sentences {
             for (at, own) in sentence.iter().enumerate().filter_map(|(at, symbol)| Some((at, place(symbol)?))) {
@@ -56,9 +57,10 @@ impl Contexts {
         table
     }
 
-    /// By symbol, a class from 1 on, or the boundary for none.
+    /// For each symbol, a class from 1 on, or the boundary for none.
     pub fn classify(&self, sentences: &[Vec<Symbol>], symbols: usize) -> Vec<Symbol> {
-        let (counts, mut places) = (counts(sentences, symbols), vec![None; symbols]);
+        let counts = counts(sentences, symbols);
+        let mut places = vec![None; symbols];
         let mut members = by_frequency(&counts);
         members.retain(|&symbol| counts[symbol as usize] >= self.least);
         members.iter().enumerate().for_each(|(at, &symbol)| places[symbol as usize] = Some(at));
@@ -87,7 +89,7 @@ mod tests {
 
     #[test]
     fn a_context_is_the_ranks_of_its_classes() {
-        let contexts = Contexts { classes: 5, windows: NEAR, least: 1, fuzzy: false };
+        let contexts = ContextClustering { classes: 5, windows: NEAR, least: 1, fuzzy: false };
         let places = [None, Some(0), Some(1), Some(2), Some(3), Some(4)];
         let table = contexts.describe(&super::super::tests::letters().sentences, &places, &[0, 1, 2, 3, 4], 5);
         assert_eq!(table[15..20], [2.0, 2.0, 5.0, 4.0, 2.0]);

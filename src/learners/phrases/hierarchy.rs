@@ -1,19 +1,19 @@
-//! Classes and phrases in turns, each level over the symbols of the one before, and what that costs as a code.
+//! A hierarchy of classes and phrases, each level over the symbols of the one before, and its description length.
 
-use super::chaining::{Cohesion, Marker};
-use super::contexts::Contexts;
+use super::chaining::{CohesionMeasure, PhraseChunker};
+use super::contexts::ContextClustering;
 use crate::learners::corpus::{BOUNDARY, Symbol, counts};
 
-/// Added to each count, so that held-out text is never impossible.
+/// This is added to each count, so that held-out text is never impossible.
 const SMOOTHING: f64 = 0.1;
 /// A level with fewer phrases is the last.
 const FEW_PHRASES: usize = 10;
 
 pub struct Level {
-    /// By symbol: its class, and its bits within that.
+    /// For each symbol, its class and its code length within that class.
     pub members: Vec<(Symbol, f64)>,
-    pub marker: Marker,
-    /// With the boundary, which is that of the symbols without one. The phrases' symbols follow the classes'.
+    pub chunker: PhraseChunker,
+    /// The number of classes, with the boundary for symbols that have none. The phrases' symbols follow the classes'.
     pub classes: usize,
 }
 
@@ -24,7 +24,7 @@ impl Level {
 
     fn rewrite(&self, sentence: &[Symbol]) -> Vec<Symbol> {
         let classes = self.classes_of(sentence);
-        let chunks = self.marker.chunks(&classes).into_iter();
+        let chunks = self.chunker.chunks(&classes).into_iter();
         chunks.map(|(rank, span)| rank.map_or(classes[span.start], |rank| (self.classes + rank) as Symbol)).collect()
     }
 }
@@ -44,31 +44,34 @@ impl Hierarchy {
     pub fn learn(
         sentences: &[Vec<Symbol>],
         mut symbols: usize,
-        contexts: &Contexts,
+        contexts: &ContextClustering,
         [levels, phrases]: [usize; 2],
-        cohesion: Cohesion,
+        cohesion: CohesionMeasure,
     ) -> Self {
-        let (mut sentences, mut learnt) = (sentences.to_vec(), Vec::<Level>::new());
-        while learnt.len() < levels && learnt.last().is_none_or(|level| level.marker.phrases.len() >= FEW_PHRASES) {
-            let (labels, counts) = (contexts.classify(&sentences, symbols), counts(&sentences, symbols));
+        let mut sentences = sentences.to_vec();
+        let mut learnt = Vec::<Level>::new();
+        while learnt.len() < levels && learnt.last().is_none_or(|level| level.chunker.phrases.len() >= FEW_PHRASES) {
+            let labels = contexts.classify(&sentences, symbols);
+            let counts = counts(&sentences, symbols);
             let weights = || labels.iter().zip(&counts).map(|(&class, &count)| (class, f64::from(count) + SMOOTHING));
             let mut sizes = vec![0.0; contexts.classes + 1];
             weights().for_each(|(class, weight)| sizes[class as usize] += weight);
             let members = weights().map(|(class, weight)| (class, (sizes[class as usize] / weight).log2())).collect();
-            let mut level = Level { members, marker: Marker::new(Vec::new()), classes: sizes.len() };
+            let mut level = Level { members, chunker: PhraseChunker::new(Vec::new()), classes: sizes.len() };
             let as_classes: Vec<_> = sentences.iter().map(|sentence| level.classes_of(sentence)).collect();
-            level.marker = Marker::learn(&as_classes, phrases, cohesion);
+            level.chunker = PhraseChunker::learn(&as_classes, phrases, cohesion);
             sentences = sentences.iter().map(|sentence| level.rewrite(sentence)).collect();
-            symbols = level.classes + level.marker.phrases.len();
+            symbols = level.classes + level.chunker.phrases.len();
             learnt.push(level);
         }
         Self::over(learnt, &sentences, symbols)
     }
 
     /// Unigrams over the marker's phrases and the symbols between them.
-    pub fn flat(sentences: &[Vec<Symbol>], symbols: usize, marker: Marker) -> Self {
+    pub fn flat(sentences: &[Vec<Symbol>], symbols: usize, chunker: PhraseChunker) -> Self {
         let members = (0..symbols as Symbol).map(|symbol| (symbol, 0.0)).collect();
-        let (units, level) = (symbols + marker.phrases.len(), Level { members, marker, classes: symbols });
+        let units = symbols + chunker.phrases.len();
+        let level = Level { members, chunker, classes: symbols };
         let rewritten = Vec::from_iter(sentences.iter().map(|sentence| level.rewrite(sentence)));
         Self::over(vec![level], &rewritten, units)
     }
@@ -82,9 +85,10 @@ impl Hierarchy {
         sentences.iter().map(|sentence| self.bits(sentence)).sum()
     }
 
-    /// With its end.
+    /// The code length of a sentence, including its end.
     pub fn bits(&self, sentence: &[Symbol]) -> f64 {
-        let (mut symbols, mut bits) = (sentence.to_vec(), self.top[self.top.len() - 1]);
+        let mut symbols = sentence.to_vec();
+        let mut bits = self.top[self.top.len() - 1];
         for level in &self.levels {
             bits += symbols.iter().map(|&symbol| level.members[symbol as usize].1).sum::<f64>();
             symbols = level.rewrite(&symbols);
@@ -95,7 +99,7 @@ impl Hierarchy {
     /// What it takes to send each symbol's class and each phrase. With the text's bits, that is the description length.
     pub fn bits_of_model(&self) -> f64 {
         let of_level = |level: &Level| {
-            let phrases = level.marker.phrases.iter().flat_map(|phrase| phrase.iter().copied().chain([BOUNDARY]));
+            let phrases = level.chunker.phrases.iter().flat_map(|phrase| phrase.iter().copied().chain([BOUNDARY]));
             let counts = counts(&[level.members.iter().map(|member| member.0).chain(phrases).collect()], level.classes);
             code_lengths(&counts).iter().zip(&counts).map(|(bits, &count)| bits * f64::from(count)).sum::<f64>()
         };

@@ -5,16 +5,17 @@ mod clustering;
 pub mod contexts;
 mod hierarchy;
 
-use super::corpus::{BOUNDARY, Corpus, LEAST_WORDS, Symbol, split};
+use super::corpus::{BOUNDARY, LEAST_WORDS, Symbol, SymbolCorpus, split};
 use super::findings::{Findings, Result, require};
 use super::phrase_book::PhraseBook;
+use crate::text::frequencies::tally;
 use crate::text::ngram::NgramModel;
 use crate::text::rules::Rules;
 use crate::text::sentences::clauses;
 use crate::text::terms::words;
 use crate::text::words::lower_case;
-use chaining::{Cohesion, Marker};
-use contexts::Contexts;
+use chaining::{CohesionMeasure, PhraseChunker};
+use contexts::ContextClustering;
 use hierarchy::Hierarchy;
 
 const RARE: &str = "<rare>";
@@ -30,7 +31,7 @@ pub struct Recipe {
     #[arg(long, default_value_t = Self::USUAL.phrases)]
     phrases: usize,
     #[arg(long, value_enum, default_value_t = Self::USUAL.cohesion)]
-    cohesion: Cohesion,
+    cohesion: CohesionMeasure,
     /// Also score a hierarchy of classes and phrases with this many levels
     #[arg(long, default_value_t = Self::USUAL.levels)]
     levels: usize,
@@ -44,11 +45,11 @@ pub struct Recipe {
 
 impl Recipe {
     pub const USUAL: Self =
-        Self { phrases: 4000, cohesion: Cohesion::WeakestCut, levels: 0, classes: 400, fuzzy: false };
+        Self { phrases: 4000, cohesion: CohesionMeasure::WeakestCut, levels: 0, classes: 400, fuzzy: false };
 }
 
-fn corpus_of(texts: &[&String]) -> Corpus {
-    Corpus::of(
+fn corpus_of(texts: &[&String]) -> SymbolCorpus {
+    SymbolCorpus::of(
         texts
             .iter()
             .flat_map(|text| clauses(text))
@@ -66,8 +67,9 @@ pub fn is_term(phrase: &str, rules: &Rules) -> bool {
 }
 
 /// The best terms would be lost among such strings as "of the", so they are chained among themselves.
-fn terms(corpus: &Corpus, rules: &Rules, recipe: &Recipe) -> PhraseBook {
-    let (counts, candidates) = (corpus.counts(), chaining::candidates(&corpus.sentences, recipe.cohesion));
+fn terms(corpus: &SymbolCorpus, rules: &Rules, recipe: &Recipe) -> PhraseBook {
+    let counts = corpus.counts();
+    let candidates = chaining::candidates(&corpus.sentences, recipe.cohesion);
     let is_stable = |string: &[Symbol], count: u32| {
         let is_generic =
             |word: Symbol| rules.analyser.stem(corpus.vocabulary.word(word)).is_none_or(|stem| rules.is_generic(&stem));
@@ -79,27 +81,30 @@ fn terms(corpus: &Corpus, rules: &Rules, recipe: &Recipe) -> PhraseBook {
     let fit = candidates
         .iter()
         .filter(|(string, count, _)| is_term(&corpus.vocabulary.join(string), rules) && is_stable(string, *count));
-    let marker = Marker::new(fit.take(2 * recipe.phrases).map(|(string, ..)| string.to_vec()).collect());
+    let chunker = PhraseChunker::new(fit.take(2 * recipe.phrases).map(|(string, ..)| string.to_vec()).collect());
     // A fragment such as "minister tony" never stands by itself.
-    let outermost = corpus.sentences.iter().flat_map(|sentence| marker.chunks(sentence)).filter_map(|(rank, _)| rank);
-    let used = super::corpus::tally(outermost).into_iter().filter(|(_, uses)| *uses >= 3).take(recipe.phrases);
-    PhraseBook::new(used.map(|(rank, _)| corpus.vocabulary.join(&marker.phrases[rank])), rules)
+    let outermost = corpus.sentences.iter().flat_map(|sentence| chunker.chunks(sentence)).filter_map(|(rank, _)| rank);
+    let used = tally(outermost).into_iter().filter(|(_, uses)| *uses >= 3).take(recipe.phrases);
+    PhraseBook::new(used.map(|(rank, _)| corpus.vocabulary.join(&chunker.phrases[rank])), rules)
 }
 
 /// All models score the same tokens: the words, with those seen once or never as one, and the clauses' ends.
-fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
+fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, recipe: &Recipe) -> Findings {
     let mut corpus = corpus.pooled(2, RARE);
-    let (rare, vocabulary) = (corpus.vocabulary.intern(RARE), &corpus.vocabulary);
+    let rare = corpus.vocabulary.intern(RARE);
+    let vocabulary = &corpus.vocabulary;
     let known = |&word: &Symbol| vocabulary.symbol(held_out.vocabulary.word(word)).unwrap_or(rare);
     let unseen: Vec<Vec<Symbol>> =
         held_out.sentences.iter().map(|sentence| sentence.iter().map(known).collect()).collect();
     let per_token = |bits: f64, sentences: &[Vec<Symbol>]| {
         (bits / sentences.iter().map(|own| own.len() as f64 + 1.0).sum::<f64>()).exp2()
     };
-    let by_bigrams = |marker: &Marker| {
+    let by_bigrams = |chunker: &PhraseChunker| {
         let line = |sentence: &Vec<Symbol>| {
-            let units =
-                marker.chunks(sentence).into_iter().map(|(_, span)| vocabulary.join(&sentence[span]).replace(' ', "_"));
+            let units = chunker
+                .chunks(sentence)
+                .into_iter()
+                .map(|(_, span)| vocabulary.join(&sentence[span]).replace(' ', "_"));
             units.collect::<Vec<_>>().join(" ")
         };
         let [lines, unseen_lines] =
@@ -108,13 +113,16 @@ fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
     };
     let without_rare =
         |sentence: &Vec<Symbol>| sentence.iter().map(|&word| if word == rare { BOUNDARY } else { word }).collect();
-    let marker =
-        Marker::learn(&Vec::from_iter(corpus.sentences.iter().map(without_rare)), recipe.phrases, recipe.cohesion);
+    let chunker = PhraseChunker::learn(
+        &Vec::from_iter(corpus.sentences.iter().map(without_rare)),
+        recipe.phrases,
+        recipe.cohesion,
+    );
     let mut findings = Findings::default();
-    let markers = [marker, Marker::new(Vec::new())];
-    let bigrams = markers.each_ref().map(by_bigrams);
+    let chunkers = [chunker, PhraseChunker::new(Vec::new())];
+    let bigrams = chunkers.each_ref().map(by_bigrams);
     // Kneser-Ney cannot estimate its discounts for unigrams once the words that were seen once are pooled.
-    let flat = markers.map(|marker| Hierarchy::flat(&corpus.sentences, vocabulary.size(), marker));
+    let flat = chunkers.map(|chunker| Hierarchy::flat(&corpus.sentences, vocabulary.size(), chunker));
     let unigrams = flat.map(|model| per_token(model.bits_of_text(&unseen), &unseen));
     for (name, [phrases, words]) in [("bigrams", bigrams), ("unigrams", unigrams)] {
         findings.add(format!("Perplexity of {name} over phrases"), phrases);
@@ -122,7 +130,7 @@ fn evaluate(corpus: &Corpus, held_out: &Corpus, recipe: &Recipe) -> Findings {
         findings.is_better |= phrases < words;
     }
     if recipe.levels > 0 {
-        let contexts = Contexts {
+        let contexts = ContextClustering {
             classes: recipe.classes.into(),
             windows: contexts::NEAR,
             least: LEAST_FOR_A_CLASS,

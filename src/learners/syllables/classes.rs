@@ -1,20 +1,21 @@
-//! Cuts phones into syllables, and knows by latent classes which onsets, nuclei, codas, places and stresses go together.
+//! Syllabification, and latent classes over a syllable's onset, nucleus, coda, position and stress.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::learners::corpus::{Symbol, Vocabulary, tally};
-use crate::learners::latent::{LatentClasses, Shape};
+use crate::learners::corpus::{Symbol, SymbolTable};
+use crate::learners::latent::{LatentClasses, LatentOptions};
 use crate::learners::pronunciations::unstressed;
+use crate::text::frequencies::tally;
 
-const SHAPE: Shape = Shape { classes: 50, starts: 4, iterations: 40, smoothing: 0.5 };
+const LATENT_OPTIONS: LatentOptions = LatentOptions { classes: 50, starts: 4, iterations: 40, smoothing: 0.5 };
 const PARTS: usize = 5;
-/// For a dictionary that marks no stress.
+/// These letters mark a nucleus in a dictionary that has no stress marks.
 const VOWELS: &str = "aeiouyæɐɑɒɔəɛɜɪʊʌøœʏ@";
 /// An onset starts at least this share of the words. Fewer are foreign names.
 const LEAST_ONSET_SHARE: f64 = 1e-4;
-/// For a syllable with a part that no word has.
+/// The log probability of a syllable with a part that no word has.
 const UNHEARD_OF: f32 = -6.0;
 
 /// The letters' n-grams know how frequent each part is, so that is taken out of a syllable's probability, in part.
@@ -24,12 +25,12 @@ const PARTS_WEIGHT: f32 = 0.5;
 pub struct SyllableClasses {
     nuclei: BTreeSet<String>,
     onsets: BTreeSet<String>,
-    values: [Vocabulary; PARTS],
+    values: [SymbolTable; PARTS],
     model: Option<LatentClasses<PARTS>>,
 }
 
 impl SyllableClasses {
-    /// From pronunciations with their weights.
+    /// Learns from pronunciations with their weights.
     pub fn learn(words: &[(&[&str], f32)]) -> Self {
         let phones: BTreeSet<&str> = words.iter().flat_map(|(phones, _)| phones.iter().copied()).collect();
         let has_stress = phones.iter().any(|phone| unstressed(phone) != *phone);
@@ -54,11 +55,11 @@ impl SyllableClasses {
                     weight;
             }
         }
-        let sizes = classes.values.each_ref().map(Vocabulary::size);
-        Self { model: Some(LatentClasses::learn(&Vec::from_iter(counts), sizes, SHAPE)), ..classes }
+        let sizes = classes.values.each_ref().map(SymbolTable::size);
+        Self { model: Some(LatentClasses::learn(&Vec::from_iter(counts), sizes, LATENT_OPTIONS)), ..classes }
     }
 
-    /// Each takes the longest onset that words can start with.
+    /// Splits phones into syllables, each with the longest onset that words can start with.
     pub fn syllables<'a, 'b>(&self, phones: &'a [&'b str]) -> Vec<&'a [&'b str]> {
         let nuclei: Vec<usize> = (0..phones.len()).filter(|&at| self.nuclei.contains(phones[at])).collect();
         let start = |pair: &[usize]| {
@@ -72,8 +73,8 @@ impl SyllableClasses {
         let syllables = self.syllables(phones);
         let parts = |(at, own): (usize, &&[&str])| {
             let middle = own.iter().position(|phone| self.nuclei.contains(*phone)).unwrap_or(0);
-            let (nucleus, place) =
-                (unstressed(own[middle]), usize::from(at == 0) + 2 * usize::from(at + 1 == syllables.len()));
+            let nucleus = unstressed(own[middle]);
+            let place = usize::from(at == 0) + 2 * usize::from(at + 1 == syllables.len());
             [
                 own[..middle].join(" "),
                 nucleus.into(),
@@ -90,7 +91,8 @@ impl SyllableClasses {
         let of_syllable = |parts: [String; PARTS]| {
             let values: Option<Vec<Symbol>> =
                 parts.iter().zip(&self.values).map(|(part, known)| known.symbol(part)).collect();
-            let (model, values): (_, [Symbol; PARTS]) = (self.model.as_ref()?, values?.try_into().ok()?);
+            let model = self.model.as_ref()?;
+            let values: [Symbol; PARTS] = values?.try_into().ok()?;
             let alone = |part: usize| {
                 model.row(part, values[part]).iter().zip(&model.priors).map(|(a, b)| a * b).sum::<f32>().ln()
             };

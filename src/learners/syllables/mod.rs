@@ -1,22 +1,23 @@
-//! How an unknown name is said: guesses from its letters, of which the syllable classes choose one.
+//! Grapheme-to-phoneme conversion (G2P) for unknown names: graphone n-grams, rescored by syllable classes.
 
 mod classes;
-mod letters;
-mod speller;
+mod graphones;
+mod letter_alignment;
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::corpus::{is_held_out, tally};
-use super::em::highest;
+use super::corpus::is_held_out;
+use super::em::argmax;
 use super::findings::{Findings, Result, percent, percent_true, require};
 use super::pronunciations::unstressed;
 use crate::text::edit_distance::compare;
+use crate::text::frequencies::tally;
 use crate::text::words::{fold, lower_case, word_ranges};
 use classes::SyllableClasses;
-use speller::Speller;
+use graphones::GraphoneModel;
 
 const LEAST_WORDS: usize = 500;
 const LONGEST_WORD: usize = 40;
@@ -25,28 +26,28 @@ const WEIGHTS: [f32; 6] = [0.0, 0.05, 0.1, 0.2, 0.3, 0.5];
 const MOST_TRIALS: usize = 12_000;
 const SHOWN: usize = 10;
 
-pub type Entry<'a> = (String, Vec<&'a str>);
+pub type DictionaryEntry<'a> = (String, Vec<&'a str>);
 
 #[derive(Serialize, Deserialize)]
 pub struct Pronouncer {
-    speller: Speller,
+    graphones: GraphoneModel,
     classes: SyllableClasses,
     weight: f32,
 }
 
 /// A guess with its scores by letters and by syllables.
-type Guess<'a> = (Vec<&'a str>, [f32; 2]);
+type ScoredPronunciation<'a> = (Vec<&'a str>, [f32; 2]);
 
-fn best<'a, 'b>(guesses: &'a [Guess<'b>], weight: f32) -> &'a [&'b str] {
+fn best<'a, 'b>(guesses: &'a [ScoredPronunciation<'b>], weight: f32) -> &'a [&'b str] {
     guesses
-        .get(highest(guesses.iter().map(|(_, scores)| scores[0] + weight * scores[1])))
+        .get(argmax(guesses.iter().map(|(_, scores)| scores[0] + weight * scores[1])))
         .map_or(&[], |(phones, _)| phones)
 }
 
 impl Pronouncer {
-    fn guesses(&self, word: &str) -> Vec<Guess<'_>> {
+    fn guesses(&self, word: &str) -> Vec<ScoredPronunciation<'_>> {
         let spellings = [lower_case(word), fold(word)].into_iter().filter(|word| word.len() <= LONGEST_WORD);
-        let guesses = spellings.map(|word| self.speller.guesses(&word)).find(|guesses| !guesses.is_empty());
+        let guesses = spellings.map(|word| self.graphones.guesses(&word)).find(|guesses| !guesses.is_empty());
         guesses
             .into_iter()
             .flatten()
@@ -54,14 +55,14 @@ impl Pronouncer {
             .collect()
     }
 
-    /// Without stress. Empty if its letters are not the dictionary's.
+    /// The word's phones without stress. Empty if its letters are not the dictionary's.
     pub fn pronounce(&self, word: &str) -> Vec<&str> {
         best(&self.guesses(word), self.weight).iter().map(|phone| unstressed(phone)).collect()
     }
 
     /// The words as they would be written by ear.
     pub fn respell(&self, text: &str) -> String {
-        let by_ear = |word| self.speller.respell(best(&self.guesses(&text[word]), self.weight));
+        let by_ear = |word| self.graphones.respell(best(&self.guesses(&text[word]), self.weight));
         word_ranges(text).map(by_ear).collect::<Vec<_>>().join(" ")
     }
 }
@@ -73,7 +74,7 @@ fn errors(guess: &[&str], ways: &[&[&str]]) -> (usize, usize) {
 }
 
 /// The syllables of words that are frequent in `texts` count for more.
-pub fn learn(entries: &[Entry<'_>], texts: &[String]) -> Result<(Pronouncer, Findings)> {
+pub fn learn(entries: &[DictionaryEntry<'_>], texts: &[String]) -> Result<(Pronouncer, Findings)> {
     let usable = entries.iter().filter(|(word, phones)| word.len().max(phones.len()) <= LONGEST_WORD);
     let (left_out, kept): (Vec<_>, Vec<_>) = usable.partition(|(word, _)| is_held_out(word));
     require(kept.len(), LEAST_WORDS, "words in the dictionary")?;
@@ -81,7 +82,8 @@ pub fn learn(entries: &[Entry<'_>], texts: &[String]) -> Result<(Pronouncer, Fin
         BTreeMap::from_iter(tally(texts.iter().flat_map(|text| word_ranges(text).map(|word| lower_case(&text[word])))));
     let weight = |word: &String| 1.0 + counts.get(word).map_or(0.0, |&count| (count as f32).ln_1p());
     let weighted: Vec<_> = kept.iter().map(|(word, phones)| (&phones[..], weight(word))).collect();
-    let model = Pronouncer { speller: Speller::learn(&kept), classes: SyllableClasses::learn(&weighted), weight: 0.0 };
+    let model =
+        Pronouncer { graphones: GraphoneModel::learn(&kept), classes: SyllableClasses::learn(&weighted), weight: 0.0 };
 
     let mut ways = BTreeMap::<&str, Vec<&[&str]>>::new();
     left_out.iter().for_each(|(word, phones)| ways.entry(word).or_default().push(phones));
@@ -93,7 +95,7 @@ pub fn learn(entries: &[Entry<'_>], texts: &[String]) -> Result<(Pronouncer, Fin
     let rate = |half, weight| {
         percent(outcomes(half, weight).map(|own| own.0).sum(), outcomes(half, weight).map(|own| own.1).sum())
     };
-    let weight = WEIGHTS[highest(WEIGHTS.map(|weight| -rate(0, weight)))];
+    let weight = WEIGHTS[argmax(WEIGHTS.map(|weight| -rate(0, weight)))];
     // A dictionary that is of any use has most phones right.
     let mut findings = Findings { is_better: rate(1, weight) < 50.0, ..Findings::default() };
     findings.add("Phone errors in words that were left out, %", rate(1, weight));

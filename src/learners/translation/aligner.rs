@@ -1,46 +1,48 @@
-//! Which words translate which: IBM's first model, with a prior for words that stand alike or are spelt alike.
+//! Word alignment by IBM Model 1, with a prior for words near the diagonal and for cognates.
 
 use rustc_hash::FxHashMap;
 
 use crate::learners::corpus::{BOUNDARY, Symbol};
-use crate::learners::em::{self, Learner, share_out};
-use crate::learners::information::attraction;
+use crate::learners::em::{self, EmModel, normalise};
+use crate::learners::information::positive_mutual_information;
 
-/// Of the diagonal, in words.
+/// The standard deviation around the diagonal, in words.
 const SPREAD: f32 = 3.0;
 /// German verbs stand far from the diagonal.
 const ANYWHERE: f32 = 0.3;
 const UNTRANSLATED: f32 = 0.08;
 /// How many times likelier a link is between words that are spelt the same.
 const COGNATE: f32 = 30.0;
-/// Without it, a rare word would claim all that the others leave.
+/// Without smoothing, a rare word would claim all that the others leave.
 const SMOOTHING: f32 = 2.0;
 const ITERATIONS: usize = 8;
 
-pub type Table = FxHashMap<[Symbol; 2], f32>;
+pub type WordPairTable = FxHashMap<[Symbol; 2], f32>;
 
-pub fn nearness(distance: f32) -> f32 {
+pub fn gaussian_weight(distance: f32) -> f32 {
     (-distance * distance / (2.0 * SPREAD * SPREAD)).exp()
 }
 
 /// For the word at `at` among `count`, its share of each place among `others`.
 pub fn diagonal(at: usize, count: usize, others: usize) -> Vec<f32> {
     let centre = (at as f32 + 0.5) * others as f32 / count as f32 - 0.5;
-    let mut shares: Vec<f32> = (0..others).map(|other| nearness(other as f32 - centre)).collect();
-    share_out(&mut shares, 1.0);
+    let mut shares: Vec<f32> = (0..others).map(|other| gaussian_weight(other as f32 - centre)).collect();
+    normalise(&mut shares, 1.0);
     shares
 }
 
-/// The attraction of each two things, from how often they are counted together.
-pub fn attractions(counts: impl Iterator<Item = ([Symbol; 2], f32)>) -> Table {
-    let (mut table, mut margins, mut all) = (Table::default(), FxHashMap::<(usize, Symbol), f64>::default(), 0.0);
+/// The positive mutual information of each pair, from its co-occurrence counts.
+pub fn mutual_informations(counts: impl Iterator<Item = ([Symbol; 2], f32)>) -> WordPairTable {
+    let mut table = WordPairTable::default();
+    let mut margins = FxHashMap::<(usize, Symbol), f64>::default();
+    let mut all = 0.0;
     for (pair, count) in counts {
         *table.entry(pair).or_default() += count;
         (0..2).for_each(|side| *margins.entry((side, pair[side])).or_default() += f64::from(count));
         all += f64::from(count);
     }
     table.iter_mut().for_each(|(&[a, b], count)| {
-        *count = attraction((*count).into(), margins[&(0, a)], margins[&(1, b)], all) as f32
+        *count = positive_mutual_information((*count).into(), margins[&(0, a)], margins[&(1, b)], all) as f32
     });
     table
 }
@@ -53,13 +55,13 @@ pub fn near_the_diagonal<'a>([first, second]: [&'a [Symbol]; 2]) -> impl Iterato
 }
 
 /// One word of a sentence, and each word of the other sentence that may have given rise to it, with its prior.
-pub type Choice = (Symbol, Vec<(Symbol, f32)>);
+pub type AlignmentChoice = (Symbol, Vec<(Symbol, f32)>);
 
-/// `likeness` of two spellings lies between 0 and 1.
-pub fn choices(from: &[Symbol], to: &[Symbol], likeness: impl Fn(Symbol, Symbol) -> f32) -> Vec<Choice> {
+/// `similarity` of two spellings lies between 0 and 1.
+pub fn choices(from: &[Symbol], to: &[Symbol], similarity: impl Fn(Symbol, Symbol) -> f32) -> Vec<AlignmentChoice> {
     let choice = |(at, &word): (usize, &Symbol)| {
         let prior = |(&origin, share): (&Symbol, f32)| {
-            (origin, (ANYWHERE / from.len() as f32 + (1.0 - ANYWHERE) * share) * COGNATE.powf(likeness(origin, word)))
+            (origin, (ANYWHERE / from.len() as f32 + (1.0 - ANYWHERE) * share) * COGNATE.powf(similarity(origin, word)))
         };
         (
             word,
@@ -71,31 +73,31 @@ pub fn choices(from: &[Symbol], to: &[Symbol], likeness: impl Fn(Symbol, Symbol)
 
 /// The probability of a word, given its origin. While it is empty, all are alike.
 #[derive(Default)]
-pub struct Aligner(Table);
+pub struct WordAligner(WordPairTable);
 
-impl Aligner {
-    pub fn learn(choices: &[Choice]) -> Self {
+impl WordAligner {
+    pub fn learn(choices: &[AlignmentChoice]) -> Self {
         em::run(Self::default(), choices, ITERATIONS)
     }
 
     /// The probability of each origin, and their sum before they were normalised.
-    pub fn posteriors(&self, (word, origins): &Choice) -> (Vec<f32>, f32) {
-        let chance = |origin: Symbol| self.0.get(&[origin, *word]).copied().unwrap_or(1.0);
-        let mut shares: Vec<f32> = origins.iter().map(|&(origin, prior)| prior * chance(origin)).collect();
-        let total = share_out(&mut shares, 1.0);
+    pub fn posteriors(&self, (word, origins): &AlignmentChoice) -> (Vec<f32>, f32) {
+        let probability = |origin: Symbol| self.0.get(&[origin, *word]).copied().unwrap_or(1.0);
+        let mut shares: Vec<f32> = origins.iter().map(|&(origin, prior)| prior * probability(origin)).collect();
+        let total = normalise(&mut shares, 1.0);
         (shares, total)
     }
 }
 
-impl Learner for Aligner {
-    type Observation = Choice;
-    type Counts = Table;
+impl EmModel for WordAligner {
+    type Observation = AlignmentChoice;
+    type Counts = WordPairTable;
 
-    fn no_counts(&self) -> Table {
-        Table::default()
+    fn no_counts(&self) -> WordPairTable {
+        WordPairTable::default()
     }
 
-    fn expect(&self, choice @ (word, origins): &Choice, counts: &mut Table) -> f64 {
+    fn expect(&self, choice @ (word, origins): &AlignmentChoice, counts: &mut WordPairTable) -> f64 {
         let (shares, total) = self.posteriors(choice);
         origins
             .iter()
@@ -104,7 +106,7 @@ impl Learner for Aligner {
         total.ln().into()
     }
 
-    fn maximise(&self, mut counts: Table) -> Self {
+    fn maximise(&self, mut counts: WordPairTable) -> Self {
         let mut totals = FxHashMap::<Symbol, f32>::default();
         counts.iter().for_each(|([origin, _], count)| *totals.entry(*origin).or_insert(SMOOTHING) += count);
         counts.iter_mut().for_each(|([origin, _], count)| *count /= totals[origin]);

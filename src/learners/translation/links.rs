@@ -1,16 +1,16 @@
-//! From pairs of sentences to counts of the words and phrases that translate each other.
+//! Translation counts for words and phrases, from symmetrised alignments of sentence pairs.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::aligner::{Aligner, Choice, attractions, choices, near_the_diagonal};
-use super::fields;
-use crate::learners::corpus::{Corpus, Symbol};
-use crate::text::phonetic::{likeness, sounds_of};
+use super::aligner::{AlignmentChoice, WordAligner, choices, mutual_informations, near_the_diagonal};
+use super::word_fields;
+use crate::learners::corpus::{Symbol, SymbolCorpus};
+use crate::text::phonetic::{phonetic_code, similarity};
 
 /// Spellings that are less alike are so by chance.
-const LEAST_LIKENESS: f32 = 0.6;
+const LEAST_SIMILARITY: f32 = 0.6;
 const FAINT_LINK: f32 = 0.05;
 const FIRM_LINK: f32 = 0.5;
 /// What sharing a word field counts, in sightings.
@@ -27,45 +27,45 @@ pub enum Method {
 }
 
 /// How much speaks for each two strings of stems, one from each language.
-pub type Links = BTreeMap<[Vec<Symbol>; 2], f32>;
+pub type TranslationCounts = BTreeMap<[Vec<Symbol>; 2], f32>;
 
-pub fn count(sides: &[Corpus; 2], method: Method) -> Links {
+pub fn count(sides: &[SymbolCorpus; 2], method: Method) -> TranslationCounts {
     let all = sides[0].sentences.iter().zip(&sides[1].sentences).map(|(first, second)| [&first[..], &second[..]]);
     let pairs: Vec<[&[Symbol]; 2]> = all.filter(|pair| pair.iter().all(|words| !words.is_empty())).collect();
     if method == Method::CoOccurrence {
-        let (tokens, quality) =
-            (sides[0].tokens() as f32, attractions(pairs.iter().flat_map(|&pair| near_the_diagonal(pair))));
+        let tokens = sides[0].tokens() as f32;
+        let quality = mutual_informations(pairs.iter().flat_map(|&pair| near_the_diagonal(pair)));
         return quality.into_iter().map(|(pair, bits)| (pair.map(|word| vec![word]), bits * tokens / 10.0)).collect();
     }
     let mut links = aligned(sides, &pairs);
     if method == Method::Fields {
-        for pair in fields::counterparts(&pairs, sides.each_ref().map(|side| side.vocabulary.size())) {
+        for pair in word_fields::counterparts(&pairs, sides.each_ref().map(|side| side.vocabulary.size())) {
             *links.entry(pair.map(|word| vec![word])).or_default() += FIELD_COUNT;
         }
     }
     links
 }
 
-fn aligned(sides: &[Corpus; 2], pairs: &[[&[Symbol]; 2]]) -> Links {
+fn aligned(sides: &[SymbolCorpus; 2], pairs: &[[&[Symbol]; 2]]) -> TranslationCounts {
     let sounds = sides.each_ref().map(|side| {
         let of_word = |word: &str| {
-            if word.is_ascii() && word.contains(char::is_alphabetic) { sounds_of(word) } else { word.into() }
+            if word.is_ascii() && word.contains(char::is_alphabetic) { phonetic_code(word) } else { word.into() }
         };
         Vec::from_iter((0..side.vocabulary.size() as Symbol).map(|word| of_word(side.vocabulary.word(word))))
     });
     // For each side, the choices of its words, and the aligner that makes them.
     let directions = [0, 1].map(|side: usize| {
         let alike = |origin: Symbol, word: Symbol| {
-            let likeness = likeness(&sounds[1 - side][origin as usize], &sounds[side][word as usize]);
-            ((likeness - LEAST_LIKENESS) / (1.0 - LEAST_LIKENESS)).max(0.0)
+            let similarity = similarity(&sounds[1 - side][origin as usize], &sounds[side][word as usize]);
+            ((similarity - LEAST_SIMILARITY) / (1.0 - LEAST_SIMILARITY)).max(0.0)
         };
-        let choices: Vec<Choice> =
+        let choices: Vec<AlignmentChoice> =
             pairs.par_iter().flat_map_iter(|pair| choices(pair[1 - side], pair[side], alike)).collect();
-        (Aligner::learn(&choices), choices)
+        (WordAligner::learn(&choices), choices)
     });
     let mut posteriors =
         directions.each_ref().map(|(aligner, choices)| choices.iter().map(|choice| aligner.posteriors(choice).0));
-    let mut links = Links::new();
+    let mut links = TranslationCounts::new();
     for pair in pairs {
         let shares = [0, 1].map(|side| Vec::from_iter(posteriors[side].by_ref().take(pair[side].len())));
         for (at, &word) in pair[0].iter().enumerate() {

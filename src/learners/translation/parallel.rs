@@ -25,7 +25,8 @@ impl<'a> Parallel<'a> {
         };
         let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
         // Further columns, such as a credit, are passed over. A line with more than the first has a tab in its text.
-        let (first, mut pairs) = (lines().next().map(|(_, line)| filled(line)).unwrap_or_default(), Vec::new());
+        let first = lines().next().map(|(_, line)| filled(line)).unwrap_or_default();
+        let mut pairs = Vec::new();
         let columns = first.len().max(2);
         for (number, line) in lines() {
             let own = filled(line);

@@ -1,6 +1,8 @@
+use std::collections::BTreeMap;
+
 use clap::ValueEnum;
 
-use super::aligner::{attractions, near_the_diagonal, nearness};
+use super::aligner::{gaussian_weight, mutual_informations, near_the_diagonal};
 use super::*;
 use crate::learners::associations::tests::of_the_articles;
 use crate::learners::testing::{assert_near, invented};
@@ -11,17 +13,18 @@ fn known() -> Languages {
 
 #[test]
 fn words_near_the_diagonal_attract_each_other() {
-    assert_near([0.0, 1.0, 3.0, 6.0].map(nearness), [1.0, 0.9460, 0.6065, 0.1353]);
+    assert_near([0.0, 1.0, 3.0, 6.0].map(gaussian_weight), [1.0, 0.9460, 0.6065, 0.1353]);
     // On, Monday, Friday and works, and the same in German.
     let counts =
         || [&[1, 2], &[1, 3], &[2, 4], &[3, 4]].into_iter().flat_map(|words| near_the_diagonal([words, words]));
     let together: f32 = counts().filter(|(pair, _)| *pair == [2, 2]).map(|(_, count)| count).sum();
-    assert_near([together, attractions(counts())[&[2, 2]]], [1.0278, 0.0820]);
+    assert_near([together, mutual_informations(counts())[&[2, 2]]], [1.0278, 0.0820]);
 }
 
 #[test]
 fn each_method_learns_the_dictionary_both_ways() {
-    let (known, text) = (known(), invented::parallel_text());
+    let known = known();
+    let text = invented::parallel_text();
     let parallel = Parallel::read(&text, &known).unwrap();
     for &method in Method::value_variants() {
         let (dictionary, findings) = learn(&parallel, &known, method, None);
@@ -42,7 +45,7 @@ fn the_other_words_choose_among_translations() {
     let one = |stem: &str, weight| Translation { stems: vec![stem.into()], text: stem.into(), weight };
     let entries = [("straf", vec![one("mortgag", 1.0), one("penalti", 0.9)]), ("sturm", vec![one("striker", 1.0)])];
     let entries = [entries.map(|(stem, all)| (stem.into(), all)).into(), BTreeMap::new()];
-    let dictionary = Dictionary { languages: ["de", "en"].map(|tag| tag.parse().unwrap()), entries };
+    let dictionary = BilingualDictionary { languages: ["de", "en"].map(|tag| tag.parse().unwrap()), entries };
     let best = |associations| {
         dictionary.gloss(&dictionary.languages[0], &["straf".into(), "sturm".into()], associations)[0].1[0].text.clone()
     };
@@ -51,7 +54,8 @@ fn the_other_words_choose_among_translations() {
 
 #[test]
 fn a_parallel_text_names_its_faults() {
-    let (known, text) = (known(), invented::parallel_text());
+    let known = known();
+    let text = invented::parallel_text();
     let read = |text: &str| {
         Parallel::read(text, &known).map(|read| (read.languages.map(|tag| tag.to_string()), read.pairs.len()))
     };

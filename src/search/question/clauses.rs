@@ -1,10 +1,10 @@
-//! From tokens to clauses: OR parts alternatives, AND binds more tightly, and brackets group.
+//! The Boolean parser, from tokens to clauses: OR separates alternatives, AND binds more tightly, and brackets group.
 
 use std::iter::Peekable;
 use std::vec::IntoIter;
 
-use super::Reading;
-use super::marks::{Mark, Token};
+use super::lexer::{QuestionToken, TokenKind};
+use super::parsed::{Clause, Operand, ParsedQuestion};
 use crate::text::rules::Rules;
 use crate::text::terms::words;
 use crate::text::words::fold;
@@ -16,56 +16,49 @@ const MAX_DEPTH: usize = 8;
 /// Up to this many words on each side, a plain "or" parts the whole question.
 const SHORT_SIDE: usize = 2;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Piece {
-    pub text: String,
-    pub is_phrase: bool,
-    pub is_required: bool,
-}
-
-pub type Clause = Vec<Piece>;
-
 struct Parser<'a> {
-    tokens: Peekable<IntoIter<Token>>,
+    tokens: Peekable<IntoIter<QuestionToken>>,
     rules: &'a Rules,
-    reading: Reading,
+    parsed: ParsedQuestion,
 }
 
-pub fn assemble(tokens: Vec<Token>, rules: &Rules) -> Reading {
-    let mut parser = Parser { tokens: tokens.into_iter().peekable(), rules, reading: Reading::default() };
+pub fn assemble(tokens: Vec<QuestionToken>, rules: &Rules) -> ParsedQuestion {
+    let mut parser = Parser { tokens: tokens.into_iter().peekable(), rules, parsed: ParsedQuestion::default() };
     let clauses = parser.alternatives(0);
-    parser.reading.excluded.dedup();
-    parser.reading.excluded.truncate(MAX_EXCLUDED);
-    Reading { clauses, ..parser.reading }
+    parser.parsed.excluded.dedup();
+    parser.parsed.excluded.truncate(MAX_EXCLUDED);
+    ParsedQuestion { clauses, ..parser.parsed }
 }
 
 impl Parser<'_> {
-    /// Up to the closing bracket.
+    /// Parses up to the closing bracket.
     fn alternatives(&mut self, depth: usize) -> Vec<Clause> {
-        let (mut done, mut open, mut after_and) = (Vec::new(), vec![Clause::new()], false);
+        let mut done = Vec::new();
+        let mut open = vec![Clause::new()];
+        let mut after_and = false;
         while let Some(token) = self.tokens.next() {
-            let mut next = match token.mark {
-                Mark::Close if depth > 0 => break,
-                Mark::Or => {
+            let mut next = match token.kind {
+                TokenKind::Close if depth > 0 => break,
+                TokenKind::Or => {
                     done.append(&mut std::mem::replace(&mut open, vec![Clause::new()]));
                     continue;
                 }
-                Mark::And => {
+                TokenKind::And => {
                     after_and = true;
                     continue;
                 }
-                Mark::Not | Mark::Minus => {
-                    self.exclude(token.mark == Mark::Not, depth);
+                TokenKind::Not | TokenKind::Minus => {
+                    self.exclude(token.kind == TokenKind::Not, depth);
                     Vec::new()
                 }
-                Mark::Filter(filter) => {
-                    self.reading.filters.push(filter);
+                TokenKind::Filter(filter) => {
+                    self.parsed.filters.push(filter);
                     Vec::new()
                 }
                 _ => self.operand(token, depth),
             };
             if std::mem::take(&mut after_and) && !next.is_empty() && open.iter().all(|clause| !clause.is_empty()) {
-                open.iter_mut().chain(&mut next).flatten().for_each(|piece| piece.is_required = true);
+                open.iter_mut().chain(&mut next).flatten().for_each(|operand| operand.is_required = true);
             }
             if !next.is_empty() {
                 open = open.iter().flat_map(|start| next.iter().map(move |end| [&start[..], end].concat())).collect();
@@ -81,16 +74,16 @@ impl Parser<'_> {
     fn limit(&mut self, clauses: &mut Vec<Clause>) {
         if clauses.len() > MAX_CLAUSES {
             clauses.truncate(MAX_CLAUSES);
-            self.reading.notice = Some(format!("Only the first {MAX_CLAUSES} alternatives were used."));
+            self.parsed.notice = Some(format!("Only the first {MAX_CLAUSES} alternatives were used."));
         }
     }
 
-    fn operand(&mut self, token: Token, depth: usize) -> Vec<Clause> {
-        let clause = |text: String, is_phrase| vec![Piece { text, is_phrase, is_required: is_phrase }];
-        match token.mark {
-            Mark::Open if depth < MAX_DEPTH => self.alternatives(depth + 1),
-            Mark::Phrase if self.has_terms(&token.text) => vec![clause(token.text, true)],
-            Mark::Words if self.has_terms(&token.text) => {
+    fn operand(&mut self, token: QuestionToken, depth: usize) -> Vec<Clause> {
+        let clause = |text: String, is_phrase| vec![Operand { text, is_phrase, is_required: is_phrase }];
+        match token.kind {
+            TokenKind::Open if depth < MAX_DEPTH => self.alternatives(depth + 1),
+            TokenKind::Phrase if self.has_terms(&token.text) => vec![clause(token.text, true)],
+            TokenKind::Words if self.has_terms(&token.text) => {
                 self.plain_or(token.text).into_iter().map(|text| clause(text, false)).collect()
             }
             _ => Vec::new(),
@@ -103,7 +96,8 @@ impl Parser<'_> {
 
     /// "Floods or fires" asks for either, and "floods in Libya or Greece" for floods in either.
     fn plain_or(&self, text: String) -> Vec<String> {
-        let (all, terms) = (words(&text), self.rules.analyser.terms_of_excerpt(&text));
+        let all = words(&text);
+        let terms = self.rules.analyser.terms_of_excerpt(&text);
         let is_or = |word: &std::ops::Range<usize>| self.rules.question.or.contains(&fold(&text[word.clone()]));
         let sides: Vec<_> = all.split(is_or).collect();
         if sides.len() > 1 && sides.iter().all(|side| (1..=SHORT_SIDE).contains(&side.len())) {
@@ -121,18 +115,19 @@ impl Parser<'_> {
     }
 
     fn exclude(&mut self, takes_a_list: bool, depth: usize) {
-        let is_operand =
-            |token: &Token| matches!(token.mark, Mark::Words | Mark::Phrase | Mark::Open | Mark::Filter(_));
+        let is_operand = |token: &QuestionToken| {
+            matches!(token.kind, TokenKind::Words | TokenKind::Phrase | TokenKind::Open | TokenKind::Filter(_))
+        };
         while let Some(token) = self.tokens.next_if(is_operand) {
-            match token.mark {
-                Mark::Filter(filter) => self.reading.excluded_filters.push((filter, token.text)),
-                Mark::Words => self.exclude_list(&token.text),
+            match token.kind {
+                TokenKind::Filter(filter) => self.parsed.excluded_filters.push((filter, token.text)),
+                TokenKind::Words => self.exclude_list(&token.text),
                 _ => {
                     let clauses = self.operand(token, depth);
-                    self.reading.excluded.extend(clauses.into_iter().flatten());
+                    self.parsed.excluded.extend(clauses.into_iter().flatten());
                 }
             }
-            if !takes_a_list || self.tokens.next_if(|token| token.mark == Mark::Or).is_none() {
+            if !takes_a_list || self.tokens.next_if(|token| token.kind == TokenKind::Or).is_none() {
                 break;
             }
         }
@@ -151,7 +146,7 @@ impl Parser<'_> {
                 let terms = self.rules.analyser.terms_of_excerpt(run);
                 if let Some((first, last)) = terms.first().zip(terms.last()) {
                     let text = run[first.bytes.start..last.bytes.end].into();
-                    self.reading.excluded.push(Piece { text, is_phrase: false, is_required: true });
+                    self.parsed.excluded.push(Operand { text, is_phrase: false, is_required: true });
                 }
             }
         }

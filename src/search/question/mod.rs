@@ -1,9 +1,10 @@
-//! Reads a question: its language, its periods and channels, what it asks for and what it rules out.
+//! Query parsing: a question's language, its filters, what it asks for and what it excludes.
 //!
 //! Nothing typed is a syntax error. A sign that makes no sense where it stands is passed over.
 
 mod clauses;
-mod marks;
+mod lexer;
+mod parsed;
 mod parts;
 
 use std::ops::{Range, RangeInclusive};
@@ -14,84 +15,72 @@ use jiff::tz::Offset;
 use jiff::{Timestamp, ToSpan};
 use rustc_hash::FxHashSet;
 
-use super::Result;
-use super::needs::Lexicon;
-use crate::text::periods::{Calendar, Period};
+use super::error::Result;
+use super::query_terms::QueryExpander;
+use crate::text::dates::{Calendar, Period};
 use crate::text::rules::Rules;
 use crate::text::terms::words;
-use crate::text::words::{Plain, lower_case};
+use crate::text::words::{FoldedText, lower_case};
 use crate::types::Language;
-pub use clauses::{Clause, Piece};
-use marks::{Mark, Marks};
-pub use parts::Part;
+use lexer::{Lexer, TokenKind};
+pub use parsed::{Clause, Filter, Operand, ParsedQuestion, QuestionPart};
 
 const MAX_TERMS: usize = 64;
 /// A date without a year may lie this far beyond the archive's newest day.
 const MONTHS_AHEAD: i32 = 6;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Filter {
-    Channel(String),
-    Speaker(String),
-    Period(RangeInclusive<Timestamp>),
-}
-
-#[derive(Default)]
-pub struct Reading {
-    /// A hit answers at least one.
-    pub clauses: Vec<Clause>,
-    pub excluded: Vec<Piece>,
-    pub filters: Vec<Filter>,
-    /// Each with the words that name it.
-    pub excluded_filters: Vec<(Filter, String)>,
-    pub formulas: Vec<String>,
-    pub parts: Vec<Part>,
-    pub notice: Option<String>,
-}
-
 /// `usual` is the language to assume where neither the question nor the archive suggests one.
-pub fn read(lexicon: &Lexicon<'_>, text: &str, usual: &Language, today: Date) -> Result<(Arc<Rules>, Reading)> {
-    let calm = shouting_as_lower_case(text);
-    let mut marks = Marks::new(&calm);
-    marks.take_signs();
-    let rules = guess_language(lexicon, &marks.words(), usual)?;
+pub fn parse(
+    expander: &QueryExpander<'_>,
+    text: &str,
+    usual: &Language,
+    today: Date,
+) -> Result<(Arc<Rules>, ParsedQuestion)> {
+    let normalised = shouting_as_lower_case(text);
+    let mut lexer = Lexer::new(&normalised);
+    lexer.take_syntax();
+    let rules = guess_language(expander, &lexer.words(), usual)?;
     let mut seen = FxHashSet::default();
     let terms = rules.analyser.terms(text);
     let too_many = terms.iter().filter(|term| seen.insert(&term.stem)).nth(MAX_TERMS);
     if let Some(first_extra) = too_many {
-        let (rules, reading) = read(lexicon, &text[..first_extra.bytes.start], usual, today)?;
+        let (rules, parsed) = parse(expander, &text[..first_extra.bytes.start], usual, today)?;
         return Ok((
             rules,
-            Reading { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..reading },
+            ParsedQuestion { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..parsed },
         ));
     }
 
-    let newest = lexicon.view.entries().map(|(_, entry)| entry.date).max().map(day_of);
+    let newest = expander.snapshot.entries().map(|(_, entry)| entry.date).max().map(day_of);
     let latest =
         newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
     // People mix languages, as in "Buschbrände last week".
-    for dates in [&rules].into_iter().chain(lexicon.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
-        for period in dates.find(marks.rest(), Calendar { today, latest }) {
-            if !is_subject(lexicon, &marks.rest()[period.bytes.clone()], &period)? {
-                marks.take(period.bytes.clone(), Mark::Filter(Filter::Period(instants(&period))));
+    for dates in [&rules].into_iter().chain(expander.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
+        for period in dates.find(lexer.rest(), Calendar { today, latest }) {
+            if !is_subject(expander, &lexer.rest()[period.bytes.clone()], &period)? {
+                lexer.take(period.bytes.clone(), TokenKind::Filter(Filter::Period(instants(&period))));
             }
         }
     }
-    for rules in [&rules].into_iter().chain(lexicon.languages.known()) {
-        for bytes in rules.question.not.find(&Plain::new(marks.rest())) {
-            marks.take(bytes, Mark::Not);
+    for rules in [&rules].into_iter().chain(expander.languages.known()) {
+        for bytes in rules.question.not.find(&FoldedText::new(lexer.rest())) {
+            lexer.take(bytes, TokenKind::Not);
         }
     }
     let mut formulas = Vec::new();
-    for bytes in rules.question.formulas.find(&Plain::new(marks.rest())) {
-        if !ends_a_name(lexicon, &rules, marks.rest(), &bytes) {
-            formulas.push(lower_case(&marks.erase(bytes)));
+    for bytes in rules.question.formulas.find(&FoldedText::new(lexer.rest())) {
+        if !ends_a_name(expander, &rules, lexer.rest(), &bytes) {
+            formulas.push(lower_case(&lexer.erase(bytes)));
         }
     }
-    marks.take_operators(&rules.question);
-    let tokens = marks.into_tokens();
-    let reading = Reading { formulas, parts: parts::of(&calm, &tokens, &rules), ..clauses::assemble(tokens, &rules) };
-    Ok((rules, reading))
+    lexer.take_operators(&rules.question);
+    let tokens = lexer.into_tokens();
+    let parsed = ParsedQuestion {
+        formulas,
+        parts: parts::of(&normalised, &tokens, &rules),
+        ..clauses::assemble(tokens, &rules)
+    };
+    Ok((rules, parsed))
 }
 
 /// In a whole sentence of capitals, "AND" is no operator and "WHO" no name.
@@ -100,56 +89,58 @@ fn shouting_as_lower_case(text: &str) -> String {
 }
 
 /// The language that explains most of the words; of equals, the archive's most frequent.
-fn guess_language(lexicon: &Lexicon<'_>, text: &str, usual: &Language) -> Result<Arc<Rules>> {
-    let (view, mut best) = (lexicon.view, None);
-    let known = lexicon.languages.known().map(|rules| &rules.language);
+fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) -> Result<Arc<Rules>> {
+    let snapshot = expander.snapshot;
+    let mut best = None;
+    let known = expander.languages.known().map(|rules| &rules.language);
     let text = words(text).get(2 * MAX_TERMS).map_or(text, |word| &text[..word.start]);
-    for language in known.chain(view.languages.keys()).collect::<std::collections::BTreeSet<_>>() {
-        let rules = lexicon.languages.rules(language);
+    for language in known.chain(snapshot.languages.keys()).collect::<std::collections::BTreeSet<_>>() {
+        let rules = expander.languages.rules(language);
         let terms = rules.analyser.terms_of_excerpt(text);
-        let (mut merit, mut indexed) = (5 * (words(text).len() - terms.len()), 0);
+        let mut score = 5 * (words(text).len() - terms.len());
+        let mut indexed = 0;
         for term in &terms {
             let is_listed =
-                rules.is_generic(&term.stem) || lexicon.thesaurus.knows(language, std::slice::from_ref(&term.stem));
-            let is_indexed = view.has_stem(language, &term.stem)?;
+                rules.is_generic(&term.stem) || expander.thesaurus.knows(language, std::slice::from_ref(&term.stem));
+            let is_indexed = snapshot.has_stem(language, &term.stem)?;
             let is_compound =
-                !is_listed && !is_indexed && !lexicon.split(&rules, &text[term.bytes.clone()])?.is_empty();
-            merit += 2 * usize::from(is_listed)
+                !is_listed && !is_indexed && !expander.split(&rules, &text[term.bytes.clone()])?.is_empty();
+            score += 2 * usize::from(is_listed)
                 + usize::from(
-                    is_indexed || is_compound || lexicon.can_translate(&rules, std::slice::from_ref(&term.stem)),
+                    is_indexed || is_compound || expander.can_translate(&rules, std::slice::from_ref(&term.stem)),
                 );
             indexed += usize::from(is_indexed);
         }
         // A lone "die" or "war" is the English word, not a German question without content.
         let is_lone_word = indexed == 1 && words(text).len() == 1;
-        let rank = (is_lone_word, merit, view.languages.get(language), language == usual);
+        let rank = (is_lone_word, score, snapshot.languages.get(language), language == usual);
         if best.as_ref().is_none_or(|(best, _)| rank > *best) {
             best = Some((rank, rules));
         }
     }
-    Ok(best.map_or_else(|| lexicon.languages.rules(usual), |(_, rules)| rules))
+    Ok(best.map_or_else(|| expander.languages.rules(usual), |(_, rules)| rules))
 }
 
 /// Whether a date is what stories tell of, as in "the floods of 1953", and not when they were aired.
-fn is_subject(lexicon: &Lexicon<'_>, text: &str, period: &Period) -> Result<bool> {
-    let dates = || lexicon.view.entries().map(|(_, entry)| entry.date);
+fn is_subject(expander: &QueryExpander<'_>, text: &str, period: &Period) -> Result<bool> {
+    let dates = || expander.snapshot.entries().map(|(_, entry)| entry.date);
     let is_before_the_archive = |year: i16| dates().min().is_some_and(|oldest| year < day_of(oldest).year());
     if let Some(named) = period.year.filter(|named| is_before_the_archive(named.year)) {
-        return Ok(named.stands_alone || lexicon.occurs(&named.year.to_string())?);
+        return Ok(named.stands_alone || expander.occurs(&named.year.to_string())?);
     }
     let instants = instants(period);
     let is_one_named_day = period.first == period.last && text.contains(|c: char| c.is_ascii_digit());
     Ok(is_one_named_day
         && period.year.is_none()
         && !dates().any(|date| instants.contains(&date))
-        && lexicon.occurs(text)?)
+        && expander.occurs(text)?)
 }
 
 /// "News" ends many formulas, but also "fake news".
-fn ends_a_name(lexicon: &Lexicon<'_>, rules: &Rules, text: &str, formula: &Range<usize>) -> bool {
+fn ends_a_name(expander: &QueryExpander<'_>, rules: &Rules, text: &str, formula: &Range<usize>) -> bool {
     let terms = rules.analyser.terms(&text[..formula.end]);
     let Some([before, last]) = terms.last_chunk() else { return false };
-    last.bytes == *formula && lexicon.thesaurus.knows(&rules.language, &[before.stem.clone(), last.stem.clone()])
+    last.bytes == *formula && expander.thesaurus.knows(&rules.language, &[before.stem.clone(), last.stem.clone()])
 }
 
 pub fn day_of(instant: Timestamp) -> Date {

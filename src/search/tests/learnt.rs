@@ -1,4 +1,4 @@
-//! What each use of a model of language does to a question, while it is switched on.
+//! What each use of a learnt model does to a question, while it is switched on.
 
 use super::*;
 use crate::learners::findings::Findings;
@@ -33,7 +33,8 @@ fn phrases(phrases: &[&str]) -> Model {
 
 #[test]
 fn a_question_is_translated_but_not_in_quotes() {
-    let (known, text) = (Languages::load(&Default::default()).unwrap(), invented::parallel_text());
+    let known = Languages::load(&Default::default()).unwrap();
+    let text = invented::parallel_text();
     let dictionary = translation::learn(&Parallel::read(&text, &known).unwrap(), &known, Method::Alignment, None).0;
     let texts = [("de", "Der Imker hat eine Dampfmaschine, und der Imker pflegt die Dampfmaschine")];
     let ask = |archive: &Archive| {

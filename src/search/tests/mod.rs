@@ -1,23 +1,25 @@
 //! Questions to a real index, by words alone and with the real models.
 
 mod learnt;
-mod meanings;
 mod questions;
+mod semantic;
 mod sounds;
 mod words;
 
 use std::sync::Arc;
 
-use super::answer::Answer;
+use jiff::Timestamp;
+
+use super::results::SearchResults;
 use super::*;
 use crate::resources::LanguageResources;
 use crate::settings::Settings;
 use crate::types::instant;
 
 /// Id, language, date, text. The channel is "Radio" and the id.
-type Text = (&'static str, &'static str, &'static str, &'static str);
+type TestArticle = (&'static str, &'static str, &'static str, &'static str);
 
-const TEXTS: [Text; 10] = [
+const TEXTS: [TestArticle; 10] = [
     ("bank", "en", "2024-03-01", "The bank raised interest rates, and rates will rise again this year"),
     ("art", "en", "2024-03-02", "There is great interest in the new museum, where people queue for a café"),
     ("homes", "en", "2024-03-03", "House prices fell after a high interest rate, and storms kept buyers away"),
@@ -34,16 +36,17 @@ struct Archive {
     folder: tempfile::TempDir,
     index: SearchIndex,
     engine: SearchEngine,
-    readers: Encoders,
+    encoders: Encoders,
 }
 
 impl Archive {
-    fn new(settings: &str, readers: Encoders) -> Self {
-        let (folder, settings) = (tempfile::tempdir().unwrap(), Settings::with(settings).unwrap());
+    fn new(settings: &str, encoders: Encoders) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = Settings::with(settings).unwrap();
         let resources =
             Arc::new(LanguageResources::load(&settings.languages, &settings.search.thesaurus_files).unwrap());
         let index = SearchIndex::create(folder.path(), "one", resources.languages.clone()).unwrap();
-        let archive = Self { folder, index, engine: SearchEngine::new(settings.search, resources).unwrap(), readers };
+        let archive = Self { folder, index, engine: SearchEngine::new(settings.search, resources).unwrap(), encoders };
         for _twice in 0..2 {
             archive.add(TEXTS.map(|(id, language, date, text)| (id.into(), language, date, text.into())));
         }
@@ -56,7 +59,7 @@ impl Archive {
 
     fn add(&self, texts: impl IntoIterator<Item = (String, &'static str, &'static str, String)>) {
         let update = |(id, language, date, text): (String, &str, &str, String)| {
-            let embedded = self.readers.embedder.as_ref().map(|model| embed_passages(model, &[("", &text)]).unwrap());
+            let embedded = self.encoders.embedder.as_ref().map(|model| embed_passages(model, &[("", &text)]).unwrap());
             let document = Document {
                 id: id.clone(),
                 title: String::new(),
@@ -75,8 +78,8 @@ impl Archive {
         self.index.apply(&texts.into_iter().map(update).collect::<Vec<_>>()).unwrap();
     }
 
-    fn answer(&self, question: Question) -> Answer {
-        self.engine.search(&self.index, &self.readers, &question).unwrap()
+    fn answer(&self, question: Question) -> SearchResults {
+        self.engine.search(&self.index, &self.encoders, &question).unwrap()
     }
 
     fn understood(&self, text: &str) -> Interpretation {

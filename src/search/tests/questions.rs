@@ -1,4 +1,4 @@
-//! How questions are read.
+//! Query parsing.
 
 use super::*;
 
@@ -117,7 +117,8 @@ fn nothing_typed_is_an_error() {
         assert_eq!(archive.ids(question(text)).trim_matches(['(', ')']), "art", "{text}");
     }
     let pieces = "floods|Wohnungspreise|İß|😀|e\u{301}|\"|„|(|)|-|AND|OR|or|NOT|but not|channel:|last week|31.2.|9999|im März|news| | | | ";
-    let (pieces, mut random) = (Vec::from_iter(pieces.split('|')), fastrand::Rng::with_seed(5));
+    let pieces = Vec::from_iter(pieces.split('|'));
+    let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..1500 {
         let text: String = (0..random.usize(..16)).map(|_| pieces[random.usize(..pieces.len())]).collect();
         let answer = archive.answer(question(&text));

@@ -1,9 +1,9 @@
-//! Names that were misheard.
+//! Phonetic matching of misrecognised names.
 
 use super::*;
 use crate::types::{BroadcastId, Seconds, Span};
 
-/// A word with a question mark after it is doubtful.
+/// A word with a question mark after it has a low confidence.
 pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)]) {
     let confidences: Vec<_> = text.split(' ').map(|word| Some(if word.ends_with('?') { 0.3 } else { 0.99 })).collect();
     let document = Document {

@@ -41,7 +41,7 @@ fn a_thesaurus_file_adds_to_the_built_in_one() {
 }
 
 #[test]
-fn typing_errors_are_mended_and_compounds_split() {
+fn typing_errors_are_corrected_and_compounds_split() {
     let archive = Archive::by_words();
     assert_eq!(archive.strong("factroy poisen"), "fish");
     assert_eq!(archive.understood("musuem").corrected["musuem"], "museum");
@@ -86,7 +86,7 @@ fn filters_order_pages_and_counts() {
         [(0, 1, "bank"), (1, 2, "homes (art)"), (2, 5, "(art)"), (0, 0, ""), (4_000_000_000, 5, "")]
     {
         assert_eq!(archive.ids(Question { offset, limit, ..rates() }), expected);
-        let Answer { total, strong, facets, .. } = archive.answer(Question { offset, limit, ..rates() });
+        let SearchResults { total, strong, facets, .. } = archive.answer(Question { offset, limit, ..rates() });
         let days: Vec<_> = facets.days.iter().map(|day| (day.value.as_str(), day.count, day.strong)).collect();
         assert_eq!(days, [("2024-03-01", 1, 1), ("2024-03-02", 1, 0), ("2024-03-03", 1, 1)]);
         assert_eq!((total, strong, facets.channels.len()), (3, 2, 3));
@@ -101,7 +101,7 @@ fn the_baselines_score_by_their_formulas() {
         assert_eq!(archive.ids(question("Africa")), "");
         archive.answer(question("poison")).hits[0].score
     };
-    let distinct = |(_, language, _, text): Text| {
+    let distinct = |(_, language, _, text): TestArticle| {
         let terms = crate::text::rules::built_in(language).analyser.terms(text);
         terms.into_iter().map(|term| term.stem).collect::<std::collections::BTreeSet<_>>().len() as f32
     };
@@ -122,11 +122,11 @@ fn suggestions_complete_the_last_word_in_the_light_of_the_others() {
 
 #[test]
 fn an_index_opens_only_whole_and_for_its_own_archive() {
-    let Archive { folder, index, engine, readers } = Archive::by_words();
+    let Archive { folder, index, engine, encoders } = Archive::by_words();
     index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
     drop(index);
     let open = |archive| SearchIndex::open(folder.path(), archive, engine.resources.languages.clone());
-    let hits = engine.search(&open("one").unwrap(), &readers, &question("rates")).unwrap().hits;
+    let hits = engine.search(&open("one").unwrap(), &encoders, &question("rates")).unwrap().hits;
     assert_eq!(Vec::from_iter(hits.into_iter().map(|hit| hit.document.id)), ["homes"]);
     assert!(open("two").is_err());
     for file in std::fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().path()) {
@@ -141,7 +141,7 @@ fn an_index_opens_only_whole_and_for_its_own_archive() {
 
 #[test]
 fn a_commit_that_was_cut_off_before_its_last_file_can_be_repeated() {
-    let Archive { folder, index, engine, readers } = Archive::by_words();
+    let Archive { folder, index, engine, encoders } = Archive::by_words();
     drop(index);
     let last_file = folder.path().join("meta.json");
     let before = std::fs::read(&last_file).unwrap();
@@ -149,6 +149,6 @@ fn a_commit_that_was_cut_off_before_its_last_file_can_be_repeated() {
         std::fs::write(&last_file, &before).unwrap();
         let index = SearchIndex::open(folder.path(), "one", engine.resources.languages.clone()).unwrap();
         index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
-        assert_eq!(engine.search(&index, &readers, &question("rates")).unwrap().total, 1);
+        assert_eq!(engine.search(&index, &encoders, &question("rates")).unwrap().total, 1);
     }
 }

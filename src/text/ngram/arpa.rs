@@ -3,7 +3,7 @@
 use std::f32::consts::LN_10;
 use std::io::{self, Write};
 
-use super::{MARKERS, NEVER, NgramModel, Tree};
+use super::model::{MARKERS, NEVER, NgramModel, NgramTrie};
 
 const MAX_ORDER: usize = 10;
 
@@ -22,8 +22,10 @@ pub fn parse(text: &str) -> Result<NgramModel, ArpaError> {
     let (mut last, _) =
         body.next().ok_or_else(|| fail(1, "this is not an ARPA file: it has no \\data\\ line".into()))?;
 
-    let mut tree = Tree::new();
-    let (mut declared, mut found, mut order) = ([0; MAX_ORDER + 1], [0; MAX_ORDER + 1], 0);
+    let mut trie = NgramTrie::new();
+    let mut declared = [0; MAX_ORDER + 1];
+    let mut found = [0; MAX_ORDER + 1];
+    let mut order = 0;
     for (number, line) in body {
         last = number;
         let line = line.to_lowercase();
@@ -33,8 +35,8 @@ pub fn parse(text: &str) -> Result<NgramModel, ArpaError> {
                 Some(n) => {
                     Err(fail(number, format!("{} {n}-grams are announced, but {} are listed", declared[n], found[n])))
                 }
-                None if tree.words.len() == MARKERS.len() => Err(fail(number, "the model has no words".into())),
-                None => Ok(NgramModel::from_tree(tree)),
+                None if trie.words.len() == MARKERS.len() => Err(fail(number, "the model has no words".into())),
+                None => Ok(NgramModel::from_trie(trie)),
             };
         } else if let Some(section) = line.strip_prefix('\\') {
             let heading = section.strip_suffix("-grams:").and_then(read_order);
@@ -48,14 +50,14 @@ pub fn parse(text: &str) -> Result<NgramModel, ArpaError> {
                 count.ok_or_else(|| fail(number, "expected a count such as \"ngram 1=500\"".into()))?;
             declared[order] = count;
         } else {
-            add_entry(&mut tree, &line, order).map_err(|cause| fail(number, cause))?;
+            add_entry(&mut trie, &line, order).map_err(|cause| fail(number, cause))?;
             found[order] += 1;
         }
     }
     Err(fail(last, "the file is cut off: it has no \\end\\ line".into()))
 }
 
-fn add_entry(tree: &mut Tree, line: &str, order: usize) -> Result<(), String> {
+fn add_entry(trie: &mut NgramTrie, line: &str, order: usize) -> Result<(), String> {
     let fields: Vec<&str> = line.split_whitespace().collect();
     if !(order + 1..=order + 2).contains(&fields.len()) {
         return Err(format!("expected a log probability, {order} word(s) and perhaps a back-off weight"));
@@ -67,20 +69,21 @@ fn add_entry(tree: &mut Tree, line: &str, order: usize) -> Result<(), String> {
     let log_prob = logarithm(fields[0])?;
     let backoff = fields.get(order + 1).map_or(Ok(0.0), |text| logarithm(text))?;
     let index = fields[1..=order].iter().fold(0, |parent, word| {
-        let word = tree.intern(word);
-        tree.child_or_insert(parent, word)
+        let word = trie.intern(word);
+        trie.child_or_insert(parent, word)
     });
-    let node = &mut tree.nodes[index as usize];
+    let node = &mut trie.nodes[index as usize];
     // Of n-grams that differ only in case, the likeliest stays.
     if node.log_prob.is_nan() || log_prob > node.log_prob {
-        (node.log_prob, node.backoff) = (log_prob, backoff);
+        node.log_prob = log_prob;
+        node.backoff = backoff;
     }
     Ok(())
 }
 
 pub fn write(model: &NgramModel, out: &mut impl Write) -> io::Result<()> {
-    let tree = &model.tree;
-    let levels: Vec<Vec<usize>> = (1..=tree.order()).map(|order| tree.of_order(order)).collect();
+    let trie = &model.trie;
+    let levels: Vec<Vec<usize>> = (1..=trie.order()).map(|order| trie.of_order(order)).collect();
     writeln!(out, "\\data\\")?;
     for (order, level) in (1..).zip(&levels) {
         writeln!(out, "ngram {order}={}", level.len())?;
@@ -88,10 +91,10 @@ pub fn write(model: &NgramModel, out: &mut impl Write) -> io::Result<()> {
     for (order, level) in (1..).zip(&levels) {
         writeln!(out, "\n\\{order}-grams:")?;
         for &index in level {
-            let node = &tree.nodes[index];
+            let node = &trie.nodes[index];
             let path =
-                std::iter::successors(Some(node), |node| (node.parent != 0).then(|| &tree.nodes[node.parent as usize]));
-            let mut words: Vec<&str> = path.map(|node| tree.words[node.word as usize].as_str()).collect();
+                std::iter::successors(Some(node), |node| (node.parent != 0).then(|| &trie.nodes[node.parent as usize]));
+            let mut words: Vec<&str> = path.map(|node| trie.words[node.word as usize].as_str()).collect();
             words.reverse();
             write!(out, "{:.5}\t{}", node.log_prob / LN_10, words.join(" "))?;
             if node.backoff != 0.0 {

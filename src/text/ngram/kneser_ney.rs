@@ -1,38 +1,38 @@
 //! Interpolated, modified Kneser-Ney estimation.
 
-use super::{END, NEVER, NgramModel, START, Tree, UNKNOWN};
+use super::model::{END, NEVER, NgramModel, NgramTrie, START, UNKNOWN};
 
-/// For counts of 1, 2 and more, where the text is too small to estimate them.
+/// The discounts for counts of 1, 2 and more, where the text is too small to estimate them.
 const FALLBACK_DISCOUNTS: [f64; 3] = [0.5, 1.0, 1.5];
 
 /// N-gram counts on their way to a model.
 pub struct Counts {
     order: u8,
-    tree: Tree,
-    /// By node. The longest n-grams and those that open a sentence count occurrences, the rest distinct predecessors.
+    trie: NgramTrie,
+    /// One count a node: occurrences for the longest and the sentence-initial n-grams, else distinct predecessors.
     counts: Vec<u32>,
 }
 
 impl Counts {
     pub fn new(order: u8) -> Self {
         assert!(order >= 1);
-        Self { order, tree: Tree::new(), counts: Vec::new() }
+        Self { order, trie: NgramTrie::new(), counts: Vec::new() }
     }
 
     pub fn add<'a>(&mut self, sentence: impl Iterator<Item = &'a str>) {
-        let mut words: Vec<_> = sentence.map(|word| self.tree.intern(word)).collect();
+        let mut words: Vec<_> = sentence.map(|word| self.trie.intern(word)).collect();
         words.push(END);
         // The n-grams that end at the last word, shortest first.
-        let mut contexts = vec![0, self.tree.child_or_insert(0, START)];
+        let mut contexts = vec![0, self.trie.child_or_insert(0, START)];
         for word in words {
             contexts.truncate(self.order.into());
             let mut suffix = 0;
             for context in &mut contexts {
-                let known = self.tree.nodes.len();
-                let node = self.tree.child_or_insert(*context, word);
-                self.counts.resize(self.tree.nodes.len(), 0);
+                let known = self.trie.nodes.len();
+                let node = self.trie.child_or_insert(*context, word);
+                self.counts.resize(self.trie.nodes.len(), 0);
                 if node as usize == known {
-                    self.tree.nodes[known].suffix = suffix;
+                    self.trie.nodes[known].suffix = suffix;
                     self.counts[suffix as usize] += 1;
                 }
                 *context = std::mem::replace(&mut suffix, node);
@@ -44,35 +44,44 @@ impl Counts {
 
     /// All that discounting takes from the unigrams goes to `<unk>`: it is the chance of a new word.
     pub fn estimate(self) -> NgramModel {
-        let Self { order, mut tree, mut counts } = self;
-        counts.resize(tree.nodes.len(), 0);
+        let Self { order, mut trie, mut counts } = self;
+        counts.resize(trie.nodes.len(), 0);
         // By context: the counts of its continuations, and how much of them is discounted.
-        let mut totals = vec![(0.0_f32, 0.0_f32); tree.nodes.len()];
+        let mut totals = vec![(0.0_f32, 0.0_f32); trie.nodes.len()];
         for order in 1..=order {
-            let mut level = tree.of_order(order);
+            let mut level = trie.of_order(order);
             level.retain(|&index| counts[index] > 0);
             let discounts = discounts(level.iter().map(|&index| counts[index]));
             let discount = |index: usize| discounts[counts[index].min(3) as usize - 1] as f32;
             for &index in &level {
-                let (total, discounted) = &mut totals[tree.nodes[index].parent as usize];
+                let (total, discounted) = &mut totals[trie.nodes[index].parent as usize];
                 *total += counts[index] as f32;
                 *discounted += discount(index);
             }
             for &index in &level {
-                let node = tree.nodes[index];
+                let node = trie.nodes[index];
                 let (total, discounted) = totals[node.parent as usize];
-                let shorter = if order == 1 { 0.0 } else { tree.nodes[node.suffix as usize].log_prob.exp() };
-                tree.nodes[index].log_prob =
+                let shorter = if order == 1 { 0.0 } else { trie.nodes[node.suffix as usize].log_prob.exp() };
+                trie.nodes[index].log_prob =
                     ((counts[index] as f32 - discount(index) + discounted * shorter) / total).ln();
-                tree.nodes[node.parent as usize].backoff = (discounted / total).ln();
+                trie.nodes[node.parent as usize].backoff = (discounted / total).ln();
             }
         }
-        let left_over = std::mem::take(&mut tree.nodes[0].backoff);
+        let left_over = std::mem::take(&mut trie.nodes[0].backoff);
         for (word, log_prob) in [(UNKNOWN, left_over), (START, NEVER)] {
-            let node = tree.child_or_insert(0, word);
-            tree.nodes[node as usize].log_prob = log_prob;
+            let node = trie.child_or_insert(0, word);
+            trie.nodes[node as usize].log_prob = log_prob;
         }
-        NgramModel::from_tree(tree)
+        NgramModel::from_trie(trie)
+    }
+}
+
+impl NgramModel {
+    /// Estimates a model from sentences that have single spaces between their words.
+    pub fn of_sentences(sentences: &[impl AsRef<str>], order: u8) -> Self {
+        let mut counts = Counts::new(order);
+        sentences.iter().for_each(|sentence| counts.add(sentence.as_ref().split(' ')));
+        counts.estimate()
     }
 }
 
@@ -124,7 +133,7 @@ mod tests {
             let model = counts.estimate();
             let mut history = model.start();
             for _ in 0..50 {
-                let total: f32 = (0..model.tree.words.len() as u32).map(|word| model.step(history, word).0.exp()).sum();
+                let total: f32 = (0..model.trie.words.len() as u32).map(|word| model.step(history, word).0.exp()).sum();
                 assert!((total - 1.0).abs() < 1e-4, "order {order}, {sentences} sentences: {total}");
                 history = model.step(history, model.id(&names[random.usize(..8)])).1;
             }

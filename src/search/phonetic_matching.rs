@@ -1,0 +1,158 @@
+//! Phonetic matching: finds a name that was misrecognised, among low-confidence words and their alternatives.
+
+use rustc_hash::FxHashSet;
+use tantivy::tokenizer::Token;
+
+use super::document::{Document, LowConfidenceWords, text_start};
+use super::error::Result;
+use super::expansion::{Occurrence, occurrences_of};
+use super::plan::QueryPlan;
+use super::query_terms::{QueryExpander, QueryTerm, letters};
+use super::ranking::ScoredDocument;
+use super::snapshot::Doc;
+use crate::text::phonetic::{MOST_SOUNDS, phonetic_code, similarity, skeleton};
+use crate::text::rules::Rules;
+use crate::text::terms::words;
+
+/// A word from this confidence on is taken to be right.
+const SURE: f32 = 0.97;
+/// A name may be heard as this many words.
+const MOST_WORDS: usize = 3;
+const SOUNDS: std::ops::RangeInclusive<usize> = 3..=MOST_SOUNDS;
+const ERROR_LEVELS: f32 = 4.0;
+/// An alternative of this confidence counts like a word that is surely wrong.
+const LIKELY_ALTERNATIVE: f32 = 0.4;
+/// What full confidence in a word takes away from its similarity to another.
+const TRUST: f32 = 0.12;
+/// The highest and the lowest weight of a phonetic match, relative to the name itself.
+const WEIGHTS: [f32; 2] = [0.9, 0.3];
+/// A hit that has only phonetic matches, with less weight than this, is weak.
+const LEAST_PHONETIC_FREQUENCY: f32 = 0.58;
+const MOST_KEYS: usize = 40;
+
+/// One token for each run of words that has a low-confidence one, and for each alternative.
+///
+/// A key has the skeleton, the sounds, the number of further words, and how likely it is that they are wrong.
+pub fn tokens(document: &Document) -> Vec<Token> {
+    let text = &document.text;
+    let LowConfidenceWords { confidences, alternatives } = &document.low_confidence;
+    if confidences.iter().all(Option::is_none) {
+        return Vec::new();
+    }
+    let ranges = words(text);
+    let spoken = Vec::from_iter(text.split(' ').take(confidences.len()));
+    let position =
+        |word: &str| ranges.partition_point(|range| range.end <= word.as_ptr().addr() - text.as_ptr().addr());
+    let sounds = Vec::from_iter(spoken.iter().map(|word| phonetic_code(word)));
+    let start = text_start(document) as usize;
+    let token = |sounds: String, run: &[&str], error_probability: f32| {
+        let first = position(run[0]);
+        let skeleton = skeleton(&sounds);
+        let further = position(run[run.len() - 1]) - first;
+        let level = (error_probability * ERROR_LEVELS).round();
+        let key = format!("{skeleton}\0{sounds}\0{further}\0{level}");
+        let is_telling = SOUNDS.contains(&sounds.len()) && !skeleton.is_empty() && first + further < ranges.len();
+        is_telling.then(|| Token { position: start + first, text: key, ..Token::default() })
+    };
+    let mut tokens = Vec::new();
+    for run in (0..spoken.len()).flat_map(|first| (1..=MOST_WORDS).map(move |count| first..first + count)) {
+        let Some(own) = sounds.get(run.clone()).filter(|own| own.iter().all(|one| !one.is_empty())) else { continue };
+        let least = confidences[run.clone()].iter().map(|own| own.unwrap_or(1.0)).fold(1.0, f32::min);
+        if least < SURE {
+            let mut joined: Vec<char> = own.concat().chars().collect();
+            joined.dedup();
+            tokens.extend(token(joined.into_iter().collect(), &spoken[run], 1.0 - least));
+        }
+    }
+    for (at, other, confidence) in alternatives {
+        // A person's correction leaves no doubt.
+        if let Some(word) = spoken.get(*at..=*at).filter(|_| confidences[*at] < Some(1.0)) {
+            tokens.extend(token(phonetic_code(other), word, (confidence / LIKELY_ALTERNATIVE).min(1.0)));
+        }
+    }
+    tokens.sort_by_key(|token| token.position);
+    tokens
+}
+
+pub fn weaken_faint(plan: &QueryPlan, hits: &mut [ScoredDocument]) {
+    let alikes = |query_term: &QueryTerm| {
+        [query_term]
+            .into_iter()
+            .chain(&query_term.parts)
+            .flat_map(|query_term| query_term.sound_alikes.clone())
+            .collect::<Vec<_>>()
+    };
+    let faint: FxHashSet<Doc> = plan.query_terms.iter().flat_map(alikes).map(|occurrence| occurrence.doc).collect();
+    for hit in hits.iter_mut().filter(|hit| faint.contains(&hit.doc)) {
+        let telling = plan.query_terms.iter().zip(&plan.matches).filter(|(query_term, _)| !query_term.is_generic);
+        if telling.map(|(_, matches)| matches.frequency(hit.doc)).sum::<f32>() < LEAST_PHONETIC_FREQUENCY {
+            hit.weaken();
+        }
+    }
+}
+
+impl QueryExpander<'_> {
+    /// Adds to a name, and to its parts, the phonetic matches in stories that do not have the name itself.
+    pub(super) fn add_sound_alikes(&self, rules: &Rules, query_term: &mut QueryTerm) -> Result<()> {
+        query_term.parts.iter_mut().try_for_each(|part| self.add_sound_alikes(rules, part))?;
+        let sounds = phonetic_code(&query_term.text);
+        if !self.options.sound_alike || !SOUNDS.contains(&sounds.len()) || !self.may_be_a_name(rules, query_term)? {
+            return Ok(());
+        }
+        let mut found = self.keys_like(&sounds)?;
+        if let Some(spelling) = self.learnt.of(&rules.language).phonetic_spelling(&query_term.text) {
+            let said = phonetic_code(&spelling);
+            if said != sounds && SOUNDS.contains(&said.len()) {
+                found.extend(self.keys_like(&said)?);
+            }
+        }
+        found.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let mut has_it = FxHashSet::default();
+        for expansion in query_term.expansions.iter().filter(|expansion| expansion.weight >= 1.0 && !found.is_empty()) {
+            has_it.extend(occurrences_of(self.snapshot, expansion)?.into_iter().map(|occurrence| occurrence.doc));
+        }
+        for (key, further, weight) in found.into_iter().take(MOST_KEYS) {
+            self.snapshot.with_keys(self.snapshot.fields.sounds, &[key], |doc, positions| {
+                // Only a story's best counts, or many poor ones would add up to the name itself.
+                if has_it.insert(doc) {
+                    let first = positions[0][0];
+                    query_term.sound_alikes.push(Occurrence { doc, first, last: first + further, weight });
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The similar keys, each with its number of further words and its weight.
+    fn keys_like(&self, sounds: &str) -> Result<Vec<(String, u32, f32)>> {
+        let least = self.least_score(sounds);
+        let weigh = |key: String| {
+            let mut parts = key.split('\0').skip(1);
+            let heard = parts.next()?;
+            let further = parts.next()?.parse().ok()?;
+            let level = parts.next()?.parse::<f32>().ok()?;
+            let score = similarity(sounds, heard) - TRUST * (1.0 - level / ERROR_LEVELS);
+            let weight = WEIGHTS[1] + (WEIGHTS[0] - WEIGHTS[1]) * (score - least) / (1.0 - least);
+            (score >= least).then_some((key, further, weight))
+        };
+        Ok(self.snapshot.sounds_near(sounds, least)?.into_iter().filter_map(weigh).collect())
+    }
+
+    /// Short names have more neighbours, and so has a larger archive.
+    fn least_score(&self, sounds: &str) -> f32 {
+        let by_size = 0.03 * (self.snapshot.size() as f32 / 1000.0).log10().max(0.0);
+        0.63 + 0.4 / sounds.len() as f32 + by_size
+    }
+
+    fn may_be_a_name(&self, rules: &Rules, query_term: &QueryTerm) -> Result<bool> {
+        if query_term.is_generic || letters(&query_term.text) < 4 || query_term.is_listed && query_term.place.is_none()
+        {
+            return Ok(false);
+        }
+        let has_capital = !rules.capitalises_nouns && query_term.text.starts_with(char::is_uppercase);
+        let is_rare = self.embedder.map(|(_, embedder)| !embedder.knows(&query_term.text));
+        Ok(query_term.is_name
+            || has_capital
+            || is_rare.map_or_else(|| self.occurs(&query_term.text).map(|occurs| !occurs), Ok)?)
+    }
+}

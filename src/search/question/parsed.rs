@@ -1,0 +1,56 @@
+//! A parsed question: its clauses, filters and exclusions.
+
+use std::ops::RangeInclusive;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Filter {
+    Channel(String),
+    Speaker(String),
+    Period(RangeInclusive<Timestamp>),
+}
+
+#[derive(Default)]
+pub struct ParsedQuestion {
+    /// A hit answers at least one.
+    pub clauses: Vec<Clause>,
+    pub excluded: Vec<Operand>,
+    pub filters: Vec<Filter>,
+    /// Each excluded filter with the words that name it.
+    pub excluded_filters: Vec<(Filter, String)>,
+    pub formulas: Vec<String>,
+    pub parts: Vec<QuestionPart>,
+    pub notice: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Operand {
+    pub text: String,
+    pub is_phrase: bool,
+    pub is_required: bool,
+}
+
+pub type Clause = Vec<Operand>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum PartKind {
+    Term,
+    Phrase,
+    Period,
+    Channel,
+    Speaker,
+    Excluded,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct QuestionPart {
+    pub kind: PartKind,
+    /// As it was typed.
+    pub text: String,
+    /// The question without it.
+    pub without: String,
+}
