@@ -5,6 +5,7 @@
 mod acoustic;
 mod alerts;
 mod api;
+mod app;
 mod arithmetic;
 mod asr;
 mod audio;
@@ -12,12 +13,15 @@ mod captions;
 mod cli;
 mod diarization;
 mod edits;
+mod error;
 mod faults;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
+mod indexing;
 mod jingles;
 mod learners;
 mod model_file;
+mod models;
 mod neural;
 mod outgoing;
 mod pipeline;
@@ -27,8 +31,10 @@ mod settings;
 mod sources;
 mod store;
 mod stories;
+mod tasks;
 mod text;
 mod text_file;
+mod threads;
 mod training;
 mod types;
 

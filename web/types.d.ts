@@ -164,8 +164,16 @@ interface Status {
   broadcasts: number;
   stories: number;
   articles: number;
+  index_backlog: number;
+  failing_tasks: number;
   waiting_for: string | null;
   missing: string[];
+}
+
+interface Task {
+  kind: string;
+  subject: string;
+  last_error: string | null;
 }
 
 /** Where a view is shown. The signal fires when it is left. */

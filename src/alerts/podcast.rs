@@ -61,7 +61,8 @@ fn item(xml: &mut Xml, hit: &AlertHit, clip: &Clip, links: &Links<'_>) -> io::Re
         &DateTimePrinter::new().timestamp_to_rfc9110_string(&hit.created_at.0).map_err(io::Error::other)?,
     )?;
     element(xml, "itunes:duration", &clip.span.length().0.round().to_string())?;
-    let (url, length) = (links.clip(hit), clip_bytes(clip.span).to_string());
+    let url = links.clip(hit);
+    let length = clip_bytes(clip.span).to_string();
     xml.create_element("enclosure")
         .with_attributes([("url", &*url), ("length", &*length), ("type", "audio/wav")])
         .write_empty()

@@ -12,12 +12,14 @@ use reqwest::StatusCode;
 use serde_json::json;
 use sha2::Sha256;
 
-use super::{Links, POLL};
+use super::Links;
+use crate::error::Result;
 use crate::outgoing::{Outgoing, OutgoingError, back_off, web_address};
-use crate::pipeline::{Pipeline, Result};
-use crate::store::{Alert, AlertHit, Attempt};
+use crate::settings::Settings;
+use crate::store::{Alert, AlertHit, Attempt, Store};
 use crate::types::{AlertId, HitId, random_bytes};
 
+const POLL: Duration = Duration::from_millis(500);
 const SECRET_PREFIX: &str = "whsec_";
 
 pub fn new_secret() -> std::io::Result<String> {
@@ -30,57 +32,69 @@ fn signature(secret: &str, id: &str, second: i64, body: &str) -> String {
     format!("v1,{}", BASE64_STANDARD.encode(mac.chain_update(format!("{id}.{second}.{body}")).finalize().into_bytes()))
 }
 
-/// One at a time for each alert, so that a slow receiver holds up only its own.
-pub async fn deliver_all(pipeline: &Pipeline, outgoing: &Outgoing) {
-    let (mut deliveries, mut busy) = (FuturesUnordered::new(), Vec::new());
-    let deliver = |alert: AlertId, hit: HitId| async move {
-        if let Err(error) = deliver(pipeline, outgoing, &alert, &hit).await {
-            tracing::error!(%error, %alert, "cannot keep track of a delivery");
-            tokio::time::sleep(Duration::from_secs(60)).await;
-        }
-        alert
-    };
-    loop {
-        // They are polled meanwhile, since one of them may hold the connection that this waits for.
-        let due = tokio::select! {
-            due = pipeline.store.due_deliveries() => due.unwrap_or_default(),
-            Some(done) = deliveries.next() => {
-                busy.retain(|alert| *alert != done);
-                continue;
-            }
-        };
-        for (alert, hit) in due {
-            if !busy.contains(&alert) {
-                busy.push(alert.clone());
-                deliveries.push(deliver(alert, hit));
-            }
-        }
-        tokio::select! {
-            Some(done) = deliveries.next() => busy.retain(|alert| *alert != done),
-            () = tokio::time::sleep(POLL) => {}
-        }
-    }
+pub struct Webhooks<'a> {
+    pub settings: &'a Settings,
+    pub store: &'a Store,
+    pub outgoing: &'a Outgoing,
 }
 
-async fn deliver(pipeline: &Pipeline, outgoing: &Outgoing, alert: &AlertId, hit: &HitId) -> Result<()> {
-    let (store, options) = (&pipeline.store, pipeline.settings.alerts);
-    let (Some(alert), Some(hit)) = (store.alert(alert).await?, store.alert_hit(alert, hit).await?) else {
-        return Ok(());
-    };
-    let attempt = match send(outgoing, &alert, &hit, &Links::new(pipeline, &alert.origin, &alert)).await {
-        Ok(()) => Attempt::Delivered,
-        Err(error) => {
-            let wait =
-                back_off(Duration::from_secs(options.retry_seconds.into()), hit.attempts + 1, error.retry_after());
-            let (next, last) =
-                (Timestamp::now() + wait, hit.created_at.0 + Duration::from_secs_f64(3600.0 * options.retry_hours));
-            let is_over =
-                matches!(error, OutgoingError::Status { status: StatusCode::GONE, .. } | OutgoingError::NoWebAddress);
-            tracing::warn!(alert = %alert.id, %error, "a webhook failed");
-            Attempt::Failed { error: error.to_string(), retry_at: (next <= last && !is_over).then_some(next) }
+impl Webhooks<'_> {
+    /// Delivers one hit at a time for each alert, so that a slow receiver holds up only its own.
+    pub async fn deliver_all(&self) {
+        let mut deliveries = FuturesUnordered::new();
+        let mut busy = Vec::new();
+        let deliver = |alert: AlertId, hit: HitId| async move {
+            if let Err(error) = self.deliver(&alert, &hit).await {
+                tracing::error!(%error, %alert, "cannot keep track of a delivery");
+                tokio::time::sleep(Duration::from_secs(60)).await;
+            }
+            alert
+        };
+        loop {
+            // They are polled meanwhile, since one of them may hold the connection that this waits for.
+            let due = tokio::select! {
+                due = self.store.due_deliveries() => due.unwrap_or_default(),
+                Some(done) = deliveries.next() => {
+                    busy.retain(|alert| *alert != done);
+                    continue;
+                }
+            };
+            for (alert, hit) in due {
+                if !busy.contains(&alert) {
+                    busy.push(alert.clone());
+                    deliveries.push(deliver(alert, hit));
+                }
+            }
+            tokio::select! {
+                Some(done) = deliveries.next() => busy.retain(|alert| *alert != done),
+                () = tokio::time::sleep(POLL) => {}
+            }
         }
-    };
-    Ok(store.note_attempt(&hit.id, &attempt).await?)
+    }
+
+    async fn deliver(&self, alert: &AlertId, hit: &HitId) -> Result<()> {
+        let store = self.store;
+        let options = self.settings.alerts;
+        let (Some(alert), Some(hit)) = (store.alert(alert).await?, store.alert_hit(alert, hit).await?) else {
+            return Ok(());
+        };
+        let attempt = match send(self.outgoing, &alert, &hit, &Links::new(self.settings, &alert.origin, &alert)).await {
+            Ok(()) => Attempt::Delivered,
+            Err(error) => {
+                let wait =
+                    back_off(Duration::from_secs(options.retry_seconds.into()), hit.attempts + 1, error.retry_after());
+                let next = Timestamp::now() + wait;
+                let last = hit.created_at.0 + Duration::from_secs_f64(3600.0 * options.retry_hours);
+                let is_over = matches!(
+                    error,
+                    OutgoingError::Status { status: StatusCode::GONE, .. } | OutgoingError::NoWebAddress
+                );
+                tracing::warn!(alert = %alert.id, %error, "a webhook failed");
+                Attempt::Failed { error: error.to_string(), retry_at: (next <= last && !is_over).then_some(next) }
+            }
+        };
+        Ok(store.note_attempt(&hit.id, &attempt).await?)
+    }
 }
 
 async fn send(
@@ -95,10 +109,8 @@ async fn send(
         "page_url": links.page(&hit.hit),
         "clip_url": hit.hit["clip_url"].as_str().map(|_| links.clip(hit)),
     });
-    let (body, now) = (
-        json!({"type": "alert.hit", "timestamp": hit.created_at, "data": data}).to_string(),
-        Timestamp::now().as_second(),
-    );
+    let body = json!({"type": "alert.hit", "timestamp": hit.created_at, "data": data}).to_string();
+    let now = Timestamp::now().as_second();
     let headers = [
         ("content-type", "application/json".into()),
         ("webhook-id", hit.id.to_string()),

@@ -1,8 +1,6 @@
-//! Who is calling, and what they may do.
+//! Authentication and authorisation: who is calling, and what they may do.
 //!
 //! A caller has a key, or a cookie that was traded for one. Until there is a key, programs on this machine may do all.
-
-use std::net::SocketAddr;
 
 use axum::extract::Request;
 use axum::http::header::{AUTHORIZATION, COOKIE};
@@ -11,58 +9,13 @@ use axum::middleware::Next;
 use axum::response::Response;
 use sha2::{Digest, Sha256};
 
+use super::access_key::{Caller, Proof};
 use super::error::{Code, Result};
 use super::{Service, State, origins, page, podcast};
 use crate::store::Role;
-use crate::types::KeyId;
 
 pub const COOKIE_NAME: &str = "aircheck_session";
 const HOW_TO_SEND: &str = "send it as \"Authorization: Bearer KEY\"";
-
-/// The admin key from the environment, if there is one.
-pub struct Access {
-    /// Comparing digests takes a time that says nothing about the key.
-    digest: Option<[u8; 32]>,
-}
-
-#[derive(Clone)]
-pub struct Caller {
-    /// `None` for the key from the environment, and where no key is needed.
-    pub key: Option<KeyId>,
-    pub role: Role,
-    pub proof: Proof,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Proof {
-    Key,
-    Cookie,
-    NoneNeeded,
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "without a key the service listens on loopback only, and {0} is not; set AIRCHECK_API_KEY to a long random text, \
-     or run `aircheck keys add`"
-)]
-pub struct NeedsKey(SocketAddr);
-
-impl Access {
-    pub fn new(key: Option<&str>) -> Self {
-        Self { digest: key.map(str::trim).filter(|key| !key.is_empty()).map(|key| Sha256::digest(key).into()) }
-    }
-
-    pub fn check_address(&self, listen: SocketAddr, has_stored_keys: bool) -> std::result::Result<(), NeedsKey> {
-        let is_safe = self.digest.is_some() || has_stored_keys || listen.ip().to_canonical().is_loopback();
-        if is_safe { Ok(()) } else { Err(NeedsKey(listen)) }
-    }
-
-    /// It depends on the key, so a new key ends all sessions.
-    pub(super) fn session_hash(&self, token: &str) -> String {
-        let key = self.digest.as_ref().map_or(&[][..], |digest| digest);
-        hex::encode(Sha256::digest([key, token.as_bytes()].concat()))
-    }
-}
 
 /// The least role for a route. A new route that changes anything needs `write` without being listed here.
 pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
@@ -101,12 +54,13 @@ fn bearer(headers: &HeaderMap) -> Option<&str> {
 impl Service {
     /// A database that cannot be read counts as having keys.
     async fn needs_key(&self) -> bool {
-        self.access.digest.is_some() || self.pipeline.store.has_had_keys().await.unwrap_or(true)
+        self.access.digest.is_some() || self.app.store.has_had_keys().await.unwrap_or(true)
     }
 
     /// Nothing is remembered between calls, so a key that another process revokes stops working at once.
     pub(super) async fn caller(&self, headers: &HeaderMap) -> Result<Option<Caller>> {
-        let (store, admin) = (&self.pipeline.store, |proof| Some(Caller { key: None, role: Role::Admin, proof }));
+        let store = &self.app.store;
+        let admin = |proof| Some(Caller { key: None, role: Role::Admin, proof });
         if !self.needs_key().await {
             return Ok(admin(Proof::NoneNeeded));
         }
@@ -129,9 +83,11 @@ impl Service {
 
 /// Gives the handlers of routes that need a role their `Caller`.
 pub async fn guard(service: State, mut request: Request, next: Next) -> Result<Response> {
-    let (method, path, headers) = (request.method(), request.uri().path(), request.headers());
+    let method = request.method();
+    let path = request.uri().path();
+    let headers = request.headers();
     if !service.needs_key().await {
-        origins::check_is_local(headers, &service.pipeline.settings.server.cors_origins)?;
+        origins::check_is_local(headers, &service.app.settings.server.cors_origins)?;
     }
     let Some(needed) = role_needed(method, path) else { return Ok(next.run(request).await) };
     // A cookie could otherwise renew itself for ever.
@@ -157,24 +113,6 @@ pub async fn guard(service: State, mut request: Request, next: Next) -> Result<R
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn only_loopback_may_be_listened_on_without_a_key() {
-        for (address, allowed) in [
-            ("127.0.0.1:80", true),
-            ("[::1]:80", true),
-            ("0.0.0.0:80", false),
-            ("[::]:80", false),
-            ("192.0.2.1:80", false),
-        ] {
-            let check =
-                |key, has_stored_keys| Access::new(key).check_address(address.parse().unwrap(), has_stored_keys);
-            for no_key in [None, Some(" ")] {
-                assert_eq!(check(no_key, false).is_ok(), allowed, "{address}");
-            }
-            assert!(check(Some("key"), false).is_ok() && check(None, true).is_ok());
-        }
-    }
 
     #[test]
     fn a_key_is_read_from_the_bearer_scheme_only() {

@@ -76,11 +76,11 @@ fn new_secrets() -> Result<(String, String)> {
 
 impl Service {
     async fn alert(&self, id: &AlertId) -> Result<Alert> {
-        self.pipeline.store.alert(id).await?.ok_or_else(|| Problem::no_such("alert", id))
+        self.app.store.alert(id).await?.ok_or_else(|| Problem::no_such("alert", id))
     }
 
     fn shown(&self, alert: Alert, headers: &HeaderMap) -> ShownAlert {
-        let feed_url = Links::new(&self.pipeline, &own_origin(headers), &alert).feed();
+        let feed_url = Links::new(&self.app.settings, &own_origin(headers), &alert).feed();
         let Alert { id, name, q, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } = alert;
         ShownAlert {
             id,
@@ -121,25 +121,23 @@ impl Service {
     responses((status = 201, description = "Saved", body = ShownAlert)))]
 pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> Result<impl IntoResponse> {
     let (secret, token) = new_secrets()?;
-    let (name, q, channel, hit_type, webhook_url, since, hits, last_error) = Default::default();
-    let (id, origin, created_at) = (AlertId::generate(), own_origin(&headers), Instant::now());
     let blank = Alert {
-        id,
-        name,
-        q,
-        channel,
-        hit_type,
-        webhook_url,
+        id: AlertId::generate(),
+        name: String::new(),
+        q: String::new(),
+        channel: None,
+        hit_type: None,
+        webhook_url: None,
         secret,
         token,
-        origin,
-        created_at,
-        since,
-        hits,
-        last_error,
+        origin: own_origin(&headers),
+        created_at: Instant::now(),
+        since: 0,
+        hits: 0,
+        last_error: None,
     };
     let alert = service.with_fields(blank, body.into_object()?).await?;
-    service.pipeline.store.add_alert(&alert).await?;
+    service.app.store.add_alert(&alert).await?;
     Ok((StatusCode::CREATED, [(LOCATION, format!("/v1/alerts/{}", alert.id))], Json(service.shown(alert, &headers))))
 }
 
@@ -147,7 +145,7 @@ pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> 
 #[utoipa::path(get, path = "/v1/alerts", tag = "alerts", params(Paging),
     responses((status = 200, description = "The oldest first", body = AlertList)))]
 pub async fn list_alerts(service: State, headers: HeaderMap, Query(paging): Query<Paging>) -> Result<Json<AlertList>> {
-    let (alerts, total) = service.pipeline.store.alerts(paging.page()).await?;
+    let (alerts, total) = service.app.store.alerts(paging.page()).await?;
     Ok(Json(AlertList { alerts: alerts.into_iter().map(|alert| service.shown(alert, &headers)).collect(), total }))
 }
 
@@ -168,7 +166,7 @@ pub async fn change_alert(
     body: JsonValues,
 ) -> Result<Json<ShownAlert>> {
     let alert = service.with_fields(service.alert(&id).await?, body.into_object()?).await?;
-    service.pipeline.store.change_alert(&alert).await?;
+    service.app.store.change_alert(&alert).await?;
     Ok(Json(service.shown(alert, &headers)))
 }
 
@@ -178,7 +176,7 @@ pub async fn change_alert(
 pub async fn rotate_secrets(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Json<ShownAlert>> {
     let mut alert = service.alert(&id).await?;
     (alert.secret, alert.token) = new_secrets()?;
-    service.pipeline.store.change_alert(&alert).await?;
+    service.app.store.change_alert(&alert).await?;
     Ok(Json(service.shown(alert, &headers)))
 }
 
@@ -186,7 +184,7 @@ pub async fn rotate_secrets(service: State, headers: HeaderMap, Path(id): Path<A
 #[utoipa::path(delete, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_alert(service: State, Path(id): Path<AlertId>) -> Result<StatusCode> {
-    service.pipeline.store.delete_alert(&service.alert(&id).await?.id).await?;
+    service.app.store.delete_alert(&service.alert(&id).await?.id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -198,6 +196,6 @@ pub async fn list_hits(
     Path(id): Path<AlertId>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<AlertHits>> {
-    let (hits, total) = service.pipeline.store.alert_hits(&service.alert(&id).await?.id, false, paging.page()).await?;
+    let (hits, total) = service.app.store.alert_hits(&service.alert(&id).await?.id, false, paging.page()).await?;
     Ok(Json(AlertHits { hits, total }))
 }

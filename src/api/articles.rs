@@ -74,7 +74,7 @@ fn read_article(value: Value, default_language: &Language) -> Result<Article> {
 
 impl Service {
     async fn article(&self, id: &ArticleId) -> Result<Article> {
-        self.pipeline.store.article(id).await?.ok_or_else(|| Problem::no_such("article", id))
+        self.app.store.article(id).await?.ok_or_else(|| Problem::no_such("article", id))
     }
 }
 
@@ -90,20 +90,20 @@ pub async fn add_articles(service: State, body: JsonValues) -> Result<(StatusCod
             .with(format!("one call may add at most {MAX_ARTICLES_PER_CALL} articles; send them in parts")));
     }
     let read = |(number, value)| {
-        let article = read_article(value, &service.pipeline.settings.defaults.language);
+        let article = read_article(value, &service.app.settings.defaults.language);
         article.map_err(|problem| Problem::field(&format!("article {number}"), problem.detail))
     };
     let articles: Vec<Article> = (1..).zip(values).map(read).collect::<Result<_>>()?;
-    service.pipeline.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
-    service.pipeline.store.add_articles(&articles, None).await?;
-    service.wait_for_meanings().await;
+    service.app.intake.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
+    service.app.store.add_articles(&articles, None).await?;
+    service.app.wait_until_searchable(&Vec::from_iter(articles.iter().map(|article| article.id.0.as_str()))).await;
     Ok((StatusCode::CREATED, Json(ArticleIds { ids: articles.into_iter().map(|article| article.id).collect() })))
 }
 
 /// List articles, the latest added first
 #[utoipa::path(get, path = "/v1/articles", tag = "articles", params(Paging), responses((status = 200, description = "One page", body = ArticleList)))]
 pub async fn list_articles(service: State, Query(paging): Query<Paging>) -> Result<Json<ArticleList>> {
-    let (articles, total) = service.pipeline.store.articles(paging.page()).await?;
+    let (articles, total) = service.app.store.articles(paging.page()).await?;
     Ok(Json(ArticleList { articles, total }))
 }
 
@@ -117,7 +117,7 @@ pub async fn get_article(service: State, Path(id): Path<ArticleId>) -> Result<Js
 #[utoipa::path(delete, path = "/v1/articles/{id}", tag = "articles", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
 pub async fn delete_article(service: State, Path(id): Path<ArticleId>) -> Result<StatusCode> {
     service.article(&id).await?;
-    service.pipeline.store.delete_article(&id).await?;
-    service.wait_for_index().await;
+    service.app.store.delete_article(&id).await?;
+    service.app.wait_until_searchable(&[&id.0]).await;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -55,8 +55,8 @@ pub struct Anew {
 
 impl Service {
     pub(super) async fn broadcast(&self, id: &BroadcastId) -> Result<Broadcast> {
-        let broadcast = self.pipeline.store.broadcast(id).await?.ok_or_else(|| Problem::no_such("broadcast", id))?;
-        Ok(self.pipeline.up_to_date(broadcast))
+        let broadcast = self.app.store.broadcast(id).await?.ok_or_else(|| Problem::no_such("broadcast", id))?;
+        Ok(self.app.pipeline.with_progress(broadcast))
     }
 }
 
@@ -68,9 +68,9 @@ pub async fn list_broadcasts(
     Query(filter): Query<ListFilter>,
 ) -> Result<Json<BroadcastList>> {
     let (broadcasts, total) =
-        service.pipeline.store.broadcasts(BroadcastFilter { status: filter.status }, paging.page()).await?;
+        service.app.store.broadcasts(BroadcastFilter { status: filter.status }, paging.page()).await?;
     Ok(Json(BroadcastList {
-        broadcasts: broadcasts.into_iter().map(|broadcast| service.pipeline.up_to_date(broadcast)).collect(),
+        broadcasts: broadcasts.into_iter().map(|broadcast| service.app.pipeline.with_progress(broadcast)).collect(),
         total,
     }))
 }
@@ -98,19 +98,21 @@ pub async fn change_broadcast(
         aired_at: patch.aired_at.map(|date| parsed("aired_at", date, instant::parse)).transpose()?,
         language: parsed("language", patch.language, str::parse)?,
     };
-    service.pipeline.store.change_broadcast(&id, changes).await?;
-    service.wait_for_chores(Some(&id)).await;
+    service.app.store.change_broadcast(&id, changes).await?;
+    service.app.wait_until_searchable(&[&id.0]).await;
     service.broadcast(&id).await.map(Json)
 }
 
 /// Delete a broadcast with its media, words and stories
 #[utoipa::path(delete, path = "/v1/broadcasts/{id}", tag = "broadcasts", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
 pub async fn delete_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<StatusCode> {
-    let (job, pipeline) = (service.broadcast(&id).await?.job, service.pipeline.clone());
-    // A task of its own, so that a client that hangs up cannot stop it half way.
-    tokio::spawn(async move { pipeline.store.delete_broadcast(&id).await }).await.map_err(Problem::internal)??;
-    service.pipeline.interrupt(job);
-    service.wait_for_index().await;
+    let job = service.broadcast(&id).await?.job;
+    let store = service.app.store.clone();
+    let doomed = id.clone();
+    // It runs in a task of its own, so that a client that hangs up cannot stop it half way.
+    tokio::spawn(async move { store.delete_broadcast(&doomed).await }).await.map_err(Problem::internal)??;
+    service.app.pipeline.interrupt(job);
+    service.app.wait_until_searchable(&[&id.0]).await;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -120,12 +122,12 @@ pub async fn delete_broadcast(service: State, Path(id): Path<BroadcastId>) -> Re
 #[utoipa::path(post, path = "/v1/broadcasts/{id}/cancel", tag = "broadcasts", params(("id" = String, Path)), responses((status = 200, description = "Cancelled", body = Broadcast)))]
 pub async fn cancel_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
     let job = service.broadcast(&id).await?.job;
-    service.pipeline.store.cancel(job).await?;
+    service.app.store.cancel(job).await?;
     let broadcast = service.broadcast(&id).await?;
     if broadcast.status != Status::Cancelled {
         return Err(Code::NotRunning.with("the work on this broadcast has ended, so there is nothing to cancel"));
     }
-    service.pipeline.interrupt(job);
+    service.app.pipeline.interrupt(job);
     Ok(Json(broadcast))
 }
 
@@ -139,18 +141,18 @@ pub async fn reprocess_broadcast(
     Query(anew): Query<Anew>,
 ) -> Result<(StatusCode, Json<Broadcast>)> {
     let before = service.broadcast(&id).await?;
-    let (settings, preset) = (&service.pipeline.settings, parsed("preset", anew.preset, str::parse)?);
+    let settings = &service.app.settings;
+    let preset = parsed("preset", anew.preset, str::parse)?;
     let recogniser =
         parsed("recogniser", anew.recogniser, str::parse)?.or(preset.is_none().then_some(before.recogniser));
     let spoken = LanguageHint { language: before.language, is_given: before.language_given };
     let mut request = settings.recognition_request(recogniser, preset.or(Some(before.preset)), spoken);
-    request.choose_model(&service.pipeline.store.active_models().await?, before.channel.as_deref());
+    request.choose_model(&service.app.store.active_models().await?, before.channel.as_deref());
     if !before.has_captions {
         settings.check(&request)?;
     }
-    service.pipeline.store.reprocess(&id, &request).await?;
-    service.pipeline.interrupt(before.job);
+    service.app.store.reprocess(&id, &request).await?;
+    service.app.pipeline.interrupt(before.job);
     let broadcast = service.broadcast(&id).await?;
-    service.pipeline.wake_workers();
     Ok((StatusCode::ACCEPTED, Json(broadcast)))
 }

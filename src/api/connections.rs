@@ -18,7 +18,8 @@ pub async fn serve(mut listener: TcpListener, routes: Router, patience: Duration
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 
-    let (mut http, open) = (http1::Builder::new(), GracefulShutdown::new());
+    let mut http = http1::Builder::new();
+    let open = GracefulShutdown::new();
     http.timer(TokioTimer::new()).header_read_timeout(patience);
     while let Some((stream, _)) = shutdown.run_until_cancelled(Listener::accept(&mut listener)).await {
         // Otherwise a small answer can wait 40 ms for the client's acknowledgement.

@@ -67,8 +67,8 @@ impl Service {
         if broadcast.revision == 0 {
             return Err(Code::NotFinished.with("this broadcast has no stories yet; correct it once it is ready"));
         }
-        self.pipeline.edit(broadcast, revision, edit).await?;
-        self.wait_for_meanings().await;
+        self.app.stories.edit(broadcast, revision, edit).await?;
+        self.app.wait_until_searchable(&[&id.0]).await;
         self.stories(id).await
     }
 

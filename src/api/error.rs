@@ -1,9 +1,7 @@
 //! The one table of errors. Every error is an `application/problem+json` document with a stable `code`.
 
-use axum::extract::Request;
-use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderValue, Method, StatusCode};
-use axum::middleware::Next;
+use axum::http::StatusCode;
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use serde::Serialize;
@@ -12,7 +10,7 @@ use utoipa::ToSchema;
 use crate::asr::WrongLanguage;
 use crate::audio::AudioError;
 use crate::captions::CaptionError;
-use crate::pipeline::PipelineError;
+use crate::error::AppError;
 use crate::store::{StoreError, is_disk_full};
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
@@ -180,55 +178,19 @@ impl From<WrongLanguage> for Problem {
     }
 }
 
-impl From<PipelineError> for Problem {
-    fn from(error: PipelineError) -> Self {
+impl From<AppError> for Problem {
+    fn from(error: AppError) -> Self {
         match error {
             _ if error.is_disk_full() => Self::disk_full(),
-            PipelineError::Audio(cause) => cause.into(),
-            PipelineError::Captions(cause) => cause.into(),
-            PipelineError::TooLarge(cause) => Code::TooLarge.with(cause),
-            PipelineError::NoRoom(_) => Code::DiskFull.with(error),
-            PipelineError::Language(cause) => cause.into(),
-            PipelineError::Store(cause) => cause.into(),
-            PipelineError::Edit(cause) => Code::InvalidEdit.with(cause),
-            PipelineError::NoRecogniser(cause) => Code::NotReady.with(cause),
+            AppError::Audio(cause) => cause.into(),
+            AppError::Captions(cause) => cause.into(),
+            AppError::TooLarge(cause) => Code::TooLarge.with(cause),
+            AppError::NoRoom(_) => Code::DiskFull.with(error),
+            AppError::Language(cause) => cause.into(),
+            AppError::Store(cause) => cause.into(),
+            AppError::Edit(cause) => Code::InvalidEdit.with(cause),
+            AppError::NoRecogniser(cause) => Code::NotReady.with(cause),
             other => Self::internal(other),
         }
     }
-}
-
-/// Rewrites the framework's own errors as problems, and keeps browsers from guessing any content's type.
-pub async fn as_problem(request: Request, next: Next) -> Response {
-    let (method, path) = (request.method().clone(), request.uri().path().to_owned());
-    let mut response = rewrite(next.run(request).await, &method, &path).await;
-    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    if path.starts_with(super::openai::PREFIX) { super::openai::reshape(response) } else { response }
-}
-
-async fn rewrite(response: Response, method: &Method, path: &str) -> Response {
-    if response.status().as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON)
-    {
-        return response;
-    }
-    let (mut head, body) = response.into_parts();
-    let text = String::from_utf8_lossy(&axum::body::to_bytes(body, 4096).await.unwrap_or_default()).into_owned();
-    let problem = match head.status {
-        StatusCode::NOT_FOUND => {
-            Code::NotFound.with(format!("there is nothing at {path}; /openapi.json lists the routes"))
-        }
-        StatusCode::METHOD_NOT_ALLOWED => {
-            Code::MethodNotAllowed.with(format!("{path} does not take {method}; see the Allow header"))
-        }
-        StatusCode::RANGE_NOT_SATISFIABLE => {
-            Code::RangeNotSatisfiable.with("ask for one range within the length in Content-Range")
-        }
-        StatusCode::PRECONDITION_FAILED => {
-            Code::PreconditionFailed.with("the file does not meet the request's If- header")
-        }
-        status if status.is_client_error() => Code::InvalidRequest.with(text),
-        status => Problem::internal(format!("{method} {path}: {status} {text}")),
-    };
-    head.headers.remove(CONTENT_LENGTH);
-    head.headers.remove(CONTENT_TYPE);
-    (head.headers, problem).into_response()
 }

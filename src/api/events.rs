@@ -40,13 +40,14 @@ impl Listener {
         if self.service.caller(&self.headers).await?.is_none() {
             return Ok(None);
         }
-        let (pipeline, mut events) = (&self.service.pipeline, Vec::new());
-        let changes = pipeline.store.changes_after(self.seen, CHANGES_PER_TICK).await?;
+        let app = &self.service.app;
+        let mut events = Vec::new();
+        let changes = app.store.changes_after(self.seen, CHANGES_PER_TICK).await?;
         for (number, id) in &changes {
             events.push(self.about(id).await?.id(number.to_string()));
             self.seen = *number;
         }
-        for id in pipeline.in_progress().iter().filter(|id| changes.iter().all(|change| change.1 != **id)) {
+        for id in app.pipeline.in_progress().iter().filter(|id| changes.iter().all(|change| change.1 != **id)) {
             events.push(self.about(id).await?);
         }
         let status = text(&self.service.status().await?);
@@ -58,9 +59,9 @@ impl Listener {
     }
 
     async fn about(&self, id: &BroadcastId) -> Result<Event> {
-        let pipeline = &self.service.pipeline;
-        Ok(match pipeline.store.broadcast(id).await? {
-            Some(broadcast) => Event::default().event("broadcast").data(text(&pipeline.up_to_date(broadcast))),
+        let app = &self.service.app;
+        Ok(match app.store.broadcast(id).await? {
+            Some(broadcast) => Event::default().event("broadcast").data(text(&app.pipeline.with_progress(broadcast))),
             None => Event::default().event("deleted").data(text(&json!({"id": id}))),
         })
     }
@@ -73,7 +74,7 @@ impl Listener {
 #[utoipa::path(get, path = "/v1/events", tag = "service", params(("Last-Event-ID" = Option<String>, Header)),
     responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream")))]
 pub async fn events(service: State, headers: HeaderMap) -> Result<Response> {
-    let latest = service.pipeline.store.last_change().await?;
+    let latest = service.app.store.last_change().await?;
     let seen = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse().ok()).unwrap_or(latest).min(latest);
     let shutdown = service.shutdown.clone().cancelled_owned();
     let next = |mut listener: Listener| async {

@@ -72,7 +72,8 @@ impl JsonValues {
 }
 
 async fn read_body(body: Body) -> Result<Vec<u8>> {
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    let mut chunks = body.into_data_stream();
+    let mut bytes = Vec::new();
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
         bytes.extend_from_slice(&chunk);
         if bytes.len() > MAX_JSON_MB * 1_000_000 {

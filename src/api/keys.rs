@@ -36,7 +36,7 @@ pub struct KeyList {
 /// List the keys, revoked ones too
 #[utoipa::path(get, path = "/v1/keys", tag = "keys", responses((status = 200, description = "The oldest first", body = KeyList)))]
 pub async fn list_keys(service: State) -> Result<Json<KeyList>> {
-    Ok(Json(KeyList { keys: service.pipeline.store.keys().await? }))
+    Ok(Json(KeyList { keys: service.app.store.keys().await? }))
 }
 
 /// Make a key
@@ -46,7 +46,7 @@ pub async fn list_keys(service: State) -> Result<Json<KeyList>> {
 pub async fn add_key(service: State, body: JsonValues) -> Result<(StatusCode, Json<IssuedKey>)> {
     let NewKey { name, role } = body.into_object()?;
     let name = required_line("name", name)?;
-    let (about, key) = service.pipeline.store.add_key(&name, role).await?;
+    let (about, key) = service.app.store.add_key(&name, role).await?;
     Ok((StatusCode::CREATED, Json(IssuedKey { about, key })))
 }
 
@@ -55,7 +55,7 @@ pub async fn add_key(service: State, body: JsonValues) -> Result<(StatusCode, Js
 /// Its cookies and event streams end with it.
 #[utoipa::path(delete, path = "/v1/keys/{id}", tag = "keys", params(("id" = String, Path)), responses((status = 204, description = "Revoked")))]
 pub async fn revoke_key(service: State, Path(id): Path<KeyId>) -> Result<StatusCode> {
-    let is_known = service.pipeline.store.revoke_key(&id).await?;
+    let is_known = service.app.store.revoke_key(&id).await?;
     // The id is not repeated, since the key itself may have been sent in its place.
     is_known
         .then_some(StatusCode::NO_CONTENT)

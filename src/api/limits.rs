@@ -1,4 +1,4 @@
-//! Keeps one client from taking what all share: requests, connections and the disk.
+//! Refuses a request whose body trickles in, so that one client cannot hold the connections that all share.
 
 use std::io;
 use std::sync::Arc;
@@ -10,49 +10,22 @@ use axum::extract::Request;
 use axum::middleware::Next;
 use axum::response::Response;
 use futures_util::{StreamExt, stream};
-use governor::clock::Clock;
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::time::{Instant, timeout};
 
 use super::State;
-use super::access::{Caller, Proof};
-use super::error::{Code, Problem, Result};
-use crate::settings::Limits;
-use crate::types::KeyId;
+use super::error::{Code, Result};
 
 /// A body must bring this much within `limits.slow_client_seconds`, so that a trickle holds no connection either.
 const LEAST_BYTES: usize = 1000;
-
-pub struct Rates {
-    per_minute: u32,
-    limiter: DefaultKeyedRateLimiter<Option<KeyId>>,
-}
-
-impl Rates {
-    pub fn new(limits: &Limits) -> Self {
-        let per_minute = limits.requests_per_minute;
-        Self { per_minute: per_minute.get(), limiter: RateLimiter::keyed(Quota::per_minute(per_minute)) }
-    }
-
-    pub fn count(&self, caller: &Caller) -> Result<()> {
-        if caller.proof == Proof::NoneNeeded {
-            return Ok(());
-        }
-        self.limiter.check_key(&caller.key).map_err(|refusal| {
-            let (most, seconds) = (self.per_minute, refusal.wait_time_from(self.limiter.clock().now()).as_secs() + 1);
-            let detail = format!("a key may make {most} requests a minute; wait, or raise limits.requests_per_minute");
-            Problem { retry_after: Some(seconds), ..Code::RateLimited.with(detail) }
-        })
-    }
-}
 
 /// Only time spent waiting for the client counts.
 pub async fn refuse_slow_body(service: State, request: Request, next: Next) -> Result<Response> {
     if request.body().is_end_stream() {
         return Ok(next.run(request).await);
     }
-    let seconds = service.pipeline.settings.limits.slow_client_seconds;
-    let (allowed, was_slow) = (Duration::from_secs(seconds), Arc::new(AtomicBool::new(false)));
+    let seconds = service.app.settings.limits.slow_client_seconds;
+    let allowed = Duration::from_secs(seconds);
+    let was_slow = Arc::new(AtomicBool::new(false));
     let request = request.map(|body| {
         let start = (body.into_data_stream(), was_slow.clone(), Duration::ZERO, 0);
         let timed = stream::try_unfold(start, move |(mut chunks, was_slow, waited, bytes)| async move {

@@ -16,7 +16,7 @@ use super::{Service, State};
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::AcousticModel;
 use crate::learners::learnt::{LanguageModel, SEAL};
-use crate::store::{Model, ModelStatus, NewModel};
+use crate::store::{Model, NewModel, TrainingStatus};
 use crate::text_file;
 use crate::training;
 use crate::types::{Language, ModelId, ModelKind};
@@ -73,7 +73,7 @@ pub struct ModelList {
 
 impl Service {
     async fn model(&self, id: &ModelId) -> Result<Json<Model>> {
-        self.pipeline.store.model(id).await?.map(Json).ok_or_else(|| Problem::no_such("model", id))
+        self.app.store.model(id).await?.map(Json).ok_or_else(|| Problem::no_such("model", id))
     }
 
     async fn added_model(
@@ -82,20 +82,20 @@ impl Service {
         language: &Language,
         new: NewModel,
     ) -> Result<impl IntoResponse + use<>> {
-        let id = self.pipeline.store.add_model(language, new).await?;
+        let id = self.app.store.add_model(language, new).await?;
         Ok((status, [(LOCATION, format!("/v1/models/{id}"))], self.model(&id).await?))
     }
 
     async fn switch_model(&self, model: &Model, is_active: bool) -> Result<Json<Model>> {
-        self.pipeline.store.set_active(model, is_active).await?;
-        self.pipeline.serve_language_models().await?;
+        self.app.store.set_active(model, is_active).await?;
+        self.app.learnt.reload().await?;
         self.model(&model.id).await
     }
 
-    async fn require_teachings(&self, language: &Language, channel: Option<&str>) -> Result<()> {
-        let store = &self.pipeline.store;
-        let teachings = store.teachings(language, channel).await?;
-        if teachings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
+    async fn require_transcripts(&self, language: &Language, channel: Option<&str>) -> Result<()> {
+        let store = &self.app.store;
+        let training_recordings = store.training_recordings(language, channel).await?;
+        if training_recordings.iter().all(|one| !one.has_captions && one.corrected.is_empty())
             && !store.has_other_than_idle_jobs().await?
         {
             let cause = format!(
@@ -108,19 +108,20 @@ impl Service {
 
     /// A parallel text settles the language.
     async fn check_material(&self, language: &mut Language, new: &mut NewModel) -> Result<()> {
-        let (kind, resources) = (new.kind, self.pipeline.resources.clone());
+        let kind = new.kind;
+        let resources = self.app.resources.clone();
         match (kind.material(), new.material.clone()) {
             (None, None) => {}
             (None, Some(_)) => return Err(Problem::field("material", "this kind learns from the archive alone")),
             (Some(wanted), None) => {
                 let missing = || Problem::field("material", format!("this kind needs {wanted}"));
-                new.material = Some(self.pipeline.store.latest_material(kind, language).await?.ok_or_else(missing)?);
+                new.material = Some(self.app.store.latest_material(kind, language).await?.ok_or_else(missing)?);
             }
             (Some(_), Some(given)) => {
-                self.pipeline.check_room(given.len() as u64)?;
-                let settled =
+                self.app.intake.check_room(given.len() as u64)?;
+                let transcribed =
                     read("material", move || training::language::check(kind, &given, &resources.languages)).await?;
-                *language = settled.unwrap_or(language.clone());
+                *language = transcribed.unwrap_or(language.clone());
             }
         }
         Ok(())
@@ -149,9 +150,11 @@ fn refuse_acoustic_fields<const COUNT: usize>(fields: [(&str, bool); COUNT]) -> 
     responses((status = 202, description = "Queued", body = Model)))]
 pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoResponse> {
     let Training { kind, language, channel, dictionary, material, encoder, activate } = body.into_object()?;
-    let mut language = parsed("language", language, str::parse)?
-        .unwrap_or_else(|| service.pipeline.settings.defaults.language.clone());
-    let (channel, encoder, activate) = (line("channel", channel)?, encoder == Some(true), activate != Some(false));
+    let mut language =
+        parsed("language", language, str::parse)?.unwrap_or_else(|| service.app.settings.defaults.language.clone());
+    let channel = line("channel", channel)?;
+    let encoder = encoder == Some(true);
+    let activate = activate != Some(false);
     if kind != ModelKind::Acoustic {
         refuse_acoustic_fields([
             ("channel", channel.is_some()),
@@ -169,7 +172,7 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     if kind == ModelKind::Acoustic {
         let dictionary = new.material.clone();
         read(field, move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
-        service.require_teachings(&language, new.channel.as_deref()).await?;
+        service.require_transcripts(&language, new.channel.as_deref()).await?;
     } else {
         service.check_material(&mut language, &mut new).await?;
     }
@@ -188,7 +191,7 @@ pub async fn import_model(
     let too_large =
         |_| Code::TooLarge.with(format!("a model's file must arrive whole, and may have at most {MAX_FILE_MB} MB"));
     let file = axum::body::to_bytes(body, MAX_FILE_MB * 1_000_000).await.map_err(too_large)?;
-    service.pipeline.check_room(file.len() as u64)?;
+    service.app.intake.check_room(file.len() as u64)?;
     let channel = line("channel", channel)?;
     let open = move || -> std::io::Result<_> {
         let new = NewModel { channel, file: Some(file.to_vec()), ..NewModel::default() };
@@ -212,7 +215,7 @@ pub async fn list_models(
     Query(Kind { kind }): Query<Kind>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<ModelList>> {
-    let (models, total) = service.pipeline.store.models(kind, paging.page()).await?;
+    let (models, total) = service.app.store.models(kind, paging.page()).await?;
     Ok(Json(ModelList { models, total }))
 }
 
@@ -227,7 +230,7 @@ pub async fn get_model(service: State, Path(id): Path<ModelId>) -> Result<Json<M
 #[utoipa::path(get, path = "/v1/models/{id}/file", tag = "models", params(("id" = String, Path)),
     responses((status = 200, description = "The file", body = MediaFile, content_type = "application/octet-stream")))]
 pub async fn get_model_file(service: State, Path(id): Path<ModelId>) -> Result<impl IntoResponse> {
-    let file = service.pipeline.store.model_file(&service.model(&id).await?.id).await?;
+    let file = service.app.store.model_file(&service.model(&id).await?.id).await?;
     Ok(([(CONTENT_TYPE, "application/octet-stream")], file.ok_or_else(untrained)?))
 }
 
@@ -243,8 +246,9 @@ pub async fn activate_model(
     Path(id): Path<ModelId>,
     Query(Force { force }): Query<Force>,
 ) -> Result<Json<Model>> {
-    let (store, Json(model)) = (&service.pipeline.store, service.model(&id).await?);
-    if model.status != ModelStatus::Ready {
+    let store = &service.app.store;
+    let Json(model) = service.model(&id).await?;
+    if model.status != TrainingStatus::Ready {
         return Err(untrained());
     }
     if force != Some(true) && !model.active && !store.beats_the_active(&model).await? {
@@ -272,6 +276,6 @@ pub async fn delete_model(service: State, Path(id): Path<ModelId>) -> Result<Sta
     if service.model(&id).await?.active {
         return Err(Code::Conflict.with("this model is active; roll it back first"));
     }
-    service.pipeline.store.delete_model(&id).await?;
+    service.app.store.delete_model(&id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -14,11 +14,11 @@ const KEY_SCHEME: &str = "key";
 
 #[derive(utoipa::OpenApi)]
 #[openapi(components(schemas(Problem)))]
-struct Frame;
+struct CommonSchemas;
 
 /// Adds the package's description, each route's role and the shape of errors.
 pub fn complete(routes: OpenApi) -> OpenApi {
-    let mut document = Frame::openapi().merge_from(routes);
+    let mut document = CommonSchemas::openapi().merge_from(routes);
     document
         .components
         .get_or_insert_default()

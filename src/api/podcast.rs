@@ -21,7 +21,7 @@ const LATEST: Page = Page { limit: 200, offset: 0 };
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Token {
+pub struct FeedToken {
     /// From the alert's `feed_url`. A key that may write needs none.
     token: Option<String>,
 }
@@ -34,45 +34,45 @@ pub fn is_podcast(path: &str) -> bool {
 }
 
 impl Service {
-    async fn opened_alert(&self, id: &AlertId, Token { token }: Token, headers: &HeaderMap) -> Result<Alert> {
+    async fn opened_alert(&self, id: &AlertId, FeedToken { token }: FeedToken, headers: &HeaderMap) -> Result<Alert> {
         let has_key = token.is_none() && self.caller(headers).await?.is_some_and(|caller| caller.role >= Role::Write);
         // Comparing digests takes a time that says nothing about the token.
         let opens = |alert: &Alert| has_key || token.as_ref().map(Sha256::digest) == Some(Sha256::digest(&alert.token));
         let unknown = || Code::NotFound.with("there is no alert with this id and this token; use the alert's feed_url");
-        self.pipeline.store.alert(id).await?.filter(opens).ok_or_else(unknown)
+        self.app.store.alert(id).await?.filter(opens).ok_or_else(unknown)
     }
 }
 
 /// Get an alert's latest stories as a podcast
-#[utoipa::path(get, path = "/v1/alerts/{id}/feed", tag = "alerts", params(("id" = String, Path), Token),
+#[utoipa::path(get, path = "/v1/alerts/{id}/feed", tag = "alerts", params(("id" = String, Path), FeedToken),
     responses((status = 200, description = "RSS 2.0", body = String, content_type = "application/rss+xml")))]
 pub async fn get_podcast(
     service: State,
     headers: HeaderMap,
     Path(id): Path<AlertId>,
-    Query(token): Query<Token>,
+    Query(token): Query<FeedToken>,
 ) -> Result<Response> {
     let alert = service.opened_alert(&id, token, &headers).await?;
-    let (hits, _) = service.pipeline.store.alert_hits(&id, true, LATEST).await?;
+    let (hits, _) = service.app.store.alert_hits(&id, true, LATEST).await?;
     let feed =
-        podcast(&hits, &Links::new(&service.pipeline, &own_origin(&headers), &alert)).map_err(Problem::internal)?;
+        podcast(&hits, &Links::new(&service.app.settings, &own_origin(&headers), &alert)).map_err(Problem::internal)?;
     Ok(([(CONTENT_TYPE, "application/rss+xml; charset=utf-8"), (CACHE_CONTROL, "private, no-cache")], feed)
         .into_response())
 }
 
 /// Get a clip of an alert's podcast
 #[utoipa::path(get, path = "/v1/alerts/{id}/hits/{hit}/clip.wav", tag = "alerts",
-    params(("id" = String, Path), ("hit" = String, Path), Token),
+    params(("id" = String, Path), ("hit" = String, Path), FeedToken),
     responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/wav"),
         (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
 pub async fn get_podcast_clip(
     service: State,
     Path((id, hit)): Path<(AlertId, HitId)>,
-    Query(token): Query<Token>,
+    Query(token): Query<FeedToken>,
     request: Request,
 ) -> Result<Response> {
     service.opened_alert(&id, token, request.headers()).await?;
-    let clip = service.pipeline.store.alert_hit(&id, &hit).await?.as_ref().and_then(Clip::of);
+    let clip = service.app.store.alert_hit(&id, &hit).await?.as_ref().and_then(Clip::of);
     let clip = clip.ok_or_else(|| Problem::no_such("clip", &hit))?;
     media::clip(&service, &clip.broadcast_id, clip.span, &clip.title, request).await
 }

@@ -46,18 +46,19 @@ impl LinkedStory {
 
 impl Service {
     pub(super) async fn stories(&self, id: &BroadcastId) -> Result<Json<Stories>> {
-        let (broadcast, stories) = (self.broadcast(id).await?, self.pipeline.store.stories(id).await?);
+        let broadcast = self.broadcast(id).await?;
+        let stories = self.app.store.stories(id).await?;
         let stories = stories.into_iter().map(|story| LinkedStory::new(story, &broadcast)).collect();
         Ok(Json(Stories { stories, revision: broadcast.revision }))
     }
 
     pub(super) async fn story(&self, id: &StoryId) -> Result<StoredStory> {
-        self.pipeline.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
+        self.app.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
     }
 
     /// So that a link keeps working after the stories were cut anew.
     pub(super) async fn story_or_successor(&self, id: &StoryId) -> Result<StoredStory> {
-        let store = &self.pipeline.store;
+        let store = &self.app.store;
         match store.story(id).await? {
             Some(story) => Ok(story),
             None => store.successor(id).await?.ok_or_else(|| Problem::no_such("story", id)),
@@ -77,7 +78,7 @@ pub struct FormatChoice {
     responses((status = 200, description = "None until the stage `segment` is done", body = Segments)))]
 pub async fn get_segments(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Segments>> {
     service.broadcast(&id).await?;
-    Ok(Json(Segments { segments: service.pipeline.store.segments(&id).await? }))
+    Ok(Json(Segments { segments: service.app.store.segments(&id).await? }))
 }
 
 /// Get the transcript
@@ -90,7 +91,8 @@ pub async fn get_transcript(
     Query(choice): Query<FormatChoice>,
 ) -> Result<Response> {
     service.broadcast(&id).await?;
-    let (store, format) = (&service.pipeline.store, choice.format.unwrap_or_default());
+    let store = &service.app.store;
+    let format = choice.format.unwrap_or_default();
     let transcript = Transcript { words: store.words(&id).await?, segments: store.segments(&id).await? };
     let text =
         tokio::task::spawn_blocking(move || transcript.render(format, &id.0)).await.map_err(Problem::internal)?;

@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query, line, parsed};
-use crate::pipeline::Pipeline;
+use crate::indexing::Searcher;
 use crate::search::{Facets, HitType, Interpretation, Question, SearchError, SearchHit, Sort};
 use crate::types::{StoryId, instant};
 
@@ -77,7 +77,7 @@ pub async fn search(
 ) -> Result<Json<SearchAnswer>> {
     let question = Question {
         text: question_text(asked.q)?,
-        language: service.pipeline.settings.defaults.language.clone(),
+        language: service.app.settings.defaults.language.clone(),
         now: Timestamp::now(),
         from: parsed("from", asked.from, instant::parse)?,
         to: parsed("to", asked.to, instant::parse_end)?,
@@ -88,10 +88,7 @@ pub async fn search(
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
     };
-    let answer = in_turn(service, move |pipeline| {
-        pipeline.engine.search(&pipeline.indexer.index(), &pipeline.meanings.at_hand(), &question)
-    })
-    .await?;
+    let answer = in_turn(service, move |searcher| searcher.search(&question)).await?;
     Ok(Json(SearchAnswer {
         hits: answer.hits.into_iter().map(|hit| SearchHit::new(hit, asked.explain == Some(true))).collect(),
         total: answer.total,
@@ -104,9 +101,9 @@ pub async fn search(
 /// Complete a question from the archive's words
 #[utoipa::path(get, path = "/v1/suggest", tag = "search", params(SuggestParameters), responses((status = 200, description = "The completions", body = Suggestions)))]
 pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> Result<Json<Suggestions>> {
-    let (typed, limit) = (question_text(asked.q)?, asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS));
-    let suggestions =
-        off_the_runtime(service, move |pipeline| pipeline.engine.suggest(&pipeline.indexer.index(), &typed, limit));
+    let typed = question_text(asked.q)?;
+    let limit = asked.limit.unwrap_or(SUGGESTIONS).min(MOST_SUGGESTIONS);
+    let suggestions = off_the_runtime(service, move |searcher| searcher.suggest(&typed, limit));
     Ok(Json(Suggestions { suggestions: suggestions.await? }))
 }
 
@@ -115,9 +112,9 @@ pub async fn suggest(service: State, Query(asked): Query<SuggestParameters>) -> 
     responses((status = 200, description = "The closest first", body = Related)))]
 pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Query<Paging>) -> Result<Json<Related>> {
     let id = service.story_or_successor(&id).await?.id;
-    let page = (paging.page().offset as usize, paging.page().limit as usize);
+    let page = paging.page();
     let (hits, total) =
-        in_turn(service, move |pipeline| pipeline.engine.related(&pipeline.indexer.index(), &id.0, page)).await?;
+        in_turn(service, move |searcher| searcher.related(&id, page.offset as usize, page.limit as usize)).await?;
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
 }
 
@@ -129,20 +126,20 @@ fn question_text(given: Option<String>) -> Result<String> {
     Ok(text)
 }
 
-/// For work that goes through the whole archive.
+/// Runs work that goes through the whole archive once a core is free.
 async fn in_turn<T: Send + 'static>(
     service: State,
-    work: impl FnOnce(&Pipeline) -> std::result::Result<T, SearchError> + Send + 'static,
+    work: impl FnOnce(&Searcher) -> std::result::Result<T, SearchError> + Send + 'static,
 ) -> Result<T> {
     let turn = service.searches.clone().acquire_owned().await.map_err(Problem::internal)?;
-    off_the_runtime(service, move |pipeline| work(pipeline).inspect(|_| drop(turn))).await
+    off_the_runtime(service, move |searcher| work(searcher).inspect(|_| drop(turn))).await
 }
 
 async fn off_the_runtime<T: Send + 'static>(
     service: State,
-    work: impl FnOnce(&Pipeline) -> std::result::Result<T, SearchError> + Send + 'static,
+    work: impl FnOnce(&Searcher) -> std::result::Result<T, SearchError> + Send + 'static,
 ) -> Result<T> {
-    let pipeline = service.pipeline.clone();
-    let done = tokio::task::spawn_blocking(move || work(&pipeline)).await.map_err(Problem::internal);
-    done.and_then(|answer| answer.map_err(Problem::internal)).inspect_err(|_| service.pipeline.indexer.doubt())
+    let searcher = service.app.searcher.clone();
+    let done = tokio::task::spawn_blocking(move || work(&searcher)).await.map_err(Problem::internal);
+    done.and_then(|answer| answer.map_err(Problem::internal)).inspect_err(|_| service.app.indexer.request_check())
 }

@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 
 use super::error::{Code, Result};
 use super::{Service, State};
-use crate::pipeline::idle::IdleWork;
-use crate::pipeline::slot::{ModelState, Provision};
-use crate::store::Counts;
+use crate::models::{ManagedModel, ModelState};
+use crate::pipeline::IdleWork;
+use crate::store::{Counts, TaskKind};
 
 #[derive(Serialize, ToSchema)]
 pub struct ServiceStatus {
@@ -43,11 +43,11 @@ pub struct Health {
 }
 
 impl ModelStatus {
-    fn of(slot: &dyn Provision) -> Self {
+    fn of(slot: &dyn ManagedModel) -> Self {
         Self { name: slot.name().into(), state: slot.state(), in_memory: slot.is_in_memory() }
     }
 
-    fn least_ready(slots: Vec<&dyn Provision>) -> Option<Self> {
+    fn least_ready(slots: Vec<&dyn ManagedModel>) -> Option<Self> {
         slots.into_iter().map(Self::of).min_by_key(|status| match status.state {
             ModelState::Failed { .. } => 0,
             ModelState::Downloading { .. } => 1,
@@ -80,22 +80,24 @@ pub async fn status(service: State) -> Result<Json<ServiceStatus>> {
 
 impl Service {
     pub(super) async fn status(&self) -> Result<ServiceStatus> {
-        let (pipeline, meanings) = (&self.pipeline, &self.pipeline.meanings);
-        let (counts, models) = (pipeline.counts().await?, &pipeline.models);
-        let model = ModelStatus::least_ready(models.needed_for(&pipeline.settings.default_request()));
+        let app = &self.app;
+        let counts = app.counts().await?;
+        let models = &app.recognisers;
+        let model = ModelStatus::least_ready(models.needed_for(&app.settings.default_request()));
         let model = model.expect("every recogniser has a model");
         let recogniser_models = models.all().map(ModelStatus::of).collect();
-        let embedder = meanings.embedder.as_ref().map(|slot| ModelStatus::of(slot));
-        let cross_encoder = meanings.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
+        let embedder = app.encoders.embedder.as_ref().map(|slot| ModelStatus::of(slot));
+        let cross_encoder = app.encoders.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
 
+        let obstacle = app.scheduler.obstacle(&app.encoders.searchable_kinds()).await?;
         let needed: Vec<_> =
-            pipeline.store.waiting_requests().await?.iter().flat_map(|request| models.needed_for(request)).collect();
-        let no_recogniser = || match &pipeline.workers {
+            app.store.waiting_requests().await?.iter().flat_map(|request| models.needed_for(request)).collect();
+        let no_recogniser = || match &app.workers {
             Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
             None => ModelStatus::least_ready(needed)?.why_not_ready(),
         };
-        let no_room = || pipeline.check_room(1).err().filter(|_| counts.pending > 0).map(|error| error.to_string());
-        let mut waiting_for = pipeline.indexer.error().or_else(no_recogniser).or_else(no_room);
+        let no_room = || app.intake.check_room(1).err().filter(|_| counts.pending > 0).map(|error| error.to_string());
+        let mut waiting_for = obstacle.or_else(no_recogniser).or_else(no_room);
         let mut missing = Vec::new();
         for (status, loss) in
             [(&embedder, "Search goes by words alone"), (&cross_encoder, "The top hits are not ranked again")]
@@ -119,7 +121,7 @@ impl Service {
 /// Get how the work in idle time stands
 #[utoipa::path(get, path = "/v1/idle", tag = "service", responses((status = 200, description = "What is left", body = IdleWork)))]
 pub async fn idle_work(service: State) -> Result<Json<IdleWork>> {
-    Ok(Json(service.pipeline.idle_work().await?))
+    Ok(Json(service.app.pipeline.idle_work().await?))
 }
 
 /// Check that the process answers
@@ -133,7 +135,8 @@ pub async fn healthz() -> Json<Health> {
 /// They are while a model is missing, too: uploads then queue.
 #[utoipa::path(get, path = "/readyz", tag = "service", responses((status = 200, description = "They are", body = Health)))]
 pub async fn readyz(service: State) -> Result<Json<Health>> {
-    if service.pipeline.store.archive_id().await.is_err() || service.pipeline.indexer.error().is_some() {
+    let is_indexing = matches!(service.app.scheduler.obstacle(&[TaskKind::Index]).await, Ok(None));
+    if service.app.store.archive_id().await.is_err() || !is_indexing {
         return Err(
             Code::NotReady.with("the database or the index cannot be used; /v1/status and the log have the cause")
         );

@@ -8,7 +8,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::State;
-use super::access::{COOKIE_NAME, Caller, Proof, cookie};
+use super::access::{COOKIE_NAME, cookie};
+use super::access_key::{Caller, Proof};
 use super::error::{Problem, Result};
 use crate::store::Role;
 
@@ -49,11 +50,7 @@ pub async fn sign_in(
     headers: HeaderMap,
 ) -> Result<impl IntoResponse> {
     let token = hex::encode(crate::types::random_bytes().map_err(Problem::internal)?);
-    service
-        .pipeline
-        .store
-        .add_session(&service.access.session_hash(&token), caller.key.as_ref(), LIFETIME_SECONDS)
-        .await?;
+    service.app.store.add_session(&service.access.session_hash(&token), caller.key.as_ref(), LIFETIME_SECONDS).await?;
     Ok(set_cookie(&token, LIFETIME_SECONDS, &headers))
 }
 
@@ -61,7 +58,7 @@ pub async fn sign_in(
 #[utoipa::path(delete, path = "/v1/session", tag = "service", responses((status = 204, description = "The cookie no longer works")))]
 pub async fn sign_out(service: State, headers: HeaderMap) -> Result<impl IntoResponse> {
     if let Some(token) = cookie(&headers) {
-        service.pipeline.store.end_session(&service.access.session_hash(token)).await?;
+        service.app.store.end_session(&service.access.session_hash(token)).await?;
     }
     Ok(set_cookie("", 0, &headers))
 }

@@ -16,7 +16,7 @@ use super::State;
 use super::error::{Problem, Result};
 use super::upload::MediaFile;
 use crate::audio::{self, WholeSound};
-use crate::pipeline::in_background;
+use crate::threads::in_background;
 use crate::types::BroadcastId;
 
 /// The first part is short so that playing starts at once. Each part has to find its place anew, so later ones are long.
@@ -40,7 +40,8 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
     let broadcast = service.broadcast(&id).await?;
     let sound =
         WholeSound { recording: service.recording(&broadcast)?, duration: broadcast.duration.unwrap_or_default() };
-    let (length, asked) = (sound.length(), headers.get(RANGE));
+    let length = sound.length();
+    let asked = headers.get(RANGE);
     let Some(bytes) = asked.map_or(Some(0..length), |asked| one_range(asked.to_str().ok()?, length)) else {
         return Ok((StatusCode::RANGE_NOT_SATISFIABLE, [(CONTENT_RANGE, format!("bytes */{length}"))]).into_response());
     };
@@ -65,13 +66,15 @@ pub fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/waveform", tag = "results", params(("id" = String, Path)),
     responses((status = 200, description = "2000 levels", body = Waveform)))]
 pub async fn get_waveform(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Waveform>> {
-    let (media, store) = (service.media_path(&service.broadcast(&id).await?)?, &service.pipeline.store);
+    let media = service.media_path(&service.broadcast(&id).await?)?;
+    let store = &service.app.store;
     let levels = match store.waveform(&id).await? {
         Some(levels) => levels,
         // Processing stores it, but has not come that far, or is from before there were waveforms.
         None => {
-            let (_turn, scratch) = (service.decodings.acquire().await.map_err(Problem::internal)?, store.scratch());
-            let options = service.pipeline.settings.media.clone();
+            let _turn = service.decodings.acquire().await.map_err(Problem::internal)?;
+            let scratch = store.scratch();
+            let options = service.app.settings.media.clone();
             let measure = move || Ok(audio::waveform(&audio::decode(&media, &scratch, &options, &|_| true)?.pcm)?);
             let levels = in_background(measure).await?;
             store.save_waveform(&id, &levels).await?;

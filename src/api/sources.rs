@@ -17,8 +17,8 @@ use super::extract::{JsonValues, Paging, Query};
 use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::outgoing::OutgoingError;
-use crate::sources::plan::{Common, FeedFields, FeedPlan, FolderFields, Plan, PlanError, StreamFields, tidy};
-use crate::store::{Programme, Source, SourceKind};
+use crate::sources::plan::{Common, FeedFields, FeedPlan, FolderFields, PlanError, SourcePlan, StreamFields, tidy};
+use crate::store::{ProgrammeSummary, Source, SourceKind};
 use crate::types::SourceId;
 
 impl From<PlanError> for Problem {
@@ -30,14 +30,14 @@ impl From<PlanError> for Problem {
 impl Service {
     /// A host that cannot be found just now may be there later.
     pub(super) async fn check_address(&self, field: &str, url: &Url) -> Result<()> {
-        match self.outgoing.check(url).await {
+        match self.app.outgoing.check(url).await {
             Err(refusal @ OutgoingError::Private(_)) => Err(Problem::field(field, refusal)),
             _ => Ok(()),
         }
     }
 
     async fn source(&self, kind: SourceKind, id: &SourceId) -> Result<Source> {
-        let source = self.pipeline.store.source(id).await?.filter(|source| source.kind == kind);
+        let source = self.app.store.source(id).await?.filter(|source| source.kind == kind);
         source.ok_or_else(|| Problem::no_such(&format!("{kind:?}").to_lowercase(), id))
     }
 
@@ -48,23 +48,26 @@ impl Service {
         fields: Map<String, Value>,
         before: Option<&Source>,
     ) -> Result<Map<String, Value>> {
-        let (mut fields, settings) = (tidy(fields)?, &self.pipeline.settings);
+        let mut fields = tidy(fields)?;
+        let settings = &self.app.settings;
         fields.entry("enabled").or_insert(true.into());
-        let (common, plan) = Plan::read(kind, &fields)?;
-        let mut order = settings.recognition_request(
+        let (common, plan) = SourcePlan::read(kind, &fields)?;
+        let mut request = settings.recognition_request(
             common.recogniser,
             common.preset,
             LanguageHint::new(common.language, &settings.defaults.language),
         );
-        order.choose_model(&self.pipeline.store.active_models().await?, common.channel.as_deref());
-        settings.check(&order)?;
+        request.choose_model(&self.app.store.active_models().await?, common.channel.as_deref());
+        settings.check(&request)?;
         let is_at = |source: &Source| ["url", "path"].iter().all(|name| source.plan.get(*name) == fields.get(*name));
         if before.is_some_and(is_at) {
             return Ok(fields);
         }
         match &plan {
-            Plan::Feed(FeedPlan { url, .. }) | Plan::Stream(url, _) => self.check_address("url", url).await?,
-            Plan::Folder(path) => {
+            SourcePlan::Feed(FeedPlan { url, .. }) | SourcePlan::Stream(url, _) => {
+                self.check_address("url", url).await?
+            }
+            SourcePlan::Folder(path) => {
                 let unreadable =
                     |error| Problem::field("path", format!("the service cannot read this folder: {error}"));
                 let folder = path.read_dir().and_then(|_| path.canonicalize()).map_err(unreadable)?;
@@ -74,7 +77,7 @@ impl Service {
             }
         }
         // One station may be recorded at several times.
-        let all = self.pipeline.store.all_sources().await?;
+        let all = self.app.store.all_sources().await?;
         match all.iter().find(|other| other.kind == kind && kind != SourceKind::Stream && is_at(other)) {
             Some(other) => Err(Code::Conflict.with(format!("this is a source already, with the id {}", other.id))),
             None => Ok(fields),
@@ -82,9 +85,8 @@ impl Service {
     }
 
     async fn add_source(&self, kind: SourceKind, route: &str, body: JsonValues) -> Result<Response> {
-        let source =
-            self.pipeline.store.add_source(kind, &self.checked(kind, body.into_object()?, None).await?).await?;
-        self.sources.wake();
+        let source = self.app.store.add_source(kind, &self.checked(kind, body.into_object()?, None).await?).await?;
+        self.app.sources.wake();
         Ok((StatusCode::CREATED, [(LOCATION, format!("{route}/{}", source.id))], Json(source)).into_response())
     }
 
@@ -97,15 +99,15 @@ impl Service {
         let before = self.source(kind, id).await?;
         let fields =
             self.checked(kind, before.plan.clone().into_iter().chain(changes).collect(), Some(&before)).await?;
-        self.pipeline.store.change_source(id, &fields).await?;
-        self.sources.wake();
+        self.app.store.change_source(id, &fields).await?;
+        self.app.sources.wake();
         self.source(kind, id).await.map(Json)
     }
 
     async fn delete_source(&self, kind: SourceKind, id: &SourceId) -> Result<StatusCode> {
         self.source(kind, id).await?;
-        self.pipeline.store.delete_source(id).await?;
-        self.sources.wake();
+        self.app.store.delete_source(id).await?;
+        self.app.sources.wake();
         Ok(StatusCode::NO_CONTENT)
     }
 }
@@ -132,7 +134,7 @@ macro_rules! source_routes {
         #[utoipa::path(get, path = $all, tag = "sources", summary = $listing, params(Paging),
             responses((status = 200, description = "The oldest first", body = $List)))]
         async fn $list(service: State, Query(paging): Query<Paging>) -> Result<Json<$List>> {
-            let ($name, total) = service.pipeline.store.sources(SourceKind::$kind, paging.page()).await?;
+            let ($name, total) = service.app.store.sources(SourceKind::$kind, paging.page()).await?;
             Ok(Json($List { $name, total }))
         }
 
@@ -190,15 +192,15 @@ async fn refresh_feed(service: State, Path(id): Path<SourceId>) -> Result<(Statu
 
 #[derive(Serialize, ToSchema)]
 struct ProgrammeList {
-    programmes: Vec<Programme>,
+    programmes: Vec<ProgrammeSummary>,
     total: i64,
 }
 
-/// List the programmes, with how many episodes of each are trimmed to its tunes
+/// List the programmes, with how many episodes of each are trimmed to its jingles
 #[utoipa::path(get, path = "/v1/programmes", tag = "sources", params(Paging),
     responses((status = 200, description = "By name", body = ProgrammeList)))]
 async fn list_programmes(service: State, Query(paging): Query<Paging>) -> Result<Json<ProgrammeList>> {
-    let (programmes, total) = service.pipeline.store.programmes(paging.page()).await?;
+    let (programmes, total) = service.app.store.programmes(paging.page()).await?;
     Ok(Json(ProgrammeList { programmes, total }))
 }
 

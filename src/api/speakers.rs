@@ -49,18 +49,18 @@ pub struct Voices {
 
 impl Service {
     async fn speaker(&self, id: &SpeakerId) -> Result<Json<Speaker>> {
-        self.pipeline.store.speaker(id).await?.map(Json).ok_or_else(|| Problem::no_such("speaker", id))
+        self.app.store.speaker(id).await?.map(Json).ok_or_else(|| Problem::no_such("speaker", id))
     }
 
     async fn name_voice(&self, id: &BroadcastId, label: &str, name: Option<&str>) -> Result<Option<SpeakerId>> {
         if self.broadcast(id).await?.revision == 0 {
             return Err(Code::NotFinished.with("this broadcast has no stories yet; name its voices once it is ready"));
         }
-        let labels = Vec::from_iter(self.pipeline.store.voices(id).await?.into_iter().map(|voice| voice.label));
+        let labels = Vec::from_iter(self.app.store.voices(id).await?.into_iter().map(|voice| voice.label));
         let unknown = || Problem::field("label", format!("the broadcast's voices are {labels:?}"));
         let label = labels.iter().find(|known| known.eq_ignore_ascii_case(label.trim())).ok_or_else(unknown)?;
-        let speaker = self.pipeline.store.name_voice(id, label, name).await?;
-        self.wait_for_chores(None).await;
+        let speaker = self.app.store.name_voice(id, label, name).await?;
+        self.app.wait_for_backfill().await;
         Ok(speaker)
     }
 }
@@ -80,7 +80,7 @@ pub async fn add_speaker(service: State, body: JsonValues) -> Result<(StatusCode
 #[utoipa::path(get, path = "/v1/speakers", tag = "speakers", params(Paging),
     responses((status = 200, description = "By name", body = SpeakerList)))]
 pub async fn list_speakers(service: State, Query(paging): Query<Paging>) -> Result<Json<SpeakerList>> {
-    let (speakers, total) = service.pipeline.store.speakers(paging.page()).await?;
+    let (speakers, total) = service.app.store.speakers(paging.page()).await?;
     Ok(Json(SpeakerList { speakers, total }))
 }
 
@@ -95,12 +95,8 @@ pub async fn get_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<Js
 #[utoipa::path(patch, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)), request_body = SpeakerPatch,
     responses((status = 200, description = "Renamed", body = Speaker)))]
 pub async fn rename_speaker(service: State, Path(id): Path<SpeakerId>, body: JsonValues) -> Result<Json<Speaker>> {
-    service
-        .pipeline
-        .store
-        .rename_speaker(&id, &required_line("name", body.into_object::<SpeakerPatch>()?.name)?)
-        .await?;
-    service.wait_for_index().await;
+    service.app.store.rename_speaker(&id, &required_line("name", body.into_object::<SpeakerPatch>()?.name)?).await?;
+    service.app.wait_for_backfill().await;
     service.speaker(&id).await
 }
 
@@ -108,8 +104,8 @@ pub async fn rename_speaker(service: State, Path(id): Path<SpeakerId>, body: Jso
 #[utoipa::path(delete, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<StatusCode> {
-    service.pipeline.store.delete_speaker(&service.speaker(&id).await?.id).await?;
-    service.wait_for_chores(None).await;
+    service.app.store.delete_speaker(&service.speaker(&id).await?.id).await?;
+    service.app.wait_for_backfill().await;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -118,7 +114,7 @@ pub async fn delete_speaker(service: State, Path(id): Path<SpeakerId>) -> Result
     responses((status = 200, description = "In the order in which they first speak", body = Voices)))]
 pub async fn list_voices(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Voices>> {
     service.broadcast(&id).await?;
-    Ok(Json(Voices { voices: service.pipeline.store.voices(&id).await? }))
+    Ok(Json(Voices { voices: service.app.store.voices(&id).await? }))
 }
 
 /// Name a voice, or reject the name that was proposed for it

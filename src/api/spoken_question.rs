@@ -16,10 +16,10 @@ use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::running_text;
-use crate::pipeline::ahead_of_the_queue;
-use crate::pipeline::intake::probe;
 use crate::pipeline::one_off::OneOff;
+use crate::pipeline::probe;
 use crate::store::Received;
+use crate::threads::ahead_of_the_queue;
 use crate::types::Seconds;
 
 const LONGEST: Seconds = Seconds(60.0);
@@ -55,13 +55,13 @@ pub async fn search_aloud(
     request: Request,
 ) -> Result<Json<SpokenAnswer>> {
     check_declared_size(&service, request.headers())?;
-    let (parts, mut language) = (Multipart::from_request(request, &()).await.map_err(broken_body)?, None);
+    let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
+    let mut language = None;
     let field =
         |name: &str, value: &[u8]| language = (name == "language").then(|| field_text(value)).or(language.take());
     let media = receive_one_file(&service, parts, field).await?;
-    let spoken =
-        LanguageHint::new(parsed("language", language, str::parse)?, &service.pipeline.settings.defaults.language);
-    let heard = hear(&service, media, spoken).await?;
+    let spoken = LanguageHint::new(parsed("language", language, str::parse)?, &service.app.settings.defaults.language);
+    let heard = transcribe(&service, media, spoken).await?;
     if heard.is_empty() {
         return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
     }
@@ -69,28 +69,29 @@ pub async fn search_aloud(
     Ok(Json(SpokenAnswer { heard, answer: super::search::search(service, Query(asked), Query(paging)).await?.0 }))
 }
 
-async fn hear(service: &Arc<Service>, media: Received, spoken: LanguageHint) -> Result<String> {
+async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHint) -> Result<String> {
     let too_long = || Code::TooLarge.with(format!("a question may last {} s and have 25 MB", LONGEST.0));
     if media.bytes > MOST_BYTES {
         return Err(too_long());
     }
-    let (pipeline, scratch) = (service.pipeline.clone(), service.pipeline.store.scratch());
-    let options = MediaOptions { max_hours: LONGEST.0 / 3600.0, ..pipeline.settings.media.clone() };
+    let app = service.app.clone();
+    let scratch = service.app.store.scratch();
+    let options = MediaOptions { max_hours: LONGEST.0 / 3600.0, ..app.settings.media.clone() };
     let decoded = probe(move || match audio::decode(&media.path, &scratch, &options, &|_| true) {
         Err(AudioError::TooLong(_)) => Err(too_long()),
         decoded => Ok(decoded?),
     });
     let decoded = decoded.await?;
-    let mut request = pipeline.settings.recognition_request(None, None, spoken);
-    request.choose_model(&pipeline.store.active_models().await?, None);
-    pipeline.settings.check(&request)?;
+    let mut request = app.settings.recognition_request(None, None, spoken);
+    request.choose_model(&app.store.active_models().await?, None);
+    app.settings.check(&request)?;
     let turn = service.questions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let recogniser = pipeline.models.for_archive(&request, &pipeline.store, &[]).await?;
+    let recogniser = app.recognisers.for_archive(&request, &app.store, &[]).await?;
     let work = move || {
         let _turn = turn;
-        let one_off = OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &request.spoken };
+        let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &request.spoken };
         let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(running_text(&pipeline.models.confidence.settle(&heard.confusion_sets)))
+        Ok(running_text(&app.recognisers.confidence.settle(&heard.confusion_sets)))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
-use super::upload_fields::{Form, UploadFields};
+use super::upload_fields::{UploadFields, UploadReader};
 use super::{Service, State};
 use crate::store::{Broadcast, Files};
 
@@ -65,7 +65,7 @@ pub async fn put_named_broadcast(service: State, Path(name): Path<String>, reque
 async fn accept(service: Arc<Service>, file_name: Option<String>, request: Request) -> Result<Response> {
     check_declared_size(&service, request.headers())?;
     let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    let mut form = Form::from_query(request.uri().query().unwrap_or_default(), file_name);
+    let mut form = UploadReader::from_query(request.uri().query().unwrap_or_default(), file_name);
     let files = if content_type.to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
         receive_form(&service, parts, &mut form).await?
@@ -73,14 +73,19 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
         Files { media: Some(receive(&service, request.into_body().into_data_stream()).await?), captions: None }
     };
 
-    let (broadcast, is_new) = service.pipeline.take_in(form.read()?, files).await?;
+    let (broadcast, is_new) = service.app.intake.take_in(form.read()?, files).await?;
     let status = if is_new { StatusCode::ACCEPTED } else { StatusCode::OK };
-    Ok((status, [(LOCATION, format!("/v1/broadcasts/{}", broadcast.id))], Json(service.pipeline.up_to_date(broadcast)))
+    Ok((
+        status,
+        [(LOCATION, format!("/v1/broadcasts/{}", broadcast.id))],
+        Json(service.app.pipeline.with_progress(broadcast)),
+    )
         .into_response())
 }
 
-async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) -> Result<Files> {
-    let (mut files, mut names) = (Files::default(), [None, None]);
+async fn receive_form(service: &Service, mut parts: Multipart, form: &mut UploadReader) -> Result<Files> {
+    let mut files = Files::default();
+    let mut names = [None, None];
     for _ in 0..MAX_PARTS {
         let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
             names.into_iter().for_each(|name| form.offer_file_name(name));
@@ -88,20 +93,23 @@ async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Form) 
             let has_any = files.media.is_some() || files.captions.is_some();
             return if has_any { Ok(files) } else { Err(Code::MissingFile.with(missing)) };
         };
-        let (name, file_name) = (part.name().unwrap_or_default().to_lowercase(), part.file_name().map(String::from));
+        let name = part.name().unwrap_or_default().to_lowercase();
+        let file_name = part.file_name().map(String::from);
         // What a browser sends for a file input that was left empty.
         let is_unset = |is_empty: bool| is_empty && file_name.as_ref().is_none_or(String::is_empty);
         match name.as_str() {
             "file" if files.media.is_none() => {
                 let media = receive(service, part.map_err(|error| error.body_text())).await?;
                 if !is_unset(media.bytes == 0) {
-                    (files.media, names[0]) = (Some(media), file_name);
+                    files.media = Some(media);
+                    names[0] = file_name;
                 }
             }
             "captions" if files.captions.is_none() => {
-                let file = read_part(part, |bytes| Ok(service.pipeline.check_captions_size(bytes as u64)?)).await?;
+                let file = read_part(part, |bytes| Ok(service.app.intake.check_captions_size(bytes as u64)?)).await?;
                 if !is_unset(file.is_empty()) {
-                    (files.captions, names[1]) = (Some(file), file_name);
+                    files.captions = Some(file);
+                    names[1] = file_name;
                 }
             }
             "file" | "captions" => return Err(Problem::field(&name, "send one file in each request")),

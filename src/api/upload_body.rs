@@ -37,17 +37,17 @@ pub fn too_many_parts() -> Problem {
 
 pub fn check_declared_size(service: &Service, headers: &HeaderMap) -> Result<()> {
     let bytes = headers.get(CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0);
-    service.pipeline.check_media_size(bytes)?;
-    Ok(service.pipeline.check_room(bytes)?)
+    service.app.intake.check_media_size(bytes)?;
+    Ok(service.app.intake.check_room(bytes)?)
 }
 
 pub async fn receive<E: Display>(
     service: &Service,
     mut chunks: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
 ) -> Result<Received> {
-    let mut incoming = service.pipeline.store.receive()?;
+    let mut incoming = service.app.store.receive()?;
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
-        service.pipeline.append(&mut incoming, &chunk).await?;
+        service.app.intake.append(&mut incoming, &chunk).await?;
     }
     Ok(incoming.finish().await?)
 }

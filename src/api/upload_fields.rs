@@ -8,7 +8,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::error::Result;
 use super::extract::{field_text, line, parsed};
 use super::vocabulary::spellings;
-use crate::pipeline::intake::Given;
+use crate::pipeline::UploadDetails;
 use crate::types::{instant, split_list};
 
 #[derive(Default, IntoParams, ToSchema)]
@@ -16,7 +16,7 @@ use crate::types::{instant, split_list};
 pub struct UploadFields {
     title: Option<String>,
     channel: Option<String>,
-    /// Episodes of one programme are trimmed to its tunes.
+    /// Episodes of one programme are trimmed to its jingles.
     programme: Option<String>,
     /// Names to listen for, with commas or lines between them.
     vocabulary: Option<String>,
@@ -32,12 +32,12 @@ pub struct UploadFields {
     file_name: Option<String>,
 }
 
-pub struct Form {
+pub struct UploadReader {
     fields: UploadFields,
     ignored: BTreeSet<String>,
 }
 
-impl Form {
+impl UploadReader {
     pub fn from_query(query: &str, file_name: Option<String>) -> Self {
         let mut form = Self { fields: UploadFields { file_name, ..UploadFields::default() }, ignored: BTreeSet::new() };
         for (name, value) in query.split('&').filter_map(|pair| pair.split_once('=')) {
@@ -67,11 +67,11 @@ impl Form {
         self.fields.file_name = self.fields.file_name.take().or(name);
     }
 
-    pub fn read(self) -> Result<Given> {
+    pub fn read(self) -> Result<UploadDetails> {
         let fields = self.fields;
         let file_name = fields.file_name.and_then(|path| path.rsplit(['/', '\\']).next().map(String::from));
         let ignored = |name| format!("The field {name:?} is not one that the service reads, and was ignored.");
-        Ok(Given {
+        Ok(UploadDetails {
             title: line("title", fields.title)?,
             channel: line("channel", fields.channel)?,
             programme: line("programme", fields.programme)?,

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, named};
 use super::{Service, State};
-use crate::store::Entry;
+use crate::store::VocabularyEntry;
 use crate::types::{EntryId, one_line, text_list};
 
 const MOST_PER_CALL: usize = 5000;
@@ -34,7 +34,7 @@ fn given_list<'de, D: serde::Deserializer<'de>>(source: D) -> std::result::Resul
 
 #[derive(Serialize, ToSchema)]
 pub struct Entries {
-    entries: Vec<Entry>,
+    entries: Vec<VocabularyEntry>,
     total: i64,
 }
 
@@ -59,8 +59,8 @@ fn read_entry(value: Value) -> Result<(String, Vec<String>)> {
 }
 
 impl Service {
-    async fn entry(&self, id: &EntryId) -> Result<Entry> {
-        self.pipeline.store.entry(id).await?.ok_or_else(|| Problem::no_such("vocabulary entry", id))
+    async fn entry(&self, id: &EntryId) -> Result<VocabularyEntry> {
+        self.app.store.entry(id).await?.ok_or_else(|| Problem::no_such("vocabulary entry", id))
     }
 }
 
@@ -79,8 +79,8 @@ pub async fn add_entries(service: State, body: JsonValues) -> Result<(StatusCode
     let read = |(number, value)| {
         read_entry(value).map_err(|problem| Problem::field(&format!("entry {number}"), problem.detail))
     };
-    let entries = service.pipeline.store.add_entries(&(1..).zip(values).map(read).collect::<Result<Vec<_>>>()?).await?;
-    service.wait_for_chores(None).await;
+    let entries = service.app.store.add_entries(&(1..).zip(values).map(read).collect::<Result<Vec<_>>>()?).await?;
+    service.app.wait_for_backfill().await;
     Ok((StatusCode::CREATED, Json(Entries { total: entries.len() as i64, entries })))
 }
 
@@ -88,26 +88,27 @@ pub async fn add_entries(service: State, body: JsonValues) -> Result<(StatusCode
 #[utoipa::path(get, path = "/v1/vocabulary", tag = "vocabulary", params(Paging),
     responses((status = 200, description = "The latest first", body = Entries)))]
 pub async fn list_entries(service: State, Query(paging): Query<Paging>) -> Result<Json<Entries>> {
-    let (entries, total) = service.pipeline.store.entries(paging.page()).await?;
+    let (entries, total) = service.app.store.entries(paging.page()).await?;
     Ok(Json(Entries { entries, total }))
 }
 
 /// Get an entry of the vocabulary
 #[utoipa::path(get, path = "/v1/vocabulary/{id}", tag = "vocabulary", params(("id" = String, Path)),
-    responses((status = 200, description = "The entry", body = Entry)))]
-pub async fn get_entry(service: State, Path(id): Path<EntryId>) -> Result<Json<Entry>> {
+    responses((status = 200, description = "The entry", body = VocabularyEntry)))]
+pub async fn get_entry(service: State, Path(id): Path<EntryId>) -> Result<Json<VocabularyEntry>> {
     service.entry(&id).await.map(Json)
 }
 
 /// Change an entry of the vocabulary
 #[utoipa::path(patch, path = "/v1/vocabulary/{id}", tag = "vocabulary", params(("id" = String, Path)), request_body = EntryFields,
-    responses((status = 200, description = "Changed", body = Entry)))]
-pub async fn change_entry(service: State, Path(id): Path<EntryId>, body: JsonValues) -> Result<Json<Entry>> {
-    let (mut entry, EntryFields { text, replaces }) = (service.entry(&id).await?, body.into_object()?);
+    responses((status = 200, description = "Changed", body = VocabularyEntry)))]
+pub async fn change_entry(service: State, Path(id): Path<EntryId>, body: JsonValues) -> Result<Json<VocabularyEntry>> {
+    let mut entry = service.entry(&id).await?;
+    let EntryFields { text, replaces } = body.into_object()?;
     entry.text = spelling("text", text.unwrap_or(entry.text))?;
     entry.replaces = spellings("replaces", replaces.unwrap_or(entry.replaces))?;
-    service.pipeline.store.change_entry(&entry).await?;
-    service.wait_for_chores(None).await;
+    service.app.store.change_entry(&entry).await?;
+    service.app.wait_for_backfill().await;
     Ok(Json(entry))
 }
 
@@ -117,7 +118,7 @@ pub async fn change_entry(service: State, Path(id): Path<EntryId>, body: JsonVal
 #[utoipa::path(delete, path = "/v1/vocabulary/{id}", tag = "vocabulary", params(("id" = String, Path)),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_entry(service: State, Path(id): Path<EntryId>) -> Result<StatusCode> {
-    service.pipeline.store.delete_entry(&service.entry(&id).await?).await?;
-    service.wait_for_chores(None).await;
+    service.app.store.delete_entry(&service.entry(&id).await?).await?;
+    service.app.wait_for_backfill().await;
     Ok(StatusCode::NO_CONTENT)
 }

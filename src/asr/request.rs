@@ -7,11 +7,10 @@ use serde::{Deserialize, Serialize};
 use crate::types::{Language, ModelId, Preset, RecogniserName, Seconds};
 
 /// What is known of a recording's language.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LanguageHint {
     pub language: Language,
     /// If not, it is a guess that counts only where the sound leaves doubt.
-    #[sqlx(rename = "language_given")]
     pub is_given: bool,
 }
 
@@ -22,19 +21,17 @@ impl LanguageHint {
 }
 
 /// How a recording is to be recognised.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RecognitionRequest {
     pub recogniser: RecogniserName,
     pub preset: Preset,
-    #[sqlx(flatten)]
     pub spoken: LanguageHint,
     /// The active model that takes the pretrained network's place. Such a job is never sent to another machine.
     #[serde(skip)]
-    #[sqlx(skip)]
     pub trained: Option<ActiveModel>,
 }
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ActiveModel {
     pub id: ModelId,
     pub language: Language,
@@ -62,13 +59,11 @@ impl RecognitionRequest {
 }
 
 /// How far recognition has come. It is all that a job needs to resume.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, sqlx::FromRow)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Watermark {
     /// All speech before this time is done.
-    #[sqlx(rename = "heard_until")]
     pub until: Seconds,
     /// The words so far in each language.
-    #[sqlx(json)]
     pub languages: BTreeMap<Language, usize>,
 }
 

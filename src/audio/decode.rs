@@ -20,8 +20,7 @@ const HIGHEST_CORE_RATE: u32 = 24_000;
 const TAIL: Seconds = Seconds(10.0);
 
 /// What read a recording. Clips use the same, so that their times agree with the words'.
-#[derive(Clone, Copy, Debug, PartialEq, sqlx::Type)]
-#[sqlx(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Decoder {
     Symphonia,
     Ffmpeg,

@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::client::{Address, Client, plain};
+use super::output::print;
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::holds_captions;
 use crate::settings::Settings;
@@ -26,7 +27,7 @@ pub struct Import {
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
-    fields: Fields,
+    fields: ImportFields,
     /// Return only when all of it is searchable
     #[arg(long)]
     wait: bool,
@@ -35,7 +36,7 @@ pub struct Import {
 }
 
 #[derive(clap::Args, Serialize)]
-struct Fields {
+struct ImportFields {
     /// Also the source of articles that name none
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
@@ -96,15 +97,17 @@ fn name_of(path: &Path) -> String {
 
 impl Import {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let (client, mut found) = (self.address.client(settings)?, Found::default());
+        let client = self.address.client(settings)?;
+        let mut found = Found::default();
         self.paths.iter().try_for_each(|path| found.add(path, true, &settings.media))?;
         let count = found.media.len() + found.captions.len() + found.articles.len();
         ensure!(count > 0, "there are no recordings, captions or articles in these paths");
         client.call(Method::GET, "/v1/status", |request| request)?;
 
-        let (mut failures, mut queued) = (0, Vec::new());
+        let mut failures = 0;
+        let mut queued = Vec::new();
         let mut report = |path: &Path, outcome: anyhow::Result<String>| match outcome {
-            Ok(outcome) => super::print(&format!("{}\t{outcome}\n", path.display())),
+            Ok(outcome) => print(&format!("{}\t{outcome}\n", path.display())),
             Err(error) => {
                 eprintln!("{}: {error:#}", path.display());
                 failures += 1;
@@ -134,7 +137,7 @@ impl Import {
     }
 }
 
-impl Fields {
+impl ImportFields {
     fn upload(
         &self,
         client: &Client,

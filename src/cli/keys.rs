@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::ensure;
 
 use super::folder::DataFolder;
-use super::print;
+use super::output::print;
 use crate::settings::Settings;
 use crate::store::{Key, Role, Store, StoreError};
 use crate::types::KeyId;

@@ -6,6 +6,7 @@ mod import;
 mod keys;
 mod learn;
 mod models;
+mod output;
 mod search;
 mod serve;
 mod signals;
@@ -13,7 +14,7 @@ mod transcribe;
 mod upkeep;
 mod worker;
 
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -60,7 +61,8 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let (_fail_points, arguments) = (fail::FailScenario::setup(), Arguments::parse());
+    let _fail_points = fail::FailScenario::setup();
+    let arguments = Arguments::parse();
     match execute(arguments.command.unwrap_or_else(|| Command::Serve(serve::Serve::default())), arguments.config) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -80,7 +82,7 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
         .with_ansi(std::io::stderr().is_terminal())
         .init();
     let settings = Settings::load(config.as_deref())?;
-    crate::pipeline::use_threads(settings.queue.threads)?;
+    crate::threads::use_threads(settings.queue.threads)?;
     match command {
         Command::Serve(serve) => Runtime::new()?.block_on(serve.run(settings)),
         Command::Worker(worker) => {
@@ -97,13 +99,5 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
         Command::Search(search) => search.run(&settings),
         Command::Models(models) => models.run(&settings),
         Command::Learn(learn) => learn.run(&settings),
-    }
-}
-
-/// A reader that has seen enough, such as `head`, is no error.
-fn print(text: &str) -> anyhow::Result<()> {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::output::print;
+use crate::models::pull;
 use crate::neural::hub::Hub;
 use crate::neural::{Precision, bert, speed, wav2vec2, whisper};
-use crate::pipeline::slot::pull;
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -39,7 +40,7 @@ impl Models {
                     files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
                 format!("{} MB\t{}", bytes / 1_000_000, folder.display())
             });
-            super::print(&format!("{role}\t{name}\t{place}\n"))?;
+            print(&format!("{role}\t{name}\t{place}\n"))?;
         }
         Ok(())
     }
@@ -49,9 +50,8 @@ fn time(hmm: &str, whispers: &BTreeSet<String>) -> anyhow::Result<()> {
     // The time does not depend on what is heard.
     let sound: Vec<f32> = (0..whisper::FRAMES * whisper::HOP).map(|at| (at as f32 / 9.0).sin() / 4.0).collect();
     let limit = speed::limit();
-    let show = |name: &str, rate: f64| {
-        super::print(&format!("{name}\t{:.0} GOP/s\t{:.0} %\n", rate / 1e9, 100.0 * rate / limit))
-    };
+    let show =
+        |name: &str, rate: f64| print(&format!("{name}\t{:.0} GOP/s\t{:.0} %\n", rate / 1e9, 100.0 * rate / limit));
     show("int8 products alone", limit)?;
     let network = wav2vec2::Wav2Vec2::load(&pull(hmm, &wav2vec2::FILES, &|_, _, _| {})?, Precision::Int8)?;
     show(hmm, speed::rate(|| drop(network.log_probabilities(sound[..sound.len() / 3].to_vec()))))?;

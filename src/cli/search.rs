@@ -5,6 +5,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::client::{Address, plain};
+use super::output::print;
 use crate::settings::Settings;
 
 #[derive(clap::Args)]
@@ -45,18 +46,19 @@ struct Choices {
 
 impl Search {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let (client, question) = (self.address.client(settings)?, [("q", self.words.join(" "))]);
+        let client = self.address.client(settings)?;
+        let question = [("q", self.words.join(" "))];
         let (_, answer) =
             client.call(Method::GET, "/v1/search", |request| request.query(&question).query(&self.choices))?;
         if self.json {
-            return super::print(&format!("{answer:#}\n"));
+            return print(&format!("{answer:#}\n"));
         }
         let notice = &answer["interpretation"]["notice"];
         if !notice.is_null() {
             eprintln!("{}", plain(notice));
         }
         let hits: String = answer["hits"].as_array().into_iter().flatten().map(describe).collect();
-        super::print(&format!("{hits}{} hits, {} of them strong\n", answer["total"], answer["strong"]))
+        print(&format!("{hits}{} hits, {} of them strong\n", answer["total"], answer["strong"]))
     }
 }
 

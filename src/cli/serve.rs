@@ -1,7 +1,6 @@
 //! `aircheck serve`
 
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
@@ -10,11 +9,8 @@ use tokio::net::TcpListener;
 use super::folder::DataFolder;
 use super::signals::shutdown_on_signal;
 use crate::api::{self, Access};
-use crate::outgoing::Outgoing;
-use crate::pipeline::Pipeline;
+use crate::app::App;
 use crate::settings::{Settings, parse_address};
-use crate::sources::Sources;
-use crate::{alerts, training};
 
 /// How long requests under way may take after a signal. Docker kills after ten seconds.
 const GRACE: Duration = Duration::from_secs(7);
@@ -35,25 +31,21 @@ impl Serve {
     pub async fn run(self, mut settings: Settings) -> anyhow::Result<()> {
         settings.server.listen = self.listen.unwrap_or(settings.server.listen);
         settings.nats.url = self.nats.unwrap_or(settings.nats.url);
-        let (listen, folder) = (settings.server.listen, self.folder.choose(&mut settings)?);
-        let (access, shutdown) =
-            (Access::new(std::env::var("AIRCHECK_API_KEY").ok().as_deref()), shutdown_on_signal()?);
+        let listen = settings.server.listen;
+        let folder = self.folder.choose(&mut settings)?;
+        let access = Access::new(std::env::var("AIRCHECK_API_KEY").ok().as_deref());
+        let shutdown = shutdown_on_signal()?;
         let cannot_start = || format!("cannot start on {}", folder.display());
         if access.check_address(listen, false).is_err() {
             access.check_address(listen, super::keys::exist_in(&folder).await.with_context(cannot_start)?)?;
         }
         let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
-        let outgoing = Arc::new(Outgoing::new(settings.outgoing.clone()).context("cannot prepare outgoing requests")?);
-        let pipeline = Pipeline::open(settings).await.with_context(cannot_start)?;
+        let app = App::open(settings).await.with_context(cannot_start)?;
         tracing::info!(data = %folder.display(), "listening on http://{}", listener.local_addr()?);
 
-        let workers = tokio::spawn(pipeline.clone().run(shutdown.clone()));
-        let sources = Sources::new(pipeline.clone(), outgoing.clone());
-        tokio::spawn(shutdown.clone().run_until_cancelled_owned(sources.clone().run()));
-        tokio::spawn(shutdown.clone().run_until_cancelled_owned(alerts::run(pipeline.clone(), outgoing.clone())));
-        tokio::spawn(shutdown.clone().run_until_cancelled_owned(training::train_when_idle(pipeline.clone())));
-        let patience = Duration::from_secs(pipeline.settings.limits.slow_client_seconds);
-        let routes = api::router(pipeline.clone(), sources, outgoing, access, shutdown.clone());
+        let workers = tokio::spawn(app.clone().run(shutdown.clone()));
+        let patience = Duration::from_secs(app.settings.limits.slow_client_seconds);
+        let routes = api::router(app.clone(), access, shutdown.clone());
         let http = tokio::spawn(api::serve(listener, routes, patience, shutdown.clone()));
         shutdown.cancelled().await;
 
@@ -62,7 +54,7 @@ impl Serve {
             tracing::warn!("cutting off requests that are still under way");
         }
         workers.await?;
-        pipeline.store.close().await;
+        app.store.close().await;
         Ok(())
     }
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::output::print;
 use crate::asr::LanguageHint;
 use crate::captions::{Transcript, TranscriptFormat};
 use crate::diarization::Segmenter;
+use crate::models::RecogniserModels;
 use crate::pipeline::decode;
-use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
 use crate::settings::Settings;
 use crate::types::Language;
@@ -59,7 +60,8 @@ impl Transcribe {
         let name = || self.file.display().to_string();
         // Before any download, so that a bad file fails at once.
         crate::audio::probe(&self.file, &settings.media).with_context(name)?;
-        let (segmenter, models) = (&Segmenter::new(&settings.segmenter)?, Models::new(settings)?);
+        let segmenter = &Segmenter::new(&settings.segmenter)?;
+        let models = RecogniserModels::new(settings)?;
         let recogniser = &trained.map_or_else(
             || Ok(models.standalone(&request)?),
             |file| models.with_file(&request, &file).context("--model"),
@@ -72,12 +74,14 @@ impl Transcribe {
             true
         };
         let decoded = decode(&self.file, &std::env::temp_dir(), &settings.media, &show).with_context(name)?;
-        let heard =
+        let transcription =
             OneOff { segmenter, recogniser, spoken: &request.spoken }.transcribe(decoded, &show).with_context(name)?;
         drop(bar);
-        heard.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        let transcript =
-            Transcript { words: models.confidence.settle(&heard.confusion_sets), segments: heard.segments };
-        super::print(&transcript.render(self.format, &self.file.file_stem().unwrap_or_default().to_string_lossy()))
+        transcription.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        let transcript = Transcript {
+            words: models.confidence.settle(&transcription.confusion_sets),
+            segments: transcription.segments,
+        };
+        print(&transcript.render(self.format, &self.file.file_stem().unwrap_or_default().to_string_lossy()))
     }
 }

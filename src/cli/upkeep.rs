@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 
 use super::folder::DataFolder;
-use super::print;
-use crate::pipeline::upkeep;
+use super::output::print;
+use crate::indexing;
 use crate::settings::Settings;
 use crate::store::{Copied, Store};
 
@@ -53,7 +53,7 @@ impl Upkeep {
                 report(copied.with_context(|| format!("cannot restore {} to {}", from.display(), to.display()))?)
             }
             Self::Reindex { folder } => {
-                upkeep::reindex(folder.visit(&mut settings).await?, &settings).await?;
+                indexing::check::reindex(folder.visit(&mut settings).await?, &settings).await?;
                 print("the index is rebuilt\n")
             }
             Self::Check { quick, folder } => check(folder.visit(&mut settings).await?, quick, &settings).await,
@@ -71,7 +71,7 @@ fn report(Copied { broadcasts, files, lost }: Copied) -> anyhow::Result<()> {
 async fn check(store: Store, quick: bool, settings: &Settings) -> anyhow::Result<()> {
     let mut faults = store.database_faults().await.context("the database is damaged; restore a backup")?;
     faults.extend(store.media_faults(!quick).await?);
-    match upkeep::index_faults(&store, settings).await? {
+    match indexing::check::index_faults(&store, settings).await? {
         Some(found) => faults.extend(found),
         None => eprintln!("there is no index of this version to check; the next start builds it"),
     }

@@ -1,5 +1,6 @@
 //! Requests to addresses that users name. They are limited in time and size, and stay out of private networks.
 
+mod error;
 mod guard;
 
 use std::error::Error;
@@ -13,9 +14,10 @@ use reqwest::{Client, Proxy, Response, StatusCode, Url, redirect};
 use serde::Deserialize;
 
 use crate::types::text_list;
+use error::MOST_REDIRECTS;
+pub use error::OutgoingError;
 use guard::Guard;
 
-const MOST_REDIRECTS: usize = 10;
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(6 * 3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
 
@@ -37,27 +39,6 @@ fn networks<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::R
         text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)).map_err(wrong)
     };
     text_list(deserializer)?.iter().map(network).collect()
-}
-
-/// None of them repeats a URL, which may hold a secret.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum OutgoingError {
-    #[error("it must be an address that starts with http:// or https://")]
-    NoWebAddress,
-    #[error("{0} is a private, loopback or link-local address; to allow it, add it to outgoing.allowed_networks")]
-    Private(String),
-    #[error("the host {0} cannot be found")]
-    UnknownHost(String),
-    #[error("the server answered {status}")]
-    Status { status: StatusCode, retry_after: Option<Duration> },
-    #[error("the server redirected more than {MOST_REDIRECTS} times")]
-    Redirects,
-    #[error("the server took too long; if it is just slow, raise outgoing.{0}")]
-    TooSlow(&'static str),
-    #[error("the answer has more than {0} MB; raise outgoing.max_mb")]
-    TooLarge(u64),
-    #[error("the connection failed: {0}")]
-    Connection(String),
 }
 
 type Result<T> = std::result::Result<T, OutgoingError>;
@@ -105,7 +86,7 @@ fn refusal(response: &Response) -> OutgoingError {
     OutgoingError::Status { status: response.status(), retry_after }
 }
 
-pub struct Opened {
+pub struct OpenedUrl {
     pub response: Response,
     /// Where permanent redirects alone have led.
     pub moved_to: Option<Url>,
@@ -119,7 +100,8 @@ pub struct Outgoing {
 
 impl Outgoing {
     pub fn new(options: OutgoingOptions) -> Result<Self> {
-        let (guard, patience) = (Guard(options.allowed_networks.clone().into()), Duration::from_secs(options.seconds));
+        let guard = Guard(options.allowed_networks.clone().into());
+        let patience = Duration::from_secs(options.seconds);
         let client = Client::builder().user_agent(concat!("aircheck/", env!("CARGO_PKG_VERSION"))).no_proxy();
         let client = client.redirect(redirect::Policy::none()).connect_timeout(patience).read_timeout(patience);
         let client = match options.proxy.as_str() {
@@ -141,15 +123,17 @@ impl Outgoing {
     }
 
     /// Follows redirects up to a success or a 304. The caller limits the body.
-    pub async fn open(&self, url: &Url, headers: HeaderMap) -> Result<Opened> {
+    pub async fn open(&self, url: &Url, headers: HeaderMap) -> Result<OpenedUrl> {
         let follow = async {
-            let (mut url, mut moved_to, mut is_permanent) = (url.clone(), None, true);
+            let mut url = url.clone();
+            let mut moved_to = None;
+            let mut is_permanent = true;
             for _ in 0..=MOST_REDIRECTS {
                 self.check(&url).await?;
                 let response = self.client.get(url.clone()).headers(headers.clone()).send().await?;
                 let status = response.status();
                 if status.is_success() || status == StatusCode::NOT_MODIFIED {
-                    return Ok(Opened { response, moved_to });
+                    return Ok(OpenedUrl { response, moved_to });
                 }
                 let location = response.headers().get(LOCATION).filter(|_| status.is_redirection());
                 let next = location.and_then(|to| url.join(&String::from_utf8_lossy(to.as_bytes())).ok());

@@ -1,4 +1,4 @@
-//! The line between a running job and the rest of the service.
+//! A running job's progress and its cancellation, which the rest of the service can reach.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use tokio_util::sync::CancellationToken;
 
-use super::lock;
+use crate::threads::lock;
 use crate::types::{BroadcastId, Seconds};
 
 pub struct Control {

@@ -1,29 +1,23 @@
 //! Applies an edit to a broadcast, and brings its stories in line with it.
 
-use super::{Pipeline, PipelineError, Result};
 use crate::edits::{Cut, Edit, spoken_in};
+use crate::error::Result;
 use crate::resources::LanguageResources;
-use crate::store::{Broadcast, StoreError, StoredStory};
+use crate::store::{Broadcast, StoredStory};
 use crate::stories;
 use crate::types::Word;
 
-impl Pipeline {
-    /// Fails unless the broadcast is still at `revision` when the edit is saved.
-    pub async fn edit(&self, broadcast: Broadcast, revision: u32, edit: Edit) -> Result<()> {
-        if revision != broadcast.revision {
-            return Err(StoreError::Conflict.into());
-        }
-        let (id, resources) = (broadcast.id.clone(), self.resources.clone());
-        let (mut words, before) = (self.store.words(&id).await?, self.store.stories(&id).await?);
-        let apply = move || {
-            let mut cuts = cuts_of(&before);
-            edit.apply(&mut words, &mut cuts)?;
-            Ok::<_, PipelineError>((retell(&broadcast, &words, cuts, &before, &resources), edit))
-        };
-        let applied = tokio::task::spawn_blocking(apply).await;
-        let (after, edit) = applied.map_err(|error| PipelineError::Panic(error.to_string()))??;
-        Ok(self.store.save_edit(&id, revision, &edit, &after).await?)
-    }
+/// The broadcast's stories as they are after the edit.
+pub fn apply_edit(
+    broadcast: &Broadcast,
+    edit: &Edit,
+    mut words: Vec<Word>,
+    before: &[StoredStory],
+    resources: &LanguageResources,
+) -> Result<Vec<StoredStory>> {
+    let mut cuts = cuts_of(before);
+    edit.apply(&mut words, &mut cuts)?;
+    Ok(describe_cuts(broadcast, &words, cuts, before, resources))
 }
 
 /// The edited stories with another pass's words, and the cuts that have none in it. `silent` had none in the last.
@@ -40,7 +34,7 @@ pub fn recut(
     });
     let mut cuts = [cuts_of(before), silent].concat();
     cuts.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
-    let stories = retell(broadcast, words, cuts.clone(), before, resources);
+    let stories = describe_cuts(broadcast, words, cuts.clone(), before, resources);
     cuts.retain(|cut| stories.iter().all(|story| story.id != cut.id));
     (stories, cuts)
 }
@@ -55,7 +49,7 @@ fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
 }
 
 /// The stories of these cuts and words. One that is as `before` keeps its title, and one without words goes.
-fn retell(
+fn describe_cuts(
     broadcast: &Broadcast,
     words: &[Word],
     cuts: Vec<Cut>,
@@ -71,12 +65,14 @@ fn retell(
         Some((cut, own))
     };
     let (cuts, texts): (Vec<Cut>, Vec<&[Word]>) = cuts.into_iter().filter_map(with_words).unzip();
-    let (rules, learnt) = (resources.languages.rules(&broadcast.language), resources.learnt.get());
+    let rules = resources.languages.rules(&broadcast.language);
+    let learnt = resources.learnt.get();
     let described = stories::describe(&texts, &rules, &resources.thesaurus, learnt.of(&rules.language));
     let stored = |(Cut { id, own_title, .. }, mut story): (Cut, crate::types::Story)| {
         if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
         {
-            (story.title, story.keywords) = (same.story.title.clone(), same.story.keywords.clone());
+            story.title = same.story.title.clone();
+            story.keywords = same.story.keywords.clone();
         }
         let has_own_title = own_title.is_some();
         story.title = own_title.unwrap_or(story.title);
@@ -89,18 +85,17 @@ fn retell(
 mod tests {
     use super::*;
     use crate::settings::Settings;
-    use crate::store::tests::upload;
+    use crate::store::tests::{fresh, upload};
     use crate::types::{Span, StoryId};
 
     #[tokio::test]
     async fn an_edited_story_outlasts_a_pass_that_hears_nothing_in_it() {
-        let (folder, mut settings) = (tempfile::tempdir().unwrap(), Settings::with("").unwrap());
-        settings.server.data_dir = folder.path().into();
-        let pipeline = Pipeline::open(settings).await.unwrap();
-        let (broadcast, resources) = (upload(&pipeline.store, b"one").await.0, &pipeline.resources);
+        let (_folder, store) = fresh().await;
+        let broadcast = upload(&store, b"one").await.0;
+        let resources = &LanguageResources::load(&Settings::with("").unwrap().languages, &[]).unwrap();
         let cut = Cut { id: StoryId::generate(), span: Span::new(0.0, 2.0), own_title: Some("Mine".into()) };
         let words = Word::spread("snow falls", cut.span);
-        let edited = retell(&broadcast, &words, vec![cut], &[], resources);
+        let edited = describe_cuts(&broadcast, &words, vec![cut], &[], resources);
 
         let (none, silent) = recut(&broadcast, &[], &edited, Vec::new(), resources);
         assert_eq!((none.len(), silent.len()), (0, 1));

@@ -1,17 +1,20 @@
-//! While there is nothing else to do, recognises old recordings again, one at a time.
+//! Idle reprocessing: while there is nothing else to do, old recordings are recognised again, one at a time.
 
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
+use tokio::sync::Mutex;
+use tokio_util::sync::CancellationToken;
 use utoipa::ToSchema;
 
-use super::worker::POLL;
-use super::{Pipeline, Result};
-use crate::store::Reasons;
+use super::state::Pipeline;
+use crate::error::Result;
+use crate::store::ReprocessingReasons;
+use crate::tasks::POLL;
 use crate::types::BroadcastId;
 use crate::types::{Preset, RecogniserName};
 
-/// After a look that found nothing to do, since it goes through all broadcasts.
+/// The longest wait after a look that found nothing to do. A look goes through all broadcasts.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 #[derive(Serialize, ToSchema)]
@@ -19,15 +22,15 @@ pub struct IdleWork {
     enabled: bool,
     /// How many recordings there is a reason to recognise again.
     outdated: u32,
-    /// The one whose turn it is.
+    /// The recording whose turn it is.
     broadcast_id: Option<BroadcastId>,
 }
 
 impl Pipeline {
-    fn reasons(&self) -> Reasons {
+    fn reasons(&self) -> ReprocessingReasons {
         let orders = RecogniserName::ALL.into_iter().flat_map(|name| Preset::ALL.map(|preset| (name, preset)));
         let recipe = |(name, preset)| (format!("{name}_{preset:?}").to_lowercase(), self.settings.recipe(name, preset));
-        Reasons {
+        ReprocessingReasons {
             recipes: orders.map(recipe).collect(),
             language: self.settings.hmm.language.to_string(),
             new_articles: self.settings.idle.new_articles,
@@ -43,19 +46,16 @@ impl Pipeline {
         })
     }
 
-    pub(super) async fn use_idle_time(&self) {
-        let mut next_look = Instant::now() + Duration::from_secs(self.settings.idle.after_seconds);
-        loop {
-            let arrived = self.work_arrived.notified();
-            if let Err(error) = self.look_for_idle_work(&mut next_look).await {
-                tracing::error!(%error, "cannot look for idle work");
-            }
-            let _ = tokio::time::timeout(POLL, arrived).await;
-        }
+    pub async fn use_idle_time(&self, shutdown: &CancellationToken) {
+        let next_look = Mutex::new(Instant::now() + Duration::from_secs(self.settings.idle.after_seconds));
+        let round =
+            || Box::pin(async { self.look_for_idle_work(&mut *next_look.lock().await).await.map(|()| false) }) as _;
+        self.scheduler.repeat("idle_reprocessing", (POLL, Some(&self.store.signals.jobs)), shutdown, &round).await
     }
 
     async fn look_for_idle_work(&self, next_look: &mut Instant) -> Result<()> {
-        let (store, quiet) = (&self.store, Duration::from_secs(self.settings.idle.after_seconds));
+        let store = &self.store;
+        let quiet = Duration::from_secs(self.settings.idle.after_seconds);
         let is_busy = store.has_other_than_idle_jobs().await?;
         if is_busy {
             *next_look = Instant::now() + quiet;
@@ -67,9 +67,8 @@ impl Pipeline {
             }
             Some((job, ..)) if is_busy => self.interrupt(job),
             None if !quiet.is_zero() && Instant::now() >= *next_look => {
-                if store.queue_idle_job(&self.reasons()).await? {
-                    self.wake_workers();
-                } else {
+                let was_queued = store.queue_idle_job(&self.reasons()).await?;
+                if !was_queued {
                     *next_look = Instant::now() + quiet.min(LONGEST_PAUSE);
                 }
             }

@@ -1,16 +1,17 @@
-//! Checks a new broadcast's files and queues it, whether a person or a source brings it.
+//! Intake: checks a new broadcast's files and queues it, whether a person or a source brings it.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Pipeline, PipelineError, Result};
 use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaInfo};
 use crate::captions::{Captions, holds_captions};
+use crate::error::{AppError, Result};
+use crate::resources::LanguageResources;
 use crate::settings::Settings;
-use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Taken};
+use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::types::{Language, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
@@ -18,9 +19,9 @@ use crate::types::{Preset, RecogniserName};
 const SAMPLE_WORDS: usize = 500;
 const LONGEST_TAG: usize = 2000;
 
-/// What is missing comes from the file's tags, else from its name.
+/// What an upload says about its broadcast. What is missing comes from the file's tags, else from its name.
 #[derive(Default)]
-pub struct Given {
+pub struct UploadDetails {
     pub title: Option<String>,
     pub channel: Option<String>,
     pub programme: Option<String>,
@@ -31,10 +32,16 @@ pub struct Given {
     pub vocabulary: Vec<String>,
     pub file_name: Option<String>,
     pub warnings: Vec<String>,
+    /// The item of a source that it is. Nobody could mend its captions, so bad ones cost only a warning.
     pub taken: Option<Taken>,
 }
 
-impl Given {
+impl UploadDetails {
+    /// Bad captions must not cost a source its recording, which is recognised instead.
+    pub fn drop_captions(&mut self, cause: impl std::fmt::Display) {
+        self.warnings.push(format!("Its captions were not used: {cause}."));
+    }
+
     /// A bad tag is not the uploader's doing, and is passed over.
     fn complete(self, tags: MediaInfo, settings: &Settings) -> NewBroadcast {
         let tag = |text: Option<String>| one_line(&text.filter(|text| text.chars().count() <= LONGEST_TAG)?);
@@ -72,34 +79,52 @@ pub async fn probe<T: Send + 'static, E: From<AudioError> + Send + 'static>(
     tokio::task::spawn_blocking(check).await.unwrap_or_else(crashed)
 }
 
-impl Pipeline {
-    /// The flag is false if all of it was there already.
-    pub async fn take_in(self: &Arc<Self>, given: Given, mut files: Files) -> Result<(Broadcast, bool)> {
-        let pipeline = self.clone();
-        let (files, info) = probe(move || pipeline.inspect(&mut files).map(|info| (files, info))).await?;
-        let (mut new, pipeline) = (given.complete(info, &self.settings), self.clone());
+pub struct Intake {
+    settings: Arc<Settings>,
+    store: Arc<Store>,
+    resources: Arc<LanguageResources>,
+}
+
+impl Intake {
+    pub fn new(settings: Arc<Settings>, store: Arc<Store>, resources: Arc<LanguageResources>) -> Self {
+        Self { settings, store, resources }
+    }
+
+    /// Gives the broadcast, and `false` if all of it was there already.
+    pub async fn take_in(self: &Arc<Self>, mut given: UploadDetails, mut files: Files) -> Result<(Broadcast, bool)> {
+        let intake = self.clone();
+        let (given, files, info) =
+            probe(move || intake.inspect(&mut given, &mut files).map(|info| (given, files, info))).await?;
+        let mut new = given.complete(info, &self.settings);
         new.request.choose_model(&self.store.active_models().await?, new.channel.as_deref());
         if files.captions.is_none() {
             self.settings.check(&new.request)?;
         }
-        // A task of its own, so that a caller that goes away cannot stop it half way.
-        let store = async move { pipeline.store.add_broadcast(new, files).await.inspect(|_| pipeline.wake_workers()) };
-        Ok(tokio::spawn(store).await.map_err(|error| PipelineError::Panic(error.to_string()))??)
+        let store = self.store.clone();
+        // It runs in a task of its own, so that a caller that goes away cannot stop it half way.
+        let add = tokio::spawn(async move { store.add_broadcast(new, files).await });
+        Ok(add.await.map_err(|error| AppError::Panic(error.to_string()))??)
     }
 
     /// Captions that were sent in the media's place are moved to their own.
-    fn inspect(&self, files: &mut Files) -> Result<MediaInfo> {
+    fn inspect(&self, given: &mut UploadDetails, files: &mut Files) -> Result<MediaInfo> {
+        let mut captions = files.captions.as_deref().map(|file| Captions::read(file, None));
+        if let Some(Err(error)) = captions.take_if(|read| read.is_err() && given.taken.is_some()) {
+            given.drop_captions(error);
+            files.captions = None;
+        }
         let mut info = MediaInfo::default();
         if let Some(media) = &files.media {
             if files.captions.is_none() && holds_captions(&media.path)? {
                 self.check_captions_size(media.bytes)?;
-                *files = Files { captions: Some(std::fs::read(&media.path)?), media: None };
+                let file = std::fs::read(&media.path)?;
+                captions = Some(Captions::read(&file, None));
+                *files = Files { captions: Some(file), media: None };
             } else {
                 info = audio::probe(&media.path, &self.settings.media)?;
             }
         }
-        if let Some(file) = &files.captions {
-            let Captions { words, title, language, .. } = Captions::read(file, None)?;
+        if let Some(Captions { words, title, language, .. }) = captions.transpose()? {
             // The words come first, since editors leave a template's language in place.
             let language =
                 self.resources.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
@@ -109,7 +134,7 @@ impl Pipeline {
         Ok(info)
     }
 
-    /// Within the limits of size and of free space.
+    /// Appends to an incoming file, within the limits of size and of free space.
     pub async fn append(&self, incoming: &mut Incoming, bytes: &[u8]) -> Result<()> {
         self.check_media_size(incoming.bytes() + bytes.len() as u64)?;
         self.check_room(bytes.len() as u64)?;
@@ -128,13 +153,13 @@ impl Pipeline {
     pub fn check_room(&self, bytes: u64) -> Result<()> {
         let reserve = self.settings.limits.min_free_mb;
         let has_room = self.store.free_bytes()? >= bytes.saturating_add(reserve * 1_000_000);
-        if has_room { Ok(()) } else { Err(PipelineError::NoRoom(reserve)) }
+        if has_room { Ok(()) } else { Err(AppError::NoRoom(reserve)) }
     }
 }
 
 fn check_size(bytes: u64, most_mb: u64, what: &str, setting: &str) -> Result<()> {
     if bytes > most_mb * 1_000_000 {
-        return Err(PipelineError::TooLarge(format!("{what} may have at most {most_mb} MB; raise {setting}")));
+        return Err(AppError::TooLarge(format!("{what} may have at most {most_mb} MB; raise {setting}")));
     }
     Ok(())
 }

@@ -9,13 +9,13 @@ use prometheus_client::registry::Registry;
 
 use crate::types::Seconds;
 
-type Label = [(&'static str, &'static str); 1];
+type MetricLabel = [(&'static str, &'static str); 1];
 type Total = Counter<f64, AtomicU64>;
 
 #[derive(Default)]
 pub struct PipelineMetrics {
-    attempts: Family<Label, Counter>,
-    step_seconds: Family<Label, Total>,
+    attempts: Family<MetricLabel, Counter>,
+    step_seconds: Family<MetricLabel, Total>,
     search_seconds: Total,
     audio_seconds: Total,
 }

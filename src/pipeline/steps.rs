@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{PipelineError, Result};
 use crate::asr::confidence::Confidence;
 use crate::asr::{BatchHypotheses, Watermark};
 use crate::audio::{self, AudioError, Decoded, MediaOptions, Pcm};
 use crate::diarization::{Segmentation, Segmenter};
+use crate::error::{AppError, Result};
 use crate::types::{Alternative, Seconds, Span, Word};
 
 /// The share of a job that is done after each step.
@@ -18,12 +18,12 @@ pub const SEGMENTED: f32 = 0.07;
 pub const RECOGNISED: f32 = 0.99;
 const MOST_WARNINGS: usize = 50;
 
-/// Hears the share of the job that is done, and stops the step by returning false.
+/// Is told the share of the job that is done, and stops the step by returning false.
 pub type Proceed<'a> = &'a dyn Fn(f32) -> bool;
 
 /// A batch with its words decided: what a job commits, and what a worker elsewhere sends back.
 #[derive(Serialize, Deserialize)]
-pub struct Settled {
+pub struct TranscribedBatch {
     #[serde(with = "unflattened")]
     pub words: Vec<Word>,
     pub alternatives: Vec<Alternative>,
@@ -32,12 +32,12 @@ pub struct Settled {
     pub search_time: Duration,
 }
 
-impl Settled {
-    pub fn new(heard: BatchHypotheses, confidence: &Confidence) -> Self {
-        let BatchHypotheses { confusion_sets, mut alternatives, warnings, position, search_time } = heard;
+impl TranscribedBatch {
+    pub fn new(hypotheses: BatchHypotheses, confidence: &Confidence) -> Self {
+        let BatchHypotheses { confusion_sets, mut alternatives, warnings, position, search_time } = hypotheses;
         let (words, beaten) = confidence.decide(&confusion_sets);
         alternatives.extend(beaten);
-        // Short ones are no names, and would be most of them.
+        // Short alternatives are no names, and would be most of the list.
         alternatives.retain(|one| one.text.chars().filter(|letter| letter.is_alphabetic()).count() >= 4);
         Self { words, alternatives, warnings, position, search_time }
     }
@@ -59,13 +59,13 @@ mod unflattened {
 
 pub fn decode(media: &Path, scratch: &Path, options: &MediaOptions, proceed: Proceed<'_>) -> Result<Decoded> {
     audio::decode(media, scratch, options, &|share| proceed(share * DECODED)).map_err(|error| match error {
-        AudioError::Stopped => PipelineError::Stopped,
+        AudioError::Stopped => AppError::Stopped,
         other => other.into(),
     })
 }
 
 pub fn segment(segmenter: &Segmenter, pcm: &Pcm, proceed: Proceed<'_>) -> Result<Segmentation> {
-    segmenter.segment(pcm, &|share| proceed(DECODED + share * (SEGMENTED - DECODED)))?.ok_or(PipelineError::Stopped)
+    segmenter.segment(pcm, &|share| proceed(DECODED + share * (SEGMENTED - DECODED)))?.ok_or(AppError::Stopped)
 }
 
 /// The share of a job that is done when the speech before `until` has its words.
@@ -73,7 +73,7 @@ pub fn recognised(until: Seconds, pcm: &Pcm) -> f32 {
     SEGMENTED + (until.0 / pcm.duration().0).min(1.0) as f32 * (RECOGNISED - SEGMENTED)
 }
 
-/// Each only once, and no more than a person would read.
+/// Adds each warning only once, and no more of them than a person would read.
 pub fn add_warnings(warnings: &mut Vec<String>, more: Vec<String>) {
     for warning in more {
         let warning = if warnings.len() < MOST_WARNINGS { warning } else { "Further warnings are left out.".into() };

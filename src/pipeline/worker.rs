@@ -1,32 +1,36 @@
-//! A worker: takes jobs from the queue, and decides what an error means for them.
+//! The job workers, which take jobs from the queue and record how each attempt ended.
 
 use std::sync::Arc;
-use std::time::Duration;
 
+use futures_util::future::join_all;
 use tokio_util::sync::CancellationToken;
 
+use super::attempt::JobAttempt;
 use super::control::Control;
-use super::job::Run;
-use super::{Pipeline, PipelineError, Result};
-use crate::audio::AudioError;
-use crate::settings::QueueOptions;
-use crate::store::{Job, StoreError};
+use super::state::Pipeline;
+use crate::error::{AppError, Result, Setback};
+use crate::store::Job;
+use crate::tasks::{POLL, retry_delay};
 
-/// Retries fall due without a signal.
-pub const POLL: Duration = Duration::from_secs(1);
+impl Pipeline {
+    /// Works until `shutdown`, and then puts back the jobs in hand.
+    pub async fn run_jobs(self: Arc<Self>, shutdown: CancellationToken) {
+        let worker = |_| {
+            let pipeline = self.clone();
+            let shutdown = shutdown.clone();
+            tokio::spawn(async move {
+                let round = || Box::pin(pipeline.attempt_next(&shutdown)) as _;
+                pipeline.scheduler.repeat("jobs", (POLL, Some(&pipeline.store.signals.jobs)), &shutdown, &round).await
+            })
+        };
+        join_all((0..self.settings.queue.workers).map(worker)).await;
+    }
 
-pub async fn work(pipeline: Arc<Pipeline>, shutdown: CancellationToken) {
-    while !shutdown.is_cancelled() {
-        let arrived = pipeline.work_arrived.notified();
-        match pipeline.store.claim_job(|request| pipeline.can_recognise(request)).await {
-            Ok(Some(job)) => {
-                attempt(&pipeline, &job, &shutdown).await;
-                continue;
-            }
-            Ok(None) => {}
-            Err(error) => tracing::error!(%error, "cannot take a job"),
-        }
-        let _ = tokio::time::timeout(POLL, shutdown.run_until_cancelled(arrived)).await;
+    /// Tells whether there was a job to attempt.
+    async fn attempt_next(&self, shutdown: &CancellationToken) -> Result<bool> {
+        let Some(job) = self.store.claim_job(|request| self.can_recognise(request)).await? else { return Ok(false) };
+        attempt(self, &job, shutdown).await;
+        Ok(true)
     }
 }
 
@@ -34,18 +38,18 @@ async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
     let control = Arc::new(Control::new(job.broadcast_id.clone()));
     pipeline.running().insert(job.id, control.clone());
     tracing::info!(broadcast = %job.broadcast_id, stage = ?job.stage, "processing");
-    let run = Run { pipeline, job, control: control.clone() };
+    let run = JobAttempt { pipeline, job, control: control.clone() };
     let result = tokio::select! {
         result = run.complete() => result,
-        () = shutdown.cancelled() => Err(PipelineError::Stopped),
+        () = shutdown.cancelled() => Err(AppError::Stopped),
         // Its step runs out by itself, with what the new work leaves of the cores.
-        () = control.stopped.cancelled(), if job.is_idle => Err(PipelineError::Stopped),
+        () = control.stopped.cancelled(), if job.is_idle => Err(AppError::Stopped),
     };
     control.stop();
     pipeline.running().remove(&job.id);
 
     // Until this is written, the job would look busy for ever.
-    while let Err(error) = settle(pipeline, job, &result).await
+    while let Err(error) = record_outcome(pipeline, job, &result).await
         && !shutdown.is_cancelled()
     {
         tracing::error!(%error, broadcast = %job.broadcast_id, "cannot record how the job ended");
@@ -53,24 +57,23 @@ async fn attempt(pipeline: &Pipeline, job: &Job, shutdown: &CancellationToken) {
     }
 }
 
-async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<()> {
-    let outcome = match result {
+async fn record_outcome(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<()> {
+    let options = pipeline.settings.queue;
+    let outcome = match result.as_ref().map_err(|error| (error, error.setback())) {
         Ok(()) => "ready",
-        // A job whose model no longer loads waits for it in the queue.
-        Err(PipelineError::Stopped | PipelineError::NoRecogniser(_) | PipelineError::Store(StoreError::Superseded)) => {
+        Err((_, Setback::Interrupted)) => {
             pipeline.store.release_job(job.id).await?;
             "stopped"
         }
-        Err(error) if error.is_disk_full() || matches!(error, PipelineError::NoWorker(_)) => {
+        Err((error, Setback::Blocked)) => {
             tracing::warn!(%error, broadcast = %job.broadcast_id, "the job has to wait");
-            pipeline
-                .store
-                .postpone_job(job.id, &error.to_string(), pipeline.settings.queue.retry_seconds.max(1))
-                .await?;
+            pipeline.store.postpone_job(job.id, &error.to_string(), options.retry_seconds.max(1)).await?;
             "postponed"
         }
-        Err(error) => {
-            let retry_in = retry_delay(error, job.failures + 1, pipeline.settings.queue);
+        Err((error, setback)) => {
+            let failures = job.failures + 1;
+            let may_pass = setback == Setback::Transient && failures < options.max_attempts;
+            let retry_in = may_pass.then(|| retry_delay(options, failures));
             tracing::warn!(%error, broadcast = %job.broadcast_id, retry_in, "the attempt failed");
             pipeline.store.fail_job(job.id, &error.to_string(), retry_in).await?;
             if retry_in.is_some() { "retried" } else { "failed" }
@@ -79,16 +82,6 @@ async fn settle(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> Result<(
     tracing::info!(broadcast = %job.broadcast_id, outcome, "job ended");
     pipeline.metrics.count_attempt(outcome);
     Ok(())
-}
-
-/// Seconds until the next attempt, or `None` to give up.
-fn retry_delay(error: &PipelineError, failures: u32, options: QueueOptions) -> Option<u32> {
-    let may_pass = match error {
-        PipelineError::Audio(cause) => matches!(cause, AudioError::Io(_) | AudioError::TooSlow(_)),
-        PipelineError::Language(_) | PipelineError::Captions(_) => false,
-        _ => true,
-    };
-    (may_pass && failures < options.max_attempts).then(|| options.retry_seconds.saturating_mul(1 << (failures - 1)))
 }
 
 #[cfg(test)]
@@ -103,9 +96,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let mut settings = Settings::with("[queue]\nretry_seconds = 0").unwrap();
         settings.server.data_dir = folder.path().into();
-        let pipeline = Pipeline::open(settings).await.unwrap();
+        let pipeline = crate::app::App::open(settings).await.unwrap().pipeline.clone();
         let store = &pipeline.store;
-        let (unreadable, bad) = (upload(store, b"one").await.0, upload(store, b"plain text").await.0);
+        let unreadable = upload(store, b"one").await.0;
+        let bad = upload(store, b"plain text").await.0;
         std::fs::remove_file(store.media_path(unreadable.media_hash.as_ref().unwrap())).unwrap();
 
         let mut attempts = Vec::new();
@@ -118,12 +112,5 @@ mod tests {
             let ended = store.broadcast(&broadcast.id).await.unwrap().unwrap();
             assert!(ended.status == Status::Failed && ended.error.unwrap().contains(cause));
         }
-    }
-
-    #[test]
-    fn the_wait_doubles() {
-        let delay =
-            |failures| retry_delay(&PipelineError::Panic(String::new()), failures, Settings::with("").unwrap().queue);
-        assert_eq!([1, 2, 3].map(delay), [Some(5), Some(10), None]);
     }
 }

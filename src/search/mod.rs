@@ -46,7 +46,7 @@ pub use index::{SearchIndex, Update};
 pub use options::SearchOptions;
 pub use passages::embed_passages;
 pub use request::{Question, Sort};
-pub use results::{Facets, Hit, Interpretation, Match};
+pub use results::{Facets, Hit, Interpretation, Match, SearchResults};
 pub use shown::{SearchHit, clip_url};
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ mod limits;
 mod nats;
 mod presets;
 mod ranges;
+mod recognition;
 mod training;
 mod unattended;
 

@@ -1,13 +1,8 @@
-//! What a choice of recogniser, preset and language comes to under the settings.
-
-use std::collections::BTreeSet;
+//! The settings of the presets. `config/default.toml` explains each.
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
-use crate::asr::whisper::{self, WhisperOptions};
-use crate::asr::{LanguageHint, RecognitionRequest, WrongLanguage};
-use crate::types::{Preset, RecogniserName};
+use crate::types::RecogniserName;
 
 /// The preset `balanced` is the other settings as they stand.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,91 +15,7 @@ pub struct Presets {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PresetOptions {
-    recogniser: RecogniserName,
-    model: Option<String>,
+    pub(super) recogniser: RecogniserName,
+    pub(super) model: Option<String>,
     pub beams: usize,
-}
-
-impl Settings {
-    fn preset(&self, preset: Preset) -> Option<&PresetOptions> {
-        match preset {
-            Preset::Fast => Some(&self.presets.fast),
-            Preset::Balanced => None,
-            Preset::Best => Some(&self.presets.best),
-        }
-    }
-
-    /// A recogniser that is asked for goes before the preset's.
-    pub fn recognition_request(
-        &self,
-        recogniser: Option<RecogniserName>,
-        preset: Option<Preset>,
-        spoken: LanguageHint,
-    ) -> RecognitionRequest {
-        let preset = preset.unwrap_or(self.defaults.preset);
-        let own = self.preset(preset).map_or(self.defaults.recogniser, |preset| preset.recogniser);
-        RecognitionRequest { recogniser: recogniser.unwrap_or(own), preset, spoken, trained: None }
-    }
-
-    pub fn default_request(&self) -> RecognitionRequest {
-        self.recognition_request(None, None, LanguageHint::new(None, &self.defaults.language))
-    }
-
-    /// Whether the recogniser knows the language.
-    pub fn check(
-        &self,
-        RecognitionRequest { recogniser, spoken, trained, .. }: &RecognitionRequest,
-    ) -> Result<(), WrongLanguage> {
-        match recogniser {
-            RecogniserName::Hmm if trained.is_some() => Ok(()),
-            RecogniserName::Hmm => self.hmm.check_language(&spoken.language),
-            _ if spoken.is_given => whisper::check_language(&spoken.language),
-            _ => Ok(()),
-        }
-    }
-
-    /// With the model's name in full.
-    pub fn whisper_of(&self, preset: Preset) -> WhisperOptions {
-        let (preset, options) = (self.preset(preset), self.whisper.clone());
-        WhisperOptions {
-            model: whisper::model_name(preset.and_then(|preset| preset.model.as_ref()).unwrap_or(&options.model)),
-            beams: preset.map_or(options.beams, |preset| preset.beams),
-            ..options
-        }
-    }
-
-    /// The models behind a recogniser and a preset. With another, old recordings are worth hearing again.
-    pub fn recipe(&self, recogniser: RecogniserName, preset: Preset) -> String {
-        let hmm = (recogniser != RecogniserName::Whisper).then(|| format!("{} {:?}", self.hmm.model, self.hmm.arpa));
-        let whisper = (recogniser != RecogniserName::Hmm).then(|| self.whisper_of(preset).model);
-        Vec::from_iter(hmm.into_iter().chain(whisper)).join(" ")
-    }
-
-    /// Those of all presets, and the one that checks languages.
-    pub fn whisper_models(&self) -> BTreeSet<String> {
-        Preset::ALL.map(|preset| self.whisper_of(preset).model).into_iter().chain(self.language_check()).collect()
-    }
-
-    pub fn language_check(&self) -> Option<String> {
-        Some(whisper::model_name(&self.hmm.language_check)).filter(|name| !name.trim().is_empty())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_preset_changes_only_what_it_names_and_yields_to_a_named_recogniser() {
-        let settings = Settings::with("[whisper]\nmodel = 'medium'\nbeams = 2\n[defaults]\npreset = 'fast'").unwrap();
-        let models = Preset::ALL.map(|preset| settings.whisper_of(preset).model);
-        assert_eq!(models, ["base", "medium", "medium"].map(|size| format!("openai/whisper-{size}")));
-        assert_eq!(settings.whisper_of(Preset::Balanced).beams, 2);
-        let RecognitionRequest { recogniser, spoken, .. } = settings.default_request();
-        assert_eq!(recogniser, RecogniserName::Whisper);
-        assert_eq!(
-            settings.recognition_request(Some(RecogniserName::Combined), None, spoken).recogniser,
-            RecogniserName::Combined
-        );
-    }
 }

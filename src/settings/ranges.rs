@@ -5,7 +5,9 @@ use crate::outgoing::web_address;
 
 impl Settings {
     pub(super) fn validate(&self) -> Result<(), SettingsError> {
-        let (queue, hmm, name) = (&self.queue, &self.hmm, &self.nats.name);
+        let queue = &self.queue;
+        let hmm = &self.hmm;
+        let name = &self.nats.name;
         if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
             return Err(SettingsError(format!("nats.name is {name:?}, but must be of letters, digits, - and _")));
         }

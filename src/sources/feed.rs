@@ -8,14 +8,14 @@ use reqwest::{StatusCode, Url};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::feed_items::{self, Item, Listing};
+use super::feed_items::{self, FeedListing, Item};
 use super::items::is_due;
-use super::plan::{Common, FeedPlan, Plan};
+use super::plan::{Common, FeedPlan, SourcePlan};
 use super::{Result, SourceError, Sources, markup, sleep_until};
-use crate::outgoing::{Opened, OutgoingError, back_off, header};
-use crate::pipeline::in_background;
-use crate::pipeline::intake::Given;
+use crate::outgoing::{OpenedUrl, OutgoingError, back_off, header};
+use crate::pipeline::UploadDetails;
 use crate::store::{Article, Files, Instant, Received, Source, Taken};
+use crate::threads::in_background;
 use crate::types::{ArticleId, SourceId, one_line};
 
 /// After this many failures to get its page, an article is what the feed has of it.
@@ -23,19 +23,19 @@ const PAGE_ATTEMPTS: u32 = 2;
 
 /// What makes the next request conditional. It is empty while an item is outstanding.
 #[derive(Default, Serialize, Deserialize)]
-struct Reading {
+struct CacheValidators {
     etag: Option<String>,
     modified: Option<String>,
 }
 
 impl Sources {
     pub(super) async fn follow_feed(&self, id: &SourceId) -> Result<()> {
-        let store = &self.pipeline.store;
+        let store = &self.store;
         while let Some(source) = store.source(id).await?
-            && let (common, Plan::Feed(plan)) = Plan::read(source.kind, &source.plan)?
+            && let (common, SourcePlan::Feed(plan)) = SourcePlan::read(source.kind, &source.plan)?
         {
             sleep_until(source.next_at.map_or(Timestamp::MIN, |next| next.0)).await;
-            let minutes = plan.interval_minutes.unwrap_or(self.pipeline.settings.sources.feed_minutes);
+            let minutes = plan.interval_minutes.unwrap_or(self.settings.sources.feed_minutes);
             let interval = Duration::from_secs_f64(60.0 * minutes);
             let wait = match self.read_feed(&source, &common, &plan, interval).await {
                 Ok(()) => store.note_source_success(id).await.map(|()| interval)?,
@@ -51,29 +51,30 @@ impl Sources {
     }
 
     async fn read_feed(&self, source: &Source, common: &Common, plan: &FeedPlan, interval: Duration) -> Result<()> {
-        let store = &self.pipeline.store;
-        let last: Reading =
+        let store = &self.store;
+        let last: CacheValidators =
             source.last_reading.as_ref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
         let conditions = [(IF_NONE_MATCH, last.etag), (IF_MODIFIED_SINCE, last.modified)].into_iter();
         let conditions = conditions.filter_map(|(name, value)| Some((name, value?.parse().ok()?))).collect();
-        let Opened { mut response, moved_to } = self.outgoing.open(&plan.url, conditions).await?;
+        let OpenedUrl { mut response, moved_to } = self.outgoing.open(&plan.url, conditions).await?;
         if response.status() == StatusCode::NOT_MODIFIED {
             return Ok(());
         }
-        let (text, base) = (self.text_of(&mut response).await?, response.url().clone());
+        let text = self.text_of(&mut response).await?;
+        let base = response.url().clone();
         let mut listing =
             in_background(move || Ok(feed_items::read(&text, &base))).await?.map_err(SourceError::Unusable)?;
-        let (mut passed, moved_to) =
-            (Taken { source: source.id.clone(), keys: Vec::new() }, moved_to.as_ref().map(Url::as_str));
+        let mut passed = Taken { source: source.id.clone(), keys: Vec::new() };
+        let moved_to = moved_to.as_ref().map(Url::as_str);
         if source.last_reading.is_none() {
-            let backlog = plan.backlog.unwrap_or(self.pipeline.settings.sources.backlog) as usize;
+            let backlog = plan.backlog.unwrap_or(self.settings.sources.backlog) as usize;
             passed.keys.extend(listing.items.drain(backlog.min(listing.items.len())..).flat_map(|item| item.keys));
             store.note_reading(source, "{}", &passed, None).await?;
             passed.keys.clear();
         }
         let is_whole = self.take_items(&source.id, common, &listing, interval, &mut passed).await?;
         let validator = |name| header(&response, name).filter(|_| is_whole).map(String::from);
-        let reading = serde_json::json!(Reading { etag: validator(ETAG), modified: validator(LAST_MODIFIED) });
+        let reading = serde_json::json!(CacheValidators { etag: validator(ETAG), modified: validator(LAST_MODIFIED) });
         Ok(store.note_reading(source, &reading.to_string(), &passed, moved_to).await?)
     }
 
@@ -82,7 +83,7 @@ impl Sources {
         &self,
         source: &SourceId,
         common: &Common,
-        listing: &Listing,
+        listing: &FeedListing,
         interval: Duration,
         passed: &mut Taken,
     ) -> Result<bool> {
@@ -99,9 +100,9 @@ impl Sources {
             }
             let taken = Taken { source: source.clone(), keys: item.keys.clone() };
             let channel = common.channel.clone().or(listing.title.clone());
-            let given = Given { title: item.title.clone(), aired_at: item.date, channel, ..common.given() };
+            let given = UploadDetails { title: item.title.clone(), aired_at: item.date, channel, ..common.given() };
             let outcome = match &item.enclosure {
-                Some(url) => self.take_episode(url, item, Given { taken: Some(taken.clone()), ..given }).await,
+                Some(url) => self.take_episode(url, item, UploadDetails { taken: Some(taken.clone()), ..given }).await,
                 None => self.take_article(item, listing, given, taken.clone(), state.failures).await,
             };
             match outcome {
@@ -122,26 +123,26 @@ impl Sources {
         Ok(markup::decode(&bytes, header(response, CONTENT_TYPE).unwrap_or_default())?)
     }
 
-    async fn take_episode(&self, url: &Url, item: &Item, mut given: Given) -> Result<()> {
+    async fn take_episode(&self, url: &Url, item: &Item, mut given: UploadDetails) -> Result<()> {
         let patience = Duration::from_secs(60 * self.outgoing.options.download_minutes);
         let media = tokio::time::timeout(patience, self.download(url)).await;
         let mut files =
             Files { media: Some(media.map_err(|_| OutgoingError::TooSlow("download_minutes"))??), captions: None };
         if let Some(url) = &item.captions {
-            files.captions = self.usable_captions(self.fetch(url).await, &mut given).await;
+            files.captions = self.usable_captions(self.fetch(url).await, &mut given);
         }
         let name =
             url.path().rsplit('/').next().map(|name| percent_encoding::percent_decode_str(name).decode_utf8_lossy());
         given.file_name = name.and_then(|name| one_line(&name));
-        Ok(self.pipeline.take_in(given, files).await.map(drop)?)
+        Ok(self.intake.take_in(given, files).await.map(drop)?)
     }
 
     async fn download(&self, url: &Url) -> Result<Received> {
-        let (mut response, mut incoming) =
-            (self.outgoing.open(url, HeaderMap::new()).await?.response, self.pipeline.store.receive()?);
-        self.pipeline.check_media_size(response.content_length().unwrap_or(0))?;
+        let mut response = self.outgoing.open(url, HeaderMap::new()).await?.response;
+        let mut incoming = self.store.receive()?;
+        self.intake.check_media_size(response.content_length().unwrap_or(0))?;
         while let Some(chunk) = response.chunk().await.map_err(OutgoingError::from)? {
-            self.pipeline.append(&mut incoming, &chunk).await?;
+            self.intake.append(&mut incoming, &chunk).await?;
         }
         Ok(incoming.finish().await?)
     }
@@ -159,12 +160,12 @@ impl Sources {
     async fn take_article(
         &self,
         item: &Item,
-        listing: &Listing,
-        given: Given,
+        listing: &FeedListing,
+        given: UploadDetails,
         mut taken: Taken,
         failures: u32,
     ) -> Result<()> {
-        let (pipeline, own) = (&self.pipeline, item.html.clone());
+        let own = item.html.clone();
         let page = match &item.page {
             Some(url) => self.fetch_page(url).await,
             None => Ok(String::new()),
@@ -174,13 +175,12 @@ impl Sources {
         let text = in_background(longer).await?;
         // Newspapers list one article in several feeds.
         let content = format!("text {}", hex::encode(Sha256::digest(format!("{:?}{text}", given.title))));
-        if text.is_empty() || pipeline.store.any_source_has_taken(&content).await? {
-            return Ok(pipeline.store.pass_over(&taken).await?);
+        if text.is_empty() || self.store.any_source_has_taken(&content).await? {
+            return Ok(self.store.pass_over(&taken).await?);
         }
         taken.keys.push(content);
-        pipeline.check_room(text.len() as u64)?;
-        let language =
-            given.language.or_else(|| pipeline.resources.languages.guess(&text)).or(listing.language.clone());
+        self.intake.check_room(text.len() as u64)?;
+        let language = given.language.or_else(|| self.resources.languages.guess(&text)).or(listing.language.clone());
         let article = Article {
             id: ArticleId::generate(),
             title: given.title,
@@ -188,10 +188,10 @@ impl Sources {
             url: item.page.clone().map(without_login),
             source: given.channel,
             published_at: given.aired_at.map(Instant),
-            language: language.unwrap_or_else(|| pipeline.settings.defaults.language.clone()),
+            language: language.unwrap_or_else(|| self.settings.defaults.language.clone()),
             created_at: Instant::now(),
         };
-        Ok(pipeline.store.add_articles(&[article], Some(&taken)).await?)
+        Ok(self.store.add_articles(&[article], Some(&taken)).await?)
     }
 }
 

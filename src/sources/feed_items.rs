@@ -22,7 +22,7 @@ static AMPERSAND: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?s)<!\[CDATA\[.*?\]\]>|&#?\w+;|&|[\x00-\x08\x0b\x0c\x0e-\x1f]").expect("the pattern is fixed")
 });
 
-pub struct Listing {
+pub struct FeedListing {
     pub title: Option<String>,
     pub language: Option<Language>,
     /// The newest first.
@@ -57,7 +57,8 @@ fn mended(xml: &str) -> String {
 
 /// The feed parser takes a document that breaks off for a short one.
 fn check_shape(xml: &str) -> Result<(), String> {
-    let (mut reader, mut depth) = (quick_xml::Reader::from_str(xml), 0);
+    let mut reader = quick_xml::Reader::from_str(xml);
+    let mut depth = 0;
     loop {
         match reader.read_event().map_err(|error| error.to_string())? {
             Event::Start(_) if depth == DEEPEST => return Err(format!("it is nested more than {DEEPEST} deep")),
@@ -78,7 +79,7 @@ fn title(text: Option<&Text>) -> Option<String> {
     one_line(&plain.chars().take(LONGEST_TITLE).collect::<String>())
 }
 
-pub fn read(text: &str, base: &Url) -> Result<Listing, String> {
+pub fn read(text: &str, base: &Url) -> Result<FeedListing, String> {
     let unusable = |cause: String| format!("this is no readable RSS or Atom feed: {cause}");
     let xml = mended(text);
     check_shape(&xml).map_err(unusable)?;
@@ -88,7 +89,11 @@ pub fn read(text: &str, base: &Url) -> Result<Listing, String> {
     items.retain(|item| item.enclosure.is_some() || item.page.is_some() || !item.html.trim().is_empty());
     drop_shared_keys(&mut items);
     items.sort_by_key(|item| std::cmp::Reverse(item.date));
-    Ok(Listing { title: title(feed.title.as_ref()), language: feed.language.and_then(|tag| tag.parse().ok()), items })
+    Ok(FeedListing {
+        title: title(feed.title.as_ref()),
+        language: feed.language.and_then(|tag| tag.parse().ok()),
+        items,
+    })
 }
 
 fn item(entry: &Entry, base: &Url) -> Item {
@@ -125,7 +130,8 @@ fn item(entry: &Entry, base: &Url) -> Item {
 
 /// The last key tells apart all that differ at all.
 fn keys(item: &Item, guid: &str) -> Vec<String> {
-    let (title, date) = (item.title.as_deref().unwrap_or_default(), item.date.map_or(0, Timestamp::as_second));
+    let title = item.title.as_deref().unwrap_or_default();
+    let date = item.date.map_or(0, Timestamp::as_second);
     let address = item.enclosure.as_ref().or(item.page.as_ref()).map_or(item.html.as_str(), Url::as_str);
     let keys = [
         (!guid.is_empty()).then(|| format!("guid {guid}")),

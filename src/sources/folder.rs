@@ -10,8 +10,8 @@ use super::plan::Common;
 use super::{Result, SourceError, Sources};
 use crate::audio::AudioError;
 use crate::captions::holds_captions;
-use crate::pipeline::PipelineError;
-use crate::pipeline::intake::Given;
+use crate::error::AppError;
+use crate::pipeline::UploadDetails;
 use crate::store::{Files, Taken};
 use crate::types::{SourceId, one_line};
 
@@ -35,7 +35,8 @@ fn name_of(path: &Path) -> String {
 
 /// news.mp3 goes with news.srt, news.de.srt or news.mp3.srt.
 pub fn captions_fit(captions: &Path, media: &Path) -> bool {
-    let (stem, bare) = (name_of(&media.with_extension("")), captions.with_extension(""));
+    let stem = name_of(&media.with_extension(""));
+    let bare = captions.with_extension("");
     let is_tag = bare.extension().is_some_and(|tag| tag.to_string_lossy().starts_with(char::is_alphabetic));
     captions.parent() == media.parent()
         && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
@@ -118,18 +119,20 @@ fn complete(seen: &BTreeMap<PathBuf, Seen>) -> Vec<(&PathBuf, Option<&PathBuf>)>
 
 impl Sources {
     pub(super) async fn watch_folder(&self, id: &SourceId, common: &Common, folder: &Path) -> Result<()> {
-        let settings = &self.pipeline.settings;
-        let (settle, mut seen) = (Duration::from_secs_f64(settings.sources.settle_seconds), BTreeMap::new());
+        let settings = &self.settings;
+        let settle = Duration::from_secs_f64(settings.sources.settle_seconds);
+        let mut seen = BTreeMap::new();
         let mut noted: Option<Instant> = None;
         loop {
-            let (path, data) = (folder.to_owned(), settings.server.data_dir.clone());
+            let path = folder.to_owned();
+            let data = settings.server.data_dir.clone();
             let looked = tokio::task::spawn_blocking(move || look(&path, &data, seen, settle))
                 .await
                 .map_err(io::Error::other)?;
             seen =
                 looked.map_err(|error| SourceError::Unusable(format!("cannot read {}: {error}", folder.display())))?;
             if self.take_files(id, common, &seen).await? || noted.is_none_or(|at| at.elapsed() >= NOTE_EVERY) {
-                self.pipeline.store.note_source_success(id).await?;
+                self.store.note_source_success(id).await?;
                 noted = Some(Instant::now());
             }
             tokio::time::sleep(Duration::from_secs_f64(settings.sources.folder_seconds)).await;
@@ -138,7 +141,8 @@ impl Sources {
 
     /// Whether there were any.
     async fn take_files(&self, id: &SourceId, common: &Common, seen: &BTreeMap<PathBuf, Seen>) -> Result<bool> {
-        let (pairs, mut has_taken) = (complete(seen), false);
+        let pairs = complete(seen);
+        let mut has_taken = false;
         let key = |&(first, captions): &(&PathBuf, Option<&PathBuf>)| {
             format!("{}\n{}", seen[first].key, captions.map_or("", |captions| &seen[captions].key))
         };
@@ -148,11 +152,11 @@ impl Sources {
             let Some(state) = state.filter(|&state| is_due(state)) else { continue };
             let taken = Taken { source: id.clone(), keys: vec![key] };
             let name = first.file_name().unwrap_or_default().to_string_lossy();
-            let given = Given { file_name: one_line(&name), taken: Some(taken.clone()), ..common.given() };
+            let given = UploadDetails { file_name: one_line(&name), taken: Some(taken.clone()), ..common.given() };
             match self.take_file(first, captions.map(PathBuf::as_path), given).await {
                 Ok(()) => has_taken = true,
-                Err(SourceError::Pipeline(PipelineError::Audio(AudioError::NotMedia(_)))) => {
-                    self.pipeline.store.pass_over(&taken).await?;
+                Err(SourceError::App(AppError::Audio(AudioError::NotMedia(_)))) => {
+                    self.store.pass_over(&taken).await?;
                 }
                 Err(error) => self.postpone(&taken, &name, state, FIRST_RETRY, &error).await?,
             }
@@ -160,12 +164,12 @@ impl Sources {
         Ok(has_taken)
     }
 
-    async fn take_file(&self, first: &Path, captions: Option<&Path>, mut given: Given) -> Result<()> {
+    async fn take_file(&self, first: &Path, captions: Option<&Path>, mut given: UploadDetails) -> Result<()> {
         let mut files = Files { media: Some(self.copy_in(first).await?), captions: None };
         if let Some(path) = captions {
-            self.pipeline.check_captions_size(tokio::fs::metadata(path).await?.len())?;
-            files.captions = self.usable_captions(Ok(tokio::fs::read(path).await?), &mut given).await;
+            self.intake.check_captions_size(tokio::fs::metadata(path).await?.len())?;
+            files.captions = self.usable_captions(Ok(tokio::fs::read(path).await?), &mut given);
         }
-        Ok(self.pipeline.take_in(given, files).await.map(drop)?)
+        Ok(self.intake.take_in(given, files).await.map(drop)?)
     }
 }

@@ -7,17 +7,15 @@ use jiff::Timestamp;
 use tokio::io::AsyncReadExt;
 
 use super::{Result, SourceError, Sources};
-use crate::captions::Captions;
 use crate::outgoing::back_off;
-use crate::pipeline::in_background;
-use crate::pipeline::intake::Given;
+use crate::pipeline::UploadDetails;
 use crate::store::{ItemState, Received, Taken};
 use crate::types::SourceId;
 
 impl Sources {
     /// For the keys of each item: `None` if it is done with.
     pub(super) async fn open_items(&self, source: &SourceId, keys: &[&[String]]) -> Result<Vec<Option<ItemState>>> {
-        let known = self.pipeline.store.item_states(source, &Vec::from_iter(keys.iter().copied().flatten())).await?;
+        let known = self.store.item_states(source, &Vec::from_iter(keys.iter().copied().flatten())).await?;
         let state = |keys: &&[String]| {
             let mut states = keys.iter().filter_map(|key| known.get(key));
             let first = states.clone().next().copied().unwrap_or(ItemState { failures: 0, retry_at: None });
@@ -36,25 +34,22 @@ impl Sources {
     ) -> Result<()> {
         self.report(&item.source, &format!("{name}: {error}"), false).await;
         let until = Timestamp::now() + back_off(first, state.failures + 1, error.retry_after());
-        Ok(self.pipeline.store.postpone_item(item, state.failures + 1, until).await?)
+        Ok(self.store.postpone_item(item, state.failures + 1, until).await?)
     }
 
-    /// Bad captions must not cost the recording, which is recognised instead.
-    pub(super) async fn usable_captions(&self, file: Result<Vec<u8>>, given: &mut Given) -> Option<Vec<u8>> {
-        let check = async {
-            let file = file?;
-            self.pipeline.check_captions_size(file.len() as u64)?;
-            Ok::<_, SourceError>(in_background(move || Ok(Captions::read(&file, None).map(|_| file)?)).await?)
-        };
-        check.await.map_err(|error| given.warnings.push(format!("Its captions were not used: {error}."))).ok()
+    /// Gives `None` and a warning for captions that could not be fetched or are too large.
+    pub(super) fn usable_captions(&self, file: Result<Vec<u8>>, given: &mut UploadDetails) -> Option<Vec<u8>> {
+        let fitting = file.and_then(|file| Ok(self.intake.check_captions_size(file.len() as u64).map(|()| file)?));
+        fitting.map_err(|error| given.drop_captions(error)).ok()
     }
 
     pub(super) async fn copy_in(&self, path: &Path) -> Result<Received> {
-        let (mut file, mut incoming) = (tokio::fs::File::open(path).await?, self.pipeline.store.receive()?);
-        self.pipeline.check_media_size(file.metadata().await?.len())?;
+        let mut file = tokio::fs::File::open(path).await?;
+        let mut incoming = self.store.receive()?;
+        self.intake.check_media_size(file.metadata().await?.len())?;
         let mut buffer = vec![0; 1 << 20];
         while let count @ 1.. = file.read(&mut buffer).await? {
-            self.pipeline.append(&mut incoming, &buffer[..count]).await?;
+            self.intake.append(&mut incoming, &buffer[..count]).await?;
         }
         Ok(incoming.finish().await?)
     }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::schedule::{Schedule, parse_time, parse_weekdays};
 use crate::outgoing::web_address;
-use crate::pipeline::intake::Given;
+use crate::pipeline::UploadDetails;
 use crate::store::SourceKind;
 use crate::types::{Language, one_line, text_list};
 use crate::types::{Preset, RecogniserName};
@@ -41,9 +41,9 @@ pub struct Common {
 }
 
 impl Common {
-    pub fn given(&self) -> Given {
+    pub fn given(&self) -> UploadDetails {
         let Self { channel, programme, language, recogniser, preset, .. } = self.clone();
-        Given { channel, programme, language, recogniser, preset, ..Given::default() }
+        UploadDetails { channel, programme, language, recogniser, preset, ..UploadDetails::default() }
     }
 }
 
@@ -91,7 +91,7 @@ pub struct FeedPlan {
     pub backlog: Option<u32>,
 }
 
-pub enum Plan {
+pub enum SourcePlan {
     Feed(FeedPlan),
     Folder(PathBuf),
     Stream(Url, Schedule),
@@ -128,7 +128,7 @@ pub fn tidy(fields: Map<String, Value>) -> Result<Map<String, Value>, PlanError>
     fields.into_iter().filter_map(tidied).collect()
 }
 
-impl Plan {
+impl SourcePlan {
     pub fn read(kind: SourceKind, fields: &Map<String, Value>) -> Result<(Common, Self), PlanError> {
         let (common, own) = fields.clone().into_iter().partition(|(name, _)| COMMON.contains(&name.as_str()));
         let plan = match kind {

@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::plan::{Common, Plan};
+use super::plan::{Common, SourcePlan};
 use super::{Result, SourceError, Sources};
 use crate::audio::AudioError;
-use crate::pipeline::PipelineError;
-use crate::pipeline::intake::Given;
+use crate::error::AppError;
+use crate::pipeline::UploadDetails;
 use crate::store::{Files, Taken};
 use crate::types::SourceId;
 
 impl Sources {
     pub(super) fn recording_path(&self, id: &SourceId, aired_at: Timestamp) -> PathBuf {
-        self.pipeline.store.recordings().join(format!("{id}-{}", aired_at.as_second()))
+        self.store.recordings().join(format!("{id}-{}", aired_at.as_second()))
     }
 
     /// Takes in what was left behind by a restart, or by a stream that was changed or deleted.
@@ -23,7 +23,7 @@ impl Sources {
             let (id, second) = path.file_name()?.to_str()?.split_once('-')?;
             Some((SourceId(id.into()), Timestamp::from_second(second.parse().ok()?).ok()?))
         };
-        let files = self.pipeline.store.recordings().read_dir().into_iter().flatten().flatten();
+        let files = self.store.recordings().read_dir().into_iter().flatten().flatten();
         for (id, aired_at) in Vec::from_iter(files.filter_map(|file| read(&file.path()))) {
             if is_abandoned(&id, aired_at)
                 && let Err(error) = self.hand_in(&id, aired_at, Some("The recording was cut short.".into())).await
@@ -36,11 +36,12 @@ impl Sources {
 
     /// The file stays for another try unless it is safe in the archive, or is no sound at all.
     pub(super) async fn hand_in(&self, id: &SourceId, aired_at: Timestamp, warning: Option<String>) -> Result<()> {
-        let (path, source) = (self.recording_path(id, aired_at), self.pipeline.store.source(id).await?);
+        let path = self.recording_path(id, aired_at);
+        let source = self.store.source(id).await?;
         let common = source
-            .and_then(|source| Plan::read(source.kind, &source.plan).ok())
+            .and_then(|source| SourcePlan::read(source.kind, &source.plan).ok())
             .map_or_else(Common::default, |plan| plan.0);
-        let given = Given {
+        let given = UploadDetails {
             title: Some(common.name.clone().or(common.programme.clone()).unwrap_or_else(|| "Recording".into())),
             programme: common.programme.clone().or(common.name.clone()).or_else(|| Some(format!("Stream {id}"))),
             aired_at: Some(aired_at),
@@ -49,8 +50,8 @@ impl Sources {
             ..common.given()
         };
         let files = Files { media: Some(self.copy_in(&path).await?), captions: None };
-        let outcome = self.pipeline.take_in(given, files).await.map(drop);
-        if let Ok(()) | Err(PipelineError::Audio(AudioError::Empty | AudioError::NotMedia(_))) = outcome {
+        let outcome = self.intake.take_in(given, files).await.map(drop);
+        if let Ok(()) | Err(AppError::Audio(AudioError::Empty | AudioError::NotMedia(_))) = outcome {
             tokio::fs::remove_file(path).await?;
         }
         outcome.map_err(SourceError::from)

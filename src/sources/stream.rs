@@ -45,7 +45,8 @@ fn first_entry(list: &str, base: &Url) -> Result<Url> {
 
 impl Sources {
     pub(super) async fn record_stream(&self, id: &SourceId, url: &Url, schedule: &Schedule) -> Result<()> {
-        let (store, mut after) = (&self.pipeline.store, Timestamp::now());
+        let store = &self.store;
+        let mut after = Timestamp::now();
         while let Some(airing) = schedule.next(after) {
             self.salvage(|source, aired_at| source == id && aired_at != airing.at).await?;
             store.schedule_source(id, airing.from).await?;
@@ -61,13 +62,15 @@ impl Sources {
 
     async fn record(&self, id: &SourceId, url: &Url, airing: Airing) -> Result<()> {
         let path = self.recording_path(id, airing.at);
-        tokio::fs::create_dir_all(self.pipeline.store.recordings()).await?;
+        tokio::fs::create_dir_all(self.store.recordings()).await?;
         let file = File::options().create(true).append(true).open(&path).await?;
         let bytes = file.metadata().await?.len();
         let mut take = Take { file, bytes, first_sound: None, last_sound: None, missed: Duration::ZERO, breaks: 0 };
-        let (mut failures, mut cause) = (0, SourceError::Unusable("no sound came".into()));
+        let mut failures = 0;
+        let mut cause = SourceError::Unusable("no sound came".into());
         while !time_until(airing.until).is_zero() {
-            let (before, listen) = (take.bytes, self.listen(url, &mut take));
+            let before = take.bytes;
+            let listen = self.listen(url, &mut take);
             let Ok(Err(error)) = tokio::time::timeout(time_until(airing.until), listen).await else { break };
             failures = if take.bytes > before { 1 } else { failures + 1 };
             take.breaks += u32::from(take.bytes > before);
@@ -94,15 +97,17 @@ impl Sources {
 
     /// It ends without an error only if the address is that of a file, which is then whole.
     async fn listen(&self, url: &Url, take: &mut Take) -> Result<()> {
-        let (mut response, mut is_first) = (self.tune_in(url).await?, true);
+        let mut response = self.tune_in(url).await?;
+        let mut is_first = true;
         let is_file = response.content_length().is_some();
         while let Some(chunk) = response.chunk().await.map_err(OutgoingError::from)? {
-            self.pipeline.check_media_size(take.bytes + chunk.len() as u64)?;
-            self.pipeline.check_room(chunk.len() as u64)?;
+            self.intake.check_media_size(take.bytes + chunk.len() as u64)?;
+            self.intake.check_room(chunk.len() as u64)?;
             take.file.write_all(&chunk).await?;
             take.bytes += chunk.len() as u64;
             take.first_sound.get_or_insert_with(Timestamp::now);
-            let (last, follows_a_break) = (take.last_sound.replace(Instant::now()), std::mem::take(&mut is_first));
+            let last = take.last_sound.replace(Instant::now());
+            let follows_a_break = std::mem::take(&mut is_first);
             take.missed += last.filter(|_| follows_a_break).map(|at| at.elapsed()).unwrap_or_default();
         }
         if is_file { Ok(()) } else { Err(SourceError::Unusable("the stream broke off".into())) }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Instant, Page, Result, Store};
+use super::{Instant, Page, Result, Store, Task, tasks};
 use crate::types::{AlertId, HitId};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -25,30 +25,14 @@ pub struct AlertHit {
     last_error: Option<String>,
 }
 
-#[derive(sqlx::FromRow)]
-pub struct Arrival {
-    pub number: i64,
-    /// A broadcast or an article.
-    pub owner: String,
-}
-
 pub enum Attempt {
     Delivered,
     Failed { error: String, retry_at: Option<Timestamp> },
 }
 
 impl Store {
-    /// The oldest whose stories, names and vectors are final.
-    pub async fn arrivals(&self, limit: u32, vectors_are_coming: bool) -> Result<Vec<Arrival>> {
-        let ready = sqlx::query_as(
-            "SELECT * FROM arrivals WHERE owner NOT IN (SELECT broadcast_id FROM chores)
-                AND NOT (? AND owner IN (SELECT owner FROM vectors WHERE bytes IS NULL)) ORDER BY number LIMIT ?",
-        );
-        Ok(ready.bind(vectors_are_coming).bind(limit).fetch_all(&self.readers).await?)
-    }
-
-    /// The arrivals are done with in the same transaction, so that each hit is stored once.
-    pub async fn save_alert_hits(&self, arrivals: &[Arrival], hits: &[(AlertId, Value)]) -> Result<()> {
+    /// The arrivals' tasks are finished in the same transaction, so that each hit is stored once.
+    pub async fn save_alert_hits(&self, arrivals: &[Task], hits: &[(AlertId, Value)]) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         for (alert, hit) in hits {
             let add = sqlx::query(
@@ -59,9 +43,7 @@ impl Store {
             );
             add.bind(HitId::generate()).bind(alert).bind(Json(hit)).execute(&mut *tx).await?;
         }
-        let numbers: Vec<i64> = arrivals.iter().map(|arrival| arrival.number).collect();
-        let clear = sqlx::query("DELETE FROM arrivals WHERE number IN (SELECT value FROM json_each(?))");
-        clear.bind(Json(numbers)).execute(&mut *tx).await?;
+        tasks::finish(&mut tx, arrivals).await?;
         Ok(tx.commit().await?)
     }
 

@@ -2,7 +2,8 @@
 
 use sqlx::SqliteConnection;
 
-use super::{Instant, Page, Result, Store};
+use super::tasks::post_for_each;
+use super::{Instant, Page, Priority, Result, Store, TaskKind};
 use crate::types::{AlertId, HitType};
 
 #[derive(Clone, sqlx::FromRow)]
@@ -17,17 +18,17 @@ pub struct Alert {
     pub token: String,
     pub origin: String,
     pub created_at: Instant,
-    /// The store fills in these three.
+    /// Tasks up to this id are about what arrived before the alert. The store fills in this and the next two.
     pub since: i64,
     pub hits: u32,
     /// Of the latest delivery that was tried.
     pub last_error: Option<String>,
 }
 
-/// In the transaction that stores a new article, or a broadcast's first stories.
-pub(super) async fn announce(tx: &mut SqliteConnection, owner: &str) -> Result<()> {
-    let post = sqlx::query("INSERT INTO arrivals (owner) SELECT ? WHERE EXISTS (SELECT 1 FROM alerts)");
-    Ok(post.bind(owner).execute(tx).await.map(drop)?)
+/// Posts the alerts' task, in the transaction that stores a new article or a broadcast's first stories.
+pub(super) async fn announce(tx: &mut SqliteConnection, priority: Priority, owner: &str) -> Result<()> {
+    let post = sqlx::query(post_for_each!("SELECT ?3 AS subject WHERE EXISTS (SELECT 1 FROM alerts)"));
+    Ok(post.bind(TaskKind::Alert).bind(priority).bind(owner).execute(tx).await.map(drop)?)
 }
 
 macro_rules! select_alerts {
@@ -44,7 +45,7 @@ macro_rules! select_alerts {
 impl Store {
     pub async fn add_alert(&self, alert: &Alert) -> Result<()> {
         let add = sqlx::query(
-            "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(max(number), 0) FROM arrivals), unixepoch())",
+            "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(max(id), 0) FROM tasks), unixepoch())",
         );
         let add = add.bind(&alert.id).bind(&alert.name).bind(&alert.q).bind(&alert.channel).bind(alert.hit_type);
         let add = add.bind(&alert.webhook_url).bind(&alert.secret).bind(&alert.token).bind(&alert.origin);

@@ -5,7 +5,7 @@ use futures_util::stream::BoxStream;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Instant, Page, Result, Store, Taken, alerts, outbox, sources};
+use super::{Instant, Page, Priority, Result, Store, Taken, TaskKind, alerts, sources, tasks};
 use crate::types::{ArticleId, Language};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -25,12 +25,16 @@ pub struct Article {
 #[sqlx(transparent)]
 pub struct TextVersion(pub i64);
 
+/// More articles than this in one call are an import, which must not hold up other changes.
+const LARGE_IMPORT: usize = 50;
+
 pub(super) const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
 
 impl Store {
-    /// All or none.
+    /// Stores all of the articles, or none.
     pub async fn add_articles(&self, articles: &[Article], taken: Option<&Taken>) -> Result<()> {
         let mut tx = self.writer.begin().await?;
+        let priority = if articles.len() > LARGE_IMPORT { Priority::Backfill } else { Priority::Interactive };
         for article in articles {
             sqlx::query("INSERT INTO articles (id, title, text, url, source, published_at, language, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)")
                 .bind(&article.id)
@@ -43,8 +47,9 @@ impl Store {
                 .bind(article.created_at.0.as_second())
                 .execute(&mut *tx)
                 .await?;
-            outbox::post(&mut tx, &article.id.0).await?;
-            alerts::announce(&mut tx, &article.id.0).await?;
+            tasks::post(&mut tx, TaskKind::Index, priority, &article.id.0).await?;
+            tasks::post(&mut tx, TaskKind::Embed, priority, &article.id.0).await?;
+            alerts::announce(&mut tx, priority, &article.id.0).await?;
         }
         if let Some(taken) = taken {
             sources::note_taken(&mut tx, taken, true).await?;
@@ -68,7 +73,7 @@ impl Store {
     pub async fn delete_article(&self, id: &ArticleId) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         sqlx::query("DELETE FROM articles WHERE id = ?").bind(id).execute(&mut *tx).await?;
-        outbox::post(&mut tx, &id.0).await?;
+        tasks::post_change(&mut tx, &id.0).await?;
         sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
     }
@@ -76,7 +81,8 @@ impl Store {
     /// Gives how many there were.
     pub async fn delete_articles_added_before(&self, instant: jiff::Timestamp) -> Result<u64> {
         let mut tx = self.writer.begin().await?;
-        let post = sqlx::query("INSERT INTO outbox (owner) SELECT id FROM articles WHERE created_at < ?");
+        let post = sqlx::query(tasks::post_for_each!("SELECT id AS subject FROM articles WHERE created_at < ?3"));
+        let post = post.bind(TaskKind::Index).bind(Priority::Backfill);
         let count = post.bind(instant.as_second()).execute(&mut *tx).await?.rows_affected();
         if count > 0 {
             sqlx::query("DELETE FROM articles WHERE created_at < ?")
@@ -104,7 +110,8 @@ impl Store {
 
 /// Whole texts, until they hold `most` words.
 pub(super) async fn first_words(mut rows: BoxStream<'_, sqlx::Result<String>>, most: usize) -> Result<Vec<String>> {
-    let (mut texts, mut words) = (Vec::new(), 0);
+    let mut texts = Vec::new();
+    let mut words = 0;
     while words < most
         && let Some(text) = rows.try_next().await?
     {

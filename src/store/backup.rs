@@ -31,7 +31,8 @@ impl Store {
     pub async fn back_up(folder: &Path, to: &Path) -> Result<Copied> {
         let (live, _) = existing(&folder.join(DATABASE)).await?;
         claim(to, &sqlx::query_scalar::<_, String>("SELECT id FROM archive").fetch_one(&live).await?)?;
-        let (_lock, file) = (lock(to)?, empty_scratch(to)?);
+        let _lock = lock(to)?;
+        let file = empty_scratch(to)?;
         sqlx::query("VACUUM INTO ?").bind(file.to_string_lossy()).execute(&live).await?;
         let (snapshot, _) = existing(&file).await?;
 

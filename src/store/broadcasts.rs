@@ -6,7 +6,7 @@ use sqlx::SqliteExecutor;
 use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
-use super::{ChoreKind, Instant, Page, Result, Store, chores, outbox};
+use super::{Instant, Page, Result, Store, TaskKind, tasks};
 use crate::audio::Decoder;
 use crate::types::{BroadcastId, Language, Seconds, Span};
 use crate::types::{Preset, RecogniserName};
@@ -16,9 +16,9 @@ pub struct Broadcast {
     pub id: BroadcastId,
     pub title: String,
     pub channel: Option<String>,
-    /// Episodes of one programme are trimmed to its tunes.
+    /// Episodes of one programme are trimmed to its jingles.
     pub programme: Option<String>,
-    /// From the opening to the closing tune. What lies outside belongs to no story.
+    /// From the opening to the closing jingle. What lies outside belongs to no story.
     #[sqlx(json(nullable))]
     pub programme_span: Option<Span>,
     /// Names that the recognisers listen for in it, beside the listed ones.
@@ -132,9 +132,9 @@ impl Store {
             let change =
                 "UPDATE broadcasts SET programme = ?1 WHERE id = ?2; DELETE FROM fingerprints WHERE broadcast_id = ?2";
             sqlx::query(change).bind(programme).bind(id).execute(&mut *tx).await?;
-            chores::post(&mut tx, ChoreKind::Trim, Some(id)).await?;
+            tasks::post_for_results(&mut tx, TaskKind::Trim, id).await?;
         }
-        outbox::post(&mut tx, &id.0).await?;
+        tasks::post_change(&mut tx, &id.0).await?;
         Ok(tx.commit().await?)
     }
 
@@ -154,7 +154,7 @@ impl Store {
         .execute(&mut *tx)
         .await?;
         sqlx::query("DELETE FROM broadcasts WHERE id = ?").bind(id).execute(&mut *tx).await?;
-        outbox::post(&mut tx, &id.0).await?;
+        tasks::post_change(&mut tx, &id.0).await?;
         tx.commit().await?;
         // The broadcast is gone either way, and its file stays listed for the next time.
         if let Err(error) = self.remove_loose_media().await {

@@ -1,20 +1,10 @@
 //! People's corrections, and the revision that keeps one from overwriting another.
 
-use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
-use super::{Result, Store, StoreError, StoredStory, stories};
+use super::{Result, Store, StoredStory, stories, vectors};
 use crate::edits::{Correction, Cut, Edit, correct};
 use crate::types::{BroadcastId, Word};
-
-/// Moves the broadcast on from the revision that the caller worked on, if it is still at that one.
-pub(super) async fn raise_revision(tx: &mut SqliteConnection, broadcast: &BroadcastId, from: u32) -> Result<()> {
-    let raise = sqlx::query("UPDATE broadcasts SET revision = revision + 1 WHERE id = ? AND revision = ?");
-    match raise.bind(broadcast).bind(from).execute(tx).await?.rows_affected() {
-        0 => Err(StoreError::Conflict),
-        _ => Ok(()),
-    }
-}
 
 impl Store {
     pub(super) async fn corrected(&self, words: Vec<Word>, broadcast: &BroadcastId) -> Result<Vec<Word>> {
@@ -24,16 +14,16 @@ impl Store {
         Ok(words)
     }
 
-    /// Edited stories in which the pass on show heard no word.
+    /// Edited stories in which the pass on show recognised no word.
     pub async fn silent_cuts(&self, id: &BroadcastId) -> Result<Vec<Cut>> {
         let cuts = sqlx::query_scalar("SELECT silent_cuts FROM broadcasts WHERE id = ?").bind(id);
         Ok(cuts.fetch_optional(&self.readers).await?.map(|Json(cuts)| cuts).unwrap_or_default())
     }
 
-    /// Together with the stories as they are after it.
+    /// Stores the edit together with the stories as they are after it.
     pub async fn save_edit(&self, id: &BroadcastId, revision: u32, edit: &Edit, after: &[StoredStory]) -> Result<()> {
         let mut tx = self.writer.begin().await?;
-        raise_revision(&mut tx, id, revision).await?;
+        stories::raise_revision(&mut tx, id, revision).await?;
         match edit {
             Edit::Words(corrections) => {
                 for Correction { start, end, text } in corrections {
@@ -48,6 +38,7 @@ impl Store {
             }
         }
         stories::replace(&mut tx, id, after).await?;
+        vectors::post_missing(&mut tx, &id.0).await?;
         Ok(tx.commit().await?)
     }
 }

@@ -7,7 +7,7 @@ use sqlx::types::Json;
 use super::{Job, JobId, Result, Store};
 
 /// What makes a pass out of date.
-pub struct Reasons {
+pub struct ReprocessingReasons {
     /// By recogniser and preset, as in `hmm_fast`: the models that a pass would use now.
     pub recipes: BTreeMap<String, String>,
     /// The HMM's, since only it learns from articles.
@@ -44,14 +44,14 @@ impl Store {
         Ok(note.bind(recipe).bind(job.id).execute(&self.writer).await.map(drop)?)
     }
 
-    pub async fn count_outdated(&self, reasons: &Reasons) -> Result<u32> {
+    pub async fn count_outdated(&self, reasons: &ReprocessingReasons) -> Result<u32> {
         let count = sqlx::query_scalar(select_outdated!("count(*)", "")).bind(Json(&reasons.recipes));
         let count = count.bind(&reasons.language).bind(reasons.new_articles).bind(reasons.rest_seconds);
         Ok(count.fetch_one(&self.readers).await?)
     }
 
     /// For the least confident of the outdated recordings, unless there is an idle job. Whether it did.
-    pub async fn queue_idle_job(&self, reasons: &Reasons) -> Result<bool> {
+    pub async fn queue_idle_job(&self, reasons: &ReprocessingReasons) -> Result<bool> {
         let queue = sqlx::query(concat!(
             "INSERT INTO jobs (broadcast_id, is_idle, recipe, names_seen, articles_seen, heard_at) ",
             select_outdated!(

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{Result, Store, models};
 use crate::asr::{RecognitionRequest, Watermark};
-use crate::types::{BroadcastId, Seconds};
+use crate::types::BroadcastId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, sqlx::Type)]
 #[sqlx(transparent)]
@@ -42,8 +42,6 @@ pub struct Job {
     pub id: JobId,
     pub broadcast_id: BroadcastId,
     pub media_hash: Option<String>,
-    /// Known past the stage `decode`.
-    pub duration: Option<Seconds>,
     /// Then it needs no recogniser.
     has_captions: bool,
     #[sqlx(flatten)]
@@ -84,14 +82,15 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
 /// The first due job of each kind, the oldest first. Suspects come last, and of those the least suspect first.
 async fn next_jobs(database: &mut SqliteConnection) -> Result<Vec<Job>> {
     let jobs = sqlx::query_as(
-        "SELECT j.*, b.media_hash, b.duration, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary, b.channel,
+        "SELECT j.*, b.media_hash, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary, b.channel,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
             j.crashes >= 2 AS is_suspect, min((iif(j.crashes >= 2, j.crashes, 0) << 40) + j.id) AS turn
          FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
             AND NOT (j.is_idle AND EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle))
          GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given, b.channel ORDER BY turn",
     );
-    let (mut jobs, active): (Vec<Job>, _) = (jobs.fetch_all(&mut *database).await?, models::active(database).await?);
+    let mut jobs: Vec<Job> = jobs.fetch_all(&mut *database).await?;
+    let active = models::active(database).await?;
     jobs.iter_mut().for_each(|job| job.request.choose_model(&active, job.channel.as_deref()));
     Ok(jobs)
 }

@@ -115,7 +115,8 @@ pub(super) fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
 
 /// Gives the hash of what was copied.
 pub(super) fn copy_hashing(from: &mut impl Read, to: &mut impl Write) -> io::Result<String> {
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; BUFFER_BYTES]);
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; BUFFER_BYTES];
     while let count @ 1.. = from.read(&mut buffer)? {
         hasher.update(&buffer[..count]);
         to.write_all(&buffer[..count])?;

@@ -7,22 +7,24 @@ mod backup;
 mod broadcasts;
 mod changes;
 mod check;
-mod chores;
+mod counts;
 mod edits;
 mod idle;
 mod jobs;
 mod keys;
-mod lessons;
 mod media;
 mod models;
 mod opening;
-mod outbox;
 mod programmes;
+mod recognition;
 mod results;
 mod sessions;
+mod signals;
 mod sources;
 mod speakers;
 mod stories;
+mod tasks;
+mod training_data;
 mod uploads;
 mod vectors;
 mod vocabulary;
@@ -31,6 +33,7 @@ mod waveforms;
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -39,25 +42,26 @@ use sqlx::sqlite::{SqliteTypeInfo, SqliteValueRef};
 use sqlx::{Sqlite, SqlitePool};
 use utoipa::ToSchema;
 
-pub use alert_hits::{AlertHit, Arrival, Attempt};
+pub use alert_hits::{AlertHit, Attempt};
 pub use alerts::Alert;
 pub use articles::{Article, TextVersion};
 pub use backup::Copied;
 pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
 pub use check::Searchable;
-pub use chores::ChoreKind;
-pub use idle::Reasons;
+pub use counts::Counts;
+pub use idle::ReprocessingReasons;
 pub use jobs::{Job, JobId, Stage, Status};
 pub use keys::{Key, Role};
 pub use media::{Incoming, Received};
-pub use models::{Model, ModelStatus, NewModel, Report, Stride};
-pub use outbox::Counts;
-pub use programmes::Programme;
+pub use models::{Model, NewModel, Report, TrainingStatus, TrainingStep};
+pub use programmes::{ProgrammeSummary, Trimming};
+pub use signals::Signal;
 pub use sources::{ItemState, Source, SourceKind, Taken};
 pub use speakers::{Speaker, Voice};
-pub use stories::{StoredStory, Told};
+pub use stories::{StoredStory, StorySet};
+pub use tasks::{Priority, Retry, Task, TaskKind, TaskSelection};
 pub use uploads::{Files, NewBroadcast};
-pub use vocabulary::Entry;
+pub use vocabulary::VocabularyEntry;
 
 const SQLITE_FULL: &str = "13";
 
@@ -149,6 +153,7 @@ pub struct Store {
     /// One connection, so that writers queue here and never meet `SQLITE_BUSY`.
     writer: SqlitePool,
     readers: SqlitePool,
+    pub signals: Arc<signals::Signals>,
     /// Held while a media file and its row change together.
     media_lock: tokio::sync::Mutex<()>,
     /// A visitor has none.

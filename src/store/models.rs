@@ -6,7 +6,7 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::articles::RAISE_VERSION;
-use super::{Instant, Page, Result, Store};
+use super::{Instant, Page, Priority, Result, Store, TaskKind, tasks};
 use crate::asr::ActiveModel;
 use crate::learners::findings::{Figure, Findings};
 use crate::types::{Language, ModelId, ModelKind};
@@ -14,8 +14,7 @@ use crate::types::{Language, ModelId, ModelKind};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[sqlx(rename_all = "snake_case")]
-#[schema(as = TrainingStatus)]
-pub enum ModelStatus {
+pub enum TrainingStatus {
     Queued,
     Training,
     Ready,
@@ -24,8 +23,7 @@ pub enum ModelStatus {
 
 /// One step of a training.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[schema(as = TrainingStep)]
-pub struct Stride {
+pub struct TrainingStep {
     pub name: String,
     pub states: usize,
     pub gaussians: usize,
@@ -38,7 +36,7 @@ pub struct Stride {
 #[serde(default)]
 pub struct Report {
     /// Those that are done.
-    pub steps: Vec<Stride>,
+    pub steps: Vec<TrainingStep>,
     /// The model's own, on the held-out speech.
     pub word_errors: Option<f64>,
     /// On the same speech, those of the model that served when it was trained. Null if none did.
@@ -72,7 +70,7 @@ pub struct Model {
     pub channel: Option<String>,
     /// Whether it reads the pretrained network's frames in place of MFCCs.
     pub encoder: bool,
-    pub status: ModelStatus,
+    pub status: TrainingStatus,
     /// Whether it serves its language or channel now.
     pub active: bool,
     error: Option<String>,
@@ -181,7 +179,9 @@ impl Store {
     }
 
     pub async fn add_model(&self, language: &Language, new: NewModel) -> Result<ModelId> {
-        let (mut tx, id) = (self.writer.begin().await?, ModelId::generate());
+        let mut tx = self.writer.begin().await?;
+        let id = ModelId::generate();
+        let needs_training = new.file.is_none();
         let add = sqlx::query(
             "INSERT INTO models (id, kind, language, channel, encoder, activate, status, report, created_at)
             VALUES (?1, ?8, ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), ?9, unixepoch());
@@ -189,6 +189,9 @@ impl Store {
         );
         let add = add.bind(&id).bind(language).bind(new.channel).bind(new.encoder).bind(new.activate);
         add.bind(new.material).bind(new.file).bind(new.kind).bind(Json(new.report)).execute(&mut *tx).await?;
+        if needs_training {
+            tasks::post(&mut tx, TaskKind::Train, Priority::Interactive, &id.0).await?;
+        }
         tx.commit().await?;
         Ok(id)
     }
@@ -215,11 +218,6 @@ impl Store {
         Ok(sqlx::query("DELETE FROM models WHERE id = ?").bind(id).execute(&self.writer).await.map(drop)?)
     }
 
-    pub async fn next_untrained_model(&self) -> Result<Option<Model>> {
-        let next = sqlx::query_as(select_models!("WHERE status IN ('queued', 'training') ORDER BY rowid"));
-        Ok(next.fetch_optional(&self.readers).await?)
-    }
-
     /// Gives its material and its last checkpoint.
     pub async fn start_training(&self, id: &ModelId) -> Result<(Option<String>, Option<Vec<u8>>)> {
         let start = sqlx::query("UPDATE models SET status = 'training', attempts = attempts + 1 WHERE id = ?");
@@ -241,7 +239,8 @@ impl Store {
         model: &Model,
         outcome: std::result::Result<(Vec<u8>, Report), String>,
     ) -> Result<()> {
-        let (mut tx, done) = (self.writer.begin().await?, outcome.as_ref().ok());
+        let mut tx = self.writer.begin().await?;
+        let done = outcome.as_ref().ok();
         let finish = sqlx::query(
             "UPDATE models SET status = iif(?2 IS NULL, 'ready', 'failed'), error = ?2, report = coalesce(?3, report) WHERE id = ?1;
              UPDATE model_files SET dictionary = iif(?5, dictionary, NULL), checkpoint = NULL, file = ?4 WHERE model_id = ?1",

@@ -2,12 +2,14 @@
 
 use std::fs::{self, File, TryLockError};
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{Connection, SqlitePool};
 
+use super::signals::Signals;
 use super::{Result, Store, StoreError};
 use crate::faults;
 
@@ -22,12 +24,13 @@ impl Store {
     pub async fn open(folder: &Path) -> Result<Self> {
         let lock = lock(folder)?;
         let options = options(&folder.join(DATABASE)).create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
-        let writer = writer(options).await?;
+        let signals = Arc::new(Signals::default());
+        let writer = writer(options, signals.clone()).await?;
         MIGRATIONS.run(&writer).await.map_err(|error| match error {
             MigrateError::VersionMissing(_) => StoreError::FromNewerVersion,
             other => StoreError::Migration(other),
         })?;
-        let store = Self::with(folder, writer, Some(lock)).await?;
+        let store = Self::with(folder, writer, signals, Some(lock)).await?;
         store.tidy_media().await?;
         Ok(store)
     }
@@ -36,16 +39,23 @@ impl Store {
     pub async fn visit(folder: &Path) -> Result<Self> {
         let (writer, is_current) = existing(&folder.join(DATABASE)).await?;
         if is_current {
-            return Self::with(folder, writer, None).await;
+            return Self::with(folder, writer, Arc::default(), None).await;
         }
         writer.close().await;
         Self::open(folder).await
     }
 
-    async fn with(folder: &Path, writer: SqlitePool, lock: Option<File>) -> Result<Self> {
+    async fn with(folder: &Path, writer: SqlitePool, signals: Arc<Signals>, lock: Option<File>) -> Result<Self> {
         let read_only = options(&folder.join(DATABASE)).read_only(true);
         let readers = SqlitePoolOptions::new().max_connections(READERS).connect_with(read_only).await?;
-        Ok(Self { folder: folder.to_owned(), writer, readers, media_lock: Default::default(), _folder_lock: lock })
+        Ok(Self {
+            folder: folder.to_owned(),
+            writer,
+            readers,
+            signals,
+            media_lock: Default::default(),
+            _folder_lock: lock,
+        })
     }
 }
 
@@ -65,7 +75,7 @@ pub(super) async fn existing(file: &Path) -> Result<(SqlitePool, bool)> {
     if !file.try_exists()? {
         return Err(StoreError::NoArchive);
     }
-    let database = writer(options(file)).await?;
+    let database = writer(options(file), Arc::default()).await?;
     let version: i64 = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(&database).await?;
     match MIGRATIONS.iter().map(|migration| migration.version).max() {
         Some(known) if version <= known => Ok((database, version == known)),
@@ -77,15 +87,23 @@ fn options(file: &Path) -> SqliteConnectOptions {
     SqliteConnectOptions::new().filename(file).synchronous(SqliteSynchronous::Full).busy_timeout(BUSY_TIMEOUT)
 }
 
-async fn writer(options: SqliteConnectOptions) -> Result<SqlitePool> {
+async fn writer(options: SqliteConnectOptions, signals: Arc<Signals>) -> Result<SqlitePool> {
+    let on_release = signals.clone();
     let pool = SqlitePoolOptions::new()
         .max_connections(1)
-        // In SQLite's own hook, no commit can be without its fail point.
-        .after_connect(|connection, _| {
+        .after_connect(move |connection, _| {
+            let signals = signals.clone();
             Box::pin(async {
-                connection.lock_handle().await?.set_commit_hook(|| faults::point("commit").is_ok());
+                let mut handle = connection.lock_handle().await?;
+                // In SQLite's own hook, no commit can be without its fail point.
+                handle.set_commit_hook(|| faults::point("commit").is_ok());
+                handle.set_update_hook(move |change| signals.note(&change));
                 Ok(())
             })
+        })
+        .after_release(move |_, _| {
+            on_release.send_due();
+            Box::pin(async { Ok(true) })
         })
         // After SQLite has rolled back by itself, as on a full disk, sqlx takes the transaction for open for ever.
         .before_acquire(|connection, _| Box::pin(async { Ok(!connection.is_in_transaction()) }));

@@ -1,16 +1,71 @@
 //! What jobs produce. Each result is committed together with the job's next stage, so it is stored exactly once.
 
 use sqlx::types::Json;
-use sqlx::{QueryBuilder, Sqlite, Transaction};
+use sqlx::{QueryBuilder, Sqlite, SqliteConnection, Transaction};
 
-use super::{Job, JobId, Result, Stage, Store, StoreError, Told, alerts, chores, outbox, speakers, stories};
+use super::{
+    Job, JobId, Priority, Result, Stage, Store, StoreError, StorySet, TaskKind, Trimming, alerts, programmes, speakers,
+    stories, tasks,
+};
 use crate::asr::Watermark;
 use crate::audio::Decoder;
+use crate::captions::Captions;
 use crate::diarization::Segmentation;
 use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Word};
 
 /// Well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
+
+async fn insert_segments(
+    tx: &mut SqliteConnection,
+    job: JobId,
+    Segmentation { segments, voices }: &Segmentation,
+) -> Result<()> {
+    for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
+        let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
+        insert.push_values((first..).zip(rows), |mut row, (position, Segment { span, kind, speaker })| {
+            row.push_bind(job)
+                .push_bind(position)
+                .push_bind(span.start)
+                .push_bind(span.end)
+                .push_bind(kind)
+                .push_bind(speaker);
+        });
+        insert.build().persistent(false).execute(&mut *tx).await?;
+    }
+    speakers::add_voices(tx, job, voices).await
+}
+
+async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> Result<()> {
+    let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM words WHERE job = ?");
+    let next: i64 = next.bind(job).fetch_one(&mut *tx).await?;
+    for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(words.chunks(ROWS_PER_INSERT)) {
+        let mut insert = QueryBuilder::new(r#"INSERT INTO words (job, position, start, "end", text, confidence) "#);
+        insert.push_values((first..).zip(rows), |mut row, (position, Word { text, span, confidence })| {
+            row.push_bind(job)
+                .push_bind(position)
+                .push_bind(span.start)
+                .push_bind(span.end)
+                .push_bind(text)
+                .push_bind(confidence);
+        });
+        insert.build().persistent(false).execute(&mut *tx).await?;
+    }
+    Ok(())
+}
+
+/// The words may have been read before a spelling fix arrived, and a job proposes no names for its voices.
+async fn post_follow_ups(tx: &mut SqliteConnection, broadcast: &BroadcastId) -> Result<()> {
+    for (kind, is_needed) in [
+        (TaskKind::Respell, "SELECT EXISTS (SELECT 1 FROM vocabulary WHERE replaces != '[]')"),
+        (TaskKind::IdentifySpeakers, "SELECT EXISTS (SELECT 1 FROM voice_samples)"),
+    ] {
+        if sqlx::query_scalar(is_needed).fetch_one(&mut *tx).await? {
+            tasks::post_for_results(tx, kind, broadcast).await?;
+        }
+    }
+    Ok(())
+}
 
 impl Store {
     /// Starts the transaction that moves a job on, if the job is still wanted and at the stage `from`.
@@ -28,7 +83,8 @@ impl Store {
     pub async fn save_decoding(
         &self,
         job: &Job,
-        (duration, decoder): (Seconds, Option<Decoder>),
+        duration: Seconds,
+        decoder: Decoder,
         warnings: &[String],
         progress: f32,
     ) -> Result<()> {
@@ -47,26 +103,9 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    pub async fn save_segments(
-        &self,
-        job: &Job,
-        Segmentation { segments, voices }: &Segmentation,
-        progress: f32,
-    ) -> Result<()> {
+    pub async fn save_segments(&self, job: &Job, segmentation: &Segmentation, progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
-        for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
-            let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
-            insert.push_values((first..).zip(rows), |mut row, (position, Segment { span, kind, speaker })| {
-                row.push_bind(job.id)
-                    .push_bind(position)
-                    .push_bind(span.start)
-                    .push_bind(span.end)
-                    .push_bind(kind)
-                    .push_bind(speaker);
-            });
-            insert.build().persistent(false).execute(&mut *tx).await?;
-        }
-        speakers::add_voices(&mut tx, job.id, voices).await?;
+        insert_segments(&mut tx, job.id, segmentation).await?;
         Ok(tx.commit().await?)
     }
 
@@ -87,23 +126,48 @@ impl Store {
             .bind(job.id)
             .execute(&mut *tx)
             .await?;
-        let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM words WHERE job = ?");
-        let next: i64 = next.bind(job.id).fetch_one(&mut *tx).await?;
-        for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(words.chunks(ROWS_PER_INSERT)) {
-            let mut insert = QueryBuilder::new(r#"INSERT INTO words (job, position, start, "end", text, confidence) "#);
-            insert.push_values((first..).zip(rows), |mut row, (position, Word { text, span, confidence })| {
-                row.push_bind(job.id)
-                    .push_bind(position)
-                    .push_bind(span.start)
-                    .push_bind(span.end)
-                    .push_bind(text)
-                    .push_bind(confidence);
-            });
-            insert.build().persistent(false).execute(&mut *tx).await?;
-        }
+        append_words(&mut tx, job.id, words).await?;
         let add = "INSERT INTO alternatives SELECT ?, value ->> 'at', value ->> 'text', value ->> 'confidence' FROM json_each(?)";
         sqlx::query(add).bind(job.id).bind(Json(alternatives)).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
+    }
+
+    /// Stores all that a caption file gives, which takes the job from the stage `from` to its stories.
+    ///
+    /// Without media, the captions also give the broadcast its segments and its duration.
+    pub async fn save_captions(
+        &self,
+        job: &Job,
+        from: Stage,
+        captions: &Captions,
+        warnings: &[String],
+        progress: f32,
+    ) -> Result<()> {
+        let mut tx = self.advance(job, from, Stage::Stories, progress).await?;
+        // An earlier version stored captions in several steps, and may have stopped between them.
+        let save = sqlx::query(
+            "DELETE FROM words WHERE job = ?1;
+             UPDATE jobs SET heard_until = ?2, warnings = ?3, caption_segments = ?4 WHERE id = ?1",
+        );
+        let save = save.bind(job.id).bind(captions.duration()).bind(Json(warnings)).bind(Json(&captions.segments));
+        save.execute(&mut *tx).await?;
+        append_words(&mut tx, job.id, &captions.words).await?;
+        if job.media_hash.is_none() && from <= Stage::Segment {
+            let measure = sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?");
+            measure.bind(captions.duration()).bind(&job.broadcast_id).execute(&mut *tx).await?;
+            let marked = Segmentation { segments: captions.segments.clone(), voices: Vec::new() };
+            insert_segments(&mut tx, job.id, &marked).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
+    /// The segments that the captions mark, for a job or else for the pass on show. An earlier version stored none.
+    pub async fn caption_segments(&self, id: &BroadcastId, job: Option<JobId>) -> Result<Option<Vec<Segment>>> {
+        let stored = sqlx::query_scalar(
+            "SELECT caption_segments FROM jobs
+             WHERE id = coalesce(?, (SELECT shown_job FROM broadcasts WHERE id = ?)) AND caption_segments NOT NULL",
+        );
+        Ok(stored.bind(job).bind(id).fetch_optional(&self.readers).await?.map(|Json(segments)| segments))
     }
 
     pub async fn warnings_of_job(&self, job: JobId) -> Result<Vec<String>> {
@@ -121,15 +185,23 @@ impl Store {
         let adopt =
             sqlx::query("UPDATE broadcasts SET language = ?1 WHERE id = ?2 AND NOT language_given AND language != ?1");
         if adopt.bind(found).bind(&job.broadcast_id).execute(&mut *tx).await?.rows_affected() > 0 {
-            outbox::post(&mut tx, &job.broadcast_id.0).await?;
+            tasks::post_change(&mut tx, &job.broadcast_id.0).await?;
         }
         Ok(tx.commit().await?)
     }
 
     /// Also puts this job's results on show in place of those of `revision`.
-    pub async fn save_stories(&self, job: &Job, revision: u32, told: &Told, progress: f32) -> Result<()> {
-        let (mut tx, id) = (self.advance(job, Stage::Stories, Stage::Index, progress).await?, &job.broadcast_id);
-        stories::save(&mut tx, id, revision, told).await?;
+    pub async fn save_stories(
+        &self,
+        job: &Job,
+        revision: u32,
+        set: &StorySet,
+        trimming: &Trimming,
+        progress: f32,
+    ) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Stories, Stage::Index, progress).await?;
+        let id = &job.broadcast_id;
+        stories::save(&mut tx, id, revision, set).await?;
         speakers::carry_over(&mut tx, job).await?;
         let show = sqlx::query(
             "UPDATE broadcasts SET job = ?1, shown_job = ?1 WHERE id = ?2;
@@ -137,14 +209,15 @@ impl Store {
              DELETE FROM jobs WHERE broadcast_id = ?2 AND id != ?1",
         );
         show.bind(job.id).bind(id).execute(&mut *tx).await?;
-        chores::post_for_new_results(&mut tx, id).await?;
+        programmes::save_trimming(&mut tx, id, trimming).await?;
+        post_follow_ups(&mut tx, id).await?;
         if revision == 0 {
-            alerts::announce(&mut tx, &id.0).await?;
+            alerts::announce(&mut tx, Priority::Interactive, &id.0).await?;
         }
         Ok(tx.commit().await?)
     }
 
-    /// In order.
+    /// The alternatives to the words on show, in order of time.
     pub async fn alternatives(&self, broadcast: &BroadcastId) -> Result<Vec<Alternative>> {
         let shown =
             "SELECT * FROM alternatives WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY at";
@@ -158,7 +231,7 @@ impl Store {
             .await?)
     }
 
-    /// With the broadcast's corrections.
+    /// The job's words, with the broadcast's corrections.
     pub async fn words_of_job(&self, job: &Job) -> Result<Vec<Word>> {
         let words = sqlx::query_as("SELECT * FROM words WHERE job = ? ORDER BY position").bind(job.id);
         self.corrected(words.fetch_all(&self.readers).await?, &job.broadcast_id).await
@@ -171,7 +244,7 @@ impl Store {
         Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
     }
 
-    /// With its corrections.
+    /// The words on show, with their corrections.
     pub async fn words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
         let shown = sqlx::query_as(
             "SELECT * FROM words WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",

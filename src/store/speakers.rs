@@ -4,7 +4,7 @@ use serde::Serialize;
 use sqlx::SqliteConnection;
 use utoipa::ToSchema;
 
-use super::{ChoreKind, Job, JobId, Page, Result, Store, StoreError, chores, outbox};
+use super::{Job, JobId, Page, Priority, Result, Store, StoreError, TaskKind, tasks};
 use crate::diarization::Voiceprint;
 use crate::types::{BroadcastId, Seconds, SpeakerId};
 
@@ -62,8 +62,10 @@ pub(super) async fn carry_over(tx: &mut SqliteConnection, job: &Job) -> Result<(
 }
 
 async fn post_broadcasts_of(tx: &mut SqliteConnection, speaker: &SpeakerId) -> Result<()> {
-    let post = "INSERT INTO outbox (owner) SELECT DISTINCT broadcast_id FROM voices JOIN jobs ON id = job WHERE speaker_id = ?";
-    Ok(sqlx::query(post).bind(speaker).execute(tx).await.map(drop)?)
+    let post = sqlx::query(tasks::post_for_each!(
+        "SELECT DISTINCT broadcast_id AS subject FROM voices JOIN jobs ON id = job WHERE speaker_id = ?3"
+    ));
+    Ok(post.bind(TaskKind::Index).bind(Priority::Backfill).bind(speaker).execute(tx).await.map(drop)?)
 }
 
 fn readable<T>(prints: Vec<(T, Vec<u8>)>) -> Vec<(T, Voiceprint)> {
@@ -108,7 +110,8 @@ impl Store {
         label: &str,
         name: Option<&str>,
     ) -> Result<Option<SpeakerId>> {
-        let (mut tx, mut speaker) = (self.writer.begin().await?, None::<SpeakerId>);
+        let mut tx = self.writer.begin().await?;
+        let mut speaker = None::<SpeakerId>;
         if let Some(name) = name {
             let add = sqlx::query_scalar(
                 "INSERT INTO speakers VALUES (?, ?, ?) ON CONFLICT (key) DO UPDATE SET key = key RETURNING id",
@@ -125,8 +128,9 @@ impl Store {
                 WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?1) AND label = ?2",
         );
         name.bind(broadcast).bind(label).bind(&speaker).execute(&mut *tx).await?;
-        outbox::post(&mut tx, &broadcast.0).await?;
-        chores::post(&mut tx, ChoreKind::Identify, None).await?;
+        tasks::post_change(&mut tx, &broadcast.0).await?;
+        tasks::post_for_results(&mut tx, TaskKind::IdentifySpeakers, broadcast).await?;
+        tasks::post_backfill(&mut tx, TaskKind::IdentifySpeakers).await?;
         tx.commit().await?;
         Ok(speaker)
     }
@@ -151,7 +155,7 @@ impl Store {
         let delete =
             sqlx::query("UPDATE voices SET confirmed = 0 WHERE speaker_id = ?1; DELETE FROM speakers WHERE id = ?1");
         delete.bind(id).execute(&mut *tx).await?;
-        chores::post(&mut tx, ChoreKind::Identify, None).await?;
+        tasks::post_backfill(&mut tx, TaskKind::IdentifySpeakers).await?;
         Ok(tx.commit().await?)
     }
 
@@ -170,7 +174,8 @@ impl Store {
     }
 
     pub async fn propose(&self, broadcast: &BroadcastId, names: &[((JobId, String), Option<SpeakerId>)]) -> Result<()> {
-        let (mut tx, mut changed) = (self.writer.begin().await?, 0);
+        let mut tx = self.writer.begin().await?;
+        let mut changed = 0;
         for ((job, label), speaker) in names {
             let propose = sqlx::query(
                 "UPDATE voices SET speaker_id = (SELECT id FROM speakers WHERE id = ?1)
@@ -179,7 +184,7 @@ impl Store {
             changed += propose.bind(speaker).bind(job).bind(label).execute(&mut *tx).await?.rows_affected();
         }
         if changed > 0 {
-            outbox::post(&mut tx, &broadcast.0).await?;
+            tasks::post_change(&mut tx, &broadcast.0).await?;
         }
         Ok(tx.commit().await?)
     }

@@ -5,7 +5,7 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Result, Store, edits, outbox, vectors};
+use super::{Result, Store, StoreError, tasks, vectors};
 use crate::edits::Cut;
 use crate::neural::Vector;
 use crate::types::{BroadcastId, Story, StoryId};
@@ -23,24 +23,33 @@ pub struct StoredStory {
 
 /// All of a broadcast's stories.
 #[derive(Default)]
-pub struct Told {
+pub struct StorySet {
     pub stories: Vec<StoredStory>,
-    /// Edited ones in which no word was heard.
+    /// Edited stories in which no word was recognised.
     pub silent: Vec<Cut>,
-    /// Those of each story, or none.
+    /// The embeddings of each story. The list is empty if they are left to a task.
     pub vectors: Vec<Vec<Vector>>,
 }
 
+/// Moves the broadcast on from the revision that the caller worked on, if it is still at that one.
+pub(super) async fn raise_revision(tx: &mut SqliteConnection, broadcast: &BroadcastId, from: u32) -> Result<()> {
+    let raise = sqlx::query("UPDATE broadcasts SET revision = revision + 1 WHERE id = ? AND revision = ?");
+    match raise.bind(broadcast).bind(from).execute(tx).await?.rows_affected() {
+        0 => Err(StoreError::Conflict),
+        _ => Ok(()),
+    }
+}
+
 /// Fails unless the broadcast is still at `revision`.
-pub(super) async fn save(tx: &mut SqliteConnection, id: &BroadcastId, revision: u32, told: &Told) -> Result<()> {
-    edits::raise_revision(tx, id, revision).await?;
+pub(super) async fn save(tx: &mut SqliteConnection, id: &BroadcastId, revision: u32, set: &StorySet) -> Result<()> {
+    raise_revision(tx, id, revision).await?;
     let keep = sqlx::query("UPDATE broadcasts SET silent_cuts = ? WHERE id = ?");
-    keep.bind(Json(&told.silent)).bind(id).execute(&mut *tx).await?;
-    replace(tx, id, &told.stories).await?;
-    for (story, vectors) in told.stories.iter().zip(&told.vectors) {
+    keep.bind(Json(&set.silent)).bind(id).execute(&mut *tx).await?;
+    replace(tx, id, &set.stories).await?;
+    for (story, vectors) in set.stories.iter().zip(&set.vectors) {
         vectors::fill(tx, &story.id.0, vectors).await?;
     }
-    Ok(())
+    vectors::post_missing(tx, &id.0).await
 }
 
 /// Makes these the broadcast's stories. Those that stay as they are keep their vectors.
@@ -62,14 +71,14 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
         let insert = insert.bind(id).bind(broadcast).bind(story.span.start).bind(story.span.end).bind(&story.title);
         insert.bind(Json(&story.keywords)).bind(&story.text).bind(has_own_title).execute(&mut *tx).await?;
     }
-    outbox::post(tx, &broadcast.0).await
+    tasks::post_change(tx, &broadcast.0).await
 }
 
 impl Store {
-    /// For stories of the words that are on show.
-    pub async fn save_retold(&self, id: &BroadcastId, revision: u32, told: &Told) -> Result<()> {
+    /// Replaces the stories of the words that are on show.
+    pub async fn replace_stories(&self, id: &BroadcastId, revision: u32, set: &StorySet) -> Result<()> {
         let mut tx = self.writer.begin().await?;
-        save(&mut tx, id, revision, told).await?;
+        save(&mut tx, id, revision, set).await?;
         Ok(tx.commit().await?)
     }
 

@@ -34,16 +34,32 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
     store.add_broadcast(new, Files { media: Some(incoming.finish().await.unwrap()), captions: None }).await.unwrap()
 }
 
-async fn fresh() -> (tempfile::TempDir, Store) {
+pub fn article(text: &str) -> Article {
+    Article {
+        id: crate::types::ArticleId::generate(),
+        title: None,
+        text: text.into(),
+        url: None,
+        source: None,
+        published_at: Some(Instant(Timestamp::UNIX_EPOCH)),
+        language: "en".parse().unwrap(),
+        created_at: Instant::now(),
+    }
+}
+
+pub async fn fresh() -> (tempfile::TempDir, Store) {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).await.unwrap();
     (folder, store)
 }
 
 /// Claims the next job and takes it into recognition.
-async fn hear(store: &Store, text: &str) -> Job {
+async fn start_recognising(store: &Store, text: &str) -> Job {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
-    store.save_decoding(&job, (Seconds(9.0), None), &["from the decoder".into()], 0.1).await.unwrap();
+    store
+        .save_decoding(&job, Seconds(9.0), crate::audio::Decoder::Symphonia, &["from the decoder".into()], 0.1)
+        .await
+        .unwrap();
     store.save_segments(&job, &Default::default(), 0.2).await.unwrap();
     store
         .save_words(
@@ -61,12 +77,28 @@ async fn hear(store: &Store, text: &str) -> Job {
 async fn complete(store: &Store, job: &Job) {
     let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
     store.finish_words(job, None, 0.9).await.unwrap();
-    let (id, broadcast_id) = (crate::types::StoryId::generate(), job.broadcast_id.clone());
+    let id = crate::types::StoryId::generate();
+    let broadcast_id = job.broadcast_id.clone();
     let revision = store.broadcast(&broadcast_id).await.unwrap().unwrap().revision;
-    let told = Told { stories: vec![StoredStory { id, broadcast_id, story, has_own_title: false }], ..Told::default() };
-    assert!(matches!(store.save_stories(job, revision + 1, &told, 0.9).await, Err(StoreError::Conflict)));
-    store.save_stories(job, revision, &told, 0.9).await.unwrap();
+    let set = StorySet {
+        stories: vec![StoredStory { id, broadcast_id, story, has_own_title: false }],
+        ..StorySet::default()
+    };
+    assert!(matches!(
+        store.save_stories(job, revision + 1, &set, &Trimming::default(), 0.9).await,
+        Err(StoreError::Conflict)
+    ));
+    store.save_stories(job, revision, &set, &Trimming::default(), 0.9).await.unwrap();
     store.finish_job(job.id).await.unwrap();
+}
+
+async fn waiting(store: &Store, kind: TaskKind) -> Vec<Task> {
+    store.tasks(Some(kind), false, Page { limit: 99, offset: 0 }).await.unwrap().0
+}
+
+async fn to_embed(store: &Store) -> Vec<vectors::Unembedded> {
+    let tasks = waiting(store, TaskKind::Embed).await;
+    store.unembedded(&Vec::from_iter(tasks.iter().map(|task| task.subject.as_str()))).await.unwrap()
 }
 
 async fn shown(store: &Store, broadcast: &Broadcast) -> (Status, String) {
@@ -80,7 +112,7 @@ async fn shown(store: &Store, broadcast: &Broadcast) -> (Status, String) {
 async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
-    hear(&store, "good evening").await;
+    start_recognising(&store, "good evening").await;
     assert!(store.claim_job(|_| true).await.unwrap().is_none());
     assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
@@ -99,19 +131,20 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
         ["from the upload", "from the decoder"]
     );
     assert_eq!(store.counts(false).await.unwrap().pending, 1);
-    store.clear_outbox(store.last_in_outbox().await.unwrap().unwrap()).await.unwrap();
+    store.finish_tasks(&waiting(&store, TaskKind::Index).await).await.unwrap();
     assert_eq!(store.counts(false).await.unwrap().pending, 0);
 }
 
 #[tokio::test]
 async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
     let (_folder, store) = fresh().await;
-    let (poison, sound) = (upload(&store, b"one").await.0, upload(&store, b"two").await.0);
+    let poison = upload(&store, b"one").await.0;
+    let sound = upload(&store, b"two").await.0;
     for _ in 0..2 {
         assert_eq!(store.claim_job(|_| true).await.unwrap().unwrap().broadcast_id, poison.id);
         store.recover_jobs(3).await.unwrap();
     }
-    let job = hear(&store, "fine").await;
+    let job = start_recognising(&store, "fine").await;
     assert!(store.claim_job(|_| true).await.unwrap().is_none());
     complete(&store, &job).await;
     assert_eq!(shown(&store, &sound).await.0, Status::Ready);
@@ -123,7 +156,8 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
 #[tokio::test]
 async fn a_job_whose_model_is_missing_lets_others_pass() {
     let (_folder, store) = fresh().await;
-    let (_, second) = (upload(&store, b"one").await, upload(&store, b"two").await.0);
+    let _ = upload(&store, b"one").await;
+    let second = upload(&store, b"two").await.0;
     let fast = RecognitionRequest { preset: Preset::Fast, ..request() };
     store.reprocess(&second.id, &fast).await.unwrap();
     assert_eq!(store.waiting_requests().await.unwrap(), [request(), fast.clone()]);
@@ -134,13 +168,13 @@ async fn a_job_whose_model_is_missing_lets_others_pass() {
 async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
-    store.fail_job(hear(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
+    store.fail_job(start_recognising(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
     assert!(store.claim_job(|_| true).await.unwrap().is_none());
     store.reprocess(&broadcast.id, &request()).await.unwrap();
-    store.fail_job(hear(&store, "kept too").await.id, "disk", None).await.unwrap();
+    store.fail_job(start_recognising(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
 }
 
@@ -148,15 +182,15 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
 async fn old_results_stay_on_show_until_new_ones_are_whole() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
-    complete(&store, &hear(&store, "first").await).await;
+    complete(&store, &start_recognising(&store, "first").await).await;
     store.reprocess(&broadcast.id, &request()).await.unwrap();
-    let cancelled = hear(&store, "second").await;
+    let cancelled = start_recognising(&store, "second").await;
     store.cancel(cancelled.id).await.unwrap();
     assert!(matches!(store.finish_words(&cancelled, None, 0.9).await, Err(StoreError::Superseded)));
     assert_eq!(shown(&store, &broadcast).await, (Status::Cancelled, "first".into()));
 
     store.reprocess(&broadcast.id, &request()).await.unwrap();
-    complete(&store, &hear(&store, "third").await).await;
+    complete(&store, &start_recognising(&store, "third").await).await;
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "third".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap().len(), 1);
     assert_eq!(sqlx::query_scalar::<_, i64>("SELECT count(*) FROM words").fetch_one(&store.readers).await.unwrap(), 1);
@@ -165,9 +199,11 @@ async fn old_results_stay_on_show_until_new_ones_are_whole() {
 #[tokio::test]
 async fn media_is_stored_once_and_goes_with_its_broadcast() {
     let (_folder, store) = fresh().await;
-    let ((first, is_new), (again, is_new_again)) = (upload(&store, b"one").await, upload(&store, b"one").await);
+    let (first, is_new) = upload(&store, b"one").await;
+    let (again, is_new_again) = upload(&store, b"one").await;
     assert_eq!((&first.id, is_new, is_new_again), (&again.id, true, false));
-    let (path, job) = (store.media_path(first.media_hash.as_ref().unwrap()), hear(&store, "gone").await);
+    let path = store.media_path(first.media_hash.as_ref().unwrap());
+    let job = start_recognising(&store, "gone").await;
     assert_eq!(fs::read(&path).unwrap(), b"one");
     store.delete_broadcast(&first.id).await.unwrap();
     assert!(!path.exists() && store.words_of_job(&job).await.unwrap().is_empty());
@@ -185,13 +221,17 @@ async fn a_folder_in_use_and_data_from_a_newer_version_are_refused() {
     assert!(matches!(Store::open(folder.path()).await, Err(StoreError::FromNewerVersion)));
 }
 
+async fn database_of_schema(folder: &std::path::Path, version: i64) -> sqlx::SqlitePool {
+    let file = sqlx::sqlite::SqliteConnectOptions::new().filename(folder.join("aircheck.db")).create_if_missing(true);
+    let database = sqlx::SqlitePool::connect_with(file).await.unwrap();
+    sqlx::migrate!().run_to(version, &database).await.unwrap();
+    database
+}
+
 #[tokio::test]
 async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     let folder = tempfile::tempdir().unwrap();
-    let file =
-        sqlx::sqlite::SqliteConnectOptions::new().filename(folder.path().join("aircheck.db")).create_if_missing(true);
-    let old = sqlx::SqlitePool::connect_with(file).await.unwrap();
-    sqlx::migrate!().run_to(1, &old).await.unwrap();
+    let old = database_of_schema(folder.path(), 1).await;
     let rows = "BEGIN;
         INSERT INTO broadcasts VALUES ('b', 'News', 'One', 9, 'en', 'hmm', 4, 'a.mp3', 'ab', 'audio/mpeg', 9, '[]', 1, 1);
         INSERT INTO jobs (id, broadcast_id, status, stage) VALUES (1, 'b', 'ready', 'done');
@@ -211,8 +251,57 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     assert_eq!((job.request.recogniser, job.request.spoken.is_given), (RecogniserName::Hmm, true));
     assert_eq!(job.position.until, Seconds(5.0));
-    let waiting = store.unembedded(9).await.unwrap();
-    assert_eq!(Vec::from_iter(waiting.iter().map(|item| item.text.as_str())), ["rain", "snow"]);
+    let waiting = to_embed(&store).await;
+    assert_eq!(Vec::from_iter(waiting.iter().map(|item| item.text.as_str())), ["snow", "rain"]);
+}
+
+#[tokio::test]
+async fn work_that_waits_in_the_queues_of_schema_7_becomes_tasks() {
+    let folder = tempfile::tempdir().unwrap();
+    let old = database_of_schema(folder.path(), 7).await;
+    let rows = "BEGIN;
+        INSERT INTO broadcasts (id, title, language, recogniser, created_at, upload_warnings, job, shown_job)
+            VALUES ('b', 'News', 'en', 'hmm', 9, '[]', 1, 1);
+        INSERT INTO jobs (id, broadcast_id, status, stage) VALUES (1, 'b', 'ready', 'done');
+        INSERT INTO articles (id, language, created_at, text) VALUES ('a', 'en', 9, 'snow');
+        INSERT INTO outbox (owner) VALUES ('a'), ('gone'), ('a');
+        INSERT INTO chores (broadcast_id, kind) VALUES ('b', 'respell'), ('b', 'trim'), ('b', 'recut'), ('b', 'identify');
+        INSERT INTO arrivals VALUES (40, 'a'), (50, 'b');
+        DELETE FROM arrivals WHERE owner = 'b';
+        INSERT INTO models (id, kind, language, encoder, activate, status, created_at)
+            VALUES ('m', 'phrases', 'en', 0, 1, 'training', 9), ('done', 'phrases', 'en', 0, 1, 'ready', 9);
+        COMMIT";
+    sqlx::raw_sql(rows).execute(&old).await.unwrap();
+    old.close().await;
+
+    let store = Store::open(folder.path()).await.unwrap();
+    let (tasks, _) = store.tasks(None, false, Page { limit: 99, offset: 0 }).await.unwrap();
+    let mut found = Vec::from_iter(tasks.iter().map(|task| format!("{:?} {}", task.kind, task.subject)));
+    found.sort();
+    let expected =
+        "Alert a, Embed a, IdentifySpeakers b, Index a, Index gone, Respell b, SegmentStories b, Train m, Trim b";
+    assert_eq!(found.join(", "), expected);
+    // An alert that was saved after the arrival 50 must count every later task as new.
+    assert!(tasks.iter().all(|task| if task.kind == TaskKind::Alert { task.id == 40 } else { task.id > 50 }));
+}
+
+#[tokio::test]
+async fn an_episode_that_arrives_while_a_job_cuts_its_stories_has_it_trimmed_again() {
+    let (_folder, store) = fresh().await;
+    let (broadcast, _) = upload(&store, b"one").await;
+    let programme = BroadcastChanges { programme: Some(Some("Six".into())), ..BroadcastChanges::default() };
+    store.change_broadcast(&broadcast.id, programme).await.unwrap();
+    for (revision, has_changed) in [(0, false), (1, true)] {
+        store.reprocess(&broadcast.id, &request()).await.unwrap();
+        let job = start_recognising(&store, "rain").await;
+        store.finish_words(&job, None, 0.9).await.unwrap();
+        let trimming = Trimming { span: None, basis: store.trimming_basis(&broadcast.id).await.unwrap() };
+        if has_changed {
+            store.save_fingerprint(&broadcast.id, b"codes", 4).await.unwrap();
+        }
+        store.save_stories(&job, revision, &StorySet::default(), &trimming, 0.9).await.unwrap();
+        assert_eq!(waiting(&store, TaskKind::Trim).await.len(), usize::from(has_changed));
+    }
 }
 
 #[tokio::test]
@@ -220,15 +309,13 @@ async fn vectors_last_until_their_source_changes() {
     let (_folder, store) = fresh().await;
     store.use_vector_source(Some("one")).await.unwrap();
     upload(&store, b"one").await;
-    complete(&store, &hear(&store, "rain").await).await;
-    let story = store.unembedded(9).await.unwrap().remove(0);
+    complete(&store, &start_recognising(&store, "rain").await).await;
+    let story = to_embed(&store).await.remove(0);
     let id = story.id.clone();
     store.save_vectors(&[(story, vec![crate::neural::Vector::new(&[0.6, 0.8]); 3])]).await.unwrap();
+    store.finish_tasks(&waiting(&store, TaskKind::Embed).await).await.unwrap();
     for (source, kept) in [(Some("one"), 3), (None, 3), (Some("one"), 3), (Some("two"), 0)] {
         store.use_vector_source(source).await.unwrap();
-        assert_eq!(
-            (store.vectors(&id).await.unwrap().len(), store.unembedded(9).await.unwrap().is_empty()),
-            (kept, kept > 0)
-        );
+        assert_eq!((store.vectors(&id).await.unwrap().len(), to_embed(&store).await.is_empty()), (kept, kept > 0));
     }
 }

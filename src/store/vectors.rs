@@ -1,8 +1,10 @@
-//! The meanings of stories and articles. Triggers give each of them a row, which is empty until it is computed.
+//! The embeddings of stories and articles. Triggers give each of them a row, which is empty until it is computed.
 
 use sqlx::SqliteConnection;
+use sqlx::types::Json;
 
-use super::{Result, Store, outbox};
+use super::tasks::post_for_each;
+use super::{Priority, Result, Store, TaskKind, tasks};
 use crate::neural::Vector;
 
 /// A story or article that has no vectors yet.
@@ -25,6 +27,13 @@ pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Vector]
     Ok(())
 }
 
+/// Posts the task that embeds a broadcast's stories, if any of them lacks its embeddings.
+pub(super) async fn post_missing(tx: &mut SqliteConnection, owner: &str) -> Result<()> {
+    let post =
+        sqlx::query(post_for_each!("SELECT owner AS subject FROM vectors WHERE owner = ?3 AND bytes IS NULL LIMIT 1"));
+    Ok(post.bind(TaskKind::Embed).bind(Priority::Interactive).bind(owner).execute(tx).await.map(drop)?)
+}
+
 impl Store {
     /// Drops the vectors if they are from another source, since they could not be compared with new ones.
     /// With no source they are kept.
@@ -33,6 +42,9 @@ impl Store {
         let change = sqlx::query("UPDATE archive SET vector_source = ?1 WHERE vector_source != ?1").bind(source);
         if change.execute(&mut *tx).await?.rows_affected() > 0 {
             sqlx::query("UPDATE vectors SET bytes = NULL WHERE bytes IS NOT NULL").execute(&mut *tx).await?;
+            let post =
+                sqlx::query(post_for_each!("SELECT owner AS subject FROM vectors GROUP BY owner ORDER BY max(number)"));
+            post.bind(TaskKind::Embed).bind(Priority::Backfill).execute(&mut *tx).await?;
         }
         Ok(tx.commit().await?)
     }
@@ -45,15 +57,15 @@ impl Store {
         Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM vectors)").fetch_one(&self.readers).await?)
     }
 
-    /// The latest first, so that today's news does not wait for a large import.
-    pub async fn unembedded(&self, limit: u32) -> Result<Vec<Unembedded>> {
+    /// The stories of these broadcasts, and these articles, that have no embeddings yet.
+    pub async fn unembedded(&self, owners: &[&str]) -> Result<Vec<Unembedded>> {
         let waiting = sqlx::query_as(
             "SELECT v.id, v.owner, coalesce(a.title, iif(s.has_own_title, s.title, NULL), '') AS title,
                 coalesce(a.text, s.text) AS text
              FROM vectors v LEFT JOIN articles a ON a.id = v.id LEFT JOIN stories s ON s.id = v.id
-             WHERE v.bytes IS NULL ORDER BY v.number DESC LIMIT ?",
+             WHERE v.bytes IS NULL AND v.owner IN (SELECT value FROM json_each(?)) ORDER BY v.owner",
         );
-        Ok(waiting.bind(limit).fetch_all(&self.readers).await?)
+        Ok(waiting.bind(Json(owners)).fetch_all(&self.readers).await?)
     }
 
     pub async fn save_vectors(&self, embedded: &[(Unembedded, Vec<Vector>)]) -> Result<()> {
@@ -67,12 +79,12 @@ impl Store {
             }
         }
         for items in embedded.chunk_by(|a, b| a.0.owner == b.0.owner) {
-            outbox::post(&mut tx, &items[0].0.owner).await?;
+            tasks::post_change(&mut tx, &items[0].0.owner).await?;
         }
         Ok(tx.commit().await?)
     }
 
-    /// None while they are not computed.
+    /// The list is empty while the embeddings are not computed.
     pub async fn vectors(&self, id: &str) -> Result<Vec<Vector>> {
         let row = sqlx::query_as("SELECT dimensions, bytes FROM vectors WHERE id = ? AND bytes IS NOT NULL").bind(id);
         let (dimensions, bytes): (u32, Vec<u8>) = row.fetch_optional(&self.readers).await?.unwrap_or((1, Vec::new()));

@@ -4,13 +4,12 @@ use serde::Serialize;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{ChoreKind, Instant, Page, Result, Store, StoreError, chores};
+use super::{Instant, Page, Result, Store, StoreError, TaskKind, tasks};
 use crate::edits::Spellings;
 use crate::types::EntryId;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
-#[schema(as = VocabularyEntry)]
-pub struct Entry {
+pub struct VocabularyEntry {
     pub id: EntryId,
     /// The right spelling, which the recognisers listen for.
     pub text: String,
@@ -22,8 +21,9 @@ pub struct Entry {
 
 impl Store {
     /// Each text with what it replaces. One that is listed already gains those.
-    pub async fn add_entries(&self, new: &[(String, Vec<String>)]) -> Result<Vec<Entry>> {
-        let (mut tx, mut entries) = (self.writer.begin().await?, Vec::new());
+    pub async fn add_entries(&self, new: &[(String, Vec<String>)]) -> Result<Vec<VocabularyEntry>> {
+        let mut tx = self.writer.begin().await?;
+        let mut entries = Vec::new();
         for (text, replaces) in new {
             let add = sqlx::query_as(
                 "INSERT INTO vocabulary (id, text, replaces, created_at) VALUES (?, ?, ?, unixepoch())
@@ -34,36 +34,36 @@ impl Store {
             entries.push(add.bind(EntryId::generate()).bind(text).bind(Json(replaces)).fetch_one(&mut *tx).await?);
         }
         if new.iter().any(|(_, replaces)| !replaces.is_empty()) {
-            chores::post(&mut tx, ChoreKind::Respell, None).await?;
+            tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
         }
         tx.commit().await?;
         Ok(entries)
     }
 
-    pub async fn change_entry(&self, entry: &Entry) -> Result<()> {
+    pub async fn change_entry(&self, entry: &VocabularyEntry) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         let change = sqlx::query("UPDATE vocabulary SET text = ?, replaces = ? WHERE id = ?");
         let change = change.bind(&entry.text).bind(Json(&entry.replaces)).bind(&entry.id);
         change.execute(&mut *tx).await.map_err(StoreError::of_renaming)?;
-        chores::post(&mut tx, ChoreKind::Respell, None).await?;
+        tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
         Ok(tx.commit().await?)
     }
 
-    pub async fn delete_entry(&self, entry: &Entry) -> Result<()> {
+    pub async fn delete_entry(&self, entry: &VocabularyEntry) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         sqlx::query("DELETE FROM vocabulary WHERE id = ?").bind(&entry.id).execute(&mut *tx).await?;
         if !entry.replaces.is_empty() {
-            chores::post(&mut tx, ChoreKind::Respell, None).await?;
+            tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
         }
         Ok(tx.commit().await?)
     }
 
-    pub async fn entry(&self, id: &EntryId) -> Result<Option<Entry>> {
+    pub async fn entry(&self, id: &EntryId) -> Result<Option<VocabularyEntry>> {
         Ok(sqlx::query_as("SELECT * FROM vocabulary WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
     }
 
     /// The latest first, and how many there are.
-    pub async fn entries(&self, page: Page) -> Result<(Vec<Entry>, i64)> {
+    pub async fn entries(&self, page: Page) -> Result<(Vec<VocabularyEntry>, i64)> {
         Ok(page.of(sqlx::query_as("SELECT * FROM vocabulary ORDER BY number DESC").fetch_all(&self.readers).await?))
     }
 

@@ -6,15 +6,15 @@ use super::*;
 use crate::captions::Captions;
 use crate::learners::learnt::{Knowledge, LanguageModel, Learnt, Model};
 use crate::learners::phrase_book::PhraseBook;
+use crate::models::EncoderModels;
 use crate::neural::Embedder;
-use crate::pipeline::meanings::Meanings;
 use crate::settings::Settings;
 use crate::text::rules::{Languages, built_in};
 use crate::text::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Span, Story, Word};
 
 static EMBEDDER: LazyLock<Arc<Embedder>> =
-    LazyLock::new(|| Meanings::new(&Settings::with("").unwrap().search).unwrap().embedder.unwrap().get().unwrap());
+    LazyLock::new(|| EncoderModels::new(&Settings::with("").unwrap().search).unwrap().embedder.unwrap().get().unwrap());
 static THESAURUS: LazyLock<Thesaurus> =
     LazyLock::new(|| Thesaurus::load(&[], &Languages::load(&Default::default()).unwrap()).unwrap());
 

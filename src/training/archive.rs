@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::ArchiveTrainer;
 use super::Result;
 use super::corpus::{Use, Utterance};
 use crate::audio::{Pcm, SAMPLE_RATE};
-use crate::pipeline::{Pipeline, decode, in_idle_time};
+use crate::pipeline::decode;
 use crate::store::Model;
+use crate::threads::in_idle_time;
 use crate::types::{Seconds, Segment, Span, Word};
 
 const PAUSE: f64 = 0.3;
@@ -20,9 +22,11 @@ fn utterances_of(words: &[Word]) -> Vec<(Range<usize>, Span)> {
     let pause_before =
         |at: usize| at.checked_sub(1).and_then(|last| Some((words.get(at)?.span.start - words[last].span.end).0));
     let margin = |at: usize| Seconds(pause_before(at).map_or(MARGIN, |pause| MARGIN.min(pause / 2.0)));
-    let (mut all, mut first) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut first = 0;
     for next in 1..=words.len() {
-        let (span, pause) = (Word::span_of(&words[first..next]), pause_before(next).unwrap_or(f64::MAX));
+        let span = Word::span_of(&words[first..next]);
+        let pause = pause_before(next).unwrap_or(f64::MAX);
         let may_end = [pause >= PAUSE, words[next - 1].text.ends_with(['.', '?', '!']), true];
         if pause >= LONG_PAUSE
             || LENGTHS.iter().zip(may_end).any(|(&least, may_end)| may_end && span.length().0 >= least)
@@ -42,33 +46,37 @@ fn speaker_at(segments: &[Segment], time: Seconds) -> &str {
 }
 
 /// Up to `training.max_hours`, with the recordings that cannot be read.
-pub async fn gather(pipeline: &Pipeline, model: &Model) -> Result<(Vec<Utterance>, Vec<String>)> {
-    let (store, mut room) = (&pipeline.store, 3600.0 * pipeline.settings.training.max_hours);
-    let (mut utterances, mut unreadable) = (Vec::new(), Vec::new());
-    for teaching in store.teachings(&model.language, model.channel.as_deref()).await? {
+pub async fn gather(trainer: &ArchiveTrainer, model: &Model) -> Result<(Vec<Utterance>, Vec<String>)> {
+    let store = &trainer.store;
+    let mut room = 3600.0 * trainer.settings.training.max_hours;
+    let mut utterances = Vec::new();
+    let mut unreadable = Vec::new();
+    for recording in store.training_recordings(&model.language, model.channel.as_deref()).await? {
         if room <= 0.0 {
             break;
         }
-        let (media, scratch, options) =
-            (store.media_path(&teaching.media_hash), store.scratch(), pipeline.settings.media.clone());
+        let media = store.media_path(&recording.media_hash);
+        let scratch = store.scratch();
+        let options = trainer.settings.media.clone();
         let pcm: Pcm = match in_idle_time(move || decode(&media, &scratch, &options, &|_| true)).await {
             Ok(decoded) => decoded.pcm,
             Err(error) => {
-                unreadable.push(format!("{}: {error}", teaching.title));
+                unreadable.push(format!("{}: {error}", recording.title));
                 continue;
             }
         };
-        let (words, segments) = (store.words(&teaching.id).await?, store.segments(&teaching.id).await?);
+        let words = store.words(&recording.id).await?;
+        let segments = store.segments(&recording.id).await?;
         for (run, span) in utterances_of(&words) {
             // Whoever corrects a word has read the passage around it.
             let is_transcribed =
-                teaching.has_captions || teaching.corrected.iter().any(|own| own.overlap(span).0 > 0.0);
+                recording.has_captions || recording.corrected.iter().any(|own| own.overlap(span).0 > 0.0);
             room -= span.length().0;
             if room > 0.0 {
-                let by_minute = Use::by_chance(&format!("{} {}", teaching.media_hash, span.start.step(1) / 60));
+                let by_minute = Use::by_chance(&format!("{} {}", recording.media_hash, span.start.step(1) / 60));
                 utterances.push(Utterance {
-                    name: format!("{} at {}", teaching.title, words[run.start].span.start),
-                    speaker: format!("{} {}", teaching.id, speaker_at(&segments, span.middle())),
+                    name: format!("{} at {}", recording.title, words[run.start].span.start),
+                    speaker: format!("{} {}", recording.id, speaker_at(&segments, span.middle())),
                     sound: pcm.read(span.steps(SAMPLE_RATE))?,
                     text: if is_transcribed { Word::join(&words[run]) } else { String::new() },
                     purpose: if is_transcribed { by_minute } else { Use::Untranscribed },

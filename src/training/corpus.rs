@@ -48,7 +48,7 @@ pub struct Utterance {
 }
 
 #[derive(Default)]
-pub struct Part {
+pub struct VoiceData {
     pub voice: Voice,
     pub transcripts: Vec<Transcript>,
     pub names: Vec<String>,
@@ -57,7 +57,7 @@ pub struct Part {
 pub struct Corpus {
     pub language: Language,
     pub dictionary: Dictionary,
-    parts: Vec<(Use, Part)>,
+    parts: Vec<(Use, VoiceData)>,
     /// Each with its cause.
     pub skipped: Vec<String>,
 }
@@ -94,7 +94,8 @@ impl Corpus {
         let all: Vec<(Vec<String>, Utterance)> = utterances.into_par_iter().map(|one| (said(&one), one)).collect();
         let learnt = all.iter().filter(|(_, one)| one.purpose == Use::Training).flat_map(|(words, _)| words);
         let dictionary = dictionary.map_or_else(|| Dictionary::of_letters(learnt), Ok)?;
-        let (mut parts, mut skipped) = (BTreeMap::<(Use, String), Part>::new(), Vec::new());
+        let mut parts = BTreeMap::<(Use, String), VoiceData>::new();
+        let mut skipped = Vec::new();
         for (words, utterance) in all {
             if let Some(cause) = flaw(&utterance, &words, &dictionary) {
                 skipped.push(format!("{}: {cause}", utterance.name));
@@ -127,12 +128,12 @@ impl Corpus {
     }
 
     /// What is untranscribed is among those for training, without words.
-    pub fn parts(&self, purpose: Use) -> Vec<&Part> {
+    pub fn parts(&self, purpose: Use) -> Vec<&VoiceData> {
         self.parts.iter().filter(|(own, _)| *own == purpose).map(|(_, part)| part).collect()
     }
 
     pub fn seconds(&self, purpose: Use) -> f64 {
-        let of_part = |(own, part): &(Use, Part)| {
+        let of_part = |(own, part): &(Use, VoiceData)| {
             let is_wanted =
                 |said: &Transcript| purpose == if said.words.is_empty() { Use::Untranscribed } else { *own };
             part.voice
@@ -159,7 +160,7 @@ impl Corpus {
 
     /// Gives each voice the network's frames. It goes on only while `proceed` says so.
     pub fn encode(&mut self, network: &Network, layers: usize, proceed: &(dyn Fn() -> bool + Sync)) -> Result<()> {
-        for (_, Part { voice, .. }) in &mut self.parts {
+        for (_, VoiceData { voice, .. }) in &mut self.parts {
             proceed().then_some(()).ok_or(crate::acoustic::training::TrainingError::Stopped)?;
             voice.encoded = network.encode(&voice.sounds, layers);
         }

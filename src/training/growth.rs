@@ -2,38 +2,56 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Result, language};
+use tokio::sync::Mutex;
+use tokio_util::sync::CancellationToken;
+
+use super::ArchiveTrainer;
+use super::language;
+use crate::error::Result;
 use crate::learners::corpus::LEAST_WORDS;
-use crate::pipeline::Pipeline;
-use crate::store::{NewModel, Report, TextVersion};
+use crate::store::{NewModel, Priority, Report, TaskKind, TextVersion};
+use crate::tasks::{POLL, Scheduler};
 use crate::types::{Language, ModelKind};
 
-/// Of those that were learnt unasked, beside the active one and the new one.
+/// How many versions that were learnt unasked are kept, beside the active one and the new one.
 const KEPT_VERSIONS: usize = 2;
 
+impl ArchiveTrainer {
+    pub async fn follow_growth(&self, scheduler: &Scheduler, shutdown: &CancellationToken) {
+        let watch = Mutex::new(Watch::default());
+        let round = || Box::pin(async { watch.lock().await.look(self).await.map(|()| false) }) as _;
+        scheduler.repeat("retraining", (POLL, None), shutdown, &round).await
+    }
+}
+
 #[derive(Default)]
-pub struct Watch {
+struct Watch {
     state: (TextVersion, i64),
-    /// When it first changed after the last look.
+    /// When the archive first changed after the last look.
     since: Option<Instant>,
 }
 
 impl Watch {
-    /// Some time after the archive has changed, while no upload waits.
-    pub async fn look(&mut self, pipeline: &Pipeline) -> Result<()> {
-        let (store, quiet) = (&pipeline.store, Duration::from_secs(pipeline.settings.idle.after_seconds));
-        if quiet.is_zero() || pipeline.settings.learning.growth == 0.0 {
+    /// Asks for new versions some time after the archive has changed, while no upload and no training waits.
+    async fn look(&mut self, trainer: &ArchiveTrainer) -> Result<()> {
+        let store = &trainer.store;
+        let quiet = Duration::from_secs(trainer.settings.idle.after_seconds);
+        if quiet.is_zero()
+            || trainer.settings.learning.growth == 0.0
+            || store.has_tasks(&[TaskKind::Train], Priority::Backfill).await?
+        {
             return Ok(());
         }
         let state = (store.text_version().await?, store.last_change().await?);
         if state != self.state {
-            (self.state, self.since) = (state, self.since.or(Some(Instant::now())));
+            self.state = state;
+            self.since = self.since.or(Some(Instant::now()));
         }
         if self.since.is_some_and(|since| since.elapsed() >= quiet) && !store.has_other_than_idle_jobs().await? {
             for language in store.languages().await? {
                 for kind in ModelKind::OF_LANGUAGE {
-                    if is_due(pipeline, kind, &language).await? {
-                        renew(pipeline, kind, &language).await?;
+                    if is_due(trainer, kind, &language).await? {
+                        renew(trainer, kind, &language).await?;
                     }
                 }
             }
@@ -43,9 +61,10 @@ impl Watch {
     }
 }
 
-async fn is_due(pipeline: &Pipeline, kind: ModelKind, language: &Language) -> Result<bool> {
-    let (store, options) = (&pipeline.store, &pipeline.settings.learning);
-    if !options.uses.need(kind) || kind == ModelKind::Classes && *language != pipeline.settings.hmm.language {
+async fn is_due(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) -> Result<bool> {
+    let store = &trainer.store;
+    let options = &trainer.settings.learning;
+    if !options.uses.need(kind) || kind == ModelKind::Classes && *language != trainer.settings.hmm.language {
         return Ok(false);
     }
     let has_grown = match store.versions(kind, language).await?.first() {
@@ -59,12 +78,13 @@ async fn is_due(pipeline: &Pipeline, kind: ModelKind, language: &Language) -> Re
     };
     // Some of the text is held out, and some is not words.
     let enough = LEAST_WORDS * 5 / 4;
-    let texts = language::texts(pipeline, kind, language, if has_grown { enough } else { 0 }).await?;
+    let texts = language::texts(trainer, kind, language, if has_grown { enough } else { 0 }).await?;
     Ok(texts.iter().map(|text| text.split_whitespace().count()).sum::<usize>() >= enough)
 }
 
-async fn renew(pipeline: &Pipeline, kind: ModelKind, language: &Language) -> Result<()> {
-    let (store, report) = (&pipeline.store, Report { automatic: true, ..Report::default() });
+async fn renew(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) -> Result<()> {
+    let store = &trainer.store;
+    let report = Report { automatic: true, ..Report::default() };
     let material = store.latest_material(kind, language).await?;
     if material.is_some() == kind.material().is_some() {
         let versions = store.versions(kind, language).await?;

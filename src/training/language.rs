@@ -1,5 +1,6 @@
 //! Learns a model of language from the archive, and from the material that was given for it.
 
+use super::ArchiveTrainer;
 use super::Result;
 use crate::learners::acts::Script;
 use crate::learners::associations::pairs::Pairs;
@@ -10,10 +11,10 @@ use crate::learners::translation::{Method, Parallel};
 use crate::learners::{
     acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, translation,
 };
-use crate::pipeline::{Pipeline, in_idle_time};
 use crate::store::{Model, Report};
 use crate::stories::{Programme, script};
 use crate::text::rules::Languages;
+use crate::threads::in_idle_time;
 use crate::types::{Language, ModelKind};
 
 /// Reads the material, so that a bad one is refused at once. Gives the language that it settles, if it does.
@@ -27,41 +28,47 @@ pub fn check(kind: ModelKind, material: &str, known: &Languages) -> std::result:
 
 /// Stories would teach the recogniser its own mistakes, so its classes are from the articles alone.
 pub(super) async fn texts(
-    pipeline: &Pipeline,
+    trainer: &ArchiveTrainer,
     kind: ModelKind,
     language: &Language,
     most: usize,
-) -> Result<Vec<String>> {
+) -> crate::error::Result<Vec<String>> {
     Ok(match kind {
-        ModelKind::Classes => pipeline.store.latest_text(language, most).await?,
-        _ => pipeline.store.latest_prose(language, most).await?,
+        ModelKind::Classes => trainer.store.latest_text(language, most).await?,
+        _ => trainer.store.latest_prose(language, most).await?,
     })
 }
 
-async fn scripts(pipeline: &Pipeline, language: &Language) -> Result<Vec<Script>> {
-    let (store, mut scripts, mut words) = (&pipeline.store, Vec::new(), 0);
+async fn scripts(trainer: &ArchiveTrainer, language: &Language) -> Result<Vec<Script>> {
+    let store = &trainer.store;
+    let mut scripts = Vec::new();
+    let mut words = 0;
     for id in store.programmes_with_stories(language).await? {
         let Some(broadcast) = store.broadcast(&id).await? else { continue };
-        let (material, stories) = (pipeline.material(&broadcast).await?, store.stories(&id).await?);
-        let (resources, spans) = (pipeline.resources.clone(), Vec::from_iter(stories.iter().map(|one| one.story.span)));
+        let material = trainer.stories.material(&broadcast).await?;
+        let stories = store.stories(&id).await?;
+        let resources = trainer.resources.clone();
+        let spans = Vec::from_iter(stories.iter().map(|one| one.story.span));
         words += material.words.len();
         let read = move || {
             let rules = resources.languages.rules(&broadcast.language);
             Ok(script(&Programme::new(material, &rules, &resources.thesaurus, &Default::default()), &spans))
         };
         scripts.push(in_idle_time(read).await?);
-        if words >= pipeline.settings.learning.max_words {
+        if words >= trainer.settings.learning.max_words {
             break;
         }
     }
     Ok(scripts)
 }
 
-pub(super) async fn train(pipeline: &Pipeline, model: &Model) -> Result<(Vec<u8>, Report)> {
-    let (kind, language, resources) = (model.kind, model.language.clone(), pipeline.resources.clone());
-    let material = pipeline.store.start_training(&model.id).await?.0.unwrap_or_default();
-    let texts = texts(pipeline, kind, &language, pipeline.settings.learning.max_words).await?;
-    let scripts = if kind == ModelKind::Acts { scripts(pipeline, &language).await? } else { Vec::new() };
+pub(super) async fn train(trainer: &ArchiveTrainer, model: &Model) -> Result<(Vec<u8>, Report)> {
+    let kind = model.kind;
+    let language = model.language.clone();
+    let resources = trainer.resources.clone();
+    let material = trainer.store.start_training(&model.id).await?.0.unwrap_or_default();
+    let texts = texts(trainer, kind, &language, trainer.settings.learning.max_words).await?;
+    let scripts = if kind == ModelKind::Acts { scripts(trainer, &language).await? } else { Vec::new() };
     let learn = move || -> Result<LanguageModel> {
         let (language, rules) = (&language, &*resources.languages.rules(&language));
         Ok(match kind {
@@ -84,10 +91,8 @@ pub(super) async fn train(pipeline: &Pipeline, model: &Model) -> Result<(Vec<u8>
                 collocations::learn(&texts, rules, Default::default())?,
             ),
             ModelKind::Translations => {
-                let (text, choice) = (
-                    Parallel::read(&material, &resources.languages)?,
-                    resources.learnt.get().of(language).translation_choice.clone(),
-                );
+                let text = Parallel::read(&material, &resources.languages)?;
+                let choice = resources.learnt.get().of(language).translation_choice.clone();
                 LanguageModel::new(
                     language,
                     Learnt::Translations,

@@ -7,20 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::corpus::{Corpus, Use};
-use super::examiner::Examiner;
+use super::evaluator::Evaluator;
 use crate::acoustic::adaptation::Methods;
 use crate::acoustic::model::{AcousticModel, Input, System};
 use crate::acoustic::training::{Lesson, Trainer, TrainingError};
 use crate::asr::hmm::trained::{Trained, n_grams, transcript_of};
 use crate::settings::{Settings, TrainingOptions};
-use crate::store::{Report, Stride};
+use crate::store::{Report, TrainingStep};
 
 const MOST_LISTED: usize = 1000;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Checkpoint {
     fingerprint: [u8; 32],
-    done: Vec<(Stride, System)>,
+    done: Vec<(TrainingStep, System)>,
 }
 
 /// Where a run stands after a step.
@@ -32,7 +32,7 @@ pub struct Progress<'a> {
 }
 
 /// What a run is given beside its corpus.
-pub struct Brief<'a> {
+pub struct TrainingSetup<'a> {
     pub settings: &'a Settings,
     /// Whether the corpus has the encoder's frames, and the model is to read them.
     pub encoder: bool,
@@ -45,10 +45,10 @@ pub struct Brief<'a> {
     pub on_step: &'a dyn Fn(Progress<'_>) -> Result<()>,
 }
 
-pub struct Run<'a> {
-    brief: Brief<'a>,
+pub struct TrainingRun<'a> {
+    setup: TrainingSetup<'a>,
     pub(super) options: TrainingOptions,
-    examiner: Examiner<'a>,
+    evaluator: Evaluator<'a>,
     lessons: Vec<Lesson<'a>>,
     /// It has no system yet.
     model: AcousticModel,
@@ -56,11 +56,13 @@ pub struct Run<'a> {
     report: Report,
 }
 
-impl<'a> Run<'a> {
-    pub fn new(corpus: &'a Corpus, mut brief: Brief<'a>) -> Result<Self> {
-        let (lessons, options, beam) = (corpus.lessons(), brief.settings.training, brief.settings.hmm.trained_beam);
-        let fingerprint = corpus.fingerprint(&(env!("CARGO_PKG_VERSION"), options, brief.encoder, &brief.arpa));
-        let earlier = brief.checkpoint.take().and_then(|bytes| postcard::from_bytes::<Checkpoint>(&bytes).ok());
+impl<'a> TrainingRun<'a> {
+    pub fn new(corpus: &'a Corpus, mut setup: TrainingSetup<'a>) -> Result<Self> {
+        let lessons = corpus.lessons();
+        let options = setup.settings.training;
+        let beam = setup.settings.hmm.trained_beam;
+        let fingerprint = corpus.fingerprint(&(env!("CARGO_PKG_VERSION"), options, setup.encoder, &setup.arpa));
+        let earlier = setup.checkpoint.take().and_then(|bytes| postcard::from_bytes::<Checkpoint>(&bytes).ok());
         let checkpoint = earlier
             .filter(|one| one.fingerprint == fingerprint)
             .unwrap_or(Checkpoint { fingerprint, done: Vec::new() });
@@ -70,8 +72,9 @@ impl<'a> Run<'a> {
             .filter(|said| !said.words.is_empty())
             .map(|said| said.words.join(" "))
             .collect();
-        let (language, dictionary) = (corpus.language.clone(), corpus.dictionary.clone());
-        let model = AcousticModel { language, dictionary, sentences, arpa: brief.arpa.take(), systems: Vec::new() };
+        let language = corpus.language.clone();
+        let dictionary = corpus.dictionary.clone();
+        let model = AcousticModel { language, dictionary, sentences, arpa: setup.arpa.take(), systems: Vec::new() };
         let report = Report {
             transcribed_minutes: corpus.seconds(Use::Training) / 60.0,
             untranscribed_minutes: corpus.seconds(Use::Untranscribed) / 60.0,
@@ -79,13 +82,13 @@ impl<'a> Run<'a> {
             skipped: corpus.skipped.iter().take(MOST_LISTED).cloned().collect(),
             ..Report::default()
         };
-        let examiner = Examiner { corpus, words: n_grams(&model, brief.texts)?, beam };
-        Ok(Self { brief, options, examiner, lessons, model, checkpoint, report })
+        let evaluator = Evaluator { corpus, words: n_grams(&model, setup.texts)?, beam };
+        Ok(Self { setup, options, evaluator, lessons, model, checkpoint, report })
     }
 
     fn trainer<'b>(&'b self, lessons: &'b [Lesson<'b>]) -> Trainer<'b> {
         let TrainingOptions { size, perturbation, .. } = self.options;
-        Trainer { lessons, dictionary: &self.model.dictionary, size, perturbation, proceed: self.brief.proceed }
+        Trainer { lessons, dictionary: &self.model.dictionary, size, perturbation, proceed: self.setup.proceed }
     }
 
     /// Takes the system from the checkpoint, or else trains and tunes it.
@@ -94,13 +97,21 @@ impl<'a> Run<'a> {
         name: &str,
         train: impl FnOnce(&Self) -> std::result::Result<System, TrainingError>,
     ) -> Result<System> {
-        let (at, started, corpus) = (self.report.steps.len(), Instant::now(), self.examiner.corpus);
+        let at = self.report.steps.len();
+        let started = Instant::now();
+        let corpus = self.evaluator.corpus;
         if self.checkpoint.done.get(at).is_none_or(|(stride, _)| stride.name != name) {
             let mut system = train(self)?;
-            let (word_errors, states, gaussians) =
-                (self.examiner.tune(&mut system), system.tree.states, system.gaussians());
-            let stride =
-                Stride { name: name.into(), states, gaussians, word_errors, seconds: started.elapsed().as_secs_f64() };
+            let word_errors = self.evaluator.tune(&mut system);
+            let states = system.tree.states;
+            let gaussians = system.gaussians();
+            let stride = TrainingStep {
+                name: name.into(),
+                states,
+                gaussians,
+                word_errors,
+                seconds: started.elapsed().as_secs_f64(),
+            };
             self.checkpoint.done.truncate(at);
             self.checkpoint.done.push((stride, system));
         }
@@ -108,11 +119,11 @@ impl<'a> Run<'a> {
         self.report.steps.push(stride);
         let test = (corpus.words(Use::Test) > 0).then(Instant::now).map(|started| {
             let errors =
-                self.examiner.with_reader(&system, |reader| corpus.word_errors(Use::Test, |voice| reader.read(voice)));
+                self.evaluator.with_reader(&system, |reader| corpus.word_errors(Use::Test, |voice| reader.read(voice)));
             (errors, started.elapsed().as_secs_f64())
         });
         let checkpoint = postcard::to_stdvec(&self.checkpoint).expect("it is plain data");
-        (self.brief.on_step)(Progress { report: &self.report, checkpoint: &checkpoint, test })?;
+        (self.setup.on_step)(Progress { report: &self.report, checkpoint: &checkpoint, test })?;
         Ok(system)
     }
 
@@ -130,13 +141,13 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn encoder(&self) -> Input {
-        Input::Encoder { model: self.brief.settings.hmm.model.clone(), layers: self.options.encoder_layers }
+        Input::Encoder { model: self.setup.settings.hmm.model.clone(), layers: self.options.encoder_layers }
     }
 
     pub(super) fn up_to_triphones(&mut self) -> Result<System> {
         let monophones = self.step("monophones", |trainer| trainer.monophones())?;
-        let (misfits, parts) =
-            (self.trainer(&self.lessons).misfits(&monophones), self.examiner.corpus.parts(Use::Training));
+        let misfits = self.trainer(&self.lessons).misfits(&monophones);
+        let parts = self.evaluator.corpus.parts(Use::Training);
         let transcripts = self.lessons.iter_mut().flat_map(|lesson| &mut lesson.transcripts);
         for ((said, name), _) in
             transcripts.zip(parts.iter().flat_map(|part| &part.names)).zip(misfits.concat()).filter(|one| one.1)
@@ -149,8 +160,9 @@ impl<'a> Run<'a> {
     }
 
     pub fn complete(mut self) -> Result<(AcousticModel, Report)> {
-        let (mut system, methods) = (self.up_to_triphones()?, self.options.adaptation);
-        if self.brief.encoder {
+        let mut system = self.up_to_triphones()?;
+        let methods = self.options.adaptation;
+        if self.setup.encoder {
             let input = self.encoder();
             system = self.step("encoder frames", |trainer| trainer.projected(&system, input))?;
         }
@@ -177,7 +189,7 @@ impl<'a> Run<'a> {
 
     fn self_taught(&self, teacher: &System) -> std::result::Result<System, TrainingError> {
         let mut lessons = self.lessons.clone();
-        self.examiner.with_reader(teacher, |reader| {
+        self.evaluator.with_reader(teacher, |reader| {
             let open = lessons
                 .par_iter_mut()
                 .with_max_len(1)
@@ -185,10 +197,11 @@ impl<'a> Run<'a> {
             open.for_each(|Lesson { voice, transcripts }| {
                 let untranscribed =
                     transcripts.iter_mut().zip(reader.read(voice)).filter(|(said, _)| said.words.is_empty());
-                untranscribed.for_each(|(said, heard)| *said = transcript_of(&heard));
+                untranscribed.for_each(|(said, hypotheses)| *said = transcript_of(&hypotheses));
             });
         });
-        let (trainer, methods) = (self.trainer(&lessons), self.options.adaptation);
+        let trainer = self.trainer(&lessons);
+        let methods = self.options.adaptation;
         let mut system = trainer.triphones(teacher)?;
         if self.options.split_and_merge {
             system = trainer.split_and_merged(&system)?;
@@ -198,12 +211,14 @@ impl<'a> Run<'a> {
 
     /// The second best system stays only if the two together beat the best.
     fn finish(mut self, best: Vec<(System, f64)>) -> Result<(AcousticModel, Report)> {
-        let (Examiner { corpus, words, beam }, alone) = (&self.examiner, best[0].1);
+        let Evaluator { corpus, words, beam } = &self.evaluator;
+        let alone = best[0].1;
         self.model.systems = best.into_iter().map(|(system, _)| system).collect();
         let both = Trained::new(self.model, words);
         let together =
             (both.model.systems.len() > 1).then(|| corpus.word_errors(Use::HeldOut, |voice| both.read(voice, *beam)));
-        let (mut model, together) = (both.model, together.filter(|&together| together < alone));
+        let mut model = both.model;
+        let together = together.filter(|&together| together < alone);
         model.systems.truncate(1 + usize::from(together.is_some()));
         self.report.word_errors = together.or(Some(alone));
         Ok((model, self.report))

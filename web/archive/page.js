@@ -8,6 +8,7 @@ import { emptyState } from "../core/widgets.js";
 import { firstSteps } from "./first_steps.js";
 import { broadcastList } from "./list.js";
 import { STATES } from "./state.js";
+import { backgroundTasks } from "./tasks.js";
 import { uploadForm } from "./upload_form.js";
 import { uploadProgress } from "./upload_progress.js";
 
@@ -19,6 +20,7 @@ export async function archivePage({ query, signal }) {
   const [foot, hindrances] = [h("div"), h("div", { class: "notice", role: "status" })];
   const address = (/** @type {Record<string, string | number | null>} */ changes) =>
     `/archive?${changed(query, changes)}`.replace(/\?$/, "");
+  const tasks = backgroundTasks(signal);
   let totalShown = -1;
 
   /** @param {number} total */
@@ -40,12 +42,14 @@ export async function archivePage({ query, signal }) {
   }
 
   /** @param {Status} status */
-  function showHindrances({ waiting_for, missing }) {
+  function showHindrances(status) {
+    const { waiting_for, missing } = status;
     fill(
       hindrances,
       waiting_for && h("p", {}, sentence(`Recordings are waiting: ${waiting_for}`)),
       missing.map((text) => h("p", {}, sentence(text))),
     );
+    return tasks.show(status);
   }
 
   on("status", showHindrances, signal);
@@ -68,6 +72,7 @@ export async function archivePage({ query, signal }) {
     uploadForm(signal),
     uploadProgress(signal),
     hindrances,
+    tasks.element,
     tabs,
     list,
     foot,

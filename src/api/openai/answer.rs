@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::fields::{Format, Wishes};
+use super::fields::{ResponseFormat, TranscriptionOptions};
 use crate::asr::Recogniser;
 use crate::asr::whisper::language_name;
 use crate::captions::{Transcript, cues, running_text};
@@ -75,17 +75,22 @@ struct TimedWord {
     span: Span,
 }
 
-pub fn write(words: Vec<Word>, heard: Transcription, wishes: &Wishes, recogniser: &Recogniser) -> Response {
-    let Transcription { segments, duration, language, warnings, .. } = heard;
+pub fn write(
+    words: Vec<Word>,
+    transcription: Transcription,
+    asked: &TranscriptionOptions,
+    recogniser: &Recogniser,
+) -> Response {
+    let Transcription { segments, duration, language, warnings, .. } = transcription;
     let text = running_text(&words);
-    let verbose = match wishes.format {
-        Format::Text => return (text + "\n").into_response(),
-        Format::Subtitles(format) => {
+    let verbose = match asked.format {
+        ResponseFormat::Text => return (text + "\n").into_response(),
+        ResponseFormat::Subtitles(format) => {
             return ([(CONTENT_TYPE, format.media_type())], Transcript { words, segments }.render(format, ""))
                 .into_response();
         }
-        Format::Json => None,
-        Format::Verbose { with_words } => Some(Verbose {
+        ResponseFormat::Json => None,
+        ResponseFormat::Verbose { with_words } => Some(Verbose {
             task: "transcribe",
             language: language_name(&language).unwrap_or(language.as_str()).into(),
             duration,
@@ -98,7 +103,8 @@ pub fn write(words: Vec<Word>, heard: Transcription, wishes: &Wishes, recogniser
 }
 
 fn phrase(id: usize, words: &[Word], recogniser: &Recogniser) -> Phrase {
-    let (text, span) = (format!(" {}", running_text(words)), Word::span_of(words));
+    let text = format!(" {}", running_text(words));
+    let span = Word::span_of(words);
     let confidences = || words.iter().map(|word| word.confidence.unwrap_or(1.0));
     Phrase {
         id,

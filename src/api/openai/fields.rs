@@ -35,17 +35,17 @@ pub struct Fields {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Format {
+pub enum ResponseFormat {
     Json,
     Text,
     Subtitles(TranscriptFormat),
     Verbose { with_words: bool },
 }
 
-pub struct Wishes {
+pub struct TranscriptionOptions {
     pub request: RecognitionRequest,
     pub prompt: Option<String>,
-    pub format: Format,
+    pub format: ResponseFormat,
 }
 
 impl Fields {
@@ -63,7 +63,7 @@ impl Fields {
         }
     }
 
-    pub fn check(self, settings: &Settings) -> Result<Wishes> {
+    pub fn check(self, settings: &Settings) -> Result<TranscriptionOptions> {
         parsed("temperature", self.temperature, |text| {
             text.parse().ok().filter(|value| (0.0..=1.0).contains(value)).ok_or("it must be a number from 0 to 1")
         })?;
@@ -76,18 +76,19 @@ impl Fields {
             with_words |= is_word == Some(true);
         }
         let format = parsed("response_format", self.response_format, |text| match &*text.to_lowercase() {
-            "json" => Ok(Format::Json),
-            "text" => Ok(Format::Text),
-            "srt" => Ok(Format::Subtitles(TranscriptFormat::Srt)),
-            "vtt" => Ok(Format::Subtitles(TranscriptFormat::Vtt)),
-            "verbose_json" => Ok(Format::Verbose { with_words }),
+            "json" => Ok(ResponseFormat::Json),
+            "text" => Ok(ResponseFormat::Text),
+            "srt" => Ok(ResponseFormat::Subtitles(TranscriptFormat::Srt)),
+            "vtt" => Ok(ResponseFormat::Subtitles(TranscriptFormat::Vtt)),
+            "verbose_json" => Ok(ResponseFormat::Verbose { with_words }),
             _ => Err(format!("{text:?} is not one of json, text, srt, verbose_json and vtt")),
         })?;
-        let format = format.unwrap_or(Format::Json);
-        if with_words && format != (Format::Verbose { with_words }) {
+        let format = format.unwrap_or(ResponseFormat::Json);
+        if with_words && format != (ResponseFormat::Verbose { with_words }) {
             return Err(Problem::field("timestamp_granularities", "word times need the response_format verbose_json"));
         }
-        let (model, language) = (self.model.unwrap_or_default(), parsed("language", self.language, str::parse)?);
+        let model = self.model.unwrap_or_default();
+        let language = parsed("language", self.language, str::parse)?;
         let request = settings.recognition_request(
             model.parse().ok(),
             model.parse().ok(),
@@ -96,6 +97,10 @@ impl Fields {
         settings.check(&request)?;
         let prompt = self.prompt.unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
         let kept = prompt.char_indices().nth_back(PROMPT_CHARACTERS).map_or(0, |(at, _)| at);
-        Ok(Wishes { request, prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()), format })
+        Ok(TranscriptionOptions {
+            request,
+            prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()),
+            format,
+        })
     }
 }

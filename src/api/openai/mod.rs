@@ -15,9 +15,10 @@ use super::error::{Code, Problem, Result};
 use super::extract::broken_body;
 use super::upload_body::{check_declared_size, receive_one_file};
 use crate::asr::Recogniser;
-use crate::pipeline::intake::probe;
+use crate::pipeline::decode;
 use crate::pipeline::one_off::OneOff;
-use crate::pipeline::{decode, in_background};
+use crate::pipeline::probe;
+use crate::threads::in_background;
 use fields::Fields;
 
 /// Errors under it have OpenAI's shape.
@@ -65,29 +66,34 @@ pub fn reshape(response: Response) -> Response {
         (status = "default", description = "An error", body = OpenAiError)))]
 pub async fn transcribe(service: State, request: Request) -> Result<Response> {
     check_declared_size(&service, request.headers())?;
-    let (parts, mut fields) = (Multipart::from_request(request, &()).await.map_err(broken_body)?, Fields::default());
+    let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
+    let mut fields = Fields::default();
     let media = receive_one_file(&service, parts, |name, value| fields.set(name, value)).await?;
-    let pipeline = service.pipeline.clone();
-    let wishes = fields.check(&pipeline.settings)?;
-    let options = pipeline.settings.media.clone();
+    let app = service.app.clone();
+    let asked = fields.check(&app.settings)?;
+    let options = app.settings.media.clone();
     let media = probe(move || crate::audio::probe(&media.path, &options).map(|_| media)).await?;
 
     let turn = service.transcriptions.clone().acquire_owned().await.map_err(Problem::internal)?;
-    let mut recogniser = pipeline.models.for_archive(&wishes.request, &pipeline.store, &[]).await?;
+    let mut recogniser = app.recognisers.for_archive(&asked.request, &app.store, &[]).await?;
     // The work stops if the client hangs up.
     let hung_up = CancellationToken::new();
     let _on_return = hung_up.clone().drop_guard();
     let work = move || {
         let _turn = turn;
-        if let (Recogniser::Whisper(whisper, _), Some(prompt)) = (&mut recogniser, &wishes.prompt) {
+        if let (Recogniser::Whisper(whisper, _), Some(prompt)) = (&mut recogniser, &asked.prompt) {
             whisper.prompt = whisper.model.vocabulary.encode(&format!(" {prompt}"));
         }
         let proceed = &|_| !hung_up.is_cancelled();
-        let decoded = decode(&media.path, &pipeline.store.scratch(), &pipeline.settings.media, proceed)?;
-        let one_off =
-            OneOff { segmenter: &pipeline.segmenter, recogniser: &recogniser, spoken: &wishes.request.spoken };
-        let heard = one_off.transcribe(decoded, proceed)?;
-        Ok(answer::write(pipeline.models.confidence.settle(&heard.confusion_sets), heard, &wishes, &recogniser))
+        let decoded = decode(&media.path, &app.store.scratch(), &app.settings.media, proceed)?;
+        let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &asked.request.spoken };
+        let transcription = one_off.transcribe(decoded, proceed)?;
+        Ok(answer::write(
+            app.recognisers.confidence.settle(&transcription.confusion_sets),
+            transcription,
+            &asked,
+            &recogniser,
+        ))
     };
     Ok(in_background(work).await?)
 }

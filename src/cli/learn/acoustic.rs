@@ -10,14 +10,15 @@ use serde::Deserialize;
 
 use crate::acoustic::dictionary::Dictionary;
 use crate::asr::hmm::trained::{Trained, n_grams};
-use crate::cli::print;
+use crate::cli::output::print;
+use crate::cli::output::save;
+use crate::models::RecogniserModels;
 use crate::pipeline::decode;
-use crate::pipeline::models::Models;
 use crate::settings::Settings;
 use crate::text::ngram::arpa;
 use crate::text_file;
 use crate::training::corpus::{Corpus, Use, Utterance};
-use crate::training::recipe::{Brief, Progress, Run};
+use crate::training::recipe::{Progress, TrainingRun, TrainingSetup};
 use crate::types::Language;
 
 #[derive(clap::Args)]
@@ -51,7 +52,7 @@ pub struct Acoustic {
 }
 
 #[derive(Deserialize)]
-struct Line {
+struct ManifestLine {
     file: PathBuf,
     speaker: Option<serde_json::Value>,
     text: Option<String>,
@@ -66,19 +67,19 @@ fn read_manifest(
     let text = text_file::read(path)?;
     let parse =
         |(number, line)| serde_json::from_str(line).with_context(|| format!("{}, line {number}", path.display()));
-    let lines: Vec<Line> = (1..)
+    let lines: Vec<ManifestLine> = (1..)
         .zip(text.lines().map(str::trim))
         .filter(|(_, line)| !line.is_empty())
         .map(parse)
         .collect::<anyhow::Result<_>>()?;
-    let read = |Line { file, speaker, text }| {
+    let read = |ManifestLine { file, speaker, text }| {
         let name = file.display().to_string();
-        let hear = || -> anyhow::Result<_> {
+        let read_sound = || -> anyhow::Result<_> {
             let pcm = decode(&path.with_file_name(&file), &std::env::temp_dir(), &settings.media, &|_| true)?.pcm;
             Ok(pcm.read(0..pcm.samples())?)
         };
-        let (sound, speaker) =
-            (hear().map_err(|error| format!("{name}: {error}"))?, speaker.map_or(name.clone(), |one| one.to_string()));
+        let sound = read_sound().map_err(|error| format!("{name}: {error}"))?;
+        let speaker = speaker.map_or(name.clone(), |one| one.to_string());
         let purpose =
             if text.is_none() { Use::Untranscribed } else { purpose.unwrap_or_else(|| Use::by_chance(&speaker)) };
         Ok(Utterance { name, speaker, sound, text: text.unwrap_or_default(), purpose })
@@ -122,37 +123,36 @@ impl Acoustic {
             minutes[0], minutes[1], minutes[2], minutes[3]
         ))?;
         if self.encoder {
-            let (network, started) = (Models::new(settings)?.network()?, Instant::now());
+            let network = RecogniserModels::new(settings)?.network()?;
+            let started = Instant::now();
             corpus.encode(&network, settings.training.encoder_layers, &|| true)?;
             print(&format!("the encoder took {:.0} s for all of it\n", started.elapsed().as_secs_f64()))?;
         }
-        let (path, listed) =
-            (self.output.as_ref().map(|output| output.with_added_extension("checkpoint")), std::cell::Cell::new(0));
+        let path = self.output.as_ref().map(|output| output.with_added_extension("checkpoint"));
+        let listed = std::cell::Cell::new(0);
         let on_step = &|Progress { report, checkpoint, test }: Progress<'_>| {
             report.skipped[listed.replace(report.skipped.len())..]
                 .iter()
                 .for_each(|cause| eprintln!("skipped {cause}"));
             path.iter()
-                .try_for_each(|path| super::save(path, |file| file.write_all(checkpoint)))
+                .try_for_each(|path| save(path, |file| file.write_all(checkpoint)))
                 .map_err(|error| io::Error::other(format!("{error:#}")))?;
-            let (step, test) = (
-                &report.steps[report.steps.len() - 1],
-                test.map(|(errors, seconds)| format!(" {} | {seconds:.1} |", percent(errors))),
-            );
+            let step = &report.steps[report.steps.len() - 1];
+            let test = test.map(|(errors, seconds)| format!(" {} | {seconds:.1} |", percent(errors)));
             let size = format!("{} | {} | {} | {:.0}", step.name, step.states, step.gaussians, step.seconds);
             Ok(print(&format!("| {size} | {} |{}\n", percent(step.word_errors), test.unwrap_or_default()))
                 .map_err(io::Error::other)?)
         };
         let checkpoint = path.as_ref().and_then(|path| std::fs::read(path).ok());
-        let run = Run::new(
+        let run = TrainingRun::new(
             &corpus,
-            Brief { settings, encoder: self.encoder, arpa, texts: &[], checkpoint, proceed: &|| true, on_step },
+            TrainingSetup { settings, encoder: self.encoder, arpa, texts: &[], checkpoint, proceed: &|| true, on_step },
         )?;
         let of_test = if self.test.is_some() { " Test errors | Test, s |" } else { "" };
         print(&format!("| Step | States | Gaussians | Training, s | Held-out errors |{of_test}\n"))?;
         let (Some(output), Some(path)) = (&self.output, &path) else { return Ok(run.climb_ladder(self.encoder)?) };
         let (model, report) = run.complete()?;
-        super::save(output, |file| file.write_all(&model.to_bytes()))?;
+        save(output, |file| file.write_all(&model.to_bytes()))?;
         std::fs::remove_file(path)?;
         let mut summary = format!(
             "{} system(s), with {} held-out errors",
@@ -160,7 +160,8 @@ impl Acoustic {
             percent(report.word_errors.unwrap_or(1.0))
         );
         if self.test.is_some() {
-            let (words, beam) = (n_grams(&model, &[])?, settings.hmm.trained_beam);
+            let words = n_grams(&model, &[])?;
+            let beam = settings.hmm.trained_beam;
             let trained = Trained::new(model, &words);
             summary += &format!(
                 " and {} test errors",

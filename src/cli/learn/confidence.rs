@@ -6,13 +6,14 @@ use anyhow::{Context, ensure};
 use indicatif::ProgressIterator;
 use serde::Deserialize;
 
-use super::sets::{self, Recording};
+use super::sets::{self, LabelledRecording};
 use crate::asr::LanguageHint;
 use crate::asr::confidence::Confidence;
 use crate::asr::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
+use crate::cli::output::{print, save};
 use crate::diarization::Segmenter;
+use crate::models::RecogniserModels;
 use crate::pipeline::decode;
-use crate::pipeline::models::Models;
 use crate::pipeline::one_off::OneOff;
 use crate::settings::Settings;
 use crate::types::RecogniserName;
@@ -34,7 +35,7 @@ pub struct FromTranscripts {
 }
 
 #[derive(Deserialize)]
-struct Labels {
+struct TranscriptLabels {
     segments: Vec<Said>,
 }
 
@@ -43,7 +44,7 @@ struct Said {
     text: Option<String>,
 }
 
-struct Known {
+struct KnownTranscript {
     file: PathBuf,
     text: String,
     spoken: LanguageHint,
@@ -55,18 +56,21 @@ impl FromTranscripts {
         for set in &self.sets {
             recordings.extend(read_set(set, settings)?);
         }
-        let (models, segmenter) = (Models::new(settings)?, Segmenter::new(&settings.segmenter)?);
-        let (mut model, mut report) = (models.confidence.clone(), String::new());
+        let models = RecogniserModels::new(settings)?;
+        let segmenter = Segmenter::new(&settings.segmenter)?;
+        let mut model = models.confidence.clone();
+        let mut report = String::new();
         for name in RecogniserName::ALL.into_iter().filter(|name| self.recogniser.is_none_or(|only| only == *name)) {
-            let fits =
-                |known: &&Known| name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language;
-            let trial = |Known { file, text, spoken }: &Known| {
+            let fits = |known: &&KnownTranscript| {
+                name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language
+            };
+            let trial = |KnownTranscript { file, text, spoken }: &KnownTranscript| {
                 let recogniser = &models.standalone(&settings.recognition_request(Some(name), None, spoken.clone()))?;
-                let (one_off, name) =
-                    (OneOff { segmenter: &segmenter, recogniser, spoken }, || file.display().to_string());
+                let one_off = OneOff { segmenter: &segmenter, recogniser, spoken };
+                let name = || file.display().to_string();
                 let decoded = decode(file, &std::env::temp_dir(), &settings.media, &|_| true).with_context(name)?;
-                let heard = one_off.transcribe(decoded, &|_| true).with_context(name)?;
-                Ok(Trial::new(heard.confusion_sets, text, &spoken.language))
+                let transcription = one_off.transcribe(decoded, &|_| true).with_context(name)?;
+                Ok(Trial::new(transcription.confusion_sets, text, &spoken.language))
             };
             let trials: Vec<Trial> =
                 recordings.iter().progress().filter(fits).map(trial).collect::<anyhow::Result<_>>()?;
@@ -79,8 +83,8 @@ impl FromTranscripts {
             !report.is_empty(),
             "there is too little to learn from: it takes {LEAST_EXAMPLES} right words and as many wrong ones"
         );
-        super::save(&self.output, |file| Ok(serde_json::to_writer_pretty(file, &model)?))?;
-        crate::cli::print(&report)
+        save(&self.output, |file| Ok(serde_json::to_writer_pretty(file, &model)?))?;
+        print(&report)
     }
 }
 
@@ -98,15 +102,15 @@ fn left_out(base: &Confidence, trials: &[Trial]) -> String {
     format!("NCE {nce} and {:.1} % word errors on recordings left out of the fit", 100.0 * score.word_error_rate())
 }
 
-fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Known>> {
+fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<KnownTranscript>> {
     let set = sets::read(path)?;
     let spoken = LanguageHint { language: set.language_or(&settings.defaults.language)?, is_given: true };
-    let known = |Recording { file, labels: Labels { segments } }| {
+    let known = |LabelledRecording { file, labels: TranscriptLabels { segments } }| {
         // Before the first is recognised, which takes minutes.
         crate::audio::probe(&file, &settings.media).with_context(|| file.display().to_string())?;
         let text = segments.into_iter().filter_map(|segment| segment.text).collect::<Vec<_>>().join(" ");
         ensure!(!text.trim().is_empty(), "{}: no segment of {} has a \"text\"", path.display(), file.display());
-        Ok(Known { file, text, spoken: spoken.clone() })
+        Ok(KnownTranscript { file, text, spoken: spoken.clone() })
     };
     set.recordings.into_iter().map(known).collect()
 }

@@ -6,6 +6,7 @@ use anyhow::{Context, bail, ensure};
 
 use super::stories::read_sets;
 use super::texts::texts_in;
+use crate::cli::output::{print, save};
 use crate::learners::associations::pairs::Pairs;
 use crate::learners::grammar::treebank;
 use crate::learners::learnt::{LanguageModel, Model};
@@ -20,7 +21,7 @@ use crate::text_file;
 use crate::types::Language;
 
 #[derive(clap::Args)]
-pub struct Output {
+pub struct ModelOutput {
     /// The file to write, for PUT /v1/models
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -34,7 +35,7 @@ pub struct Texts {
     #[arg(long, value_name = "TAG")]
     language: Option<Language>,
     #[command(flatten)]
-    output: Output,
+    output: ModelOutput,
 }
 
 #[derive(clap::Subcommand)]
@@ -59,7 +60,7 @@ pub enum OfLanguage {
         #[arg(required = true)]
         sets: Vec<PathBuf>,
         #[command(flatten)]
-        output: Output,
+        output: ModelOutput,
     },
     /// Latent classes over pairs of words, for related terms and for choosing among translations
     Associations {
@@ -88,7 +89,7 @@ pub enum OfLanguage {
         #[arg(long, value_name = "FILE")]
         associations: Option<PathBuf>,
         #[command(flatten)]
-        output: Output,
+        output: ModelOutput,
     },
     /// Syllable classes, and how unknown names are said. Words that are frequent in the texts count for more
     Syllables {
@@ -129,14 +130,14 @@ fn name(path: &Path) -> String {
 
 impl OfLanguage {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
-        let (model, Output { output }) = self.learn(&Languages::load(&settings.languages)?, settings)?;
+        let (model, ModelOutput { output }) = self.learn(&Languages::load(&settings.languages)?, settings)?;
         if let Some(path) = output {
-            super::save(&path, |file| file.write_all(&model.to_bytes()))?;
+            save(&path, |file| file.write_all(&model.to_bytes()))?;
         }
-        crate::cli::print(&model.findings.to_string())
+        print(&model.findings.to_string())
     }
 
-    fn learn(self, known: &Languages, settings: &Settings) -> anyhow::Result<(LanguageModel, Output)> {
+    fn learn(self, known: &Languages, settings: &Settings) -> anyhow::Result<(LanguageModel, ModelOutput)> {
         Ok(match self {
             Self::Classes { texts: given, recipe } => {
                 let (texts, language) = given.read(known, settings)?;
@@ -151,7 +152,8 @@ impl OfLanguage {
                 (LanguageModel::new(&language, Model::Phrases, learnt), given.output)
             }
             Self::Acts { sets, output } => {
-                let (programmes, thesaurus) = (read_sets(&sets, known, settings)?, Thesaurus::load(&[], known)?);
+                let programmes = read_sets(&sets, known, settings)?;
+                let thesaurus = Thesaurus::load(&[], known)?;
                 let language = &programmes[0].rules.language;
                 ensure!(
                     programmes.iter().all(|one| one.rules.language == *language),
@@ -197,12 +199,14 @@ impl OfLanguage {
                 )
             }
             Self::Syllables { dictionary, texts: given } => {
-                let (text, (texts, language)) = (text_file::read(&dictionary)?, given.read(known, settings)?);
+                let text = text_file::read(&dictionary)?;
+                let (texts, language) = given.read(known, settings)?;
                 let entries = pronunciations::entries(&text).with_context(|| name(&dictionary))?;
                 (LanguageModel::new(&language, Model::Syllables, syllables::learn(&entries, &texts)?), given.output)
             }
             Self::Grammar { treebank: path, texts: given, test } => {
-                let (text, (texts, language)) = (text_file::read(&path)?, given.read(known, settings)?);
+                let text = text_file::read(&path)?;
+                let (texts, language) = given.read(known, settings)?;
                 let trees = treebank::read(&text).with_context(|| name(&path))?;
                 let test_text = test.as_deref().map(text_file::read).transpose()?;
                 let unseen =

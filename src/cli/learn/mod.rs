@@ -10,12 +10,6 @@ mod states;
 mod stories;
 mod texts;
 
-use std::io::{BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-
-use anyhow::Context;
-
 use crate::diarization::{ClassModel, SoundModel};
 use crate::settings::Settings;
 
@@ -34,7 +28,7 @@ pub enum Learn {
     /// An HMM over the words of a text by splitting and merging states, to compare with plain Baum-Welch
     States(states::States),
     /// The weights of the evidence for story boundaries, from programmes with known stories, for the setting stories.weights
-    Stories(stories::Stories),
+    Stories(stories::LearnStories),
     #[command(flatten)]
     Language(language::OfLanguage),
 }
@@ -56,16 +50,4 @@ impl Learn {
             }
         }
     }
-}
-
-/// Replaces `path` only once the new file is whole.
-fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> anyhow::Result<()> {
-    let replace = || -> std::io::Result<()> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file =
-            BufWriter::new(tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?);
-        write(&mut file)?;
-        file.into_inner()?.persist(path)?.sync_all()
-    };
-    replace().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::ensure;
 
 use super::texts::texts_in;
+use crate::cli::output::{print, save};
 use crate::settings::Settings;
 use crate::text::ngram::{NgramModel, arpa};
 use crate::text::normalisation;
@@ -40,7 +41,7 @@ impl Ngram {
         let (kept, held_out) = sentences.split_at(sentences.len() - sentences.len() / HELD_OUT_PART);
         let scores = (!held_out.is_empty()).then(|| estimate(kept).perplexity(held_out));
         let model = estimate(&sentences);
-        super::save(&self.output, |mut file| arpa::write(&model, &mut file))?;
+        save(&self.output, |mut file| arpa::write(&model, &mut file))?;
 
         let mut report = format!("{} sentences, {} different words\n", sentences.len(), model.words().count());
         if let Some((perplexity, unknown)) = scores {
@@ -49,6 +50,6 @@ impl Ngram {
                 100.0 * unknown
             );
         }
-        crate::cli::print(&report)
+        print(&report)
     }
 }

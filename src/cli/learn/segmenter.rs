@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::sets::{self, Recording};
+use super::sets::{self, LabelledRecording};
 use crate::audio;
+use crate::cli::output::{print, save};
 use crate::diarization::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
 use crate::settings::Settings;
 use crate::types::{Seconds, Segment};
@@ -28,7 +29,7 @@ pub struct FromSegments {
 }
 
 #[derive(Deserialize)]
-struct Labels {
+struct SegmentLabels {
     segments: Vec<Segment>,
 }
 
@@ -44,7 +45,7 @@ impl FromSegments {
         let recordings: Vec<Labelled> = sets.into_iter().flatten().collect();
         let test = self.test.as_deref().map(|set| read_set(set, settings)).transpose()?;
         let model = learn(&recordings)?;
-        super::save(&self.output, |file| Ok(serde_json::to_writer(file, &model)?))?;
+        save(&self.output, |file| Ok(serde_json::to_writer(file, &model)?))?;
 
         let segments: usize = recordings.iter().map(|recording| recording.segments.len()).sum();
         let mut report = format!("learnt from {segments} segments of {} recordings\n", recordings.len());
@@ -55,13 +56,13 @@ impl FromSegments {
                 report += &format!("{kind}: {right} of {total} recognised as such\n");
             }
         }
-        crate::cli::print(&report)
+        print(&report)
     }
 }
 
 fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Labelled>> {
     let set = sets::read(path)?;
-    let read = |Recording { file, labels: Labels { mut segments } }| {
+    let read = |LabelledRecording { file, labels: SegmentLabels { mut segments } }| {
         let pcm = audio::decode(&file, &std::env::temp_dir(), &settings.media, &|_| true)
             .with_context(|| file.display().to_string())?
             .pcm;

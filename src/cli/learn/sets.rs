@@ -15,7 +15,7 @@ pub struct Set<T> {
     path: PathBuf,
     /// Checked only by those who need it.
     language: Option<serde_json::Value>,
-    pub recordings: Vec<Recording<T>>,
+    pub recordings: Vec<LabelledRecording<T>>,
 }
 
 impl<T> Set<T> {
@@ -27,7 +27,7 @@ impl<T> Set<T> {
 }
 
 #[derive(Deserialize)]
-pub struct Recording<T> {
+pub struct LabelledRecording<T> {
     /// It is given relative to the set.
     pub file: PathBuf,
     #[serde(flatten)]

@@ -8,6 +8,7 @@ use anyhow::ensure;
 use rayon::prelude::*;
 
 use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
+use crate::cli::output::print;
 use crate::settings::Settings;
 use crate::text::normalisation;
 
@@ -51,9 +52,11 @@ impl States {
             format!("{perplexity:.2} in {:.0} s", started.elapsed().as_secs_f64())
         };
         let compare = |seed: u64| {
-            let (mut random, started) = (fastrand::Rng::with_seed(seed), Instant::now());
+            let mut random = fastrand::Rng::with_seed(seed);
+            let started = Instant::now();
             let grown = split_and_merge(first.clone(), corpus, &[], SCHEDULE, &mut random);
-            let (by_splitting, started) = (measured(started, &grown), Instant::now());
+            let by_splitting = measured(started, &grown);
+            let started = Instant::now();
             let plain = Markov::of_copies(&first.emissions[0], grown.states(), SCHEDULE.noise, &mut random);
             let plain = plain.baum_welch(corpus, 2 * SCHEDULE.rounds * SCHEDULE.iterations);
             format!(
@@ -63,9 +66,6 @@ impl States {
             )
         };
         let lines: Vec<String> = (0..self.starts).into_par_iter().map(compare).collect();
-        crate::cli::print(&format!(
-            "held-out perplexity for each word, at equal states and iterations\n{}",
-            lines.concat()
-        ))
+        print(&format!("held-out perplexity for each word, at equal states and iterations\n{}", lines.concat()))
     }
 }

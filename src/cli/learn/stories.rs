@@ -7,12 +7,13 @@ use std::sync::Arc;
 use anyhow::{Context, ensure};
 use serde::Deserialize;
 
-use super::sets::{self, Recording};
+use super::sets::{self, LabelledRecording};
 use crate::captions::Captions;
+use crate::cli::output::{print, save};
 use crate::learners::acts::{Acts, Script};
 use crate::learners::learnt::Knowledge;
-use crate::pipeline::meanings::Meanings;
-use crate::pipeline::slot::Slot;
+use crate::models::EncoderModels;
+use crate::models::ModelSlot;
 use crate::settings::Settings;
 use crate::stories::learn::{self, Lesson};
 use crate::stories::{Form, Material, Programme, Structure, script};
@@ -22,7 +23,7 @@ use crate::text_file;
 use crate::types::Span;
 
 #[derive(clap::Args)]
-pub struct Stories {
+pub struct LearnStories {
     /// JSON files, or folders with a set.json: {"language", "recordings": [{"file", "stories": [{"start", "end"}]}]}.
     /// Each file is captions, or JSON with the `words` and perhaps the `segments` that the API gives
     #[arg(required = true)]
@@ -45,18 +46,18 @@ pub struct Stories {
 }
 
 #[derive(Deserialize)]
-struct Labels {
+struct StoryLabels {
     stories: Vec<Span>,
 }
 
-pub struct Known {
+pub struct KnownStory {
     set: usize,
     pub rules: Arc<Rules>,
     material: Material,
     stories: Vec<Span>,
 }
 
-impl Known {
+impl KnownStory {
     fn plain(&self, thesaurus: &Thesaurus) -> Programme {
         Programme::new(self.material.clone(), &self.rules, thesaurus, &Knowledge::default())
     }
@@ -66,33 +67,35 @@ impl Known {
     }
 }
 
-pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<Known>> {
+pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<KnownStory>> {
     let mut known = Vec::new();
     for (number, path) in paths.iter().enumerate() {
         let set = sets::read(path)?;
         let rules = languages.rules(&set.language_or(&settings.defaults.language)?);
-        for Recording { file, labels: Labels { mut stories } } in set.recordings {
+        for LabelledRecording { file, labels: StoryLabels { mut stories } } in set.recordings {
             let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
-            known.push(Known { set: number, rules: rules.clone(), material, stories });
+            known.push(KnownStory { set: number, rules: rules.clone(), material, stories });
         }
     }
     ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
     Ok(known)
 }
 
-impl Stories {
+impl LearnStories {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let languages = Languages::load(&settings.languages)?;
-        let (thesaurus, left_out) =
-            (Thesaurus::load(&[], &languages)?, learn::features_named(&self.without).map_err(anyhow::Error::msg)?);
-        let (known, folds) = (read_sets(&self.sets, &languages, settings)?, usize::from(self.folds));
-        let embedder = Meanings::new(&settings.search)?.embedder.as_ref().map(Slot::get).transpose()?;
+        let thesaurus = Thesaurus::load(&[], &languages)?;
+        let left_out = learn::features_named(&self.without).map_err(anyhow::Error::msg)?;
+        let known = read_sets(&self.sets, &languages, settings)?;
+        let folds = usize::from(self.folds);
+        let embedder = EncoderModels::new(&settings.search)?.embedder.as_ref().map(ModelSlot::get).transpose()?;
         let structure = self
             .structure
             .then(|| Structure::learn(Vec::from_iter(known.iter().map(|one| one.plain(&thesaurus))).iter()));
         let scripts = Vec::from_iter(known.iter().filter(|_| self.acts).map(|one| one.script(&thesaurus)));
-        let (mut lessons, mut acts) = (Vec::new(), BTreeMap::new());
-        for (programme, Known { set, rules, material, stories }) in known.iter().enumerate() {
+        let mut lessons = Vec::new();
+        let mut acts = BTreeMap::new();
+        for (programme, KnownStory { set, rules, material, stories }) in known.iter().enumerate() {
             let fold = programme % folds;
             let acts = acts.entry((fold, &rules.language)).or_insert_with(|| {
                 let others =
@@ -111,7 +114,7 @@ impl Stories {
         let (mut model, scores) = learn::learn(&lessons, &left_out);
         model.structure = structure;
         if let Some(output) = &self.output {
-            super::save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
+            save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
         }
         let mut report = format!("story starts within 5 s, in {} programmes, each left out of the fit\n", known.len());
         for ((set, form), [with_meanings, words_alone]) in scores {
@@ -119,7 +122,7 @@ impl Stories {
             report +=
                 &format!("{name}, {}: {with_meanings}; without embeddings F {:.3}\n", form.name(), words_alone.f());
         }
-        crate::cli::print(&report)
+        print(&report)
     }
 }
 
@@ -127,7 +130,8 @@ impl Stories {
 fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<Material> {
     stories.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
     ensure!(stories.iter().all(|story| story.start < story.end), "a story must end after it starts");
-    let (bytes, mut material) = (std::fs::read(file)?, Material::default());
+    let bytes = std::fs::read(file)?;
+    let mut material = Material::default();
     let text = text_file::decode(&bytes)?;
     if text.trim_start().starts_with('{') {
         material = serde_json::from_str(&text)?;

@@ -11,7 +11,7 @@ use crate::text_file;
 const SNIFFED_LINES: usize = 5;
 
 #[derive(Deserialize)]
-struct Article {
+struct ArticleLine {
     title: Option<String>,
     text: String,
 }
@@ -29,7 +29,7 @@ pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     for value in serde_json::Deserializer::from_str(&content).into_iter::<Value>() {
         let value = value.with_context(|| path.display().to_string())?;
         for value in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
-            let article = Article::deserialize(value)
+            let article = ArticleLine::deserialize(value)
                 .with_context(|| format!("{}, article {}", path.display(), texts.len() + 1))?;
             texts.push(format!("{}\n{}", article.title.unwrap_or_default(), article.text));
         }

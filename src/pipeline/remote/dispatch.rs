@@ -3,22 +3,23 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::messages::{Brief, HEARTBEAT, Outcome, Task, outcome_name, texts_name, unique_name};
-use super::queue::Queue;
+use super::messages::{BatchOutcome, BatchTask, HEARTBEAT, RecognitionSettings, outcome_name, texts_name, unique_name};
+use super::queue::WorkQueue;
 use super::roster::Workers;
 use crate::asr::{Batch, Batching, LanguageHint, RecognitionRequest, Watermark};
 use crate::audio::Pcm;
+use crate::error::{AppError, Result};
+use crate::models::{LexiconTexts, RecogniserModels};
 use crate::pipeline::control::Control;
-use crate::pipeline::models::Reading;
-use crate::pipeline::steps::Settled;
-use crate::pipeline::{Pipeline, PipelineError, Result, in_background};
+use crate::pipeline::steps::TranscribedBatch;
 use crate::settings::Settings;
-use crate::store::{Job, TextVersion};
+use crate::store::{Job, Store, TextVersion};
 use crate::text_file;
+use crate::threads::in_background;
 use crate::types::RecogniserName;
 use crate::types::{Seconds, Segment};
 
-/// So that none stands idle while the oldest batch is still being worked on.
+/// Enough that no worker stands idle while the oldest batch is still being worked on.
 const BATCHES_PER_WORKER: usize = 3;
 
 /// Dropping it withdraws the task.
@@ -26,12 +27,13 @@ struct Sent {
     name: String,
     batch: Batch,
     spoken: LanguageHint,
-    queue: Queue,
+    queue: WorkQueue,
 }
 
 impl Drop for Sent {
     fn drop(&mut self) {
-        let (name, queue) = (std::mem::take(&mut self.name), self.queue.clone());
+        let name = std::mem::take(&mut self.name);
+        let queue = self.queue.clone();
         tokio::spawn(async move {
             queue.discard(&name).await;
             queue.discard(&outcome_name(&name)).await;
@@ -40,9 +42,11 @@ impl Drop for Sent {
 }
 
 pub struct Dispatch<'a> {
-    pipeline: &'a Pipeline,
+    settings: &'a Settings,
+    store: &'a Store,
+    models: &'a RecogniserModels,
     workers: &'a Workers,
-    queue: Queue,
+    queue: WorkQueue,
     request: RecognitionRequest,
     texts: Option<TextVersion>,
     names: Vec<String>,
@@ -55,21 +59,38 @@ pub struct Dispatch<'a> {
 
 impl<'a> Dispatch<'a> {
     pub async fn new(
-        pipeline: &'a Pipeline,
+        settings: &'a Settings,
+        store: &'a Store,
+        models: &'a RecogniserModels,
         workers: &'a Workers,
         job: &Job,
-        (pcm, segments): (Arc<Pcm>, Arc<[Segment]>),
+        pcm: Arc<Pcm>,
+        segments: Arc<[Segment]>,
     ) -> Result<Self> {
-        let (request, uncut) = (job.request.clone(), Some(job.position.until));
-        let texts =
-            Some(pipeline.store.text_version().await?).filter(|_| pipeline.models.learns_from_articles(&request));
-        let (queue, names) = (workers.queue().await?, pipeline.store.names_with(&job.vocabulary).await?);
-        Ok(Self { pipeline, workers, queue, request, texts, names, pcm, segments, uncut, sent: VecDeque::new() })
+        let request = job.request.clone();
+        let uncut = Some(job.position.until);
+        let texts = Some(store.text_version().await?).filter(|_| models.learns_from_articles(&request));
+        let queue = workers.queue().await?;
+        let names = store.names_with(&job.vocabulary).await?;
+        Ok(Self {
+            settings,
+            store,
+            models,
+            workers,
+            queue,
+            request,
+            texts,
+            names,
+            pcm,
+            segments,
+            uncut,
+            sent: VecDeque::new(),
+        })
     }
 
     /// The batch that follows `position`, or `None` when there is no more speech.
-    pub async fn next(&mut self, position: &Watermark, control: &Control) -> Result<Option<Settled>> {
-        // A batch expects the language heard most before it. Where that was guessed wrong, it is heard again, so the
+    pub async fn next(&mut self, position: &Watermark, control: &Control) -> Result<Option<TranscribedBatch>> {
+        // A batch expects the language recognised most before it. Where that was guessed wrong, it is transcribed again, so the
         // words do not depend on the number of workers.
         let spoken = position.expectation(&self.request.spoken);
         for at in 0..self.sent.len() {
@@ -83,31 +104,32 @@ impl<'a> Dispatch<'a> {
             self.send_ahead(&spoken).await?;
             let Some(oldest) = self.sent.front() else { return Ok(None) };
             match self.queue.get(&outcome_name(&oldest.name)).await? {
-                Some(Outcome::Heard(settled)) => {
+                Some(BatchOutcome::Transcribed(transcribed)) => {
                     self.sent.pop_front();
-                    return Ok(Some(settled));
+                    return Ok(Some(transcribed));
                 }
-                Some(Outcome::Failed(cause)) => return Err(PipelineError::OnWorker(cause)),
+                Some(BatchOutcome::Failed(cause)) => return Err(AppError::OnWorker(cause)),
                 None if self.queue.has(&oldest.name).await? => {}
-                Some(Outcome::Declined) | None => self.sent[0] = self.send(oldest.batch.clone(), &spoken).await?,
+                Some(BatchOutcome::Declined) | None => self.sent[0] = self.send(oldest.batch.clone(), &spoken).await?,
             }
             if let Some(cause) = workers.why_not_ready() {
-                return Err(PipelineError::NoWorker(cause));
+                return Err(AppError::NoWorker(cause));
             }
             let _ = tokio::time::timeout(HEARTBEAT, some_is_done).await;
         }
-        Err(PipelineError::Stopped)
+        Err(AppError::Stopped)
     }
 
     async fn send_ahead(&mut self, spoken: &LanguageHint) -> Result<()> {
         let batching = match self.request.recogniser {
             RecogniserName::Hmm => Batching::ForHmm,
-            _ => Batching::ForWhisper { windows: self.pipeline.settings.whisper.batch },
+            _ => Batching::ForWhisper { windows: self.settings.whisper.batch },
         };
         while self.sent.len() < BATCHES_PER_WORKER * self.workers.ready().max(1)
             && let Some(from) = self.uncut
         {
-            let (pcm, segments) = (self.pcm.clone(), self.segments.clone());
+            let pcm = self.pcm.clone();
+            let segments = self.segments.clone();
             let batch = in_background(move || Ok(batching.next(&pcm, &segments, from)?)).await?;
             self.uncut = batch.as_ref().map(|batch| batch.until);
             if let Some(batch) = batch {
@@ -120,9 +142,9 @@ impl<'a> Dispatch<'a> {
 
     async fn send(&self, batch: Batch, spoken: &LanguageHint) -> Result<Sent> {
         self.provide_brief().await?;
-        let (request, sound) =
-            (RecognitionRequest { spoken: spoken.clone(), ..self.request.clone() }, batch.sound(&self.pcm)?);
-        let task = Task {
+        let request = RecognitionRequest { spoken: spoken.clone(), ..self.request.clone() };
+        let sound = batch.sound(&self.pcm)?;
+        let task = BatchTask {
             brief: self.workers.brief.clone(),
             texts: self.texts,
             names: self.names.clone(),
@@ -136,20 +158,23 @@ impl<'a> Dispatch<'a> {
         Ok(sent)
     }
 
-    /// Each time, since objects expire.
+    /// It is called for every batch, since objects expire.
     async fn provide_brief(&self) -> Result<()> {
-        let (Pipeline { settings, models, store, .. }, name) = (self.pipeline, &self.workers.brief);
+        let Self { settings, models, store, .. } = *self;
+        let name = &self.workers.brief;
         // Two jobs that put one object at once would replace it under a worker that is reading it.
         let _turn = self.workers.briefing.lock().await;
         if !self.queue.has(name).await? {
             let Settings { hmm, whisper, presets, .. } = settings.clone();
             let arpa = hmm.arpa.as_deref().map(text_file::read).transpose()?;
-            self.queue.put(name, &Brief { hmm, whisper, presets, confidence: models.confidence.clone(), arpa }).await?;
+            self.queue
+                .put(name, &RecognitionSettings { hmm, whisper, presets, confidence: models.confidence.clone(), arpa })
+                .await?;
         }
         if let Some(version) = self.texts
             && !self.queue.has(&texts_name(name, version)).await?
         {
-            self.queue.put(&texts_name(name, version), &Reading::of(store, settings, version).await?).await?;
+            self.queue.put(&texts_name(name, version), &LexiconTexts::of(store, settings, version).await?).await?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::asr::hmm::HmmOptions;
 use crate::asr::whisper::WhisperOptions;
 use crate::asr::{Batch, RecognitionRequest};
 use crate::audio::Excerpt;
-use crate::pipeline::steps::Settled;
+use crate::pipeline::steps::TranscribedBatch;
 use crate::settings::Presets;
 use crate::store::TextVersion;
 
@@ -22,7 +22,7 @@ pub const PATIENCE: Duration = Duration::from_secs(10);
 
 /// The service's settings that decide the words, so that a worker needs none of its own.
 #[derive(Serialize, Deserialize)]
-pub struct Brief {
+pub struct RecognitionSettings {
     pub hmm: HmmOptions,
     pub whisper: WhisperOptions,
     pub presets: Presets,
@@ -31,7 +31,7 @@ pub struct Brief {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Task {
+pub struct BatchTask {
     /// The name of its object.
     pub brief: String,
     /// Of the articles that the word list is learnt from, if it is.
@@ -43,8 +43,8 @@ pub struct Task {
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Outcome {
-    Heard(Settled),
+pub enum BatchOutcome {
+    Transcribed(TranscribedBatch),
     /// The worker lacks something, and another may not.
     Declined,
     Failed(String),

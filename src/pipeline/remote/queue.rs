@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 use tokio::io::AsyncReadExt;
 
 use super::messages::{PATIENCE, VERSION};
-use crate::pipeline::{PipelineError, Result};
+use crate::error::{AppError, Result};
 use crate::settings::NatsOptions;
 
 /// What a crash leaves behind expires after this long.
@@ -26,8 +26,8 @@ const CHUNK_BYTES: usize = 128 << 10;
 /// Reading an object that is deleted half way would wait for ever.
 const CHUNK_TIMEOUT: Duration = Duration::from_secs(20);
 
-pub fn failed(cause: impl Display) -> PipelineError {
-    PipelineError::NoWorker(format!("NATS: {cause}"))
+pub fn failed(cause: impl Display) -> AppError {
+    AppError::NoWorker(format!("NATS: {cause}"))
 }
 
 /// The error leaves the URL out, since it may hold a password.
@@ -42,8 +42,8 @@ pub async fn connect(options: &NatsOptions) -> Result<Client> {
         let in_url = in_url.map(|text| percent_decode_str(text).decode_utf8_lossy().into_owned());
         Some(own.to_owned()).filter(|own| !own.is_empty()).or(in_url)
     };
-    let (user, password) =
-        (own_or(&options.user, servers[0].username()), own_or(&options.password, servers[0].password()));
+    let user = own_or(&options.user, servers[0].username());
+    let password = own_or(&options.password, servers[0].password());
     let mut connection = ConnectOptions::new().name("aircheck");
     connection = match (user, password) {
         (Some(user), Some(password)) => connection.user_and_password(user, password),
@@ -69,7 +69,7 @@ pub fn subject(options: &NatsOptions, topic: &str) -> String {
 }
 
 #[derive(Clone)]
-pub struct Queue {
+pub struct WorkQueue {
     context: Context,
     stream: Stream,
     objects: ObjectStore,
@@ -77,10 +77,11 @@ pub struct Queue {
     chunk_bytes: usize,
 }
 
-impl Queue {
+impl WorkQueue {
     /// Creates what is missing, so the service and the workers can start in any order.
     pub async fn open(client: &Client, options: &NatsOptions) -> Result<Self> {
-        let (context, subject) = (jetstream::new(client.clone()), subject(options, "tasks"));
+        let context = jetstream::new(client.clone());
+        let subject = subject(options, "tasks");
         let name = format!("{}_v{VERSION}", options.name);
         let config = stream::Config {
             name: name.clone(),

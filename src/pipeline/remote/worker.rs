@@ -9,36 +9,40 @@ use async_nats::jetstream::{AckKind, Message};
 use futures_util::TryStreamExt;
 use tokio_util::sync::CancellationToken;
 
-use super::messages::{Brief, HEARTBEAT, Heartbeat, Outcome, Task, outcome_name, texts_name, unique_name};
-use super::queue::{self, Queue, failed};
+use super::messages::{
+    BatchOutcome, BatchTask, HEARTBEAT, Heartbeat, RecognitionSettings, outcome_name, texts_name, unique_name,
+};
+use super::queue::{self, WorkQueue, failed};
 use crate::audio::Pcm;
-use crate::pipeline::models::{Models, Reading};
-use crate::pipeline::steps::Settled;
-use crate::pipeline::{PipelineError, Result, in_background, lock};
+use crate::error::{AppError, Result};
+use crate::models::{LexiconTexts, RecogniserModels};
+use crate::pipeline::steps::TranscribedBatch;
 use crate::settings::Settings;
 use crate::text::ngram::arpa;
+use crate::threads::{in_background, lock};
 
 /// A batch that this many workers have died on is taken to be the cause.
 const MOST_DELIVERIES: i64 = 5;
 const WAIT_FOR_WORK: Duration = Duration::from_secs(5);
-/// After it could not load a model, so that it does not take work away from those that can.
+/// A worker that could not load a model rests this long, so that it does not take work away from those that can.
 const REST: Duration = Duration::from_secs(30);
 
-struct Worker<'a> {
+struct RemoteWorker<'a> {
     settings: &'a Settings,
     client: &'a Client,
     problem: &'a Mutex<Option<String>>,
     shutdown: &'a CancellationToken,
-    /// With the name of their brief.
-    models: Option<(String, Arc<Models>)>,
+    /// The loaded models, under the name of the settings that they were loaded with.
+    models: Option<(String, Arc<RecogniserModels>)>,
 }
 
-/// Until `shutdown`. Only a first connection that fails is an error, since that is most likely a mistake.
+/// Works until `shutdown`. Only a first connection that fails is an error, since that is most likely a mistake.
 pub async fn work(settings: &Settings, shutdown: &CancellationToken) -> Result<()> {
-    let (client, problem) = (&queue::connect(&settings.nats).await?, &Mutex::default());
-    Queue::open(client, &settings.nats).await?;
+    let client = &queue::connect(&settings.nats).await?;
+    let problem = &Mutex::default();
+    WorkQueue::open(client, &settings.nats).await?;
     tracing::info!("waiting for batches");
-    let mut worker = Worker { settings, client, problem, shutdown, models: None };
+    let mut worker = RemoteWorker { settings, client, problem, shutdown, models: None };
     let take_tasks = async {
         while !shutdown.is_cancelled() {
             if let Err(error) = worker.take_tasks().await {
@@ -74,9 +78,10 @@ async fn keep(message: &Message) -> Infallible {
     }
 }
 
-impl Worker<'_> {
+impl RemoteWorker<'_> {
     async fn take_tasks(&mut self) -> Result<()> {
-        let (queue, shutdown) = (Queue::open(self.client, &self.settings.nats).await?, self.shutdown);
+        let queue = WorkQueue::open(self.client, &self.settings.nats).await?;
+        let shutdown = self.shutdown;
         let consumer = queue.consumer().await?;
         let next = || async {
             let mut one = consumer.batch().max_messages(1).expires(WAIT_FOR_WORK).messages().await.map_err(failed)?;
@@ -102,13 +107,15 @@ impl Worker<'_> {
         Ok(())
     }
 
-    async fn answer(&mut self, queue: &Queue, message: &Message) -> Result<()> {
+    async fn answer(&mut self, queue: &WorkQueue, message: &Message) -> Result<()> {
         let name = String::from_utf8_lossy(&message.payload).into_owned();
         let outcome_name = outcome_name(&name);
         let outcome = if queue.has(&outcome_name).await? {
             return Ok(());
         } else if message.info().map_err(failed)?.delivered > MOST_DELIVERIES {
-            Outcome::Failed(format!("{MOST_DELIVERIES} workers in a row stopped while they had one batch of this file"))
+            BatchOutcome::Failed(format!(
+                "{MOST_DELIVERIES} workers in a row stopped while they had one batch of this file"
+            ))
         } else if let Some(task) = queue.get(&name).await? {
             tracing::info!(task = name, "recognising");
             self.outcome_of(queue, task).await?
@@ -122,48 +129,46 @@ impl Worker<'_> {
         self.client.publish(queue::subject(&self.settings.nats, "done"), name.into()).await.map_err(failed)
     }
 
-    async fn outcome_of(&mut self, queue: &Queue, task: Task) -> Result<Outcome> {
+    async fn outcome_of(&mut self, queue: &WorkQueue, task: BatchTask) -> Result<BatchOutcome> {
         match self.transcribe(queue, task).await {
-            Ok(settled) => Ok(settled.map_or(Outcome::Declined, Outcome::Heard)),
-            Err(error @ PipelineError::NoWorker(_)) => Err(error),
-            Err(error @ (PipelineError::NoRecogniser(_) | PipelineError::Io(_))) => {
+            Ok(transcribed) => Ok(transcribed.map_or(BatchOutcome::Declined, BatchOutcome::Transcribed)),
+            Err(error @ AppError::NoWorker(_)) => Err(error),
+            Err(error @ (AppError::NoRecogniser(_) | AppError::Io(_))) => {
                 tracing::warn!(%error, "leaving the work to others for a while");
                 *lock(self.problem) = Some(error.to_string());
-                Ok(Outcome::Declined)
+                Ok(BatchOutcome::Declined)
             }
-            Err(error) => Ok(Outcome::Failed(error.to_string())),
+            Err(error) => Ok(BatchOutcome::Failed(error.to_string())),
         }
     }
 
     /// `None` if an object that the task refers to has expired.
-    async fn transcribe(&mut self, queue: &Queue, task: Task) -> Result<Option<Settled>> {
-        let Task { brief, texts, names, request, batch, sound } = task;
+    async fn transcribe(&mut self, queue: &WorkQueue, task: BatchTask) -> Result<Option<TranscribedBatch>> {
+        let BatchTask { brief, texts, names, request, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
-        let mut reading = Reading::unchanged(texts.unwrap_or_default());
+        let mut lexicon_texts = LexiconTexts::unchanged(texts.unwrap_or_default());
         if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
             let Some(newer) = queue.get(&texts_name(&brief, version)).await? else { return Ok(None) };
-            reading = newer;
+            lexicon_texts = newer;
         }
         in_background(move || {
-            let (recogniser, pcm) = (
-                models.recogniser(&request, reading)?.with_hotwords(&names),
-                Pcm::of_excerpt(&sound, &std::env::temp_dir())?,
-            );
-            Ok(Some(Settled::new(recogniser.transcribe(&pcm, batch, &request.spoken)?, &models.confidence)))
+            let recogniser = models.recogniser(&request, lexicon_texts)?.with_hotwords(&names);
+            let pcm = Pcm::of_excerpt(&sound, &std::env::temp_dir())?;
+            Ok(Some(TranscribedBatch::new(recogniser.transcribe(&pcm, batch, &request.spoken)?, &models.confidence)))
         })
         .await
     }
 
-    async fn models_for(&mut self, queue: &Queue, brief: &str) -> Result<Option<Arc<Models>>> {
+    async fn models_for(&mut self, queue: &WorkQueue, brief: &str) -> Result<Option<Arc<RecogniserModels>>> {
         if self.models.as_ref().is_none_or(|(name, _)| name != brief) {
-            let Some(Brief { hmm, whisper, presets, confidence, arpa }) = queue.get(brief).await? else {
+            let Some(RecognitionSettings { hmm, whisper, presets, confidence, arpa }) = queue.get(brief).await? else {
                 return Ok(None);
             };
             let settings = Settings { hmm, whisper, presets, ..self.settings.clone() };
             let load = move || {
                 let words = arpa.as_deref().map(arpa::parse).transpose().map_err(std::io::Error::other)?;
-                Models::with(&settings, confidence, words).map_err(|error| match error {
-                    PipelineError::Model(cause) => PipelineError::NoRecogniser(cause),
+                RecogniserModels::with(&settings, confidence, words).map_err(|error| match error {
+                    AppError::Model(cause) => AppError::NoRecogniser(cause),
                     other => other,
                 })
             };

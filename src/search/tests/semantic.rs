@@ -3,10 +3,10 @@
 use std::sync::LazyLock;
 
 use super::*;
-use crate::pipeline::meanings::Meanings;
+use crate::models::EncoderModels;
 
 static ARCHIVE: LazyLock<Archive> = LazyLock::new(|| {
-    let models = Meanings::new(&Settings::with("").unwrap().search).unwrap();
+    let models = EncoderModels::new(&Settings::with("").unwrap().search).unwrap();
     let embedder = models.embedder.unwrap().get().unwrap();
     let cross_encoder = models.cross_encoder.unwrap().get().unwrap();
     Archive::new("", Encoders { embedder: Some(embedder), cross_encoder: Some(cross_encoder) })

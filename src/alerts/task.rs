@@ -1,0 +1,82 @@
+//! The alert task, which asks the saved questions of new broadcasts and articles.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use futures_util::future::BoxFuture;
+use jiff::Timestamp;
+use serde_json::json;
+
+use crate::error::Result;
+use crate::indexing::Searcher;
+use crate::models::EncoderModels;
+use crate::search::{Match, Question, SearchHit, Sort};
+use crate::settings::Settings;
+use crate::store::{Alert, Priority, Store, Task, TaskKind, TaskSelection};
+use crate::tasks::{TaskHandler, subjects_of};
+use crate::threads::in_background;
+
+/// A search costs the same for one arrival as for many, so a batch is never made smaller.
+const ARRIVALS_AT_ONCE: u32 = 100;
+
+pub struct AlertTask {
+    pub settings: Arc<Settings>,
+    pub store: Arc<Store>,
+    pub encoders: Arc<EncoderModels>,
+    pub searcher: Arc<Searcher>,
+}
+
+impl AlertTask {
+    async fn ask_about(&self, arrivals: &[Task]) -> Result<usize> {
+        let mut hits = Vec::new();
+        for alert in self.store.all_alerts().await? {
+            let question = self.question_of(&alert, arrivals);
+            let searcher = self.searcher.clone();
+            let answer = in_background(move || Ok(searcher.search(&question)?)).await?;
+            let strong = answer.hits.into_iter().filter(|hit| hit.strength == Match::Strong);
+            hits.extend(strong.map(|hit| (alert.id.clone(), json!(SearchHit::new(hit, false)))));
+        }
+        // A rebuild that began meanwhile has emptied the index, and the questions may have missed the arrivals.
+        if self.store.subjects_have_tasks(&subjects_of(arrivals), &[TaskKind::Index], Priority::Backfill).await? {
+            return Ok(0);
+        }
+        self.store.save_alert_hits(arrivals, &hits).await?;
+        Ok(arrivals.len())
+    }
+
+    fn question_of(&self, alert: &Alert, arrivals: &[Task]) -> Question {
+        let new = arrivals.iter().filter(|arrival| arrival.id > alert.since);
+        Question {
+            text: alert.q.clone(),
+            language: self.settings.defaults.language.clone(),
+            now: Timestamp::now(),
+            from: None,
+            to: None,
+            channel: alert.channel.clone(),
+            hit_type: alert.hit_type,
+            owners: Some(new.map(|arrival| arrival.subject.clone()).collect()),
+            sort: Sort::Oldest,
+            limit: usize::MAX,
+            offset: 0,
+        }
+    }
+}
+
+impl TaskHandler for AlertTask {
+    fn kind(&self) -> TaskKind {
+        TaskKind::Alert
+    }
+
+    /// An arrival is asked about once its stories, names and embeddings are final.
+    fn selection(&self) -> TaskSelection {
+        TaskSelection { kind: self.kind(), prerequisites: self.encoders.searchable_kinds(), newest_first: false }
+    }
+
+    fn batch_sizes(&self) -> RangeInclusive<u32> {
+        ARRIVALS_AT_ONCE..=ARRIVALS_AT_ONCE
+    }
+
+    fn run<'a>(&'a self, batch: &'a [Task]) -> BoxFuture<'a, Result<usize>> {
+        Box::pin(self.ask_about(batch))
+    }
+}

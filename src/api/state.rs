@@ -1,0 +1,48 @@
+//! What every handler can reach: the application, and the state of the HTTP interface itself.
+
+use std::sync::Arc;
+
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use utoipa::openapi::OpenApi;
+
+use super::access_key::Access;
+use super::rates::Rates;
+use super::registry::Metrics;
+use crate::app::App;
+
+pub struct Service {
+    pub app: Arc<App>,
+    pub access: Access,
+    pub rates: Rates,
+    pub metrics: Metrics,
+    pub openapi: OpenApi,
+    /// These three bound the memory and the disk space of work that goes past the queue.
+    pub transcriptions: Arc<Semaphore>,
+    pub questions: Arc<Semaphore>,
+    pub decodings: Semaphore,
+    /// It has one permit for each core. Searches that take turns end sooner than those that share a core.
+    pub searches: Arc<Semaphore>,
+    /// Ends the event streams.
+    pub shutdown: CancellationToken,
+}
+
+pub type State = axum::extract::State<Arc<Service>>;
+
+impl Service {
+    pub fn new(app: Arc<App>, access: Access, openapi: OpenApi, shutdown: CancellationToken) -> Self {
+        let cores = std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2));
+        Self {
+            access,
+            rates: Rates::new(&app.settings.limits),
+            metrics: Metrics::new(&app.pipeline),
+            openapi,
+            transcriptions: Arc::new(Semaphore::new(app.settings.queue.workers)),
+            questions: Arc::new(Semaphore::new(2)),
+            decodings: Semaphore::new(1),
+            searches: Arc::new(Semaphore::new(cores)),
+            shutdown,
+            app,
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Retention: deletes what has been kept for as long as the settings ask.
+
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use tokio_util::sync::CancellationToken;
+
+use super::state::App;
+use crate::error::Result;
+
+const EVERY: Duration = Duration::from_secs(600);
+
+impl App {
+    pub(super) async fn enforce_retention(&self, shutdown: &CancellationToken) {
+        let round = || Box::pin(async { delete_expired(self, Timestamp::now()).await.map(|()| false) }) as _;
+        self.scheduler.repeat("retention", (EVERY, None), shutdown, &round).await
+    }
+}
+
+async fn delete_expired(app: &App, now: Timestamp) -> Result<()> {
+    let store = &app.store;
+    let retention = app.settings.retention;
+    let limit = |days: u32| (days > 0).then(|| now - SignedDuration::from_hours(24 * i64::from(days)));
+    if let Some(limit) = limit(retention.broadcast_days) {
+        for (broadcast, job) in store.broadcasts_added_before(limit).await? {
+            store.delete_broadcast(&broadcast).await?;
+            app.pipeline.interrupt(job);
+            tracing::info!(%broadcast, "deleted for its age");
+        }
+    }
+    if let Some(limit) = limit(retention.article_days)
+        && let articles @ 1.. = store.delete_articles_added_before(limit).await?
+    {
+        tracing::info!(articles, "deleted for their age");
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+    use crate::store::tests::{article, upload};
+
+    #[tokio::test]
+    async fn each_kind_goes_at_its_own_age_and_by_default_never() {
+        let both = "[retention]\nbroadcast_days = 30\narticle_days = 7";
+        for (toml, days, left) in [(both, 6, (1, 1)), (both, 8, (1, 0)), (both, 31, (0, 0)), ("", 9999, (1, 1))] {
+            let folder = tempfile::tempdir().unwrap();
+            let mut settings = Settings::with(toml).unwrap();
+            settings.server.data_dir = folder.path().into();
+            let app = App::open(settings).await.unwrap();
+            let media = app.store.media_path(&upload(&app.store, b"one").await.0.media_hash.unwrap());
+            app.store.add_articles(&[article("snow")], None).await.unwrap();
+            delete_expired(&app, Timestamp::now() + SignedDuration::from_hours(24 * days)).await.unwrap();
+            let counts = app.counts().await.unwrap();
+            assert_eq!(((counts.broadcasts, counts.articles), media.exists()), (left, left.0 == 1), "{days}");
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! The indexing task, which replaces the documents of changed broadcasts and articles, and rebuilds a damaged index.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use futures_util::future::BoxFuture;
+
+use super::documents::documents;
+use crate::error::{AppError, Result};
+use crate::search::{SearchIndex, Update};
+use crate::settings::Settings;
+use crate::store::{Store, Task, TaskKind};
+use crate::tasks::TaskHandler;
+use crate::text::rules::Languages;
+use crate::threads::{lock, off_the_runtime};
+
+/// A commit comes sooner when this much text is waiting for it.
+const BATCH_BYTES: usize = 4 << 20;
+
+pub struct Indexer {
+    index: Mutex<Arc<SearchIndex>>,
+    location: IndexLocation,
+    store: Arc<Store>,
+    /// Something failed that a damaged index would explain.
+    needs_check: AtomicBool,
+}
+
+/// Where the index is, and what it must be an index of.
+#[derive(Clone)]
+pub struct IndexLocation {
+    pub folder: PathBuf,
+    archive: String,
+    languages: Arc<Languages>,
+}
+
+impl IndexLocation {
+    pub async fn of(store: &Store, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
+        let archive = format!("{} {}", store.archive_id().await?, store.vector_source().await?);
+        Ok(Self { folder: settings.server.data_dir.join("index"), archive, languages })
+    }
+
+    pub fn is_stamped(&self) -> bool {
+        SearchIndex::is_stamped(&self.folder, &self.archive, &self.languages)
+    }
+
+    /// Reads the whole index, to find any damage.
+    pub async fn open(&self) -> Result<SearchIndex> {
+        let Self { folder, archive, languages } = self.clone();
+        off_the_runtime(move || Ok(SearchIndex::open(&folder, &archive, languages)?)).await
+    }
+
+    async fn start_anew(&self, store: &Store, cause: &AppError) -> Result<SearchIndex> {
+        if self.folder.exists() {
+            tracing::warn!(%cause, "rebuilding the index");
+        }
+        // In this order, a crash in between cannot leave an empty index that looks complete.
+        store.post_index_rebuild().await?;
+        let Self { folder, archive, languages } = self.clone();
+        off_the_runtime(move || Ok(SearchIndex::create(&folder, &archive, languages)?)).await
+    }
+}
+
+impl Indexer {
+    /// An index that cannot be used is replaced by an empty one, which fills while the service answers.
+    pub async fn open(store: Arc<Store>, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
+        let location = IndexLocation::of(&store, settings, languages).await?;
+        let index = match location.open().await {
+            Ok(index) => index,
+            Err(cause) => location.start_anew(&store, &cause).await?,
+        };
+        Ok(Self { index: Mutex::new(Arc::new(index)), location, store, needs_check: AtomicBool::new(false) })
+    }
+
+    pub fn index(&self) -> Arc<SearchIndex> {
+        lock(&self.index).clone()
+    }
+
+    /// Has the index checked, and rebuilt if it is damaged.
+    pub fn request_check(&self) {
+        self.needs_check.store(true, Ordering::Relaxed);
+        self.store.signals.tasks.send();
+    }
+
+    async fn rebuild_if_damaged(&self) -> Result<()> {
+        if (self.needs_check.swap(false, Ordering::Relaxed) || !self.location.is_stamped())
+            && let Err(cause) = self.location.open().await
+        {
+            let old = self.index();
+            let retire = move || {
+                old.stop_writing();
+                Ok(())
+            };
+            off_the_runtime(retire).await?;
+            SearchIndex::disown(&self.location.folder)?;
+            let new = self.location.start_anew(&self.store, &cause).await?;
+            *lock(&self.index) = Arc::new(new);
+        }
+        Ok(())
+    }
+
+    async fn apply(&self, batch: &[Task]) -> Result<usize> {
+        let mut updates = Vec::new();
+        let mut bytes = 0;
+        for Task { subject, .. } in batch {
+            let documents = documents(&self.store, subject).await?;
+            bytes += documents.iter().map(|document| document.text.len()).sum::<usize>();
+            updates.push(Update { owner: subject.clone(), documents });
+            if bytes >= BATCH_BYTES {
+                break;
+            }
+        }
+        let index = self.index();
+        let applied = off_the_runtime(move || Ok(index.apply(&updates).map(|()| updates.len())?)).await;
+        // One check is enough for a fault that goes on, since a check reads the whole index.
+        applied.inspect_err(|_| {
+            if batch[0].last_error.is_none() {
+                self.request_check();
+            }
+        })
+    }
+}
+
+impl TaskHandler for Indexer {
+    fn kind(&self) -> TaskKind {
+        TaskKind::Index
+    }
+
+    fn batch_sizes(&self) -> RangeInclusive<u32> {
+        10..=500
+    }
+
+    fn prepare(&self) -> BoxFuture<'_, Result<bool>> {
+        Box::pin(async { self.rebuild_if_damaged().await.map(|()| true) })
+    }
+
+    fn run<'a>(&'a self, batch: &'a [Task]) -> BoxFuture<'a, Result<usize>> {
+        Box::pin(self.apply(batch))
+    }
+}

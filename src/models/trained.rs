@@ -1,0 +1,72 @@
+//! Makes recognisers of trained models. The last one stays in memory until its words change.
+
+use std::io;
+use std::sync::Arc;
+
+use super::recognisers::RecogniserModels;
+use crate::acoustic::model::AcousticModel;
+use crate::asr::hmm::trained::{Trained, n_grams};
+use crate::asr::hmm::{self, Acoustics, HmmOptions};
+use crate::asr::{ActiveModel, LanguageIdentifier, Recogniser, RecognitionRequest};
+use crate::error::Result;
+use crate::store::Store;
+use crate::text::normalisation;
+use crate::threads::{in_background, lock};
+use crate::types::RecogniserName;
+
+impl RecogniserModels {
+    /// Its word list also has the archive's articles in its language, and these names.
+    pub(super) async fn trained(&self, active: &ActiveModel, store: &Store, names: &[String]) -> Result<Arc<Trained>> {
+        let key = (active.id.clone(), store.text_version().await?, names.to_vec());
+        if let Some((_, trained)) = lock(&self.trained).as_ref().filter(|(known, _)| *known == key) {
+            return Ok(trained.clone());
+        }
+        let file =
+            store.model_file(&active.id).await?.ok_or_else(|| io::Error::other("the trained model was deleted"))?;
+        let texts =
+            [store.latest_text(&active.language, self.settings.hmm.archive_words).await?, names.to_vec()].concat();
+        let pronouncer = self.learnt.get().of(&active.language).name_pronouncer.clone();
+        let listed = names.to_vec();
+        let prepare = move || {
+            let mut model = AcousticModel::from_bytes(&file)?;
+            if let Some(pronouncer) = pronouncer {
+                model
+                    .dictionary
+                    .guess(listed.iter().flat_map(|name| normalisation::words(name, &model.language)), &pronouncer);
+            }
+            Ok(ready(model, &texts)?)
+        };
+        let trained = in_background(prepare).await?;
+        *lock(&self.trained) = Some((key, trained.clone()));
+        Ok(trained)
+    }
+
+    /// A recogniser with a trained model's file in the pretrained network's place.
+    pub fn with_file(&self, request: &RecognitionRequest, file: &[u8]) -> Result<Recogniser> {
+        self.with_trained(request, ready(AcousticModel::from_bytes(file)?, &[])?)
+    }
+
+    pub(super) fn with_trained(&self, request: &RecognitionRequest, trained: Arc<Trained>) -> Result<Recogniser> {
+        let options = HmmOptions { language: trained.model.language.clone(), ..self.settings.hmm.clone() };
+        let network = match trained.model.encoder() {
+            Some((name, _)) if name != options.model => {
+                return Err(io::Error::other(format!(
+                    "the trained model reads the frames of {name}; set hmm.model to that"
+                ))
+                .into());
+            }
+            encoder => encoder.map(|_| self.network()).transpose()?,
+        };
+        let hmm = hmm::Recogniser { acoustics: Acoustics::Trained(trained, network), options };
+        if request.recogniser == RecogniserName::Hmm {
+            Ok(Recogniser::Hmm(hmm, LanguageIdentifier(None)))
+        } else {
+            self.whisper(request, Some(hmm))
+        }
+    }
+}
+
+fn ready(model: AcousticModel, texts: &[String]) -> io::Result<Arc<Trained>> {
+    let words = n_grams(&model, texts)?;
+    Ok(Arc::new(Trained::new(model, &words)))
+}

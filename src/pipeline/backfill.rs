@@ -1,0 +1,85 @@
+//! The backfill tasks, which bring finished broadcasts in line with new spelling fixes, named voices and jingles.
+
+use std::sync::Arc;
+
+use futures_util::future::BoxFuture;
+
+use super::state::Pipeline;
+use crate::diarization::Voiceprint;
+use crate::error::Result;
+use crate::store::{Broadcast, Task, TaskKind};
+use crate::tasks::TaskHandler;
+use crate::threads::in_background;
+use crate::types::BroadcastId;
+
+type BackfillWork = for<'a> fn(&'a Pipeline, Broadcast) -> BoxFuture<'a, Result<()>>;
+
+pub struct BackfillTask {
+    pipeline: Arc<Pipeline>,
+    kind: TaskKind,
+    work: BackfillWork,
+}
+
+impl BackfillTask {
+    pub fn all(pipeline: &Arc<Pipeline>) -> [Self; 4] {
+        let task = |kind, work: BackfillWork| Self { pipeline: pipeline.clone(), kind, work };
+        [
+            task(TaskKind::Respell, |pipeline, broadcast| Box::pin(respell(pipeline, broadcast))),
+            task(TaskKind::Trim, |pipeline, broadcast| Box::pin(trim(pipeline, broadcast))),
+            task(TaskKind::SegmentStories, |pipeline, broadcast| Box::pin(segment_stories(pipeline, broadcast))),
+            task(TaskKind::IdentifySpeakers, |pipeline, broadcast| Box::pin(identify_speakers(pipeline, broadcast))),
+        ]
+    }
+}
+
+impl TaskHandler for BackfillTask {
+    fn kind(&self) -> TaskKind {
+        self.kind
+    }
+
+    fn run<'a>(&'a self, batch: &'a [Task]) -> BoxFuture<'a, Result<usize>> {
+        Box::pin(async {
+            if let Some(broadcast) = self.pipeline.store.broadcast(&BroadcastId(batch[0].subject.clone())).await? {
+                (self.work)(&self.pipeline, broadcast).await?;
+            }
+            Ok(1)
+        })
+    }
+}
+
+async fn respell(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
+    let id = broadcast.id.clone();
+    let revision = broadcast.revision;
+    let draft = pipeline.stories.draft(broadcast).await?;
+    let words = pipeline.store.words(&id).await?;
+    if !draft.has_just(&words) {
+        let stories = in_background(move || Ok(draft.with_same_boundaries(&words))).await?;
+        pipeline.store.replace_stories(&id, revision, &stories).await?;
+    }
+    Ok(())
+}
+
+async fn trim(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
+    let span = pipeline.trimmer.programme_span(&broadcast).await?;
+    Ok(pipeline.store.save_programme_span(&broadcast.id, span).await?)
+}
+
+async fn segment_stories(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
+    let id = broadcast.id.clone();
+    let revision = broadcast.revision;
+    let material = pipeline.stories.material(&broadcast).await?;
+    let draft = pipeline.stories.draft(broadcast).await?;
+    let stories = in_background(move || draft.segment(material)).await?;
+    Ok(pipeline.store.replace_stories(&id, revision, &stories).await?)
+}
+
+async fn identify_speakers(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
+    let known = pipeline.store.voice_samples().await?;
+    let voices = pipeline.store.open_voices(&broadcast.id).await?;
+    let furthest = pipeline.settings.speakers.max_distance;
+    let name = move || {
+        let whose = |print: &Voiceprint| print.identify(&known, furthest).filter(|_| furthest > 0.0);
+        Ok(voices.into_iter().map(|(voice, print)| (voice, whose(&print).cloned())).collect::<Vec<_>>())
+    };
+    Ok(pipeline.store.propose(&broadcast.id, &in_background(name).await?).await?)
+}

@@ -1,0 +1,130 @@
+//! Story segmentation of a stored broadcast, whose stories keep their ids as far as they can.
+
+use std::sync::Arc;
+
+use super::editing::{apply_edit, recut};
+use crate::captions::Captions;
+use crate::edits::{Cut, Edit, spoken_in};
+use crate::error::Result;
+use crate::models::EncoderModels;
+use crate::resources::LanguageResources;
+use crate::search;
+use crate::store::{Broadcast, JobId, Store, StoreError, StoredStory, StorySet};
+use crate::stories::{Material, Programme, StoryModel};
+use crate::threads::{in_background, off_the_runtime};
+use crate::types::{Segment, Span, Story, StoryId, Word};
+
+pub struct StorySegmenter {
+    store: Arc<Store>,
+    model: StoryModel,
+    encoders: Arc<EncoderModels>,
+    resources: Arc<LanguageResources>,
+}
+
+impl StorySegmenter {
+    pub fn new(
+        store: Arc<Store>,
+        model: StoryModel,
+        encoders: Arc<EncoderModels>,
+        resources: Arc<LanguageResources>,
+    ) -> Self {
+        Self { store, model, encoders, resources }
+    }
+
+    /// The words and segments of the pass that is on show.
+    pub async fn material(&self, broadcast: &Broadcast) -> Result<Material> {
+        Ok(Material {
+            words: self.store.words(&broadcast.id).await?,
+            heard: self.store.segments(&broadcast.id).await?,
+            marked: self.caption_segments(broadcast, None).await?,
+        })
+    }
+
+    /// The file is read again only for a pass of an earlier version, which did not store the segments.
+    pub(super) async fn caption_segments(&self, broadcast: &Broadcast, job: Option<JobId>) -> Result<Vec<Segment>> {
+        if let Some(stored) = self.store.caption_segments(&broadcast.id, job).await? {
+            return Ok(stored);
+        }
+        let Some(file) = self.store.captions(&broadcast.id).await? else { return Ok(Vec::new()) };
+        let length = broadcast.duration.filter(|_| broadcast.media_hash.is_some());
+        in_background(move || Ok(Captions::read(&file, length)?.segments)).await
+    }
+
+    pub(super) async fn draft(self: &Arc<Self>, broadcast: Broadcast) -> Result<StoryDraft> {
+        let before = self.store.stories(&broadcast.id).await?;
+        let silent = self.store.silent_cuts(&broadcast.id).await?;
+        Ok(StoryDraft { broadcast, before, silent, segmenter: self.clone() })
+    }
+
+    /// Applies a person's edit. It fails unless the broadcast is still at `revision` when the edit is saved.
+    pub async fn edit(&self, broadcast: Broadcast, revision: u32, edit: Edit) -> Result<()> {
+        if revision != broadcast.revision {
+            return Err(StoreError::Conflict.into());
+        }
+        let id = broadcast.id.clone();
+        let resources = self.resources.clone();
+        let words = self.store.words(&id).await?;
+        let before = self.store.stories(&id).await?;
+        let apply = move || Ok((apply_edit(&broadcast, &edit, words, &before, &resources)?, edit));
+        let (after, edit) = off_the_runtime(apply).await?;
+        Ok(self.store.save_edit(&id, revision, &edit, &after).await?)
+    }
+}
+
+/// A broadcast's stories as they stand, with all that it takes to make new ones on another thread.
+pub struct StoryDraft {
+    broadcast: Broadcast,
+    before: Vec<StoredStory>,
+    silent: Vec<Cut>,
+    segmenter: Arc<StorySegmenter>,
+}
+
+impl StoryDraft {
+    /// Whether the stories have just these words.
+    pub fn has_just(&self, words: &[Word]) -> bool {
+        self.before.iter().all(|one| Word::join(&words[spoken_in(words, one.story.span)]) == one.story.text)
+    }
+
+    pub fn with_same_boundaries(self, words: &[Word]) -> StorySet {
+        let (stories, silent) = recut(&self.broadcast, words, &self.before, self.silent, &self.segmenter.resources);
+        StorySet { stories, silent, vectors: Vec::new() }
+    }
+
+    /// Finds new boundaries, unless a person has edited them, and embeds the stories.
+    pub fn segment(self, mut material: Material) -> Result<StorySet> {
+        let embedder = self.segmenter.encoders.embedder();
+        let mut set = if self.broadcast.stories_edited {
+            self.with_same_boundaries(&material.words)
+        } else {
+            let inside = self.broadcast.programme_span.map(|span| spoken_in(&material.words, span));
+            if let Some(inside) = inside.filter(|inside| !inside.is_empty()) {
+                material.words = material.words.drain(inside).collect();
+            }
+            let StorySegmenter { model, resources, .. } = &*self.segmenter;
+            let rules = resources.languages.rules(&self.broadcast.language);
+            let programme =
+                Programme::new(material, &rules, &resources.thesaurus, resources.learnt.get().of(&rules.language))
+                    .with_meanings(embedder.as_deref())?;
+            let stored = |story: Story| StoredStory {
+                id: self.id_for(story.span),
+                broadcast_id: self.broadcast.id.clone(),
+                story,
+                has_own_title: false,
+            };
+            StorySet { stories: model.find(&programme).into_iter().map(stored).collect(), ..StorySet::default() }
+        };
+        let texts: Vec<_> = (set.stories.iter())
+            .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))
+            .collect();
+        if let Some(embedder) = embedder {
+            set.vectors = search::embed_passages(&embedder, &texts)?;
+        }
+        Ok(set)
+    }
+
+    /// Stories that share more than half of each are one, which no two can both claim.
+    fn id_for(&self, span: Span) -> StoryId {
+        let is_same = |old: Span| 2.0 * span.overlap(old).0 > span.length().max(old.length()).0;
+        self.before.iter().find(|old| is_same(old.story.span)).map_or_else(StoryId::generate, |old| old.id.clone())
+    }
+}

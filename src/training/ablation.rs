@@ -1,0 +1,37 @@
+//! Every method in turn, to see what each is worth on a corpus.
+
+use super::Result;
+use super::recipe::TrainingRun;
+use crate::acoustic::adaptation::Methods;
+use crate::acoustic::model::System;
+
+const NEIGHBOURS: usize = 25;
+
+/// The same states, with other methods at recognition.
+fn using(system: &System, methods: Methods) -> System {
+    let mut system = system.clone();
+    system.adapted.iter_mut().for_each(|adapted| adapted.methods = methods);
+    system
+}
+
+impl TrainingRun<'_> {
+    /// With the encoder's steps if the corpus has its frames.
+    pub fn climb_ladder(mut self, has_encoder: bool) -> Result<()> {
+        let triphones = self.up_to_triphones()?;
+        let vtln = Methods { vtln: true, ..Methods::default() };
+        let mllr = Methods { mllr: true, ..vtln };
+        let input = self.encoder();
+        let semi_supervised = Methods { neighbours: NEIGHBOURS, ..mllr };
+        let all = Methods { speaker_adaptive: true, ..mllr };
+        let warped = self.step("+ VTLN", |trainer| Ok(using(&trainer.adapted(&triphones, semi_supervised)?, vtln)))?;
+        self.step("+ VTLN, MLLR", |_| Ok(using(&warped, mllr)))?;
+        self.step("+ VTLN, MLLR, semi-supervised", |_| Ok(using(&warped, semi_supervised)))?;
+        self.step("+ VTLN, MLLR, speaker-adaptive training", |trainer| trainer.adapted(&triphones, all))?;
+        self.step("split and merge, unadapted", |trainer| trainer.split_and_merged(&triphones))?;
+        if has_encoder {
+            let encoded = self.step("encoder frames, unadapted", |trainer| trainer.projected(&triphones, input))?;
+            self.step("encoder frames, adapted", |trainer| trainer.adapted(&encoded, all))?;
+        }
+        Ok(())
+    }
+}

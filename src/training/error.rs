@@ -1,0 +1,26 @@
+//! Why a model could not be trained.
+
+use crate::acoustic::dictionary::DictionaryError;
+use crate::acoustic::training::TrainingError;
+use crate::error::AppError;
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum LearningError {
+    #[error("only {seconds:.0} s of transcribed speech can be used, and at least {least:.0} s are needed{skipped}")]
+    TooLittle { seconds: f64, least: f64, skipped: String },
+    #[error("the dictionary: {0}")]
+    Dictionary(#[from] DictionaryError),
+    #[error(transparent)]
+    Language(#[from] crate::learners::findings::Unlearnable),
+    #[error(transparent)]
+    Training(#[from] TrainingError),
+    #[error(transparent)]
+    App(#[from] AppError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+pub type Result<T> = std::result::Result<T, LearningError>;
