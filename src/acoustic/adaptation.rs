@@ -1,20 +1,18 @@
 //! Fits a system and a voice to each other, along an alignment.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::cepstra::{self, CEPSTRA};
-use super::model::{Input, System, Voice};
 use super::regression::{self, Pair};
+use super::speaker::Voice;
 use super::states::State;
 use super::tree::SILENT_STATE;
 use super::{Frames, Moments, each_frame, gathered};
 
-const WARPS: [f32; 11] = [0.8, 0.84, 0.88, 0.92, 0.96, 1.0, 1.04, 1.08, 1.12, 1.16, 1.2];
 /// Neighbouring frames say much the same, so warps are judged, and examples kept, by one in so many.
-const THINNING: usize = 3;
+pub(super) const THINNING: usize = 3;
 /// With fewer frames of trusted speech, a voice is not warped.
-const LEAST_FRAMES: usize = 100;
+pub(super) const LEAST_FRAMES: usize = 100;
 
 /// For each sound, the state of each frame that is trusted.
 pub type Path = [Vec<Option<usize>>];
@@ -46,7 +44,7 @@ pub struct Adapted {
     pub examples: Vec<Example>,
 }
 
-fn speech<'a>(frames: &'a [Frames], path: &'a Path) -> impl Iterator<Item = (&'a [f32], usize)> {
+pub(super) fn speech<'a>(frames: &'a [Frames], path: &'a Path) -> impl Iterator<Item = (&'a [f32], usize)> {
     let all = frames.iter().zip(path).flat_map(|(frames, states)| each_frame(frames).zip(states));
     all.filter_map(|(frame, state)| Some((frame, state.filter(|&state| state != SILENT_STATE)?)))
 }
@@ -73,22 +71,6 @@ impl Example {
         };
         (0..frames.len()).map(example).filter(|one| one.states.len() * THINNING >= LEAST_FRAMES).collect()
     }
-}
-
-/// VTLN: the voice's frames under the warp that makes them likeliest. `None` if it cannot or need not be warped.
-pub fn warped(system: &System, states: &[State], voice: &Voice, path: &Path) -> Option<Vec<Frames>> {
-    let spectra = (system.input == Input::Cepstra).then(|| voice.spectra())?;
-    let under = |&warp: &f32| {
-        let frames = system.warped(&spectra, warp);
-        let all = Some(gathered(system.projection.nrows(), speech(&frames, path).map(|(frame, _)| frame)));
-        let all = all.filter(|all| all.ncols() >= LEAST_FRAMES)?;
-        let scores: Vec<f32> =
-            speech(&frames, path).step_by(THINNING).map(|(frame, state)| states[state].nearest(frame).1).collect();
-        // Without this share of the Jacobian, the warp that squeezes the frames most would win.
-        let spread = (&all * all.transpose() / all.ncols() as f32).cholesky()?.ln_determinant();
-        Some((scores.iter().sum::<f32>() / scores.len() as f32 + 0.5 * spread, frames))
-    };
-    WARPS.par_iter().filter_map(under).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, frames)| frames)
 }
 
 /// Constrained MLLR, as speaker-adaptive training needs it.

@@ -9,11 +9,13 @@ mod mixture;
 pub mod model;
 mod projection;
 mod regression;
+pub mod speaker;
 pub mod splitting;
 pub mod states;
 pub mod training;
 pub mod tree;
 pub mod viterbi;
+pub mod vtln;
 
 pub use gaussian::Moments;
 pub use mixture::Mixture;

@@ -5,69 +5,18 @@ use std::io;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::Frames;
 use super::adaptation::Adapted;
 use super::dictionary::Dictionary;
+pub use super::speaker::{Input, Voice};
 use super::states::State;
 use super::tree::Tree;
-use super::{Frames, cepstra, each_frame};
 use crate::audio::pauses::HOP;
 use crate::model_file::Seal;
 use crate::types::Language;
 
 /// A change to any type within [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.
 const SEAL: Seal = Seal { magic: b"aircheck acoustic model\n", version: 1, maker: "aircheck learn acoustic" };
-
-/// Utterances of one speaker, which are normalised and adapted to together.
-#[derive(Clone, Default)]
-pub struct Voice {
-    pub sounds: Vec<Vec<f32>>,
-    /// For each sound, the encoder's frames. Empty unless a system reads them.
-    pub encoded: Vec<Frames>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Input {
-    Cepstra,
-    /// The output of this many layers of a wav2vec2 network.
-    Encoder {
-        model: String,
-        layers: usize,
-    },
-}
-
-fn centred(voice: &[Frames], on: &Frames) -> Vec<Frames> {
-    let mean = on.column_mean();
-    let centre = |frames: &Frames| {
-        Frames::from_fn(frames.nrows(), frames.ncols(), |row, frame| frames[(row, frame)] - mean[row])
-    };
-    voice.iter().map(centre).collect()
-}
-
-impl Voice {
-    pub fn spectra(&self) -> Vec<Frames> {
-        self.sounds.par_iter().map(|sound| cepstra::spectra(sound)).collect()
-    }
-
-    /// Spliced, and without the voice's mean.
-    fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
-        let plain: Vec<Frames> = spectra.par_iter().map(|spectra| cepstra::cepstra(spectra, warp)).collect();
-        centred(&plain, &super::gathered(cepstra::CEPSTRA, cepstra::loud(&plain)))
-            .par_iter()
-            .map(cepstra::spliced)
-            .collect()
-    }
-
-    /// Before any projection, and at the input's own rate.
-    pub(super) fn raw(&self, input: &Input) -> Vec<Frames> {
-        match input {
-            Input::Cepstra => Self::cepstral(&self.spectra(), 1.0),
-            Input::Encoder { .. } => centred(
-                &self.encoded,
-                &super::gathered(self.encoded[0].nrows(), self.encoded.iter().flat_map(each_frame)),
-            ),
-        }
-    }
-}
 
 /// How the search weighs a system's scores, and how its gammas become probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

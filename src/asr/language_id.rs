@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Result;
+use super::error::Result;
 use super::hmm::Hearing;
 use super::whisper::foreign_language;
 use crate::audio::Pcm;

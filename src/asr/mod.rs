@@ -5,58 +5,24 @@
 mod batch;
 mod combined;
 pub mod confidence;
+mod error;
 pub mod hmm;
+mod hypotheses;
 mod language_id;
 mod pieces;
 mod request;
 mod stretches;
 pub mod whisper;
 
-use std::time::Duration;
-
 use crate::audio::Pcm;
-use crate::neural::ModelError;
-use crate::types::{Alternative, Language, Segment};
+use crate::types::Segment;
 pub use batch::{Batch, Batching};
 use confidence::ConfusionSet;
+use error::Result;
+pub use error::{RecogniseError, WrongLanguage};
+pub use hypotheses::BatchHypotheses;
 pub use language_id::LanguageIdentifier;
 pub use request::{ActiveModel, LanguageHint, RecognitionRequest, Watermark};
-
-#[derive(Debug, thiserror::Error)]
-pub enum RecogniseError {
-    #[error(transparent)]
-    Io(#[from] std::io::Error),
-    #[error(transparent)]
-    Model(#[from] ModelError),
-    #[error(transparent)]
-    Language(#[from] WrongLanguage),
-}
-
-type Result<T> = std::result::Result<T, RecogniseError>;
-
-#[derive(Debug, thiserror::Error)]
-pub enum WrongLanguage {
-    #[error(
-        "the hmm recogniser's model knows only the language \"{known}\", not \"{asked}\"; use the recogniser whisper or combined, correct the language, train a model for it, or set hmm.model and hmm.language"
-    )]
-    Hmm { known: Language, asked: Language },
-    #[error("the Whisper model does not know the language \"{0}\"; correct it, or leave it out to have it detected")]
-    Whisper(Language),
-}
-
-/// One batch.
-#[derive(Default)]
-pub struct BatchHypotheses {
-    /// In order of time.
-    pub confusion_sets: Vec<ConfusionSet>,
-    /// From the HMM's lattices.
-    pub alternatives: Vec<Alternative>,
-    pub warnings: Vec<String>,
-    /// Its end, and its own words in each language.
-    pub position: Watermark,
-    /// In the HMM search, summed over threads.
-    pub search_time: Duration,
-}
 
 pub enum Recogniser {
     Hmm(hmm::Recogniser, LanguageIdentifier),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Stretch};
 use super::frames::{CEPSTRA, Frame, STEP};
-use super::{Labelled, LearnError};
+use super::training::{Labelled, LearnError};
 use crate::acoustic::Mixture;
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;

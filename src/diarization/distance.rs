@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::block::Block;
+use super::change_points::peaks;
 use crate::acoustic::{Mixture, Moments};
 
 const WINDOW_FRAMES: usize = 150;
@@ -52,7 +53,7 @@ impl Distance {
             let places: Vec<usize> =
                 (range.start + WINDOW_FRAMES..range.end.saturating_sub(WINDOW_FRAMES)).step_by(STEP_FRAMES).collect();
             let distances: Vec<f64> = places.par_iter().map(distance).collect();
-            super::peaks(&distances, WINDOW_FRAMES / STEP_FRAMES, self.threshold()).map(|peak| places[peak]).collect()
+            peaks(&distances, WINDOW_FRAMES / STEP_FRAMES, self.threshold()).map(|peak| places[peak]).collect()
         };
         speech.iter().map(within).collect()
     }

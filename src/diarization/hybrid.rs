@@ -6,6 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::block::Block;
+use super::change_points::cut_in_pauses;
 use super::cluster::{Gaussian, SameVoice, cluster};
 use super::frames::STEP;
 use crate::acoustic::Mixture;
@@ -30,7 +31,7 @@ pub fn changes(block: &Block, speech: &[Range<usize>]) -> Vec<Vec<usize>> {
         .flat_map(|range| pauses::split(&block.depths, range.clone(), CHUNK_FRAMES.start, CHUNK_FRAMES.end));
     let mut found = pass(block, speech, chunks.collect(), SameVoice::CHUNKS);
     for _ in 0..FURTHER_PASSES {
-        let turns = speech.iter().zip(&found).flat_map(|(range, cuts)| super::cut_in_pauses(block, range, cuts));
+        let turns = speech.iter().zip(&found).flat_map(|(range, cuts)| cut_in_pauses(block, range, cuts));
         found = pass(block, speech, turns.map(|turn| turn.frames).collect(), SameVoice::TURNS);
     }
     found

@@ -4,6 +4,7 @@
 //! Neighbours that get the same label are joined again, so a cut too many costs little.
 
 mod block;
+mod change_points;
 mod classes;
 mod cluster;
 mod distance;
@@ -13,6 +14,7 @@ mod hybrid;
 mod silence;
 mod sound_features;
 mod sounds;
+mod training;
 mod voiceprint;
 mod voices;
 
@@ -29,17 +31,14 @@ use crate::audio::pauses::RATE;
 use crate::text_file;
 use crate::types::{Seconds, Segment, SoundKind, Span};
 use block::{Block, Stretch};
+use change_points::cut_in_pauses;
 pub use classes::ClassModel;
 use cluster::Gaussian;
 use distance::Distance;
 pub use sounds::SoundModel;
+pub use training::{Labelled, LearnError};
 pub use voiceprint::Voiceprint;
 use voices::Voices;
-
-/// How far a change of voice may move to reach a pause.
-const SNAP_FRAMES: usize = 40;
-/// Anything shorter at the edge of speech is more likely the rest of another sound than a voice of its own.
-const LEAST_TURN_FRAMES: usize = 150;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -68,20 +67,6 @@ pub struct Segmentation {
     pub segments: Vec<Segment>,
     /// By their labels.
     pub voices: Vec<(String, Voiceprint)>,
-}
-
-/// A recording with its true segments.
-pub struct Labelled {
-    pub pcm: Pcm,
-    pub segments: Vec<Segment>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum LearnError {
-    #[error("the labelled segments hold too little {0} to learn from")]
-    TooLittle(SoundKind),
-    #[error(transparent)]
-    Io(#[from] io::Error),
 }
 
 /// For each range of speech, the frames at which the voice changes.
@@ -196,25 +181,6 @@ fn label(number: usize) -> String {
 
 fn speech_of(stretches: &[Stretch]) -> Vec<Range<usize>> {
     stretches.iter().filter(|stretch| stretch.kind == SoundKind::Speech).map(|stretch| stretch.frames.clone()).collect()
-}
-
-fn cut_in_pauses(block: &Block, speech: &Range<usize>, changes: &[usize]) -> Vec<Stretch> {
-    let cuts = changes.iter().map(|&change| block.pause_near(change, SNAP_FRAMES, speech.clone()));
-    let inner = speech.start + LEAST_TURN_FRAMES..speech.end.saturating_sub(LEAST_TURN_FRAMES);
-    let mut edges: Vec<usize> = cuts.filter(|cut| inner.contains(cut)).chain([speech.start, speech.end]).collect();
-    edges.sort_unstable();
-    edges.dedup();
-    edges.windows(2).map(|pair| Stretch { frames: pair[0]..pair[1], kind: SoundKind::Speech }).collect()
-}
-
-/// The places whose value is above `threshold` and the first highest within `reach` to either side.
-fn peaks(values: &[f64], reach: usize, threshold: f64) -> impl Iterator<Item = usize> {
-    (0..values.len()).filter(move |&at| {
-        let (before, after) = (&values[at.saturating_sub(reach)..at], &values[at..(at + reach + 1).min(values.len())]);
-        values[at] > threshold
-            && before.iter().rev().all(|&other| other < values[at])
-            && after.iter().all(|&other| other <= values[at])
-    })
 }
 
 fn read_model<T: DeserializeOwned>(path: &Path, command: &str, is_sound: fn(&T) -> bool) -> io::Result<T> {

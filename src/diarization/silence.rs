@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::block::Block;
+use super::change_points::peaks;
 
 const SMOOTHING: [f64; 5] = [1.0, 2.0, 3.0, 2.0, 1.0];
 /// Of several dips this close together, the lowest counts.
@@ -22,7 +23,7 @@ fn dips(block: &Block, speech: Range<usize>) -> Vec<usize> {
         energies.iter().map(|energy| 1.0 - (1.0 + 10_000.0 * energy / loudest).ln() / 10_001.0_f64.ln()).collect();
     let inner = REACH_FRAMES..speech.len().saturating_sub(REACH_FRAMES);
     let smoothed = smooth(&smooth(&quietness));
-    super::peaks(&smoothed, REACH_FRAMES, QUIET_ENOUGH)
+    peaks(&smoothed, REACH_FRAMES, QUIET_ENOUGH)
         .filter(|dip| inner.contains(dip))
         .map(|dip| speech.start + dip)
         .collect()

@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Stretch};
+use super::edges;
 use super::frames::STEP;
 use super::sound_features::{FEATURES, describe};
-use super::{Labelled, LearnError, edges};
+use super::training::{Labelled, LearnError};
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;
 use crate::neural::classifier::Classifier;

@@ -7,6 +7,7 @@ pub mod bert;
 pub mod classifier;
 pub mod hub;
 mod int8;
+mod layout;
 mod linear;
 pub mod ops;
 mod sentences;

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::Precision;
 use super::attention::{attend, side_by_side};
-use super::linear::{Linear, even_share};
+use super::layout::even_share;
+use super::linear::Linear;
 use super::ops::{LayerNorm, add, gelu};
 
 /// Enough to pay for streaming the weights, few enough to share a piece among cores.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Lesson, Trainer, Transcript};
+use super::trainer::{Lesson, Trainer, Transcript};
 use crate::acoustic::alignment::align;
 use crate::acoustic::dictionary::SILENCE;
 use crate::acoustic::model::System;

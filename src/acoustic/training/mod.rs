@@ -3,128 +3,28 @@
 mod misfits;
 mod rounds;
 mod sizing;
-
-use std::ops::Range;
+mod trainer;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::adaptation::{self, Adapted, Example, Methods};
-use super::alignment::{align, share_out};
-use super::dictionary::Dictionary;
-use super::model::{Input, System, Tuning, Voice};
+use super::alignment::share_out;
+use super::model::{System, Tuning};
 use super::projection::Scatter;
-use super::states::State;
-use super::tree::{Label, Tree};
-use super::{Frames, cepstra, each_frame};
+use super::speaker::{Input, Voice};
+use super::tree::Tree;
+use super::{Frames, cepstra, each_frame, vtln};
+use trainer::{Aligned, Result, labelled};
+pub use trainer::{Lesson, Size, Trainer, TrainingError, Transcript, path_of};
 
 const FIRST_TUNING: Tuning = Tuning { scale: 0.08, word_bonus: 0.0, slope: 0.5, offset: 0.0 };
 const MOST_STATES: usize = 5000;
 const MOST_EXAMPLES: usize = 3000;
 
-/// `config/default.toml` explains each.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Size {
-    pub dimensions: usize,
-    pub frames_per_state: usize,
-    pub frames_per_gaussian: usize,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum TrainingError {
-    #[error("the sound does not vary enough to learn from")]
-    Degenerate,
-    #[error("stopped on request")]
-    Stopped,
-}
-
-type Result<T> = std::result::Result<T, TrainingError>;
-
-#[derive(Clone, Default)]
-pub struct Transcript {
-    pub words: Vec<String>,
-    /// Frames that are not learnt from.
-    pub doubted: Vec<Range<usize>>,
-}
-
-impl Transcript {
-    /// A label for each frame that is trusted. There are none if it does not fit.
-    pub fn labels(
-        &self,
-        frames: &Frames,
-        dictionary: &Dictionary,
-        tree: &Tree,
-        states: &[State],
-    ) -> Vec<Option<Label>> {
-        let labels =
-            align(frames, &self.words, dictionary, tree, states).map(|alignment| alignment.labels).unwrap_or_default();
-        let is_trusted = |frame: &usize| !self.doubted.iter().any(|doubted| doubted.contains(frame));
-        labels.into_iter().enumerate().map(|(frame, label)| is_trusted(&frame).then_some(label)).collect()
-    }
-}
-
-pub fn path_of(labels: &[Vec<Option<Label>>], tree: &Tree) -> Vec<Vec<Option<usize>>> {
-    labels.iter().map(|labels| labels.iter().map(|label| Some(tree.state((*label)?))).collect()).collect()
-}
-
-/// A voice with a transcript for each of its sounds. One without words is not learnt from.
-#[derive(Clone)]
-pub struct Lesson<'a> {
-    pub voice: &'a Voice,
-    pub transcripts: Vec<Transcript>,
-}
-
 /// From a voice's frames to more normal ones.
 type Change = fn(&System, &Voice, &[Frames], &adaptation::Path) -> Option<Vec<Frames>>;
 
-/// The frames of a lesson's sounds, and their labels.
-struct Aligned {
-    frames: Vec<Frames>,
-    labels: Vec<Vec<Option<Label>>>,
-}
-
-fn labelled(all: &[Aligned]) -> impl Iterator<Item = (&[f32], Label)> {
-    let sounds = all.iter().flat_map(|one| one.frames.iter().zip(&one.labels));
-    sounds
-        .flat_map(|(frames, labels)| each_frame(frames).zip(labels))
-        .filter_map(|(frame, label)| Some((frame, (*label)?)))
-}
-
-pub struct Trainer<'a> {
-    pub lessons: &'a [Lesson<'a>],
-    pub dictionary: &'a Dictionary,
-    pub size: Size,
-    /// How far the copies of each voice that triphones also learn from are warped. 0 for none.
-    pub perturbation: f32,
-    /// Asked before each round. False stops the training.
-    pub proceed: &'a (dyn Fn() -> bool + Sync),
-}
-
 impl Trainer<'_> {
-    fn realign(&self, all: &mut [Aligned], tree: &Tree, states: &[State]) {
-        all.par_iter_mut().zip(self.lessons).for_each(|(one, lesson)| {
-            let label = |(frames, said): (&Frames, &Transcript)| match said.words.is_empty() {
-                true => Vec::new(),
-                false => said.labels(frames, self.dictionary, tree, states),
-            };
-            one.labels = one.frames.par_iter().zip(&lesson.transcripts).map(label).collect();
-        });
-    }
-
-    fn unaligned(&self, system: &System) -> Vec<Aligned> {
-        self.lessons
-            .par_iter()
-            .map(|lesson| Aligned { frames: system.frames(lesson.voice), labels: Vec::new() })
-            .collect()
-    }
-
-    fn aligned(&self, system: &System) -> Vec<Aligned> {
-        let mut all = self.unaligned(system);
-        self.realign(&mut all, &system.tree, &system.states);
-        all
-    }
-
     /// From a flat start, on cepstra with deltas.
     pub fn monophones(&self) -> Result<System> {
         let (tree, projection) = (Tree::monophones(self.dictionary.phones()), cepstra::deltas());
@@ -202,7 +102,7 @@ impl Trainer<'_> {
             self.run_rounds(&mut normal, &mut all, rounds::AGAIN)
         };
         for _ in 0..2 * usize::from(methods.vtln && from.input == Input::Cepstra) {
-            normalise(|system, voice, _, path| adaptation::warped(system, &system.states, voice, path))?;
+            normalise(|system, voice, _, path| vtln::warped(system, &system.states, voice, path))?;
         }
         for _ in 0..2 * usize::from(methods.speaker_adaptive) {
             normalise(|system, _, frames, path| adaptation::normalised(frames, path, &system.states))?;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Aligned, Result, Trainer, TrainingError, labelled, path_of};
+use super::trainer::{Aligned, Result, Trainer, TrainingError, labelled, path_of};
 use crate::acoustic::adaptation::pairs;
 use crate::acoustic::model::System;
 use crate::acoustic::states::{Gaussian, State};

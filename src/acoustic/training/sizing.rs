@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::rounds::{self, floor_of};
-use super::{Result, Trainer, TrainingError, path_of};
+use super::trainer::{Result, Trainer, TrainingError, path_of};
 use crate::acoustic::model::System;
 use crate::acoustic::splitting::{Markov, Normal, Schedule, split_and_merge};
 use crate::acoustic::states::{Gaussian, State};

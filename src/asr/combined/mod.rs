@@ -7,8 +7,10 @@ mod track;
 use rayon::prelude::*;
 
 use super::confidence::ConfusionSet;
+use super::error::Result;
+use super::hypotheses::BatchHypotheses;
 use super::whisper::Window;
-use super::{BatchHypotheses, Result, hmm, whisper};
+use super::{hmm, whisper};
 use crate::audio::Pcm;
 use track::Track;
 

@@ -4,11 +4,13 @@ mod alignment;
 mod emissions;
 mod evidence;
 mod greedy;
+mod hypothesis;
 mod lattice;
 mod letters;
 mod lexicon;
 mod library;
 mod network;
+mod options;
 mod phones;
 mod pretrained;
 mod search;
@@ -16,150 +18,25 @@ pub mod trained;
 mod word_tree;
 
 use std::io;
-use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::WrongLanguage;
-use super::confidence::{Candidate, Evidence, Source};
 use super::pieces::Piece;
 use crate::audio::Pcm;
 use crate::audio::pauses::HOP;
-use crate::neural::Precision;
-use crate::types::{Alternative, Language, Span, Word};
 pub use alignment::{Aligner, Trail};
 pub use emissions::Emissions;
-use emissions::ScoreTable;
-use evidence::Calibration;
-use lattice::{Lattice, TimedWord};
+pub use hypothesis::{Guess, Hearing};
 pub use lexicon::Lexicon;
-use lexicon::Weights;
-use library::Adaptation;
 pub use library::Library;
 pub use network::Network;
+pub use options::HmmOptions;
 pub use phones::PhoneTree;
 pub use pretrained::Pretrained;
 pub use search::Beam;
 use trained::Trained;
-
-/// The network marks a letter with a single frame, and its sound goes on for at least this many more.
-const LETTER_REACH: usize = 1;
-/// Flatter than for confidence, since the right spelling of a name is often far behind.
-const ALTERNATIVES_SCALE: f32 = 0.3;
-const LEAST_GAMMA: f32 = 0.03;
-const MOST_ALTERNATIVES: usize = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Decoder {
-    Beam,
-    Greedy,
-}
-
-/// `config/default.toml` explains each.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct HmmOptions {
-    pub model: String,
-    pub language: Language,
-    pub language_check: String,
-    pub precision: Precision,
-    pub decoder: Decoder,
-    pub arpa: Option<PathBuf>,
-    pub archive_words: usize,
-    pub name_bonus: f32,
-    pub adaptation: Adaptation,
-    pub beam: Beam,
-    pub trained_beam: Beam,
-    pub weights: Weights,
-    pub confidence: Calibration,
-}
-
-impl HmmOptions {
-    /// How many words of the latest articles it reads.
-    pub fn words_to_read(&self) -> usize {
-        let for_adaptation = if self.adaptation.articles > 0 { self.adaptation.library_words } else { 0 };
-        for_adaptation.max(if self.arpa.is_none() { self.archive_words } else { 0 })
-    }
-
-    /// The network would spell any other language as gibberish in its own.
-    pub fn check_language(&self, asked: &Language) -> Result<(), WrongLanguage> {
-        if *asked == self.language {
-            Ok(())
-        } else {
-            Err(WrongLanguage::Hmm { known: self.language.clone(), asked: asked.clone() })
-        }
-    }
-}
-
-#[derive(Clone)]
-pub struct Guess {
-    pub text: String,
-    pub frames: Range<usize>,
-    /// The greedy decoder has none.
-    pub evidence: Evidence,
-    /// What else it may be, each with its gamma.
-    pub alternatives: Vec<(String, f32)>,
-}
-
-impl Guess {
-    /// By its gamma alone.
-    pub fn confidence(&self) -> f32 {
-        self.evidence.iter().find(|(name, _)| *name == "gamma").map_or(0.0, |(_, odds)| 1.0 / (1.0 + (-odds).exp()))
-    }
-
-    pub fn alternatives_at(&self, span: Span) -> impl Iterator<Item = Alternative> {
-        let at = span.middle();
-        self.alternatives.iter().map(move |(text, gamma)| Alternative { at, text: text.clone(), confidence: *gamma })
-    }
-}
-
-/// What is made of one piece.
-pub struct Hearing {
-    pub piece: Piece,
-    /// Of letters, which a trained model does not give.
-    pub scores: Option<ScoreTable>,
-    pub words: Vec<Guess>,
-    /// The words' mean log odds by gamma, or 0 without a lattice.
-    pub certainty: f32,
-    pub search_time: Duration,
-    hop: usize,
-}
-
-impl Hearing {
-    pub fn locate(&self, frames: Range<usize>) -> Span {
-        let middle = (frames.start + frames.end) * self.hop / 2;
-        // A boundary frame parts any two words, so reaching into it from one side makes no overlap.
-        self.piece.locate_around(frames.start * self.hop..(frames.end + LETTER_REACH) * self.hop, middle)
-    }
-
-    pub fn alternatives(&self) -> impl Iterator<Item = Alternative> {
-        self.words.iter().flat_map(|guess| guess.alternatives_at(self.locate(guess.frames.clone())))
-    }
-
-    pub fn candidates(&self) -> impl Iterator<Item = Candidate> {
-        self.words.iter().map(|guess| Candidate {
-            word: Word { text: guess.text.clone(), span: self.locate(guess.frames.clone()), confidence: None },
-            source: Source::Hmm,
-            evidence: guess.evidence.clone(),
-        })
-    }
-}
-
-/// The `best` words of a lattice, with the evidence for each by its place.
-fn guesses(lattice: &Lattice, best: &[&TimedWord], evidence: impl Fn(usize) -> Evidence) -> Vec<Guess> {
-    let guess = |(at, others): (usize, Vec<(&str, f32)>)| {
-        let likely = others.into_iter().take(MOST_ALTERNATIVES).filter(|(_, gamma)| *gamma >= LEAST_GAMMA);
-        let (TimedWord { text, frames }, alternatives) =
-            (best[at].clone(), likely.map(|(text, gamma)| (text.into(), gamma)).collect());
-        Guess { text, frames, evidence: evidence(at), alternatives }
-    };
-    lattice.alternatives(best, ALTERNATIVES_SCALE).into_iter().enumerate().map(guess).collect()
-}
 
 /// Where the emissions come from.
 pub enum Acoustics {

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::emissions::Emissions;
+use super::hypothesis::{Guess, guesses};
 use super::lattice::{Lattice, TimedWord};
 use super::letters::search;
-use super::{Decoder, Guess, HmmOptions, Lexicon, Library, Network, evidence, greedy, guesses};
+use super::options::{Decoder, HmmOptions};
+use super::{Lexicon, Library, Network, evidence, greedy};
 
 pub struct Pretrained {
     pub network: Arc<Network>,

@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Network;
 use super::emissions::ScoreTable;
+use super::hypothesis::{Guess, guesses};
 use super::phones::{PhoneTree, Phones};
 use super::search::{Beam, search};
-use super::{Guess, Network, guesses};
 use crate::acoustic::dictionary::Dictionary;
-use crate::acoustic::model::{AcousticModel, System, Tuning, Voice};
+use crate::acoustic::model::{AcousticModel, System, Tuning};
+use crate::acoustic::speaker::Voice;
 use crate::acoustic::states::{Scorer, State};
 use crate::acoustic::training::{Transcript, path_of};
-use crate::acoustic::{Frames, adaptation, each_frame};
+use crate::acoustic::{Frames, adaptation, each_frame, vtln};
 use crate::asr::confidence::log_odds;
 use crate::asr::stretches::overlapping;
 use crate::text::ngram::{Counts, NgramModel, arpa};
@@ -84,7 +86,7 @@ impl Reader<'_> {
         if adapted.methods.vtln || adapted.methods.speaker_adaptive {
             let path = self.confident_path(&frames, &system.states);
             if adapted.methods.vtln {
-                frames = adaptation::warped(system, &states, voice, &path).unwrap_or(frames);
+                frames = vtln::warped(system, &states, voice, &path).unwrap_or(frames);
             }
             if adapted.methods.speaker_adaptive {
                 frames = adaptation::normalised(&frames, &path, &states).unwrap_or(frames);

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::languages;
 use super::windows::{self, Window};
-use crate::asr::Result;
+use crate::asr::error::Result;
 use crate::asr::pieces::Piece;
 use crate::audio::Pcm;
 use crate::neural::ModelError;

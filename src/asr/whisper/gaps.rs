@@ -1,11 +1,10 @@
 //! Decodes once more, away from its neighbours, what the decoder skipped or went astray in.
 
 use super::words::{Gap, Reading};
-use super::{Recogniser, windows};
-use crate::asr::Result;
 use crate::asr::confidence::Candidate;
+use crate::asr::error::Result;
 use crate::asr::pieces::Piece;
-use crate::audio::{Pcm, SAMPLE_RATE};
+use crate::audio::SAMPLE_RATE;
 use crate::types::Span;
 
 /// In samples. Less than this is mostly a breath, a laugh or a filler.
@@ -53,37 +52,31 @@ impl Filling {
     }
 }
 
-impl Recogniser {
-    pub(super) fn read_gaps(
-        &self,
-        pcm: &Pcm,
-        mut readings: Vec<&mut Reading>,
-        language: usize,
-        warnings: &mut Vec<String>,
-    ) -> Result<()> {
-        let read = |pieces: Vec<Piece>| {
-            let windows = windows::encode(&self.model, pcm, pieces, language)?;
-            self.read(&windows, &vec![None; windows.len()])
-        };
-        let (gaps, fills) = (readings.iter().flat_map(|reading| &reading.gaps), self.options.fill_gaps);
-        let pieces = Vec::from_iter(gaps.filter(|gap| gap.is_astray || fills).map(|gap| gap.piece.clone()));
-        let (has_company, together) = (pieces.len() > 1, read(pieces)?);
-        for reading in &mut readings {
-            for gap in &reading.gaps {
-                let mut filling = Filling::of(&gap.piece, &together);
-                // A lone gap that gave no word would only be decoded the same way again.
-                if fills && (has_company || !filling.words.is_empty()) {
-                    filling.retry_alone(read)?;
-                }
-                let Span { start, end } = gap.piece.span();
-                tracing::debug!(%start, %end, words = filling.words.len(), "decoded again");
-                warnings.extend(filling.warnings(gap));
-                reading.words.extend(filling.words);
+/// Adds the words of each gap to its window's hypothesis. Without `fill_gaps`, only gaps with dropped text are decoded.
+pub fn decode_again(
+    mut readings: Vec<&mut Reading>,
+    read: &impl Fn(Vec<Piece>) -> Result<Vec<Reading>>,
+    fill_gaps: bool,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let gaps = readings.iter().flat_map(|reading| &reading.gaps);
+    let pieces = Vec::from_iter(gaps.filter(|gap| gap.is_astray || fill_gaps).map(|gap| gap.piece.clone()));
+    let (has_company, together) = (pieces.len() > 1, read(pieces)?);
+    for reading in &mut readings {
+        for gap in &reading.gaps {
+            let mut filling = Filling::of(&gap.piece, &together);
+            // A lone gap that gave no word would only be decoded the same way again.
+            if fill_gaps && (has_company || !filling.words.is_empty()) {
+                filling.retry_alone(read)?;
             }
-            reading.words.sort_by(|a, b| a.word.span.start.0.total_cmp(&b.word.span.start.0));
+            let Span { start, end } = gap.piece.span();
+            tracing::debug!(%start, %end, words = filling.words.len(), "decoded again");
+            warnings.extend(filling.warnings(gap));
+            reading.words.extend(filling.words);
         }
-        Ok(())
+        reading.words.sort_by(|a, b| a.word.span.start.0.total_cmp(&b.word.span.start.0));
     }
+    Ok(())
 }
 
 #[cfg(test)]

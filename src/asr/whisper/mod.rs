@@ -15,9 +15,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::LanguageHint;
 use super::confidence::Candidate;
+use super::error::{Result, WrongLanguage};
 use super::pieces::Piece;
-use super::{LanguageHint, Result, WrongLanguage};
 use crate::audio::Pcm;
 use crate::neural::Precision;
 use crate::neural::whisper::{HOP, Token, Whisper};
@@ -93,7 +94,11 @@ impl Recogniser {
         languages.dedup();
         for language in languages {
             let own = readings.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
-            self.read_gaps(pcm, own.map(|(reading, _)| reading).collect(), language, warnings)?;
+            let read = |pieces: Vec<Piece>| {
+                let windows = windows::encode(&self.model, pcm, pieces, language)?;
+                self.read(&windows, &vec![None; windows.len()])
+            };
+            gaps::decode_again(own.map(|(reading, _)| reading).collect(), &read, self.options.fill_gaps, warnings)?;
         }
         Ok(readings.into_iter().map(|reading| reading.words).collect())
     }

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::clock::{self, Clock};
-use super::{Cue, Parsed, markup};
+use super::markup;
+use super::parsed::{Cue, Parsed};
 use crate::types::Span;
 
 /// Word processors turn the arrow's hyphens into a dash.

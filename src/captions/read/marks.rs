@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Cue, Voice};
+use super::parsed::{Cue, Voice};
 use crate::types::Span;
 
 const NOTES: [char; 3] = ['♪', '♫', '♬'];

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use quick_xml::escape::unescape;
 use regex::{Captures, Regex};
 
-use super::{Line, Voice};
+use super::parsed::{Line, Voice};
 
 /// Known tags only, so that "x < y" and "<name of a thing>" stay text.
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| {

@@ -4,6 +4,7 @@ mod blocks;
 mod clock;
 mod marks;
 mod markup;
+mod parsed;
 mod roll_up;
 mod stl;
 mod timecode;
@@ -15,7 +16,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::text_file;
-use crate::types::{Language, Seconds, Segment, Span, Word};
+use crate::types::{Language, Seconds, Segment, Word};
+use parsed::Parsed;
 
 /// Further bad cues are only counted.
 const MAX_WARNINGS: usize = 10;
@@ -40,38 +42,6 @@ pub struct Captions {
     pub title: Option<String>,
     pub language: Option<Language>,
     pub warnings: Vec<String>,
-}
-
-/// A file as its format's reader leaves it.
-#[derive(Default)]
-struct Parsed {
-    cues: Vec<Cue>,
-    /// The line or block of each cue that could not be read, and the cause.
-    faults: Vec<(usize, String)>,
-    title: Option<String>,
-    language: Option<Language>,
-    /// The timecode of the programme's first frame.
-    origin: Option<Seconds>,
-}
-
-struct Cue {
-    span: Span,
-    lines: Vec<Line>,
-}
-
-/// Text without markup, up to a line break or a change of voice.
-#[derive(Clone, Default)]
-struct Line {
-    text: String,
-    voice: Option<Voice>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Voice {
-    Named(String),
-    Coloured(String),
-    /// The file says only that someone else speaks now, for the nth time.
-    Next(usize),
 }
 
 /// Whether the file is meant as captions, by how it starts.

@@ -1,6 +1,6 @@
 //! Live captions roll up: each cue shows again what is still on the screen, and then the new words.
 
-use super::Cue;
+use super::parsed::Cue;
 use crate::types::Seconds;
 
 const LONGEST_GAP: Seconds = Seconds(2.0);

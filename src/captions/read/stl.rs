@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8};
 use unicode_normalization::UnicodeNormalization;
 
 use super::markup::{Lines, colour};
-use super::{Cue, Parsed};
+use super::parsed::{Cue, Parsed};
 use crate::types::{Seconds, Span};
 
 const HEADER_BYTES: usize = 1024;

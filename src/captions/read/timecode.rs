@@ -1,7 +1,7 @@
 //! Programme timecodes: broadcasters count from 10:00:00, from 01:00:00 or by the time of day.
 
-use super::Cue;
 use super::clock::timecode;
+use super::parsed::Cue;
 use crate::types::{Seconds, Span};
 
 const HOUR: f64 = 3600.0;

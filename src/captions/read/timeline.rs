@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::Voice;
 use super::marks::Spoken;
+use super::parsed::Voice;
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// A cue that stays on screen longer than its words can take has a wrong end.

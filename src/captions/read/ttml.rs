@@ -7,7 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::clock::{self, Clock};
 use super::markup::{Lines, colour, resolve_entities};
-use super::{Cue, Parsed, Voice};
+use super::parsed::{Cue, Parsed, Voice};
 use crate::types::{Seconds, Span};
 
 /// A cue with no end lasts until the next one, or this long.

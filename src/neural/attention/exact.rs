@@ -2,7 +2,7 @@
 
 use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 
-use crate::neural::linear::matrix;
+use crate::neural::layout::matrix;
 use crate::neural::ops::{add, exponentiate_rows};
 
 /// Queries taken at a time, so that their scores stay in cache.

@@ -8,7 +8,7 @@ use std::arch::asm;
 
 use rayon::prelude::*;
 
-use super::Cores;
+use super::cores::Cores;
 use super::quantise::{RUN, ZERO};
 
 const TILE_ROWS: usize = 6;

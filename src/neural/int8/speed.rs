@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::{Cores, Kernel};
+use super::cores::Cores;
+use super::kernel::Kernel;
 
 /// Rows, depth and outputs of a product that stays in the cache.
 const IDEAL: [usize; 3] = [96, 768, 192];

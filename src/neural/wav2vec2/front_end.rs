@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::Config;
-use crate::neural::linear::{Linear, taps_first};
+use super::config::Config;
+use crate::neural::layout::taps_first;
+use crate::neural::linear::Linear;
 use crate::neural::ops::{LayerNorm, gelu};
 use crate::neural::tensors::Tensors;
 use crate::neural::{ModelError, Precision};

@@ -1,5 +1,6 @@
 //! wav2vec 2.0 with a CTC head, in its base architecture: samples in, letter probabilities out.
 
+mod config;
 mod front_end;
 mod positions;
 
@@ -7,52 +8,19 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use rayon::prelude::*;
-use rten_simd::SimdOp;
 use rten_vecmath::LogSoftmax;
-use serde::Deserialize;
 
 use super::linear::Linear;
 use super::ops::{LayerNorm, standardise};
 use super::tensors::Tensors;
 use super::transformer::{EncoderLayer, Norms};
 use super::{ModelError, Precision, read_json};
+use config::Config;
 use front_end::FrontEnd;
 use positions::Positions;
 
 /// What a model folder must hold.
 pub const FILES: [&str; 3] = ["config.json", "vocab.json", "model.safetensors"];
-
-#[derive(Deserialize)]
-struct Config {
-    conv_dim: Vec<usize>,
-    conv_kernel: Vec<usize>,
-    conv_stride: Vec<usize>,
-    conv_bias: bool,
-    feat_extract_norm: String,
-    do_stable_layer_norm: bool,
-    hidden_size: usize,
-    intermediate_size: usize,
-    num_attention_heads: usize,
-    num_hidden_layers: usize,
-    num_conv_pos_embeddings: usize,
-    num_conv_pos_embedding_groups: usize,
-    layer_norm_eps: f32,
-    vocab_size: usize,
-    pad_token_id: u16,
-}
-
-impl Config {
-    fn is_supported(&self) -> bool {
-        let convolutions = [&self.conv_dim, &self.conv_kernel, &self.conv_stride];
-        self.feat_extract_norm == "group"
-            && !(self.do_stable_layer_norm || self.conv_bias || self.conv_dim.is_empty())
-            && convolutions.iter().all(|sizes| sizes.len() == self.conv_dim.len() && !sizes.contains(&0))
-            && [self.num_attention_heads, self.num_conv_pos_embedding_groups]
-                .iter()
-                .all(|&parts| self.hidden_size.is_multiple_of(parts))
-            && usize::from(self.pad_token_id) < self.vocab_size
-    }
-}
 
 pub struct Wav2Vec2 {
     front_end: FrontEnd,

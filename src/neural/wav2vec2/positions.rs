@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::Config;
+use super::config::Config;
 use crate::neural::attention::side_by_side;
-use crate::neural::linear::{Linear, taps_first};
+use crate::neural::layout::taps_first;
+use crate::neural::linear::Linear;
 use crate::neural::ops::{add, gelu};
 use crate::neural::tensors::Tensors;
 use crate::neural::{ModelError, Precision};

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 use rten_simd::SimdOp;
 use rten_vecmath::Softmax;
 
-use super::{FRAMES, Loader, Token};
+use super::Token;
+use super::config::FRAMES;
+use super::loader::Loader;
 use crate::arithmetic::dot;
 use crate::neural::attention::{Head, columns, side_by_side};
 use crate::neural::linear::Linear;

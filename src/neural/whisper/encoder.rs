@@ -2,9 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::config::FRAMES;
+use super::loader::Loader;
 use super::mel::Mel;
-use super::{FRAMES, Loader};
-use crate::neural::linear::{Linear, taps_first};
+use crate::neural::layout::taps_first;
+use crate::neural::linear::Linear;
 use crate::neural::ops::{LayerNorm, add, gelu};
 use crate::neural::transformer::{EncoderLayer, Norms, TASK_ROWS};
 use crate::neural::{ModelError, Precision};

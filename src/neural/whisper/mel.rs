@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use realfft::{RealFftPlanner, RealToComplex};
 
+use super::config;
 use crate::audio::SAMPLE_RATE;
 
 const WINDOW: usize = 400;
-const HOP: usize = super::HOP / 2;
-const FRAMES: usize = 2 * super::FRAMES;
+const HOP: usize = config::HOP / 2;
+const FRAMES: usize = 2 * config::FRAMES;
 /// In decades of power: the lowest value of all, and how far below a window's loudest any may be.
 const FLOOR: f32 = -10.0;
 const RANGE: f32 = 8.0;

@@ -1,0 +1,58 @@
+//! One speaker's utterances, and their mean-normalised features.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Frames, cepstra, each_frame};
+
+/// Utterances of one speaker, which are normalised and adapted to together.
+#[derive(Clone, Default)]
+pub struct Voice {
+    pub sounds: Vec<Vec<f32>>,
+    /// For each sound, the encoder's frames. Empty unless a system reads them.
+    pub encoded: Vec<Frames>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Input {
+    Cepstra,
+    /// The output of this many layers of a wav2vec2 network.
+    Encoder {
+        model: String,
+        layers: usize,
+    },
+}
+
+fn centred(voice: &[Frames], on: &Frames) -> Vec<Frames> {
+    let mean = on.column_mean();
+    let centre = |frames: &Frames| {
+        Frames::from_fn(frames.nrows(), frames.ncols(), |row, frame| frames[(row, frame)] - mean[row])
+    };
+    voice.iter().map(centre).collect()
+}
+
+impl Voice {
+    pub fn spectra(&self) -> Vec<Frames> {
+        self.sounds.par_iter().map(|sound| cepstra::spectra(sound)).collect()
+    }
+
+    /// Spliced, and without the voice's mean.
+    pub(super) fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
+        let plain: Vec<Frames> = spectra.par_iter().map(|spectra| cepstra::cepstra(spectra, warp)).collect();
+        centred(&plain, &super::gathered(cepstra::CEPSTRA, cepstra::loud(&plain)))
+            .par_iter()
+            .map(cepstra::spliced)
+            .collect()
+    }
+
+    /// Before any projection, and at the input's own rate.
+    pub(super) fn raw(&self, input: &Input) -> Vec<Frames> {
+        match input {
+            Input::Cepstra => Self::cepstral(&self.spectra(), 1.0),
+            Input::Encoder { .. } => centred(
+                &self.encoded,
+                &super::gathered(self.encoded[0].nrows(), self.encoded.iter().flat_map(each_frame)),
+            ),
+        }
+    }
+}

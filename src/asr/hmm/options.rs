@@ -1,0 +1,56 @@
+//! The settings of the `hmm` recogniser.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::evidence::Calibration;
+use super::lexicon::Weights;
+use super::library::Adaptation;
+use super::search::Beam;
+use crate::asr::error::WrongLanguage;
+use crate::neural::Precision;
+use crate::types::Language;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Decoder {
+    Beam,
+    Greedy,
+}
+
+/// `config/default.toml` explains each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct HmmOptions {
+    pub model: String,
+    pub language: Language,
+    pub language_check: String,
+    pub precision: Precision,
+    pub decoder: Decoder,
+    pub arpa: Option<PathBuf>,
+    pub archive_words: usize,
+    pub name_bonus: f32,
+    pub adaptation: Adaptation,
+    pub beam: Beam,
+    pub trained_beam: Beam,
+    pub weights: Weights,
+    pub confidence: Calibration,
+}
+
+impl HmmOptions {
+    /// How many words of the latest articles it reads.
+    pub fn words_to_read(&self) -> usize {
+        let for_adaptation = if self.adaptation.articles > 0 { self.adaptation.library_words } else { 0 };
+        for_adaptation.max(if self.arpa.is_none() { self.archive_words } else { 0 })
+    }
+
+    /// The network would spell any other language as gibberish in its own.
+    pub fn check_language(&self, asked: &Language) -> Result<(), WrongLanguage> {
+        if *asked == self.language {
+            Ok(())
+        } else {
+            Err(WrongLanguage::Hmm { known: self.language.clone(), asked: asked.clone() })
+        }
+    }
+}
