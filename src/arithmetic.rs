@@ -9,7 +9,8 @@ fn across([p, q, r, s, t, u, v, w]: [f32; LANES]) -> f32 {
 
 #[inline(always)]
 pub fn sum(values: &[f32]) -> f32 {
-    let ((chunks, rest), mut sums) = (values.as_chunks::<LANES>(), [0.0; LANES]);
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
     for chunk in chunks {
         (0..LANES).for_each(|lane| sums[lane] += chunk[lane]);
     }
@@ -19,7 +20,9 @@ pub fn sum(values: &[f32]) -> f32 {
 /// Of slices of one length.
 #[inline(always)]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>(), [0.0; LANES]);
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
     }
@@ -33,7 +36,8 @@ pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
 
 /// The logarithm of the sum of two numbers that are given as logarithms.
 pub fn log_add(a: f64, b: f64) -> f64 {
-    let (high, low) = (a.max(b), a.min(b));
+    let high = a.max(b);
+    let low = a.min(b);
     if low - high > NEGLIGIBLE { high + (low - high).exp().ln_1p() } else { high }
 }
 

@@ -13,7 +13,8 @@ pub struct Alignment {
 
 /// Each node with those that lead to it, other than itself. And the nodes at which a path may end.
 fn graph(words: &[String], dictionary: &Dictionary) -> (Vec<(Label, Vec<usize>)>, Vec<usize>) {
-    let (mut nodes, mut ends) = (vec![(Label::PAUSE, Vec::new())], vec![0]);
+    let mut nodes = vec![(Label::PAUSE, Vec::new())];
+    let mut ends = vec![0];
     for word in words {
         let before = std::mem::take(&mut ends);
         for phones in dictionary.pronunciations(word) {
@@ -44,7 +45,8 @@ pub fn align(
     let rows: Vec<usize> = of_nodes.iter().map(|state| used.partition_point(|other| other < state)).collect();
     let scores = Scorer::new(used.iter().map(|&state| &states[state])).score(frames);
 
-    let (mut best, mut next) = (vec![f32::NEG_INFINITY; nodes.len()], vec![0.0; nodes.len()]);
+    let mut best = vec![f32::NEG_INFINITY; nodes.len()];
+    let mut next = vec![0.0; nodes.len()];
     best[0] = 0.0;
     let mut came_from = Vec::<u32>::with_capacity(nodes.len() * frames.ncols());
     for scores in each_frame(&scores) {
@@ -57,7 +59,8 @@ pub fn align(
     }
     let mut node =
         ends.into_iter().filter(|&end| best[end].is_finite()).max_by(|&a, &b| best[a].total_cmp(&best[b]))?;
-    let (log_likelihood, mut labels) = (best[node], Vec::new());
+    let log_likelihood = best[node];
+    let mut labels = Vec::new();
     for step in came_from.chunks_exact(nodes.len()).rev() {
         labels.push(nodes[node].0);
         node = step[node] as usize;
@@ -89,7 +92,8 @@ mod tests {
 
     #[test]
     fn it_picks_the_pronunciation_and_the_pauses_that_were_spoken() {
-        let (dictionary, tree) = (Dictionary::parse("a A\nb A\nb(2) B").unwrap(), Tree::monophones(3));
+        let dictionary = Dictionary::parse("a A\nb A\nb(2) B").unwrap();
+        let tree = Tree::monophones(3);
         let states =
             Vec::from_iter((0..7).map(|state| State(vec![Gaussian::new(1.0, vec![state as f32], [0.1].into_iter())])));
         let path = |spoken: &[usize]| {

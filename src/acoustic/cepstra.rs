@@ -19,10 +19,12 @@ const SPLICED: usize = (2 * REACH + 1) * CEPSTRA;
 
 /// Frame `n` is centred on the `n`-th 10 ms.
 pub fn spectra(samples: &[f32]) -> Frames {
-    let (mut spectrum, mut emphasised) = (PowerSpectrum::new(WINDOW), vec![0.0; (WINDOW - HOP) / 2 + 1]);
+    let mut spectrum = PowerSpectrum::new(WINDOW);
+    let mut emphasised = vec![0.0; (WINDOW - HOP) / 2 + 1];
     emphasised.extend(samples.windows(2).map(|pair| pair[1] - EMPHASIS * pair[0]));
     emphasised.resize(samples.len() + WINDOW, 0.0);
-    let (count, mut values) = (samples.len() / HOP, Vec::new());
+    let count = samples.len() / HOP;
+    let mut values = Vec::new();
     emphasised
         .windows(WINDOW)
         .step_by(HOP)
@@ -39,8 +41,8 @@ fn warped(hertz: f32, factor: f32) -> f32 {
 
 pub fn cepstra(spectra: &Frames, warp: f32) -> Frames {
     let filters = MelFilters::<BANDS>::warped(spectra.nrows(), 60.0, 7600.0, |hertz| warped(hertz, warp));
-    let (bands, cepstrum) =
-        (Vec::from_iter(each_frame(spectra).map(|power| filters.of(power))), Cepstrum::<BANDS, CEPSTRA>::new());
+    let bands = Vec::from_iter(each_frame(spectra).map(|power| filters.of(power)));
+    let cepstrum = Cepstrum::<BANDS, CEPSTRA>::new();
     let floor = FLOOR * bands.as_flattened().iter().sum::<f32>() / (BANDS * bands.len().max(1)) as f32 + 1e-14;
     Frames::from_iterator(
         CEPSTRA,
@@ -81,7 +83,9 @@ mod tests {
             let tone = (0..4000).map(|at| (std::f32::consts::TAU * hertz * at as f32 / SAMPLE_RATE as f32).sin());
             cepstra(&spectra(&Vec::from_iter(tone)), warp).column(12).rows(1, 12).into_owned()
         };
-        let (wanted, plain, mended) = (of_tone(2200.0, 1.0), of_tone(2000.0, 1.0), of_tone(2000.0, 1.1));
+        let wanted = of_tone(2200.0, 1.0);
+        let plain = of_tone(2000.0, 1.0);
+        let mended = of_tone(2000.0, 1.1);
         assert!((mended - &wanted).norm() < 0.2 * (plain - wanted).norm());
         assert_eq!([0.8, 1.2].map(|factor| warped(8000.0, factor).round()), [8000.0; 2]);
         assert!(cepstra(&spectra(&[0.0; 1000]), 1.0).iter().all(|value| value.is_finite()));

@@ -44,7 +44,8 @@ fn is_spoken(letter: &char) -> bool {
 impl Dictionary {
     /// Lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
     pub fn parse(text: &str) -> Result<Self, DictionaryError> {
-        let (mut phones, mut entries) = (vec![String::new()], BTreeMap::<String, Vec<Vec<Phone>>>::new());
+        let mut phones = vec![String::new()];
+        let mut entries = BTreeMap::<String, Vec<Vec<Phone>>>::new();
         for (word, said) in pronunciations::entries(text)? {
             let said = said
                 .into_iter()

@@ -40,7 +40,8 @@ impl<const D: usize> Moments<D> {
 
     /// With the weight of one frame, the same covariance, and this share of the mean.
     pub fn per_frame(&self, mean_share: f64) -> Self {
-        let (mean, lost) = (self.mean(), 1.0 - mean_share * mean_share);
+        let mean = self.mean();
+        let lost = 1.0 - mean_share * mean_share;
         let product = |i: usize, j: usize| self.products[i][j] / self.count.max(1.0) - lost * mean[i] * mean[j];
         let products = std::array::from_fn(|i| std::array::from_fn(|j| product(i, j)));
         Self { count: 1.0, sums: mean.map(|mean| mean_share * mean), products }
@@ -60,7 +61,8 @@ impl<const D: usize> Moments<D> {
 
     /// `N ln det S` with the full covariance. The Gish distance is how much this grows when two sets merge.
     pub fn spread(&self) -> f64 {
-        let (mean, share) = (self.mean(), self.count.max(1.0).recip());
+        let mean = self.mean();
+        let share = self.count.max(1.0).recip();
         let mut matrix: [[f64; D]; D] =
             std::array::from_fn(|i| std::array::from_fn(|j| self.products[i][j] * share - mean[i] * mean[j]));
         // Gaussian elimination on the upper triangle: the determinant is the product of the pivots.
@@ -102,7 +104,8 @@ mod tests {
 
     #[test]
     fn distances_match_the_calculation_by_hand() {
-        let (here, there) = (Moments::of(&SQUARE), Moments::of(&SQUARE.map(|[x, y]| [x + 2.0, y + 2.0])));
+        let here = Moments::of(&SQUARE);
+        let there = Moments::of(&SQUARE.map(|[x, y]| [x + 2.0, y + 2.0]));
         // Together they have the covariance [[2, 1], [1, 2]], whose determinant is 3.
         assert!((here.gish(&there) - 8.0 * 3.0_f64.ln()).abs() < 0.02);
         assert!((here.kullback_leibler(&there) - 8.0).abs() < 1e-9);
@@ -117,7 +120,8 @@ mod tests {
 
     #[test]
     fn constant_and_empty_sets_stay_finite() {
-        let (constant, empty) = (Moments::of(&[[3.0, 3.0]; 5]), Moments::of(&[]));
+        let constant = Moments::of(&[[3.0, 3.0]; 5]);
+        let empty = Moments::of(&[]);
         assert!(constant.gish(&empty).is_finite() && constant.kullback_leibler(&empty).is_finite());
     }
 }

@@ -34,7 +34,8 @@ impl Component {
     }
 
     fn log_density<const D: usize>(&self, frame: &[f32; D]) -> f32 {
-        let (mean, precision) = (&self.mean[..D], &self.precision[..D]);
+        let mean = &self.mean[..D];
+        let precision = &self.precision[..D];
         // Four running sums, so that the loop vectorises.
         let mut sums = [0.0; 4];
         for d in 0..D {

@@ -44,7 +44,8 @@ impl System {
     /// For each sound, a frame every 10 ms. The encoder has fewer, which are repeated.
     pub fn frames(&self, voice: &Voice) -> Vec<Frames> {
         let project = |(raw, sound): (&Frames, &Vec<f32>)| {
-            let (frames, count) = (&self.projection * raw, if raw.is_empty() { 0 } else { sound.len() / HOP });
+            let frames = &self.projection * raw;
+            let count = if raw.is_empty() { 0 } else { sound.len() / HOP };
             frames.select_columns(&Vec::from_iter((0..count).map(|frame| frame * raw.ncols() / count)))
         };
         voice.raw(&self.input).par_iter().zip(&voice.sounds).map(project).collect()

@@ -44,7 +44,8 @@ impl Scatter {
 
     /// `[dimensions, width]`. Within a class, the projected frames have a variance of 1.
     pub fn discriminants(mut self, dimensions: usize) -> Option<Frames> {
-        let (total, width) = (self.counts.iter().sum::<f64>(), self.products.nrows());
+        let total = self.counts.iter().sum::<f64>();
+        let width = self.products.nrows();
         let mean = self.sums.column_sum() / total;
         self.sums.column_iter_mut().zip(&self.counts).for_each(|(mut sums, count)| sums /= count.max(1.0).sqrt());
         let of_means = &self.sums * self.sums.transpose() / total;
@@ -64,7 +65,8 @@ mod tests {
 
     #[test]
     fn it_prefers_the_direction_that_tells_the_classes_apart_to_the_widest() {
-        let (mut random, mut scatter) = (fastrand::Rng::with_seed(1), Scatter::new(2, 2));
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut scatter = Scatter::new(2, 2);
         let frames =
             Frames::from_fn(
                 2,

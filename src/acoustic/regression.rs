@@ -123,8 +123,8 @@ mod tests {
 
     #[test]
     fn both_kinds_of_mllr_recover_a_known_map() {
-        let ((gaussians, clean), truth) =
-            (sample(), Affine(Frames::from_row_slice(2, 3, &[1.2, 0.3, 1.0, -0.2, 0.8, -2.0])));
+        let (gaussians, clean) = sample();
+        let truth = Affine(Frames::from_row_slice(2, 3, &[1.2, 0.3, 1.0, -0.2, 0.8, -2.0]));
         let moved = truth.apply(&clean);
         let pairs: Vec<Pair<'_>> = each_frame(&moved).zip(gaussians.iter().cycle()).collect();
         assert!((for_means(&pairs).unwrap().0 - &truth.0).amax() < 0.05);
@@ -138,10 +138,8 @@ mod tests {
         let (gaussians, frames) = sample();
         let noise =
             Frames::from_fn(2, frames.ncols(), |row, frame| frames[(row, frame)] - gaussians[frame % 8].mean[row]);
-        let (mixed, centre) = (
-            Frames::from_row_slice(2, 2, &[1.0, 0.0, 0.8, 0.6]) * noise,
-            Gaussian::new(1.0, vec![0.0; 2], [1.0; 2].into_iter()),
-        );
+        let mixed = Frames::from_row_slice(2, 2, &[1.0, 0.0, 0.8, 0.6]) * noise;
+        let centre = Gaussian::new(1.0, vec![0.0; 2], [1.0; 2].into_iter());
         let turned =
             for_covariances(&Vec::from_iter(each_frame(&mixed).map(|frame| (frame, &centre)))).unwrap() * &mixed;
         assert!((turned.row(0).dot(&turned.row(1)) / 40_000.0).abs() < 0.05);

@@ -104,13 +104,15 @@ impl State {
 
     /// Splits its heaviest Gaussians until it has `size`, and fits them to at least one frame by two rounds of EM.
     pub fn refit(&mut self, frames: &Frames, size: usize, floor: &[f32]) {
-        let (whole, mut random) = (Gaussian::fit(frames, floor), fastrand::Rng::with_seed(frames.ncols() as u64));
+        let whole = Gaussian::fit(frames, floor);
+        let mut random = fastrand::Rng::with_seed(frames.ncols() as u64);
         while self.0.len() < size {
             self.0.sort_by(|a, b| a.weight.total_cmp(&b.weight));
             let halves = self.0.pop().map(|heaviest| heaviest.split(SPLIT_STEP, &mut random));
             self.0.extend(halves.into_iter().flatten());
         }
-        let (powers, width) = (powers(frames), frames.nrows());
+        let powers = powers(frames);
+        let width = frames.nrows();
         for _ in 0..2 {
             let mut shares = Scorer::new([&*self]).coefficients * &powers;
             for frame in shares.as_mut_slice().chunks_exact_mut(self.0.len()) {
@@ -152,7 +154,8 @@ pub struct Scorer {
 
 impl Scorer {
     pub fn new<'a>(states: impl IntoIterator<Item = &'a State>) -> Self {
-        let (mut values, mut sizes) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut sizes = Vec::new();
         for State(gaussians) in states {
             gaussians.iter().for_each(|gaussian| values.extend(gaussian.coefficients()));
             sizes.push(gaussians.len());
@@ -163,7 +166,8 @@ impl Scorer {
 
     /// `[states, frames]` log likelihoods.
     pub fn score(&self, frames: &Frames) -> Frames {
-        let (powers, mut scores) = (powers(frames), Vec::with_capacity(self.sizes.len() * frames.ncols()));
+        let powers = powers(frames);
+        let mut scores = Vec::with_capacity(self.sizes.len() * frames.ncols());
         for first in (0..frames.ncols()).step_by(BLOCK_FRAMES) {
             let block = &self.coefficients * powers.columns(first, BLOCK_FRAMES.min(frames.ncols() - first));
             for mut rest in each_frame(&block) {

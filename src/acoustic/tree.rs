@@ -26,7 +26,8 @@ impl Label {
 
     pub fn of_word(phones: &[Phone]) -> Vec<Self> {
         let states = |threes: &[Phone]| {
-            let (phone, neighbours) = (threes[1], [threes[0], threes[2]]);
+            let phone = threes[1];
+            let neighbours = [threes[0], threes[2]];
             (0..STATES_PER_PHONE as u8).map(move |place| Self { phone, place, neighbours })
         };
         [&[SILENCE], phones, &[SILENCE]].concat().windows(3).flat_map(states).collect()
@@ -63,7 +64,8 @@ struct Sums(DVector<f64>);
 impl Sums {
     /// The log likelihood of the frames under their own diagonal Gaussian, but for a constant.
     fn likelihood(&self) -> f64 {
-        let (count, width) = (self.0[0].max(1.0), self.0.len() / 2);
+        let count = self.0[0].max(1.0);
+        let width = self.0.len() / 2;
         let variance = |at: usize| (self.0[width + at] / count - (self.0[at] / count).powi(2)).max(0.05);
         -0.5 * self.0[0] * (1..=width).map(|at| variance(at).ln()).sum::<f64>()
     }
@@ -133,14 +135,16 @@ impl Tree {
 
     /// Always splits the leaf that gains most, up to `most` states.
     pub fn grow<'a>(frames: impl Iterator<Item = (&'a [f32], Label)>, phones: usize, most: usize) -> Self {
-        let (mut seen, mut size) = (BTreeMap::<Label, Sums>::new(), 1);
+        let mut seen = BTreeMap::<Label, Sums>::new();
+        let mut size = 1;
         for (frame, label) in frames {
             size = 2 * frame.len() + 1;
             let terms = [1.0].into_iter().chain(frame.iter().copied()).chain(frame.iter().map(|value| value * value));
             let sums = seen.entry(label).or_insert_with(|| Sums(DVector::zeros(size)));
             sums.0.iter_mut().zip(terms).for_each(|(sum, term)| *sum += f64::from(term));
         }
-        let (mut tree, questions) = (Self::monophones(phones), questions(&seen, phones, size));
+        let mut tree = Self::monophones(phones);
+        let questions = questions(&seen, phones, size);
         let of_root =
             |root| Bud::new(root, seen.iter().filter(|(label, _)| label.root() == root).collect(), &questions, size);
         let mut buds: Vec<Bud<'_>> = (0..tree.states).map(of_root).collect();

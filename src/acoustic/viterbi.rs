@@ -39,7 +39,8 @@ pub fn best_runs(scores: &[Vec<f32>], minimum: &[usize], transition: impl Fn(usi
         best.push((0..classes).map(reach).collect());
     }
 
-    let (mut runs, mut end) = (Vec::new(), scores.len());
+    let mut runs = Vec::new();
+    let mut end = scores.len();
     let mut class =
         best.last().and_then(|ways| (0..classes).max_by(|&a, &b| ways[a].0.total_cmp(&ways[b].0))).unwrap_or(0);
     while end > 0 {
@@ -57,7 +58,8 @@ mod tests {
 
     #[test]
     fn three_rainy_days_are_high_low_low() {
-        let (first, rain) = (vec![0.2_f32.ln(), -1e9], vec![0.2_f32.ln(), 0.7_f32.ln()]);
+        let first = vec![0.2_f32.ln(), -1e9];
+        let rain = vec![0.2_f32.ln(), 0.7_f32.ln()];
         let runs = best_runs(&[first, rain.clone(), rain], &[1, 1], |_, from, to| {
             [[0.75_f32, 0.25], [0.5, 0.5]][from][to].ln()
         });
@@ -66,7 +68,8 @@ mod tests {
 
     #[test]
     fn it_agrees_with_exhaustive_search() {
-        let (mut random, minimum) = (fastrand::Rng::with_seed(6), [1, 3, 2]);
+        let mut random = fastrand::Rng::with_seed(6);
+        let minimum = [1, 3, 2];
         let transition = |step: usize, from, to| if from == to { -0.1 } else { -0.2 * (step % 3) as f32 };
         for steps in (0..9).cycle().take(45) {
             let scores: Vec<Vec<f32>> = (0..steps).map(|_| (0..3).map(|_| -3.0 * random.f32()).collect()).collect();

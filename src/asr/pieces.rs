@@ -25,7 +25,8 @@ const BATCH_PER_CORE: usize = 20 * RATE;
 ///
 /// The cuts depend only on the arguments, so a job that resumes gets the pieces it would have got.
 pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<Vec<Piece>> {
-    let (mut batch, mut total) = (Vec::<Piece>::new(), 0);
+    let mut batch = Vec::<Piece>::new();
+    let mut total = 0;
     for pieces in cut(pcm, segments, from, LONGEST) {
         let mut pieces = pieces?;
         total += pieces.iter().map(|piece| piece.whole.len()).sum::<usize>();
@@ -53,7 +54,8 @@ pub fn cut(
 }
 
 fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize) -> io::Result<Vec<Piece>> {
-    let (first, window) = (rest.start, rest.len().min(WINDOW));
+    let first = rest.start;
+    let window = rest.len().min(WINDOW);
     let levels = levels(&pcm.read(first * HOP..(first + window) * HOP)?, HOP);
     let mut parts = pauses::split(&pauses::depths(&levels), 0..window, SHORTEST, longest);
     if window < rest.len() {
@@ -174,7 +176,8 @@ mod tests {
             segment(10.0, 200.0, SoundKind::Speech),
             segment(220.0, 225.0, SoundKind::Speech),
         ];
-        let (mut pieces, mut from) = (Vec::new(), Seconds(0.0));
+        let mut pieces = Vec::new();
+        let mut from = Seconds(0.0);
         while let batch = next_batch(&pcm, &segments, from).unwrap()
             && let Some(last) = batch.last()
         {

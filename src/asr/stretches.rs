@@ -7,7 +7,9 @@ pub type Stretch = [Range<usize>; 2];
 
 /// The shortest stretches that part no two words that overlap. Each side's frames are in order.
 pub fn overlapping(sides: [Vec<Range<usize>>; 2]) -> Vec<Stretch> {
-    let (mut stretches, mut next, mut end) = (Vec::<Stretch>::new(), [0, 0], 0);
+    let mut stretches = Vec::<Stretch>::new();
+    let mut next = [0, 0];
+    let mut end = 0;
     while let Some((side, frames)) =
         (0..2).filter_map(|side| Some((side, sides[side].get(next[side])?))).min_by_key(|(_, frames)| frames.start)
     {

@@ -25,7 +25,8 @@ pub struct Recording {
 
 impl Recording {
     fn pour(&self, span: Span) -> Result<Poured, AudioError> {
-        let (from, target) = (Seconds((span.start - RUN_UP).0.floor().max(0.0)), (CLIP_RATE, self.scratch.as_path()));
+        let from = Seconds((span.start - RUN_UP).0.floor().max(0.0));
+        let target = (CLIP_RATE, self.scratch.as_path());
         let start = match self.decoder {
             Decoder::Symphonia => {
                 return pour(&mut Packets::open(&self.path)?, from, target, |reached| Ok(reached < span.end + RUN_UP));
@@ -47,9 +48,11 @@ pub fn clip_bytes(span: Span) -> usize {
 
 /// Mono, with silence for any part of `span` that has no sound.
 pub fn write_clip(recording: &Recording, span: Span, output: impl Write + Seek) -> Result<(), AudioError> {
-    let (Poured { pcm, start, .. }, format) = (recording.pour(span)?, hound::SampleFormat::Int);
+    let Poured { pcm, start, .. } = recording.pour(span)?;
+    let format = hound::SampleFormat::Int;
     let length = span.steps(CLIP_RATE).len();
-    let (in_gap, first) = ((start - span.start).step(CLIP_RATE).min(length), (span.start - start).step(CLIP_RATE));
+    let in_gap = (start - span.start).step(CLIP_RATE).min(length);
+    let first = (span.start - start).step(CLIP_RATE);
     let wanted = first..first + length - in_gap;
     let spec =
         hound::WavSpec { channels: 1, sample_rate: CLIP_RATE as u32, bits_per_sample: 16, sample_format: format };

@@ -112,13 +112,16 @@ impl Task<'_> {
             if (self.proceed)(share) { Ok(true) } else { Err(AudioError::Stopped) }
         };
         let poured = pour(&mut packets, Seconds(0.0), (SAMPLE_RATE, self.scratch), wants_more)?;
-        let (read, gaps, Packets { track, broke_off, complaint, .. }) = (poured.pcm.duration(), &poured.gaps, packets);
+        let read = poured.pcm.duration();
+        let gaps = &poured.gaps;
+        let Packets { track, broke_off, complaint, .. } = packets;
         if poured.pcm.samples() == 0 {
             return Err(broke_off.unwrap_or(AudioError::Damaged("it holds no samples".into())));
         }
         let mut warnings = Vec::new();
         if let Some(first) = gaps.first {
-            let (count, length) = (gaps.count, gaps.length.0);
+            let count = gaps.count;
+            let length = gaps.length.0;
             warnings.push(format!(
                 "Damaged or missing sound was replaced by silence: {length:.2} s in {count} place(s), the first at {first}."
             ));

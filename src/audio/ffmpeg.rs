@@ -53,7 +53,8 @@ impl Ffmpeg {
             _ => error.into(),
         })?;
         let output = child.stdout.take().expect("it is piped");
-        let ((output_ended, signal), limit) = (mpsc::channel(), options.ffmpeg_seconds);
+        let (output_ended, signal) = mpsc::channel();
+        let limit = options.ffmpeg_seconds;
         let watcher = thread::Builder::new().name("ffmpeg".into()).spawn(move || watch(child, &signal, limit))?;
         Ok((Self { output_ended, watcher }, output))
     }
@@ -82,7 +83,8 @@ fn watch(mut child: Child, output_ended: &Receiver<()>, seconds: u64) -> Result<
             AudioError::Stopped
         });
     }
-    let (status, log) = (child.wait()?, log.join().expect("reading does not panic")?);
+    let status = child.wait()?;
+    let log = log.join().expect("reading does not panic")?;
     // What stands in brackets is an address in its memory.
     let complaint =
         log.lines().next().map(|line| line.rsplit("] ").next().unwrap_or(line).replace("file:/dev/stdin: ", ""));

@@ -42,7 +42,8 @@ impl Frames {
     /// `None` if the file holds no such stream.
     pub fn find(path: &Path) -> io::Result<Option<Self>> {
         let file = File::open(path)?;
-        let (length, (buffer, at, time, count, bytes, is_cut_off)) = (file.metadata()?.len(), Default::default());
+        let length = file.metadata()?.len();
+        let (buffer, at, time, count, bytes, is_cut_off) = Default::default();
         let mut frames = Self { file, length, buffer, at, format: Format::NONE, time, count, bytes, is_cut_off };
         Ok(frames.synchronise(MOST_JUNK_IN_FRONT)?.map(|(header, _)| Self { format: header.format, ..frames }))
     }
@@ -51,8 +52,9 @@ impl Frames {
         while let Some((header, junk)) = self.synchronise(u64::MAX)? {
             let Header { format, bytes, payload } = header;
             let frame = self.read(self.at, bytes)?;
-            let (is_whole, is_table, data) =
-                (frame.len() == bytes, is_table(frame), frame.get(payload..).map(Box::from));
+            let is_whole = frame.len() == bytes;
+            let is_table = is_table(frame);
+            let data = frame.get(payload..).map(Box::from);
             let Some(data) = data.filter(|_| is_whole) else {
                 self.is_cut_off = true;
                 break;
@@ -118,7 +120,8 @@ impl Frames {
 
     /// Fewer at the end of the file.
     fn read(&mut self, at: u64, bytes: usize) -> io::Result<&[u8]> {
-        let (at, (first, buffer)) = (at.min(self.length), &mut self.buffer);
+        let at = at.min(self.length);
+        let (first, buffer) = &mut self.buffer;
         let end = self.length.min(at + bytes as u64);
         if at < *first || end > *first + buffer.len() as u64 {
             buffer.resize((self.length - at).min(BUFFER_BYTES as u64) as usize, 0);

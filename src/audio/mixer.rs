@@ -44,7 +44,8 @@ impl Mixer {
 
     pub fn push_silence(&mut self, length: Seconds) -> Result<(), AudioError> {
         self.write_block()?;
-        let (rate, samples) = (self.resampler.rate(), length.step(self.resampler.rate()));
+        let rate = self.resampler.rate();
+        let samples = length.step(self.resampler.rate());
         self.position = self.position + Seconds::of_step(samples, rate);
         (0..samples).step_by(rate).try_for_each(|done| self.write(&vec![0.0; rate.min(samples - done)]))
     }

@@ -76,7 +76,8 @@ impl Packets {
     }
 
     fn of_container(mut reader: Box<dyn FormatReader>, restarts: bool) -> Result<Self, AudioError> {
-        let (track, info) = (Track::choose(reader.as_ref())?, MediaInfo::of_container(reader.as_mut()));
+        let track = Track::choose(reader.as_ref())?;
+        let info = MediaInfo::of_container(reader.as_mut());
         let slack = if reader.format_info().short_name == "flac" { EXACT_SLACK } else { ROUGH_SLACK };
         let mut clock = Clock::default();
         clock.restarts = restarts;

@@ -39,7 +39,8 @@ pub fn deepest(depths: &[f32], within: Range<usize>) -> usize {
 /// Cuts `whole` at its deepest pauses until no part is longer than `longest`, leaving none under `shortest`.
 pub fn split(depths: &[f32], whole: Range<usize>, shortest: usize, longest: usize) -> Vec<Range<usize>> {
     assert!(shortest > 0 && longest >= 2 * shortest);
-    let (mut parts, mut open) = (Vec::new(), vec![whole]);
+    let mut parts = Vec::new();
+    let mut open = vec![whole];
     while let Some(part) = open.pop() {
         if part.len() <= longest {
             parts.push(part);

@@ -31,7 +31,8 @@ pub fn pour(
     wants_more: impl Fn(Seconds) -> Result<bool, AudioError>,
 ) -> Result<Poured, AudioError> {
     let mut mixer = Mixer::new(Pcm::create_in(scratch)?, rate)?;
-    let (mut gaps, mut highest_rate) = (Gaps::default(), 0);
+    let mut gaps = Gaps::default();
+    let mut highest_rate = 0;
     // Set by the first sound, unless that is the recording's own start.
     let mut start = (from.0 <= 0.0).then_some(Seconds(0.0));
     let mut last_failure = None;
@@ -55,7 +56,8 @@ pub fn pour(
         match packets.track.decoder.decode(&packet) {
             Ok(audio) if audio.frames() > 0 => {
                 let reached = *start.get_or_insert(time) + mixer.position;
-                let (has_failed, is_first) = (last_failure.take().is_some(), highest_rate == 0);
+                let has_failed = last_failure.take().is_some();
+                let is_first = highest_rate == 0;
                 if time - reached > if has_failed || is_first { Seconds(0.0) } else { packets.slack } {
                     fill(&mut mixer, reached, time, has_failed || !is_first)?;
                 }

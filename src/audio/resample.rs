@@ -78,7 +78,8 @@ mod tests {
     use crate::audio::testing::tone;
 
     fn convert(input: &[f32], rate: usize) -> Vec<f32> {
-        let (mut resampler, mut output) = (Resampler::new(rate, SAMPLE_RATE).unwrap(), Vec::new());
+        let mut resampler = Resampler::new(rate, SAMPLE_RATE).unwrap();
+        let mut output = Vec::new();
         input.chunks(777).for_each(|chunk| resampler.push(chunk, &mut output));
         resampler.finish(&mut output);
         output

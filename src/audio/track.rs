@@ -36,7 +36,8 @@ impl Track {
         let mut tracks = reader.default_track(TrackType::Audio).into_iter().chain(reader.tracks());
         let found = tracks.find_map(|track| Some((track, track.codec_params.as_ref()?.audio()?)));
         let (track, codec) = found.ok_or(AudioError::NoSound)?;
-        let (declared, time_base) = (declared_length(reader, track), track.time_base);
+        let declared = declared_length(reader, track);
+        let time_base = track.time_base;
         Ok(Self { id: track.id, decoder: decoder_for(codec)?, declared, time_base })
     }
 
@@ -56,7 +57,8 @@ impl Track {
 }
 
 pub fn declared_length(reader: &dyn FormatReader, track: &formats::Track) -> Option<Seconds> {
-    let (media, alone) = (reader.media_info(), reader.tracks().len() == 1);
+    let media = reader.media_info();
+    let alone = reader.tracks().len() == 1;
     // Beside a video track, the sound may rightly be shorter than the whole.
     let stated = track.time_base.zip(track.duration).or(media.time_base.zip(media.duration).filter(|_| alone));
     // Files that were written as a stream have a placeholder.

@@ -8,7 +8,9 @@ use std::path::Path;
 /// Whether this is an MP4 file whose last box reaches past its end.
 pub fn ends_within_a_box(path: &Path) -> io::Result<bool> {
     let file = File::open(path)?;
-    let (length, mut at, mut header) = (file.metadata()?.len(), 0, [[0; 4]; 2]);
+    let length = file.metadata()?.len();
+    let mut at = 0;
+    let mut header = [[0; 4]; 2];
     while at + 8 <= length {
         file.read_exact_at(header.as_flattened_mut(), at)?;
         let size = u32::from_be_bytes(header[0]);

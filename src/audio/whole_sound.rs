@@ -24,7 +24,8 @@ impl WholeSound {
 
     pub fn read(&self, bytes: Range<u64>) -> io::Result<Vec<u8>> {
         let [first, end] = [bytes.start, bytes.end + 1].map(|byte| byte.saturating_sub(HEADER_BYTES) / 2);
-        let (mut clip, span) = (Cursor::new(Vec::new()), Span::of_steps(first as usize..end as usize + 1, CLIP_RATE));
+        let mut clip = Cursor::new(Vec::new());
+        let span = Span::of_steps(first as usize..end as usize + 1, CLIP_RATE);
         write_clip(&self.recording, span, &mut clip).map_err(io::Error::other)?;
         let mut clip = clip.into_inner();
         for at in SIZE_FIELDS {

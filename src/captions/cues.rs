@@ -60,7 +60,8 @@ pub fn cues<'a>(words: &'a [Word], segments: &'a [Segment]) -> Vec<Cue<'a>> {
         paragraphs(words, segments).flat_map(|words| words.chunk_by(|a, b| b.span.start - a.span.end < CUE_PAUSE));
     let mut cues: Vec<Cue<'_>> = runs.flat_map(cheapest_cues).collect();
     for next in 1..cues.len() {
-        let (limit, span) = (cues[next].span.start, &mut cues[next - 1].span);
+        let limit = cues[next].span.start;
+        let span = &mut cues[next - 1].span;
         span.end = span.end.max(limit.min(span.start + SHORTEST_CUE));
     }
     cues
@@ -94,7 +95,8 @@ fn cheapest_cues(words: &[Word]) -> Vec<Cue<'_>> {
         });
         best.push(ending_here.min_by(|a, b| a.0.total_cmp(&b.0)).expect("one word is always a cue"));
     }
-    let (mut cues, mut to) = (Vec::new(), words.len());
+    let mut cues = Vec::new();
+    let mut to = words.len();
     while to > 0 {
         let (_, from, cut) = best[to];
         let lines = [&words[from..cut], &words[cut..to]].into_iter().filter(|line| !line.is_empty()).map(running_text);

@@ -33,7 +33,8 @@ pub struct Stretch {
 impl Block {
     /// The blocks of a recording, in order.
     pub fn all(pcm: &Pcm) -> impl Iterator<Item = io::Result<Self>> {
-        let (total, mut first) = (pcm.samples().div_ceil(HOP), 0);
+        let total = pcm.samples().div_ceil(HOP);
+        let mut first = 0;
         std::iter::from_fn(move || {
             let block = (first < total).then(|| Self::read(pcm, first, total))?;
             first = block.as_ref().map_or(total, |block| first + block.frames.len());

@@ -20,7 +20,8 @@ const OUTWARDS: usize = 10;
 pub fn sharpen(block: &Block, stretches: &mut [Stretch], speech_odds: &[f32]) {
     for index in 1..stretches.len() {
         let [before, after] = &mut stretches[index - 1..=index] else { continue };
-        let (kinds, bounds) = ([before.kind, after.kind], before.frames.start..after.frames.end);
+        let kinds = [before.kind, after.kind];
+        let bounds = before.frames.start..after.frames.end;
         if !kinds.contains(&SoundKind::Speech) {
             continue;
         }
@@ -45,7 +46,8 @@ fn edge_of_music(block: &Block, bounds: &Range<usize>, edge: usize, speech_first
     let (first, second) =
         (model(low.saturating_sub(SAMPLE).max(bounds.start)..low), model(high..(high + SAMPLE).min(bounds.end)));
     let (sign, speech, music) = if speech_first { (1.0, first, second) } else { (-1.0, second, first) };
-    let (mut total, mut best) = (0.0, (f32::MIN, edge));
+    let mut total = 0.0;
+    let mut best = (f32::MIN, edge);
     for start in (low..high).step_by(STEP) {
         if total > best.0 {
             best = (total, start);

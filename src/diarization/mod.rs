@@ -137,7 +137,8 @@ impl Segmenter {
     ///
     /// `proceed` hears the share that is done. If it returns false, the result is `None`.
     pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
-        let (mut segments, mut voices) = (Vec::<Segment>::new(), Voices::default());
+        let mut segments = Vec::<Segment>::new();
+        let mut voices = Voices::default();
         for block in Block::all(pcm) {
             let block = block?;
             let stretches = self.divide(&block);

@@ -19,8 +19,8 @@ fn parts() -> Parts {
 
 /// Each segment's speaker or kind, and its start.
 fn run(method: Method, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
-    let (segmenter, pcm) =
-        (Segmenter::new(&SegmenterOptions { method, model: None, sounds: None }).unwrap(), pcm(samples));
+    let segmenter = Segmenter::new(&SegmenterOptions { method, model: None, sounds: None }).unwrap();
+    let pcm = pcm(samples);
     let segments = segmenter.segment(&pcm, &|_| true).unwrap().unwrap().segments;
     assert!(segments.windows(2).all(|pair| pair[0].span.end == pair[1].span.start));
     assert_eq!((segments[0].span.start.0, segments[segments.len() - 1].span.end), (0.0, pcm.duration()));

@@ -40,7 +40,8 @@ impl Fingerprint {
     pub fn of(pcm: &Pcm) -> io::Result<Self> {
         let mut spectrum = PowerSpectrum::new(WINDOW);
         let filters = MelFilters::<BANDS>::new(spectrum.bins(), 70.0, 3000.0);
-        let (steps, mut codes) = (pcm.samples().div_ceil(HOP), Vec::new());
+        let steps = pcm.samples().div_ceil(HOP);
+        let mut codes = Vec::new();
         let mut earlier = VecDeque::from([[0.0; BANDS]; LAG]);
         for first in (0..steps).step_by(STEPS_PER_READ) {
             let last = steps.min(first + STEPS_PER_READ) - 1;

@@ -29,7 +29,10 @@ pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
     let mut found = Vec::new();
     for (first, other_first) in (0..own.len()).map(|at| (at, 0)).chain((1..other.len()).map(|at| (0, at))) {
         let length = (own.len() - first).min(other.len() - other_first);
-        let (mut score, mut best, mut start, mut end) = (0, 0, 0, 0);
+        let mut score = 0;
+        let mut best = 0;
+        let mut start = 0;
+        let mut end = 0;
         for at in (0..length).step_by(STRIDE) {
             score += agreement(own[first + at], other[other_first + at]);
             if score > best {
@@ -48,7 +51,8 @@ pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
 
 /// How often all of `tune` is played.
 pub fn occurrences(tune: &[Code], recording: &[Code]) -> usize {
-    let (mut count, mut at) = (0, 0);
+    let mut count = 0;
+    let mut at = 0;
     while let Some(place) = recording.get(at..at + tune.len()) {
         let is_there = tune.iter().zip(place).step_by(STRIDE).map(|(&a, &b)| agreement(a, b)).sum::<i32>() > 0;
         count += usize::from(is_there);

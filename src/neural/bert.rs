@@ -54,7 +54,8 @@ impl Bert {
     pub fn load(folder: &Path, precision: Precision) -> Result<(Self, Tensors), ModelError> {
         let [config_path, tokenizer_path, weights_path] = FILES.map(|name| folder.join(name));
         let config: Config = read_json(&config_path)?;
-        let (width, epsilon) = (config.hidden_size, config.layer_norm_eps);
+        let width = config.hidden_size;
+        let epsilon = config.layer_norm_eps;
         let is_whole = config.type_vocab_size >= 2 && config.max_position_embeddings >= 8 && width > 0;
         if config.model_type != "bert" || !width.is_multiple_of(config.num_attention_heads) || !is_whole {
             return Err(ModelError::file(&config_path, "only the BERT architecture is supported"));
@@ -137,7 +138,8 @@ impl Bert {
         inputs: &[Input],
         pool: impl Fn(&[f32]) -> T + Sync,
     ) -> Result<Vec<T>, ModelError> {
-        let (mut packs, mut rest) = (Vec::new(), inputs);
+        let mut packs = Vec::new();
+        let mut rest = inputs;
         while !rest.is_empty() {
             let mut tokens = 0;
             let count = rest.iter().take_while(|input| {

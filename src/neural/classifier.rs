@@ -41,7 +41,8 @@ impl Classifier {
 
     /// Minimises cross entropy with Adam, over at least one example of features and class. The result is repeatable.
     pub fn train(examples: &[(Vec<f32>, usize)], hidden: usize, classes: usize) -> Self {
-        let (width, count) = (examples[0].0.len(), examples.len() as f64);
+        let width = examples[0].0.len();
+        let count = examples.len() as f64;
         let moments = |feature: usize| {
             let mean = examples.iter().map(|(x, _)| f64::from(x[feature])).sum::<f64>() / count;
             let variance = examples.iter().map(|(x, _)| (f64::from(x[feature]) - mean).powi(2)).sum::<f64>() / count;
@@ -114,7 +115,8 @@ mod tests {
     fn it_learns_what_no_line_separates_at_any_scale() {
         let mut random = fastrand::Rng::with_seed(4);
         let mut example = |_| {
-            let (x, y) = (random.f32(), random.f32());
+            let x = random.f32();
+            let y = random.f32();
             (vec![500.0 + 100.0 * x, 0.1 * y], usize::from((x > 0.5) != (y > 0.5)))
         };
         let examples: Vec<_> = (0..6000).map(&mut example).collect();

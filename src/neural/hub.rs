@@ -259,7 +259,8 @@ mod tests {
                     .iter()
                     .find_map(|line| line.strip_prefix("range: bytes=")?.trim_end_matches('-').parse().ok())
                     .unwrap_or(0);
-                let (status, etag) = (if from == 0 { 200 } else { 206 }, hex::encode(Sha256::digest(CONTENT)));
+                let status = if from == 0 { 200 } else { 206 };
+                let etag = hex::encode(Sha256::digest(CONTENT));
                 let length = CONTENT.len() - from;
                 write!(
                     stream,

@@ -47,7 +47,8 @@ impl Linear {
         shape: [usize; 2],
         precision: Precision,
     ) -> Result<Self, ModelError> {
-        let (mut weights, mut bias) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut bias = Vec::new();
         for name in names {
             weights.append(&mut tensors.get(&format!("{name}.weight"), &shape)?);
             bias.append(&mut tensors.get(&format!("{name}.bias"), &shape[..1])?);
@@ -107,8 +108,9 @@ mod tests {
             [(1, 10, 3, 10), (7, 384, 33, 384), (50, 768, 48, 768), (13, 1536, 32, 1024)]
         {
             let mut draw = |count| (0..count).map(|_| random.f32() - 0.5).collect::<Vec<f32>>();
-            let (weights, bias, mut input) =
-                (draw(inputs * outputs), draw(outputs), draw((rows - 1) * stride + inputs));
+            let weights = draw(inputs * outputs);
+            let bias = draw(outputs);
+            let mut input = draw((rows - 1) * stride + inputs);
             input.iter_mut().step_by(stride).for_each(|value| *value *= 200.0);
             let dot = |row: usize, column: usize| -> f32 {
                 (0..inputs).map(|k| input[row * stride + k] * weights[column * inputs + k]).sum()

@@ -26,7 +26,8 @@ impl Embedder {
     /// For each passage, the mean cosine of the question's tokens with their nearest in it.
     pub fn align(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
         let input = |text: &&str| self.0.input(text, None, MAX_TOKENS);
-        let (inputs, width) = (Vec::from_iter([question].iter().chain(passages).map(input)), self.0.width);
+        let inputs = Vec::from_iter([question].iter().chain(passages).map(input));
+        let width = self.0.width;
         let without_marks = |states: &[f32]| -> Vec<Vector> {
             states[width..states.len() - width].chunks_exact(width).map(Vector::new).collect()
         };

@@ -63,7 +63,9 @@ fn plain_dot(a: &[i8], b: &[i8]) -> i32 {
 #[target_feature(enable = "avx2")]
 fn dot_avx2(a: &[i8], b: &[i8]) -> i32 {
     use std::arch::x86_64::*;
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<32>(), b.as_chunks::<32>(), _mm256_setzero_si256());
+    let (a, a_rest) = a.as_chunks::<32>();
+    let (b, b_rest) = b.as_chunks::<32>();
+    let mut sums = _mm256_setzero_si256();
     for (&a, &b) in a.iter().zip(b) {
         let [a, b]: [__m256i; 2] = bytemuck::cast([a, b]);
         let pairs = _mm256_maddubs_epi16(_mm256_abs_epi8(a), _mm256_sign_epi8(b, a));

@@ -92,7 +92,8 @@ impl Emission for Normal {
     }
 
     fn fitted<'a>(&self, weighted: impl Iterator<Item = (&'a Vec<f32>, f64)>) -> Self {
-        let (mut count, mut sums) = (f64::MIN_POSITIVE, vec![[0.0; 2]; self.own.mean.len()]);
+        let mut count = f64::MIN_POSITIVE;
+        let mut sums = vec![[0.0; 2]; self.own.mean.len()];
         for (frame, weight) in weighted {
             count += weight;
             for (sums, value) in sums.iter_mut().zip(frame.iter().map(|&value| f64::from(value))) {
@@ -113,7 +114,8 @@ impl Emission for Normal {
 
     /// By their moments.
     fn merged(&self, other: &Self, share: f64) -> Self {
-        let (share, means) = (share as f32, self.own.mean.iter().zip(&other.own.mean));
+        let share = share as f32;
+        let means = self.own.mean.iter().zip(&other.own.mean);
         let variances = self.own.variance().zip(other.own.variance()).zip(means.clone());
         let variance =
             variances.map(|((a, b), (own, other))| a + share * (b - a) + share * (1.0 - share) * (own - other).powi(2));

@@ -69,7 +69,8 @@ impl<E: Emission> Markov<E> {
 
     /// `[positions][states]` posteriors. Those of the steps are added to `steps`.
     fn backward(&self, sequence: &[E::Observation], steps: &mut [Vec<f64>]) -> Vec<Vec<f64>> {
-        let (Forward { emitted, mut alphas, .. }, mut beta) = (self.forward(sequence), self.stop.clone());
+        let Forward { emitted, mut alphas, .. } = self.forward(sequence);
+        let mut beta = self.stop.clone();
         for at in (0..sequence.len()).rev() {
             if let Some(next) = emitted.get(at + 1) {
                 let mut ahead: Vec<f64> = next.iter().zip(&beta).map(|(emitted, beta)| emitted * beta).collect();

@@ -62,7 +62,8 @@ impl<E: Emission> Markov<E> {
     }
 
     fn pruned(&self, corpus: &[Vec<E::Observation>], threshold: f64) -> Self {
-        let (whole, occupancy) = (self.log_likelihood(corpus), self.occupancy(corpus));
+        let whole = self.log_likelihood(corpus);
+        let occupancy = self.occupancy(corpus);
         let losses = Vec::from_iter(
             (0..self.states() / 2).map(|pair| whole - self.merged(&[pair], &occupancy).log_likelihood(corpus)),
         );

@@ -33,10 +33,8 @@ fn corpus() -> [Vec<usize>; 2] {
 
 #[test]
 fn scoring_and_one_iteration() {
-    let (before, sentence) = (
-        model(&[0.3, 0.7], &[&[0.1, 0.7], &[0.3, 0.1]], &[0.2, 0.6], &[&[0.2, 0.5, 0.3], &[0.6, 0.1, 0.3]]),
-        [vec![0, 1]],
-    );
+    let before = model(&[0.3, 0.7], &[&[0.1, 0.7], &[0.3, 0.1]], &[0.2, 0.6], &[&[0.2, 0.5, 0.3], &[0.6, 0.1, 0.3]]);
+    let sentence = [vec![0, 1]];
     let after = before.clone().baum_welch(&sentence, 1);
     assert_near(&[&before, &after].map(|model| model.log_likelihood(&sentence).exp()), &[0.01824, 0.260159], 1e-6);
     let expected = [
@@ -61,7 +59,8 @@ fn an_exact_split_changes_no_probability_and_leaves_the_twins_alike() {
 #[test]
 fn a_merge_and_its_loss() {
     let two = model(&[0.3, 0.7], &[&[0.2, 0.5], &[0.7, 0.2]], &[0.3, 0.1], &[&[0.1, 0.1, 0.8], &[0.5, 0.4, 0.1]]);
-    let (even, weighted) = (two.merged(&[0], &[1.0; 2]), two.merged(&[0], &two.occupancy(&corpus())));
+    let even = two.merged(&[0], &[1.0; 2]);
+    let weighted = two.merged(&[0], &two.occupancy(&corpus()));
     assert_near(&numbers(&even), &[1.0, 0.8, 0.2, 0.3, 0.25, 0.45], 1e-9);
     assert_near(&weighted.steps[0], &[0.807203], 1e-6);
     assert_near(
@@ -96,7 +95,8 @@ const SCHEDULE: Schedule = Schedule { rounds: 2, iterations: 40, noise: 0.3, thr
 
 #[test]
 fn it_recovers_a_known_model_of_symbols() {
-    let (truth, mut random) = (ring(), fastrand::Rng::with_seed(1));
+    let truth = ring();
+    let mut random = fastrand::Rng::with_seed(1);
     let mut all = paths(400, &mut random);
     all.iter_mut().flatten().for_each(|state| *state = draw(&truth.emissions[*state].chances, &mut random));
     let (corpus, held_out) = all.split_at(300);
@@ -134,8 +134,8 @@ fn it_recovers_a_known_model_of_vectors() {
 fn rows_stay_normalised_and_baum_welch_never_loses() {
     for seed in 0..10 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (corpus, mut model) =
-            (paths(5, &mut random), Markov::of_copies(&Discrete::new([1.0; 3].into_iter(), 0.0), 3, 0.9, &mut random));
+        let corpus = paths(5, &mut random);
+        let mut model = Markov::of_copies(&Discrete::new([1.0; 3].into_iter(), 0.0), 3, 0.9, &mut random);
         model = model.split(0.5, &mut random).pruned(&corpus, 0.5);
         for _ in 0..5 {
             let sums = model.steps.iter().zip(&model.stop).map(|(row, stop)| row.iter().sum::<f64>() + stop);

@@ -27,7 +27,8 @@ type Change = fn(&System, &Voice, &[Frames], &adaptation::Path) -> Option<Vec<Fr
 impl Trainer<'_> {
     /// From a flat start, on cepstra with deltas.
     pub fn monophones(&self) -> Result<System> {
-        let (tree, projection) = (Tree::monophones(self.dictionary.phones()), cepstra::deltas());
+        let tree = Tree::monophones(self.dictionary.phones());
+        let projection = cepstra::deltas();
         let mut system =
             System { input: Input::Cepstra, projection, tree, states: Vec::new(), adapted: None, tuning: FIRST_TUNING };
         let mut all = self.unaligned(&system);
@@ -78,7 +79,8 @@ impl Trainer<'_> {
 
     /// Fitted again with each voice also as a longer and a shorter vocal tract would have said it.
     fn perturbed(&self, from: &System) -> Result<System> {
-        let (mut all, mut system) = (self.aligned(from), from.clone());
+        let mut all = self.aligned(from);
+        let mut system = from.clone();
         let variants = |(one, lesson): (&Aligned, &Lesson<'_>)| {
             let spectra = lesson.voice.spectra();
             [1.0 - self.perturbation, 1.0 + self.perturbation]
@@ -92,7 +94,8 @@ impl Trainer<'_> {
 
     /// With further states, for voices that have been normalised by these methods.
     pub fn adapted(&self, from: &System, methods: Methods) -> Result<System> {
-        let (mut all, mut normal) = (self.aligned(from), from.clone());
+        let mut all = self.aligned(from);
+        let mut normal = from.clone();
         let mut normalise = |change: Change| {
             all.par_iter_mut().zip(self.lessons).for_each(|(one, lesson)| {
                 if let Some(frames) = change(&normal, lesson.voice, &one.frames, &path_of(&one.labels, &normal.tree)) {

@@ -31,7 +31,8 @@ fn sized(visits: &[Vec<Vec<f32>>], floor: &[f32]) -> Option<State> {
 
 impl Trainer<'_> {
     pub fn split_and_merged(&self, from: &System) -> Result<System> {
-        let (mut all, mut system) = (self.aligned(from), from.clone());
+        let mut all = self.aligned(from);
+        let mut system = from.clone();
         let floor = floor_of(&rounds::frames_by_state(&all, from)?.1);
         let mut visits = vec![Vec::<Vec<Vec<f32>>>::new(); from.tree.states];
         for (frames, states) in all.iter().flat_map(|one| one.frames.iter().zip(path_of(&one.labels, &from.tree))) {

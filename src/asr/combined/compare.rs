@@ -26,11 +26,14 @@ pub fn confusion_sets(words: &[Candidate], track: &Track, language: &Language) -
     let agreement: Vec<f32> = readings.iter().map(|[own, other]| f32::from(own == other)).collect();
 
     let contest = |(at, [own, other]): (usize, Stretch)| {
-        let (guesses, agrees, trust) = (&track.words[other], agreement[at], around(&agreement, at, REACH));
+        let guesses = &track.words[other];
+        let agrees = agreement[at];
+        let trust = around(&agreement, at, REACH);
         let gamma = mean(guesses.iter().map(|guess| &guess.evidence), "gamma");
         let trusted_likeness = ("trusted_likeness", trust * likeness(&readings[at]));
         let checked = |index: usize| {
-            let (Candidate { word, evidence, .. }, frames) = (&words[index], &placed[index]);
+            let Candidate { word, evidence, .. } = &words[index];
+            let frames = &placed[index];
             let checks = [("trusted_agreement", trust * agrees), ("agreeing_gamma", agrees * gamma), trusted_likeness];
             let word = Word { span: track.locate(frames), ..word.clone() };
             Candidate { word, source: Source::Checked, evidence: [evidence, &checks[..]].concat() }

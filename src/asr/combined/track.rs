@@ -43,7 +43,9 @@ impl Track {
                 _ => pieces.push(phrase.clone()),
             }
         }
-        let (mut hearings, mut words, mut first) = (Vec::new(), Vec::new(), 0);
+        let mut hearings = Vec::new();
+        let mut words = Vec::new();
+        let mut first = 0;
         for mut hearing in hmm.transcribe(pcm, &pieces)? {
             for word in std::mem::take(&mut hearing.words) {
                 let frames = match hearing.scores {

@@ -124,10 +124,12 @@ fn regress(examples: &[(&Evidence, bool)]) -> BTreeMap<String, f32> {
     };
     let mut columns: Vec<_> = (0..examples[0].0.len()).map(standardised).collect();
     columns.push((vec![1.0; examples.len()], 0.0, 1.0));
-    let (mut weights, mut log_odds) = (vec![0.0; columns.len()], vec![0.0_f64; examples.len()]);
+    let mut weights = vec![0.0; columns.len()];
+    let mut log_odds = vec![0.0_f64; examples.len()];
     for at in (0..columns.len()).rev().cycle().take(ROUNDS * columns.len()) {
         let prior = if at + 1 == columns.len() { 0.0 } else { PRIOR };
-        let (mut slope, mut curvature) = (prior * weights[at], PRIOR);
+        let mut slope = prior * weights[at];
+        let mut curvature = PRIOR;
         for ((value, log_odds), (_, is_right)) in columns[at].0.iter().zip(&log_odds).zip(examples) {
             let probability = 1.0 / (1.0 + (-log_odds).exp());
             slope += (probability - f64::from(*is_right)) * value;
@@ -153,7 +155,8 @@ mod tests {
     fn the_weights_that_made_the_examples_are_found_again() {
         let mut random = fastrand::Rng::with_seed(2);
         let mut example = |_| {
-            let (telling, idle) = (10.0 + 4.0 * random.f32(), random.f32());
+            let telling = 10.0 + 4.0 * random.f32();
+            let idle = random.f32();
             (vec![("telling", telling), ("idle", idle)], random.f32() < 1.0 / (1.0 + (16.5 - 1.5 * telling).exp()))
         };
         let examples: Vec<_> = (0..8000).map(&mut example).collect();
@@ -169,8 +172,8 @@ mod tests {
             ConfusionSet::unopposed(Candidate { word, source: Source::Whisper, evidence })
         };
         let confusion_sets = Word::spread("Um, 21 cats.", Span::new(0.0, 3.0)).into_iter().map(candidate).collect();
-        let (trial, mut score) =
-            (Trial::new(confusion_sets, "twenty-one uh old hats", &"en".parse().unwrap()), Score::default());
+        let trial = Trial::new(confusion_sets, "twenty-one uh old hats", &"en".parse().unwrap());
+        let mut score = Score::default();
         trial.add_to(&mut score, &serde_json::from_str(r#"{"whisper": {"odds": 1}}"#).unwrap());
         assert_eq!(score.rated, [(0.881, true), (0.881, true), (0.269, false)]);
         assert_eq!(score.word_error_rate(), 0.5);

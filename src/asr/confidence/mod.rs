@@ -105,7 +105,8 @@ impl Confidence {
             0 => when_empty,
             count => side.iter().filter_map(|word| word.confidence).sum::<f32>() / count as f32,
         };
-        let (mut words, mut beaten) = (Vec::<Word>::new(), Vec::new());
+        let mut words = Vec::<Word>::new();
+        let mut beaten = Vec::new();
         for contest in confusion_sets {
             let main = rated(&contest.main);
             let rival = contest.rival.as_deref().map(rated);

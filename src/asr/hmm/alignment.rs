@@ -100,7 +100,8 @@ impl Aligner {
     }
 
     fn take(&self, before: &[f32], step: Step) -> Vec<f32> {
-        let (Track { enter, stay }, mut score) = (self.track(step), f32::NEG_INFINITY);
+        let Track { enter, stay } = self.track(step);
+        let mut score = f32::NEG_INFINITY;
         let scores = before.iter().zip(enter).zip(stay).map(|((before, enter), stay)| {
             let (entered, stayed) = (before + enter, score + stay);
             score = if entered > stayed { entered } else { stayed };
@@ -130,7 +131,8 @@ impl Aligner {
 
     /// The frames of each word. `None` if the words have more letters than there are frames.
     pub fn place(&self, words: &[String]) -> Option<Vec<Range<usize>>> {
-        let (mut steps, mut letters) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut letters = Vec::new();
         for word in words {
             let own = Some(self.steps(Step::Gap, word)).filter(|own| !own.is_empty()).unwrap_or(vec![Step::Unspelt]);
             letters.push(steps.len()..steps.len() + own.len());
@@ -146,7 +148,9 @@ impl Aligner {
             entries[at] = (0..entries[at + 1]).rev().find(is_entered).filter(|&frame| table[at][frame].is_finite())?;
         }
         let placed = |own: Range<usize>| {
-            let (first, last, gap) = (entries[own.start], entries[own.end - 1], entries[own.end]);
+            let first = entries[own.start];
+            let last = entries[own.end - 1];
+            let gap = entries[own.end];
             let enter = &self.track(steps[own.end - 1]).enter;
             let end = (last..gap).rfind(|&frame| enter[frame] >= UNSPELT).unwrap_or(last) + 1;
             first..end

@@ -35,7 +35,8 @@ impl Calibration {
 
 /// For the word `at`, given the log odds of all.
 pub fn gather(word: &TimedWord, at: usize, gammas: &[f32], by_sound: &Lattice, emissions: &dyn Emissions) -> Evidence {
-    let (frames, letters) = (word.frames.len() as f32, word.text.chars().count() as f32);
+    let frames = word.frames.len() as f32;
+    let letters = word.text.chars().count() as f32;
     let doubt = |frame: usize| -emissions.scores(frame).iter().copied().fold(f32::MIN, f32::max);
     let doubt: f32 = word.frames.clone().map(doubt).sum();
     vec![

@@ -14,7 +14,8 @@ pub fn greedy(emissions: &dyn Emissions, alphabet: &Alphabet) -> Vec<TimedWord> 
 
 /// The words that one unit for each frame spells.
 pub fn collapse(path: &[Unit], alphabet: &Alphabet) -> Vec<TimedWord> {
-    let (mut words, mut open) = (Vec::new(), None);
+    let mut words = Vec::new();
+    let mut open = None;
     for (frame, &unit) in path.iter().enumerate() {
         if let Some(letter) = alphabet.letter(unit) {
             let word = open.get_or_insert(TimedWord { text: String::new(), frames: frame..frame });

@@ -39,7 +39,8 @@ impl Topology for Letters<'_> {
             alphabet.letters.iter().map(|&(unit, _)| (unit, scores[usize::from(unit)])).collect();
         letters.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
         for token in active {
-            let (state, (language, context)) = (token.state, self.finish_word(token));
+            let state = token.state;
+            let (language, context) = self.finish_word(token);
             if state.prefix != GAP {
                 search.offer(Token {
                     state: State { after_blank: true, ..state },
@@ -128,7 +129,8 @@ mod tests {
             let path: Vec<Unit> = (0..frames).map(|frame| (number / UNITS.pow(frame as u32) % UNITS) as Unit).collect();
             let mut total: f32 =
                 path.iter().enumerate().map(|(frame, &unit)| scores.scores(frame)[usize::from(unit)]).sum();
-            let (words, mut history) = (collapse(&path, &lexicon.alphabet), lexicon.first_context());
+            let words = collapse(&path, &lexicon.alphabet);
+            let mut history = lexicon.first_context();
             for word in &words {
                 let units = lexicon.alphabet.spell(&word.text).unwrap();
                 let letters = units.into_iter().fold(lexicon.no_letters(), |so_far, unit| lexicon.extend(so_far, unit));
@@ -142,7 +144,8 @@ mod tests {
 
     #[test]
     fn the_search_finds_what_exhaustive_search_finds() {
-        let (mut random, lexicon) = (fastrand::Rng::with_seed(7), lexicon());
+        let mut random = fastrand::Rng::with_seed(7);
+        let lexicon = lexicon();
         for round in 0..80 {
             let scores = random_scores(&mut random, round % 8);
             let (words, score) = exhaustive(&scores, &lexicon);
@@ -154,8 +157,8 @@ mod tests {
 
     #[test]
     fn without_a_word_list_any_beam_gives_the_greedy_result() {
-        let (mut random, empty) =
-            (fastrand::Rng::with_seed(8), Lexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS, None));
+        let mut random = fastrand::Rng::with_seed(8);
+        let empty = Lexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS, None);
         for paths in [1, 5, 100] {
             let scores = random_scores(&mut random, 200);
             assert_eq!(best_words(&scores, &empty, Beam { width: 5.0, paths }), greedy(&scores, &alphabet()));

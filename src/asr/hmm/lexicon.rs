@@ -219,7 +219,8 @@ impl Lexicon {
         let Background { tree, letters, classes, .. } = &*self.background;
         let word = tree.word_at(beginning.known);
         let name = self.names.as_ref().map(|(names, bonus)| (names.word_at(beginning.named), *bonus));
-        let (name, mut as_a_name) = (name.filter(|(name, _)| *name != UNKNOWN), NAME_LOG_PROB);
+        let name = name.filter(|(name, _)| *name != UNKNOWN);
+        let mut as_a_name = NAME_LOG_PROB;
         let mut log_prob;
         (log_prob, context.words) = tree.words.step(context.words, word);
         if let Some(classes) = classes {
@@ -273,8 +274,8 @@ mod tests {
 
     #[test]
     fn a_listed_name_is_likelier_where_the_text_has_names() {
-        let (language, weights) =
-            ("en".parse().unwrap(), Weights { ngram: 1.0, spelling: 1.0, word_bonus: 0.0, unknown_penalty: 20.0 });
+        let language = "en".parse().unwrap();
+        let weights = Weights { ngram: 1.0, spelling: 1.0, word_bonus: 0.0, unknown_penalty: 20.0 };
         let line = |at: usize| {
             format!("a {} {} b {}.", ["Ab", "Ba"][at % 2], ["Aab", "Abb", "Bab"][at % 3], "aa ".repeat(at % 50))
         };

@@ -55,7 +55,8 @@ impl Library {
 
     /// By BM25, the best first.
     pub fn related(&self, heard: &str, most: usize) -> Vec<&str> {
-        let (mut words, mut scores) = (hashes(heard), vec![0.0; self.texts.len()]);
+        let mut words = hashes(heard);
+        let mut scores = vec![0.0; self.texts.len()];
         words.dedup();
         for postings in words.iter().filter_map(|word| self.postings.get(word)) {
             let rarity = ((self.texts.len() + 1) as f32 / postings.len() as f32).ln();

@@ -72,7 +72,8 @@ impl Recogniser {
             let started = Instant::now();
             let (mut words, certainty) = own.decode(&scores, &self.options);
             words.retain(|word| word.text.contains(char::is_alphabetic));
-            let (piece, hop) = (piece.clone(), own.network.hop());
+            let piece = piece.clone();
+            let hop = own.network.hop();
             Ok(Hearing { piece, scores: Some(scores), words, certainty, search_time: started.elapsed(), hop })
         };
         pieces.par_iter().with_max_len(1).map(hearing).collect()
@@ -81,9 +82,10 @@ impl Recogniser {
     /// A trained model adapts to all of a segment's pieces together.
     fn hear_by_turns(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<Hearing>> {
         let of_turn = |turn: &[Piece]| {
-            let (started, sounds) =
-                (Instant::now(), turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?);
-            let (heard, search_time) = (self.read(sounds), started.elapsed() / turn.len() as u32);
+            let started = Instant::now();
+            let sounds = turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?;
+            let heard = self.read(sounds);
+            let search_time = started.elapsed() / turn.len() as u32;
             let hearing = |(piece, words): (&Piece, _)| Hearing {
                 piece: piece.clone(),
                 scores: None,

@@ -34,8 +34,8 @@ impl Network {
 
     /// The frames of each sound after the first `layers`, for a trained model to read.
     pub fn encode(&self, sounds: &[Vec<f32>], layers: usize) -> Vec<Frames> {
-        let (width, hidden) =
-            (self.model.width(), sounds.par_iter().map(|sound| self.model.hidden(sound.clone(), layers)));
+        let width = self.model.width();
+        let hidden = sounds.par_iter().map(|sound| self.model.hidden(sound.clone(), layers));
         hidden.map(|values| Frames::from_vec(width, values.len() / width, values)).collect()
     }
 

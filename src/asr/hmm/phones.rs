@@ -64,7 +64,8 @@ impl Topology for Phones<'_> {
     fn advance(&mut self, search: &mut Search, active: &[Token], frame: usize, scores: &[f32]) {
         let PhoneTree { words, nodes } = self.tree;
         for token in active {
-            let (own, is_gap) = (token.state.prefix, token.state.prefix == GAP);
+            let own = token.state.prefix;
+            let is_gap = token.state.prefix == GAP;
             if is_gap {
                 search.enter_gap(token, token.score + scores[SILENT_STATE], token.state.context, || None);
             }
@@ -108,7 +109,8 @@ mod tests {
         let tree = PhoneTree::new(words, &dictionary, &Tree::monophones(3));
         let spoken = [4, 5, 6, 1, 2, 2, 3, 0, 0, 1, 2, 3, 4, 5, 6, 4, 5, 6, 0];
         let scores = spoken.iter().flat_map(|&said| (0..7).map(move |state| if state == said { 0.0 } else { -20.0 }));
-        let (table, beam) = (ScoreTable { units: 7, scores: scores.collect() }, Beam { width: 15.0, paths: 100 });
+        let table = ScoreTable { units: 7, scores: scores.collect() };
+        let beam = Beam { width: 15.0, paths: 100 };
         let lattice = search(&table, Phones { tree: &tree, word_bonus: 0.0 }, beam);
         let found =
             Vec::from_iter(lattice.best_path().0.into_iter().map(|word| (word.text.as_str(), word.frames.clone())));

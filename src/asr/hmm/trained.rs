@@ -35,8 +35,8 @@ pub fn n_grams(model: &AcousticModel, texts: &[String]) -> io::Result<Arc<NgramM
     if let Some(text) = &model.arpa {
         return arpa::parse(text).map(Arc::new).map_err(io::Error::other);
     }
-    let (mut counts, written) =
-        (Counts::new(ORDER), texts.iter().flat_map(|text| normalisation::sentences(text, &model.language)));
+    let mut counts = Counts::new(ORDER);
+    let written = texts.iter().flat_map(|text| normalisation::sentences(text, &model.language));
     model.sentences.iter().cloned().chain(written).for_each(|sentence| counts.add(sentence.split(' ')));
     Ok(Arc::new(counts.estimate()))
 }
@@ -80,7 +80,8 @@ impl Reader<'_> {
 
     /// `[states, frames]` for each sound, after all adaptation.
     pub fn likelihoods(&self, voice: &Voice) -> Vec<Frames> {
-        let (system, mut frames) = (self.system, self.system.frames(voice));
+        let system = self.system;
+        let mut frames = self.system.frames(voice);
         let Some(adapted) = &system.adapted else { return likelihoods(&frames, &system.states) };
         let mut states = adapted.for_neighbours_of(voice).unwrap_or_else(|| adapted.states.clone());
         if adapted.methods.vtln || adapted.methods.speaker_adaptive {
@@ -99,7 +100,8 @@ impl Reader<'_> {
     }
 
     fn confident_path(&self, frames: &[Frames], states: &[State]) -> Vec<Vec<Option<usize>>> {
-        let (heard, tree) = (self.search(&likelihoods(frames, states), self.system.tuning), &self.system.tree);
+        let heard = self.search(&likelihoods(frames, states), self.system.tuning);
+        let tree = &self.system.tree;
         let label = |(frames, words): (&Frames, &Vec<Guess>)| {
             transcript_of(words).labels(frames, self.dictionary, tree, states)
         };

@@ -25,7 +25,8 @@ pub struct Choice {
 pub fn likeliest(vocabulary: &Vocabulary, logits: &mut [f32], count: usize) -> Vec<Choice> {
     let odds = &mut logits[..=vocabulary.end as usize];
     vocabulary.suppressed.iter().for_each(|&token| odds[token as usize] = f32::MIN);
-    let (total, mut found) = (exponentiate_rows(odds, odds.len())[0], Vec::new());
+    let total = exponentiate_rows(odds, odds.len())[0];
+    let mut found = Vec::new();
     for (first, run) in (0..).step_by(64).zip(odds.chunks(64)) {
         if run.iter().fold(false, |any, &odds| any | (odds > LEAST_ODDS)) {
             let likely = (first..).zip(run).filter(|(_, odds)| **odds > LEAST_ODDS);

@@ -42,7 +42,8 @@ fn opinions(model: &Whisper, sounds: &[(&Encoded, &[f32])]) -> std::result::Resu
     if sounds.is_empty() {
         return Ok(Vec::new());
     }
-    let (mut pasts, tokens) = (vec![Past::default(); sounds.len()], &[model.vocabulary.start]);
+    let mut pasts = vec![Past::default(); sounds.len()];
+    let tokens = &[model.vocabulary.start];
     let feeds = pasts.iter_mut().zip(sounds).map(|(past, &(sound, veil))| Feed { sound, veil, past, tokens });
     let logits = model.decoder.logits(&model.decoder.advance(&mut feeds.collect::<Vec<_>>())?);
     let opinion = |logits: &[f32]| {
@@ -74,7 +75,8 @@ pub fn by_language(
     let familiar: Vec<usize> = windows.iter().map(|window| window.language).chain(expected).collect();
     let found: Vec<Vec<usize>> =
         windows.par_iter().map(|window| of_phrases(model, pcm, window, &familiar)).collect::<Result<_>>()?;
-    let (mut sorted, mut loose) = (Vec::new(), BTreeMap::<usize, Vec<Piece>>::new());
+    let mut sorted = Vec::new();
+    let mut loose = BTreeMap::<usize, Vec<Piece>>::new();
     for (window, languages) in windows.into_iter().zip(found) {
         if languages.iter().all(|&language| language == window.language) {
             sorted.push(window);
@@ -104,7 +106,8 @@ fn label(model: &Whisper, windows: &mut [Window], expected: Option<usize>) -> Re
 }
 
 fn of_phrases(model: &Whisper, pcm: &Pcm, window: &Window, familiar: &[usize]) -> Result<Vec<usize>> {
-    let (own, mut samples) = (window.language, 0);
+    let own = window.language;
+    let mut samples = 0;
     if window.phrases.len() == 1 {
         return Ok(vec![own]);
     }

@@ -61,7 +61,8 @@ pub fn decode_again(
 ) -> Result<()> {
     let gaps = readings.iter().flat_map(|reading| &reading.gaps);
     let pieces = Vec::from_iter(gaps.filter(|gap| gap.is_astray || fill_gaps).map(|gap| gap.piece.clone()));
-    let (has_company, together) = (pieces.len() > 1, read(pieces)?);
+    let has_company = pieces.len() > 1;
+    let together = read(pieces)?;
     for reading in &mut readings {
         for gap in &reading.gaps {
             let mut filling = Filling::of(&gap.piece, &together);
@@ -100,7 +101,8 @@ mod tests {
 
     #[test]
     fn a_notable_part_that_is_skipped_again_is_decoded_alone_or_warned_of() {
-        let (whole, skipped) = (gap(0.0, 18.0), vec![gap(2.0, 7.0), gap(8.0, 10.0), gap(12.0, 18.0)]);
+        let whole = gap(0.0, 18.0);
+        let skipped = vec![gap(2.0, 7.0), gap(8.0, 10.0), gap(12.0, 18.0)];
         let mut filling = Filling::of(&whole.piece, &[reading("first", Span::new(0.0, 2.0), skipped)]);
         let alone = |pieces: Vec<Piece>| {
             let span = pieces[0].span();

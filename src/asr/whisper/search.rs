@@ -117,8 +117,8 @@ fn open<'a>(model: &Whisper, requests: &'a [Request<'a>], prompt: &[Token]) -> R
         let width = odds.len() / requests.len();
         let totals = exponentiate_rows(&mut odds, width);
         for (at, (request, past)) in requests.iter().zip(pasts).enumerate() {
-            let (task, no_speech) =
-                (vocabulary.task(request.language), odds[at * width + vocabulary.no_speech as usize]);
+            let task = vocabulary.task(request.language);
+            let no_speech = odds[at * width + vocabulary.no_speech as usize];
             let trail = request.guide.map(|guide| guide.aligner.start());
             let text = Text {
                 opening: past.tokens() + task.len(),
@@ -151,7 +151,8 @@ impl Beam<'_> {
             for choice in choices {
                 let guided = self.request.guide.zip(parent.trail.as_ref());
                 let (trail, fit) = guided.map(|(guide, trail)| guide.follow(trail, choice.token, model)).unzip();
-                let (score, fit) = (parent.score + choice.probability.ln(), fit.unwrap_or(0.0));
+                let score = parent.score + choice.probability.ln();
+                let fit = fit.unwrap_or(0.0);
                 ranked.push((Text { score, trail, fit, ..Text::default() }, parent, choice));
             }
         }
@@ -159,7 +160,8 @@ impl Beam<'_> {
         let ended = self.best.as_ref().filter(|best| !best.is_looping).map_or(f32::MIN, |best| best.total() - PATIENCE);
         let least = ranked.first().map_or(0.0, |first| first.0.total() - BEAM_WIDTH).max(ended);
         for (scored, parent, choice) in ranked.into_iter().take(beams).filter(|(text, ..)| text.total() >= least) {
-            let (choices, past) = ([&parent.choices[..], &[choice]].concat(), parent.past.clone());
+            let choices = [&parent.choices[..], &[choice]].concat();
+            let past = parent.past.clone();
             let mut text = Text { choices, past, opening: parent.opening, no_speech: parent.no_speech, ..scored };
             if choice.token != model.vocabulary.end {
                 let tokens: Vec<_> = text.choices.iter().map(|choice| model.vocabulary.bytes(choice.token)).collect();

@@ -35,7 +35,8 @@ pub fn warp(gazes: &[&[f32]]) -> Vec<Timed> {
         }
         above = totals;
     }
-    let (mut times, mut end) = (Vec::new(), frames);
+    let mut times = Vec::new();
+    let mut end = frames;
     for (row, gaze) in starts_here.chunks_exact(frames).zip(gazes).rev() {
         let start = row[..end].iter().rposition(|&starts| starts).unwrap_or(0);
         let strength = |frame: &usize| gaze[*frame] * gaze[*frame] * scales[*frame];

@@ -23,7 +23,8 @@ pub struct Window {
 
 /// Gives the number of the window that each phrase in turn goes into.
 fn packer() -> impl FnMut(&Piece) -> usize {
-    let (mut window, mut filled) = (0, 0);
+    let mut window = 0;
+    let mut filled = 0;
     move |phrase| {
         filled += phrase.samples();
         if filled > FRAMES * HOP {
@@ -35,7 +36,8 @@ fn packer() -> impl FnMut(&Piece) -> usize {
 
 /// As many as fill this many windows.
 pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usize) -> io::Result<Vec<Piece>> {
-    let (mut phrases, mut window_of) = (Vec::new(), packer());
+    let mut phrases = Vec::new();
+    let mut window_of = packer();
     for more in cut(pcm, segments, from, LONGEST_PHRASE) {
         for phrase in more? {
             if window_of(&phrase) >= windows {
@@ -48,7 +50,8 @@ pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usi
 }
 
 pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<Piece>, language: usize) -> io::Result<Vec<Window>> {
-    let (mut packed, mut window_of) = (Vec::<Vec<Piece>>::new(), packer());
+    let mut packed = Vec::<Vec<Piece>>::new();
+    let mut window_of = packer();
     for phrase in phrases {
         match packed.get_mut(window_of(&phrase)) {
             Some(window) => window.push(phrase),

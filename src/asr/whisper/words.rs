@@ -128,7 +128,8 @@ fn evidence(word: &Spelt, text: &Text, frames: usize, odds: &[f32], at: usize) -
 /// A space starts a word, or in a script without spaces each whole character that follows a token.
 fn spell(tokens: &[&[u8]], has_spaces: bool) -> Vec<Spelt> {
     let is_spoken = |bytes: &[u8]| str::from_utf8(bytes).map_or(true, |text| text.contains(char::is_alphanumeric));
-    let (mut words, mut open) = (Vec::new(), (Vec::<u8>::new(), None::<Range<usize>>));
+    let mut words = Vec::new();
+    let mut open = (Vec::<u8>::new(), None::<Range<usize>>);
     for (at, &bytes) in tokens.iter().enumerate() {
         let is_whole = !has_spaces && is_spoken(bytes) && !bytes.is_ascii() && str::from_utf8(&open.0).is_ok();
         if bytes.first().is_some_and(u8::is_ascii_whitespace) || is_whole {
@@ -167,7 +168,8 @@ fn drop_crushed(words: &mut Vec<Spelt>, times: &[Timed]) {
 /// That word is moved across the gap, so that the skipped sentence is whole when it is decoded again.
 fn rejoin_stranded(words: &[Spelt], times: &mut [Timed]) {
     for (at, pair) in words.windows(2).enumerate() {
-        let (word, Timed { frames: next, peak }) = (&pair[0], times[pair[1].tokens.start].clone());
+        let word = &pair[0];
+        let Timed { frames: next, peak } = times[pair[1].tokens.start].clone();
         let opens = at == 0 || ends_sentence(&words[at - 1].text, Some(&word.text));
         let is_stranded = was_skipped(times[word.tokens.end - 1].frames.end..next.start);
         if opens && is_stranded && word.text.ends_with(char::is_alphanumeric) {

@@ -25,7 +25,8 @@ fn assert_true_times(bytes: &[u8], onset: f64, name: &str) -> (MediaInfo, Decode
     let from = (onset - 2.0) as usize;
     let samples = decoded.pcm.read(from * SAMPLE_RATE..decoded.pcm.samples()).unwrap();
     let loud = samples.iter().position(|sample| sample.abs() > 0.25).unwrap_or_else(|| panic!("{name} is too quiet"));
-    let (heard, length) = (from as f64 + loud as f64 / SAMPLE_RATE as f64, decoded.pcm.duration().0);
+    let heard = from as f64 + loud as f64 / SAMPLE_RATE as f64;
+    let length = decoded.pcm.duration().0;
     assert!((heard - onset).abs() < 0.15 && (length - heard - 5.0).abs() < 0.2, "{name}: {heard} of {length}");
 
     let file = tempfile::NamedTempFile::new().unwrap();

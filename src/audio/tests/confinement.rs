@@ -19,7 +19,8 @@ fn a_playlist_is_not_followed() {
 #[test]
 fn a_program_that_hangs_is_stopped_and_is_not_given_the_environment() {
     let folder = tempfile::tempdir().unwrap();
-    let (program, seen) = (folder.path().join("hangs"), folder.path().join("seen"));
+    let program = folder.path().join("hangs");
+    let seen = folder.path().join("seen");
     std::fs::write(&program, format!("#!/bin/sh\nenv > '{}'\nexec sleep 600\n", seen.display())).unwrap();
     std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
     let options = MediaOptions { ffmpeg: program.display().to_string(), ffmpeg_seconds: 2, ..options() };

@@ -84,7 +84,8 @@ pub fn parse(text: &str) -> Parsed {
 
 fn read_timing(line: &str) -> Result<Span, String> {
     let mut sides = ARROW.splitn(line, 2);
-    let (start, rest) = (sides.next().unwrap_or_default(), sides.next().unwrap_or_default());
+    let start = sides.next().unwrap_or_default();
+    let rest = sides.next().unwrap_or_default();
     // Positions and settings may follow the end.
     let end = rest.split_whitespace().next().unwrap_or_default();
     clock::span(Clock::default().read(start)?, Clock::default().read(end)?)

@@ -33,7 +33,9 @@ pub struct Spoken {
 }
 
 pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
-    let (mut marked, mut turns, mut sentence_ended) = (None, 0, true);
+    let mut marked = None;
+    let mut turns = 0;
+    let mut sentence_ended = true;
     let interpret_cue = |cue: Cue| {
         let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_invisible, "");
         let text = cue.lines.iter().map(|line| tidy(&line.text)).collect::<Vec<_>>().join("\n");
@@ -47,7 +49,8 @@ pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
             let mut text = text.trim();
             if let Some(mark) = SPEAKER.captures(text) {
                 let turn = mark.name("turn").filter(|turn| sentence_ended || turn.as_str().starts_with('>'));
-                let (name, rest) = (mark.name("name").map(|name| name.as_str()), &text[mark[0].len()..]);
+                let name = mark.name("name").map(|name| name.as_str());
+                let rest = &text[mark[0].len()..];
                 let has_lower_case = |text: &str| text.contains(char::is_lowercase);
                 let is_label = |name: &&str| {
                     turn.is_some_and(|turn| turn.as_str().starts_with('>'))

@@ -21,7 +21,9 @@ static ENTITY: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"&#?\w{1,32};").ex
 
 pub fn strip(text: &str) -> Vec<Line> {
     let mut lines = Lines::default();
-    let (mut name, mut colours, mut done) = (None, Vec::<Option<Voice>>::new(), 0);
+    let mut name = None;
+    let mut colours = Vec::<Option<Voice>>::new();
+    let mut done = 0;
     let voice = |name: &Option<Voice>, colours: &[Option<Voice>]| name.clone().or(colours.last().cloned().flatten());
     for found in MARKUP.captures_iter(text) {
         let whole = found.get_match();

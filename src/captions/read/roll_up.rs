@@ -14,7 +14,8 @@ pub fn drop_repeats(cues: &mut Vec<Cue>) {
     let repeating = repeats.iter().filter(|&&words| words > 0).count();
     let rolls_up = repeating * 3 >= repeats.len();
     for (at, mut words) in (1..).zip(repeats) {
-        let (gap, cue) = (cues[at].span.start - cues[at - 1].span.end, &mut cues[at]);
+        let gap = cues[at].span.start - cues[at - 1].span.end;
+        let cue = &mut cues[at];
         let is_whole_cue = cue.lines.iter().flat_map(|line| line.text.split_whitespace()).count() == words;
         let is_sure = rolls_up && (repeating > 1 || !is_whole_cue) || words >= SURE_REPEAT_WORDS && gap < Seconds(0.1);
         if is_sure {

@@ -107,7 +107,8 @@ fn lines(text: &[u8], encoding: Option<&'static Encoding>) -> Lines {
 }
 
 fn latin(bytes: &[u8]) -> String {
-    let (mut text, mut accent) = (String::new(), None);
+    let mut text = String::new();
+    let mut accent = None;
     for &byte in bytes {
         let letter = byte.checked_sub(0xa0).and_then(|at| UPPER_HALF.chars().nth(at.into())).unwrap_or(byte.into());
         if (0xc1..=0xcf).contains(&byte) {

@@ -198,7 +198,8 @@ fn any_mixture_of_pieces_gives_ordered_words_and_gapless_segments() {
         "<br/>",
         "<",
     ];
-    let (mut random, mut readable) = (fastrand::Rng::with_seed(4), 0);
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut readable = 0;
     for round in 0..2000 {
         let body: String = (0..random.usize(1..30)).map(|_| pieces[random.usize(..pieces.len())]).collect();
         let Ok(found) = Captions::read(if round % 2 == 0 { body } else { ttml("", &body) }.as_bytes(), None) else {

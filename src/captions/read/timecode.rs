@@ -32,7 +32,8 @@ pub fn move_to_zero(cues: &mut Vec<Cue>, stated: Option<Seconds>, recording: Opt
         }
     }
     if let Some(length) = recording.filter(|&length| last - origin > length) {
-        let (cue, end) = (timecode(last - origin), timecode(length));
+        let cue = timecode(last - origin);
+        let end = timecode(length);
         warnings
             .push(format!("The captions go on until {cue}, but the recording ends at {end}. Do they belong to it?"));
     }

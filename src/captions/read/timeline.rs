@@ -17,7 +17,8 @@ const SILENCE: Seconds = Seconds(2.0);
 pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
     let has_voices = cues.iter().flat_map(|cue| &cue.words).any(|(_, voice)| voice.is_some());
     let mut labels: HashMap<Option<Voice>, String> = HashMap::new();
-    let (mut words, mut segments) = (Vec::<Word>::new(), Vec::<Segment>::new());
+    let mut words = Vec::<Word>::new();
+    let mut segments = Vec::<Segment>::new();
     let together: Vec<&[Spoken]> = cues.chunk_by(|a, b| a.span.start == b.span.start).collect();
     for (at, shown) in together.iter().enumerate() {
         let mut now = shown[0].span.start.max(segments.last().map_or(Seconds(0.0), |last| last.span.end));

@@ -49,7 +49,9 @@ pub fn parse(text: &str) -> Parsed {
     (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
     // A tag that is not closed should cost one cue at most.
     (config.check_end_names, config.allow_unmatched_ends) = (false, true);
-    let (mut document, mut line, mut counted) = (Document::default(), 1, 0);
+    let mut document = Document::default();
+    let mut line = 1;
+    let mut counted = 0;
     let cause = loop {
         let position = (reader.buffer_position() as usize).clamp(counted, text.len());
         line += text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count();
@@ -134,7 +136,9 @@ impl Document {
 
     fn read_times<'a>(&self, get: &impl Fn(&str) -> Option<&'a str>, scope: &mut Scope) -> Result<(), String> {
         let time = |name| get(name).map(|text| self.clock.read(text)).transpose();
-        let (begin, end, length) = (time("begin")?, time("end")?, time("dur")?);
+        let begin = time("begin")?;
+        let end = time("end")?;
+        let length = time("dur")?;
         // Many writers give a word's span the time in the programme, where TTML wants that in the paragraph.
         let is_absolute = self.is_smpte
             || scope.name == "span" && begin >= scope.begin && (scope.end.is_none() || begin <= scope.end);

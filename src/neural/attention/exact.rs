@@ -17,7 +17,9 @@ pub struct ExactHead {
 
 impl ExactHead {
     pub fn new(keys: &[&[f32]], values: &[&[f32]]) -> Self {
-        let (gemm, frames, size) = (GemmExecutor::<f32>::new(), keys.len(), keys[0].len());
+        let gemm = GemmExecutor::<f32>::new();
+        let frames = keys.len();
+        let size = keys[0].len();
         Self {
             keys: gemm.prepack_b(matrix(&keys.concat(), [size, frames], [1, size])),
             values: gemm.prepack_b(matrix(&values.concat(), [frames, size], [size, 1])),
@@ -27,13 +29,16 @@ impl ExactHead {
     }
 
     pub fn attend(&self, queries: &[&[f32]], veils: &[&[f32]], mut gaze: Option<&mut Vec<f32>>) -> Vec<f32> {
-        let (gemm, frames, size) = (GemmExecutor::<f32>::new(), self.frames, self.size);
+        let gemm = GemmExecutor::<f32>::new();
+        let frames = self.frames;
+        let size = self.size;
         let product = |output: &mut [f32], rows: &[f32], depth: usize, columns, alpha| {
             let rows = GemmInputA::Unpacked(matrix(rows, [rows.len() / depth, depth], [depth, 1]));
             let options = GemmOptions { alpha, ..GemmOptions::default() };
             gemm.gemm(output, rows, GemmInputB::Packed(columns), options).expect("the shapes agree");
         };
-        let (mut mixed, mut veils) = (vec![0.0; queries.len() * size], veils.iter());
+        let mut mixed = vec![0.0; queries.len() * size];
+        let mut veils = veils.iter();
         let mut scores = vec![0.0; queries.len().min(QUERY_ROWS) * frames];
         for (queries, mixed) in queries.chunks(QUERY_ROWS).zip(mixed.chunks_mut(QUERY_ROWS * size)) {
             let scores = &mut scores[..queries.len() * frames];

@@ -47,7 +47,8 @@ mod avx2 {
 
     #[target_feature(enable = "avx2")]
     pub fn multiply<const ROWS: usize>(rows: &[i16], depth: usize, matrix: &[Step], sums: &mut [i32]) {
-        let (steps, columns) = (depth / 2, sums.len() / ROWS);
+        let steps = depth / 2;
+        let columns = sums.len() / ROWS;
         let rows: [&[[i16; 2]]; ROWS] = std::array::from_fn(|row| &rows[row * depth..].as_chunks().0[..steps]);
         for (first, panel) in (0..).step_by(TILE_COLUMNS).zip(matrix.chunks_exact(steps)) {
             let mut totals = [[_mm256_setzero_si256(); 2]; ROWS];
@@ -93,7 +94,8 @@ mod tests {
     fn the_fast_kernel_gives_the_plain_sums() {
         let mut random = fastrand::Rng::with_seed(6);
         for height in 1..=TILE_ROWS {
-            let (depth, panels) = (2 * random.usize(1..40), random.usize(1..4));
+            let depth = 2 * random.usize(1..40);
+            let panels = random.usize(1..4);
             let rows: Vec<i16> = (0..height * depth).map(|_| random.i16(..)).collect();
             let mut step = |_| std::array::from_fn(|_| [random.i8(..), random.i8(..)]);
             let matrix: Vec<Step> = (0..panels * depth / 2).map(&mut step).collect();

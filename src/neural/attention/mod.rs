@@ -46,7 +46,8 @@ pub fn attend(rows: &[&[f32]], heads: usize, lengths: &[usize], precision: Preci
     let precision = if kernel::is_fast() { precision } else { Precision::F32 };
     let size = rows.first().map_or(0, |row| row.len() / 3 / heads);
     let head = |head: usize| {
-        let (mut mixed, mut rest) = (Vec::new(), rows);
+        let mut mixed = Vec::new();
+        let mut rest = rows;
         for &frames in lengths.iter().filter(|&&frames| frames > 0) {
             let sequence = rest.split_off(..frames).expect("the lengths add up to the rows");
             let [queries, keys, values] = [0, 1, 2].map(|part| columns(sequence, part * heads + head, size));
@@ -86,7 +87,8 @@ mod tests {
             let [queries, keys, values] = all.each_ref().map(|rows| rows.chunks(size).collect::<Vec<_>>());
             let veil: Vec<f32> = (0..frames).map(|frame| if frame % 2 == 1 { -1e4 } else { 0.0 }).collect();
             let veils: Vec<&[f32]> = (0..queries.len()).map(|row| &veil[..frames * (row % 2)]).collect();
-            let (mut weights, mut expected) = (Vec::new(), Vec::new());
+            let mut weights = Vec::new();
+            let mut expected = Vec::new();
             for (query, veil) in queries.iter().zip(&veils) {
                 let odds = |frame: usize| {
                     let dot: f32 = query.iter().zip(keys[frame]).map(|(a, b)| a * b).sum();

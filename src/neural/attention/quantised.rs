@@ -45,7 +45,8 @@ impl QuantisedHead {
     fn quantise(keys: &[&[f32]], values: &[&[f32]]) -> Self {
         let padded = keys.len().next_multiple_of(TILE_COLUMNS);
         let mut whole_keys = vec![Step::default(); padded * SIZE / 2 / TILE_COLUMNS];
-        let (mut whole_values, mut frame_steps) = (whole_keys.clone(), Vec::with_capacity(keys.len()));
+        let mut whole_values = whole_keys.clone();
+        let mut frame_steps = Vec::with_capacity(keys.len());
 
         let (key_means, key_steps, _) = survey(keys);
         let inverse = key_steps.map(f32::recip);
@@ -82,22 +83,30 @@ impl QuantisedHead {
     }
 
     pub fn attend(&self, queries: &[&[f32]], veils: &[&[f32]], mut gaze: Option<&mut Vec<f32>>) -> Vec<f32> {
-        let (padded, height) = (self.frames.next_multiple_of(TILE_COLUMNS), queries.len().min(TILE_ROWS));
-        let (mut scores, mut weights) = (vec![0; height * padded], vec![0; height * padded]);
-        let (mut whole, mut sums) = ([[0; SIZE]; TILE_ROWS], [[0; SIZE]; TILE_ROWS]);
-        let (mut mixed, mut veils) = (Vec::with_capacity(queries.len() * SIZE), veils.iter());
+        let padded = self.frames.next_multiple_of(TILE_COLUMNS);
+        let height = queries.len().min(TILE_ROWS);
+        let mut scores = vec![0; height * padded];
+        let mut weights = vec![0; height * padded];
+        let mut whole = [[0; SIZE]; TILE_ROWS];
+        let mut sums = [[0; SIZE]; TILE_ROWS];
+        let mut mixed = Vec::with_capacity(queries.len() * SIZE);
+        let mut veils = veils.iter();
         vectorised(
             #[inline(always)]
             || {
                 for tile in queries.chunks(TILE_ROWS) {
-                    let (rows, mut steps, mut shares) = (tile.len(), [0.0; TILE_ROWS], [0.0; TILE_ROWS]);
+                    let rows = tile.len();
+                    let mut steps = [0.0; TILE_ROWS];
+                    let mut shares = [0.0; TILE_ROWS];
                     for row in 0..rows {
                         steps[row] = self.quantise_query(tile[row], &mut whole[row]);
                     }
                     multiply(whole[..rows].as_flattened(), SIZE, &self.keys, &mut scores[..rows * padded]);
                     for row in 0..rows {
-                        let (scores, weights) = (&mut scores[row * padded..], &mut weights[row * padded..]);
-                        let (veil, weights) = (veils.next().copied().unwrap_or_default(), &mut weights[..self.frames]);
+                        let scores = &mut scores[row * padded..];
+                        let weights = &mut weights[row * padded..];
+                        let veil = veils.next().copied().unwrap_or_default();
+                        let weights = &mut weights[..self.frames];
                         shares[row] = self.weigh(&mut scores[..self.frames], steps[row], veil, weights);
                         if let Some(gaze) = &mut gaze {
                             gaze.extend(weights.iter().map(|&weight| f32::from(weight) * shares[row]));
@@ -130,7 +139,8 @@ impl QuantisedHead {
         // In fixed point, with 16 bits of fraction: an integer maximum vectorises, and the exponent comes for free.
         const ONE: f32 = 65_536.0;
         const LARGEST: f32 = (1 << 29) as f32;
-        let (step, mut top) = (step * ONE, i32::MIN);
+        let step = step * ONE;
+        let mut top = i32::MIN;
         let fixed = |score: f32| {
             let above = if score > -LARGEST { score } else { -LARGEST };
             // SAFETY: the comparisons leave a number within range, also in place of a NaN.
@@ -164,7 +174,9 @@ impl QuantisedHead {
 /// Each channel's mean, its greatest distance from that, and the sum of its distances.
 #[inline(always)]
 fn survey(rows: &[&[f32]]) -> (Channels, Channels, Channels) {
-    let (mut means, mut peaks, mut sizes) = ([0.0; SIZE], [1e-6; SIZE], [0.0; SIZE]);
+    let mut means = [0.0; SIZE];
+    let mut peaks = [1e-6; SIZE];
+    let mut sizes = [0.0; SIZE];
     for row in rows {
         means.iter_mut().zip(&row[..SIZE]).for_each(|(sum, value)| *sum += value);
     }
@@ -181,7 +193,8 @@ fn survey(rows: &[&[f32]]) -> (Channels, Channels, Channels) {
 
 #[inline(always)]
 fn centred(row: &[f32], means: &Channels, factors: &Channels) -> Channels {
-    let (row, mut centred) = (&row[..SIZE], [0.0; SIZE]);
+    let row = &row[..SIZE];
+    let mut centred = [0.0; SIZE];
     (0..SIZE).for_each(|at| centred[at] = (row[at] - means[at]) * factors[at]);
     centred
 }

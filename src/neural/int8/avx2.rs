@@ -46,7 +46,8 @@ impl Panels {
         let empty = Run { starts: [[0; 2]; TILE_COLUMNS], steps: [[[0; STEP]; TILE_COLUMNS]; RUN / STEP] };
         let mut runs = vec![empty; outputs.div_ceil(TILE_COLUMNS) * (depth / RUN)];
         for (output, row) in weights.chunks_exact(depth).enumerate() {
-            let (panel, column) = (&mut runs[output / TILE_COLUMNS * (depth / RUN)..], output % TILE_COLUMNS);
+            let panel = &mut runs[output / TILE_COLUMNS * (depth / RUN)..];
+            let column = output % TILE_COLUMNS;
             for (run, values) in panel.iter_mut().zip(row.chunks_exact(RUN)) {
                 let mut sums = [0_i16; 2];
                 for (step, &[a, b, c, d]) in run.steps.iter_mut().zip(values.as_chunks().0) {

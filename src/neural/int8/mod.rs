@@ -44,7 +44,8 @@ impl Int8Matrix {
         let depth = self.quantiser.depth();
         speed::count(rows.len(), depth, bias.len());
         let block_rows = even_share(rows.len(), BLOCK_BYTES / depth);
-        let (mut output, mut whole) = (Vec::with_capacity(rows.len() * bias.len()), vec![0; block_rows * depth]);
+        let mut output = Vec::with_capacity(rows.len() * bias.len());
+        let mut whole = vec![0; block_rows * depth];
         let mut sums = vec![0; block_rows * bias.len()];
         while rows.len() > 0 {
             let row_steps = self.quantiser.activations(rows.by_ref().take(block_rows), &mut whole);
@@ -80,7 +81,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         for (rows, inputs, outputs) in [(1, 100, 1), (5, 128, 17), (6, 384, 16), (20, 1536, 400)] {
             let mut draw = |count| (0..count).map(|_| (random.f32() - 0.5).powi(3)).collect::<Vec<f32>>();
-            let (mut weights, mut input) = (draw(outputs * inputs), draw(rows * inputs));
+            let mut weights = draw(outputs * inputs);
+            let mut input = draw(rows * inputs);
             // A row parallel to a column gives the largest sums there can be, and one peak the largest values.
             input[..inputs].copy_from_slice(&weights[..inputs]);
             weights[outputs * inputs - 1] = 9.0;

@@ -60,7 +60,8 @@ impl Quantiser {
         factors: &[f32],
         whole: &mut [u8],
     ) -> Vec<f32> {
-        let (mut buffer, mut steps) = (vec![0.0_f32; self.depth() + CACHE_LINE], Vec::new());
+        let mut buffer = vec![0.0_f32; self.depth() + CACHE_LINE];
+        let mut steps = Vec::new();
         // Several passes read and write it, and a vector that straddles two cache lines costs double.
         let start = buffer.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
         let values = &mut buffer[start..][..self.depth()];
@@ -90,7 +91,8 @@ fn quantise_row<const BOUND_PAIRS: bool>(row: &[f32], factors: &[f32], values: &
     });
     let step = (peak / 127.0).max(longest_lane(values) / LANE_LENGTH).max(1e-15);
     // At this size a float's last bit is worth 1, so the addition rounds and leaves the integer in the low byte.
-    let (inverse, rounder) = (step.recip(), 12_582_912.0 + f32::from(ZERO));
+    let inverse = step.recip();
+    let rounder = 12_582_912.0 + f32::from(ZERO);
     for (whole, value) in whole.iter_mut().zip(&*values) {
         *whole = (value * inverse + rounder).to_bits() as u8;
     }

@@ -23,9 +23,11 @@ pub(super) fn count(rows: usize, inputs: usize, outputs: usize) {
 /// Operations a second in the int8 layers of `work`, over all of its time, with one run of it on each thread.
 /// It is the best of some rounds, since whatever else the machine does can only slow one down.
 pub fn rate(work: impl Fn() + Sync) -> f64 {
-    let (began, mut best) = (Instant::now(), 0.0_f64);
+    let began = Instant::now();
+    let mut best = 0.0_f64;
     while began.elapsed() < TRIAL {
-        let (started, before) = (Instant::now(), OPERATIONS.load(Ordering::Relaxed));
+        let started = Instant::now();
+        let before = OPERATIONS.load(Ordering::Relaxed);
         (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).for_each(|_| work());
         best = best.max((OPERATIONS.load(Ordering::Relaxed) - before) as f64 / started.elapsed().as_secs_f64());
     }
@@ -37,7 +39,8 @@ pub fn limit() -> f64 {
     let [rows, depth, outputs] = IDEAL;
     let kernel = Kernel::fastest(&vec![1; outputs * depth], depth);
     rate(|| {
-        let (input, mut sums) = (vec![1; rows * depth], vec![0; rows * outputs]);
+        let input = vec![1; rows * depth];
+        let mut sums = vec![0; rows * outputs];
         for _ in 0..IDEAL_TIMES {
             kernel.multiply(&input, depth, std::hint::black_box(&mut sums), Cores::One);
             count(rows, depth, outputs);

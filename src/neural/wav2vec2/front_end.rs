@@ -34,7 +34,9 @@ impl FrontEnd {
         let get = |layer: usize, part: &str, shape: &[usize]| {
             tensors.get(&format!("wav2vec2.feature_extractor.conv_layers.{layer}.{part}"), shape)
         };
-        let (mut channels, mut field, mut hop) = (config.conv_dim[0], config.conv_kernel[0], config.conv_stride[0]);
+        let mut channels = config.conv_dim[0];
+        let mut field = config.conv_kernel[0];
+        let mut hop = config.conv_stride[0];
         let first = FirstLayer {
             weights: get(0, "conv.weight", &[channels, 1, field])?,
             gain: get(0, "layer_norm.weight", &[channels])?,
@@ -44,8 +46,9 @@ impl FrontEnd {
         };
         let mut rest = Vec::new();
         for layer in 1..config.conv_dim.len() {
-            let (outputs, taps, stride) =
-                (config.conv_dim[layer], config.conv_kernel[layer], config.conv_stride[layer]);
+            let outputs = config.conv_dim[layer];
+            let taps = config.conv_kernel[layer];
+            let stride = config.conv_stride[layer];
             let weights = taps_first(&get(layer, "conv.weight", &[outputs, channels, taps])?, channels, taps);
             rest.push(Convolution {
                 linear: Linear::new(&weights, vec![0.0; outputs], precision),
@@ -101,14 +104,16 @@ impl FirstLayer {
     fn normalised_for(&self, samples: &[f32]) -> Linear {
         let windows = samples.windows(self.taps).step_by(self.stride);
         let count = windows.len() as f64;
-        let (mut sums, mut products) = (vec![0.0; self.taps], vec![0.0; self.taps * self.taps]);
+        let mut sums = vec![0.0; self.taps];
+        let mut products = vec![0.0; self.taps * self.taps];
         for window in windows {
             for ((&a, sum), row) in window.iter().zip(&mut sums).zip(products.chunks_exact_mut(self.taps)) {
                 *sum += f64::from(a);
                 row.iter_mut().zip(window).for_each(|(product, &b)| *product += f64::from(a) * f64::from(b));
             }
         }
-        let (mut weights, mut biases) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut biases = Vec::new();
         for ((filter, gain), bias) in self.weights.chunks_exact(self.taps).zip(&self.gain).zip(&self.bias) {
             let dot = |values: &[f64]| {
                 filter.iter().zip(values).map(|(&weight, value)| f64::from(weight) * value).sum::<f64>()

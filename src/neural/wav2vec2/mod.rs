@@ -109,7 +109,8 @@ fn load_layer(
     precision: Precision,
 ) -> Result<EncoderLayer, ModelError> {
     let name = |part: &&str| format!("wav2vec2.encoder.layers.{index}.{part}");
-    let (width, wide) = (config.hidden_size, config.intermediate_size);
+    let width = config.hidden_size;
+    let wide = config.intermediate_size;
     let linear =
         |parts: &[&str], shape| Linear::load(tensors, &parts.iter().map(name).collect::<Vec<_>>(), shape, precision);
     let norm = |part| LayerNorm::load(tensors, &name(&part), width, config.layer_norm_eps);

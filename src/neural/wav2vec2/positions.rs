@@ -19,7 +19,8 @@ pub struct Positions {
 
 impl Positions {
     pub fn load(tensors: &Tensors, config: &Config, precision: Precision) -> Result<Self, ModelError> {
-        let (width, taps) = (config.hidden_size, config.num_conv_pos_embeddings);
+        let width = config.hidden_size;
+        let taps = config.num_conv_pos_embeddings;
         let size = width / config.num_conv_pos_embedding_groups;
         let get = |part: &str, shape: &[usize]| tensors.get(&format!("{NAME}.{part}"), shape);
         // The weights are stored as a length for each tap and a direction, under names that depend on PyTorch's version.
@@ -27,7 +28,8 @@ impl Positions {
             true => ("weight_g", "weight_v"),
             false => ("parametrizations.weight.original0", "parametrizations.weight.original1"),
         };
-        let (lengths, mut weights) = (get(lengths, &[1, 1, taps])?, get(direction, &[width, size, taps])?);
+        let lengths = get(lengths, &[1, 1, taps])?;
+        let mut weights = get(direction, &[width, size, taps])?;
         let mut squares = vec![0.0; taps];
         for row in weights.chunks_exact(taps) {
             squares.iter_mut().zip(row).for_each(|(sum, &weight)| *sum += f64::from(weight).powi(2));

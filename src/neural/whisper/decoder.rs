@@ -83,7 +83,9 @@ pub struct Decoder {
 impl Decoder {
     pub(super) fn load(loader: &Loader<'_>, mut alignment_heads: Vec<[usize; 2]>) -> Result<Self, ModelError> {
         let config = loader.config;
-        let (width, heads, depth) = (config.d_model, config.decoder_attention_heads, config.decoder_layers);
+        let width = config.d_model;
+        let heads = config.decoder_attention_heads;
+        let depth = config.decoder_layers;
         let layer = |index: usize| {
             let name = format!("{NAME}.layers.{index}");
             Ok(Layer {
@@ -100,7 +102,8 @@ impl Decoder {
                 narrow: loader.linear(&name, &["fc2"], [width, config.decoder_ffn_dim])?,
             })
         };
-        let (words, shape) = (format!("{NAME}.embed_tokens.weight"), [config.vocab_size, width]);
+        let words = format!("{NAME}.embed_tokens.weight");
+        let shape = [config.vocab_size, width];
         let head = || Ok(centred_head(loader.tensors.get(&words, &shape)?, width, loader.precision));
         let (head, layers): (Result<_, ModelError>, Result<_, ModelError>) =
             rayon::join(head, || (0..depth).into_par_iter().map(layer).collect());
@@ -142,7 +145,8 @@ impl Decoder {
 
     /// `[feeds, width]`: the state of each text after its new tokens. Feeds of one sound should be neighbours.
     pub fn advance(&self, feeds: &mut [Feed<'_>]) -> Result<Vec<f32>, ModelError> {
-        let (mut hidden, mut rows) = (Vec::new(), Vec::new());
+        let mut hidden = Vec::new();
+        let mut rows = Vec::new();
         for feed in &*feeds {
             for (new, &token) in feed.tokens.iter().enumerate() {
                 let mut row = self.words.row(token as usize)?;
@@ -165,7 +169,9 @@ impl Decoder {
             gelu(&mut wide);
             add(&mut hidden, &layer.narrow.apply_on_all_cores(&wide));
         }
-        let (mut traces, mut states, mut done) = (traces.into_iter().map(Arc::new), Vec::new(), 0);
+        let mut traces = traces.into_iter().map(Arc::new);
+        let mut states = Vec::new();
+        let mut done = 0;
         for feed in feeds {
             feed.past.0.extend(traces.by_ref().take(feed.tokens.len()));
             done += feed.tokens.len();
@@ -181,7 +187,8 @@ impl Decoder {
 
     /// Attention to the text so far.
     fn read(&self, layer: usize, projected: &[f32], rows: &[Row<'_, '_>], traces: &mut [Trace]) -> Vec<f32> {
-        let (width, size) = (self.width, self.width / self.heads);
+        let width = self.width;
+        let size = self.width / self.heads;
         for (trace, row) in traces.iter_mut().zip(projected.chunks_exact(3 * width)) {
             trace.keys_values.extend_from_slice(&row[width..]);
         }
@@ -199,14 +206,18 @@ impl Decoder {
 
     /// Attention to the sound. Rows that share a sound read it once.
     fn listen(&self, layer: usize, queries: &[f32], rows: &[Row<'_, '_>], traces: &mut [Trace]) -> Vec<f32> {
-        let (size, queries) = (self.width / self.heads, queries.chunks_exact(self.width).collect::<Vec<_>>());
-        let (mut groups, mut first) = (Vec::new(), 0);
+        let size = self.width / self.heads;
+        let queries = queries.chunks_exact(self.width).collect::<Vec<_>>();
+        let mut groups = Vec::new();
+        let mut first = 0;
         for group in rows.chunk_by(|a, b| std::ptr::eq(a.feed.sound, b.feed.sound)) {
             groups.push(first..first + group.len());
             first += group.len();
         }
         let task = |task: usize| {
-            let (group, head, mut gaze) = (groups[task / self.heads].clone(), task % self.heads, Vec::new());
+            let group = groups[task / self.heads].clone();
+            let head = task % self.heads;
+            let mut gaze = Vec::new();
             let veils: Vec<&[f32]> = rows[group.clone()].iter().map(|row| row.feed.veil).collect();
             let watched = self.alignment_heads.contains(&[layer, head]).then_some(&mut gaze);
             let sound = &rows[group.start].feed.sound.0[layer][head];
@@ -254,7 +265,8 @@ fn mix(query: &[f32], seen: &[&[f32]], size: usize, mixed: &mut [f32]) {
 
 /// What all tokens have in common does not change the softmax, and would use up the integers' range.
 fn centred_head(mut words: Vec<f32>, width: usize, precision: Precision) -> Linear {
-    let (tokens, mut sums) = (words.len() / width, vec![0.0; width]);
+    let tokens = words.len() / width;
+    let mut sums = vec![0.0; width];
     words.chunks_exact(width).for_each(|word| add(&mut sums, word));
     let shift: Vec<f32> = sums.iter().map(|sum| -sum / tokens as f32).collect();
     words.chunks_exact_mut(width).for_each(|word| add(word, &shift));

@@ -25,7 +25,8 @@ pub struct Encoder {
 
 impl Encoder {
     pub fn load(loader: &Loader<'_>) -> Result<Self, ModelError> {
-        let (config, width) = (loader.config, loader.config.d_model);
+        let config = loader.config;
+        let width = loader.config.d_model;
         let get = |part: &str, shape: &[usize]| loader.tensors.get(&format!("{NAME}.{part}"), shape);
         let convolution = |name: &str, channels: usize, precision| {
             let weights = taps_first(&get(&format!("{name}.weight"), &[width, channels, TAPS])?, channels, TAPS);
@@ -61,8 +62,10 @@ impl Encoder {
 
     /// `[frames, width]`, for at most [`FRAMES`].
     pub fn apply(&self, samples: &[f32], frames: usize) -> Vec<f32> {
-        let ([first, second], bands) = (&self.convolutions, self.mel.bands());
-        let (width, mut hidden) = (second.outputs(), self.positions[..frames * second.outputs()].to_vec());
+        let [first, second] = &self.convolutions;
+        let bands = self.mel.bands();
+        let width = second.outputs();
+        let mut hidden = self.positions[..frames * second.outputs()].to_vec();
         // The second convolution's edge is two frames before the first mel frame.
         let mel = [vec![0.0; 2 * bands], self.mel.of(samples), vec![0.0; bands]].concat();
         hidden.par_chunks_mut(TASK_ROWS * width).enumerate().for_each(|(task, rows)| {

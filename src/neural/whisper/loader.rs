@@ -17,7 +17,8 @@ pub struct Loader<'a> {
 impl Loader<'_> {
     /// The `parts` of a layer, each `[outputs, inputs]`, with their outputs side by side.
     pub fn linear(&self, layer: &str, parts: &[&str], shape: [usize; 2]) -> Result<Linear, ModelError> {
-        let (mut weights, mut bias) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut bias = Vec::new();
         for part in parts {
             weights.append(&mut self.tensors.get(&format!("{layer}.{part}.weight"), &shape)?);
             // A bias in the keys would not change the softmax, so there is none.

@@ -53,7 +53,8 @@ impl Mel {
         let mirrored = (1..=WINDOW / 2).rev().map(|at| samples.get(at).copied().unwrap_or(0.0));
         let padded: Vec<f32> = mirrored.chain(samples.iter().copied()).chain([0.0; WINDOW]).collect();
         let (mut input, mut output) = (self.fft.make_input_vec(), self.fft.make_output_vec());
-        let (mut scratch, mut logs) = (self.fft.make_scratch_vec(), vec![FLOOR; FRAMES * self.bands()]);
+        let mut scratch = self.fft.make_scratch_vec();
+        let mut logs = vec![FLOOR; FRAMES * self.bands()];
         for (window, logs) in padded.windows(WINDOW).step_by(HOP).zip(logs.chunks_exact_mut(self.bands())) {
             input.iter_mut().zip(window).zip(&self.hann).for_each(|((input, sample), hann)| *input = sample * hann);
             self.fft.process_with_scratch(&mut input, &mut output, &mut scratch).expect("the buffers fit the plan");

@@ -38,7 +38,9 @@ impl Vocabulary {
             let found = marks.iter().find(|mark| mark.bytes == format!("<|{name}|>").as_bytes());
             found.map(|mark| mark.id).filter(|&id| (id as usize) < size).ok_or(format!("it has no token <|{name}|>"))
         };
-        let (end, start, translate) = (mark("endoftext")?, mark("startoftranscript")?, mark("translate")?);
+        let end = mark("endoftext")?;
+        let start = mark("startoftranscript")?;
+        let translate = mark("translate")?;
         let mut texts = vec![Box::default(); end as usize];
         for token in definition.model.vocab().iter().filter(|token| token.id < end) {
             texts[token.id as usize] = token.bytes.as_slice().into();
