@@ -17,7 +17,7 @@ pub fn sum(values: &[f32]) -> f32 {
     rest.iter().fold(across(sums), |sum, value| sum + value)
 }
 
-/// Of slices of one length.
+/// The dot product of slices of one length.
 #[inline(always)]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let (a, a_rest) = a.as_chunks::<LANES>();
@@ -29,7 +29,7 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     a_rest.iter().zip(b_rest).fold(across(sums), |sum, (a, b)| sum + a * b)
 }
 
-/// 0 if either has no length.
+/// The cosine similarity, which is 0 if either vector has no length.
 pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-6)
 }

@@ -1,4 +1,4 @@
-//! The one place where bytes become text, whatever program saved them.
+//! Reads text files in any encoding. This is the one place where bytes become text.
 
 use std::io;
 use std::path::Path;

@@ -1,23 +1,23 @@
-//! Fits a system and a voice to each other, along an alignment.
+//! Speaker adaptation along an alignment: MLLR, constrained MLLR, and MLLR from similar speakers.
 
 use serde::{Deserialize, Serialize};
 
 use super::cepstra::{self, CEPSTRA};
-use super::regression::{self, Pair};
+use super::mllr::{self, Pair};
 use super::speaker::Voice;
-use super::states::State;
+use super::states::TiedState;
 use super::tree::SILENT_STATE;
 use super::{Frames, Moments, each_frame, gathered};
 
 /// Neighbouring frames say much the same, so warps are judged, and examples kept, by one in so many.
 pub(super) const THINNING: usize = 3;
-/// With fewer frames of trusted speech, a voice is not warped.
+/// With fewer frames of trusted speech, a speaker is not warped.
 pub(super) const LEAST_FRAMES: usize = 100;
 
-/// For each sound, the state of each frame that is trusted.
+/// For each utterance, the state of each frame that is trusted.
 pub type Path = [Vec<Option<usize>>];
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Methods {
@@ -27,9 +27,9 @@ pub struct Methods {
     pub neighbours: usize,
 }
 
-/// A transcribed utterance, for voices that sound like it to borrow from.
+/// A transcribed utterance, which similar speakers are adapted with.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Example {
+pub struct AdaptationExample {
     /// The moments of its cepstra.
     timbre: Vec<f64>,
     frames: Frames,
@@ -39,9 +39,9 @@ pub struct Example {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Adapted {
     pub methods: Methods,
-    /// Trained on normalised voices.
-    pub states: Vec<State>,
-    pub examples: Vec<Example>,
+    /// The states from speaker-adaptive training.
+    pub states: Vec<TiedState>,
+    pub examples: Vec<AdaptationExample>,
 }
 
 pub(super) fn speech<'a>(frames: &'a [Frames], path: &'a Path) -> impl Iterator<Item = (&'a [f32], usize)> {
@@ -49,7 +49,7 @@ pub(super) fn speech<'a>(frames: &'a [Frames], path: &'a Path) -> impl Iterator<
     all.filter_map(|(frame, state)| Some((frame, state.filter(|&state| state != SILENT_STATE)?)))
 }
 
-pub(super) fn pairs<'a>(frames: &'a [Frames], path: &'a Path, states: &'a [State]) -> Vec<Pair<'a>> {
+pub(super) fn pairs<'a>(frames: &'a [Frames], path: &'a Path, states: &'a [TiedState]) -> Vec<Pair<'a>> {
     speech(frames, path).map(|(frame, state)| (frame, states[state].nearest(frame).0)).collect()
 }
 
@@ -58,13 +58,13 @@ fn timbre(sounds: &[Vec<f32>]) -> Moments<CEPSTRA> {
     Moments::of(cepstra::loud(&plain).filter_map(|frame| frame.try_into().ok()))
 }
 
-impl Example {
-    /// One for each sound.
-    pub(super) fn of(voice: &Voice, frames: &[Frames], path: &Path) -> Vec<Self> {
+impl AdaptationExample {
+    /// One example for each utterance that is long enough.
+    pub(super) fn of(speaker: &Voice, frames: &[Frames], path: &Path) -> Vec<Self> {
         let example = |at: usize| {
             let (kept, states): (Vec<_>, _) = speech(&frames[at..=at], &path[at..=at]).step_by(THINNING).unzip();
             Self {
-                timbre: timbre(&voice.sounds[at..=at]).to_numbers(),
+                timbre: timbre(&speaker.sounds[at..=at]).to_numbers(),
                 frames: gathered(frames[at].nrows(), kept),
                 states,
             }
@@ -74,27 +74,29 @@ impl Example {
 }
 
 /// Constrained MLLR, as speaker-adaptive training needs it.
-pub fn normalised(frames: &[Frames], path: &Path, states: &[State]) -> Option<Vec<Frames>> {
-    let map = regression::for_frames(&pairs(frames, path, states))?;
+pub fn cmllr_frames(frames: &[Frames], path: &Path, states: &[TiedState]) -> Option<Vec<Frames>> {
+    let map = mllr::for_frames(&pairs(frames, path, states))?;
     Some(frames.iter().map(|frames| map.apply(frames)).collect())
 }
 
-/// MLLR.
-pub fn moved(frames: &[Frames], path: &Path, states: &[State]) -> Option<Vec<State>> {
-    Some(regression::for_means(&pairs(frames, path, states))?.moved(states))
+/// MLLR: the states with their means adapted to the frames.
+pub fn mllr_states(frames: &[Frames], path: &Path, states: &[TiedState]) -> Option<Vec<TiedState>> {
+    Some(mllr::for_means(&pairs(frames, path, states))?.moved(states))
 }
 
 impl Adapted {
-    /// Its states after MLLR on the examples that are nearest to the voice by Gish distance.
-    pub fn for_neighbours_of(&self, voice: &Voice) -> Option<Vec<State>> {
-        let own = (self.methods.neighbours > 0).then(|| timbre(&voice.sounds).per_frame(1.0))?;
-        let distance = |example: &Example| Some(Moments::from_numbers(&example.timbre)?.per_frame(1.0).gish(&own));
-        let mut near: Vec<(f64, &Example)> =
+    /// The states after MLLR on the examples that are nearest to the speaker by Gish distance.
+    pub fn for_neighbours_of(&self, speaker: &Voice) -> Option<Vec<TiedState>> {
+        let own = (self.methods.neighbours > 0).then(|| timbre(&speaker.sounds).per_frame(1.0))?;
+        let distance =
+            |example: &AdaptationExample| Some(Moments::from_numbers(&example.timbre)?.per_frame(1.0).gish(&own));
+        let mut near: Vec<(f64, &AdaptationExample)> =
             self.examples.iter().filter_map(|one| Some((distance(one)?, one))).collect();
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let borrow = |(_, one): &(f64, &Example)| (one.frames.clone(), one.states.iter().copied().map(Some).collect());
+        let borrow =
+            |(_, one): &(f64, &AdaptationExample)| (one.frames.clone(), one.states.iter().copied().map(Some).collect());
         let (frames, path): (Vec<Frames>, Vec<Vec<Option<usize>>>) =
             near.iter().take(self.methods.neighbours).map(borrow).unzip();
-        moved(&frames, &path, &self.states)
+        mllr_states(&frames, &path, &self.states)
     }
 }

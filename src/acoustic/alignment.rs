@@ -1,41 +1,41 @@
 //! Forced alignment: the best path through the states of some words, with any of their pronunciations and any pauses.
 
 use super::dictionary::Dictionary;
-use super::states::{Scorer, State};
-use super::tree::{Label, Tree};
+use super::states::{Scorer, TiedState};
+use super::tree::{TriphoneState, TyingTree};
 use super::{Frames, each_frame};
 
 pub struct Alignment {
-    /// One for each frame.
-    pub labels: Vec<Label>,
+    /// One label for each frame.
+    pub labels: Vec<TriphoneState>,
     pub log_likelihood: f32,
 }
 
-/// Each node with those that lead to it, other than itself. And the nodes at which a path may end.
-fn graph(words: &[String], dictionary: &Dictionary) -> (Vec<(Label, Vec<usize>)>, Vec<usize>) {
-    let mut nodes = vec![(Label::PAUSE, Vec::new())];
+/// The nodes, each with its predecessors other than itself, and the nodes at which a path may end.
+fn graph(words: &[String], dictionary: &Dictionary) -> (Vec<(TriphoneState, Vec<usize>)>, Vec<usize>) {
+    let mut nodes = vec![(TriphoneState::PAUSE, Vec::new())];
     let mut ends = vec![0];
     for word in words {
         let before = std::mem::take(&mut ends);
         for phones in dictionary.pronunciations(word) {
-            for (at, label) in Label::of_word(&phones).into_iter().enumerate() {
+            for (at, label) in TriphoneState::of_word(&phones).into_iter().enumerate() {
                 nodes.push((label, if at == 0 { before.clone() } else { vec![nodes.len() - 1] }));
             }
             ends.push(nodes.len() - 1);
         }
-        nodes.push((Label::PAUSE, ends.clone()));
+        nodes.push((TriphoneState::PAUSE, ends.clone()));
         ends.push(nodes.len() - 1);
     }
     (nodes, ends)
 }
 
-/// `None` if there are too few frames for the words.
+/// Returns `None` if there are too few frames for the words.
 pub fn align(
     frames: &Frames,
     words: &[String],
     dictionary: &Dictionary,
-    tree: &Tree,
-    states: &[State],
+    tree: &TyingTree,
+    states: &[TiedState],
 ) -> Option<Alignment> {
     let (nodes, ends) = graph(words, dictionary);
     let mut used: Vec<usize> = nodes.iter().map(|(label, _)| tree.state(*label)).collect();
@@ -69,11 +69,11 @@ pub fn align(
     Some(Alignment { labels, log_likelihood })
 }
 
-/// For a start without a model: the quiet ends are a pause, and the words' states share the rest evenly.
-pub fn share_out(levels: &[f32], words: &[String], dictionary: &Dictionary) -> Vec<Label> {
-    let states: Vec<Label> = words
+/// The alignment for a flat start: the quiet ends are a pause, and the words' states share the rest evenly.
+pub fn align_evenly(levels: &[f32], words: &[String], dictionary: &Dictionary) -> Vec<TriphoneState> {
+    let states: Vec<TriphoneState> = words
         .iter()
-        .filter_map(|word| Some(Label::of_word(dictionary.pronunciations(word).first()?)))
+        .filter_map(|word| Some(TriphoneState::of_word(dictionary.pronunciations(word).first()?)))
         .flatten()
         .collect();
     let (low, high) = levels.iter().fold((f32::MAX, f32::MIN), |(low, high), &level| (low.min(level), high.max(level)));
@@ -82,7 +82,7 @@ pub fn share_out(levels: &[f32], words: &[String], dictionary: &Dictionary) -> V
         levels.iter().position(is_loud).unwrap_or(0)..levels.iter().rposition(is_loud).map_or(0, |last| last + 1);
     let label =
         |frame| loud.contains(&frame).then(|| states.get((frame - loud.start) * states.len() / loud.len())).flatten();
-    (0..levels.len()).map(|frame| label(frame).copied().unwrap_or(Label::PAUSE)).collect()
+    (0..levels.len()).map(|frame| label(frame).copied().unwrap_or(TriphoneState::PAUSE)).collect()
 }
 
 #[cfg(test)]
@@ -93,9 +93,10 @@ mod tests {
     #[test]
     fn it_picks_the_pronunciation_and_the_pauses_that_were_spoken() {
         let dictionary = Dictionary::parse("a A\nb A\nb(2) B").unwrap();
-        let tree = Tree::monophones(3);
-        let states =
-            Vec::from_iter((0..7).map(|state| State(vec![Gaussian::new(1.0, vec![state as f32], [0.1].into_iter())])));
+        let tree = TyingTree::monophones(3);
+        let states = Vec::from_iter(
+            (0..7).map(|state| TiedState(vec![Gaussian::new(1.0, vec![state as f32], [0.1].into_iter())])),
+        );
         let path = |spoken: &[usize]| {
             let frames = Frames::from_iterator(1, spoken.len(), spoken.iter().map(|&state| state as f32));
             let labels = align(&frames, &["a", "b", "a"].map(String::from), &dictionary, &tree, &states)?.labels;

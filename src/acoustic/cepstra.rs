@@ -9,7 +9,7 @@ pub const CEPSTRA: usize = 13;
 const BANDS: usize = 26;
 const WINDOW: usize = 400;
 const EMPHASIS: f32 = 0.97;
-/// Of the mean band's power. Digital silence would otherwise be unlike any pause that was heard in training.
+/// The floor is this share of the mean band's power. Digital silence would otherwise be unlike any pause in training.
 const FLOOR: f32 = 1e-5;
 /// The share of the spectrum that a warp stretches evenly. The rest makes up for it.
 const KNEE: f32 = 0.8;
@@ -51,9 +51,9 @@ pub fn cepstra(spectra: &Frames, warp: f32) -> Frames {
     )
 }
 
-/// The frames of one voice that are louder than its mean, which leaves out the pauses.
-pub fn loud(voice: &[Frames]) -> impl Iterator<Item = &[f32]> + Clone {
-    let all = voice.iter().flat_map(each_frame);
+/// The frames of one speaker that are louder than their mean, which leaves out the pauses.
+pub fn loud(speaker: &[Frames]) -> impl Iterator<Item = &[f32]> + Clone {
+    let all = speaker.iter().flat_map(each_frame);
     let level = all.clone().map(|frame| f64::from(frame[0])).sum::<f64>() / all.clone().count().max(1) as f64;
     all.filter(move |frame| f64::from(frame[0]) >= level - 1e-3)
 }

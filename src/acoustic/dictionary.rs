@@ -1,4 +1,4 @@
-//! How words are pronounced: by a dictionary, or letter by letter.
+//! The pronunciation dictionary, of phones or of graphemes.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::learners::pronunciations::{self, unstressed};
 use crate::learners::syllables::Pronouncer;
 
 pub type Phone = u16;
-/// It also stands for a word's edge, as the neighbour of its first and its last phone.
+/// Silence also stands for a word's edge, as the neighbour of its first and its last phone.
 pub const SILENCE: Phone = 0;
 const MOST_PHONES: usize = 250;
 
@@ -23,9 +23,9 @@ pub enum DictionaryError {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Dictionary {
-    /// By number.
+    /// The name of each phone, by its number.
     phones: Vec<String>,
-    /// `None` if letters stand for phones.
+    /// The pronunciations of each word, or `None` if letters stand for phones.
     entries: Option<BTreeMap<String, Vec<Vec<Phone>>>>,
 }
 
@@ -42,7 +42,7 @@ fn is_spoken(letter: &char) -> bool {
 }
 
 impl Dictionary {
-    /// Lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
+    /// Parses lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
     pub fn parse(text: &str) -> Result<Self, DictionaryError> {
         let mut phones = vec![String::new()];
         let mut entries = BTreeMap::<String, Vec<Vec<Phone>>>::new();
@@ -59,7 +59,7 @@ impl Dictionary {
         Ok(Self { phones, entries: Some(entries) })
     }
 
-    /// Adds those of the words that it lacks, as far as the guesses keep to its phones.
+    /// Adds the missing words by grapheme-to-phoneme conversion, as far as the result keeps to the dictionary's phones.
     pub fn guess(&mut self, words: impl Iterator<Item = String>, pronouncer: &Pronouncer) {
         let Some(entries) = &mut self.entries else { return };
         for word in words {
@@ -71,7 +71,7 @@ impl Dictionary {
         }
     }
 
-    /// The letters of these words are its phones.
+    /// A graphemic dictionary, whose phones are the letters of these words.
     pub fn of_letters<'a>(words: impl Iterator<Item = &'a String>) -> Result<Self, DictionaryError> {
         let mut phones = vec![String::new()];
         for letter in words.flat_map(|word| word.chars()).filter(|letter| is_spoken(letter) && !letter.is_numeric()) {
@@ -80,12 +80,12 @@ impl Dictionary {
         Ok(Self { phones, entries: None })
     }
 
-    /// With silence.
+    /// The number of phones, silence included.
     pub fn phones(&self) -> usize {
         self.phones.len()
     }
 
-    /// None if it is not known.
+    /// An unknown word has no pronunciations.
     pub fn pronunciations(&self, word: &str) -> Vec<Vec<Phone>> {
         if let Some(entries) = &self.entries {
             return entries.get(word).cloned().unwrap_or_default();

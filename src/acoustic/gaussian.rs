@@ -1,4 +1,4 @@
-//! Gaussians as counts, sums and sums of outer products, so that they merge without their frames.
+//! Full-covariance Gaussians as sufficient statistics, so that they merge without their frames.
 
 /// Keeps a constant signal from having a determinant of zero.
 const VARIANCE_FLOOR: f64 = 1e-3;
@@ -38,7 +38,7 @@ impl<const D: usize> Moments<D> {
         Some(Self { count, sums, products: products.as_chunks().0.try_into().ok()? })
     }
 
-    /// With the weight of one frame, the same covariance, and this share of the mean.
+    /// The Gaussian with the weight of one frame, the same covariance, and this share of the mean.
     pub fn per_frame(&self, mean_share: f64) -> Self {
         let mean = self.mean();
         let lost = 1.0 - mean_share * mean_share;

@@ -1,4 +1,4 @@
-//! Mixtures of diagonal Gaussians.
+//! Gaussian mixture models (GMMs) with diagonal covariances.
 
 use serde::{Deserialize, Serialize};
 
@@ -54,11 +54,11 @@ impl Component {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Mixture {
+pub struct GaussianMixture {
     components: Vec<Component>,
 }
 
-impl Mixture {
+impl GaussianMixture {
     /// Grows from one component by splitting and re-assigning frames, as far as the data supports. Needs a frame.
     pub fn train<const D: usize>(frames: &[&[f32; D]], most_components: usize) -> Self {
         let mut mixture = Self { components: vec![Component::fit(frames, frames.len())] };
@@ -96,13 +96,13 @@ mod tests {
     fn it_finds_two_clouds_and_their_weights() {
         let frames: Vec<[f32; 2]> =
             (0..400).map(|n| [if n < 300 { 0.0 } else { 20.0 } + (n % 2 * 2) as f32, (n / 2 % 2 * 2) as f32]).collect();
-        let mixture = Mixture::train(&frames.iter().collect::<Vec<_>>(), 2);
+        let mixture = GaussianMixture::train(&frames.iter().collect::<Vec<_>>(), 2);
         let density = |frame| mixture.nearest(&frame).1.exp() * std::f32::consts::TAU;
         assert!((density([1.0, 1.0]) - 0.75).abs() < 1e-4 && (density([21.0, 1.0]) - 0.25).abs() < 1e-4);
     }
 
     #[test]
     fn identical_frames_give_a_finite_model() {
-        assert!(Mixture::train(&[&[1.0, 2.0]; 1000], 8).nearest(&[1.5, 2.0]).1 > -10.0);
+        assert!(GaussianMixture::train(&[&[1.0, 2.0]; 1000], 8).nearest(&[1.5, 2.0]).1 > -10.0);
     }
 }

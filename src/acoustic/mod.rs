@@ -1,14 +1,14 @@
-//! Statistical models of feature vectors, and the acoustic models that are trained from them.
+//! Acoustic modelling: Gaussians, HMMs and Viterbi, and the training and adaptation of GMM-HMMs.
 
 pub mod adaptation;
 pub mod alignment;
 pub mod cepstra;
 pub mod dictionary;
 mod gaussian;
+mod lda;
 mod mixture;
+mod mllr;
 pub mod model;
-mod projection;
-mod regression;
 pub mod speaker;
 pub mod splitting;
 pub mod states;
@@ -18,7 +18,7 @@ pub mod viterbi;
 pub mod vtln;
 
 pub use gaussian::Moments;
-pub use mixture::Mixture;
+pub use mixture::GaussianMixture;
 
 /// `[values, frames]`: each column is one frame, and lies in memory as one slice.
 pub type Frames = nalgebra::DMatrix<f32>;

@@ -1,4 +1,4 @@
-//! A trained acoustic model, the frames that it reads, and its file.
+//! A trained GMM-HMM acoustic model, the features that it reads, and its file.
 
 use std::io;
 
@@ -9,8 +9,8 @@ use super::Frames;
 use super::adaptation::Adapted;
 use super::dictionary::Dictionary;
 pub use super::speaker::{Input, Voice};
-use super::states::State;
-use super::tree::Tree;
+use super::states::TiedState;
+use super::tree::TyingTree;
 use crate::audio::pauses::HOP;
 use crate::model_file::Seal;
 use crate::types::Language;
@@ -24,7 +24,7 @@ pub struct Tuning {
     /// Multiplies the log likelihoods, since neighbouring frames are far from independent.
     pub scale: f32,
     pub word_bonus: f32,
-    /// From the log odds of gamma to those of being right.
+    /// The slope and the offset turn the log odds of gamma into those of being right.
     pub slope: f32,
     pub offset: f32,
 }
@@ -33,25 +33,25 @@ pub struct Tuning {
 pub struct System {
     pub input: Input,
     pub projection: Frames,
-    pub tree: Tree,
-    pub states: Vec<State>,
-    /// For the passes after the first.
+    pub tree: TyingTree,
+    pub states: Vec<TiedState>,
+    /// The speaker-adapted model, for the passes after the first.
     pub adapted: Option<Adapted>,
     pub tuning: Tuning,
 }
 
 impl System {
-    /// For each sound, a frame every 10 ms. The encoder has fewer, which are repeated.
-    pub fn frames(&self, voice: &Voice) -> Vec<Frames> {
+    /// For each utterance, a frame every 10 ms. The encoder has fewer, which are repeated.
+    pub fn frames(&self, speaker: &Voice) -> Vec<Frames> {
         let project = |(raw, sound): (&Frames, &Vec<f32>)| {
             let frames = &self.projection * raw;
             let count = if raw.is_empty() { 0 } else { sound.len() / HOP };
             frames.select_columns(&Vec::from_iter((0..count).map(|frame| frame * raw.ncols() / count)))
         };
-        voice.raw(&self.input).par_iter().zip(&voice.sounds).map(project).collect()
+        speaker.raw(&self.input).par_iter().zip(&speaker.sounds).map(project).collect()
     }
 
-    /// The frames of a voice's spectra, as another length of vocal tract would give them.
+    /// The frames of a speaker's spectra, as another length of vocal tract would give them.
     pub(super) fn warped(&self, spectra: &[Frames], warp: f32) -> Vec<Frames> {
         Voice::cepstral(spectra, warp).iter().map(|raw| &self.projection * raw).collect()
     }
@@ -65,10 +65,10 @@ impl System {
 pub struct AcousticModel {
     pub language: Language,
     pub dictionary: Dictionary,
-    /// What the n-grams are learnt from, beside an archive's articles, unless an ARPA file's text was given.
+    /// The n-grams are learnt from these sentences and an archive's articles, unless an ARPA file's text was given.
     pub sentences: Vec<String>,
     pub arpa: Option<String>,
-    /// At least one. The words of further ones replace the first's where they are more confident.
+    /// There is at least one system. The words of further ones replace the first's where they are more confident.
     pub systems: Vec<System>,
 }
 

@@ -9,7 +9,7 @@ use super::{Frames, cepstra, each_frame};
 #[derive(Clone, Default)]
 pub struct Voice {
     pub sounds: Vec<Vec<f32>>,
-    /// For each sound, the encoder's frames. Empty unless a system reads them.
+    /// For each utterance, the encoder's frames. They are empty unless a system reads them.
     pub encoded: Vec<Frames>,
 }
 
@@ -23,12 +23,12 @@ pub enum Input {
     },
 }
 
-fn centred(voice: &[Frames], on: &Frames) -> Vec<Frames> {
+fn centred(speaker: &[Frames], on: &Frames) -> Vec<Frames> {
     let mean = on.column_mean();
     let centre = |frames: &Frames| {
         Frames::from_fn(frames.nrows(), frames.ncols(), |row, frame| frames[(row, frame)] - mean[row])
     };
-    voice.iter().map(centre).collect()
+    speaker.iter().map(centre).collect()
 }
 
 impl Voice {
@@ -36,7 +36,7 @@ impl Voice {
         self.sounds.par_iter().map(|sound| cepstra::spectra(sound)).collect()
     }
 
-    /// Spliced, and without the voice's mean.
+    /// Spliced cepstra, without the speaker's mean.
     pub(super) fn cepstral(spectra: &[Frames], warp: f32) -> Vec<Frames> {
         let plain: Vec<Frames> = spectra.par_iter().map(|spectra| cepstra::cepstra(spectra, warp)).collect();
         centred(&plain, &super::gathered(cepstra::CEPSTRA, cepstra::loud(&plain)))
@@ -45,7 +45,7 @@ impl Voice {
             .collect()
     }
 
-    /// Before any projection, and at the input's own rate.
+    /// The features before any projection, and at the input's own rate.
     pub(super) fn raw(&self, input: &Input) -> Vec<Frames> {
         match input {
             Input::Cepstra => Self::cepstral(&self.spectra(), 1.0),

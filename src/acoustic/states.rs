@@ -6,15 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::{Frames, each_frame};
 
-/// Frames' worth of the state's own variance in each of its Gaussians, so that few frames give no spike.
+/// Each Gaussian gets this many frames' worth of the state's own variance, so that few frames give no spike.
 const SMOOTHING: f32 = 10.0;
 /// A Gaussian with fewer frames is dropped.
 const LEAST_FRAMES: f32 = 3.0;
-/// In standard deviations.
+/// How far a split moves each half, in standard deviations.
 const SPLIT_STEP: f32 = 0.2;
 /// A natural logarithm this far below the best adds next to nothing.
 const NEGLIGIBLE: f32 = -6.0;
-/// So that the products of a block stay in the cache.
+/// Frames are scored in blocks of this many, so that the products stay in the cache.
 const BLOCK_FRAMES: usize = 128;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ impl Gaussian {
         Self { weight, mean, precision, norm }
     }
 
-    /// Of at least one frame, with no variance under its `floor`.
+    /// Fits at least one frame, with no variance under its `floor`.
     pub fn fit(frames: &Frames, floor: &[f32]) -> Self {
         let mean = frames.column_mean();
         let spread = |(row, floor): (usize, &f32)| {
@@ -47,13 +47,13 @@ impl Gaussian {
         self.precision.iter().map(|precision| precision.recip())
     }
 
-    /// Without the weight.
+    /// The log density without the weight.
     pub fn log_density(&self, frame: &[f32]) -> f32 {
         let terms = frame.iter().zip(&self.mean).zip(&self.precision);
         self.norm - 0.5 * terms.map(|((value, mean), precision)| (value - mean).powi(2) * precision).sum::<f32>()
     }
 
-    /// Half its weight on either side, in a direction of chance.
+    /// Two Gaussians of half the weight, moved apart in a random direction.
     pub fn split(&self, deviations: f32, random: &mut fastrand::Rng) -> [Self; 2] {
         let step: Vec<f32> = self
             .variance()
@@ -65,7 +65,7 @@ impl Gaussian {
         })
     }
 
-    /// Its weighted log density is the product of this with a frame's `powers`.
+    /// The weighted log density is the product of these coefficients with a frame's `powers`.
     fn coefficients(&self) -> impl Iterator<Item = f32> {
         let linear = self.mean.iter().zip(&self.precision).map(|(mean, precision)| mean * precision);
         let constant =
@@ -91,11 +91,11 @@ fn log_sum(terms: &[f32]) -> f32 {
     best + terms.iter().filter(|&&term| term - best > NEGLIGIBLE).map(|term| (term - best).exp()).sum::<f32>().ln()
 }
 
-/// At least one Gaussian.
+/// A tied state, which has at least one Gaussian.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct State(pub Vec<Gaussian>);
+pub struct TiedState(pub Vec<Gaussian>);
 
-impl State {
+impl TiedState {
     /// The likeliest Gaussian, with its weighted log density.
     pub fn nearest(&self, frame: &[f32]) -> (&Gaussian, f32) {
         let scored = self.0.iter().map(|gaussian| (gaussian, gaussian.weight.ln() + gaussian.log_density(frame)));
@@ -153,10 +153,10 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    pub fn new<'a>(states: impl IntoIterator<Item = &'a State>) -> Self {
+    pub fn new<'a>(states: impl IntoIterator<Item = &'a TiedState>) -> Self {
         let mut values = Vec::new();
         let mut sizes = Vec::new();
-        for State(gaussians) in states {
+        for TiedState(gaussians) in states {
             gaussians.iter().for_each(|gaussian| values.extend(gaussian.coefficients()));
             sizes.push(gaussians.len());
         }
@@ -187,7 +187,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let frames =
             Frames::from_fn(3, 600, |row, frame| random.f32() + if row == 0 && frame % 3 == 0 { 6.0 } else { 0.0 });
-        let mut state = State(vec![Gaussian::fit(&frames, &[1e-3; 3])]);
+        let mut state = TiedState(vec![Gaussian::fit(&frames, &[1e-3; 3])]);
         (0..15).for_each(|_| state.refit(&frames, 2, &[1e-3; 3]));
         let (far, plain) = state.nearest(&[6.5, 0.5, 0.5]);
         assert!((far.weight - 1.0 / 3.0).abs() < 0.01 && (far.mean[0] - 6.5).abs() < 0.1, "{state:?}");
@@ -197,7 +197,7 @@ mod tests {
     #[test]
     fn constant_frames_give_floored_variances() {
         let frames = Frames::from_element(2, 50, 3.0);
-        let mut state = State(vec![Gaussian::fit(&frames, &[0.01; 2])]);
+        let mut state = TiedState(vec![Gaussian::fit(&frames, &[0.01; 2])]);
         state.refit(&frames, 32, &[0.01; 2]);
         assert!(state.0.iter().flat_map(Gaussian::variance).all(|variance| variance > 0.0099));
         assert!(Scorer::new([&state]).score(&frames).iter().all(|score| score.is_finite()));

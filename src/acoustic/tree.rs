@@ -1,4 +1,4 @@
-//! Ties the states of phones in context by a decision tree.
+//! State tying: a phonetic decision tree clusters the states of triphones.
 //!
 //! Its questions come from clustering the phones by their sound, so it needs no knowledge of the language.
 
@@ -15,13 +15,13 @@ const LEAST_FRAMES: f64 = 50.0;
 
 /// One state of a phone between its neighbours in the word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Label {
+pub struct TriphoneState {
     pub phone: Phone,
     place: u8,
     neighbours: [Phone; 2],
 }
 
-impl Label {
+impl TriphoneState {
     pub const PAUSE: Self = Self { phone: SILENCE, place: 0, neighbours: [SILENCE; 2] };
 
     pub fn of_word(phones: &[Phone]) -> Vec<Self> {
@@ -40,7 +40,7 @@ impl Label {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-enum Node {
+enum TyingNode {
     Leaf(usize),
     /// Whether the neighbour on this side is one of these. The node for no follows that for `yes`.
     Question {
@@ -51,9 +51,9 @@ enum Node {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Tree {
+pub struct TyingTree {
     /// The roots come first.
-    nodes: Vec<Node>,
+    nodes: Vec<TyingNode>,
     pub states: usize,
 }
 
@@ -71,12 +71,12 @@ impl Sums {
     }
 }
 
-/// Every phone alone, and every cluster on the way from there to one.
-fn questions(seen: &BTreeMap<Label, Sums>, phones: usize, size: usize) -> Vec<Vec<Phone>> {
+/// The questions: every phone alone, and every cluster on the way from there to one.
+fn questions(seen: &BTreeMap<TriphoneState, Sums>, phones: usize, size: usize) -> Vec<Vec<Phone>> {
     let mut clusters =
         Vec::from_iter((0..phones as Phone).map(|phone| (vec![phone], vec![DVector::zeros(size); STATES_PER_PHONE])));
     seen.iter().for_each(|(label, sums)| clusters[usize::from(label.phone)].1[usize::from(label.place)] += &sums.0);
-    // At equal sizes, so that rare phones do not all join the first cluster that they meet.
+    // The clusters get equal sizes, so that rare phones do not all join the first cluster that they meet.
     clusters.iter_mut().flat_map(|cluster| &mut cluster.1).for_each(|sums| *sums /= sums[0].max(1.0) / 100.0);
     let mut questions: Vec<Vec<Phone>> = clusters.iter().map(|cluster| cluster.0.clone()).collect();
     clusters.remove(SILENCE.into());
@@ -98,15 +98,15 @@ fn questions(seen: &BTreeMap<Label, Sums>, phones: usize, size: usize) -> Vec<Ve
 }
 
 /// A leaf with its labels, and the best way to split it: the gain, the side and the question.
-struct Bud<'a> {
+struct OpenLeaf<'a> {
     node: usize,
-    labels: Vec<(&'a Label, &'a Sums)>,
+    labels: Vec<(&'a TriphoneState, &'a Sums)>,
     best: Option<(f64, usize, &'a [Phone])>,
 }
 
-impl<'a> Bud<'a> {
-    fn new(node: usize, labels: Vec<(&'a Label, &'a Sums)>, questions: &'a [Vec<Phone>], size: usize) -> Self {
-        let total = |wanted: &dyn Fn(&Label) -> bool| {
+impl<'a> OpenLeaf<'a> {
+    fn new(node: usize, labels: Vec<(&'a TriphoneState, &'a Sums)>, questions: &'a [Vec<Phone>], size: usize) -> Self {
+        let total = |wanted: &dyn Fn(&TriphoneState) -> bool| {
             Sums(
                 labels
                     .iter()
@@ -127,15 +127,15 @@ impl<'a> Bud<'a> {
     }
 }
 
-impl Tree {
+impl TyingTree {
     pub fn monophones(phones: usize) -> Self {
         let states = 1 + STATES_PER_PHONE * (phones - 1);
-        Self { nodes: (0..states).map(Node::Leaf).collect(), states }
+        Self { nodes: (0..states).map(TyingNode::Leaf).collect(), states }
     }
 
     /// Always splits the leaf that gains most, up to `most` states.
-    pub fn grow<'a>(frames: impl Iterator<Item = (&'a [f32], Label)>, phones: usize, most: usize) -> Self {
-        let mut seen = BTreeMap::<Label, Sums>::new();
+    pub fn grow<'a>(frames: impl Iterator<Item = (&'a [f32], TriphoneState)>, phones: usize, most: usize) -> Self {
+        let mut seen = BTreeMap::<TriphoneState, Sums>::new();
         let mut size = 1;
         for (frame, label) in frames {
             size = 2 * frame.len() + 1;
@@ -145,28 +145,33 @@ impl Tree {
         }
         let mut tree = Self::monophones(phones);
         let questions = questions(&seen, phones, size);
-        let of_root =
-            |root| Bud::new(root, seen.iter().filter(|(label, _)| label.root() == root).collect(), &questions, size);
-        let mut buds: Vec<Bud<'_>> = (0..tree.states).map(of_root).collect();
+        let of_root = |root| {
+            OpenLeaf::new(root, seen.iter().filter(|(label, _)| label.root() == root).collect(), &questions, size)
+        };
+        let mut leaves: Vec<OpenLeaf<'_>> = (0..tree.states).map(of_root).collect();
         while tree.states < most {
-            buds.sort_by(|a, b| a.best.map_or(0.0, |best| best.0).total_cmp(&b.best.map_or(0.0, |best| best.0)));
-            let Some(Bud { node, labels, best: Some((_, side, phones)) }) = buds.pop() else { break };
+            leaves.sort_by(|a, b| a.best.map_or(0.0, |best| best.0).total_cmp(&b.best.map_or(0.0, |best| best.0)));
+            let Some(OpenLeaf { node, labels, best: Some((_, side, phones)) }) = leaves.pop() else { break };
             let yes = tree.nodes.len();
-            let leaf = std::mem::replace(&mut tree.nodes[node], Node::Question { side, phones: phones.into(), yes });
-            tree.nodes.extend([leaf, Node::Leaf(tree.states)]);
+            let leaf =
+                std::mem::replace(&mut tree.nodes[node], TyingNode::Question { side, phones: phones.into(), yes });
+            tree.nodes.extend([leaf, TyingNode::Leaf(tree.states)]);
             tree.states += 1;
             let (with, without) = labels.into_iter().partition(|(label, _)| phones.contains(&label.neighbours[side]));
-            buds.extend([Bud::new(yes, with, &questions, size), Bud::new(yes + 1, without, &questions, size)]);
+            leaves.extend([
+                OpenLeaf::new(yes, with, &questions, size),
+                OpenLeaf::new(yes + 1, without, &questions, size),
+            ]);
         }
         tree
     }
 
-    pub fn state(&self, label: Label) -> usize {
+    pub fn state(&self, label: TriphoneState) -> usize {
         let mut at = label.root();
         loop {
             match &self.nodes[at] {
-                Node::Leaf(state) => return *state,
-                Node::Question { side, phones, yes } => {
+                TyingNode::Leaf(state) => return *state,
+                TyingNode::Question { side, phones, yes } => {
                     at = yes + usize::from(!phones.contains(&label.neighbours[*side]))
                 }
             }
@@ -184,7 +189,7 @@ mod tests {
         let sound = |phone: Phone| [0.0_f32, 0.0, 4.0, 4.2, -4.0, -4.2][usize::from(phone)];
         let mut frames = Vec::new();
         for word in [&[2, 1][..], &[3, 1], &[4, 1], &[1], &[5]] {
-            for label in Label::of_word(word) {
+            for label in TriphoneState::of_word(word) {
                 let value = if (label.phone, label.place) == (1, 0) {
                     sound(label.neighbours[0]).max(0.0)
                 } else {
@@ -193,9 +198,9 @@ mod tests {
                 frames.extend((0..100).map(|at| ([value + (at % 2) as f32], label)));
             }
         }
-        let plain = Tree::monophones(6);
-        let tree = Tree::grow(frames.iter().map(|(frame, label)| (&frame[..], *label)), 6, plain.states + 1);
-        let [a, b, c, unseen] = [2, 3, 4, 5].map(|left| tree.state(Label::of_word(&[left, 1])[3]));
-        assert!(a == b && b != c && c == unseen && tree.state(Label::PAUSE) == SILENT_STATE);
+        let plain = TyingTree::monophones(6);
+        let tree = TyingTree::grow(frames.iter().map(|(frame, label)| (&frame[..], *label)), 6, plain.states + 1);
+        let [a, b, c, unseen] = [2, 3, 4, 5].map(|left| tree.state(TriphoneState::of_word(&[left, 1])[3]));
+        assert!(a == b && b != c && c == unseen && tree.state(TriphoneState::PAUSE) == SILENT_STATE);
     }
 }

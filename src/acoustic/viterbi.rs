@@ -1,9 +1,9 @@
-//! The best division of a sequence into runs of classes, each with a minimum length.
+//! Viterbi segmentation: the best division of a sequence into runs of classes, each with a minimum length.
 
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Run {
+pub struct ViterbiRun {
     pub class: usize,
     pub steps: Range<usize>,
 }
@@ -11,7 +11,11 @@ pub struct Run {
 /// `scores` is `[steps][classes]`, and `transition(step, from, to)` scores the move into `step`; all are logarithms.
 ///
 /// The first and last run may be shorter than their minimum, since the sequence may start and end within them.
-pub fn best_runs(scores: &[Vec<f32>], minimum: &[usize], transition: impl Fn(usize, usize, usize) -> f32) -> Vec<Run> {
+pub fn best_runs(
+    scores: &[Vec<f32>],
+    minimum: &[usize],
+    transition: impl Fn(usize, usize, usize) -> f32,
+) -> Vec<ViterbiRun> {
     let classes = minimum.len();
     // By last step and class: the best score with a run that is long enough, where that run starts, and the class before.
     let mut best: Vec<Vec<(f64, usize, usize)>> = Vec::with_capacity(scores.len());
@@ -45,7 +49,7 @@ pub fn best_runs(scores: &[Vec<f32>], minimum: &[usize], transition: impl Fn(usi
         best.last().and_then(|ways| (0..classes).max_by(|&a, &b| ways[a].0.total_cmp(&ways[b].0))).unwrap_or(0);
     while end > 0 {
         let (_, start, before) = best[end - 1][class];
-        runs.push(Run { class, steps: start..end });
+        runs.push(ViterbiRun { class, steps: start..end });
         (end, class) = (start, before);
     }
     runs.reverse();
@@ -63,7 +67,7 @@ mod tests {
         let runs = best_runs(&[first, rain.clone(), rain], &[1, 1], |_, from, to| {
             [[0.75_f32, 0.25], [0.5, 0.5]][from][to].ln()
         });
-        assert_eq!(runs, [Run { class: 0, steps: 0..1 }, Run { class: 1, steps: 1..3 }]);
+        assert_eq!(runs, [ViterbiRun { class: 0, steps: 0..1 }, ViterbiRun { class: 1, steps: 1..3 }]);
     }
 
     #[test]

@@ -12,11 +12,11 @@ use crate::types::{Seconds, Segment};
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Batch {
     pub(super) pieces: Vec<Piece>,
-    /// Where the next one starts.
+    /// The time at which the next batch starts.
     pub until: Seconds,
 }
 
-/// How batches are cut, which takes no model.
+/// How batches are cut. Cutting needs no model.
 #[derive(Clone, Copy)]
 pub enum Batching {
     ForHmm,
@@ -24,7 +24,7 @@ pub enum Batching {
 }
 
 impl Batching {
-    /// `None` when there is no more speech.
+    /// The batch that starts at `from`, or `None` when there is no more speech.
     pub fn next(self, pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<Option<Batch>> {
         let pieces = match self {
             Self::ForHmm => pieces::next_batch(pcm, segments, from)?,
@@ -35,7 +35,7 @@ impl Batching {
 }
 
 impl Batch {
-    /// All of the recording that recognising it reads.
+    /// All the audio that recognition of this batch reads.
     pub fn sound(&self, pcm: &Pcm) -> io::Result<Excerpt> {
         pcm.excerpt(self.pieces.iter().flat_map(Piece::ranges))
     }

@@ -6,16 +6,16 @@ use super::confidence::ConfusionSet;
 use super::request::Watermark;
 use crate::types::Alternative;
 
-/// One batch.
+/// The result of transcribing one batch.
 #[derive(Default)]
 pub struct BatchHypotheses {
-    /// In order of time.
+    /// The competing word hypotheses, in order of time.
     pub confusion_sets: Vec<ConfusionSet>,
-    /// From the HMM's lattices.
+    /// Other likely words from the HMM's lattices.
     pub alternatives: Vec<Alternative>,
     pub warnings: Vec<String>,
-    /// Its end, and its own words in each language.
+    /// The end of the batch, and the number of its words in each language.
     pub position: Watermark,
-    /// In the HMM search, summed over threads.
+    /// The time spent in the HMM search, summed over threads.
     pub search_time: Duration,
 }

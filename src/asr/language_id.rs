@@ -1,31 +1,33 @@
-//! Keeps speech in another language from the `hmm` recogniser, which would spell it as gibberish in its own.
+//! Language identification for the `hmm` recogniser, which would spell foreign speech as gibberish in its own language.
 
 use std::sync::Arc;
 
 use super::error::Result;
-use super::hmm::Hearing;
+use super::hmm::PieceHypothesis;
 use super::whisper::foreign_language;
 use crate::audio::Pcm;
 use crate::neural::whisper::Whisper;
 use crate::types::Language;
 
 /// A piece whose words have higher mean log odds than this is in the network's own language.
-const SURE: f32 = 2.5;
+const CONFIDENT_LOG_ODDS: f32 = 2.5;
 
-type Load = Box<dyn Fn() -> Option<Arc<Whisper>> + Send + Sync>;
+type LoadWhisper = Box<dyn Fn() -> Option<Arc<Whisper>> + Send + Sync>;
 
-/// Gives the model that tells languages apart, when the first doubt comes. Without one, everything passes.
-pub struct LanguageIdentifier(pub Option<Load>);
+/// Loads the identifying model when the first piece has low confidence. Without a model, all speech is accepted.
+pub struct LanguageIdentifier(pub Option<LoadWhisper>);
 
 impl LanguageIdentifier {
-    pub(super) fn passes(
+    pub(super) fn accepts(
         &self,
         pcm: &Pcm,
-        hearing: &Hearing,
+        hypothesis: &PieceHypothesis,
         known: &Language,
         warnings: &mut Vec<String>,
     ) -> Result<bool> {
-        let Some(load) = self.0.as_ref().filter(|_| !hearing.words.is_empty() && hearing.certainty < SURE) else {
+        let Some(load) =
+            self.0.as_ref().filter(|_| !hypothesis.words.is_empty() && hypothesis.mean_log_odds < CONFIDENT_LOG_ODDS)
+        else {
             return Ok(true);
         };
         let Some(model) = load() else {
@@ -34,7 +36,7 @@ impl LanguageIdentifier {
             ));
             return Ok(true);
         };
-        let found = foreign_language(&model, &hearing.piece.read(pcm)?, known)?;
+        let found = foreign_language(&model, &hypothesis.piece.read(pcm)?, known)?;
         warnings.extend(found.iter().map(|found| {
             format!(
                 "Speech in \"{found}\" was left out, as the hmm recogniser knows only \"{known}\". Use the recogniser whisper or combined."

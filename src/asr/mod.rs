@@ -1,6 +1,6 @@
-//! From speech segments to timed words.
+//! Automatic speech recognition (ASR): from speech segments to timed words.
 //!
-//! Each recogniser gives candidate words with the evidence for them, and `confidence` settles which stand.
+//! Each recogniser gives word hypotheses with their confidence features, and `confidence` chooses among them.
 
 mod batch;
 mod combined;
@@ -9,9 +9,9 @@ mod error;
 pub mod hmm;
 mod hypotheses;
 mod language_id;
+mod overlap;
 mod pieces;
 mod request;
-mod stretches;
 pub mod whisper;
 
 use crate::audio::Pcm;
@@ -31,22 +31,22 @@ pub enum Recogniser {
 }
 
 impl Recogniser {
-    /// Favours these spellings wherever the sound allows them.
-    pub fn with_hotwords(mut self, names: &[String]) -> Self {
+    /// Biases the search towards these spellings wherever the audio allows them.
+    pub fn with_hotwords(mut self, hotwords: &[String]) -> Self {
         let hmm = match &mut self {
             Self::Hmm(hmm, _) => Some(hmm),
             Self::Whisper(whisper, hmm) => {
-                whisper.names = whisper::Names::new(names, &whisper.model.vocabulary, whisper.options.name_bonus);
+                whisper.names = whisper::Hotwords::new(hotwords, &whisper.model.vocabulary, whisper.options.name_bonus);
                 hmm.as_mut()
             }
         };
         if let Some(hmm::Recogniser { acoustics: hmm::Acoustics::Pretrained(own), options }) = hmm {
-            own.lexicon = own.lexicon.with_names(names, &options.language, options.name_bonus);
+            own.lexicon = own.lexicon.with_hotwords(hotwords, &options.language, options.name_bonus);
         }
         self
     }
 
-    /// The next batch, or `None` when there is no more speech.
+    /// Transcribes the next batch. Returns `None` when there is no more speech.
     pub fn transcribe_next(
         &self,
         pcm: &Pcm,
@@ -62,30 +62,32 @@ impl Recogniser {
         batch.map(|batch| self.transcribe(pcm, batch, &from.expectation(spoken))).transpose()
     }
 
-    /// It depends on nothing but the arguments, so it gives the same on any machine and after any restart.
+    /// The result depends only on the arguments, so it is the same on any machine and after any restart.
     pub fn transcribe(
         &self,
         pcm: &Pcm,
         Batch { pieces, until }: Batch,
         spoken: &LanguageHint,
     ) -> Result<BatchHypotheses> {
-        let mut heard =
+        let mut result =
             BatchHypotheses { position: Watermark { until, ..Watermark::default() }, ..BatchHypotheses::default() };
         match self {
-            Self::Hmm(hmm, screen) => {
-                for hearing in hmm.transcribe(pcm, &pieces)? {
-                    heard.search_time += hearing.search_time;
-                    if spoken.is_given || screen.passes(pcm, &hearing, &hmm.options.language, &mut heard.warnings)? {
-                        heard.confusion_sets.extend(hearing.candidates().map(ConfusionSet::unopposed));
-                        heard.alternatives.extend(hearing.alternatives());
+            Self::Hmm(hmm, identifier) => {
+                for hypothesis in hmm.transcribe(pcm, &pieces)? {
+                    result.search_time += hypothesis.search_time;
+                    if spoken.is_given
+                        || identifier.accepts(pcm, &hypothesis, &hmm.options.language, &mut result.warnings)?
+                    {
+                        result.confusion_sets.extend(hypothesis.candidates().map(ConfusionSet::unopposed));
+                        result.alternatives.extend(hypothesis.alternatives());
                     }
                 }
-                heard.position.languages.insert(hmm.options.language.clone(), heard.confusion_sets.len());
+                result.position.languages.insert(hmm.options.language.clone(), result.confusion_sets.len());
             }
             Self::Whisper(whisper, hmm) => {
-                combined::transcribe(whisper, hmm.as_ref(), pcm, &whisper.windows(pcm, pieces, spoken)?, &mut heard)?;
+                combined::transcribe(whisper, hmm.as_ref(), pcm, &whisper.windows(pcm, pieces, spoken)?, &mut result)?;
             }
         }
-        Ok(heard)
+        Ok(result)
     }
 }

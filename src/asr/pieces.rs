@@ -1,4 +1,4 @@
-//! Cuts the speech of a recording into pieces for the network, a batch at a time.
+//! Chunking: cuts the speech of a recording at pauses into pieces for the acoustic model, a batch at a time.
 
 use std::io;
 use std::ops::Range;
@@ -13,7 +13,7 @@ use crate::types::{Seconds, Segment, SoundKind, Span};
 /// The network gains from context, but degrades on anything longer.
 pub const LONGEST: usize = 20 * RATE;
 const SHORTEST: usize = 2 * RATE;
-/// What is this far below a piece's loudest sound, and more than the margin away from louder, is not listened to.
+/// Audio this far below a piece's peak is dropped, unless it is within the margin of louder audio.
 const AUDIBLE_RANGE_DB: f32 = 32.0;
 const MARGIN: usize = 15;
 /// How much of a long segment is looked at to choose its cuts.
@@ -59,19 +59,19 @@ fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize)
     let levels = levels(&pcm.read(first * HOP..(first + window) * HOP)?, HOP);
     let mut parts = pauses::split(&pauses::depths(&levels), 0..window, SHORTEST, longest);
     if window < rest.len() {
-        // It ends at the window's edge and not in a pause.
+        // The last part ends at the window's edge and not in a pause.
         parts.pop();
     }
     rest.start += parts.last().map_or(window, |last| last.end);
     Ok(parts.into_iter().map(|part| Piece::of_audible(&levels[part.clone()], first + part.start, segment)).collect())
 }
 
-/// What a network hears in one go: speech with its pauses cut short, since quiet costs as much as words.
+/// One input of a network: speech with its pauses cut short, since silence costs as much as words.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Piece {
     /// Samples of the recording, in order. There is at least one range.
     kept: Vec<Range<usize>>,
-    /// With the pauses, in hundredths of a second.
+    /// The extent of the piece with its pauses, in hundredths of a second.
     whole: Range<usize>,
     /// The number of the segment that it starts in.
     pub segment: usize,
@@ -92,14 +92,14 @@ impl Piece {
         Self { kept, whole: first..first + levels.len(), segment }
     }
 
-    /// At least one piece, in order, as one.
+    /// Joins one or more pieces, which are in order of time.
     pub fn join(pieces: &[Self]) -> Self {
         let mut kept: Vec<Range<usize>> = pieces.iter().flat_map(|piece| piece.kept.clone()).collect();
         kept.dedup_by(|next, last| (last.end == next.start).then(|| last.end = next.end).is_some());
         Self { kept, whole: pieces[0].whole.start..pieces[pieces.len() - 1].whole.end, segment: pieces[0].segment }
     }
 
-    /// The part of it that lies within `span`, if any does.
+    /// The part of the piece that lies within `span`, if any does.
     pub fn within(&self, span: Span) -> Option<Self> {
         let bounds = span.steps(SAMPLE_RATE);
         let kept = self.kept.iter().map(|range| range.start.max(bounds.start)..range.end.min(bounds.end));

@@ -3,13 +3,13 @@
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::PathBuf;
 
-use super::ffmpeg::Start;
+use super::decode_packets::{DecodedPackets, decode_packets};
+use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
-use super::pour::{Poured, pour};
 use super::{AudioError, Decoder, MediaOptions};
 use crate::types::{Seconds, Span};
 
-/// It keeps the 15 kHz of FM radio.
+/// This rate keeps the 15 kHz of FM radio.
 pub const CLIP_RATE: usize = 32_000;
 /// A decoder needs the packets before those that are wanted.
 const RUN_UP: Seconds = Seconds(2.0);
@@ -24,20 +24,23 @@ pub struct Recording {
 }
 
 impl Recording {
-    fn pour(&self, span: Span) -> Result<Poured, AudioError> {
+    fn decode_packets(&self, span: Span) -> Result<DecodedPackets, AudioError> {
         let from = Seconds((span.start - RUN_UP).0.floor().max(0.0));
         let target = (CLIP_RATE, self.scratch.as_path());
         let start = match self.decoder {
             Decoder::Symphonia => {
-                return pour(&mut Packets::open(&self.path)?, from, target, |reached| Ok(reached < span.end + RUN_UP));
+                return decode_packets(&mut Packets::open(&self.path)?, from, target, |reached| {
+                    Ok(reached < span.end + RUN_UP)
+                });
             }
-            _ if from == Seconds(0.0) => Start::Beginning,
-            Decoder::Ffmpeg => Start::BySeeking(from),
-            Decoder::FfmpegFromStart => Start::ByDecoding(from),
+            _ if from == Seconds(0.0) => FfmpegStart::Beginning,
+            Decoder::Ffmpeg => FfmpegStart::BySeeking(from),
+            Decoder::FfmpegFromStart => FfmpegStart::ByDecoding(from),
         };
         let mut packets = Packets::through_ffmpeg(&self.path, start, &self.options)?;
-        let poured = pour(&mut packets, Seconds(0.0), target, |reached| Ok(from + reached < span.end + RUN_UP))?;
-        Ok(Poured { start: from, ..poured })
+        let decoded =
+            decode_packets(&mut packets, Seconds(0.0), target, |reached| Ok(from + reached < span.end + RUN_UP))?;
+        Ok(DecodedPackets { start: from, ..decoded })
     }
 }
 
@@ -46,9 +49,9 @@ pub fn clip_bytes(span: Span) -> usize {
     HEADER + span.steps(CLIP_RATE).len() * size_of::<i16>()
 }
 
-/// Mono, with silence for any part of `span` that has no sound.
+/// Writes mono, with silence for any part of `span` that has no sound.
 pub fn write_clip(recording: &Recording, span: Span, output: impl Write + Seek) -> Result<(), AudioError> {
-    let Poured { pcm, start, .. } = recording.pour(span)?;
+    let DecodedPackets { pcm, start, .. } = recording.decode_packets(span)?;
     let format = hound::SampleFormat::Int;
     let length = span.steps(CLIP_RATE).len();
     let in_gap = (start - span.start).step(CLIP_RATE).min(length);

@@ -13,13 +13,13 @@ use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::meta::MetadataOptions;
 
 use super::AudioError;
-use super::frames::Frames;
+use super::frames::FrameReader;
 
 const HEAD_BYTES: u64 = 8_192;
 
 /// How a file is presented to Symphonia. Some of its readers give up on one that is shorter than its headers say.
 #[derive(Clone, Copy, PartialEq)]
-enum View {
+enum FileView {
     AsItIs,
     /// MP4's reader drops a last box that does not fit.
     Overlong,
@@ -27,55 +27,55 @@ enum View {
     ForwardOnly,
 }
 
-struct Source(File, View);
+struct FileSource(File, FileView);
 
-impl Read for Source {
+impl Read for FileSource {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer)
     }
 }
 
-impl Seek for Source {
+impl Seek for FileSource {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.0.seek(to)
     }
 }
 
-impl MediaSource for Source {
+impl MediaSource for FileSource {
     fn is_seekable(&self) -> bool {
-        self.1 != View::ForwardOnly
+        self.1 != FileView::ForwardOnly
     }
 
     fn byte_len(&self) -> Option<u64> {
         match self.1 {
-            View::AsItIs => self.0.byte_len(),
-            View::Overlong => Some(1 << 40),
-            View::ForwardOnly => None,
+            FileView::AsItIs => self.0.byte_len(),
+            FileView::Overlong => Some(1 << 40),
+            FileView::ForwardOnly => None,
         }
     }
 }
 
-pub enum Opened {
+pub enum OpenedMedia {
     Container(Box<dyn FormatReader>),
-    /// With Symphonia's reader, which knows the tags.
-    Frames(Frames, Option<Box<dyn FormatReader>>),
+    /// A bare stream, with Symphonia's reader, which knows the tags.
+    FrameReader(FrameReader, Option<Box<dyn FormatReader>>),
 }
 
-pub fn open(path: &Path) -> Result<Opened, AudioError> {
+pub fn open(path: &Path) -> Result<OpenedMedia, AudioError> {
     let head = head_of(path)?;
     if head.is_empty() {
         return Err(AudioError::Empty);
     }
     let tagged = match open_with_symphonia(path) {
         Ok(reader) if !["mp1", "mp2", "mp3", "aac"].contains(&reader.format_info().short_name) => {
-            return Ok(Opened::Container(reader));
+            return Ok(OpenedMedia::Container(reader));
         }
         other => other.map_err(classify),
     };
     // Symphonia finds frames inside any container that it does not know, among the bytes of the picture.
     let is_bare = signature(&head).is_none_or(|kind| ["audio/mpeg", "audio/aac"].contains(&kind));
-    match if is_bare { Frames::find(path)? } else { None } {
-        Some(frames) => Ok(Opened::Frames(frames, tagged.ok())),
+    match if is_bare { FrameReader::find(path)? } else { None } {
+        Some(frames) => Ok(OpenedMedia::FrameReader(frames, tagged.ok())),
         None => Err(explain(tagged.err().unwrap_or(AudioError::Unsupported(String::new())), &head)),
     }
 }
@@ -122,10 +122,11 @@ fn read_source(source: Box<dyn MediaSource>) -> Result<Box<dyn FormatReader>, Er
 }
 
 fn open_with_symphonia(path: &Path) -> Result<Box<dyn FormatReader>, Error> {
-    let read = |view| read_source(Box::new(Source(File::open(path)?, view)));
-    let gives_a_packet = |&view: &View| matches!(read(view).and_then(|mut reader| reader.next_packet()), Ok(Some(_)));
-    let view = [View::AsItIs, View::Overlong, View::ForwardOnly].into_iter().find(gives_a_packet);
-    read(view.unwrap_or(View::AsItIs))
+    let read = |view| read_source(Box::new(FileSource(File::open(path)?, view)));
+    let gives_a_packet =
+        |&view: &FileView| matches!(read(view).and_then(|mut reader| reader.next_packet()), Ok(Some(_)));
+    let view = [FileView::AsItIs, FileView::Overlong, FileView::ForwardOnly].into_iter().find(gives_a_packet);
+    read(view.unwrap_or(FileView::AsItIs))
 }
 
 pub fn classify(error: Error) -> AudioError {

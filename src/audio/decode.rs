@@ -5,9 +5,9 @@ use std::path::Path;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
 use super::container::surviving_panics;
-use super::ffmpeg::Start;
+use super::decode_packets::{DecodedPackets, decode_packets};
+use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
-use super::pour::{Poured, pour};
 use super::truncation::ends_within_a_box;
 use super::{AudioError, MediaOptions, Pcm, SAMPLE_RATE};
 use crate::types::Seconds;
@@ -34,14 +34,14 @@ pub struct Decoded {
     pub decoder: Decoder,
 }
 
-/// What one decoder made of the file.
-struct Reading {
-    poured: Poured,
+/// The result of one decoder for the file.
+struct DecodeAttempt {
+    decoded: DecodedPackets,
     warnings: Vec<String>,
     may_be_core: bool,
 }
 
-struct Task<'a> {
+struct DecodeTask<'a> {
     path: &'a Path,
     scratch: &'a Path,
     options: &'a MediaOptions,
@@ -50,24 +50,24 @@ struct Task<'a> {
 
 /// Decodes all that can be read into a scratch file in `scratch`.
 ///
-/// `proceed` hears the share that is done, and stops the work by returning false.
+/// `proceed` is called with the share that is done, and stops the work by returning false.
 pub fn decode(
     path: &Path,
     scratch: &Path,
     options: &MediaOptions,
     proceed: &dyn Fn(f32) -> bool,
 ) -> Result<Decoded, AudioError> {
-    let task = Task { path, scratch, options, proceed };
-    let by_symphonia = |first: Reading| Ok(first.by(Decoder::Symphonia));
+    let task = DecodeTask { path, scratch, options, proceed };
+    let by_symphonia = |first: DecodeAttempt| Ok(first.by(Decoder::Symphonia));
     let second = match surviving_panics(|| task.read(Packets::open(path)?)) {
         Ok(first) if first.warnings.is_empty() && !first.may_be_core => return by_symphonia(first),
-        Ok(first) => match task.read_with_ffmpeg(Start::Beginning) {
+        Ok(first) => match task.read_with_ffmpeg(FfmpegStart::Beginning) {
             Ok(second) if second.is_better_than(&first) => second,
             Err(error @ (AudioError::Stopped | AudioError::Io(_))) => return Err(error),
             _ => return by_symphonia(first),
         },
         Err(first) if first.is_about_the_format() => {
-            task.read_with_ffmpeg(Start::Beginning).map_err(|second| first.with_second_opinion(second))?
+            task.read_with_ffmpeg(FfmpegStart::Beginning).map_err(|second| first.or_fallback_error(second))?
         }
         Err(error) => return Err(error),
     };
@@ -75,47 +75,47 @@ pub fn decode(
     Ok(second.by(if can_seek { Decoder::Ffmpeg } else { Decoder::FfmpegFromStart }))
 }
 
-impl Reading {
+impl DecodeAttempt {
     fn length(&self) -> Seconds {
-        self.poured.pcm.duration()
+        self.decoded.pcm.duration()
     }
 
-    /// ffmpeg closes up the gaps of a bare stream, so a shorter reading is never the better one for its rate alone.
+    /// ffmpeg closes up the gaps of a bare stream, so a shorter result is never the better one for its rate alone.
     fn is_better_than(&self, other: &Self) -> bool {
-        let sound = |reading: &Self| reading.length() - reading.poured.gaps.length;
-        let keeps_time = other.length() - self.length() <= LENGTH_TOLERANCE && other.poured.gaps.count == 0;
+        let sound = |attempt: &Self| attempt.length() - attempt.decoded.gaps.length;
+        let keeps_time = other.length() - self.length() <= LENGTH_TOLERANCE && other.decoded.gaps.count == 0;
         self.length() - other.length() > LENGTH_TOLERANCE && sound(self) - sound(other) > LENGTH_TOLERANCE
             || sound(self).0 > 1.1 * sound(other).0 + LENGTH_TOLERANCE.0
-            || keeps_time && self.poured.highest_rate > other.poured.highest_rate
+            || keeps_time && self.decoded.highest_rate > other.decoded.highest_rate
     }
 
     fn by(self, decoder: Decoder) -> Decoded {
-        Decoded { pcm: self.poured.pcm, warnings: self.warnings, decoder }
+        Decoded { pcm: self.decoded.pcm, warnings: self.warnings, decoder }
     }
 }
 
-impl Task<'_> {
-    fn read_with_ffmpeg(&self, start: Start) -> Result<Reading, AudioError> {
+impl DecodeTask<'_> {
+    fn read_with_ffmpeg(&self, start: FfmpegStart) -> Result<DecodeAttempt, AudioError> {
         self.read(Packets::through_ffmpeg(self.path, start, self.options)?)
     }
 
     fn can_seek(&self, length: Seconds) -> bool {
-        let is_tail = |tail: Reading| (tail.length() - TAIL).0.abs() < LENGTH_TOLERANCE.0;
-        length > TAIL && self.read_with_ffmpeg(Start::BySeeking(length - TAIL)).is_ok_and(is_tail)
+        let is_tail = |tail: DecodeAttempt| (tail.length() - TAIL).0.abs() < LENGTH_TOLERANCE.0;
+        length > TAIL && self.read_with_ffmpeg(FfmpegStart::BySeeking(length - TAIL)).is_ok_and(is_tail)
     }
 
-    fn read(&self, mut packets: Packets) -> Result<Reading, AudioError> {
+    fn read(&self, mut packets: Packets) -> Result<DecodeAttempt, AudioError> {
         let declared = packets.track.declared;
         let wants_more = |reached: Seconds| {
             self.options.check_length(reached)?;
             let share = declared.map_or(0.0, |length| (reached.0 / length.0).min(1.0) as f32);
             if (self.proceed)(share) { Ok(true) } else { Err(AudioError::Stopped) }
         };
-        let poured = pour(&mut packets, Seconds(0.0), (SAMPLE_RATE, self.scratch), wants_more)?;
-        let read = poured.pcm.duration();
-        let gaps = &poured.gaps;
+        let decoded = decode_packets(&mut packets, Seconds(0.0), (SAMPLE_RATE, self.scratch), wants_more)?;
+        let read = decoded.pcm.duration();
+        let gaps = &decoded.gaps;
         let Packets { track, broke_off, complaint, .. } = packets;
-        if poured.pcm.samples() == 0 {
+        if decoded.pcm.samples() == 0 {
             return Err(broke_off.unwrap_or(AudioError::Damaged("it holds no samples".into())));
         }
         let mut warnings = Vec::new();
@@ -140,7 +140,7 @@ impl Task<'_> {
             _ => {}
         }
         let may_be_core =
-            track.decoder.codec_params().codec == CODEC_ID_AAC && poured.highest_rate <= HIGHEST_CORE_RATE;
-        Ok(Reading { poured, warnings, may_be_core })
+            track.decoder.codec_params().codec == CODEC_ID_AAC && decoded.highest_rate <= HIGHEST_CORE_RATE;
+        Ok(DecodeAttempt { decoded, warnings, may_be_core })
     }
 }

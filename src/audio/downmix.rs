@@ -13,7 +13,7 @@ pub struct Downmix {
 }
 
 impl Downmix {
-    /// For a block of about half a second, with the same number of samples in each of at least one channel.
+    /// Mixes a block of about half a second, with the same number of samples in each of at least one channel.
     pub fn mix(&mut self, channels: &[Vec<f32>]) -> Vec<f32> {
         let weights = weights(channels);
         let before = std::mem::replace(&mut self.weights, weights.clone());
@@ -33,7 +33,7 @@ fn weights(channels: &[Vec<f32>]) -> Vec<f32> {
     let product = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let levels: Vec<f32> = channels.iter().map(|channel| product(channel, channel).sqrt() + 1e-9).collect();
     let loudest = levels.iter().copied().fold(0.0, f32::max);
-    // Not the loudest, since of two opposed channels now one is that and now the other.
+    // The lead is not the loudest channel, since of two opposed channels now one is that and now the other.
     let lead = levels.iter().position(|&level| level >= AUDIBLE * loudest).unwrap_or(0);
     let gain = loudest / levels.iter().sum::<f32>();
     let weight = |(channel, level): (&Vec<f32>, &f32)| {

@@ -33,7 +33,7 @@ impl AudioError {
     }
 
     /// What to report when Symphonia failed with this error, and ffmpeg with `second`.
-    pub(super) fn with_second_opinion(self, second: Self) -> Self {
+    pub(super) fn or_fallback_error(self, second: Self) -> Self {
         match (self, second) {
             (Self::Unsupported(what), Self::NeedsFfmpeg(_)) => Self::NeedsFfmpeg(what),
             (Self::Unsupported(_), second) | (_, second @ Self::NoSound) => second,

@@ -18,13 +18,13 @@ const LOG_BYTES: u64 = 4096;
 
 /// Where in the recording the output starts. Its timestamps count from there.
 #[derive(Clone, Copy)]
-pub enum Start {
+pub enum FfmpegStart {
     Beginning,
     BySeeking(Seconds),
     ByDecoding(Seconds),
 }
 
-/// Dropping it ends the process.
+/// A running ffmpeg. Dropping it ends the process.
 pub struct Ffmpeg {
     output_ended: Sender<()>,
     /// Gives what the process complained of.
@@ -32,7 +32,7 @@ pub struct Ffmpeg {
 }
 
 impl Ffmpeg {
-    pub fn start(path: &Path, start: Start, options: &MediaOptions) -> Result<(Self, ChildStdout), AudioError> {
+    pub fn start(path: &Path, start: FfmpegStart, options: &MediaOptions) -> Result<(Self, ChildStdout), AudioError> {
         let mut command = Command::new(&options.ffmpeg);
         // The service's variables hold its keys.
         command.env_clear().envs(std::env::vars_os().filter(|(name, _)| name == "PATH" || name == "LD_LIBRARY_PATH"));
@@ -42,9 +42,9 @@ impl Ffmpeg {
         // As standard input, the file has no name that could suggest a format or be read as an option.
         let input = ["-i", "file:/dev/stdin"];
         match start {
-            Start::Beginning => command.args(input),
-            Start::BySeeking(time) => command.args(["-ss", &format!("{:.6}", time.0)]).args(input),
-            Start::ByDecoding(time) => command.args(input).args(["-ss", &format!("{:.6}", time.0)]),
+            FfmpegStart::Beginning => command.args(input),
+            FfmpegStart::BySeeking(time) => command.args(["-ss", &format!("{:.6}", time.0)]).args(input),
+            FfmpegStart::ByDecoding(time) => command.args(input).args(["-ss", &format!("{:.6}", time.0)]),
         };
         command.args(["-vn", "-sn", "-dn", "-c:a", "pcm_f32le", "-f", "matroska", "pipe:1"]);
         let spawned = command.stdin(File::open(path)?).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
@@ -59,7 +59,7 @@ impl Ffmpeg {
         Ok((Self { output_ended, watcher }, output))
     }
 
-    /// For when its output has ended and is closed. Gives its first complaint, if it got past that.
+    /// Waits for ffmpeg once its output has ended and is closed. Gives its first complaint, if it got past that.
     pub fn finish(self) -> Result<Option<String>, AudioError> {
         // The watcher has gone if the time ran out.
         let _ = self.output_ended.send(());

@@ -18,25 +18,25 @@ const BIT_RATES: [[usize; 14]; 5] = [
 
 /// What stays the same from frame to frame, and needs a new decoder if it does not.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Format {
+pub struct FrameFormat {
     pub codec: AudioCodecId,
     pub rate: u32,
     channels: u8,
-    /// In each frame.
+    /// The samples in each frame.
     pub samples: usize,
 }
 
 #[derive(Clone, Copy)]
 pub struct Header {
-    pub format: Format,
-    /// Of the whole frame.
+    pub format: FrameFormat,
+    /// The length of the whole frame.
     pub bytes: usize,
     /// Where the part that the decoder reads starts.
     pub payload: usize,
 }
 
-impl Format {
-    /// No frame has it.
+impl FrameFormat {
+    /// No frame has this format.
     pub const NONE: Self = Self { codec: CODEC_ID_MP3, rate: 0, channels: 0, samples: 0 };
 
     pub fn parameters(&self) -> AudioCodecParameters {
@@ -63,7 +63,8 @@ impl Header {
 
     fn adts(bytes: &[u8; HEADER_BYTES]) -> Option<Self> {
         let rate = *AAC_RATES.get(usize::from(bytes[2] >> 2 & 15))?;
-        let format = Format { codec: CODEC_ID_AAC, rate, channels: (bytes[2] & 1) << 2 | bytes[3] >> 6, samples: 1024 };
+        let format =
+            FrameFormat { codec: CODEC_ID_AAC, rate, channels: (bytes[2] & 1) << 2 | bytes[3] >> 6, samples: 1024 };
         let length = usize::from(bytes[3] & 3) << 11 | usize::from(bytes[4]) << 3 | usize::from(bytes[5] >> 5);
         let payload = if bytes[1] & 1 == 0 { HEADER_BYTES + 2 } else { HEADER_BYTES };
         let has_one_block = bytes[6] & 3 == 0;
@@ -85,7 +86,7 @@ impl Header {
         let bit_rate = 1000 * BIT_RATES[table].get(usize::from(bytes[2] >> 4).checked_sub(1)?)?;
         let slot = if codec == CODEC_ID_MP1 { 4 } else { 1 };
         let slots = samples / 8 / slot * bit_rate / rate as usize + usize::from(bytes[2] >> 1 & 1);
-        let format = Format { codec, rate, channels: if bytes[3] >> 6 == 3 { 1 } else { 2 }, samples };
+        let format = FrameFormat { codec, rate, channels: if bytes[3] >> 6 == 3 { 1 } else { 2 }, samples };
         Some(Self { format, bytes: slots * slot, payload: 0 })
     }
 }

@@ -8,7 +8,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::frame_header::{Format, HEADER_BYTES, Header};
+use super::frame_header::{FrameFormat, HEADER_BYTES, Header};
 use crate::types::Seconds;
 
 const BUFFER_BYTES: usize = 1 << 17;
@@ -16,39 +16,48 @@ const BUFFER_BYTES: usize = 1 << 17;
 const CONVINCING: usize = 4;
 const MOST_JUNK_IN_FRONT: u64 = 16 << 20;
 
-pub struct Frame {
-    pub format: Format,
+pub struct EncodedFrame {
+    pub format: FrameFormat,
     pub start: Seconds,
     pub data: Box<[u8]>,
 }
 
-pub struct Frames {
+pub struct FrameReader {
     file: File,
     length: u64,
-    /// With the place in the file that it starts at.
+    /// The place in the file at which the buffer starts, and its bytes.
     buffer: (u64, Vec<u8>),
     at: u64,
-    /// That of the last frame, or at first of the first.
-    pub format: Format,
+    /// The format of the last frame, or at first of the first.
+    pub format: FrameFormat,
     time: Seconds,
-    /// Of all frames so far, to tell how many a damaged stretch held.
+    /// The number and the bytes of all frames so far, which tell how many a damaged stretch held.
     count: u64,
     bytes: u64,
     /// Whether the file ends within a frame.
     pub is_cut_off: bool,
 }
 
-impl Frames {
-    /// `None` if the file holds no such stream.
+impl FrameReader {
+    /// Returns `None` if the file holds no such stream.
     pub fn find(path: &Path) -> io::Result<Option<Self>> {
         let file = File::open(path)?;
         let length = file.metadata()?.len();
-        let (buffer, at, time, count, bytes, is_cut_off) = Default::default();
-        let mut frames = Self { file, length, buffer, at, format: Format::NONE, time, count, bytes, is_cut_off };
+        let mut frames = Self {
+            file,
+            length,
+            buffer: (0, Vec::new()),
+            at: 0,
+            format: FrameFormat::NONE,
+            time: Seconds(0.0),
+            count: 0,
+            bytes: 0,
+            is_cut_off: false,
+        };
         Ok(frames.synchronise(MOST_JUNK_IN_FRONT)?.map(|(header, _)| Self { format: header.format, ..frames }))
     }
 
-    pub fn next(&mut self) -> io::Result<Option<Frame>> {
+    pub fn next(&mut self) -> io::Result<Option<EncodedFrame>> {
         while let Some((header, junk)) = self.synchronise(u64::MAX)? {
             let Header { format, bytes, payload } = header;
             let frame = self.read(self.at, bytes)?;
@@ -65,7 +74,7 @@ impl Frames {
                 let lost = (junk as f64 * self.count as f64 / self.bytes as f64).round() as usize;
                 let start = self.time + Seconds::of_step(lost * format.samples, format.rate as usize);
                 self.time = start + Seconds::of_step(format.samples, format.rate as usize);
-                return Ok(Some(Frame { format, start, data }));
+                return Ok(Some(EncodedFrame { format, start, data }));
             }
         }
         Ok(None)
@@ -103,7 +112,7 @@ impl Frames {
         Ok(Header::parse(self.read(at, HEADER_BYTES)?))
     }
 
-    /// Of the ID3 or APE tag that starts here. Joined files have them in the middle too.
+    /// The length of the ID3 or APE tag that starts here. Joined files have them in the middle too.
     fn tag_length(&mut self, at: u64) -> io::Result<Option<u64>> {
         let length = match *self.read(at, 16)? {
             [b'I', b'D', b'3', 2..=4, 0, _, a, b, c, d, ..] => {
@@ -118,7 +127,7 @@ impl Frames {
         Ok(Some(length).filter(|length| at + length <= self.length))
     }
 
-    /// Fewer at the end of the file.
+    /// Gives fewer bytes at the end of the file.
     fn read(&mut self, at: u64, bytes: usize) -> io::Result<&[u8]> {
         let at = at.min(self.length);
         let (first, buffer) = &mut self.buffer;

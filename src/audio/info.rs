@@ -1,4 +1,4 @@
-//! What a media file says about itself.
+//! The metadata of a media file: its type and its tags.
 
 use symphonia::core::codecs::audio::AudioCodecId;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
@@ -27,7 +27,7 @@ impl MediaInfo {
     }
 }
 
-/// From the container and never from the client, so that stored media cannot pose as a web page.
+/// The type comes from the container and never from the client, so that stored media cannot pose as a web page.
 fn media_type(reader: &dyn FormatReader) -> &'static str {
     let has_video = reader.first_track(TrackType::Video).is_some();
     match reader.format_info().short_name {

@@ -24,8 +24,15 @@ pub(super) struct Mixer {
 
 impl Mixer {
     pub fn new(pcm: Pcm, rate: usize) -> Result<Self, AudioError> {
-        let (downmix, planes, block, position) = Default::default();
-        Ok(Self { pcm, rate, resampler: Resampler::new(rate, rate)?, downmix, planes, block, position })
+        Ok(Self {
+            pcm,
+            rate,
+            resampler: Resampler::new(rate, rate)?,
+            downmix: Downmix::default(),
+            planes: Vec::new(),
+            block: Vec::new(),
+            position: Seconds(0.0),
+        })
     }
 
     pub fn push(&mut self, audio: &GenericAudioBufferRef<'_>) -> Result<(), AudioError> {

@@ -1,8 +1,9 @@
-//! From a media file to 16 kHz mono samples, and from samples to spectral features.
+//! Audio decoding and signal processing: from a media file to 16 kHz mono samples, and from samples to spectra.
 
 mod clip;
 mod container;
 mod decode;
+mod decode_packets;
 mod downmix;
 mod error;
 mod ffmpeg;
@@ -14,7 +15,6 @@ mod options;
 mod packets;
 pub mod pauses;
 mod pcm;
-mod pour;
 mod probe;
 mod resample;
 pub mod spectrum;
@@ -22,8 +22,8 @@ pub mod spectrum;
 pub mod testing;
 mod track;
 mod truncation;
+mod virtual_wav;
 mod waveform;
-mod whole_sound;
 
 pub use clip::{Recording, clip_bytes, write_clip};
 pub use decode::{Decoded, Decoder, decode};
@@ -32,8 +32,8 @@ pub use info::MediaInfo;
 pub use options::MediaOptions;
 pub use pcm::{Excerpt, Pcm};
 pub use probe::probe;
+pub use virtual_wav::WholeSound;
 pub use waveform::waveform;
-pub use whole_sound::WholeSound;
 
 /// Samples a second of all audio past the decoder.
 pub const SAMPLE_RATE: usize = 16_000;

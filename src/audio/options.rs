@@ -1,4 +1,4 @@
-//! The settings of decoding. `config/default.toml` explains each.
+//! The settings of decoding. `config/default.toml` explains each setting.
 
 use serde::Deserialize;
 

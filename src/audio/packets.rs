@@ -1,4 +1,4 @@
-//! The packets of a file's audio track, each with its time, as far as they can be read.
+//! Demuxing: the packets of a file's audio track, each with its time, as far as they can be read.
 
 use std::path::Path;
 
@@ -7,10 +7,10 @@ use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Duration, Timestamp};
 
-use super::container::{self, Opened, classify};
-use super::ffmpeg::{Ffmpeg, Start};
-use super::frames::Frames;
-use super::track::{Clock, Track, declared_length, decoder_for};
+use super::container::{self, OpenedMedia, classify};
+use super::ffmpeg::{Ffmpeg, FfmpegStart};
+use super::frames::FrameReader;
+use super::track::{AudioTrack, PacketClock, declared_length, decoder_for};
 use super::{AudioError, MediaInfo, MediaOptions};
 use crate::types::Seconds;
 
@@ -19,34 +19,34 @@ const EXACT_SLACK: Seconds = Seconds(0.005);
 /// Other containers round their timestamps, and codecs with blocks of two sizes are ahead of them or behind.
 const ROUGH_SLACK: Seconds = Seconds(0.1);
 
-enum Source {
-    Container(Box<dyn FormatReader>, Clock),
-    /// With the encoder's delay.
-    Frames(Frames, Seconds),
+enum PacketSource {
+    Container(Box<dyn FormatReader>, PacketClock),
+    /// A bare stream, with the encoder's delay.
+    FrameReader(FrameReader, Seconds),
     Ended,
 }
 
 pub(super) struct Packets {
-    source: Source,
+    source: PacketSource,
     ffmpeg: Option<Ffmpeg>,
-    pub track: Track,
+    pub track: AudioTrack,
     pub info: MediaInfo,
     pub slack: Seconds,
     /// Why the packets ended before the file did.
     pub broke_off: Option<AudioError>,
-    /// What ffmpeg found wrong, once they have ended.
+    /// What ffmpeg found wrong, once the packets have ended.
     pub complaint: Option<String>,
 }
 
 impl Packets {
     pub fn open(path: &Path) -> Result<Self, AudioError> {
         match container::open(path)? {
-            Opened::Container(reader) => {
+            OpenedMedia::Container(reader) => {
                 // Sound that starts after its picture keeps that delay. A recording from a live stream starts at 0.
                 let restarts = reader.first_track(TrackType::Video).is_none();
                 Self::of_container(reader, restarts)
             }
-            Opened::Frames(frames, mut tagged) => {
+            OpenedMedia::FrameReader(frames, mut tagged) => {
                 let stated = tagged.as_deref().and_then(|reader| {
                     // The delay comes from the header that states the length. Without one, that is only a guess.
                     let track = reader.tracks().first()?;
@@ -56,15 +56,15 @@ impl Packets {
                     ))
                 });
                 let (delay, declared) = stated.unwrap_or_default();
-                let track = Track::of_frames(decoder_for(&frames.format.parameters())?, declared);
+                let track = AudioTrack::of_frames(decoder_for(&frames.format.parameters())?, declared);
                 let info =
                     MediaInfo::of_frames(frames.format.codec, tagged.as_mut().map(|reader| reader.as_mut() as _));
-                Ok(Self::new(Source::Frames(frames, delay), track, info, EXACT_SLACK))
+                Ok(Self::new(PacketSource::FrameReader(frames, delay), track, info, EXACT_SLACK))
             }
         }
     }
 
-    pub fn through_ffmpeg(path: &Path, start: Start, options: &MediaOptions) -> Result<Self, AudioError> {
+    pub fn through_ffmpeg(path: &Path, start: FfmpegStart, options: &MediaOptions) -> Result<Self, AudioError> {
         let (ffmpeg, output) = Ffmpeg::start(path, start, options)?;
         match container::open_stream(output).and_then(|reader| Self::of_container(reader, false)) {
             Ok(mut packets) => {
@@ -76,23 +76,23 @@ impl Packets {
     }
 
     fn of_container(mut reader: Box<dyn FormatReader>, restarts: bool) -> Result<Self, AudioError> {
-        let track = Track::choose(reader.as_ref())?;
+        let track = AudioTrack::choose(reader.as_ref())?;
         let info = MediaInfo::of_container(reader.as_mut());
         let slack = if reader.format_info().short_name == "flac" { EXACT_SLACK } else { ROUGH_SLACK };
-        let mut clock = Clock::default();
+        let mut clock = PacketClock::default();
         clock.restarts = restarts;
-        Ok(Self::new(Source::Container(reader, clock), track, info, slack))
+        Ok(Self::new(PacketSource::Container(reader, clock), track, info, slack))
     }
 
-    fn new(source: Source, track: Track, info: MediaInfo, slack: Seconds) -> Self {
+    fn new(source: PacketSource, track: AudioTrack, info: MediaInfo, slack: Seconds) -> Self {
         Self { source, ffmpeg: None, track, info, slack, broke_off: None, complaint: None }
     }
 
     pub fn next(&mut self) -> Result<Option<(Seconds, Packet)>, AudioError> {
         let next = match &mut self.source {
-            Source::Container(reader, clock) => next_in_container(reader.as_mut(), clock, &mut self.track),
-            Source::Frames(frames, delay) => next_frame(frames, *delay, &mut self.track),
-            Source::Ended => Ok(None),
+            PacketSource::Container(reader, clock) => next_in_container(reader.as_mut(), clock, &mut self.track),
+            PacketSource::FrameReader(frames, delay) => next_frame(frames, *delay, &mut self.track),
+            PacketSource::Ended => Ok(None),
         };
         match next {
             Ok(Some(packet)) => return Ok(Some(packet)),
@@ -100,7 +100,7 @@ impl Packets {
             Err(error) if error.is_about_the_format() => self.broke_off = Some(error),
             Err(error) => return Err(error),
         }
-        self.source = Source::Ended;
+        self.source = PacketSource::Ended;
         if let Some(ffmpeg) = self.ffmpeg.take() {
             // A stream that states no length ends unexpectedly for its reader.
             (self.broke_off, self.complaint) = match ffmpeg.finish() {
@@ -115,7 +115,7 @@ impl Packets {
 
 type Next = Result<Option<(Seconds, Packet)>, AudioError>;
 
-fn next_in_container(reader: &mut dyn FormatReader, clock: &mut Clock, track: &mut Track) -> Next {
+fn next_in_container(reader: &mut dyn FormatReader, clock: &mut PacketClock, track: &mut AudioTrack) -> Next {
     loop {
         match reader.next_packet() {
             Ok(Some(packet)) if packet.track_id == track.id => {
@@ -125,7 +125,7 @@ fn next_in_container(reader: &mut dyn FormatReader, clock: &mut Clock, track: &m
             Ok(None) => return Ok(None),
             // A chained stream, as recorded from internet radio, starts anew.
             Err(Error::ResetRequired) => {
-                *track = Track::choose(reader)?;
+                *track = AudioTrack::choose(reader)?;
                 (track.declared, clock.restarts) = (None, true);
             }
             Err(error) => return Err(classify(error)),
@@ -133,7 +133,7 @@ fn next_in_container(reader: &mut dyn FormatReader, clock: &mut Clock, track: &m
     }
 }
 
-fn next_frame(frames: &mut Frames, delay: Seconds, track: &mut Track) -> Next {
+fn next_frame(frames: &mut FrameReader, delay: Seconds, track: &mut AudioTrack) -> Next {
     let before = frames.format;
     let Some(frame) = frames.next()? else {
         return if frames.is_cut_off { Err(AudioError::Damaged("it ends too early".into())) } else { Ok(None) };

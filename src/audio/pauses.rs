@@ -1,4 +1,4 @@
-//! Where speech can be cut, from its level every 10 ms.
+//! Pause detection: finds where speech can be cut, from its level every 10 ms.
 
 use std::ops::Range;
 

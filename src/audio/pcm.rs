@@ -1,4 +1,4 @@
-//! A decoded recording, kept on disk so that memory does not follow its length.
+//! A decoded recording as PCM, kept on disk so that memory does not follow its length.
 
 use std::fs::File;
 use std::io::{self, Write};

@@ -1,9 +1,9 @@
-//! A quick look at a file, before it is accepted.
+//! Probes a media file's tags and first packets, before it is accepted.
 
 use std::path::Path;
 
-use super::container::{self, Opened, surviving_panics};
-use super::ffmpeg::Start;
+use super::container::{self, OpenedMedia, surviving_panics};
+use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
 use super::{AudioError, MediaInfo, MediaOptions};
 
@@ -16,7 +16,7 @@ const FFMPEG_SECONDS: u64 = 30;
 pub fn probe(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioError> {
     match surviving_panics(|| first_sound(Packets::open(path)?, options)) {
         Err(first) if first.is_about_the_format() => {
-            probe_with_ffmpeg(path, options).map_err(|second| first.with_second_opinion(second))
+            probe_with_ffmpeg(path, options).map_err(|second| first.or_fallback_error(second))
         }
         result => result,
     }
@@ -24,9 +24,9 @@ pub fn probe(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioErro
 
 fn probe_with_ffmpeg(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioError> {
     let options = MediaOptions { ffmpeg_seconds: options.ffmpeg_seconds.min(FFMPEG_SECONDS), ..options.clone() };
-    let passed_on = first_sound(Packets::through_ffmpeg(path, Start::Beginning, &options)?, &options)?;
+    let passed_on = first_sound(Packets::through_ffmpeg(path, FfmpegStart::Beginning, &options)?, &options)?;
     Ok(match surviving_panics(|| container::open(path)) {
-        Ok(Opened::Container(mut reader)) => MediaInfo::of_container(reader.as_mut()),
+        Ok(OpenedMedia::Container(mut reader)) => MediaInfo::of_container(reader.as_mut()),
         _ => MediaInfo { media_type: container::media_type_by_signature(path)?, ..passed_on },
     })
 }

@@ -1,4 +1,4 @@
-//! Streaming conversion of mono audio to another rate.
+//! Streaming resampling of mono audio.
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
@@ -6,7 +6,7 @@ use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 use super::AudioError;
 
 const RATES: std::ops::RangeInclusive<usize> = 1_000..=768_000;
-/// Long enough for a filter that keeps all of the speech band.
+/// A chunk is long enough for a filter that keeps all of the speech band.
 const CHUNK: usize = 4096;
 
 /// Output sample `n` is at the time of input sample `n * rate / new_rate`: the filter's delay is removed.

@@ -19,12 +19,12 @@ pub struct PowerSpectrum {
 }
 
 impl PowerSpectrum {
-    /// For windows of `length` samples, padded to a power of two.
+    /// A spectrum for windows of `length` samples, padded to a power of two.
     pub fn new(length: usize) -> Self {
         let fft = RealFftPlanner::new().plan_fft_forward(length.next_power_of_two());
         let shape: Vec<f32> =
             (0..length).map(|at| 0.54 - 0.46 * (2.0 * PI * at as f32 / (length - 1) as f32).cos()).collect();
-        // Scaled so that the bins add up to the mean square of the signal.
+        // The window is scaled so that the bins add up to the mean square of the signal.
         let norm = (shape.iter().map(|w| w * w).sum::<f32>() * fft.len() as f32 / 2.0).sqrt();
         Self {
             window: shape.iter().map(|w| w / norm).collect(),

@@ -33,7 +33,7 @@ pub fn samples_of(path: &str) -> Vec<f32> {
     pcm.read(0..pcm.samples()).unwrap()
 }
 
-/// With ffmpeg, which is installed if need be.
+/// The options with ffmpeg, which is installed if need be.
 pub fn options() -> MediaOptions {
     let found = Command::new(project_file("tests/install.sh")).arg("ffmpeg").stderr(Stdio::inherit()).output().unwrap();
     assert!(found.status.success());

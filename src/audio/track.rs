@@ -12,7 +12,7 @@ use crate::types::Seconds;
 /// A timestamp that leaps further ahead or back than this starts a new count, and is no gap.
 const LEAPS: std::ops::RangeInclusive<f64> = -1.0..=600.0;
 
-pub struct Track {
+pub struct AudioTrack {
     pub id: u32,
     pub decoder: Box<dyn AudioDecoder>,
     /// The length that the container promises.
@@ -30,7 +30,7 @@ pub fn decoder_for(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>
     })
 }
 
-impl Track {
+impl AudioTrack {
     /// The default audio track. Another one may be in another language, and so cannot stand in for it.
     pub fn choose(reader: &dyn FormatReader) -> Result<Self, AudioError> {
         let mut tracks = reader.default_track(TrackType::Audio).into_iter().chain(reader.tracks());
@@ -45,7 +45,7 @@ impl Track {
         Self { id: 0, decoder, declared, time_base: None }
     }
 
-    /// By the container's own count.
+    /// The packet's time by the container's own count.
     pub fn stamp(&self, packet: &Packet) -> Option<Seconds> {
         let first_kept = packet.pts.checked_add(packet.trim_start)?;
         Some(Seconds(self.time_base?.calc_time(first_kept)?.as_secs_f64()))
@@ -68,16 +68,16 @@ pub fn declared_length(reader: &dyn FormatReader, track: &formats::Track) -> Opt
 
 /// Turns a container's timestamps into times from the start of the recording.
 #[derive(Default)]
-pub struct Clock {
+pub struct PacketClock {
     offset: Seconds,
-    /// Of the last packet.
+    /// The start and the end of the last packet.
     start: Seconds,
     end: Seconds,
     /// Whether the next timestamp starts a new count, whatever it is.
     pub restarts: bool,
 }
 
-impl Clock {
+impl PacketClock {
     pub fn place(&mut self, stamp: Option<Seconds>, length: Seconds) -> Seconds {
         let stamp = stamp.unwrap_or(self.end - self.offset);
         if std::mem::take(&mut self.restarts) || !LEAPS.contains(&(stamp + self.offset - self.start).0) {
@@ -95,7 +95,7 @@ mod tests {
 
     #[test]
     fn a_gap_stays_and_a_leap_starts_a_new_count() {
-        let mut clock = Clock::default();
+        let mut clock = PacketClock::default();
         let stamps = [9000.0, 9001.0, 9005.0, 0.0, 1.0, 5000.0];
         assert_eq!(
             stamps.map(|stamp| clock.place(Some(Seconds(stamp)), Seconds(1.0)).0),

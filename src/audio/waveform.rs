@@ -1,4 +1,4 @@
-//! A recording's level over time, to draw it by.
+//! A recording's waveform: its level over time, for drawing.
 
 use std::io;
 

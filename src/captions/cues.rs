@@ -29,7 +29,7 @@ dr. st. der die das den dem des ein eine einen einem einer und aber oder von vom
 pub struct Cue<'a> {
     pub words: &'a [Word],
     pub span: Span,
-    /// One or two.
+    /// A cue has one or two lines.
     pub lines: Vec<String>,
 }
 
@@ -46,7 +46,7 @@ pub fn running_text(words: &[Word]) -> String {
     })
 }
 
-/// Runs of words by one voice without a long pause.
+/// Runs of words by one speaker without a long pause.
 pub fn paragraphs<'a>(words: &'a [Word], segments: &'a [Segment]) -> impl Iterator<Item = &'a [Word]> {
     let speaker = |word: &Word| {
         let after = segments.partition_point(|segment| segment.span.start <= word.span.middle());

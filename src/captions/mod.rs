@@ -1,4 +1,4 @@
-//! Transcripts as files: reading broadcasters' captions, and writing plain text, subtitles, CTM and JSON.
+//! Captions and transcripts as files: reads broadcasters' captions, and writes plain text, subtitles, CTM and JSON.
 
 mod cues;
 mod read;

@@ -1,14 +1,14 @@
-//! The part of a recording that is in memory at one time.
+//! A block: the frames of a recording that diarization has in memory at one time.
 
 use std::io;
 use std::ops::Range;
 
-use super::frames::{self, Cepstra, Frame, STEP};
+use super::frames::{self, Cepstra, FeatureFrame, STEP};
 use crate::audio::Pcm;
 use crate::audio::pauses::{self, HOP, RATE};
 use crate::types::SoundKind;
 
-/// Clustering is quadratic in this, and a voice is modelled better the more of it there is.
+/// Clustering is quadratic in this, and a speaker is modelled better from more speech.
 const BLOCK_FRAMES: usize = 600 * RATE;
 /// A block ends in the best pause of its last part, and the last block is at least this long.
 const SLACK_FRAMES: usize = 20 * RATE;
@@ -18,7 +18,7 @@ const PAUSE_DEPTH_DB: f32 = 29.0;
 pub struct Block {
     /// The place of `frames[0]` in the recording.
     pub first: usize,
-    pub frames: Vec<Frame>,
+    pub frames: Vec<FeatureFrame>,
     /// How much of a pause each frame is, in dB.
     pub depths: Vec<f32>,
 }
@@ -67,7 +67,7 @@ impl Block {
     }
 
     /// The cepstra of the frames outside pauses.
-    pub fn voice(&self, frames: Range<usize>) -> impl Iterator<Item = &Cepstra> {
+    pub fn speech_cepstra(&self, frames: Range<usize>) -> impl Iterator<Item = &Cepstra> {
         self.cepstra(frames.clone())
             .zip(&self.depths[frames])
             .filter(|(_, depth)| **depth < PAUSE_DEPTH_DB)

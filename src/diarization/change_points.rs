@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::block::{Block, Stretch};
 use crate::types::SoundKind;
 
-/// How far a change of voice may move to reach a pause.
+/// How far a speaker change may move to reach a pause.
 const SNAP_FRAMES: usize = 40;
-/// Anything shorter at the edge of speech is more likely the rest of another sound than a voice of its own.
+/// Anything shorter at the edge of speech is more likely the rest of another sound than another speaker.
 const LEAST_TURN_FRAMES: usize = 150;
 
 pub fn cut_in_pauses(block: &Block, speech: &Range<usize>, changes: &[usize]) -> Vec<Stretch> {

@@ -1,4 +1,4 @@
-//! The model method: Viterbi over classes, such as anchor, reporter and music, learnt from labelled segments.
+//! Supervised segmentation (the method `model`): Viterbi over trained GMM classes, such as anchor, reporter and music.
 
 use std::collections::BTreeMap;
 
@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Stretch};
-use super::frames::{CEPSTRA, Frame, STEP};
+use super::frames::{CEPSTRA, FeatureFrame, STEP};
 use super::training::{Labelled, LearnError};
-use crate::acoustic::Mixture;
+use crate::acoustic::GaussianMixture;
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;
 use crate::types::SoundKind;
@@ -27,7 +27,7 @@ struct Class {
     kind: SoundKind,
     /// The label that its segments had.
     speaker: Option<String>,
-    mixture: Mixture,
+    mixture: GaussianMixture,
 }
 
 /// The classes that `aircheck learn segmenter` fits.
@@ -64,28 +64,28 @@ impl ClassModel {
                         .clone()
                         .step_by(THINNING)
                         .filter_map(|at| block.frames.get(at.checked_sub(block.first)?));
-                    examples.entry(class.clone()).or_default().extend(present.map(Frame::timbre_and_level));
+                    examples.entry(class.clone()).or_default().extend(present.map(FeatureFrame::timbre_and_level));
                 }
             }
         }
         examples.retain(|_, vectors| vectors.len() >= LEAST_EXAMPLES);
         let class = |((kind, speaker), vectors): ((SoundKind, Option<String>), Vec<_>)| Class {
-            mixture: Mixture::train(&vectors.iter().collect::<Vec<_>>(), size_of_class(kind).0),
+            mixture: GaussianMixture::train(&vectors.iter().collect::<Vec<_>>(), size_of_class(kind).0),
             kind,
             speaker,
         };
         let model = Self(examples.into_par_iter().map(class).collect());
-        if model.is_sound() { Ok(model) } else { Err(LearnError::TooLittle(SoundKind::Speech)) }
+        if model.is_valid() { Ok(model) } else { Err(LearnError::TooLittle(SoundKind::Speech)) }
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         self.0.iter().any(|class| class.kind == SoundKind::Speech)
             && self.0.iter().all(|class| class.mixture.has_dimensions(DIMENSIONS))
     }
 
     /// Stretches that cover the block, one for each run of a class.
     pub fn divide(&self, block: &Block) -> Vec<Stretch> {
-        let score = |frames: &[Frame]| {
+        let score = |frames: &[FeatureFrame]| {
             let of = |class: &Class| {
                 frames.iter().step_by(THINNING).map(|frame| class.mixture.nearest(&frame.timbre_and_level()).1).sum()
             };

@@ -1,4 +1,4 @@
-//! Bottom-up clustering of Gaussians by Gish distance, with a rule for when to stop.
+//! Agglomerative speaker clustering by Gish distance, with a stopping criterion.
 
 use rayon::prelude::*;
 
@@ -9,21 +9,21 @@ use crate::acoustic::Moments;
 /// off its chance features as those of a voice.
 const REPEAT: f32 = 0.15;
 
-pub type Gaussian = Moments<CEPSTRA>;
+pub type SpeakerGaussian = Moments<CEPSTRA>;
 
-/// The Gish distance up to which two sets of frames count as one voice.
+/// The Gish distance up to which two sets of frames count as one speaker.
 ///
 /// Two samples of a voice differ by chance, which adds a constant, and by mood and microphone position, which adds
 /// an amount for each frame. The Bayesian information criterion lacks the second part, and so keeps splitting a
 /// voice as a recording grows.
 #[derive(Clone, Copy)]
-pub struct SameVoice {
+pub struct SameSpeaker {
     chance: f64,
     drift: f64,
 }
 
-impl SameVoice {
-    /// For chunks of a second or two, whose covariances are rough.
+impl SameSpeaker {
+    /// The criterion for chunks of a second or two, whose covariances are rough.
     pub const CHUNKS: Self = Self { chance: 3200.0, drift: 3.0 };
     pub const TURNS: Self = Self { chance: 2500.0, drift: 2.5 };
 
@@ -39,11 +39,12 @@ impl SameVoice {
 /// Merges the closest pair, adjacent or not, while `rule` allows. The first `apart` never merge with each other.
 ///
 /// Returns for each Gaussian the lowest index in its cluster.
-pub fn cluster(gaussians: Vec<Gaussian>, apart: usize, rule: SameVoice) -> Vec<usize> {
-    let mut clusters: Vec<Option<(Gaussian, f64)>> =
+pub fn cluster(gaussians: Vec<SpeakerGaussian>, apart: usize, rule: SameSpeaker) -> Vec<usize> {
+    let mut clusters: Vec<Option<(SpeakerGaussian, f64)>> =
         gaussians.into_iter().map(|one| Some((one.clone(), one.spread()))).collect();
-    // As a share of the limit.
-    let distance = |clusters: &[Option<(Gaussian, f64)>], i: usize, j: usize| match (&clusters[i], &clusters[j]) {
+    // Distances are shares of the limit.
+    let distance = |clusters: &[Option<(SpeakerGaussian, f64)>], i: usize, j: usize| match (&clusters[i], &clusters[j])
+    {
         (Some((a, spread_a)), Some((b, spread_b))) if i.max(j) >= apart && i != j => {
             ((a.merged(b).spread() - spread_a - spread_b) / rule.limit(a.count(), b.count())) as f32
         }
@@ -89,13 +90,13 @@ pub fn cluster(gaussians: Vec<Gaussian>, apart: usize, rule: SameVoice) -> Vec<u
 mod tests {
     use super::*;
 
-    const RULE: SameVoice = SameVoice { chance: 400.0, drift: 1.0 };
+    const RULE: SameSpeaker = SameSpeaker { chance: 400.0, drift: 1.0 };
 
-    fn samples_of(voices: &[usize]) -> Vec<Gaussian> {
+    fn samples_of(speakers: &[usize]) -> Vec<SpeakerGaussian> {
         let mut random = fastrand::Rng::with_seed(9);
         let mut frame =
             |voice: usize| std::array::from_fn(|term| random.f32() + if term % 4 == voice { 3.0 } else { 0.0 });
-        voices.iter().map(|&voice| Moments::of(&(0..200).map(|_| frame(voice)).collect::<Vec<_>>())).collect()
+        speakers.iter().map(|&voice| Moments::of(&(0..200).map(|_| frame(voice)).collect::<Vec<_>>())).collect()
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! The distance methods: compare two adjacent windows, and cut where they differ most.
+//! Speaker change detection by distance: compares two adjacent windows, and cuts where they differ most.
 
 use std::ops::Range;
 
@@ -6,14 +6,14 @@ use rayon::prelude::*;
 
 use super::block::Block;
 use super::change_points::peaks;
-use crate::acoustic::{Mixture, Moments};
+use crate::acoustic::{GaussianMixture, Moments};
 
 const WINDOW_FRAMES: usize = 150;
 const STEP_FRAMES: usize = 50;
 const DIMENSIONS: usize = 13;
 const CODEWORDS: usize = 32;
 
-type Vector = [f32; DIMENSIONS];
+type LowCepstra = [f32; DIMENSIONS];
 
 #[derive(Clone, Copy)]
 pub enum Distance {
@@ -32,10 +32,10 @@ impl Distance {
     }
 
     pub fn changes(self, block: &Block, speech: &[Range<usize>]) -> Vec<Vec<usize>> {
-        let vectors: Vec<Vector> =
+        let vectors: Vec<LowCepstra> =
             block.cepstra(0..block.frames.len()).map(|cepstra| std::array::from_fn(|term| cepstra[term])).collect();
         let codes = matches!(self, Self::VqEntropy).then(|| {
-            let codebook = Mixture::train(&vectors.iter().step_by(3).collect::<Vec<_>>(), CODEWORDS);
+            let codebook = GaussianMixture::train(&vectors.iter().step_by(3).collect::<Vec<_>>(), CODEWORDS);
             vectors.par_iter().map(|vector| codebook.nearest(vector).0).collect::<Vec<_>>()
         });
         let distance = |&at: &usize| {

@@ -1,4 +1,4 @@
-//! What the segmenter measures every 10 ms.
+//! The acoustic features of diarization, every 10 ms: levels, cepstra and tonality.
 
 use std::io;
 use std::ops::Range;
@@ -19,7 +19,7 @@ const MEL_BANDS: usize = 40;
 /// Mel bands from about 200 Hz to 600 Hz, 1.2 kHz, 3 kHz and the top. Hum and rumble can drown speech below that.
 const BROAD_BANDS: [Range<usize>; 4] = [3..9, 9..15, 15..26, 26..MEL_BANDS];
 const SHORT_WINDOW: usize = 400;
-/// Long enough to tell partials apart.
+/// This window is long enough to tell partials apart.
 const LONG_WINDOW: usize = 1024;
 /// 190 Hz to 4 kHz in the long window.
 const TONE_BINS: Range<usize> = 12..260;
@@ -29,8 +29,8 @@ const TASK_FRAMES: usize = 20 * RATE;
 pub type Cepstra = [f32; CEPSTRA];
 
 #[derive(Clone, Copy, Default)]
-pub struct Frame {
-    /// In dB below full scale, as are the bands.
+pub struct FeatureFrame {
+    /// The level in dB below full scale. The bands have the same unit.
     pub level: f32,
     pub bands: [f32; 4],
     /// Terms 1 to [`CEPSTRA`]: without term 0 they do not depend on loudness.
@@ -38,7 +38,7 @@ pub struct Frame {
     pub tones: Tones,
 }
 
-impl Frame {
+impl FeatureFrame {
     /// The level is scaled to vary about as much as a cepstrum.
     pub fn timbre_and_level(&self) -> [f32; CEPSTRA + 1] {
         std::array::from_fn(|term| self.cepstra.get(term).copied().unwrap_or(self.level / 3.0))
@@ -55,8 +55,8 @@ pub struct Tones {
 }
 
 /// Frame `n` is centred on the `n`-th 10 ms of the recording.
-pub fn measure(pcm: &Pcm, frames: Range<usize>) -> io::Result<Vec<Frame>> {
-    let mut measured = vec![Frame::default(); frames.len()];
+pub fn measure(pcm: &Pcm, frames: Range<usize>) -> io::Result<Vec<FeatureFrame>> {
+    let mut measured = vec![FeatureFrame::default(); frames.len()];
     measured
         .par_chunks_mut(TASK_FRAMES)
         .enumerate()
@@ -64,7 +64,7 @@ pub fn measure(pcm: &Pcm, frames: Range<usize>) -> io::Result<Vec<Frame>> {
     Ok(measured)
 }
 
-fn measure_part(pcm: &Pcm, first: usize, frames: &mut [Frame]) -> io::Result<()> {
+fn measure_part(pcm: &Pcm, first: usize, frames: &mut [FeatureFrame]) -> io::Result<()> {
     let history = LAGS[LAGS.len() - 1];
     let before = history * HOP + (LONG_WINDOW - HOP) / 2;
     let mut samples = vec![0.0; before.saturating_sub(first * HOP)];
@@ -82,7 +82,8 @@ fn measure_part(pcm: &Pcm, first: usize, frames: &mut [Frame]) -> io::Result<()>
         let (now, peakiness) = &peaks[at / 2];
         let steadiness = LAGS.map(|lag| dot(now, &peaks[(at - lag) / 2].0));
         let bands = BROAD_BANDS.map(|bands| decibels(mel[bands].iter().sum()));
-        *frame = Frame { level: decibels(power), bands, cepstra, tones: Tones { peakiness: *peakiness, steadiness } };
+        *frame =
+            FeatureFrame { level: decibels(power), bands, cepstra, tones: Tones { peakiness: *peakiness, steadiness } };
     }
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! The hybrid method: cluster short chunks, model each cluster with a mixture, and let Viterbi place the changes.
+//! Speaker change detection by the method `hybrid`: clusters short chunks, fits a GMM to each cluster, and resegments
+//! by Viterbi.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,9 +8,9 @@ use rayon::prelude::*;
 
 use super::block::Block;
 use super::change_points::cut_in_pauses;
-use super::cluster::{Gaussian, SameVoice, cluster};
+use super::cluster::{SameSpeaker, SpeakerGaussian, cluster};
 use super::frames::STEP;
-use crate::acoustic::Mixture;
+use crate::acoustic::GaussianMixture;
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses;
 
@@ -17,11 +18,11 @@ use crate::audio::pauses;
 const CHUNK_FRAMES: Range<usize> = 80..300;
 /// Further passes start from the turns of the last, which are longer and purer than chunks.
 const FURTHER_PASSES: usize = 2;
-/// A smaller cluster is a cough or a laugh more often than a voice.
+/// A smaller cluster is a cough or a laugh more often than a speaker.
 const LEAST_CLUSTER_FRAMES: usize = 200;
 const COMPONENTS: usize = 16;
 const LEAST_TURN_STEPS: usize = 15;
-/// In log likelihood. People mostly take turns in pauses, so a deep one waives most of it.
+/// The penalty is a log likelihood. People mostly take turns in pauses, so a deep one waives most of it.
 const SWITCH_PENALTY: f32 = 1000.0;
 const WAIVED_IN_A_PAUSE: f32 = 0.8;
 
@@ -29,33 +30,35 @@ pub fn changes(block: &Block, speech: &[Range<usize>]) -> Vec<Vec<usize>> {
     let chunks = speech
         .iter()
         .flat_map(|range| pauses::split(&block.depths, range.clone(), CHUNK_FRAMES.start, CHUNK_FRAMES.end));
-    let mut found = pass(block, speech, chunks.collect(), SameVoice::CHUNKS);
+    let mut found = pass(block, speech, chunks.collect(), SameSpeaker::CHUNKS);
     for _ in 0..FURTHER_PASSES {
         let turns = speech.iter().zip(&found).flat_map(|(range, cuts)| cut_in_pauses(block, range, cuts));
-        found = pass(block, speech, turns.map(|turn| turn.frames).collect(), SameVoice::TURNS);
+        found = pass(block, speech, turns.map(|turn| turn.frames).collect(), SameSpeaker::TURNS);
     }
     found
 }
 
-fn pass(block: &Block, speech: &[Range<usize>], chunks: Vec<Range<usize>>, rule: SameVoice) -> Vec<Vec<usize>> {
-    let owners = cluster(chunks.iter().map(|chunk| Gaussian::of(block.voice(chunk.clone()))).collect(), 0, rule);
+fn pass(block: &Block, speech: &[Range<usize>], chunks: Vec<Range<usize>>, rule: SameSpeaker) -> Vec<Vec<usize>> {
+    let owners =
+        cluster(chunks.iter().map(|chunk| SpeakerGaussian::of(block.speech_cepstra(chunk.clone()))).collect(), 0, rule);
     let mut members = BTreeMap::<usize, Vec<_>>::new();
     for (chunk, owner) in chunks.into_iter().zip(owners) {
-        members.entry(owner).or_default().extend(block.voice(chunk));
+        members.entry(owner).or_default().extend(block.speech_cepstra(chunk));
     }
     members.retain(|_, frames| frames.len() >= LEAST_CLUSTER_FRAMES);
-    let mixtures: Vec<Mixture> = members.par_iter().map(|(_, frames)| Mixture::train(frames, COMPONENTS)).collect();
+    let mixtures: Vec<GaussianMixture> =
+        members.par_iter().map(|(_, frames)| GaussianMixture::train(frames, COMPONENTS)).collect();
     speech.iter().map(|range| decode(block, range.clone(), &mixtures)).collect()
 }
 
-fn decode(block: &Block, range: Range<usize>, mixtures: &[Mixture]) -> Vec<usize> {
+fn decode(block: &Block, range: Range<usize>, mixtures: &[GaussianMixture]) -> Vec<usize> {
     if mixtures.len() < 2 {
         return Vec::new();
     }
     let starts: Vec<usize> = range.clone().step_by(STEP).collect();
     let score = |&start: &usize| {
-        let of = |mixture: &Mixture| {
-            block.voice(start..(start + STEP).min(range.end)).map(|frame| mixture.nearest(frame).1).sum()
+        let of = |mixture: &GaussianMixture| {
+            block.speech_cepstra(start..(start + STEP).min(range.end)).map(|frame| mixture.nearest(frame).1).sum()
         };
         mixtures.iter().map(of).collect()
     };

@@ -1,22 +1,22 @@
-//! Who speaks when: divides a recording into speech, music, noise and silence, and labels the voices.
+//! Speaker diarization: divides a recording into speech, music, noise and silence, and says who speaks when.
 //!
-//! Each block goes through three stages: kinds of sound, changes of voice by the chosen method, and voice labels.
-//! Neighbours that get the same label are joined again, so a cut too many costs little.
+//! Each block goes through three stages: voice activity detection, speaker change detection by the chosen method, and
+//! speaker clustering. Neighbours that get the same label are joined again, so a cut too many costs little.
 
 mod block;
+mod boundaries;
 mod change_points;
 mod classes;
 mod cluster;
 mod distance;
-mod edges;
 mod frames;
 mod hybrid;
 mod silence;
-mod sound_features;
-mod sounds;
+mod speaker_tracking;
 mod training;
+mod voice_activity;
+mod voice_activity_features;
 mod voiceprint;
-mod voices;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -33,12 +33,12 @@ use crate::types::{Seconds, Segment, SoundKind, Span};
 use block::{Block, Stretch};
 use change_points::cut_in_pauses;
 pub use classes::ClassModel;
-use cluster::Gaussian;
+use cluster::SpeakerGaussian;
 use distance::Distance;
-pub use sounds::SoundModel;
+use speaker_tracking::SpeakerTracker;
 pub use training::{Labelled, LearnError};
+pub use voice_activity::SoundModel;
 pub use voiceprint::Voiceprint;
-use voices::Voices;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -53,7 +53,7 @@ pub enum Method {
     Hybrid,
 }
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SegmenterOptions {
@@ -65,11 +65,11 @@ pub struct SegmenterOptions {
 #[derive(Default)]
 pub struct Segmentation {
     pub segments: Vec<Segment>,
-    /// By their labels.
+    /// The voiceprint of each speaker, with the speaker's label.
     pub voices: Vec<(String, Voiceprint)>,
 }
 
-/// For each range of speech, the frames at which the voice changes.
+/// Gives for each range of speech the frames at which the speaker changes.
 type FindChanges = fn(&Block, &[Range<usize>]) -> Vec<Vec<usize>>;
 
 enum Changes {
@@ -101,12 +101,12 @@ impl Segmenter {
                 Changes::Model(read_model(
                     options.model.as_deref().ok_or_else(missing)?,
                     "segmenter",
-                    ClassModel::is_sound,
+                    ClassModel::is_valid,
                 )?)
             }
         };
         let sounds =
-            options.sounds.as_deref().map(|path| read_model(path, "sounds", SoundModel::is_sound)).transpose()?;
+            options.sounds.as_deref().map(|path| read_model(path, "sounds", SoundModel::is_valid)).transpose()?;
         Ok(Self { sounds: sounds.unwrap_or_else(SoundModel::built_in), changes })
     }
 
@@ -135,14 +135,15 @@ impl Segmenter {
 
     /// Segments that cover the recording without gaps.
     ///
-    /// `proceed` hears the share that is done. If it returns false, the result is `None`.
+    /// `proceed` is called with the share that is done. If it returns false, the result is `None`.
     pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
         let mut segments = Vec::<Segment>::new();
-        let mut voices = Voices::default();
+        let mut voices = SpeakerTracker::default();
         for block in Block::all(pcm) {
             let block = block?;
             let stretches = self.divide(&block);
-            let turns = speech_of(&stretches).into_iter().map(|frames| Gaussian::of(block.voice(frames)));
+            let turns =
+                speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
             let mut numbers = voices.identify(turns.collect()).into_iter();
             for Stretch { frames, kind } in stretches {
                 let mut span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
@@ -184,8 +185,8 @@ fn speech_of(stretches: &[Stretch]) -> Vec<Range<usize>> {
     stretches.iter().filter(|stretch| stretch.kind == SoundKind::Speech).map(|stretch| stretch.frames.clone()).collect()
 }
 
-fn read_model<T: DeserializeOwned>(path: &Path, command: &str, is_sound: fn(&T) -> bool) -> io::Result<T> {
-    let model = serde_json::from_str(&text_file::read(path)?).ok().filter(is_sound);
+fn read_model<T: DeserializeOwned>(path: &Path, command: &str, is_valid: fn(&T) -> bool) -> io::Result<T> {
+    let model = serde_json::from_str(&text_file::read(path)?).ok().filter(is_valid);
     model.ok_or_else(|| io::Error::other(format!("{} is not a file from `aircheck learn {command}`", path.display())))
 }
 

@@ -1,4 +1,4 @@
-//! The silence method: cut wherever the smoothed energy dips low.
+//! Speaker change detection by the method `silence`: cuts wherever the smoothed energy dips low.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ fn dips(block: &Block, speech: Range<usize>) -> Vec<usize> {
     let energies: Vec<f64> =
         block.frames[speech.clone()].iter().map(|frame| 10.0_f64.powf(f64::from(frame.level) / 10.0)).collect();
     let loudest = energies.iter().copied().fold(0.0, f64::max);
-    // 1 for no energy at all, 0 for the loudest frame.
+    // Quietness is 1 for no energy at all, and 0 for the loudest frame.
     let quietness: Vec<f64> =
         energies.iter().map(|energy| 1.0 - (1.0 + 10_000.0 * energy / loudest).ln() / 10_001.0_f64.ln()).collect();
     let inner = REACH_FRAMES..speech.len().saturating_sub(REACH_FRAMES);

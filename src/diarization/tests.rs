@@ -5,7 +5,7 @@ use crate::audio::SAMPLE_RATE;
 use crate::audio::testing::{noise, pcm, samples_of};
 
 struct Parts {
-    tune: Vec<f32>,
+    jingle: Vec<f32>,
     woman: Vec<f32>,
     man: Vec<f32>,
     woman_again: Vec<f32>,
@@ -14,7 +14,7 @@ struct Parts {
 fn parts() -> Parts {
     let samples = samples_of("samples/bulletin.mp3");
     let part = |start, end| samples[Span::new(start, end).steps(SAMPLE_RATE)].to_vec();
-    Parts { tune: part(0.0, 3.3), woman: part(3.7, 17.7), man: part(21.5, 33.5), woman_again: part(37.4, 50.5) }
+    Parts { jingle: part(0.0, 3.3), woman: part(3.7, 17.7), man: part(21.5, 33.5), woman_again: part(37.4, 50.5) }
 }
 
 /// Each segment's speaker or kind, and its start.
@@ -43,8 +43,8 @@ fn each_method_finds_the_changes_and_knows_a_voice_again() {
 
 #[test]
 fn kinds_of_sound_are_told_apart() {
-    let Parts { tune, woman, .. } = parts();
-    let samples = [tune.repeat(3), woman.clone(), noise(8.0, 0.3), woman, noise(10.0, 0.001)].concat();
+    let Parts { jingle, woman, .. } = parts();
+    let samples = [jingle.repeat(3), woman.clone(), noise(8.0, 0.3), woman, noise(10.0, 0.001)].concat();
     let (labels, starts) = run(Method::Hybrid, &samples);
     assert_eq!(labels, ["music", "S1", "noise", "S1", "silence"]);
     assert!(
@@ -55,11 +55,11 @@ fn kinds_of_sound_are_told_apart() {
 
 #[test]
 fn speech_ten_decibels_above_a_music_bed_is_speech() {
-    let Parts { tune, woman, .. } = parts();
+    let Parts { jingle, woman, .. } = parts();
     let level =
         |samples: &[f32]| (samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32).sqrt();
-    let gain = level(&woman) / level(&tune) / 10.0_f32.sqrt();
-    let mixed: Vec<f32> = woman.iter().zip(tune.iter().cycle()).map(|(voice, bed)| voice + gain * bed).collect();
+    let gain = level(&woman) / level(&jingle) / 10.0_f32.sqrt();
+    let mixed: Vec<f32> = woman.iter().zip(jingle.iter().cycle()).map(|(voice, bed)| voice + gain * bed).collect();
     assert_eq!(run(Method::Hybrid, &mixed).0, ["S1"]);
 }
 

@@ -1,6 +1,6 @@
-//! Knows a voice again in another recording, and says nothing where it is in doubt.
+//! Speaker identification across recordings, which names nobody where it is in doubt.
 
-use super::cluster::Gaussian;
+use super::cluster::SpeakerGaussian;
 
 /// Fewer frames than this tell too little of a voice.
 const LEAST_FRAMES: f64 = 250.0;
@@ -12,7 +12,7 @@ const LEAD: f64 = 0.2;
 const MEAN_SHARE: f64 = 0.5;
 
 #[derive(Clone)]
-pub struct Voiceprint(pub(super) Gaussian);
+pub struct Voiceprint(pub(super) SpeakerGaussian);
 
 impl Voiceprint {
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -21,7 +21,7 @@ impl Voiceprint {
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let numbers: Vec<f64> = bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect();
-        Gaussian::from_numbers(&numbers).map(Self)
+        SpeakerGaussian::from_numbers(&numbers).map(Self)
     }
 
     /// The Gish distance for each frame at equal sizes, less what chance explains.
@@ -30,7 +30,7 @@ impl Voiceprint {
         self.0.per_frame(MEAN_SHARE).gish(&other.0.per_frame(MEAN_SHARE)) / 2.0 - chance
     }
 
-    /// Whose voice it is, among samples of known people.
+    /// The known person whose voice this is, if the match is near and clear.
     pub fn identify<'a, T: PartialEq>(&self, known: &'a [(T, Self)], furthest: f64) -> Option<&'a T> {
         let usable = known.iter().filter(|(_, sample)| sample.0.count().min(self.0.count()) >= LEAST_FRAMES);
         let distances: Vec<(&T, f64)> = usable.map(|(person, sample)| (person, self.distance(sample))).collect();
@@ -48,7 +48,7 @@ mod tests {
     fn sample(seed: u64, frames: usize, shift: f32) -> Voiceprint {
         let mut random = fastrand::Rng::with_seed(seed);
         let frames: Vec<Cepstra> = (0..frames).map(|_| std::array::from_fn(|_| 4.0 * random.f32() + shift)).collect();
-        Voiceprint::from_bytes(&Voiceprint(Gaussian::of(&frames)).to_bytes()).unwrap()
+        Voiceprint::from_bytes(&Voiceprint(SpeakerGaussian::of(&frames)).to_bytes()).unwrap()
     }
 
     #[test]

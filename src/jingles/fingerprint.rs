@@ -1,4 +1,5 @@
-//! A recording as 32 bits for each 32 ms, after Haitsma and Kalker: whether each band gains on its neighbour.
+//! Audio fingerprints after Haitsma and Kalker: 32 bits for each 32 ms, which say whether each band gains on its
+//! neighbour.
 //!
 //! Loudness, equalising and lossy coding change few of the bits. Stored fingerprints depend on these constants.
 
@@ -17,11 +18,11 @@ const BANDS: usize = 33;
 const QUIET_DB: f32 = -70.0;
 const STEPS_PER_READ: usize = 1000;
 
-pub type Code = u32;
+pub type SubFingerprint = u32;
 /// All recordings have silence in common.
-pub const SILENT: Code = 0;
+pub const SILENT: SubFingerprint = 0;
 
-pub struct Fingerprint(pub(super) Vec<Code>);
+pub struct Fingerprint(pub(super) Vec<SubFingerprint>);
 
 /// The middle of the sound that a step's code is made of.
 pub fn time_of(step: usize) -> Seconds {
@@ -49,7 +50,7 @@ impl Fingerprint {
                 let power = filters.of(spectrum.of(window));
                 let (now, then) = (power.map(f32::sqrt), earlier.pop_front().unwrap_or([0.0; BANDS]));
                 let gains = |band: usize| now[band] - now[band + 1] > then[band] - then[band + 1];
-                let code = (0..BANDS - 1).fold(0, |code, band| code << 1 | Code::from(gains(band)));
+                let code = (0..BANDS - 1).fold(0, |code, band| code << 1 | SubFingerprint::from(gains(band)));
                 codes.push(if decibels(power.iter().sum()) < QUIET_DB { SILENT } else { code });
                 earlier.push_back(now);
             }
@@ -62,6 +63,6 @@ impl Fingerprint {
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        Self(bytes.as_chunks().0.iter().map(|&code| Code::from_le_bytes(code)).collect())
+        Self(bytes.as_chunks().0.iter().map(|&code| SubFingerprint::from_le_bytes(code)).collect())
     }
 }

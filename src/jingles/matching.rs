@@ -1,10 +1,10 @@
-//! The stretches that two fingerprints have in common.
+//! Fingerprint matching: finds the stretches that two recordings have in common.
 
 use std::ops::Range;
 
-use super::fingerprint::{Code, SILENT};
+use super::fingerprint::{SILENT, SubFingerprint};
 
-/// About a second and a half.
+/// The shortest match, which is about a second and a half.
 pub const LEAST_STEPS: usize = 48;
 /// Unrelated codes differ in 16 bits of 32. A step that differs in fewer than this speaks for a match.
 const EVEN_BITS: i32 = 12;
@@ -15,17 +15,17 @@ const LEAST_SCORE: i32 = 85;
 const PATIENCE: i32 = 40;
 
 #[derive(Clone, Debug)]
-pub struct Match {
+pub struct FingerprintMatch {
     pub own: Range<usize>,
-    /// Where it starts in the other.
+    /// The step at which the match starts in the other recording.
     pub other: usize,
 }
 
-fn agreement(a: Code, b: Code) -> i32 {
+fn agreement(a: SubFingerprint, b: SubFingerprint) -> i32 {
     if a == SILENT && b == SILENT { -1 } else { EVEN_BITS - (a ^ b).count_ones() as i32 }
 }
 
-pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
+pub fn matches(own: &[SubFingerprint], other: &[SubFingerprint]) -> Vec<FingerprintMatch> {
     let mut found = Vec::new();
     for (first, other_first) in (0..own.len()).map(|at| (at, 0)).chain((1..other.len()).map(|at| (0, at))) {
         let length = (own.len() - first).min(other.len() - other_first);
@@ -40,7 +40,7 @@ pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
             }
             if score <= 0 || score < best - PATIENCE || at + STRIDE >= length {
                 if best >= LEAST_SCORE && end - start >= LEAST_STEPS {
-                    found.push(Match { own: first + start..first + end, other: other_first + start });
+                    found.push(FingerprintMatch { own: first + start..first + end, other: other_first + start });
                 }
                 (score, best, start) = (0, 0, at + STRIDE);
             }
@@ -49,14 +49,14 @@ pub fn matches(own: &[Code], other: &[Code]) -> Vec<Match> {
     found
 }
 
-/// How often all of `tune` is played.
-pub fn occurrences(tune: &[Code], recording: &[Code]) -> usize {
+/// How often all of `jingle` is played.
+pub fn occurrences(jingle: &[SubFingerprint], recording: &[SubFingerprint]) -> usize {
     let mut count = 0;
     let mut at = 0;
-    while let Some(place) = recording.get(at..at + tune.len()) {
-        let is_there = tune.iter().zip(place).step_by(STRIDE).map(|(&a, &b)| agreement(a, b)).sum::<i32>() > 0;
+    while let Some(place) = recording.get(at..at + jingle.len()) {
+        let is_there = jingle.iter().zip(place).step_by(STRIDE).map(|(&a, &b)| agreement(a, b)).sum::<i32>() > 0;
         count += usize::from(is_there);
-        at += if is_there { tune.len() } else { 1 };
+        at += if is_there { jingle.len() } else { 1 };
     }
     count
 }

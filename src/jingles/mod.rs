@@ -1,4 +1,4 @@
-//! Finds where a programme opens and closes, by the sounds that its episodes have in common.
+//! Jingle detection: finds where a programme opens and closes, by the audio that its episodes have in common.
 
 mod fingerprint;
 mod matching;
@@ -7,28 +7,29 @@ use serde::Deserialize;
 
 use crate::types::{Seconds, Span};
 pub use fingerprint::Fingerprint;
-use fingerprint::{Code, time_of};
-use matching::{LEAST_STEPS, Match, matches, occurrences};
+use fingerprint::{SubFingerprint, time_of};
+use matching::{FingerprintMatch, LEAST_STEPS, matches, occurrences};
 
 /// What two others share with an episode is no chance, and no report that was run again.
 pub const LEAST_OTHERS: usize = 2;
 pub const MOST_OTHERS: usize = 4;
-/// A tune lies within this share of the recording from its end of it.
+/// A jingle lies within this share of the recording from its end of it.
 const EDGE_SHARE: f64 = 0.45;
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TrimmingOptions {
     pub margin_minutes: f64,
 }
 
-/// From the start of the opening tune to the end of the closing one. `None` if neither is found.
+/// The span from the start of the opening jingle to the end of the closing one, or `None` if neither is found.
 pub fn programme_span(own: &Fingerprint, others: &[Fingerprint], options: TrimmingOptions) -> Option<Span> {
     let reach = fingerprint::steps_in(Seconds(60.0 * options.margin_minutes));
-    let forwards: Vec<&[Code]> = [own].into_iter().chain(others).map(|print| &print.0[..]).collect();
-    let reversed: Vec<Vec<Code>> = forwards.iter().map(|codes| codes.iter().rev().copied().collect()).collect();
-    let backwards: Vec<&[Code]> = reversed.iter().map(Vec::as_slice).collect();
+    let forwards: Vec<&[SubFingerprint]> = [own].into_iter().chain(others).map(|print| &print.0[..]).collect();
+    let reversed: Vec<Vec<SubFingerprint>> =
+        forwards.iter().map(|codes| codes.iter().rev().copied().collect()).collect();
+    let backwards: Vec<&[SubFingerprint]> = reversed.iter().map(Vec::as_slice).collect();
     let (start, end) = rayon::join(|| opening(&forwards, reach), || opening(&backwards, reach));
     start.or(end).map(|_| Span {
         start: start.map_or(Seconds(0.0), time_of),
@@ -37,25 +38,29 @@ pub fn programme_span(own: &Fingerprint, others: &[Fingerprint], options: Trimmi
 }
 
 /// The step at which the first of `episodes` opens. Every doubt leaves it untrimmed.
-fn opening(episodes: &[&[Code]], reach: usize) -> Option<usize> {
-    let edges: Vec<&[Code]> =
+fn opening(episodes: &[&[SubFingerprint]], reach: usize) -> Option<usize> {
+    let edges: Vec<&[SubFingerprint]> =
         episodes.iter().map(|codes| &codes[..reach.min((EDGE_SHARE * codes.len() as f64) as usize)]).collect();
     let (own, others) = edges.split_first()?;
-    let (tune, shared_with) = first_shared(own, others, LEAST_OTHERS.max(others.len().saturating_sub(1)))?;
-    // One that parts the items may have an item before it.
-    if occurrences(&own[tune.own.clone()], episodes[0]) > 2 {
+    let (jingle, shared_with) = first_shared(own, others, LEAST_OTHERS.max(others.len().saturating_sub(1)))?;
+    // A jingle that also parts the items may have an item before it.
+    if occurrences(&own[jingle.own.clone()], episodes[0]) > 2 {
         return None;
     }
-    // If the others share something earlier, this recording began late, and its first tune is within the programme.
+    // If the others share something earlier, this recording began late, and its first jingle is within the programme.
     let mut rest = others.to_vec();
     let witness = rest.remove(shared_with);
     let earlier = first_shared(witness, &rest, rest.len());
-    earlier.is_none_or(|(first, _)| first.own.end + LEAST_STEPS > tune.other).then_some(tune.own.start)
+    earlier.is_none_or(|(first, _)| first.own.end + LEAST_STEPS > jingle.other).then_some(jingle.own.start)
 }
 
 /// The first stretch that `quorum` of the others have too, with one of those.
-fn first_shared(own: &[Code], others: &[&[Code]], quorum: usize) -> Option<(Match, usize)> {
-    let found: Vec<Vec<Match>> = others.iter().map(|other| matches(own, other)).collect();
+fn first_shared(
+    own: &[SubFingerprint],
+    others: &[&[SubFingerprint]],
+    quorum: usize,
+) -> Option<(FingerprintMatch, usize)> {
+    let found: Vec<Vec<FingerprintMatch>> = others.iter().map(|other| matches(own, other)).collect();
     let mut votes = vec![0; own.len()];
     for matches in &found {
         let is_matched = |step: usize| matches.iter().any(|one| one.own.contains(&step));
@@ -65,7 +70,7 @@ fn first_shared(own: &[Code], others: &[&[Code]], quorum: usize) -> Option<(Matc
     let end = start + votes[start..].iter().take_while(|&&votes| votes >= quorum).count();
     let covering = found.iter().enumerate().flat_map(|(other, matches)| matches.iter().map(move |one| (one, other)));
     let (best, other) = covering.filter(|(one, _)| one.own.contains(&start)).max_by_key(|(one, _)| one.own.len())?;
-    Some((Match { own: start..end, other: best.other + start - best.own.start }, other))
+    Some((FingerprintMatch { own: start..end, other: best.other + start - best.own.start }, other))
 }
 
 #[cfg(test)]

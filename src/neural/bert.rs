@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::linear::Linear;
 use super::ops::{LayerNorm, add};
-use super::tensors::{Table, Tensors};
+use super::tensors::{TensorTable, Tensors};
 use super::transformer::{EncoderLayer, Norms};
 use super::{ModelError, Precision, read_json};
 
@@ -18,7 +18,7 @@ pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensor
 const PACK_TOKENS: usize = 192;
 
 #[derive(Deserialize)]
-struct Config {
+struct BertConfig {
     model_type: String,
     hidden_size: usize,
     intermediate_size: usize,
@@ -31,7 +31,7 @@ struct Config {
 }
 
 /// The tokens of one text, or of two, with their marks.
-pub struct Input {
+pub struct BertInput {
     tokens: Vec<u32>,
     second_from: usize,
 }
@@ -40,8 +40,8 @@ pub struct Bert {
     tokenizer: Kitoken,
     opening: u32,
     separator: u32,
-    /// Most of a multilingual model, so it stays in its file.
-    words: Table,
+    /// The word embeddings are most of a multilingual model, so they stay in their file.
+    words: TensorTable,
     positions: Vec<f32>,
     parts: Vec<f32>,
     norm: LayerNorm,
@@ -53,7 +53,7 @@ impl Bert {
     /// Also gives the file's tensors, for a head to load from.
     pub fn load(folder: &Path, precision: Precision) -> Result<(Self, Tensors), ModelError> {
         let [config_path, tokenizer_path, weights_path] = FILES.map(|name| folder.join(name));
-        let config: Config = read_json(&config_path)?;
+        let config: BertConfig = read_json(&config_path)?;
         let width = config.hidden_size;
         let epsilon = config.layer_norm_eps;
         let is_whole = config.type_vocab_size >= 2 && config.max_position_embeddings >= 8 && width > 0;
@@ -72,7 +72,7 @@ impl Bert {
             Ok(EncoderLayer {
                 heads: config.num_attention_heads,
                 norms: Norms::Sums,
-                // Texts are too short for it to cost much.
+                // Texts are too short for exact attention to cost much.
                 attention: Precision::F32,
                 queries_keys_values: linear(&attention, [width, width])?,
                 attention_output: linear(&["attention.output.dense"], [width, width])?,
@@ -109,8 +109,8 @@ impl Bert {
         self.tokenizer.encode(text, false).map_or(0, |tokens| tokens.len())
     }
 
-    /// Of at most `most` tokens. The first of two texts gets no more than half.
-    pub fn input(&self, first: &str, second: Option<&str>, most: usize) -> Input {
+    /// An input of at most `most` tokens. The first of two texts gets no more than half.
+    pub fn input(&self, first: &str, second: Option<&str>, most: usize) -> BertInput {
         let most = most.min(self.positions.len() / self.width);
         let mut tokens = vec![self.opening];
         let mut append = |text: &str, until: usize| {
@@ -123,11 +123,11 @@ impl Bert {
         };
         let second_from = append(first, if second.is_some() { most / 2 } else { most });
         second.map(|second| append(second, most));
-        Input { tokens, second_from }
+        BertInput { tokens, second_from }
     }
 
     /// What `pool` makes of each input's last `[tokens, width]` states.
-    pub fn run<T: Send>(&self, inputs: &[Input], pool: impl Fn(&[f32]) -> T + Sync) -> Result<Vec<T>, ModelError> {
+    pub fn run<T: Send>(&self, inputs: &[BertInput], pool: impl Fn(&[f32]) -> T + Sync) -> Result<Vec<T>, ModelError> {
         self.run_layers(self.depth(), inputs, pool)
     }
 
@@ -135,7 +135,7 @@ impl Bert {
     pub fn run_layers<T: Send>(
         &self,
         layers: usize,
-        inputs: &[Input],
+        inputs: &[BertInput],
         pool: impl Fn(&[f32]) -> T + Sync,
     ) -> Result<Vec<T>, ModelError> {
         let mut packs = Vec::new();
@@ -150,7 +150,7 @@ impl Bert {
             packs.push(pack);
             rest = later;
         }
-        let run_pack = |pack: &[Input]| {
+        let run_pack = |pack: &[BertInput]| {
             let lengths: Vec<usize> = pack.iter().map(|input| input.tokens.len()).collect();
             let mut hidden = self.embed(pack)?;
             self.layers.iter().take(layers).for_each(|layer| layer.apply(&mut hidden, &lengths));
@@ -162,7 +162,7 @@ impl Bert {
         Ok(pooled.into_iter().flatten().collect())
     }
 
-    fn embed(&self, pack: &[Input]) -> Result<Vec<f32>, ModelError> {
+    fn embed(&self, pack: &[BertInput]) -> Result<Vec<f32>, ModelError> {
         let mut hidden = Vec::new();
         for input in pack {
             for (at, &token) in input.tokens.iter().enumerate() {
@@ -177,7 +177,7 @@ impl Bert {
     }
 }
 
-/// With the tokens that open an input and end each of its texts.
+/// The tokenizer, with the tokens that open an input and end each of its texts.
 fn load_tokenizer(path: &Path) -> Result<(Kitoken, u32, u32), Box<dyn std::error::Error>> {
     let mut definition = Definition::from_tokenizers_file(path)?;
     // The file's own padding and truncation are for batches of equal length.

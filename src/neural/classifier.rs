@@ -1,4 +1,4 @@
-//! A small classifier over a few features: one hidden layer, trained in seconds.
+//! A multilayer perceptron with one hidden layer, which classifies a few features and is trained in seconds.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -11,12 +11,12 @@ const WEIGHT_DECAY: f32 = 5e-4;
 /// Each row of a layer is its weights and then its bias.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Classifier {
+pub struct Perceptron {
     hidden: Vec<Vec<f32>>,
     output: Vec<Vec<f32>>,
 }
 
-impl Classifier {
+impl Perceptron {
     /// Whether the layers fit each other and these sizes.
     pub fn has_shape(&self, features: usize, classes: usize) -> bool {
         self.output.len() == classes
@@ -73,7 +73,7 @@ impl Classifier {
                 }
             }
         }
-        // Folded into the first layer, so that callers pass features as they are.
+        // The standardisation is folded into the first layer, so that callers pass features as they are.
         for row in &mut model.hidden {
             for (feature, (mean, spread)) in moments.iter().enumerate() {
                 row[feature] /= spread;
@@ -120,7 +120,7 @@ mod tests {
             (vec![500.0 + 100.0 * x, 0.1 * y], usize::from((x > 0.5) != (y > 0.5)))
         };
         let examples: Vec<_> = (0..6000).map(&mut example).collect();
-        let model = Classifier::train(&examples[..5000], 8, 2);
+        let model = Perceptron::train(&examples[..5000], 8, 2);
         let right = examples[5000..].iter().filter(|(x, class)| model.log_probabilities(x)[*class].exp() > 0.5).count();
         assert!(right > 930, "{right}");
     }

@@ -23,7 +23,7 @@ const SHA256_DIGITS: usize = 64;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
-/// Hears a file's name, the bytes that it has and those that it will have.
+/// Receives a file's name, the bytes that it has and those that it will have.
 pub type OnDownload<'a> = &'a dyn Fn(&str, u64, u64);
 
 pub struct Hub {
@@ -34,7 +34,7 @@ pub struct Hub {
 }
 
 /// What the hub says of a file before it is fetched.
-struct Listing {
+struct RemoteFile {
     commit: String,
     etag: String,
     bytes: u64,
@@ -153,7 +153,7 @@ impl Hub {
     }
 
     /// Follows redirects within the hub only: a redirect to its file store carries the facts itself.
-    fn list(&self, url: &str) -> Fallible<Listing> {
+    fn list(&self, url: &str) -> Fallible<RemoteFile> {
         let within_hub = Policy::custom(|attempt| {
             let same_origin = attempt.url().origin() == attempt.previous()[0].origin();
             if same_origin && attempt.previous().len() <= MAX_REDIRECTS { attempt.follow() } else { attempt.stop() }
@@ -168,14 +168,14 @@ impl Hub {
         };
         let redirected = response.headers().contains_key(LOCATION);
         let sizes = ["x-linked-size", CONTENT_LENGTH.as_str()];
-        Ok(Listing {
+        Ok(RemoteFile {
             commit: header(&["x-repo-commit"])?,
             etag: header(&["x-linked-etag", "etag"])?,
             bytes: header(if redirected { &sizes[..1] } else { &sizes })?.parse()?,
         })
     }
 
-    fn transfer(&self, url: &str, listing: &Listing, blob: &Path, on_bytes: &dyn Fn(u64)) -> Fallible<()> {
+    fn transfer(&self, url: &str, listing: &RemoteFile, blob: &Path, on_bytes: &dyn Fn(u64)) -> Fallible<()> {
         let partial = blob.with_extension("part");
         let mut file = OpenOptions::new().create(true).append(true).read(true).open(&partial)?;
         let mut done = file.metadata()?.len();

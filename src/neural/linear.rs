@@ -16,13 +16,13 @@ pub enum Precision {
     F32,
 }
 
-enum Weights {
+enum PackedWeights {
     Int8(Int8Matrix),
     F32(PackedBMatrix<f32>),
 }
 
 pub struct Linear {
-    weights: Weights,
+    weights: PackedWeights,
     bias: Vec<f32>,
     inputs: usize,
 }
@@ -32,10 +32,12 @@ impl Linear {
     pub fn new(weights: &[f32], bias: Vec<f32>, precision: Precision) -> Self {
         let inputs = weights.len() / bias.len();
         let weights = match precision {
-            Precision::Int8 => Weights::Int8(Int8Matrix::new(weights, inputs)),
-            Precision::F32 => {
-                Weights::F32(GemmExecutor::<f32>::new().prepack_b(matrix(weights, [inputs, bias.len()], [1, inputs])))
-            }
+            Precision::Int8 => PackedWeights::Int8(Int8Matrix::new(weights, inputs)),
+            Precision::F32 => PackedWeights::F32(GemmExecutor::<f32>::new().prepack_b(matrix(
+                weights,
+                [inputs, bias.len()],
+                [1, inputs],
+            ))),
         };
         Self { weights, bias, inputs }
     }
@@ -72,8 +74,8 @@ impl Linear {
     /// As [`Linear::apply`], for a few rows. The cores share out the weights, which take longer to read than to use.
     pub fn apply_on_all_cores(&self, input: &[f32]) -> Vec<f32> {
         match &self.weights {
-            Weights::Int8(weights) => weights.multiply(input.chunks_exact(self.inputs), &self.bias, Cores::All),
-            Weights::F32(_) => self.apply(input),
+            PackedWeights::Int8(weights) => weights.multiply(input.chunks_exact(self.inputs), &self.bias, Cores::All),
+            PackedWeights::F32(_) => self.apply(input),
         }
     }
 
@@ -83,8 +85,8 @@ impl Linear {
     pub fn slide(&self, input: &[f32], stride: usize) -> Vec<f32> {
         let rows = input.windows(self.inputs).step_by(stride);
         match &self.weights {
-            Weights::Int8(weights) => weights.multiply(rows, &self.bias, Cores::One),
-            Weights::F32(weights) => {
+            PackedWeights::Int8(weights) => weights.multiply(rows, &self.bias, Cores::One),
+            PackedWeights::F32(weights) => {
                 let mut output = vec![0.0; rows.len() * self.outputs()];
                 let rows = GemmInputA::Unpacked(matrix(input, [rows.len(), self.inputs], [stride, 1]));
                 let options = GemmOptions { bias: Some(BiasVector::Row(&self.bias)), ..GemmOptions::default() };

@@ -5,22 +5,22 @@
 mod attention;
 pub mod bert;
 pub mod classifier;
+mod embedding;
 pub mod hub;
 mod int8;
 mod layout;
 mod linear;
 pub mod ops;
-mod sentences;
 mod tensors;
+mod text_encoders;
 mod transformer;
-mod vector;
 pub mod wav2vec2;
 pub mod whisper;
 
+pub use embedding::Vector;
 pub use int8::speed;
 pub use linear::Precision;
-pub use sentences::{CrossEncoder, Embedder};
-pub use vector::Vector;
+pub use text_encoders::{CrossEncoder, Embedder};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ModelError {

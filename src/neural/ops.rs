@@ -1,4 +1,4 @@
-//! Steps that work on each value or row alone.
+//! Element-wise and row-wise operations: GELU, softmax and layer normalisation.
 
 use rten_simd::ops::{BitOps, NumOps};
 use rten_simd::{Isa, SimdOp, SimdUnaryOp};
@@ -111,7 +111,7 @@ impl LayerNorm {
         rows
     }
 
-    /// In place on `[rows, width]`.
+    /// Normalises `[rows, width]` in place.
     pub fn apply(&self, rows: &mut [f32]) {
         for row in rows.chunks_exact_mut(self.gain.len()) {
             standardise(row, self.epsilon, Some((&self.gain, &self.bias)));

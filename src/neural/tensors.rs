@@ -50,18 +50,18 @@ impl Tensors {
     }
 
     /// A `[rows, width]` tensor that stays in the file.
-    pub fn table(&self, name: &str, shape: [usize; 2]) -> Result<Table, ModelError> {
+    pub fn table(&self, name: &str, shape: [usize; 2]) -> Result<TensorTable, ModelError> {
         self.find(name, &shape, shape[0])
     }
 
-    fn find(&self, name: &str, shape: &[usize], rows: usize) -> Result<Table, ModelError> {
+    fn find(&self, name: &str, shape: &[usize], rows: usize) -> Result<TensorTable, ModelError> {
         let fault = |cause: String| ModelError::file(&self.path, format!("tensor {name} {cause}"));
         let info = self.metadata.info(name).ok_or_else(|| fault("is missing".into()))?;
         if info.shape != shape {
             return Err(fault(format!("has the shape {:?}, not {shape:?}", info.shape)));
         }
         let (start, end) = info.data_offsets;
-        Ok(Table {
+        Ok(TensorTable {
             path: self.path.clone(),
             file: self.file.clone(),
             name: name.into(),
@@ -73,7 +73,7 @@ impl Tensors {
     }
 }
 
-pub struct Table {
+pub struct TensorTable {
     path: PathBuf,
     file: Arc<File>,
     name: String,
@@ -83,13 +83,13 @@ pub struct Table {
     rows: usize,
 }
 
-impl Table {
+impl TensorTable {
     pub fn row(&self, row: usize) -> Result<Vec<f32>, ModelError> {
         let fault = |cause: String| ModelError::file(&self.path, format!("tensor {} {cause}", self.name));
         if row >= self.rows {
             return Err(fault(format!("has no row {row}")));
         }
-        // Read as floats, so that the usual type needs no second copy.
+        // The buffer holds floats, so that the usual type needs no second copy.
         let mut floats = vec![0.0_f32; self.row_bytes.div_ceil(4)];
         let bytes = &mut bytemuck::cast_slice_mut(&mut floats)[..self.row_bytes];
         self.file

@@ -8,7 +8,7 @@ use super::layout::even_share;
 use super::linear::Linear;
 use super::ops::{LayerNorm, add, gelu};
 
-/// Enough to pay for streaming the weights, few enough to share a piece among cores.
+/// This many rows pay for streaming the weights, and are few enough to share a piece among cores.
 pub const TASK_ROWS: usize = 96;
 
 /// Where a layer normalises.
@@ -31,7 +31,7 @@ pub struct EncoderLayer {
 }
 
 impl EncoderLayer {
-    /// In place on `[frames, width]`, which holds sequences of these lengths one after another.
+    /// Works in place on `[frames, width]`, which holds sequences of these lengths one after another.
     pub fn apply(&self, hidden: &mut [f32], lengths: &[usize]) {
         let width = self.narrow.outputs();
         let task_rows = even_share(hidden.len() / width, TASK_ROWS);

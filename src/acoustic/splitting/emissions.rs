@@ -1,4 +1,4 @@
-//! What a state emits: symbols, or vectors.
+//! Emission distributions of an HMM's states: discrete, or Gaussian.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::acoustic::states::Gaussian;
 
-/// Observations' worth of the first state's variance in each Gaussian, which floors it too.
+/// Each Gaussian gets this many observations' worth of the first state's variance, which floors it too.
 const VARIANCE_SMOOTHING: f64 = 10.0;
 
 pub trait Emission: Clone {
@@ -17,16 +17,16 @@ pub trait Emission: Clone {
     fn fitted<'a>(&self, weighted: impl Iterator<Item = (&'a Self::Observation, f64)>) -> Self
     where
         Self::Observation: 'a;
-    /// With no noise, two copies.
+    /// Without noise, the halves are two copies.
     fn split(&self, noise: f64, random: &mut fastrand::Rng) -> [Self; 2];
-    /// `share` is the other's.
+    /// `share` is the weight of `other`.
     fn merged(&self, other: &Self, share: f64) -> Self;
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Discrete {
     pub chances: Vec<f64>,
-    /// Added to each count.
+    /// This is added to each count.
     smoothing: f64,
 }
 
@@ -112,7 +112,7 @@ impl Emission for Normal {
         self.own.split(noise as f32, random).map(|half| self.with(half))
     }
 
-    /// By their moments.
+    /// Gaussians merge by their moments.
     fn merged(&self, other: &Self, share: f64) -> Self {
         let share = share as f32;
         let means = self.own.mean.iter().zip(&other.own.mean);

@@ -67,7 +67,7 @@ impl<E: Emission> Markov<E> {
         corpus.iter().map(|sequence| self.forward(sequence).log_probability).sum()
     }
 
-    /// `[positions][states]` posteriors. Those of the steps are added to `steps`.
+    /// `[positions][states]` posteriors. The posteriors of the transitions are added to `steps`.
     fn backward(&self, sequence: &[E::Observation], steps: &mut [Vec<f64>]) -> Vec<Vec<f64>> {
         let Forward { emitted, mut alphas, .. } = self.forward(sequence);
         let mut beta = self.stop.clone();

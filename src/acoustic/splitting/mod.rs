@@ -1,4 +1,5 @@
-//! Grows an HMM from one state: split all, train, and merge again the twins that gained least.
+//! Split-merge training: grows an HMM from one state by splitting all, training, and merging the twins that gained
+//! least.
 
 mod emissions;
 mod markov;
@@ -9,9 +10,9 @@ pub use markov::Markov;
 #[derive(Clone, Copy)]
 pub struct Schedule {
     pub rounds: usize,
-    /// Of Baum-Welch, after each split and each merge.
+    /// The iterations of Baum-Welch after each split and each merge.
     pub iterations: usize,
-    /// From 0 to 1. Twins without it would stay alike.
+    /// The noise of a split, from 0 to 1. Twins without it would stay alike.
     pub noise: f64,
     /// Twins merge if that loses less than this share of what the most useful pair would.
     pub threshold: f64,
@@ -36,7 +37,7 @@ impl<E: Emission> Markov<E> {
 
     /// Rejoins these pairs of twins, each weighted by its `occupancy`.
     fn merged(&self, pairs: &[usize], occupancy: &[f64]) -> Self {
-        // Each as its two states and the second's share. A state that stays is a group with itself.
+        // A group is its two states and the second's share. A state that stays is a group with itself.
         let group = |pair: usize| match (2 * pair, 2 * pair + 1) {
             (a, b) if pairs.contains(&pair) => {
                 vec![(a, b, (occupancy[b] + 1e-12) / (occupancy[a] + occupancy[b] + 2e-12))]
@@ -85,7 +86,7 @@ impl<E: Emission> Markov<E> {
     }
 }
 
-/// It stops before the round that makes `held_out` less likely, unless that is empty.
+/// Training stops before the round that makes `held_out` less likely, unless that is empty.
 pub fn split_and_merge<E: Emission>(
     first: Markov<E>,
     corpus: &[Vec<E::Observation>],

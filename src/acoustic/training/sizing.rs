@@ -1,4 +1,4 @@
-//! Sizes each state by splitting and merging, in place of by its number of frames.
+//! Chooses each state's number of Gaussians by splitting and merging, in place of by its number of frames.
 
 use rayon::prelude::*;
 
@@ -6,23 +6,23 @@ use super::rounds::{self, floor_of};
 use super::trainer::{Result, Trainer, TrainingError, path_of};
 use crate::acoustic::model::System;
 use crate::acoustic::splitting::{Markov, Normal, Schedule, split_and_merge};
-use crate::acoustic::states::{Gaussian, State};
+use crate::acoustic::states::{Gaussian, TiedState};
 use crate::acoustic::{each_frame, gathered};
 
 const SCHEDULE: Schedule = Schedule { rounds: 5, iterations: 3, noise: 0.2, threshold: 0.1 };
-/// Of a state's visits, in their order, so that the held-out ones are mostly by other speakers.
+/// The last of this many parts of a state's visits is held out, so that it is mostly by other speakers.
 const HELD_OUT_PART: usize = 5;
 const MOST_FRAMES: usize = 5000;
 
 /// A state's visits are the sequences of a small HMM, whose states become its Gaussians.
-fn sized(visits: &[Vec<Vec<f32>>], floor: &[f32]) -> Option<State> {
+fn sized(visits: &[Vec<Vec<f32>>], floor: &[f32]) -> Option<TiedState> {
     let (kept, held_out) = visits.split_at(visits.len() - visits.len() / HELD_OUT_PART);
     let frames = gathered(floor.len(), visits.iter().flatten().map(Vec::as_slice));
     let first = Markov::of_one(Normal::new((!held_out.is_empty()).then(|| Gaussian::fit(&frames, floor))?));
     let model = split_and_merge(first, kept, held_out, SCHEDULE, &mut fastrand::Rng::with_seed(1));
     let weighted = model.emissions.iter().zip(model.occupancy(kept)).filter(|(_, count)| *count > 0.0);
     let share = |count: f64| (count / frames.ncols() as f64) as f32;
-    Some(State(
+    Some(TiedState(
         weighted
             .map(|(normal, count)| Gaussian::new(share(count), normal.own.mean.clone(), normal.own.variance()))
             .collect(),

@@ -9,11 +9,11 @@ use crate::acoustic::alignment::align;
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::System;
 use crate::acoustic::speaker::Voice;
-use crate::acoustic::states::State;
-use crate::acoustic::tree::{Label, Tree};
+use crate::acoustic::states::TiedState;
+use crate::acoustic::tree::{TriphoneState, TyingTree};
 use crate::acoustic::{Frames, each_frame};
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Size {
@@ -35,19 +35,19 @@ pub type Result<T> = std::result::Result<T, TrainingError>;
 #[derive(Clone, Default)]
 pub struct Transcript {
     pub words: Vec<String>,
-    /// Frames that are not learnt from.
+    /// Frames of low confidence, which are not learnt from.
     pub doubted: Vec<Range<usize>>,
 }
 
 impl Transcript {
-    /// A label for each frame that is trusted. There are none if it does not fit.
+    /// A label for each frame that is trusted. There are none if the transcript does not fit.
     pub fn labels(
         &self,
         frames: &Frames,
         dictionary: &Dictionary,
-        tree: &Tree,
-        states: &[State],
-    ) -> Vec<Option<Label>> {
+        tree: &TyingTree,
+        states: &[TiedState],
+    ) -> Vec<Option<TriphoneState>> {
         let labels =
             align(frames, &self.words, dictionary, tree, states).map(|alignment| alignment.labels).unwrap_or_default();
         let is_trusted = |frame: &usize| !self.doubted.iter().any(|doubted| doubted.contains(frame));
@@ -55,24 +55,24 @@ impl Transcript {
     }
 }
 
-pub fn path_of(labels: &[Vec<Option<Label>>], tree: &Tree) -> Vec<Vec<Option<usize>>> {
+pub fn path_of(labels: &[Vec<Option<TriphoneState>>], tree: &TyingTree) -> Vec<Vec<Option<usize>>> {
     labels.iter().map(|labels| labels.iter().map(|label| Some(tree.state((*label)?))).collect()).collect()
 }
 
-/// A voice with a transcript for each of its sounds. One without words is not learnt from.
+/// A speaker with a transcript for each utterance. An utterance without words is not learnt from.
 #[derive(Clone)]
 pub struct Lesson<'a> {
     pub voice: &'a Voice,
     pub transcripts: Vec<Transcript>,
 }
 
-/// The frames of a lesson's sounds, and their labels.
+/// The frames of a speaker's utterances, and their labels.
 pub struct Aligned {
     pub frames: Vec<Frames>,
-    pub labels: Vec<Vec<Option<Label>>>,
+    pub labels: Vec<Vec<Option<TriphoneState>>>,
 }
 
-pub fn labelled(all: &[Aligned]) -> impl Iterator<Item = (&[f32], Label)> {
+pub fn labelled(all: &[Aligned]) -> impl Iterator<Item = (&[f32], TriphoneState)> {
     let sounds = all.iter().flat_map(|one| one.frames.iter().zip(&one.labels));
     sounds
         .flat_map(|(frames, labels)| each_frame(frames).zip(labels))
@@ -83,27 +83,27 @@ pub struct Trainer<'a> {
     pub lessons: &'a [Lesson<'a>],
     pub dictionary: &'a Dictionary,
     pub size: Size,
-    /// How far the copies of each voice that triphones also learn from are warped. 0 for none.
+    /// How far the copies of each speaker that triphones also learn from are warped. With 0 there are no copies.
     pub perturbation: f32,
-    /// Asked before each round. False stops the training.
+    /// This is called before each round, and stops the training by returning false.
     pub proceed: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Trainer<'_> {
-    pub(super) fn realign(&self, all: &mut [Aligned], tree: &Tree, states: &[State]) {
-        all.par_iter_mut().zip(self.lessons).for_each(|(one, lesson)| {
+    pub(super) fn realign(&self, all: &mut [Aligned], tree: &TyingTree, states: &[TiedState]) {
+        all.par_iter_mut().zip(self.lessons).for_each(|(one, transcribed)| {
             let label = |(frames, said): (&Frames, &Transcript)| match said.words.is_empty() {
                 true => Vec::new(),
                 false => said.labels(frames, self.dictionary, tree, states),
             };
-            one.labels = one.frames.par_iter().zip(&lesson.transcripts).map(label).collect();
+            one.labels = one.frames.par_iter().zip(&transcribed.transcripts).map(label).collect();
         });
     }
 
     pub(super) fn unaligned(&self, system: &System) -> Vec<Aligned> {
         self.lessons
             .par_iter()
-            .map(|lesson| Aligned { frames: system.frames(lesson.voice), labels: Vec::new() })
+            .map(|transcribed| Aligned { frames: system.frames(transcribed.voice), labels: Vec::new() })
             .collect()
     }
 

@@ -1,28 +1,28 @@
-//! Fits the weights to recordings with known words, and measures the result.
+//! Fits the confidence model to reference transcripts by logistic regression, and measures WER and NCE.
 
 use std::collections::BTreeMap;
 
-use super::{Candidate, Confidence, ConfusionSet, Evidence, OFFSET, Source};
+use super::{Confidence, ConfidenceFeatures, ConfusionSet, OFFSET, WordCandidate, WordSource};
 use crate::text::{edit_distance, normalisation};
 use crate::types::{Language, Word};
 
-/// Transcribers differ on whether to write them, so they count on neither side.
+/// Transcribers differ on whether to write fillers, so these count on neither side.
 const FILLERS: [&str; 7] = ["uh", "um", "ah", "mm", "hmm", "äh", "ähm"];
-/// Pulls the weights of the standardised evidence to 0, as strongly as this many examples would.
+/// The prior pulls the weights of the standardised features to 0, as strongly as this many examples would.
 const PRIOR: f64 = 5.0;
 const ROUNDS: usize = 300;
 /// A source with fewer right words or fewer wrong ones keeps the weights it had.
 pub const LEAST_EXAMPLES: usize = 10;
 
-/// What one recogniser made of one recording.
+/// One recogniser's hypotheses for one recording, with the reference transcript.
 pub struct Trial {
     confusion_sets: Vec<ConfusionSet>,
     reference: Vec<String>,
     language: Language,
-    examples: Vec<(Source, Evidence, bool)>,
+    examples: Vec<(WordSource, ConfidenceFeatures, bool)>,
 }
 
-/// Pooled over recordings.
+/// Word errors and confidences, pooled over recordings.
 #[derive(Default)]
 pub struct Score {
     errors: usize,
@@ -36,13 +36,15 @@ impl Trial {
         let reference = truth.split_whitespace().flat_map(|word| said(word, language)).collect();
         let mut trial = Self { confusion_sets, reference, language: language.clone(), examples: Vec::new() };
         // Each side is judged within its own recogniser's transcript.
-        for of_rival in [false, true] {
-            let sides =
-                trial.confusion_sets.iter().map(|one| one.rival.as_ref().filter(|_| of_rival).unwrap_or(&one.main));
-            let candidates: Vec<&Candidate> = sides.flatten().collect();
-            for (index, is_right) in trial.judge(candidates.iter().map(|candidate| &candidate.word)).1 {
-                let Candidate { source, evidence, .. } = candidates[index];
-                if (*source == Source::Rival) == of_rival && !evidence.is_empty() {
+        for of_competitor in [false, true] {
+            let sides = trial
+                .confusion_sets
+                .iter()
+                .map(|one| one.competitor.as_ref().filter(|_| of_competitor).unwrap_or(&one.main));
+            let candidates: Vec<&WordCandidate> = sides.flatten().collect();
+            for (index, is_right) in trial.align_with_reference(candidates.iter().map(|candidate| &candidate.word)).1 {
+                let WordCandidate { source, evidence, .. } = candidates[index];
+                if (*source == WordSource::Competitor) == of_competitor && !evidence.is_empty() {
                     trial.examples.push((*source, evidence.clone(), is_right));
                 }
             }
@@ -51,16 +53,16 @@ impl Trial {
     }
 
     /// The errors, and for each spoken word the place of its written one and whether it is right.
-    fn judge<'a>(&self, words: impl Iterator<Item = &'a Word>) -> (usize, Vec<(usize, bool)>) {
+    fn align_with_reference<'a>(&self, words: impl Iterator<Item = &'a Word>) -> (usize, Vec<(usize, bool)>) {
         let parts = |(index, word): (usize, &Word)| std::iter::repeat(index).zip(said(&word.text, &self.language));
-        let (places, heard): (Vec<usize>, Vec<String>) = words.enumerate().flat_map(parts).unzip();
-        let (errors, right) = edit_distance::compare(&self.reference, &heard);
+        let (places, hypothesis): (Vec<usize>, Vec<String>) = words.enumerate().flat_map(parts).unzip();
+        let (errors, right) = edit_distance::compare(&self.reference, &hypothesis);
         (errors, places.into_iter().zip(right).collect())
     }
 
     pub fn add_to(&self, score: &mut Score, model: &Confidence) {
         let words = model.settle(&self.confusion_sets);
-        let (errors, judged) = self.judge(words.iter());
+        let (errors, judged) = self.align_with_reference(words.iter());
         score.errors += errors;
         score.reference_words += self.reference.len();
         score.rated.extend(judged.into_iter().filter_map(|(index, right)| Some((words[index].confidence?, right))));
@@ -76,7 +78,7 @@ impl Score {
         self.errors as f64 / self.reference_words.max(1) as f64
     }
 
-    /// Normalised cross entropy: 1 is perfect, and 0 no better than a constant. `None` if all words fare alike.
+    /// Normalised cross entropy: 1 is perfect, and 0 no better than a constant. It is `None` if all words fare alike.
     pub fn nce(&self) -> Option<f64> {
         let share = self.rated.iter().filter(|(_, right)| *right).count() as f64 / self.rated.len() as f64;
         let loss = |confidence: f64, right: bool| -(if right { confidence } else { 1.0 - confidence }).ln();
@@ -88,9 +90,9 @@ impl Score {
 }
 
 impl Confidence {
-    /// With new weights for each source that has enough examples. `None` if none has.
+    /// The model with new weights for each source that has enough examples, or `None` if none has.
     pub fn refitted(&self, trials: &[&Trial]) -> Option<Self> {
-        let mut by_source: BTreeMap<Source, Vec<(&Evidence, bool)>> = BTreeMap::new();
+        let mut by_source: BTreeMap<WordSource, Vec<(&ConfidenceFeatures, bool)>> = BTreeMap::new();
         for (source, evidence, is_right) in trials.iter().flat_map(|trial| &trial.examples) {
             by_source.entry(*source).or_default().push((evidence, *is_right));
         }
@@ -104,17 +106,17 @@ impl Confidence {
     }
 }
 
-/// The slope and the offset that turn these log odds into true ones. `None` with too few examples.
+/// The slope and the offset that calibrate these log odds, or `None` with too few examples.
 pub fn calibration(examples: &[(f32, bool)]) -> Option<(f32, f32)> {
-    let evidence: Vec<Evidence> = examples.iter().map(|(odds, _)| vec![("gamma", *odds)]).collect();
+    let evidence: Vec<ConfidenceFeatures> = examples.iter().map(|(odds, _)| vec![("gamma", *odds)]).collect();
     let right = examples.iter().filter(|(_, is_right)| *is_right).count();
     let labelled = Vec::from_iter(evidence.iter().zip(examples.iter().map(|(_, is_right)| *is_right)));
     let weights = (right.min(examples.len() - right) >= LEAST_EXAMPLES).then(|| regress(&labelled))?;
     Some((weights["gamma"], weights[OFFSET]))
 }
 
-/// Logistic regression, by a Newton step on one weight after another. All examples name the same evidence.
-fn regress(examples: &[(&Evidence, bool)]) -> BTreeMap<String, f32> {
+/// Logistic regression, by a Newton step on one weight after another. All examples have the same features.
+fn regress(examples: &[(&ConfidenceFeatures, bool)]) -> BTreeMap<String, f32> {
     let count = examples.len() as f64;
     let standardised = |at: usize| {
         let values = || examples.iter().map(|(evidence, _)| f64::from(evidence[at].1));
@@ -169,7 +171,7 @@ mod tests {
     fn words_are_judged_as_they_are_said() {
         let candidate = |word: Word| {
             let evidence = vec![("odds", if word.text == "cats." { -1.0 } else { 2.0 })];
-            ConfusionSet::unopposed(Candidate { word, source: Source::Whisper, evidence })
+            ConfusionSet::unopposed(WordCandidate { word, source: WordSource::Whisper, evidence })
         };
         let confusion_sets = Word::spread("Um, 21 cats.", Span::new(0.0, 3.0)).into_iter().map(candidate).collect();
         let trial = Trial::new(confusion_sets, "twenty-one uh old hats", &"en".parse().unwrap());

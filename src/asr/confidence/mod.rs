@@ -1,6 +1,6 @@
-//! The probability that a word is right, and the choice between two recognisers by it.
+//! Confidence estimation: the probability that a word is right, and the choice between two recognisers by it.
 //!
-//! The log odds are a weighted sum of named evidence, with weights for each source of words.
+//! The log odds are a weighted sum of named features, with weights for each source of words.
 
 pub mod fit;
 
@@ -15,15 +15,16 @@ use crate::types::{Alternative, Word};
 
 const BUILT_IN: &str = include_str!("weights.json");
 const OFFSET: &str = "offset";
-/// Where the HMM hears nothing, that counts as words of this probability. It is low because the HMM misses much,
-/// and a wrong word in place of a missing one is no further error.
+/// Where the HMM has no word, that counts as words of this probability. It is low because the HMM misses much, and a
+/// wrong word in place of a missing one is no further error.
 const KEEP_FROM: f32 = 0.3;
 /// Where Whisper has nothing, that counts as words of this probability.
 const ADD_FROM: f32 = 0.5;
-/// What the HMM's side needs beyond Whisper's, whose words have better case and punctuation.
+/// The lead that the HMM's side needs over Whisper's, whose words have better case and punctuation.
 const LEAD: f32 = 0.1;
 
-pub type Evidence = Vec<(&'static str, f32)>;
+/// The named features that a word's confidence is estimated from.
+pub type ConfidenceFeatures = Vec<(&'static str, f32)>;
 
 /// `config/default.toml` explains it.
 #[derive(Clone, Debug, Deserialize)]
@@ -34,38 +35,39 @@ pub struct ConfidenceOptions {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Source {
+pub enum WordSource {
     Hmm,
     Whisper,
     /// Whisper, with the HMM's view of the word.
     Checked,
     /// The HMM, where Whisper has other words or none.
-    Rival,
+    #[serde(rename = "rival")]
+    Competitor,
 }
 
 #[derive(Clone)]
-pub struct Candidate {
+pub struct WordCandidate {
     pub word: Word,
-    pub source: Source,
-    /// With none, the word gets no confidence.
-    pub evidence: Evidence,
+    pub source: WordSource,
+    /// A word without features gets no confidence.
+    pub evidence: ConfidenceFeatures,
 }
 
-/// The readings of one stretch of sound.
+/// The competing hypotheses for one stretch of audio.
 pub struct ConfusionSet {
-    pub main: Vec<Candidate>,
-    /// `None` if there is no second opinion, or it is the same.
-    pub rival: Option<Vec<Candidate>>,
+    pub main: Vec<WordCandidate>,
+    /// The second recogniser's words. They are `None` if there is no such recogniser, or if it agrees.
+    pub competitor: Option<Vec<WordCandidate>>,
 }
 
 impl ConfusionSet {
-    pub fn unopposed(candidate: Candidate) -> Self {
-        Self { main: vec![candidate], rival: None }
+    pub fn unopposed(candidate: WordCandidate) -> Self {
+        Self { main: vec![candidate], competitor: None }
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Confidence(BTreeMap<Source, BTreeMap<String, f32>>);
+pub struct Confidence(BTreeMap<WordSource, BTreeMap<String, f32>>);
 
 impl Confidence {
     /// A file need not have weights for every source.
@@ -84,21 +86,21 @@ impl Confidence {
         Ok(model)
     }
 
-    fn probability(&self, candidate: &Candidate) -> Option<f32> {
+    fn probability(&self, candidate: &WordCandidate) -> Option<f32> {
         let weights = self.0.get(&candidate.source).filter(|_| !candidate.evidence.is_empty())?;
         let terms = candidate.evidence.iter().chain(&[(OFFSET, 1.0)]);
         let log_odds: f32 = terms.map(|(name, value)| weights.get(*name).unwrap_or(&0.0) * value).sum();
         Some((1000.0 / (1.0 + (-log_odds).exp())).round().clamp(1.0, 999.0) / 1000.0)
     }
 
-    /// The likelier side of each contest.
+    /// The words of the likelier side of each confusion set.
     pub fn settle(&self, confusion_sets: &[ConfusionSet]) -> Vec<Word> {
         self.decide(confusion_sets).0
     }
 
-    /// The likelier side of each contest, and the other.
+    /// The words of the likelier side of each confusion set, and those of the other side as alternatives.
     pub fn decide(&self, confusion_sets: &[ConfusionSet]) -> (Vec<Word>, Vec<Alternative>) {
-        let rated = |side: &[Candidate]| -> Vec<Word> {
+        let rated = |side: &[WordCandidate]| -> Vec<Word> {
             side.iter().map(|one| Word { confidence: self.probability(one), ..one.word.clone() }).collect()
         };
         let mean = |side: &[Word], when_empty: f32| match side.len() {
@@ -106,27 +108,27 @@ impl Confidence {
             count => side.iter().filter_map(|word| word.confidence).sum::<f32>() / count as f32,
         };
         let mut words = Vec::<Word>::new();
-        let mut beaten = Vec::new();
-        for contest in confusion_sets {
-            let main = rated(&contest.main);
-            let rival = contest.rival.as_deref().map(rated);
-            let (winner, loser) = match rival {
-                Some(rival) if mean(&rival, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD => (rival, main),
-                rival => (main, rival.unwrap_or_default()),
+        let mut alternatives = Vec::new();
+        for confusion_set in confusion_sets {
+            let main = rated(&confusion_set.main);
+            let competitor = confusion_set.competitor.as_deref().map(rated);
+            let (winner, loser) = match competitor {
+                Some(competitor) if mean(&competitor, KEEP_FROM) > mean(&main, ADD_FROM) + LEAD => (competitor, main),
+                competitor => (main, competitor.unwrap_or_default()),
             };
             words.extend(winner);
-            beaten.extend(loser.into_iter().filter_map(|Word { text, span, confidence }| {
+            alternatives.extend(loser.into_iter().filter_map(|Word { text, span, confidence }| {
                 Some(Alternative { at: span.middle(), text, confidence: confidence? })
             }));
         }
         for next in 1..words.len() {
             words[next - 1].span.end = words[next - 1].span.end.min(words[next].span.start);
         }
-        (words, beaten)
+        (words, alternatives)
     }
 }
 
-/// Of a probability that is never taken to be nearer to 0 or 1 than `margin`.
+/// The log odds of a probability that is never taken to be nearer to 0 or 1 than `margin`.
 pub fn log_odds(probability: f32, margin: f32) -> f32 {
     let capped = probability.clamp(margin, 1.0 - margin);
     (capped / (1.0 - capped)).ln()
@@ -143,11 +145,11 @@ mod tests {
     use super::*;
     use crate::types::Span;
 
-    /// Each with the log odds that follow its text.
-    fn side(words: &[(&str, f32)]) -> Vec<Candidate> {
-        let candidate = |&(text, odds): &(&str, f32)| Candidate {
+    /// Candidates from pairs of a text and its log odds.
+    fn side(words: &[(&str, f32)]) -> Vec<WordCandidate> {
+        let candidate = |&(text, odds): &(&str, f32)| WordCandidate {
             word: Word::spread(text, Span::new(0.0, 1.0)).remove(0),
-            source: Source::Checked,
+            source: WordSource::Checked,
             evidence: vec![("odds", odds)],
         };
         words.iter().map(candidate).collect()
@@ -156,8 +158,9 @@ mod tests {
     #[test]
     fn the_likelier_side_wins_and_nothing_is_a_side_too() {
         let model: Confidence = serde_json::from_str(r#"{"checked": {"odds": 1}}"#).unwrap();
-        let winner =
-            |main, rival| Word::join(&model.settle(&[ConfusionSet { main: side(main), rival: Some(side(rival)) }]));
+        let winner = |main, competitor| {
+            Word::join(&model.settle(&[ConfusionSet { main: side(main), competitor: Some(side(competitor)) }]))
+        };
         assert_eq!(winner(&[("wreck", 0.0), ("a", 1.0)], &[("recognise", 1.2)]), "recognise");
         assert_eq!(winner(&[("speech", 1.0)], &[("beach", 1.2)]), "speech");
         assert_eq!([winner(&[], &[("the", 0.6)]), winner(&[], &[("the", 0.2)])], ["the", ""]);

@@ -1,7 +1,7 @@
-//! All that the search knows of acoustics.
+//! Emission scores: all that the search knows of the acoustic model.
 
 /// A column of the emissions: a letter, the blank or the word boundary.
-pub type Unit = u16;
+pub type CtcUnit = u16;
 
 /// Acoustic scores for one piece of audio.
 pub trait Emissions {
@@ -30,19 +30,19 @@ impl Emissions for ScoreTable {
 /// What the units mean. Units that are not named here are never used.
 #[derive(Clone, Debug)]
 pub struct Alphabet {
-    pub blank: Unit,
-    pub boundary: Unit,
-    /// In lower case.
-    pub letters: Vec<(Unit, char)>,
+    pub blank: CtcUnit,
+    pub boundary: CtcUnit,
+    /// The unit of each letter, in lower case.
+    pub letters: Vec<(CtcUnit, char)>,
 }
 
 impl Alphabet {
-    pub fn letter(&self, unit: Unit) -> Option<char> {
+    pub fn letter(&self, unit: CtcUnit) -> Option<char> {
         self.letters.iter().find(|(known, _)| *known == unit).map(|&(_, letter)| letter)
     }
 
-    /// `None` if the word has a letter that no unit stands for.
-    pub fn spell(&self, word: &str) -> Option<Vec<Unit>> {
+    /// The units of a word, or `None` if it has a letter that no unit stands for.
+    pub fn spell(&self, word: &str) -> Option<Vec<CtcUnit>> {
         word.chars()
             .map(|letter| self.letters.iter().find(|(_, known)| *known == letter).map(|&(unit, _)| unit))
             .collect()
@@ -61,7 +61,7 @@ pub mod testing {
 
     /// Each frame is sure of its unit in `path`, of the units `_`, space, `a` and `b`.
     pub fn clear_scores(path: &str) -> ScoreTable {
-        let frame = |heard| "_ ab".chars().map(move |unit| if unit == heard { 0.0 } else { -30.0 });
+        let frame = |spoken| "_ ab".chars().map(move |unit| if unit == spoken { 0.0 } else { -30.0 });
         ScoreTable { units: UNITS, scores: path.chars().flat_map(frame).collect() }
     }
 }

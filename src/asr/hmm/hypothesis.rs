@@ -4,14 +4,14 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::emissions::ScoreTable;
-use super::lattice::{Lattice, TimedWord};
-use crate::asr::confidence::{Candidate, Evidence, Source};
+use super::lattice::{Lattice, LatticeWord};
+use crate::asr::confidence::{ConfidenceFeatures, WordCandidate, WordSource};
 use crate::asr::pieces::Piece;
 use crate::types::{Alternative, Span, Word};
 
 /// The network marks a letter with a single frame, and its sound goes on for at least this many more.
 const LETTER_REACH: usize = 1;
-/// Flatter than for confidence, since the right spelling of a name is often far behind.
+/// This scale is flatter than that for confidence, since the right spelling of a name is often far behind.
 const ALTERNATIVES_SCALE: f32 = 0.3;
 const LEAST_GAMMA: f32 = 0.03;
 const MOST_ALTERNATIVES: usize = 3;
@@ -20,14 +20,14 @@ const MOST_ALTERNATIVES: usize = 3;
 pub struct Guess {
     pub text: String,
     pub frames: Range<usize>,
-    /// The greedy decoder has none.
-    pub evidence: Evidence,
-    /// What else it may be, each with its gamma.
+    /// The greedy decoder gives no features.
+    pub evidence: ConfidenceFeatures,
+    /// The other words that it may be, each with its gamma.
     pub alternatives: Vec<(String, f32)>,
 }
 
 impl Guess {
-    /// By its gamma alone.
+    /// The word's confidence by its gamma alone.
     pub fn confidence(&self) -> f32 {
         self.evidence.iter().find(|(name, _)| *name == "gamma").map_or(0.0, |(_, odds)| 1.0 / (1.0 + (-odds).exp()))
     }
@@ -38,19 +38,19 @@ impl Guess {
     }
 }
 
-/// What is made of one piece.
-pub struct Hearing {
+/// The hypothesis for one piece.
+pub struct PieceHypothesis {
     pub piece: Piece,
-    /// Of letters, which a trained model does not give.
+    /// The emissions of letters, which a trained model does not give.
     pub scores: Option<ScoreTable>,
     pub words: Vec<Guess>,
     /// The words' mean log odds by gamma, or 0 without a lattice.
-    pub certainty: f32,
+    pub mean_log_odds: f32,
     pub search_time: Duration,
     pub hop: usize,
 }
 
-impl Hearing {
+impl PieceHypothesis {
     pub fn locate(&self, frames: Range<usize>) -> Span {
         let middle = (frames.start + frames.end) * self.hop / 2;
         // A boundary frame parts any two words, so reaching into it from one side makes no overlap.
@@ -58,25 +58,33 @@ impl Hearing {
     }
 
     pub fn alternatives(&self) -> impl Iterator<Item = Alternative> {
-        self.words.iter().flat_map(|guess| guess.alternatives_at(self.locate(guess.frames.clone())))
+        self.words.iter().flat_map(|hypothesis| hypothesis.alternatives_at(self.locate(hypothesis.frames.clone())))
     }
 
-    pub fn candidates(&self) -> impl Iterator<Item = Candidate> {
-        self.words.iter().map(|guess| Candidate {
-            word: Word { text: guess.text.clone(), span: self.locate(guess.frames.clone()), confidence: None },
-            source: Source::Hmm,
-            evidence: guess.evidence.clone(),
+    pub fn candidates(&self) -> impl Iterator<Item = WordCandidate> {
+        self.words.iter().map(|hypothesis| WordCandidate {
+            word: Word {
+                text: hypothesis.text.clone(),
+                span: self.locate(hypothesis.frames.clone()),
+                confidence: None,
+            },
+            source: WordSource::Hmm,
+            evidence: hypothesis.evidence.clone(),
         })
     }
 }
 
-/// The `best` words of a lattice, with the evidence for each by its place.
-pub fn guesses(lattice: &Lattice, best: &[&TimedWord], evidence: impl Fn(usize) -> Evidence) -> Vec<Guess> {
-    let guess = |(at, others): (usize, Vec<(&str, f32)>)| {
+/// The `best` words of a lattice. `features` gives each word's features by its index.
+pub fn word_hypotheses(
+    lattice: &Lattice,
+    best: &[&LatticeWord],
+    evidence: impl Fn(usize) -> ConfidenceFeatures,
+) -> Vec<Guess> {
+    let hypothesis = |(at, others): (usize, Vec<(&str, f32)>)| {
         let likely = others.into_iter().take(MOST_ALTERNATIVES).filter(|(_, gamma)| *gamma >= LEAST_GAMMA);
-        let (TimedWord { text, frames }, alternatives) =
-            (best[at].clone(), likely.map(|(text, gamma)| (text.into(), gamma)).collect());
+        let LatticeWord { text, frames } = best[at].clone();
+        let alternatives = likely.map(|(text, gamma)| (text.into(), gamma)).collect();
         Guess { text, frames, evidence: evidence(at), alternatives }
     };
-    lattice.alternatives(best, ALTERNATIVES_SCALE).into_iter().enumerate().map(guess).collect()
+    lattice.alternatives(best, ALTERNATIVES_SCALE).into_iter().enumerate().map(hypothesis).collect()
 }

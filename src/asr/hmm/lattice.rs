@@ -8,36 +8,36 @@ use crate::arithmetic::log_add;
 
 /// One spelling with the frames from its first to its last letter.
 #[derive(Clone, Debug, PartialEq)]
-pub struct TimedWord {
+pub struct LatticeWord {
     pub text: String,
     pub frames: Range<usize>,
 }
 
-impl TimedWord {
+impl LatticeWord {
     pub fn middle(&self) -> usize {
         (self.frames.start + self.frames.end - 1) / 2
     }
 }
 
-pub struct Edge {
+pub struct LatticeEdge {
     pub from: usize,
     pub to: usize,
     /// Acoustic and weighted language score.
     pub score: f32,
-    /// `None` for a step through the gap between words.
-    pub word: Option<TimedWord>,
+    /// A step through the gap between words has no word.
+    pub word: Option<LatticeWord>,
 }
 
 /// Node 0 is the start and the last node the end. All edges into a node come before any edge out of it.
 pub struct Lattice {
     pub nodes: usize,
-    pub edges: Vec<Edge>,
+    pub edges: Vec<LatticeEdge>,
 }
 
 impl Lattice {
     /// The words of the best path, and its score.
-    pub fn best_path(&self) -> (Vec<&TimedWord>, f32) {
-        let mut best: Vec<(f32, Option<&Edge>)> = vec![(f32::NEG_INFINITY, None); self.nodes];
+    pub fn best_path(&self) -> (Vec<&LatticeWord>, f32) {
+        let mut best: Vec<(f32, Option<&LatticeEdge>)> = vec![(f32::NEG_INFINITY, None); self.nodes];
         best[0].0 = 0.0;
         for edge in &self.edges {
             let score = best[edge.from].0 + edge.score;
@@ -47,7 +47,7 @@ impl Lattice {
         }
         let (score, last) = best[self.nodes - 1];
         let path = std::iter::successors(last, |edge| best[edge.from].1);
-        let mut words: Vec<&TimedWord> = path.filter_map(|edge| edge.word.as_ref()).collect();
+        let mut words: Vec<&LatticeWord> = path.filter_map(|edge| edge.word.as_ref()).collect();
         words.reverse();
         (words, score)
     }
@@ -61,18 +61,18 @@ impl Lattice {
     /// Gamma for each of `words`: the summed posteriors of all edges with its spelling that span its middle.
     ///
     /// Scores are multiplied by `scale` first. Unscaled, the best path takes nearly all the weight.
-    pub fn gammas(&self, words: &[&TimedWord], scale: f32) -> Vec<f32> {
+    pub fn gammas(&self, words: &[&LatticeWord], scale: f32) -> Vec<f32> {
         let mut gammas = vec![0.0; words.len()];
-        self.visit_rivals(words, scale, |index, word, posterior| {
+        self.visit_competitors(words, scale, |index, word, posterior| {
             gammas[index] += if words[index].text == word.text { posterior } else { 0.0 };
         });
         gammas
     }
 
     /// The other spellings that span the middle of each of `words`, with their gammas, the likeliest first.
-    pub fn alternatives(&self, words: &[&TimedWord], scale: f32) -> Vec<Vec<(&str, f32)>> {
+    pub fn alternatives(&self, words: &[&LatticeWord], scale: f32) -> Vec<Vec<(&str, f32)>> {
         let mut sums = vec![FxHashMap::<&str, f32>::default(); words.len()];
-        self.visit_rivals(words, scale, |index, word, posterior| {
+        self.visit_competitors(words, scale, |index, word, posterior| {
             if words[index].text != word.text {
                 *sums[index].entry(&word.text).or_default() += posterior;
             }
@@ -82,9 +82,14 @@ impl Lattice {
         lists
     }
 
-    /// Each edge with its posterior, once for each of `words` whose middle it spans.
-    fn visit_rivals<'a>(&'a self, words: &[&TimedWord], scale: f32, mut visit: impl FnMut(usize, &'a TimedWord, f32)) {
-        let weight = |edge: &Edge| f64::from(scale * edge.score);
+    /// Visits each edge with its posterior, once for each of `words` whose middle it spans.
+    fn visit_competitors<'a>(
+        &'a self,
+        words: &[&LatticeWord],
+        scale: f32,
+        mut visit: impl FnMut(usize, &'a LatticeWord, f32),
+    ) {
+        let weight = |edge: &LatticeEdge| f64::from(scale * edge.score);
         let mut forward = vec![f64::NEG_INFINITY; self.nodes];
         let mut backward = forward.clone();
         (forward[0], backward[self.nodes - 1]) = (0.0, 0.0);
@@ -108,8 +113,8 @@ impl Lattice {
 mod tests {
     use super::*;
 
-    fn edge(from: usize, to: usize, chance: f32, text: &str, frames: Range<usize>) -> Edge {
-        Edge { from, to, score: chance.ln(), word: Some(TimedWord { text: text.into(), frames }) }
+    fn edge(from: usize, to: usize, chance: f32, text: &str, frames: Range<usize>) -> LatticeEdge {
+        LatticeEdge { from, to, score: chance.ln(), word: Some(LatticeWord { text: text.into(), frames }) }
     }
 
     /// "the" or "a", then "news" on both paths, starting at different times.

@@ -1,12 +1,13 @@
-//! What words cost: known spellings with their n-grams, a topic's and the user's, and the price of any other.
+//! Lexicon and language model of the CTC search: n-grams of known words, topic adaptation, hotwords, and a spelling
+//! model for out-of-vocabulary words.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::emissions::{Alphabet, Unit};
-use super::word_tree::{Place, ROOT, WordTree};
+use super::emissions::{Alphabet, CtcUnit};
+use super::word_tree::{ROOT, TreePosition, WordTree};
 use crate::arithmetic::log_add;
 use crate::learners::classes::{ClassNgrams, WordClasses};
 use crate::text::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
@@ -16,16 +17,16 @@ use crate::types::Language;
 const TEXT_ORDER: u8 = 3;
 const WORDS_FOR_FULL_WEIGHT: f32 = 100_000.0;
 const SPELLING_ORDER: u8 = 5;
-const SHORTEST_NAME: usize = 4;
-/// A listed name is at least as likely as a rare word.
-const NAME_LOG_PROB: f32 = -12.0;
+const SHORTEST_HOTWORD: usize = 4;
+/// A hotword is at least as likely as a rare word.
+const HOTWORD_LOG_PROB: f32 = -12.0;
 /// ARPA files of a closed vocabulary give `<unk>` next to nothing, which would shut the open path.
 const LEAST_UNKNOWN_SHARE: f32 = 0.02;
 
-/// How text is weighed against sound. Scores are natural logarithms.
+/// How the language model is weighed against the acoustic model. Scores are natural logarithms.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Weights {
+pub struct LanguageModelWeights {
     /// Multiplies the n-gram log probability. More trusts the text over the sound.
     pub ngram: f32,
     /// Multiplies the log probability of an unknown word's letters.
@@ -36,7 +37,7 @@ pub struct Weights {
     pub unknown_penalty: f32,
 }
 
-impl Weights {
+impl LanguageModelWeights {
     fn scaled(self, by: f32) -> Self {
         Self {
             ngram: self.ngram * by,
@@ -49,10 +50,10 @@ impl Weights {
 
 /// The first letters of a word.
 #[derive(Clone, Copy)]
-pub struct Beginning {
-    known: Place,
-    topical: Place,
-    named: Place,
+pub struct WordPrefix {
+    known: TreePosition,
+    topical: TreePosition,
+    hotword: TreePosition,
     count: u16,
     letters: History,
     /// The log probability of the letters under the spelling model.
@@ -77,7 +78,7 @@ struct Background {
     tree: WordTree,
     /// Letter n-grams over the word list, each word counted once, since new words resemble rare ones.
     letters: NgramModel,
-    letter_ids: FxHashMap<Unit, WordId>,
+    letter_ids: FxHashMap<CtcUnit, WordId>,
     /// Brings the unigram of `<unk>` up to [`LEAST_UNKNOWN_SHARE`].
     unknown_lift: f32,
     classes: Option<ClassNgrams>,
@@ -86,13 +87,13 @@ struct Background {
 #[derive(Clone)]
 pub struct Lexicon {
     pub alphabet: Alphabet,
-    weights: Weights,
+    weights: LanguageModelWeights,
     background: Arc<Background>,
-    /// With its share of the mixture.
+    /// The topic's words, with their share of the mixture.
     topic: Option<(Arc<WordTree>, f32)>,
-    /// With the bonus for each of their letters.
-    names: Option<(Arc<WordTree>, f32)>,
-    /// Of the names' words, those that another follows.
+    /// The hotwords, with the bonus for each of their letters.
+    hotwords: Option<(Arc<WordTree>, f32)>,
+    /// The words of the hotwords that another word follows.
     first_names: Arc<[WordId]>,
 }
 
@@ -106,7 +107,7 @@ impl Lexicon {
         alphabet: Alphabet,
         texts: &[String],
         language: &Language,
-        weights: Weights,
+        weights: LanguageModelWeights,
         classes: Option<&WordClasses>,
     ) -> Self {
         let sentences = sentences_of(texts, language);
@@ -116,16 +117,21 @@ impl Lexicon {
         Self::with(alphabet, words, classes, weights.scaled((count / WORDS_FOR_FULL_WEIGHT).powf(0.25).min(1.0)))
     }
 
-    /// No spelling costs anything, so the search follows the sound alone.
+    /// A lexicon in which no spelling costs anything, so that the search follows the acoustic scores alone.
     pub fn free(alphabet: Alphabet) -> Self {
-        Self::new(alphabet, Counts::new(1).estimate(), Weights::default())
+        Self::new(alphabet, Counts::new(1).estimate(), LanguageModelWeights::default())
     }
 
-    pub fn new(alphabet: Alphabet, words: NgramModel, weights: Weights) -> Self {
+    pub fn new(alphabet: Alphabet, words: NgramModel, weights: LanguageModelWeights) -> Self {
         Self::with(alphabet, words, None, weights)
     }
 
-    fn with(alphabet: Alphabet, words: NgramModel, classes: Option<ClassNgrams>, weights: Weights) -> Self {
+    fn with(
+        alphabet: Alphabet,
+        words: NgramModel,
+        classes: Option<ClassNgrams>,
+        weights: LanguageModelWeights,
+    ) -> Self {
         let mut letter_counts = Counts::new(SPELLING_ORDER);
         for (_, word) in words.words().filter(|(_, word)| alphabet.spell(word).is_some()) {
             letter_counts.add(word.split_inclusive(|_| true));
@@ -141,12 +147,12 @@ impl Lexicon {
             weights,
             background: Arc::new(background),
             topic: None,
-            names: None,
+            hotwords: None,
             first_names: Arc::default(),
         }
     }
 
-    /// With the words and n-grams of these texts mixed in. `None` if that would change nothing.
+    /// The lexicon with the words and n-grams of these texts mixed in, or `None` if that would change nothing.
     pub fn with_topic(&self, texts: &[&str], language: &Language, share: f32) -> Option<Self> {
         (!texts.is_empty() && self.weights.ngram > 0.0).then(|| {
             let tree =
@@ -155,18 +161,19 @@ impl Lexicon {
         })
     }
 
-    pub fn with_names(&self, names: &[String], language: &Language, bonus: f32) -> Self {
-        let said: Vec<Vec<String>> = names.iter().map(|name| normalisation::words(name, language)).collect();
-        // Short words such as "of" would be heard everywhere.
-        let words: Vec<&String> = said.iter().flatten().filter(|word| word.chars().count() >= SHORTEST_NAME).collect();
+    pub fn with_hotwords(&self, hotwords: &[String], language: &Language, bonus: f32) -> Self {
+        let said: Vec<Vec<String>> = hotwords.iter().map(|name| normalisation::words(name, language)).collect();
+        // Short words such as "of" would be recognised everywhere.
+        let words: Vec<&String> =
+            said.iter().flatten().filter(|word| word.chars().count() >= SHORTEST_HOTWORD).collect();
         if words.is_empty() || bonus <= 0.0 {
-            return Self { names: None, ..self.clone() };
+            return Self { hotwords: None, ..self.clone() };
         }
         let tree = WordTree::new(&self.alphabet, NgramModel::of_sentences(&words, 1));
         let first_names = said.iter().flat_map(|name| name.iter().rev().skip(1)).map(|word| tree.words.id(word));
         let mut first_names = Vec::from_iter(first_names);
         first_names.sort_unstable();
-        Self { first_names: first_names.into(), names: Some((Arc::new(tree), bonus)), ..self.clone() }
+        Self { first_names: first_names.into(), hotwords: Some((Arc::new(tree), bonus)), ..self.clone() }
     }
 
     /// How many words the background holds.
@@ -182,45 +189,45 @@ impl Lexicon {
         }
     }
 
-    pub fn no_letters(&self) -> Beginning {
+    pub fn no_letters(&self) -> WordPrefix {
         let letters = self.background.letters.start();
-        Beginning { known: ROOT, topical: ROOT, named: ROOT, count: 0, letters, spelling: 0.0 }
+        WordPrefix { known: ROOT, topical: ROOT, hotword: ROOT, count: 0, letters, spelling: 0.0 }
     }
 
-    pub fn extend(&self, beginning: Beginning, unit: Unit) -> Beginning {
+    pub fn extend(&self, beginning: WordPrefix, unit: CtcUnit) -> WordPrefix {
         let Background { tree, letters, letter_ids, .. } = &*self.background;
         let (log_prob, letters) = letters.step(beginning.letters, letter_ids[&unit]);
-        Beginning {
+        WordPrefix {
             known: tree.follow(beginning.known, unit),
             topical: self.topic.as_ref().and_then(|(topic, _)| topic.follow(beginning.topical, unit)),
-            named: self.names.as_ref().and_then(|(names, _)| names.follow(beginning.named, unit)),
+            hotword: self.hotwords.as_ref().and_then(|(hotwords, _)| hotwords.follow(beginning.hotword, unit)),
             count: beginning.count.saturating_add(1),
             letters,
             spelling: beginning.spelling + log_prob,
         }
     }
 
-    /// A guess at the best score of a word that begins so. It lets half-spelt words compete with whole ones.
-    pub fn look_ahead(&self, beginning: Beginning) -> f32 {
+    /// An estimate of the best score of a word with this prefix. It lets half-spelt words compete with whole ones.
+    pub fn look_ahead(&self, beginning: WordPrefix) -> f32 {
         let tree = &self.background.tree;
         let unknown = self.unknown_score(tree.words.step(History::EMPTY, UNKNOWN).0, beginning.spelling);
         let mut score = tree.best_below(beginning.known).map_or(unknown, |best| unknown.max(self.weights.ngram * best));
         if let Some((topic, share)) = &self.topic {
             score = self.mixed(score, topic.best_below(beginning.topical), *share);
         }
-        if let Some((_, bonus)) = self.names.as_ref().filter(|_| beginning.named.is_some()) {
+        if let Some((_, bonus)) = self.hotwords.as_ref().filter(|_| beginning.hotword.is_some()) {
             score = self.favoured(score, beginning, *bonus);
         }
         score + self.weights.word_bonus
     }
 
     /// The score of the word that ends with these letters, and the context after it.
-    pub fn finish(&self, beginning: Beginning, mut context: Context) -> (f32, Context) {
+    pub fn finish(&self, beginning: WordPrefix, mut context: Context) -> (f32, Context) {
         let Background { tree, letters, classes, .. } = &*self.background;
         let word = tree.word_at(beginning.known);
-        let name = self.names.as_ref().map(|(names, bonus)| (names.word_at(beginning.named), *bonus));
+        let name = self.hotwords.as_ref().map(|(hotwords, bonus)| (hotwords.word_at(beginning.hotword), *bonus));
         let name = name.filter(|(name, _)| *name != UNKNOWN);
-        let mut as_a_name = NAME_LOG_PROB;
+        let mut as_a_name = HOTWORD_LOG_PROB;
         let mut log_prob;
         (log_prob, context.words) = tree.words.step(context.words, word);
         if let Some(classes) = classes {
@@ -255,8 +262,8 @@ impl Lexicon {
         self.weights.ngram * log_add(own.into(), other.into()) as f32
     }
 
-    fn favoured(&self, score: f32, beginning: Beginning, bonus: f32) -> f32 {
-        score.max(self.weights.ngram * NAME_LOG_PROB) + bonus * f32::from(beginning.count)
+    fn favoured(&self, score: f32, beginning: WordPrefix, bonus: f32) -> f32 {
+        score.max(self.weights.ngram * HOTWORD_LOG_PROB) + bonus * f32::from(beginning.count)
     }
 
     fn unknown_score(&self, log_prob: f32, spelling: f32) -> f32 {
@@ -275,14 +282,14 @@ mod tests {
     #[test]
     fn a_listed_name_is_likelier_where_the_text_has_names() {
         let language = "en".parse().unwrap();
-        let weights = Weights { ngram: 1.0, spelling: 1.0, word_bonus: 0.0, unknown_penalty: 20.0 };
+        let weights = LanguageModelWeights { ngram: 1.0, spelling: 1.0, word_bonus: 0.0, unknown_penalty: 20.0 };
         let line = |at: usize| {
             format!("a {} {} b {}.", ["Ab", "Ba"][at % 2], ["Aab", "Abb", "Bab"][at % 3], "aa ".repeat(at % 50))
         };
         let texts = Vec::from_iter((0..1200).map(line));
         let classes = learn(&texts, &language, &Recipe::with_classes(5)).unwrap().0;
         let gain = |classes| {
-            let lexicon = Lexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_names(
+            let lexicon = Lexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_hotwords(
                 &["Baba".into()],
                 &language,
                 0.1,

@@ -1,6 +1,6 @@
-//! The articles that a piece of speech may be about, and the way to find them from its first transcript.
+//! Retrieval for language model adaptation: finds the articles that are related to a first-pass transcript.
 //!
-//! It has an index of its own, in memory, so that a worker on another machine finds the same as the service.
+//! The library has an index of its own, in memory, so that a worker on another machine finds the same as the service.
 
 use std::hash::BuildHasher;
 
@@ -14,10 +14,10 @@ const SATURATION: f32 = 1.2;
 const BY_LENGTH: f32 = 0.75;
 /// An article with less than this share of the best one's score is left out.
 const LEAST_SHARE: f32 = 0.3;
-/// Of each article. It bounds the work for a piece.
+/// Only this much of each article is kept, which bounds the work for a piece.
 const MOST_BYTES: usize = 10_000;
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Adaptation {
@@ -53,17 +53,17 @@ impl Library {
         Self { texts, postings, mean_bytes }
     }
 
-    /// By BM25, the best first.
-    pub fn related(&self, heard: &str, most: usize) -> Vec<&str> {
-        let mut words = hashes(heard);
+    /// The texts that match a transcript by BM25, the best first.
+    pub fn related(&self, transcript: &str, most: usize) -> Vec<&str> {
+        let mut words = hashes(transcript);
         let mut scores = vec![0.0; self.texts.len()];
         words.dedup();
         for postings in words.iter().filter_map(|word| self.postings.get(word)) {
-            let rarity = ((self.texts.len() + 1) as f32 / postings.len() as f32).ln();
+            let idf = ((self.texts.len() + 1) as f32 / postings.len() as f32).ln();
             for &(number, count) in postings {
                 let length = self.texts[number as usize].len() as f32 / self.mean_bytes;
                 let damping = SATURATION * (1.0 - BY_LENGTH + BY_LENGTH * length);
-                scores[number as usize] += rarity * count as f32 / (count as f32 + damping);
+                scores[number as usize] += idf * count as f32 / (count as f32 + damping);
             }
         }
         let least = LEAST_SHARE * scores.iter().copied().fold(0.0, f32::max);

@@ -1,12 +1,12 @@
 //! The `hmm` recogniser: a Viterbi beam search over a tree of words, fed by wav2vec2 or by a trained model.
 
 mod alignment;
+mod ctc;
 mod emissions;
-mod evidence;
+mod features;
 mod greedy;
 mod hypothesis;
 mod lattice;
-mod letters;
 mod lexicon;
 mod library;
 mod network;
@@ -26,9 +26,9 @@ use rayon::prelude::*;
 use super::pieces::Piece;
 use crate::audio::Pcm;
 use crate::audio::pauses::HOP;
-pub use alignment::{Aligner, Trail};
+pub use alignment::{AlignedPrefix, CtcAligner};
 pub use emissions::Emissions;
-pub use hypothesis::{Guess, Hearing};
+pub use hypothesis::{Guess, PieceHypothesis};
 pub use lexicon::Lexicon;
 pub use library::Library;
 pub use network::Network;
@@ -38,25 +38,25 @@ pub use pretrained::Pretrained;
 pub use search::Beam;
 use trained::Trained;
 
-/// Where the emissions come from.
+/// The acoustic model that gives the emissions.
 pub enum Acoustics {
     Pretrained(Box<Pretrained>),
-    /// With the network, if it reads that one's frames.
+    /// A trained model, with the network if the model reads the network's frames.
     Trained(Arc<Trained>, Option<Arc<Network>>),
 }
 
 pub struct Recogniser {
     pub acoustics: Acoustics,
-    /// With the language of a trained model.
+    /// The settings. A trained model's language replaces the configured one.
     pub options: HmmOptions,
 }
 
 impl Recogniser {
-    /// The words of each of one voice's sounds.
+    /// The words of each of one speaker's utterances.
     pub fn read(&self, sounds: Vec<Vec<f32>>) -> Vec<Vec<Guess>> {
         match &self.acoustics {
             Acoustics::Trained(model, network) => {
-                model.read(&model.voice_of(sounds, network.as_deref()), self.options.trained_beam)
+                model.read(&model.speaker_of(sounds, network.as_deref()), self.options.trained_beam)
             }
             Acoustics::Pretrained(own) => {
                 sounds.into_par_iter().map(|sound| own.decode(&own.network.emissions(sound), &self.options).0).collect()
@@ -64,37 +64,44 @@ impl Recogniser {
         }
     }
 
-    /// On all cores.
-    pub(super) fn transcribe(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<Hearing>> {
-        let Acoustics::Pretrained(own) = &self.acoustics else { return self.hear_by_turns(pcm, pieces) };
-        let hearing = |piece: &Piece| {
+    /// Transcribes the pieces on all cores.
+    pub(super) fn transcribe(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<PieceHypothesis>> {
+        let Acoustics::Pretrained(own) = &self.acoustics else { return self.transcribe_by_turns(pcm, pieces) };
+        let hypothesis = |piece: &Piece| {
             let scores = own.network.emissions(piece.read(pcm)?);
             let started = Instant::now();
-            let (mut words, certainty) = own.decode(&scores, &self.options);
+            let (mut words, mean_log_odds) = own.decode(&scores, &self.options);
             words.retain(|word| word.text.contains(char::is_alphabetic));
             let piece = piece.clone();
             let hop = own.network.hop();
-            Ok(Hearing { piece, scores: Some(scores), words, certainty, search_time: started.elapsed(), hop })
+            Ok(PieceHypothesis {
+                piece,
+                scores: Some(scores),
+                words,
+                mean_log_odds,
+                search_time: started.elapsed(),
+                hop,
+            })
         };
-        pieces.par_iter().with_max_len(1).map(hearing).collect()
+        pieces.par_iter().with_max_len(1).map(hypothesis).collect()
     }
 
     /// A trained model adapts to all of a segment's pieces together.
-    fn hear_by_turns(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<Hearing>> {
+    fn transcribe_by_turns(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<PieceHypothesis>> {
         let of_turn = |turn: &[Piece]| {
             let started = Instant::now();
             let sounds = turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?;
-            let heard = self.read(sounds);
+            let hypotheses = self.read(sounds);
             let search_time = started.elapsed() / turn.len() as u32;
-            let hearing = |(piece, words): (&Piece, _)| Hearing {
+            let hypothesis = |(piece, words): (&Piece, _)| PieceHypothesis {
                 piece: piece.clone(),
                 scores: None,
                 words,
-                certainty: 0.0,
+                mean_log_odds: 0.0,
                 search_time,
                 hop: HOP,
             };
-            Ok(Vec::from_iter(turn.iter().zip(heard).map(hearing)))
+            Ok(Vec::from_iter(turn.iter().zip(hypotheses).map(hypothesis)))
         };
         let turns: Vec<_> =
             pieces.par_chunk_by(|a, b| a.segment == b.segment).map(of_turn).collect::<io::Result<_>>()?;

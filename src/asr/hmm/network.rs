@@ -32,7 +32,7 @@ impl Network {
         self.model.hop()
     }
 
-    /// The frames of each sound after the first `layers`, for a trained model to read.
+    /// The frames of each utterance after the first `layers`, for a trained model to read.
     pub fn encode(&self, sounds: &[Vec<f32>], layers: usize) -> Vec<Frames> {
         let width = self.model.width();
         let hidden = sounds.par_iter().map(|sound| self.model.hidden(sound.clone(), layers));

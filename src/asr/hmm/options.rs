@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::evidence::Calibration;
-use super::lexicon::Weights;
+use super::features::Calibration;
+use super::lexicon::LanguageModelWeights;
 use super::library::Adaptation;
 use super::search::Beam;
 use crate::asr::error::WrongLanguage;
@@ -14,12 +14,12 @@ use crate::types::Language;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Decoder {
+pub enum DecodingMethod {
     Beam,
     Greedy,
 }
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct HmmOptions {
@@ -27,19 +27,19 @@ pub struct HmmOptions {
     pub language: Language,
     pub language_check: String,
     pub precision: Precision,
-    pub decoder: Decoder,
+    pub decoder: DecodingMethod,
     pub arpa: Option<PathBuf>,
     pub archive_words: usize,
     pub name_bonus: f32,
     pub adaptation: Adaptation,
     pub beam: Beam,
     pub trained_beam: Beam,
-    pub weights: Weights,
+    pub weights: LanguageModelWeights,
     pub confidence: Calibration,
 }
 
 impl HmmOptions {
-    /// How many words of the latest articles it reads.
+    /// How many words of the latest articles the recogniser reads.
     pub fn words_to_read(&self) -> usize {
         let for_adaptation = if self.adaptation.articles > 0 { self.adaptation.library_words } else { 0 };
         for_adaptation.max(if self.arpa.is_none() { self.archive_words } else { 0 })

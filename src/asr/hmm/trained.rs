@@ -1,4 +1,5 @@
-//! Recognises with a trained model: a first pass, adaptation to the voice along its confident words, and further passes.
+//! Multi-pass decoding with a trained GMM-HMM: a first pass, speaker adaptation on its confident words, and further
+//! passes.
 
 use std::io;
 use std::sync::Arc;
@@ -7,17 +8,17 @@ use rayon::prelude::*;
 
 use super::Network;
 use super::emissions::ScoreTable;
-use super::hypothesis::{Guess, guesses};
-use super::phones::{PhoneTree, Phones};
+use super::hypothesis::{Guess, word_hypotheses};
+use super::phones::{PhoneTopology, PhoneTree};
 use super::search::{Beam, search};
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::{AcousticModel, System, Tuning};
 use crate::acoustic::speaker::Voice;
-use crate::acoustic::states::{Scorer, State};
+use crate::acoustic::states::{Scorer, TiedState};
 use crate::acoustic::training::{Transcript, path_of};
 use crate::acoustic::{Frames, adaptation, each_frame, vtln};
 use crate::asr::confidence::log_odds;
-use crate::asr::stretches::overlapping;
+use crate::asr::overlap::overlapping;
 use crate::text::ngram::{Counts, NgramModel, arpa};
 use crate::text::normalisation;
 
@@ -30,7 +31,7 @@ const FAVOUR: f32 = 1.05;
 /// Where a system has no word, that counts as words of this confidence.
 const NOTHING: f32 = 0.5;
 
-/// The ARPA file's, or else those of the model's own sentences and these texts.
+/// The n-grams of the model's ARPA file, or else those of its own sentences and these texts.
 pub fn n_grams(model: &AcousticModel, texts: &[String]) -> io::Result<Arc<NgramModel>> {
     if let Some(text) = &model.arpa {
         return arpa::parse(text).map(Arc::new).map_err(io::Error::other);
@@ -47,19 +48,19 @@ pub fn transcript_of(words: &[Guess]) -> Transcript {
     Transcript { words: words.iter().map(|word| word.text.clone()).collect(), doubted: doubted.collect() }
 }
 
-/// Where two readings differ, the more confident words stand.
+/// System combination: where two hypotheses differ, the more confident words stand.
 pub fn combined(first: Vec<Guess>, second: Vec<Guess>) -> Vec<Guess> {
-    let stretches = overlapping([&first, &second].map(|words| words.iter().map(|word| word.frames.clone()).collect()));
+    let groups = overlapping([&first, &second].map(|words| words.iter().map(|word| word.frames.clone()).collect()));
     let mean = |words: &[Guess]| {
         words.iter().map(Guess::confidence).reduce(|a, b| a + b).map_or(NOTHING, |sum| sum / words.len() as f32)
     };
     let better = |[own, other]: [std::ops::Range<usize>; 2]| {
         if FAVOUR * mean(&first[own.clone()]) >= mean(&second[other.clone()]) { &first[own] } else { &second[other] }
     };
-    stretches.into_iter().flat_map(better).cloned().collect()
+    groups.into_iter().flat_map(better).cloned().collect()
 }
 
-/// One system with its words.
+/// The decoder of one system, with its dictionary and its tree of words.
 pub struct Reader<'a> {
     pub system: &'a System,
     pub dictionary: &'a Dictionary,
@@ -67,45 +68,46 @@ pub struct Reader<'a> {
     pub beam: Beam,
 }
 
-fn likelihoods(frames: &[Frames], states: &[State]) -> Vec<Frames> {
+fn likelihoods(frames: &[Frames], states: &[TiedState]) -> Vec<Frames> {
     let scorer = Scorer::new(states);
     frames.par_iter().map(|frames| scorer.score(frames)).collect()
 }
 
 impl Reader<'_> {
-    /// For each sound.
-    pub fn read(&self, voice: &Voice) -> Vec<Vec<Guess>> {
-        self.search(&self.likelihoods(voice), self.system.tuning)
+    /// The words of each utterance.
+    pub fn read(&self, speaker: &Voice) -> Vec<Vec<Guess>> {
+        self.search(&self.likelihoods(speaker), self.system.tuning)
     }
 
-    /// `[states, frames]` for each sound, after all adaptation.
-    pub fn likelihoods(&self, voice: &Voice) -> Vec<Frames> {
+    /// `[states, frames]` log likelihoods for each utterance, after all adaptation.
+    pub fn likelihoods(&self, speaker: &Voice) -> Vec<Frames> {
         let system = self.system;
-        let mut frames = self.system.frames(voice);
+        let mut frames = self.system.frames(speaker);
         let Some(adapted) = &system.adapted else { return likelihoods(&frames, &system.states) };
-        let mut states = adapted.for_neighbours_of(voice).unwrap_or_else(|| adapted.states.clone());
+        let mut states = adapted.for_neighbours_of(speaker).unwrap_or_else(|| adapted.states.clone());
         if adapted.methods.vtln || adapted.methods.speaker_adaptive {
             let path = self.confident_path(&frames, &system.states);
             if adapted.methods.vtln {
-                frames = vtln::warped(system, &states, voice, &path).unwrap_or(frames);
+                frames = vtln::warped(system, &states, speaker, &path).unwrap_or(frames);
             }
             if adapted.methods.speaker_adaptive {
-                frames = adaptation::normalised(&frames, &path, &states).unwrap_or(frames);
+                frames = adaptation::cmllr_frames(&frames, &path, &states).unwrap_or(frames);
             }
         }
         if adapted.methods.mllr {
-            states = adaptation::moved(&frames, &self.confident_path(&frames, &states), &states).unwrap_or(states);
+            states =
+                adaptation::mllr_states(&frames, &self.confident_path(&frames, &states), &states).unwrap_or(states);
         }
         likelihoods(&frames, &states)
     }
 
-    fn confident_path(&self, frames: &[Frames], states: &[State]) -> Vec<Vec<Option<usize>>> {
-        let heard = self.search(&likelihoods(frames, states), self.system.tuning);
+    fn confident_path(&self, frames: &[Frames], states: &[TiedState]) -> Vec<Vec<Option<usize>>> {
+        let hypotheses = self.search(&likelihoods(frames, states), self.system.tuning);
         let tree = &self.system.tree;
         let label = |(frames, words): (&Frames, &Vec<Guess>)| {
             transcript_of(words).labels(frames, self.dictionary, tree, states)
         };
-        path_of(&frames.par_iter().zip(&heard).map(label).collect::<Vec<_>>(), tree)
+        path_of(&frames.par_iter().zip(&hypotheses).map(label).collect::<Vec<_>>(), tree)
     }
 
     pub fn search(&self, likelihoods: &[Frames], tuning: Tuning) -> Vec<Vec<Guess>> {
@@ -115,10 +117,10 @@ impl Reader<'_> {
                 let best = frame.iter().copied().fold(f32::MIN, |best, score| if score > best { score } else { best });
                 table.scores.extend(frame.iter().map(|score| tuning.scale * (score - best)));
             }
-            let lattice = search(&table, Phones { tree: self.tree, word_bonus: tuning.word_bonus }, self.beam);
+            let lattice = search(&table, PhoneTopology { tree: self.tree, word_bonus: tuning.word_bonus }, self.beam);
             let best = lattice.best_path().0;
             let gammas = lattice.gammas(&best, GAMMA_SCALE);
-            guesses(&lattice, &best, |at| {
+            word_hypotheses(&lattice, &best, |at| {
                 vec![("gamma", tuning.slope * log_odds(gammas[at], GAMMA_MARGIN) + tuning.offset)]
             })
         };
@@ -129,7 +131,7 @@ impl Reader<'_> {
 /// A model that is ready to recognise.
 pub struct Trained {
     pub model: AcousticModel,
-    /// One for each system.
+    /// One tree for each system.
     trees: Vec<PhoneTree>,
 }
 
@@ -140,15 +142,15 @@ impl Trained {
         Self { model, trees }
     }
 
-    /// For each sound.
-    pub fn read(&self, voice: &Voice, beam: Beam) -> Vec<Vec<Guess>> {
-        let read = |(system, tree)| Reader { system, dictionary: &self.model.dictionary, tree, beam }.read(voice);
+    /// The words of each utterance.
+    pub fn read(&self, speaker: &Voice, beam: Beam) -> Vec<Vec<Guess>> {
+        let read = |(system, tree)| Reader { system, dictionary: &self.model.dictionary, tree, beam }.read(speaker);
         let both =
             |first: Vec<Vec<Guess>>, second| first.into_iter().zip(second).map(|(a, b)| combined(a, b)).collect();
         self.model.systems.iter().zip(&self.trees).map(read).reduce(both).unwrap_or_default()
     }
 
-    pub(super) fn voice_of(&self, sounds: Vec<Vec<f32>>, network: Option<&Network>) -> Voice {
+    pub(super) fn speaker_of(&self, sounds: Vec<Vec<f32>>, network: Option<&Network>) -> Voice {
         let encoder = network.zip(self.model.encoder());
         Voice {
             encoded: encoder.map(|(network, (_, layers))| network.encode(&sounds, layers)).unwrap_or_default(),
@@ -163,17 +165,17 @@ mod tests {
 
     #[test]
     fn the_more_confident_word_stands_and_doubted_ones_are_not_learnt_from() {
-        let reading = |words: &[(&str, usize, f32)]| {
-            let guess = |&(text, at, odds): &(&str, usize, f32)| Guess {
+        let hypothesis = |words: &[(&str, usize, f32)]| {
+            let word = |&(text, at, odds): &(&str, usize, f32)| Guess {
                 text: text.into(),
                 frames: at..at + 5,
                 evidence: vec![("gamma", odds)],
                 alternatives: Vec::new(),
             };
-            words.iter().map(guess).collect()
+            words.iter().map(word).collect()
         };
-        let first = reading(&[("a", 0, 2.0), ("b", 10, -1.0), ("c", 20, -2.0), ("d", 30, -0.05)]);
-        let both = transcript_of(&combined(first, reading(&[("k", 1, 2.1), ("p", 11, 1.0), ("e", 40, 3.0)])));
+        let first = hypothesis(&[("a", 0, 2.0), ("b", 10, -1.0), ("c", 20, -2.0), ("d", 30, -0.05)]);
+        let both = transcript_of(&combined(first, hypothesis(&[("k", 1, 2.1), ("p", 11, 1.0), ("e", 40, 3.0)])));
         assert_eq!((both.words.concat().as_str(), both.doubted.len(), both.doubted[0].start), ("apde", 1, 30));
     }
 }

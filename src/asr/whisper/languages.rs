@@ -32,7 +32,7 @@ pub fn check_language(language: &Language) -> Result<(), WrongLanguage> {
     language_name(language).map(drop).ok_or_else(|| WrongLanguage::Whisper(language.clone()))
 }
 
-/// Among the model's own languages.
+/// The index of a language among the model's own.
 pub fn place(model: &Whisper, language: &Language) -> Option<usize> {
     model.vocabulary.languages.iter().position(|(known, _)| known.as_str() == own_tag(language))
 }

@@ -1,11 +1,11 @@
 //! The `whisper` recogniser: windows of speech, decoded in batches, timed by attention and checked for gaps.
 
 mod choices;
-mod detect;
 mod gaps;
+mod hotwords;
+mod language_id;
 mod languages;
-mod loops;
-mod names;
+mod repetition;
 mod search;
 mod timing;
 mod windows;
@@ -16,27 +16,27 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::LanguageHint;
-use super::confidence::Candidate;
+use super::confidence::WordCandidate;
 use super::error::{Result, WrongLanguage};
 use super::pieces::Piece;
 use crate::audio::Pcm;
 use crate::neural::Precision;
-use crate::neural::whisper::{HOP, Token, Whisper};
+use crate::neural::whisper::{HOP, Whisper, WhisperToken};
 use crate::types::Language;
-pub use detect::foreign_language;
+pub use hotwords::Hotwords;
+pub use language_id::foreign_language;
 pub use languages::{check_language, language_name};
-pub use names::Names;
+use search::DecodingRequest;
 pub use search::Guide;
-use search::Request;
 pub use windows::{Window, next_phrases};
-use words::Reading;
+use words::WindowHypothesis;
 
 const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
 /// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
 const FRAMES_PER_TOKEN: usize = 3;
 const SPARE_TOKENS: usize = 12;
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WhisperOptions {
@@ -61,8 +61,8 @@ pub struct Recogniser {
     pub model: Arc<Whisper>,
     pub options: WhisperOptions,
     /// Text that is taken to come before each window. Its names and style carry over.
-    pub prompt: Vec<Token>,
-    pub names: Names,
+    pub prompt: Vec<WhisperToken>,
+    pub names: Hotwords,
 }
 
 impl Recogniser {
@@ -73,7 +73,7 @@ impl Recogniser {
             return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
         }
         let windows = windows::encode(&self.model, pcm, phrases, language.unwrap_or(0))?;
-        if spoken.is_given { Ok(windows) } else { detect::by_language(&self.model, pcm, windows, language) }
+        if spoken.is_given { Ok(windows) } else { language_id::by_language(&self.model, pcm, windows, language) }
     }
 
     pub(super) fn language_of(&self, window: &Window) -> &Language {
@@ -87,34 +87,39 @@ impl Recogniser {
         windows: &[Window],
         guides: &[Option<Guide<'_>>],
         warnings: &mut Vec<String>,
-    ) -> Result<Vec<Vec<Candidate>>> {
-        let mut readings = self.read(windows, guides)?;
+    ) -> Result<Vec<Vec<WordCandidate>>> {
+        let mut hypotheses = self.decode(windows, guides)?;
         let mut languages: Vec<usize> = windows.iter().map(|window| window.language).collect();
         languages.sort_unstable();
         languages.dedup();
         for language in languages {
-            let own = readings.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
-            let read = |pieces: Vec<Piece>| {
+            let own = hypotheses.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
+            let decode = |pieces: Vec<Piece>| {
                 let windows = windows::encode(&self.model, pcm, pieces, language)?;
-                self.read(&windows, &vec![None; windows.len()])
+                self.decode(&windows, &vec![None; windows.len()])
             };
-            gaps::decode_again(own.map(|(reading, _)| reading).collect(), &read, self.options.fill_gaps, warnings)?;
+            gaps::decode_again(
+                own.map(|(hypothesis, _)| hypothesis).collect(),
+                &decode,
+                self.options.fill_gaps,
+                warnings,
+            )?;
         }
-        Ok(readings.into_iter().map(|reading| reading.words).collect())
+        Ok(hypotheses.into_iter().map(|hypothesis| hypothesis.words).collect())
     }
 
-    fn read(&self, windows: &[Window], guides: &[Option<Guide<'_>>]) -> Result<Vec<Reading>> {
-        let requests: Vec<Request<'_>> = (windows.iter().zip(guides))
-            .map(|(window, &guide)| Request {
-                sound: &window.sound,
+    fn decode(&self, windows: &[Window], guides: &[Option<Guide<'_>>]) -> Result<Vec<WindowHypothesis>> {
+        let requests: Vec<DecodingRequest<'_>> = (windows.iter().zip(guides))
+            .map(|(window, &guide)| DecodingRequest {
+                audio: &window.audio,
                 language: window.language,
                 most_tokens: window.piece.samples() / HOP / FRAMES_PER_TOKEN + SPARE_TOKENS,
                 guide,
             })
             .collect();
         let texts = search::search(&self.model, &requests, &self.prompt, &self.names, self.options.beams)?;
-        let read = |(text, window)| words::read(text, window, &self.model.vocabulary);
-        Ok(texts.iter().zip(windows).map(read).collect())
+        let decode = |(text, window)| words::read(text, window, &self.model.vocabulary);
+        Ok(texts.iter().zip(windows).map(decode).collect())
     }
 }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::asr::pieces::{Piece, cut};
 use crate::audio::{Pcm, pauses};
-use crate::neural::whisper::{Encoded, FRAMES, HOP, Whisper};
+use crate::neural::whisper::{EncodedAudio, FRAMES, HOP, Whisper};
 use crate::types::{Seconds, Segment};
 
 /// Shorter phrases would fill a window better, but end in worse pauses.
@@ -14,11 +14,11 @@ const LONGEST_PHRASE: usize = 10 * pauses::RATE;
 
 pub struct Window {
     pub phrases: Vec<Piece>,
-    /// The phrases as one.
+    /// The phrases joined into one piece.
     pub piece: Piece,
-    /// Its place among the model's languages.
+    /// The language's index among those of the model.
     pub language: usize,
-    pub sound: Encoded,
+    pub audio: EncodedAudio,
 }
 
 /// Gives the number of the window that each phrase in turn goes into.
@@ -34,7 +34,7 @@ fn packer() -> impl FnMut(&Piece) -> usize {
     }
 }
 
-/// As many as fill this many windows.
+/// The next phrases, as many as fill this many windows.
 pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usize) -> io::Result<Vec<Piece>> {
     let mut phrases = Vec::new();
     let mut window_of = packer();
@@ -60,7 +60,7 @@ pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<Piece>, language: usize) 
     }
     let window = |phrases: Vec<Piece>| {
         let piece = Piece::join(&phrases);
-        Ok(Window { sound: model.encode(&piece.read(pcm)?), phrases, piece, language })
+        Ok(Window { audio: model.encode(&piece.read(pcm)?), phrases, piece, language })
     };
     packed.into_par_iter().with_max_len(1).map(window).collect()
 }

@@ -25,13 +25,13 @@ fn assert_true_times(bytes: &[u8], onset: f64, name: &str) -> (MediaInfo, Decode
     let from = (onset - 2.0) as usize;
     let samples = decoded.pcm.read(from * SAMPLE_RATE..decoded.pcm.samples()).unwrap();
     let loud = samples.iter().position(|sample| sample.abs() > 0.25).unwrap_or_else(|| panic!("{name} is too quiet"));
-    let heard = from as f64 + loud as f64 / SAMPLE_RATE as f64;
+    let found = from as f64 + loud as f64 / SAMPLE_RATE as f64;
     let length = decoded.pcm.duration().0;
-    assert!((heard - onset).abs() < 0.15 && (length - heard - 5.0).abs() < 0.2, "{name}: {heard} of {length}");
+    assert!((found - onset).abs() < 0.15 && (length - found - 5.0).abs() < 0.2, "{name}: {found} of {length}");
 
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let in_clip = clip(file.path(), Span::new(heard - 1.0, heard + 1.0)).iter().position(|&sample| sample > 8192);
+    let in_clip = clip(file.path(), Span::new(found - 1.0, found + 1.0)).iter().position(|&sample| sample > 8192);
     assert!(in_clip.is_some_and(|at| at.abs_diff(CLIP_RATE) < CLIP_RATE / 25), "{name}: {in_clip:?}");
     (info, decoded)
 }

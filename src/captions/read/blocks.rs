@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::clock::{self, Clock};
+use super::clock::{self, TimeBase};
 use super::markup;
-use super::parsed::{Cue, Parsed};
+use super::parsed::{Parsed, ParsedCue};
 use crate::types::Span;
 
 /// Word processors turn the arrow's hyphens into a dash.
@@ -78,7 +78,7 @@ pub fn parse(text: &str) -> Parsed {
         }
     }
     parsed.cues =
-        texts.into_iter().map(|(span, lines)| Cue { span, lines: markup::strip(&lines.join("\n")) }).collect();
+        texts.into_iter().map(|(span, lines)| ParsedCue { span, lines: markup::strip(&lines.join("\n")) }).collect();
     parsed
 }
 
@@ -88,5 +88,5 @@ fn read_timing(line: &str) -> Result<Span, String> {
     let rest = sides.next().unwrap_or_default();
     // Positions and settings may follow the end.
     let end = rest.split_whitespace().next().unwrap_or_default();
-    clock::span(Clock::default().read(start)?, Clock::default().read(end)?)
+    clock::span(TimeBase::default().read(start)?, TimeBase::default().read(end)?)
 }

@@ -1,24 +1,24 @@
-//! Times as caption files write them.
+//! Parses the timestamps of caption files.
 
 use crate::types::{Seconds, Span};
 
-/// Longer than any timecode in use. It keeps later sums finite.
+/// This limit is longer than any timecode in use. It keeps later sums finite.
 const LATEST: f64 = 1e8;
 
 #[derive(Clone, Copy)]
-pub struct Clock {
+pub struct TimeBase {
     pub frames_per_second: f64,
     pub ticks_per_second: f64,
 }
 
-impl Default for Clock {
+impl Default for TimeBase {
     fn default() -> Self {
         Self { frames_per_second: 25.0, ticks_per_second: 1.0 }
     }
 }
 
-impl Clock {
-    /// `1:02:03,4`, `02:03.4`, `01:02:03:10` with frames, or a number with a unit such as `90.5s`.
+impl TimeBase {
+    /// Reads `1:02:03,4`, `02:03.4`, `01:02:03:10` with frames, or a number with a unit such as `90.5s`.
     pub fn read(self, text: &str) -> Result<Seconds, String> {
         let text = text.trim();
         let seconds = if text.contains(':') { self.clock_time(text) } else { self.offset(text) };
@@ -69,7 +69,7 @@ pub fn span(start: Seconds, end: Seconds) -> Result<Span, String> {
     }
 }
 
-/// `10:00:00`
+/// Formats a time as `10:00:00`.
 pub fn timecode(time: Seconds) -> String {
     let seconds = time.0 as u64;
     format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)

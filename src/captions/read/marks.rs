@@ -1,18 +1,18 @@
-//! Tells what was said from what the captions only remark: speaker marks and descriptions of sounds.
+//! Separates the spoken words of captions from speaker labels and descriptions of sounds.
 
 use std::sync::LazyLock;
 
 use regex::Regex;
 use unicode_normalization::UnicodeNormalization;
 
-use super::parsed::{Cue, Voice};
+use super::parsed::{ParsedCue, SpeakerMark};
 use crate::types::Span;
 
 const NOTES: [char; 3] = ['♪', '♫', '♬'];
 /// After a hyphen at a line's end, these start a new word: "Ein- und Ausreise".
 const CONJUNCTIONS: [&str; 5] = ["and", "or", "to", "und", "oder"];
 
-/// Square brackets anywhere; round ones and stars only around whole lines.
+/// Square brackets count anywhere, and round ones and stars only around whole lines.
 static DESCRIPTION: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?m)\[[^\[\]]*\]|^[ -]*(?:\([^()]*\)|\*[^*]+\*) *$|\(\p{Lu}{4}[\p{Lu} ]*\)$|^\(\p{Lu}[\p{Lu} ]+\)")
         .expect("the pattern is valid")
@@ -25,26 +25,26 @@ static SPEAKER: LazyLock<Regex> = LazyLock::new(|| {
         .expect("the pattern is valid")
 });
 
-/// A cue's spoken words, each with its voice.
+/// A cue's spoken words, each with its speaker.
 pub struct Spoken {
     pub span: Span,
-    pub words: Vec<(String, Option<Voice>)>,
+    pub words: Vec<(String, Option<SpeakerMark>)>,
     pub has_music: bool,
 }
 
-pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
+pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
     let mut marked = None;
     let mut turns = 0;
     let mut sentence_ended = true;
-    let interpret_cue = |cue: Cue| {
+    let interpret_cue = |cue: ParsedCue| {
         let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").replace(is_invisible, "");
         let text = cue.lines.iter().map(|line| tidy(&line.text)).collect::<Vec<_>>().join("\n");
         let text: String = text.nfc().collect();
         let has_music =
             text.contains(NOTES) || DESCRIPTION.find_iter(&text).any(|found| MUSIC.is_match(found.as_str()));
-        // The line breaks stay, so that each line keeps its voice.
+        // The line breaks stay, so that each line keeps its speaker.
         let text = DESCRIPTION.replace_all(&text, |found: &regex::Captures<'_>| found[0].replace(|c| c != '\n', " "));
-        let mut words: Vec<(String, Option<Voice>)> = Vec::new();
+        let mut words: Vec<(String, Option<SpeakerMark>)> = Vec::new();
         for (line, text) in cue.lines.into_iter().zip(text.replace(NOTES, " ").split('\n')) {
             let mut text = text.trim();
             if let Some(mark) = SPEAKER.captures(text) {
@@ -57,17 +57,17 @@ pub fn interpret(cues: Vec<Cue>) -> Vec<Spoken> {
                         || !has_lower_case(name) && sentence_ended && (rest.is_empty() || has_lower_case(rest))
                 };
                 if let Some(name) = name.filter(is_label) {
-                    (marked, text) = (Some(Voice::Named(name.into())), rest);
+                    (marked, text) = (Some(SpeakerMark::Named(name.into())), rest);
                 } else if let Some(turn) = turn {
                     turns += 1;
-                    (marked, text) = (Some(Voice::Next(turns)), &text[turn.end()..]);
+                    (marked, text) = (Some(SpeakerMark::Next(turns)), &text[turn.end()..]);
                 }
             }
-            let voice = line.voice.or(marked.clone());
+            let speaker = line.speaker.or(marked.clone());
             for (at, word) in text.split_whitespace().enumerate() {
                 match words.last_mut() {
                     Some((last, _)) if at == 0 && is_broken(last) && !CONJUNCTIONS.contains(&word) => *last += word,
-                    _ => words.push((word.into(), voice.clone())),
+                    _ => words.push((word.into(), speaker.clone())),
                 }
                 sentence_ended = word.trim_end_matches(['"', '”', '“', '\'', '’', ')']).ends_with(['.', '?', '!', '…']);
             }

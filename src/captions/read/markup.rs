@@ -1,13 +1,13 @@
-//! Takes the tags out of SRT and WebVTT text, and keeps the voices and colours that they name.
+//! Takes the tags out of SRT and WebVTT text, and keeps the speakers and colours that they name.
 
 use std::sync::LazyLock;
 
 use quick_xml::escape::unescape;
 use regex::{Captures, Regex};
 
-use super::parsed::{Line, Voice};
+use super::parsed::{CueLine, SpeakerMark};
 
-/// Known tags only, so that "x < y" and "<name of a thing>" stay text.
+/// Only known tags match, so that "x < y" and "<name of a thing>" stay text.
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
     let tag = r"<(?<closing>/)?(?<name>font|span|lang|ruby|rt|br|em|strong|[biuscv])(?<rest>[ ./\t][^<>]*)?>";
     Regex::new(&format!(r"(?i){tag}|<[\d:.]+>|\{{\\[^{{}}]*\}}|\{{/?[biu]\}}|(?<break>\n|(?-i:\\N))"))
@@ -19,21 +19,23 @@ static COLOUR: LazyLock<Regex> = LazyLock::new(|| {
 });
 static ENTITY: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"&#?\w{1,32};").expect("the pattern is valid"));
 
-pub fn strip(text: &str) -> Vec<Line> {
+pub fn strip(text: &str) -> Vec<CueLine> {
     let mut lines = Lines::default();
     let mut name = None;
-    let mut colours = Vec::<Option<Voice>>::new();
+    let mut colours = Vec::<Option<SpeakerMark>>::new();
     let mut done = 0;
-    let voice = |name: &Option<Voice>, colours: &[Option<Voice>]| name.clone().or(colours.last().cloned().flatten());
+    let speaker = |name: &Option<SpeakerMark>, colours: &[Option<SpeakerMark>]| {
+        name.clone().or(colours.last().cloned().flatten())
+    };
     for found in MARKUP.captures_iter(text) {
         let whole = found.get_match();
-        lines.push(&resolve_entities(&text[done..whole.start()]), voice(&name, &colours));
+        lines.push(&resolve_entities(&text[done..whole.start()]), speaker(&name, &colours));
         done = whole.end();
         let part = |group| found.name(group).map_or("", |part| part.as_str());
         match (part("name").to_lowercase().as_str(), part("closing").is_empty()) {
             ("v", true) => {
                 let given = part("rest").split_once([' ', '\t']).map(|(_, name)| resolve_entities(name.trim()));
-                name = given.filter(|name| !name.is_empty()).map(Voice::Named);
+                name = given.filter(|name| !name.is_empty()).map(SpeakerMark::Named);
             }
             ("v", false) => name = None,
             ("font" | "c" | "span", true) => {
@@ -48,14 +50,14 @@ pub fn strip(text: &str) -> Vec<Line> {
             _ => {}
         }
     }
-    lines.push(&resolve_entities(&text[done..]), voice(&name, &colours));
+    lines.push(&resolve_entities(&text[done..]), speaker(&name, &colours));
     lines.0
 }
 
 /// Broadcasters give each speaker a colour. White is the same as none.
-pub fn colour(name: &str) -> Option<Voice> {
+pub fn colour(name: &str) -> Option<SpeakerMark> {
     let name = name.trim().to_lowercase();
-    (name != "white" && name != "#fff" && !name.starts_with("#ffffff")).then_some(Voice::Coloured(name))
+    (name != "white" && name != "#fff" && !name.starts_with("#ffffff")).then_some(SpeakerMark::Coloured(name))
 }
 
 /// What is no entity, such as the "&" of "R&D;", stays as it is.
@@ -66,25 +68,25 @@ pub fn resolve_entities(text: &str) -> String {
 
 /// Collects runs of text into lines.
 #[derive(Default)]
-pub struct Lines(pub Vec<Line>);
+pub struct Lines(pub Vec<CueLine>);
 
 impl Lines {
-    pub fn push(&mut self, text: &str, voice: Option<Voice>) {
+    pub fn push(&mut self, text: &str, speaker: Option<SpeakerMark>) {
         match self.0.last_mut() {
-            Some(line) if line.text.trim().is_empty() => *line = Line { text: text.into(), voice },
+            Some(line) if line.text.trim().is_empty() => *line = CueLine { text: text.into(), speaker },
             // A colour that changes within a word or a sentence is emphasis.
-            Some(line) if line.voice == voice || text.trim().is_empty() || !ends_turn(line, &voice) => {
+            Some(line) if line.speaker == speaker || text.trim().is_empty() || !ends_turn(line, &speaker) => {
                 line.text += text
             }
-            _ => self.0.push(Line { text: text.into(), voice }),
+            _ => self.0.push(CueLine { text: text.into(), speaker }),
         }
     }
 
     pub fn end_line(&mut self) {
-        self.0.push(Line::default());
+        self.0.push(CueLine::default());
     }
 }
 
-fn ends_turn(line: &Line, next: &Option<Voice>) -> bool {
-    matches!(next, Some(Voice::Named(_))) || line.text.trim_end().ends_with(['.', '?', '!', ':', '…'])
+fn ends_turn(line: &CueLine, next: &Option<SpeakerMark>) -> bool {
+    matches!(next, Some(SpeakerMark::Named(_))) || line.text.trim_end().ends_with(['.', '?', '!', ':', '…'])
 }

@@ -57,7 +57,7 @@ fn looks_like_captions(head: &[u8]) -> bool {
             .is_ok_and(|text| ttml::is_ttml(&text) || blocks::is_webvtt(&text) || text.lines().any(blocks::is_timing))
 }
 
-/// With what its places count, and the last of them.
+/// The parsed file, the unit that its places count in, and the last place.
 fn parse(bytes: &[u8]) -> Result<(Parsed, &'static str, usize), CaptionError> {
     if stl::is_stl(bytes) {
         return Ok((stl::parse(bytes), "block", stl::blocks_in(bytes)));
@@ -72,7 +72,7 @@ fn parse(bytes: &[u8]) -> Result<(Parsed, &'static str, usize), CaptionError> {
 }
 
 impl Captions {
-    /// `recording` is the length of the media that they belong to, if there is any.
+    /// `recording` is the length of the media that the captions belong to, if there is any.
     pub fn read(bytes: &[u8], recording: Option<Seconds>) -> Result<Self, CaptionError> {
         let (Parsed { mut cues, faults, title, language, origin }, unit, last) = parse(bytes)?;
         cues.iter_mut().for_each(|cue| cue.lines.retain(|line| !line.text.trim().is_empty()));

@@ -5,7 +5,7 @@ use crate::types::{Language, Seconds, Span};
 /// A file as its format's reader leaves it.
 #[derive(Default)]
 pub struct Parsed {
-    pub cues: Vec<Cue>,
+    pub cues: Vec<ParsedCue>,
     /// The line or block of each cue that could not be read, and the cause.
     pub faults: Vec<(usize, String)>,
     pub title: Option<String>,
@@ -14,20 +14,20 @@ pub struct Parsed {
     pub origin: Option<Seconds>,
 }
 
-pub struct Cue {
+pub struct ParsedCue {
     pub span: Span,
-    pub lines: Vec<Line>,
+    pub lines: Vec<CueLine>,
 }
 
-/// Text without markup, up to a line break or a change of voice.
+/// Text without markup, up to a line break or a change of speaker.
 #[derive(Clone, Default)]
-pub struct Line {
+pub struct CueLine {
     pub text: String,
-    pub voice: Option<Voice>,
+    pub speaker: Option<SpeakerMark>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Voice {
+pub enum SpeakerMark {
     Named(String),
     Coloured(String),
     /// The file says only that someone else speaks now, for the nth time.

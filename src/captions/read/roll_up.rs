@@ -1,15 +1,15 @@
-//! Live captions roll up: each cue shows again what is still on the screen, and then the new words.
+//! Removes the repeats of roll-up captions, whose cues show again what is still on the screen before the new words.
 
-use super::parsed::Cue;
+use super::parsed::ParsedCue;
 use crate::types::Seconds;
 
 const LONGEST_GAP: Seconds = Seconds(2.0);
 /// In a file that does not roll up, a shorter repeat was really said twice.
 const SURE_REPEAT_WORDS: usize = 5;
-/// More than a screen holds.
+/// This is more lines than a screen holds.
 const MAX_LINES: usize = 16;
 
-pub fn drop_repeats(cues: &mut Vec<Cue>) {
+pub fn drop_repeats(cues: &mut Vec<ParsedCue>) {
     let repeats: Vec<usize> = cues.windows(2).map(|pair| repeated_words(&pair[0], &pair[1])).collect();
     let repeating = repeats.iter().filter(|&&words| words > 0).count();
     let rolls_up = repeating * 3 >= repeats.len();
@@ -32,7 +32,7 @@ pub fn drop_repeats(cues: &mut Vec<Cue>) {
 }
 
 /// How many of the first words of `cue` are the last lines of `before`.
-fn repeated_words(before: &Cue, cue: &Cue) -> usize {
+fn repeated_words(before: &ParsedCue, cue: &ParsedCue) -> usize {
     let repeat = |first_line: usize| {
         let mut new = cue.lines.iter().flat_map(|line| line.text.split_whitespace());
         let mut old = before.lines[first_line..].iter().flat_map(|line| line.text.split_whitespace());

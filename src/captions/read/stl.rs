@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8};
 use unicode_normalization::UnicodeNormalization;
 
 use super::markup::{Lines, colour};
-use super::parsed::{Cue, Parsed};
+use super::parsed::{Parsed, ParsedCue};
 use crate::types::{Seconds, Span};
 
 const HEADER_BYTES: usize = 1024;
@@ -12,7 +12,7 @@ const BLOCK_BYTES: usize = 128;
 const USER_DATA: u8 = 0xfe;
 const NEW_LINE: u8 = 0x8a;
 const COLOURS: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
-/// By their codes from 0 on, as far as they are in common use.
+/// The languages by their codes from 0 on, as far as they are in common use.
 const LANGUAGES: &str = "- sq br ca hr cy cs da de en es eo et eu fo fr fy ga gd gl is it se la lv lb lt hu mt nl no oc \
     pl pt ro rm sr sk sl fi sv tr nl";
 /// ISO 6937 from 0xa0 on. Its accents come before their letter.
@@ -59,7 +59,7 @@ pub fn parse(bytes: &[u8]) -> Parsed {
         match time(&first[5..9], frame_rate).zip(time(&first[9..13], frame_rate)) {
             Some((start, end)) if start <= end => {
                 let text: Vec<u8> = parts.iter().flat_map(|(_, block)| &block[16..]).copied().collect();
-                parsed.cues.push(Cue { span: Span { start, end }, lines: lines(&text, encoding).0 });
+                parsed.cues.push(ParsedCue { span: Span { start, end }, lines: lines(&text, encoding).0 });
             }
             Some(_) => parsed.faults.push((place, "the subtitle ends before it starts".into())),
             None => parsed.faults.push((place, "a timecode is out of range".into())),
@@ -91,15 +91,15 @@ fn lines(text: &[u8], encoding: Option<&'static Encoding>) -> Lines {
     let mut lines = Lines::default();
     for row in text.split(|&byte| byte == NEW_LINE) {
         // Each row starts in white.
-        let mut voice = None;
+        let mut speaker = None;
         for run in row.split_inclusive(|&byte| usize::from(byte) < COLOURS.len()) {
             // Teletext shows a control code as a space. Those for italics, and the padding, take no room.
             let shown = run.iter().filter(|byte| !(0x80..0xa0).contains(*byte)).map(|&byte| byte.max(b' '));
             let shown: Vec<u8> = shown.collect();
             let words =
                 encoding.map_or_else(|| latin(&shown), |table| table.decode_without_bom_handling(&shown).0.into());
-            lines.push(&words, voice.clone());
-            voice = run.last().and_then(|&code| COLOURS.get(usize::from(code))).and_then(|name| colour(name));
+            lines.push(&words, speaker.clone());
+            speaker = run.last().and_then(|&code| COLOURS.get(usize::from(code))).and_then(|name| colour(name));
         }
         lines.end_line();
     }

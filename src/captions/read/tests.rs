@@ -85,8 +85,8 @@ fn speaker_marks_become_voices_and_descriptions_are_not_words() {
     ] {
         assert_eq!((Word::join(&cue(text).words).as_str(), &speakers(&cue(text))[..]), (words, voices));
     }
-    for tune in ["♪ ♪", "[Theme music]", "* Musik *"] {
-        assert_eq!((cue(tune).words.len(), cue(tune).segments[1].kind), (0, SoundKind::Music));
+    for jingle in ["♪ ♪", "[Theme music]", "* Musik *"] {
+        assert_eq!((cue(jingle).words.len(), cue(jingle).segments[1].kind), (0, SoundKind::Music));
     }
     let styled = ttml(
         "xml:lang='de-DE'",

@@ -1,7 +1,7 @@
 //! Programme timecodes: broadcasters count from 10:00:00, from 01:00:00 or by the time of day.
 
 use super::clock::timecode;
-use super::parsed::Cue;
+use super::parsed::ParsedCue;
 use crate::types::{Seconds, Span};
 
 const HOUR: f64 = 3600.0;
@@ -9,7 +9,7 @@ const HOUR: f64 = 3600.0;
 const LEAD: f64 = 600.0;
 
 /// Makes the times of sorted cues count from the start of the recording, and says what was done.
-pub fn move_to_zero(cues: &mut Vec<Cue>, stated: Option<Seconds>, recording: Option<Seconds>) -> Vec<String> {
+pub fn move_to_zero(cues: &mut Vec<ParsedCue>, stated: Option<Seconds>, recording: Option<Seconds>) -> Vec<String> {
     let mut warnings = Vec::new();
     // A label for the file often stands at 00:00:00, hours before the programme.
     let labels = cues.windows(2).take(3).position(|pair| (pair[1].span.start - pair[0].span.start).0 > 9.0 * HOUR);
@@ -23,7 +23,7 @@ pub fn move_to_zero(cues: &mut Vec<Cue>, stated: Option<Seconds>, recording: Opt
     if origin.0 > 0.0 {
         let before = cues.len();
         cues.retain(|cue| cue.span.end >= origin);
-        for Cue { span, .. } in cues.iter_mut() {
+        for ParsedCue { span, .. } in cues.iter_mut() {
             *span = Span { start: span.start.max(origin) - origin, end: span.end - origin };
         }
         warnings.push(format!("The captions count from {}, which was taken as the start.", timecode(origin)));

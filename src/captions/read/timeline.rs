@@ -3,20 +3,20 @@
 use std::collections::HashMap;
 
 use super::marks::Spoken;
-use super::parsed::Voice;
+use super::parsed::SpeakerMark;
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// A cue that stays on screen longer than its words can take has a wrong end.
 const LONGEST_WORD: f64 = 1.5;
 const LONGEST_LINGER: f64 = 5.0;
-/// Less would vanish when times are rounded.
+/// A shorter word would vanish when times are rounded.
 const SHORTEST_WORD: f64 = 0.002;
 const SILENCE: Seconds = Seconds(2.0);
 
 /// From cues in order to words that do not overlap. A word's share of its cue goes by its letters.
 pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
-    let has_voices = cues.iter().flat_map(|cue| &cue.words).any(|(_, voice)| voice.is_some());
-    let mut labels: HashMap<Option<Voice>, String> = HashMap::new();
+    let has_speakers = cues.iter().flat_map(|cue| &cue.words).any(|(_, speaker)| speaker.is_some());
+    let mut labels: HashMap<Option<SpeakerMark>, String> = HashMap::new();
     let mut words = Vec::<Word>::new();
     let mut segments = Vec::<Segment>::new();
     let together: Vec<&[Spoken]> = cues.chunk_by(|a, b| a.span.start == b.span.start).collect();
@@ -32,16 +32,16 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
         let length = (end - now).0.min(LONGEST_LINGER + LONGEST_WORD * said.len() as f64);
         let weight = |text: &str| text.chars().count() as f64 + 1.0;
         let all: f64 = said.iter().map(|(text, _)| weight(text)).sum();
-        for (text, voice) in said {
+        for (text, speaker) in said {
             let span = Span { start: now, end: now + Seconds((length * weight(text) / all).max(SHORTEST_WORD)) };
             let next_label = labels.len() + 1;
-            let label = labels.entry(voice.clone()).or_insert_with(|| match voice {
-                Some(Voice::Named(name)) => name.clone(),
+            let label = labels.entry(speaker.clone()).or_insert_with(|| match speaker {
+                Some(SpeakerMark::Named(name)) => name.clone(),
                 _ => format!("S{next_label}"),
             });
             append(
                 &mut segments,
-                Segment { span, kind: SoundKind::Speech, speaker: has_voices.then(|| label.clone()) },
+                Segment { span, kind: SoundKind::Speech, speaker: has_speakers.then(|| label.clone()) },
             );
             words.push(Word { text: text.clone(), span, confidence: None });
             now = span.end;

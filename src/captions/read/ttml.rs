@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::clock::{self, Clock};
+use super::clock::{self, TimeBase};
 use super::markup::{Lines, colour, resolve_entities};
-use super::parsed::{Cue, Parsed, Voice};
+use super::parsed::{Parsed, ParsedCue, SpeakerMark};
 use crate::types::{Seconds, Span};
 
 /// A cue with no end lasts until the next one, or this long.
@@ -25,20 +25,20 @@ struct Scope {
     line: usize,
     begin: Option<Seconds>,
     end: Option<Seconds>,
-    agent: Option<Voice>,
-    colour: Option<Voice>,
+    agent: Option<SpeakerMark>,
+    colour: Option<SpeakerMark>,
     in_paragraph: bool,
-    /// Within metadata, or within an element whose times are bad.
+    /// Whether the element is within metadata, or within an element whose times are bad.
     is_hidden: bool,
 }
 
 #[derive(Default)]
-struct Document {
+struct TtmlDocument {
     parsed: Parsed,
-    clock: Clock,
+    clock: TimeBase,
     /// Timecodes are labels, not offsets from the parent's start.
     is_smpte: bool,
-    style_colours: HashMap<String, Option<Voice>>,
+    style_colours: HashMap<String, Option<SpeakerMark>>,
     open: Vec<Scope>,
     cue: Option<(Span, Lines)>,
 }
@@ -49,7 +49,7 @@ pub fn parse(text: &str) -> Parsed {
     (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
     // A tag that is not closed should cost one cue at most.
     (config.check_end_names, config.allow_unmatched_ends) = (false, true);
-    let mut document = Document::default();
+    let mut document = TtmlDocument::default();
     let mut line = 1;
     let mut counted = 0;
     let cause = loop {
@@ -76,7 +76,7 @@ pub fn parse(text: &str) -> Parsed {
     document.parsed
 }
 
-impl Document {
+impl TtmlDocument {
     /// An error ends the reading.
     fn enter(&mut self, element: &BytesStart<'_>, line: usize) -> Result<(), String> {
         let name = element.local_name().as_ref().to_lowercase();
@@ -105,7 +105,7 @@ impl Document {
         let parent = self.open.last().cloned().unwrap_or_default();
         let mut scope = Scope {
             line,
-            agent: get("agent").map(|agent| Voice::Named(agent.into())).or(parent.agent),
+            agent: get("agent").map(|agent| SpeakerMark::Named(agent.into())).or(parent.agent),
             colour: own_colour.unwrap_or(parent.colour),
             in_paragraph: parent.in_paragraph || name == "p",
             is_hidden: parent.is_hidden || name == "metadata",
@@ -126,7 +126,7 @@ impl Document {
         let multiplier = ratio.and_then(|(above, below)| Some(positive(above)? / positive(below)?));
         let frames = get("framerate").and_then(positive).map(|rate| rate * multiplier.unwrap_or(1.0));
         // The defaults are TTML's.
-        self.clock = Clock {
+        self.clock = TimeBase {
             frames_per_second: frames.unwrap_or(30.0),
             ticks_per_second: get("tickrate").and_then(positive).or(frames).unwrap_or(1.0),
         };
@@ -173,7 +173,7 @@ impl Document {
             _ if !scope.in_paragraph || scope.is_hidden => return,
             _ => {}
         }
-        let voice = scope.agent.clone().or(scope.colour.clone());
+        let speaker = scope.agent.clone().or(scope.colour.clone());
         if !is_blank {
             let Some(start) = scope.begin else {
                 scope.is_hidden = true;
@@ -187,11 +187,11 @@ impl Document {
             }
         }
         if let Some((_, lines)) = &mut self.cue {
-            lines.push(&text.replace(['\n', '\t'], " "), voice);
+            lines.push(&text.replace(['\n', '\t'], " "), speaker);
         }
     }
 
     fn end_cue(&mut self) {
-        self.parsed.cues.extend(self.cue.take().map(|(span, lines)| Cue { span, lines: lines.0 }));
+        self.parsed.cues.extend(self.cue.take().map(|(span, lines)| ParsedCue { span, lines: lines.0 }));
     }
 }

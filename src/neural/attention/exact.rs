@@ -28,7 +28,7 @@ impl ExactHead {
         }
     }
 
-    pub fn attend(&self, queries: &[&[f32]], veils: &[&[f32]], mut gaze: Option<&mut Vec<f32>>) -> Vec<f32> {
+    pub fn attend(&self, queries: &[&[f32]], masks: &[&[f32]], mut attention: Option<&mut Vec<f32>>) -> Vec<f32> {
         let gemm = GemmExecutor::<f32>::new();
         let frames = self.frames;
         let size = self.size;
@@ -38,18 +38,18 @@ impl ExactHead {
             gemm.gemm(output, rows, GemmInputB::Packed(columns), options).expect("the shapes agree");
         };
         let mut mixed = vec![0.0; queries.len() * size];
-        let mut veils = veils.iter();
+        let mut masks = masks.iter();
         let mut scores = vec![0.0; queries.len().min(QUERY_ROWS) * frames];
         for (queries, mixed) in queries.chunks(QUERY_ROWS).zip(mixed.chunks_mut(QUERY_ROWS * size)) {
             let scores = &mut scores[..queries.len() * frames];
             product(scores, &queries.concat(), size, &self.keys, (size as f32).sqrt().recip());
-            scores.chunks_exact_mut(frames).zip(&mut veils).for_each(|(row, veil)| add(row, veil));
+            scores.chunks_exact_mut(frames).zip(&mut masks).for_each(|(row, mask)| add(row, mask));
             let sums = exponentiate_rows(scores, frames);
             product(mixed, scores, frames, &self.values, 1.0);
             for ((row, weights), sum) in mixed.chunks_exact_mut(size).zip(scores.chunks_exact(frames)).zip(sums) {
                 row.iter_mut().for_each(|value| *value *= sum.recip());
-                if let Some(gaze) = &mut gaze {
-                    gaze.extend(weights.iter().map(|weight| weight / sum));
+                if let Some(attention) = &mut attention {
+                    attention.extend(weights.iter().map(|weight| weight / sum));
                 }
             }
         }

@@ -1,10 +1,10 @@
-//! Rows of 16-bit integers times a matrix of 8-bit ones.
+//! The matrix kernel of quantised attention: rows of 16-bit integers times a matrix of 8-bit ones.
 
 pub const TILE_ROWS: usize = 6;
 pub const TILE_COLUMNS: usize = 16;
 
 /// Two neighbours in depth for each column of a tile.
-pub type Step = [[i8; 2]; TILE_COLUMNS];
+pub type DepthStep = [[i8; 2]; TILE_COLUMNS];
 
 pub fn is_fast() -> bool {
     #[cfg(target_arch = "x86_64")]
@@ -14,7 +14,7 @@ pub fn is_fast() -> bool {
 }
 
 /// `[rows, depth]` times `[columns / TILE_COLUMNS, depth / 2]` to `[rows, columns]`, for 1 to [`TILE_ROWS`] rows.
-pub fn multiply(rows: &[i16], depth: usize, matrix: &[Step], sums: &mut [i32]) {
+pub fn multiply(rows: &[i16], depth: usize, matrix: &[DepthStep], sums: &mut [i32]) {
     #[cfg(target_arch = "x86_64")]
     if is_fast() {
         use avx2::multiply as of;
@@ -25,7 +25,7 @@ pub fn multiply(rows: &[i16], depth: usize, matrix: &[Step], sums: &mut [i32]) {
     plain(rows, depth, matrix, sums);
 }
 
-fn plain(rows: &[i16], depth: usize, matrix: &[Step], sums: &mut [i32]) {
+fn plain(rows: &[i16], depth: usize, matrix: &[DepthStep], sums: &mut [i32]) {
     let tiles = rows.chunks_exact(depth).flat_map(|row| matrix.chunks_exact(depth / 2).map(move |panel| (row, panel)));
     for ((row, panel), sums) in tiles.zip(sums.as_chunks_mut::<TILE_COLUMNS>().0) {
         let mut totals = [0; TILE_COLUMNS];
@@ -43,17 +43,17 @@ mod avx2 {
     use std::arch::asm;
     use std::arch::x86_64::{__m128i, __m256i, _mm256_cvtepi8_epi16, _mm256_set1_epi32, _mm256_setzero_si256};
 
-    use super::{Step, TILE_COLUMNS};
+    use super::{DepthStep, TILE_COLUMNS};
 
     #[target_feature(enable = "avx2")]
-    pub fn multiply<const ROWS: usize>(rows: &[i16], depth: usize, matrix: &[Step], sums: &mut [i32]) {
+    pub fn multiply<const ROWS: usize>(rows: &[i16], depth: usize, matrix: &[DepthStep], sums: &mut [i32]) {
         let steps = depth / 2;
         let columns = sums.len() / ROWS;
         let rows: [&[[i16; 2]]; ROWS] = std::array::from_fn(|row| &rows[row * depth..].as_chunks().0[..steps]);
         for (first, panel) in (0..).step_by(TILE_COLUMNS).zip(matrix.chunks_exact(steps)) {
             let mut totals = [[_mm256_setzero_si256(); 2]; ROWS];
             for (at, step) in panel[..steps].iter().enumerate() {
-                let [left, right] = bytemuck::cast::<Step, [__m128i; 2]>(*step);
+                let [left, right] = bytemuck::cast::<DepthStep, [__m128i; 2]>(*step);
                 let (left, right) = (_mm256_cvtepi8_epi16(left), _mm256_cvtepi8_epi16(right));
                 for (totals, row) in totals.iter_mut().zip(rows) {
                     add_products(totals, _mm256_set1_epi32(bytemuck::cast(row[at])), left, right);
@@ -98,7 +98,7 @@ mod tests {
             let panels = random.usize(1..4);
             let rows: Vec<i16> = (0..height * depth).map(|_| random.i16(..)).collect();
             let mut step = |_| std::array::from_fn(|_| [random.i8(..), random.i8(..)]);
-            let matrix: Vec<Step> = (0..panels * depth / 2).map(&mut step).collect();
+            let matrix: Vec<DepthStep> = (0..panels * depth / 2).map(&mut step).collect();
             let [mut fast, mut expected] = [1, 2].map(|fill| vec![fill; height * panels * TILE_COLUMNS]);
             multiply(&rows, depth, &matrix, &mut fast);
             plain(&rows, depth, &matrix, &mut expected);

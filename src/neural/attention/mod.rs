@@ -17,7 +17,7 @@ pub enum Head {
 }
 
 impl Head {
-    /// From one key and one value for each frame. There is at least one frame.
+    /// Takes one key and one value for each frame. There is at least one frame.
     pub fn new(keys: &[&[f32]], values: &[&[f32]], precision: Precision) -> Self {
         match precision {
             Precision::Int8 if QuantisedHead::fits(keys[0].len()) => {
@@ -27,13 +27,13 @@ impl Head {
         }
     }
 
-    /// `[queries, size]`. Appends the `[queries, frames]` attention weights to `gaze`.
+    /// `[queries, size]`. Appends the `[queries, frames]` attention weights to `attention`.
     ///
-    /// `veils` is empty, or has for each query what is added to its `[frames]` scores; that too may be empty.
-    pub fn attend(&self, queries: &[&[f32]], veils: &[&[f32]], gaze: Option<&mut Vec<f32>>) -> Vec<f32> {
+    /// `masks` is empty, or has for each query what is added to its `[frames]` scores; that too may be empty.
+    pub fn attend(&self, queries: &[&[f32]], masks: &[&[f32]], attention: Option<&mut Vec<f32>>) -> Vec<f32> {
         match self {
-            Self::F32(head) => head.attend(queries, veils, gaze),
-            Self::Int8(head) => head.attend(queries, veils, gaze),
+            Self::F32(head) => head.attend(queries, masks, attention),
+            Self::Int8(head) => head.attend(queries, masks, attention),
         }
     }
 }
@@ -85,14 +85,14 @@ mod tests {
                 |rows: usize| (0..rows * size).map(|at| 4.0 * random.f32() + (at % size % 3) as f32 - 3.0).collect();
             let all: [Vec<f32>; 3] = [draw(queries), draw(frames), draw(frames)];
             let [queries, keys, values] = all.each_ref().map(|rows| rows.chunks(size).collect::<Vec<_>>());
-            let veil: Vec<f32> = (0..frames).map(|frame| if frame % 2 == 1 { -1e4 } else { 0.0 }).collect();
-            let veils: Vec<&[f32]> = (0..queries.len()).map(|row| &veil[..frames * (row % 2)]).collect();
+            let mask: Vec<f32> = (0..frames).map(|frame| if frame % 2 == 1 { -1e4 } else { 0.0 }).collect();
+            let masks: Vec<&[f32]> = (0..queries.len()).map(|row| &mask[..frames * (row % 2)]).collect();
             let mut weights = Vec::new();
             let mut expected = Vec::new();
-            for (query, veil) in queries.iter().zip(&veils) {
+            for (query, mask) in queries.iter().zip(&masks) {
                 let odds = |frame: usize| {
                     let dot: f32 = query.iter().zip(keys[frame]).map(|(a, b)| a * b).sum();
-                    (dot / (size as f32).sqrt() + veil.get(frame).unwrap_or(&0.0)).exp()
+                    (dot / (size as f32).sqrt() + mask.get(frame).unwrap_or(&0.0)).exp()
                 };
                 let total: f32 = (0..frames).map(odds).sum();
                 let row: Vec<f32> = (0..frames).map(|frame| odds(frame) / total).collect();
@@ -101,9 +101,9 @@ mod tests {
                 weights.extend(row);
             }
             for (precision, tolerance) in [(Precision::F32, 1e-4), (Precision::Int8, 0.03)] {
-                let mut gaze = Vec::new();
-                let found = Head::new(&keys, &values, precision).attend(&queries, &veils, Some(&mut gaze));
-                for (found, expected) in [(&found, &expected), (&gaze, &weights)] {
+                let mut attention = Vec::new();
+                let found = Head::new(&keys, &values, precision).attend(&queries, &masks, Some(&mut attention));
+                for (found, expected) in [(&found, &expected), (&attention, &weights)] {
                     assert_eq!(found.len(), expected.len());
                     let worst = found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
                     assert!(worst < tolerance, "{precision:?} over {frames} frames: {worst}");

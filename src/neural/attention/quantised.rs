@@ -4,10 +4,10 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::kernel::{Step, TILE_COLUMNS, TILE_ROWS, multiply};
+use super::kernel::{DepthStep, TILE_COLUMNS, TILE_ROWS, multiply};
 use crate::neural::ops::vectorised;
 
-/// That of every size of Whisper and wav2vec2.
+/// The size of a head in every size of Whisper and wav2vec2.
 const SIZE: usize = 64;
 const TOP: f32 = i16::MAX as f32;
 /// The sizes of a channel's values add up to no more than this, so that no weighted sum leaves 32 bits.
@@ -20,11 +20,11 @@ type Channels = [f32; SIZE];
 pub struct QuantisedHead {
     frames: usize,
     /// `[frames / TILE_COLUMNS, SIZE / 2]`, with a step for each channel and another for each frame.
-    keys: Vec<Step>,
+    keys: Vec<DepthStep>,
     key_steps: Channels,
     frame_steps: Vec<f32>,
     /// `[SIZE / TILE_COLUMNS, frames / 2]`
-    values: Vec<Step>,
+    values: Vec<DepthStep>,
     value_steps: Channels,
     value_means: Channels,
 }
@@ -44,7 +44,7 @@ impl QuantisedHead {
     #[inline(always)]
     fn quantise(keys: &[&[f32]], values: &[&[f32]]) -> Self {
         let padded = keys.len().next_multiple_of(TILE_COLUMNS);
-        let mut whole_keys = vec![Step::default(); padded * SIZE / 2 / TILE_COLUMNS];
+        let mut whole_keys = vec![DepthStep::default(); padded * SIZE / 2 / TILE_COLUMNS];
         let mut whole_values = whole_keys.clone();
         let mut frame_steps = Vec::with_capacity(keys.len());
 
@@ -82,7 +82,7 @@ impl QuantisedHead {
         }
     }
 
-    pub fn attend(&self, queries: &[&[f32]], veils: &[&[f32]], mut gaze: Option<&mut Vec<f32>>) -> Vec<f32> {
+    pub fn attend(&self, queries: &[&[f32]], masks: &[&[f32]], mut attention: Option<&mut Vec<f32>>) -> Vec<f32> {
         let padded = self.frames.next_multiple_of(TILE_COLUMNS);
         let height = queries.len().min(TILE_ROWS);
         let mut scores = vec![0; height * padded];
@@ -90,7 +90,7 @@ impl QuantisedHead {
         let mut whole = [[0; SIZE]; TILE_ROWS];
         let mut sums = [[0; SIZE]; TILE_ROWS];
         let mut mixed = Vec::with_capacity(queries.len() * SIZE);
-        let mut veils = veils.iter();
+        let mut masks = masks.iter();
         vectorised(
             #[inline(always)]
             || {
@@ -105,11 +105,11 @@ impl QuantisedHead {
                     for row in 0..rows {
                         let scores = &mut scores[row * padded..];
                         let weights = &mut weights[row * padded..];
-                        let veil = veils.next().copied().unwrap_or_default();
+                        let mask = masks.next().copied().unwrap_or_default();
                         let weights = &mut weights[..self.frames];
-                        shares[row] = self.weigh(&mut scores[..self.frames], steps[row], veil, weights);
-                        if let Some(gaze) = &mut gaze {
-                            gaze.extend(weights.iter().map(|&weight| f32::from(weight) * shares[row]));
+                        shares[row] = self.weigh(&mut scores[..self.frames], steps[row], mask, weights);
+                        if let Some(attention) = &mut attention {
+                            attention.extend(weights.iter().map(|&weight| f32::from(weight) * shares[row]));
                         }
                     }
                     multiply(&weights[..rows * padded], padded, &self.values, sums[..rows].as_flattened_mut());
@@ -135,8 +135,9 @@ impl QuantisedHead {
 
     /// Writes weights in proportion to the softmax, and gives the share of the whole that a weight of 1 has.
     #[inline(always)]
-    fn weigh(&self, scores: &mut [i32], step: f32, veil: &[f32], weights: &mut [i16]) -> f32 {
-        // In fixed point, with 16 bits of fraction: an integer maximum vectorises, and the exponent comes for free.
+    fn weigh(&self, scores: &mut [i32], step: f32, mask: &[f32], weights: &mut [i16]) -> f32 {
+        // Scores are in fixed point, with 16 bits of fraction: an integer maximum vectorises, and the exponent comes
+        // for free.
         const ONE: f32 = 65_536.0;
         const LARGEST: f32 = (1 << 29) as f32;
         let step = step * ONE;
@@ -146,14 +147,14 @@ impl QuantisedHead {
             // SAFETY: the comparisons leave a number within range, also in place of a NaN.
             unsafe { if above < LARGEST { above } else { LARGEST }.to_int_unchecked::<i32>() }
         };
-        if veil.is_empty() {
+        if mask.is_empty() {
             for (score, frame_step) in scores.iter_mut().zip(&self.frame_steps) {
                 *score = fixed(*score as f32 * frame_step * step);
                 top = top.max(*score);
             }
         } else {
-            for ((score, frame_step), veil) in scores.iter_mut().zip(&self.frame_steps).zip(veil) {
-                *score = fixed(*score as f32 * frame_step * step + veil * (LOG2_E * ONE));
+            for ((score, frame_step), mask) in scores.iter_mut().zip(&self.frame_steps).zip(mask) {
+                *score = fixed(*score as f32 * frame_step * step + mask * (LOG2_E * ONE));
                 top = top.max(*score);
             }
         }

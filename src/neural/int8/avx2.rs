@@ -15,14 +15,14 @@ const TILE_ROWS: usize = 6;
 const TILE_COLUMNS: usize = 16;
 /// `vpmaddubsw` takes four bytes of each column: one pair for each of its two lanes.
 const STEP: usize = 4;
-/// Shares of the columns, for cores that work on the same rows.
+/// The columns are cut into strips, for cores that work on the same rows.
 const STRIPS_PER_CORE: usize = 2;
 const LEAST_STRIP: usize = 128;
 
 /// One run of the depth for the columns of a tile.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Run {
+struct PackedRun {
     /// What each lane starts from, to cancel the activations' offset of [`ZERO`].
     starts: [[i16; 2]; TILE_COLUMNS],
     steps: [[[i8; STEP]; TILE_COLUMNS]; RUN / STEP],
@@ -31,19 +31,19 @@ struct Run {
 /// Weights in the order that the kernel reads them. They exist only on a CPU with AVX2.
 pub struct Panels {
     /// `[outputs / TILE_COLUMNS, depth / RUN]`
-    runs: Vec<Run>,
+    runs: Vec<PackedRun>,
     outputs: usize,
     depth: usize,
 }
 
 impl Panels {
-    /// From `[outputs, depth]`.
+    /// Packs `[outputs, depth]` weights.
     pub fn new(weights: &[i8], depth: usize) -> Option<Self> {
         if !is_x86_feature_detected!("avx2") {
             return None;
         }
         let outputs = weights.len() / depth;
-        let empty = Run { starts: [[0; 2]; TILE_COLUMNS], steps: [[[0; STEP]; TILE_COLUMNS]; RUN / STEP] };
+        let empty = PackedRun { starts: [[0; 2]; TILE_COLUMNS], steps: [[[0; STEP]; TILE_COLUMNS]; RUN / STEP] };
         let mut runs = vec![empty; outputs.div_ceil(TILE_COLUMNS) * (depth / RUN)];
         for (output, row) in weights.chunks_exact(depth).enumerate() {
             let panel = &mut runs[output / TILE_COLUMNS * (depth / RUN)..];
@@ -65,7 +65,7 @@ impl Panels {
         let strips = if cores == Cores::All { STRIPS_PER_CORE * rayon::current_num_threads() } else { 1 };
         let columns = self.outputs.div_ceil(strips).max(LEAST_STRIP).next_multiple_of(TILE_COLUMNS);
         let panels = self.runs.chunks(columns / TILE_COLUMNS * self.depth / RUN);
-        let mut strips: Vec<(&[Run], Vec<&mut [i32]>)> = panels.map(|panels| (panels, Vec::new())).collect();
+        let mut strips: Vec<(&[PackedRun], Vec<&mut [i32]>)> = panels.map(|panels| (panels, Vec::new())).collect();
         for row in sums.chunks_exact_mut(self.outputs) {
             strips.iter_mut().zip(row.chunks_mut(columns)).for_each(|((_, parts), part)| parts.push(part));
         }
@@ -75,7 +75,7 @@ impl Panels {
         }
     }
 
-    fn multiply_strip(&self, rows: &[u8], panels: &[Run], sums: &mut [&mut [i32]]) {
+    fn multiply_strip(&self, rows: &[u8], panels: &[PackedRun], sums: &mut [&mut [i32]]) {
         for (first, panel) in (0..).step_by(TILE_COLUMNS).zip(panels.chunks_exact(self.depth / RUN)) {
             for (tile, sums) in rows.chunks(TILE_ROWS * self.depth).zip(sums.chunks_mut(TILE_ROWS)) {
                 // A short tile repeats its last row.
@@ -116,7 +116,7 @@ macro_rules! row_step {
 
 /// It is assembly because the loop needs all 16 registers: 12 for sums, 2 for weights and 2 for products.
 #[target_feature(enable = "avx2")]
-fn multiply_tile(rows: [&[u8]; TILE_ROWS], panel: &[Run]) -> Totals {
+fn multiply_tile(rows: [&[u8]; TILE_ROWS], panel: &[PackedRun]) -> Totals {
     assert!(rows.iter().all(|row| row.len() == panel.len() * RUN));
     let mut totals = Totals([[0; TILE_COLUMNS]; TILE_ROWS]);
     for (index, run) in panel.iter().enumerate() {

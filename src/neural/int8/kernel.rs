@@ -20,7 +20,7 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    /// From `[outputs, depth]`.
+    /// Packs `[outputs, depth]` weights for the fastest kernel.
     pub fn fastest(weights: &[i8], depth: usize) -> Self {
         // rten-gemm can saturate just where the CPU lacks VNNI.
         #[cfg(target_arch = "x86_64")]

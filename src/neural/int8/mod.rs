@@ -27,7 +27,7 @@ pub struct Int8Matrix {
 }
 
 impl Int8Matrix {
-    /// From `[outputs, inputs]`.
+    /// Quantises `[outputs, inputs]` weights.
     pub fn new(weights: &[f32], inputs: usize) -> Self {
         let quantiser = Quantiser::for_weights(weights, inputs);
         let (whole, steps) = quantiser.weights(weights.chunks_exact(inputs));

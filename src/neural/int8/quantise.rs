@@ -1,4 +1,4 @@
-//! From floats to 8-bit integers.
+//! Quantisation of floats to 8-bit integers.
 //!
 //! A few channels of a speech network are far larger than the rest, and would use up the integers' range. So both
 //! sides of a product are first balanced and rotated, in ways that cancel in the product.

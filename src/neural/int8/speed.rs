@@ -1,4 +1,4 @@
-//! How fast this machine multiplies, and how much of that a network puts to use.
+//! A benchmark of int8 throughput: how fast this machine multiplies, and how much of that a network puts to use.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 #[derive(Deserialize)]
-pub struct Config {
+pub struct Wav2Vec2Config {
     pub conv_dim: Vec<usize>,
     pub conv_kernel: Vec<usize>,
     pub conv_stride: Vec<usize>,
@@ -21,7 +21,7 @@ pub struct Config {
     pub pad_token_id: u16,
 }
 
-impl Config {
+impl Wav2Vec2Config {
     pub fn is_supported(&self) -> bool {
         let convolutions = [&self.conv_dim, &self.conv_kernel, &self.conv_stride];
         self.feat_extract_norm == "group"

@@ -1,8 +1,8 @@
-//! The convolutions that turn samples into frames, and their projection to the transformer's width.
+//! wav2vec2's feature encoder: the convolutions that turn samples into frames, and their projection.
 
 use rayon::prelude::*;
 
-use super::config::Config;
+use super::config::Wav2Vec2Config;
 use crate::neural::layout::taps_first;
 use crate::neural::linear::Linear;
 use crate::neural::ops::{LayerNorm, gelu};
@@ -15,7 +15,7 @@ const GROUP_NORM_EPSILON: f64 = 1e-5;
 
 struct Convolution {
     linear: Linear,
-    /// In values, that is frames times channels.
+    /// The stride in values, that is frames times channels.
     stride: usize,
 }
 
@@ -30,7 +30,7 @@ pub struct FrontEnd {
 }
 
 impl FrontEnd {
-    pub fn load(tensors: &Tensors, config: &Config, precision: Precision) -> Result<Self, ModelError> {
+    pub fn load(tensors: &Tensors, config: &Wav2Vec2Config, precision: Precision) -> Result<Self, ModelError> {
         let get = |layer: usize, part: &str, shape: &[usize]| {
             tensors.get(&format!("wav2vec2.feature_extractor.conv_layers.{layer}.{part}"), shape)
         };

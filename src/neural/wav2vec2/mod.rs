@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use rayon::prelude::*;
+use rten_simd::SimdOp;
 use rten_vecmath::LogSoftmax;
 
 use super::linear::Linear;
@@ -15,7 +16,7 @@ use super::ops::{LayerNorm, standardise};
 use super::tensors::Tensors;
 use super::transformer::{EncoderLayer, Norms};
 use super::{ModelError, Precision, read_json};
-use config::Config;
+use config::Wav2Vec2Config;
 use front_end::FrontEnd;
 use positions::Positions;
 
@@ -36,7 +37,7 @@ pub struct Wav2Vec2 {
 impl Wav2Vec2 {
     pub fn load(folder: &Path, precision: Precision) -> Result<Self, ModelError> {
         let [config_path, tokens_path, weights_path] = FILES.map(|name| folder.join(name));
-        let config: Config = read_json(&config_path)?;
+        let config: Wav2Vec2Config = read_json(&config_path)?;
         if !config.is_supported() {
             return Err(ModelError::file(&config_path, "only the architecture of wav2vec2-base is supported"));
         }
@@ -55,7 +56,7 @@ impl Wav2Vec2 {
                 config.layer_norm_eps,
             )?,
             layers: layers.collect::<Result<_, _>>()?,
-            // Too small to be worth any loss of precision.
+            // The head is too small to be worth any loss of precision.
             head: Linear::load(&tensors, &["lm_head".into()], [config.vocab_size, config.hidden_size], Precision::F32)?,
             tokens,
             blank: config.pad_token_id,
@@ -104,7 +105,7 @@ impl Wav2Vec2 {
 
 fn load_layer(
     tensors: &Tensors,
-    config: &Config,
+    config: &Wav2Vec2Config,
     index: usize,
     precision: Precision,
 ) -> Result<EncoderLayer, ModelError> {

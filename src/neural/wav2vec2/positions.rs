@@ -1,8 +1,8 @@
-//! The wide grouped convolution that tells each frame where it stands among its neighbours.
+//! wav2vec2's positional embedding, which is a wide grouped convolution.
 
 use rayon::prelude::*;
 
-use super::config::Config;
+use super::config::Wav2Vec2Config;
 use crate::neural::attention::side_by_side;
 use crate::neural::layout::taps_first;
 use crate::neural::linear::Linear;
@@ -18,7 +18,7 @@ pub struct Positions {
 }
 
 impl Positions {
-    pub fn load(tensors: &Tensors, config: &Config, precision: Precision) -> Result<Self, ModelError> {
+    pub fn load(tensors: &Tensors, config: &Wav2Vec2Config, precision: Precision) -> Result<Self, ModelError> {
         let width = config.hidden_size;
         let taps = config.num_conv_pos_embeddings;
         let size = width / config.num_conv_pos_embedding_groups;
@@ -47,7 +47,7 @@ impl Positions {
         })
     }
 
-    /// In place on `[frames, width]`.
+    /// Adds the embedding to `[frames, width]` in place.
     pub fn add_to(&self, hidden: &mut [f32]) {
         let size = self.groups[0].outputs();
         let width = size * self.groups.len();

@@ -2,14 +2,14 @@
 
 use serde::Deserialize;
 
-use super::vocabulary::Token;
+use super::vocabulary::WhisperToken;
 
 /// The encoder's frames in a window, and the samples from one to the next.
 pub const FRAMES: usize = 1500;
 pub const HOP: usize = 320;
 
 #[derive(Deserialize)]
-pub struct Config {
+pub struct WhisperConfig {
     pub d_model: usize,
     pub num_mel_bins: usize,
     pub encoder_layers: usize,
@@ -22,8 +22,8 @@ pub struct Config {
     pub vocab_size: usize,
 }
 
-impl Config {
-    pub fn is_sound(&self) -> bool {
+impl WhisperConfig {
+    pub fn is_valid(&self) -> bool {
         let sizes = [self.d_model, self.num_mel_bins, self.encoder_ffn_dim, self.decoder_ffn_dim, self.decoder_layers];
         let heads = [self.encoder_attention_heads, self.decoder_attention_heads];
         !sizes.contains(&0)
@@ -36,5 +36,5 @@ impl Config {
 pub struct GenerationConfig {
     /// The layers and heads of the decoder that look where a token is spoken.
     pub alignment_heads: Option<Vec<[usize; 2]>>,
-    pub suppress_tokens: Option<Vec<Token>>,
+    pub suppress_tokens: Option<Vec<WhisperToken>>,
 }

@@ -1,4 +1,4 @@
-//! The decoder. It takes many texts a step further at once, since each step has to read all of its weights.
+//! Whisper's decoder. It takes many texts a step further at once, since each step has to read all of its weights.
 
 use std::sync::Arc;
 
@@ -6,72 +6,72 @@ use rayon::prelude::*;
 use rten_simd::SimdOp;
 use rten_vecmath::Softmax;
 
-use super::Token;
+use super::WhisperToken;
 use super::config::FRAMES;
 use super::loader::Loader;
 use crate::arithmetic::dot;
 use crate::neural::attention::{Head, columns, side_by_side};
 use crate::neural::linear::Linear;
 use crate::neural::ops::{LayerNorm, add, gelu, vectorised};
-use crate::neural::tensors::Table;
+use crate::neural::tensors::TensorTable;
 use crate::neural::transformer::TASK_ROWS;
 use crate::neural::{ModelError, Precision};
 
 const NAME: &str = "model.decoder";
 
-/// A window of sound as `[layers, heads]` of keys and values.
-pub struct Encoded(Vec<Vec<Head>>);
+/// A window of audio as `[layers, heads]` of cross-attention keys and values.
+pub struct EncodedAudio(Vec<Vec<Head>>);
 
 /// What one token leaves for the later ones.
 #[derive(Default)]
-struct Trace {
+struct CachedToken {
     /// `[layers, 2, width]`
     keys_values: Vec<f32>,
-    gaze: Vec<f32>,
+    attention: Vec<f32>,
 }
 
 /// The key-value cache of one text. Its clones share what they have in common.
 #[derive(Clone, Default)]
-pub struct Past(Vec<Arc<Trace>>);
+pub struct KvCache(Vec<Arc<CachedToken>>);
 
-impl Past {
+impl KvCache {
     pub fn tokens(&self) -> usize {
         self.0.len()
     }
 
-    /// `[FRAMES]`: where the decoder listened for the token after the one at `position`.
-    pub fn gaze(&self, position: usize) -> &[f32] {
-        &self.0[position].gaze
+    /// `[FRAMES]`: the cross-attention for the token after the one at `position`.
+    pub fn attention(&self, position: usize) -> &[f32] {
+        &self.0[position].attention
     }
 }
 
 /// At least one more token for a text.
 pub struct Feed<'a> {
-    pub sound: &'a Encoded,
-    pub past: &'a mut Past,
-    pub tokens: &'a [Token],
-    /// Empty, or `[FRAMES]` to add to the scores of attention. It hides parts of the sound.
-    pub veil: &'a [f32],
+    pub audio: &'a EncodedAudio,
+    pub cache: &'a mut KvCache,
+    pub tokens: &'a [WhisperToken],
+    /// The mask is empty, or `[FRAMES]` to add to the scores of cross-attention. It hides parts of the audio.
+    pub mask: &'a [f32],
 }
 
-struct Layer {
-    text_norm: LayerNorm,
+struct DecoderLayer {
+    self_norm: LayerNorm,
     queries_keys_values: Linear,
-    text_output: Linear,
-    sound_norm: LayerNorm,
-    sound_queries: Linear,
-    sound_keys_values: Linear,
-    sound_output: Linear,
+    self_output: Linear,
+    cross_norm: LayerNorm,
+    cross_queries: Linear,
+    cross_keys_values: Linear,
+    cross_output: Linear,
     final_norm: LayerNorm,
     widen: Linear,
     narrow: Linear,
 }
 
-pub struct Decoder {
-    words: Table,
+pub struct WhisperDecoder {
+    words: TensorTable,
     /// `[positions, width]`
     positions: Vec<f32>,
-    layers: Vec<Layer>,
+    layers: Vec<DecoderLayer>,
     norm: LayerNorm,
     head: Linear,
     width: usize,
@@ -80,7 +80,7 @@ pub struct Decoder {
     precision: Precision,
 }
 
-impl Decoder {
+impl WhisperDecoder {
     pub(super) fn load(loader: &Loader<'_>, mut alignment_heads: Vec<[usize; 2]>) -> Result<Self, ModelError> {
         let config = loader.config;
         let width = config.d_model;
@@ -88,15 +88,15 @@ impl Decoder {
         let depth = config.decoder_layers;
         let layer = |index: usize| {
             let name = format!("{NAME}.layers.{index}");
-            Ok(Layer {
-                text_norm: loader.norm(&name, "self_attn_layer_norm")?,
+            Ok(DecoderLayer {
+                self_norm: loader.norm(&name, "self_attn_layer_norm")?,
                 queries_keys_values: loader
                     .square(&name, &["self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj"])?,
-                text_output: loader.square(&name, &["self_attn.out_proj"])?,
-                sound_norm: loader.norm(&name, "encoder_attn_layer_norm")?,
-                sound_queries: loader.square(&name, &["encoder_attn.q_proj"])?,
-                sound_keys_values: loader.square(&name, &["encoder_attn.k_proj", "encoder_attn.v_proj"])?,
-                sound_output: loader.square(&name, &["encoder_attn.out_proj"])?,
+                self_output: loader.square(&name, &["self_attn.out_proj"])?,
+                cross_norm: loader.norm(&name, "encoder_attn_layer_norm")?,
+                cross_queries: loader.square(&name, &["encoder_attn.q_proj"])?,
+                cross_keys_values: loader.square(&name, &["encoder_attn.k_proj", "encoder_attn.v_proj"])?,
+                cross_output: loader.square(&name, &["encoder_attn.out_proj"])?,
                 final_norm: loader.norm(&name, "final_layer_norm")?,
                 widen: loader.linear(&name, &["fc1"], [config.decoder_ffn_dim, width])?,
                 narrow: loader.linear(&name, &["fc2"], [width, config.decoder_ffn_dim])?,
@@ -130,50 +130,52 @@ impl Decoder {
         self.positions.len() / self.width
     }
 
-    /// From the encoder's `[FRAMES, width]`.
-    pub(super) fn prepare(&self, frames: &[f32]) -> Encoded {
-        let layer = |layer: &Layer| {
+    /// Projects the encoder's `[FRAMES, width]` to keys and values.
+    pub(super) fn prepare(&self, frames: &[f32]) -> EncodedAudio {
+        let layer = |layer: &DecoderLayer| {
             let tasks = frames.par_chunks(TASK_ROWS * self.width);
-            let projected: Vec<Vec<f32>> = tasks.map(|rows| layer.sound_keys_values.apply(rows)).collect();
+            let projected: Vec<Vec<f32>> = tasks.map(|rows| layer.cross_keys_values.apply(rows)).collect();
             let rows: Vec<&[f32]> = projected.iter().flat_map(|rows| rows.chunks_exact(2 * self.width)).collect();
             let part = |index| columns(&rows, index, self.width / self.heads);
             let head = |head| Head::new(&part(head), &part(self.heads + head), self.precision);
             (0..self.heads).into_par_iter().map(head).collect()
         };
-        Encoded(self.layers.iter().map(layer).collect())
+        EncodedAudio(self.layers.iter().map(layer).collect())
     }
 
-    /// `[feeds, width]`: the state of each text after its new tokens. Feeds of one sound should be neighbours.
+    /// `[feeds, width]`: the state of each text after its new tokens. Feeds of the same audio should be neighbours.
     pub fn advance(&self, feeds: &mut [Feed<'_>]) -> Result<Vec<f32>, ModelError> {
         let mut hidden = Vec::new();
         let mut rows = Vec::new();
         for feed in &*feeds {
             for (new, &token) in feed.tokens.iter().enumerate() {
                 let mut row = self.words.row(token as usize)?;
-                add(&mut row, &self.positions[(feed.past.tokens() + new) * self.width..]);
+                add(&mut row, &self.positions[(feed.cache.tokens() + new) * self.width..]);
                 hidden.append(&mut row);
                 rows.push(Row { feed, new });
             }
         }
-        let blank =
-            |_| Trace { keys_values: Vec::with_capacity(self.layers.len() * 2 * self.width), gaze: vec![0.0; FRAMES] };
-        let mut traces: Vec<Trace> = (0..rows.len()).map(blank).collect();
+        let blank = |_| CachedToken {
+            keys_values: Vec::with_capacity(self.layers.len() * 2 * self.width),
+            attention: vec![0.0; FRAMES],
+        };
+        let mut entries: Vec<CachedToken> = (0..rows.len()).map(blank).collect();
         for (index, layer) in self.layers.iter().enumerate() {
-            let projected = layer.queries_keys_values.apply_on_all_cores(&layer.text_norm.applied(&hidden));
-            let read = self.read(index, &projected, &rows, &mut traces);
-            add(&mut hidden, &layer.text_output.apply_on_all_cores(&read));
-            let queries = layer.sound_queries.apply_on_all_cores(&layer.sound_norm.applied(&hidden));
-            let heard = self.listen(index, &queries, &rows, &mut traces);
-            add(&mut hidden, &layer.sound_output.apply_on_all_cores(&heard));
+            let projected = layer.queries_keys_values.apply_on_all_cores(&layer.self_norm.applied(&hidden));
+            let attended = self.self_attention(index, &projected, &rows, &mut entries);
+            add(&mut hidden, &layer.self_output.apply_on_all_cores(&attended));
+            let queries = layer.cross_queries.apply_on_all_cores(&layer.cross_norm.applied(&hidden));
+            let attended = self.cross_attention(index, &queries, &rows, &mut entries);
+            add(&mut hidden, &layer.cross_output.apply_on_all_cores(&attended));
             let mut wide = layer.widen.apply_on_all_cores(&layer.final_norm.applied(&hidden));
             gelu(&mut wide);
             add(&mut hidden, &layer.narrow.apply_on_all_cores(&wide));
         }
-        let mut traces = traces.into_iter().map(Arc::new);
+        let mut entries = entries.into_iter().map(Arc::new);
         let mut states = Vec::new();
         let mut done = 0;
         for feed in feeds {
-            feed.past.0.extend(traces.by_ref().take(feed.tokens.len()));
+            feed.cache.0.extend(entries.by_ref().take(feed.tokens.len()));
             done += feed.tokens.len();
             states.extend_from_slice(&hidden[(done - 1) * self.width..][..self.width]);
         }
@@ -185,17 +187,23 @@ impl Decoder {
         self.head.apply_on_all_cores(&self.norm.applied(states))
     }
 
-    /// Attention to the text so far.
-    fn read(&self, layer: usize, projected: &[f32], rows: &[Row<'_, '_>], traces: &mut [Trace]) -> Vec<f32> {
+    /// Attends to the text so far.
+    fn self_attention(
+        &self,
+        layer: usize,
+        projected: &[f32],
+        rows: &[Row<'_, '_>],
+        entries: &mut [CachedToken],
+    ) -> Vec<f32> {
         let width = self.width;
         let size = self.width / self.heads;
-        for (trace, row) in traces.iter_mut().zip(projected.chunks_exact(3 * width)) {
-            trace.keys_values.extend_from_slice(&row[width..]);
+        for (entry, row) in entries.iter_mut().zip(projected.chunks_exact(3 * width)) {
+            entry.keys_values.extend_from_slice(&row[width..]);
         }
         let mut mixed = vec![0.0; rows.len() * width];
         mixed.par_chunks_mut(width).enumerate().for_each(|(at, mixed)| {
-            let seen = rows[at].feed.past.0.iter().map(Arc::as_ref).chain(&traces[at - rows[at].new..=at]);
-            let seen: Vec<&[f32]> = seen.map(|trace| &trace.keys_values[layer * 2 * width..][..2 * width]).collect();
+            let seen = rows[at].feed.cache.0.iter().map(Arc::as_ref).chain(&entries[at - rows[at].new..=at]);
+            let seen: Vec<&[f32]> = seen.map(|entry| &entry.keys_values[layer * 2 * width..][..2 * width]).collect();
             vectorised(
                 #[inline(always)]
                 || mix(&projected[at * 3 * width..][..width], &seen, size, mixed),
@@ -204,31 +212,41 @@ impl Decoder {
         mixed
     }
 
-    /// Attention to the sound. Rows that share a sound read it once.
-    fn listen(&self, layer: usize, queries: &[f32], rows: &[Row<'_, '_>], traces: &mut [Trace]) -> Vec<f32> {
+    /// Attends to the audio. Rows that share their audio read it once.
+    fn cross_attention(
+        &self,
+        layer: usize,
+        queries: &[f32],
+        rows: &[Row<'_, '_>],
+        entries: &mut [CachedToken],
+    ) -> Vec<f32> {
         let size = self.width / self.heads;
         let queries = queries.chunks_exact(self.width).collect::<Vec<_>>();
         let mut groups = Vec::new();
         let mut first = 0;
-        for group in rows.chunk_by(|a, b| std::ptr::eq(a.feed.sound, b.feed.sound)) {
+        for group in rows.chunk_by(|a, b| std::ptr::eq(a.feed.audio, b.feed.audio)) {
             groups.push(first..first + group.len());
             first += group.len();
         }
         let task = |task: usize| {
             let group = groups[task / self.heads].clone();
             let head = task % self.heads;
-            let mut gaze = Vec::new();
-            let veils: Vec<&[f32]> = rows[group.clone()].iter().map(|row| row.feed.veil).collect();
-            let watched = self.alignment_heads.contains(&[layer, head]).then_some(&mut gaze);
-            let sound = &rows[group.start].feed.sound.0[layer][head];
-            (sound.attend(&columns(&queries[group], head, size), &veils, watched), gaze)
+            let mut attention = Vec::new();
+            let masks: Vec<&[f32]> = rows[group.clone()].iter().map(|row| row.feed.mask).collect();
+            let watched = self.alignment_heads.contains(&[layer, head]).then_some(&mut attention);
+            let audio = &rows[group.start].feed.audio.0[layer][head];
+            (audio.attend(&columns(&queries[group], head, size), &masks, watched), attention)
         };
-        let (heads, gazes): (Vec<_>, Vec<_>) = (0..groups.len() * self.heads).into_par_iter().map(task).unzip();
+        let (heads, attentions): (Vec<_>, Vec<_>) = (0..groups.len() * self.heads).into_par_iter().map(task).unzip();
         let mut mixed = Vec::with_capacity(rows.len() * self.width);
-        for ((group, heads), gazes) in groups.into_iter().zip(heads.chunks(self.heads)).zip(gazes.chunks(self.heads)) {
+        for ((group, heads), attentions) in
+            groups.into_iter().zip(heads.chunks(self.heads)).zip(attentions.chunks(self.heads))
+        {
             mixed.append(&mut side_by_side(heads, size, 0..group.len()));
-            for (trace, gaze) in gazes.iter().flat_map(|gaze| group.clone().zip(gaze.chunks_exact(FRAMES))) {
-                add(&mut traces[trace].gaze, gaze);
+            for (entry, attention) in
+                attentions.iter().flat_map(|attention| group.clone().zip(attention.chunks_exact(FRAMES)))
+            {
+                add(&mut entries[entry].attention, attention);
             }
         }
         mixed

@@ -1,4 +1,4 @@
-//! From samples to one vector for every 20 ms.
+//! Whisper's encoder: from samples to one vector for every 20 ms.
 
 use rayon::prelude::*;
 
@@ -14,7 +14,7 @@ use crate::neural::{ModelError, Precision};
 const NAME: &str = "model.encoder";
 const TAPS: usize = 3;
 
-pub struct Encoder {
+pub struct WhisperEncoder {
     mel: Mel,
     convolutions: [Linear; 2],
     /// `[FRAMES, width]`
@@ -23,7 +23,7 @@ pub struct Encoder {
     norm: LayerNorm,
 }
 
-impl Encoder {
+impl WhisperEncoder {
     pub fn load(loader: &Loader<'_>) -> Result<Self, ModelError> {
         let config = loader.config;
         let width = loader.config.d_model;
@@ -48,7 +48,7 @@ impl Encoder {
             })
         };
         Ok(Self {
-            // The first is too small to be worth any loss of precision.
+            // The first convolution is too small to be worth any loss of precision.
             convolutions: [
                 convolution("conv1", config.num_mel_bins, Precision::F32)?,
                 convolution("conv2", width, loader.precision)?,
@@ -69,8 +69,8 @@ impl Encoder {
         // The second convolution's edge is two frames before the first mel frame.
         let mel = [vec![0.0; 2 * bands], self.mel.of(samples), vec![0.0; bands]].concat();
         hidden.par_chunks_mut(TASK_ROWS * width).enumerate().for_each(|(task, rows)| {
-            let heard = &mel[2 * task * TASK_ROWS * bands..][..(2 * rows.len() / width + TAPS) * bands];
-            let mut values = first.slide(heard, bands);
+            let input = &mel[2 * task * TASK_ROWS * bands..][..(2 * rows.len() / width + TAPS) * bands];
+            let mut values = first.slide(input, bands);
             gelu(&mut values);
             if task == 0 {
                 values[..width].fill(0.0);

@@ -1,6 +1,6 @@
 //! Loads Whisper's layers from its weights file.
 
-use super::config::Config;
+use super::config::WhisperConfig;
 use crate::neural::linear::Linear;
 use crate::neural::ops::LayerNorm;
 use crate::neural::tensors::Tensors;
@@ -10,7 +10,7 @@ const NORM_EPSILON: f32 = 1e-5;
 
 pub struct Loader<'a> {
     pub tensors: Tensors,
-    pub config: &'a Config,
+    pub config: &'a WhisperConfig,
     pub precision: Precision,
 }
 

@@ -1,4 +1,4 @@
-//! Whisper's tokens: pieces of text, and then the marks that steer it.
+//! Whisper's vocabulary: the tokens of text, and then the special tokens (marks) that steer it.
 
 use std::error::Error;
 use std::path::Path;
@@ -7,31 +7,31 @@ use kitoken::{Definition, Kitoken};
 
 use crate::types::Language;
 
-pub type Token = u32;
+pub type WhisperToken = u32;
 
 /// A model with fewer tokens knows English only, and is told neither language nor task.
 const MULTILINGUAL_TOKENS: usize = 51_865;
 
-pub struct Vocabulary {
+pub struct WhisperVocabulary {
     tokenizer: Kitoken,
     /// The bytes of each token before `end`.
     texts: Vec<Box<[u8]>>,
-    pub end: Token,
-    pub start: Token,
-    pub before_prompt: Token,
-    pub no_speech: Token,
-    pub no_times: Token,
-    transcribe: Option<Token>,
-    /// With no token for a model of English alone.
-    pub languages: Vec<(Language, Option<Token>)>,
+    pub end: WhisperToken,
+    pub start: WhisperToken,
+    pub before_prompt: WhisperToken,
+    pub no_speech: WhisperToken,
+    pub no_times: WhisperToken,
+    transcribe: Option<WhisperToken>,
+    /// Each language with its token. A model of English alone has no such token.
+    pub languages: Vec<(Language, Option<WhisperToken>)>,
     /// Brackets, notes and the like, which describe sounds.
-    pub suppressed: Vec<Token>,
+    pub suppressed: Vec<WhisperToken>,
 }
 
-impl Vocabulary {
-    pub fn load(path: &Path, size: usize, mut suppressed: Vec<Token>) -> Result<Self, Box<dyn Error>> {
+impl WhisperVocabulary {
+    pub fn load(path: &Path, size: usize, mut suppressed: Vec<WhisperToken>) -> Result<Self, Box<dyn Error>> {
         let mut definition = Definition::from_tokenizers_file(path)?;
-        // Without them, a prompt that spells a mark stays text.
+        // Without the special tokens, a prompt that spells one stays text.
         let marks = std::mem::take(&mut definition.specials);
         definition.config.templates.clear();
         let mark = |name: &str| {
@@ -69,19 +69,19 @@ impl Vocabulary {
         })
     }
 
-    pub fn encode(&self, text: &str) -> Vec<Token> {
+    pub fn encode(&self, text: &str) -> Vec<WhisperToken> {
         let mut tokens = self.tokenizer.encode(text, false).unwrap_or_default();
         tokens.retain(|&token| token < self.end);
         tokens
     }
 
     /// A token may hold part of a character. A mark has no bytes.
-    pub fn bytes(&self, token: Token) -> &[u8] {
+    pub fn bytes(&self, token: WhisperToken) -> &[u8] {
         self.texts.get(token as usize).map_or(&[], |bytes| bytes)
     }
 
     /// What follows [`Vocabulary::start`] to ask for a transcript in `languages[language]`.
-    pub fn task(&self, language: usize) -> Vec<Token> {
+    pub fn task(&self, language: usize) -> Vec<WhisperToken> {
         [self.languages[language].1, self.transcribe, Some(self.no_times)].into_iter().flatten().collect()
     }
 }

@@ -1,4 +1,4 @@
-//! What texts mean: a vector for each, or a score for a question and a passage read together.
+//! Text encoders for retrieval: sentence embeddings, late interaction, and a cross-encoder for reranking.
 
 use std::path::Path;
 
@@ -7,10 +7,10 @@ use super::linear::Linear;
 use super::ops::add;
 use super::{ModelError, Precision, Vector};
 
-/// The sentence models were trained on no more.
+/// The sentence models were trained on no more tokens than this.
 const MAX_TOKENS: usize = 128;
 
-/// The mean of a text's token states, as sentence-transformers pools them.
+/// Embeds a text as the mean of its token states, as sentence-transformers pools them.
 pub struct Embedder(Bert);
 
 impl Embedder {
@@ -23,7 +23,7 @@ impl Embedder {
         self.0.count_tokens(word) == 1
     }
 
-    /// For each passage, the mean cosine of the question's tokens with their nearest in it.
+    /// Late interaction: for each passage, the mean cosine of the question's tokens with their nearest in it.
     pub fn align(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
         let input = |text: &&str| self.0.input(text, None, MAX_TOKENS);
         let inputs = Vec::from_iter([question].iter().chain(passages).map(input));
@@ -33,11 +33,11 @@ impl Embedder {
         };
         // The later layers blend each token into the whole, cost as much again, and align no better.
         let texts = self.0.run_layers(self.0.depth().div_ceil(2), &inputs, without_marks)?;
-        let nearness = |passage: &Vec<Vector>| {
+        let similarity = |passage: &Vec<Vector>| {
             let nearest = |token: &Vector| passage.iter().map(|other| other.cosine(token)).fold(0.0, f32::max);
             texts[0].iter().map(nearest).sum::<f32>() / texts[0].len().max(1) as f32
         };
-        Ok(texts[1..].iter().map(nearness).collect())
+        Ok(texts[1..].iter().map(similarity).collect())
     }
 
     pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Vector>, ModelError> {

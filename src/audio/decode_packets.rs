@@ -14,26 +14,26 @@ pub struct Gaps {
     pub first: Option<Seconds>,
 }
 
-pub struct Poured {
+pub struct DecodedPackets {
     pub pcm: Pcm,
     /// The time of the first sample.
     pub start: Seconds,
     pub gaps: Gaps,
-    /// Of the packets.
+    /// The highest sample rate of the packets.
     pub highest_rate: u32,
 }
 
 /// Passes over the packets before `from`, and goes on while `wants_more` says so of the time reached.
-pub fn pour(
+pub fn decode_packets(
     packets: &mut Packets,
     from: Seconds,
     (rate, scratch): (usize, &Path),
     wants_more: impl Fn(Seconds) -> Result<bool, AudioError>,
-) -> Result<Poured, AudioError> {
+) -> Result<DecodedPackets, AudioError> {
     let mut mixer = Mixer::new(Pcm::create_in(scratch)?, rate)?;
     let mut gaps = Gaps::default();
     let mut highest_rate = 0;
-    // Set by the first sound, unless that is the recording's own start.
+    // The first sound sets the start, unless that is the recording's own start.
     let mut start = (from.0 <= 0.0).then_some(Seconds(0.0));
     let mut last_failure = None;
     let mut fill = |mixer: &mut Mixer, reached: Seconds, until: Seconds, is_damage: bool| {
@@ -75,5 +75,5 @@ pub fn pour(
     {
         fill(&mut mixer, reached, time, true)?;
     }
-    Ok(Poured { pcm: mixer.finish()?, start, gaps, highest_rate })
+    Ok(DecodedPackets { pcm: mixer.finish()?, start, gaps, highest_rate })
 }

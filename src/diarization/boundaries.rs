@@ -1,15 +1,15 @@
-//! Sharpens the edges of speech. The classifier looks at seconds of sound, so its edges are blurred.
+//! Refines the boundaries of speech. Voice activity detection looks at seconds of sound, so its edges are blurred.
 
 use std::ops::Range;
 
 use super::block::{Block, Stretch};
-use super::frames::{Frame, STEP};
-use crate::acoustic::Mixture;
+use super::frames::{FeatureFrame, STEP};
+use crate::acoustic::GaussianMixture;
 use crate::audio::pauses::RATE;
 use crate::types::SoundKind;
 
 /// How far the edge between speech and music may move, and how much beyond that is taken as a sample of each.
-const DOUBT: usize = 5 * RATE;
+const MOST_SHIFT: usize = 5 * RATE;
 const SAMPLE: usize = 15 * RATE;
 const COMPONENTS: usize = 4;
 /// An edge goes to the best pause within this reach of a point this far outside the speech, to spare the last word.
@@ -36,12 +36,13 @@ pub fn sharpen(block: &Block, stretches: &mut [Stretch], speech_odds: &[f32]) {
     }
 }
 
-/// Adds to the classifier's opinion how this very voice and this very music sound.
+/// Adds to the classifier's scores those of models of this very speaker and this very music.
 fn edge_of_music(block: &Block, bounds: &Range<usize>, edge: usize, speech_first: bool, speech_odds: &[f32]) -> usize {
-    let (low, high) = (edge - DOUBT.min((edge - bounds.start) / 2), edge + DOUBT.min((bounds.end - edge) / 2));
+    let (low, high) =
+        (edge - MOST_SHIFT.min((edge - bounds.start) / 2), edge + MOST_SHIFT.min((bounds.end - edge) / 2));
     let model = |frames: Range<usize>| {
-        let vectors: Vec<_> = block.frames[frames].iter().map(Frame::timbre_and_level).collect();
-        Mixture::train(&vectors.iter().collect::<Vec<_>>(), COMPONENTS)
+        let vectors: Vec<_> = block.frames[frames].iter().map(FeatureFrame::timbre_and_level).collect();
+        GaussianMixture::train(&vectors.iter().collect::<Vec<_>>(), COMPONENTS)
     };
     let (first, second) =
         (model(low.saturating_sub(SAMPLE).max(bounds.start)..low), model(high..(high + SAMPLE).min(bounds.end)));
@@ -52,11 +53,12 @@ fn edge_of_music(block: &Block, bounds: &Range<usize>, edge: usize, speech_first
         if total > best.0 {
             best = (total, start);
         }
-        let vectors = block.frames[start..(start + STEP).min(high)].iter().map(Frame::timbre_and_level);
-        let likeness: f32 = vectors.map(|vector| speech.nearest(&vector).1 - music.nearest(&vector).1).sum();
-        // Evidence for speech is capped lower: the classifier hears speech that is merely near, and a note that the
+        let vectors = block.frames[start..(start + STEP).min(high)].iter().map(FeatureFrame::timbre_and_level);
+        let likelihood_ratio: f32 = vectors.map(|vector| speech.nearest(&vector).1 - music.nearest(&vector).1).sum();
+        // Evidence for speech is capped lower: the classifier detects speech that is merely near, and a note that the
         // music's sample lacks fits the broader model of a voice better.
-        total += sign * (speech_odds[start / STEP].clamp(-9.0, 4.0) + (likeness / STEP as f32).clamp(-5.0, 2.0));
+        total +=
+            sign * (speech_odds[start / STEP].clamp(-9.0, 4.0) + (likelihood_ratio / STEP as f32).clamp(-5.0, 2.0));
     }
     best.1
 }

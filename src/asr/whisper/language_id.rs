@@ -1,4 +1,4 @@
-//! Finds the language of each phrase, at little more than the cost of one language for each window.
+//! Language identification for each phrase, at little more than the cost of one language for each window.
 //!
 //! The decoder is asked about each phrase with the rest of its window hidden. That is cheap but rough, so a phrase
 //! that it leaves in doubt is encoded once more by itself. Only windows that turn out to be mixed are packed anew.
@@ -13,54 +13,58 @@ use crate::asr::error::Result;
 use crate::asr::pieces::Piece;
 use crate::audio::Pcm;
 use crate::neural::ModelError;
-use crate::neural::whisper::{Encoded, FRAMES, Feed, HOP, Past, Whisper};
+use crate::neural::whisper::{EncodedAudio, FRAMES, Feed, HOP, KvCache, Whisper};
 use crate::types::Language;
 
 // All leads are differences of log probabilities.
-/// What the expected language is given in advance.
+/// The lead that the expected language is given in advance.
 const EXPECTED_LEAD: f32 = 2.0;
 /// A phrase in which its window's language leads by less is in doubt.
 const CLEAR_LEAD: f32 = 1.0;
-/// What another language needs to take a phrase from its window's.
+/// The lead that another language needs to take a phrase from its window's.
 const LEAD_TO_SWITCH: f32 = 2.5;
-/// What it needs if it is neither expected nor that of any window, since an accent can pass for a rare language.
-const LEAD_OF_A_STRANGER: f32 = 5.0;
-const HIDDEN: f32 = -1e4;
+/// The lead that a language needs if it is neither expected nor that of any window, since an accent can pass for a rare
+/// language.
+const LEAD_OF_UNEXPECTED: f32 = 5.0;
+const MASKED: f32 = -1e4;
 
 /// `[languages]` logits.
-struct Opinion(Vec<f32>);
+struct LanguageLogits(Vec<f32>);
 
-impl Opinion {
+impl LanguageLogits {
     fn best(&self, bonus: impl Fn(usize) -> f32) -> usize {
         let score = |&language: &usize| self.0[language] + bonus(language);
         (0..self.0.len()).max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)
     }
 }
 
-/// One for each sound and veil.
-fn opinions(model: &Whisper, sounds: &[(&Encoded, &[f32])]) -> std::result::Result<Vec<Opinion>, ModelError> {
-    if sounds.is_empty() {
+/// The language logits for each pair of encoded audio and attention mask.
+fn language_logits(
+    model: &Whisper,
+    inputs: &[(&EncodedAudio, &[f32])],
+) -> std::result::Result<Vec<LanguageLogits>, ModelError> {
+    if inputs.is_empty() {
         return Ok(Vec::new());
     }
-    let mut pasts = vec![Past::default(); sounds.len()];
+    let mut caches = vec![KvCache::default(); inputs.len()];
     let tokens = &[model.vocabulary.start];
-    let feeds = pasts.iter_mut().zip(sounds).map(|(past, &(sound, veil))| Feed { sound, veil, past, tokens });
+    let feeds = caches.iter_mut().zip(inputs).map(|(cache, &(audio, mask))| Feed { audio, mask, cache, tokens });
     let logits = model.decoder.logits(&model.decoder.advance(&mut feeds.collect::<Vec<_>>())?);
-    let opinion = |logits: &[f32]| {
+    let scores = |logits: &[f32]| {
         let languages = model.vocabulary.languages.iter();
-        Opinion(languages.map(|(_, token)| token.map_or(0.0, |token| logits[token as usize])).collect())
+        LanguageLogits(languages.map(|(_, token)| token.map_or(0.0, |token| logits[token as usize])).collect())
     };
-    Ok(logits.chunks_exact(logits.len() / sounds.len()).map(opinion).collect())
+    Ok(logits.chunks_exact(logits.len() / inputs.len()).map(scores).collect())
 }
 
-fn opinion_alone(model: &Whisper, samples: &[f32]) -> Result<Opinion> {
-    Ok(opinions(model, &[(&model.encode_briefly(samples), &[])])?.remove(0))
+fn language_logits_alone(model: &Whisper, samples: &[f32]) -> Result<LanguageLogits> {
+    Ok(language_logits(model, &[(&model.encode_briefly(samples), &[])])?.remove(0))
 }
 
 /// The language of at most 30 s of speech, if it is clearly not `known`.
 pub fn foreign_language(model: &Whisper, samples: &[f32], known: &Language) -> Result<Option<Language>> {
     let Some(known) = languages::place(model, known) else { return Ok(None) };
-    let found = opinion_alone(model, samples)?.best(|language| f32::from(language == known) * LEAD_TO_SWITCH);
+    let found = language_logits_alone(model, samples)?.best(|language| f32::from(language == known) * LEAD_TO_SWITCH);
     Ok((found != known).then(|| model.vocabulary.languages[found].0.clone()))
 }
 
@@ -98,9 +102,10 @@ pub fn by_language(
 }
 
 fn label(model: &Whisper, windows: &mut [Window], expected: Option<usize>) -> Result<()> {
-    let opinions = opinions(model, &windows.iter().map(|window| (&window.sound, &[][..])).collect::<Vec<_>>())?;
-    for (window, opinion) in windows.iter_mut().zip(opinions) {
-        window.language = opinion.best(|language| f32::from(Some(language) == expected) * EXPECTED_LEAD);
+    let language_logits =
+        language_logits(model, &windows.iter().map(|window| (&window.audio, &[][..])).collect::<Vec<_>>())?;
+    for (window, scores) in windows.iter_mut().zip(language_logits) {
+        window.language = scores.best(|language| f32::from(Some(language) == expected) * EXPECTED_LEAD);
     }
     Ok(())
 }
@@ -111,21 +116,21 @@ fn of_phrases(model: &Whisper, pcm: &Pcm, window: &Window, familiar: &[usize]) -
     if window.phrases.len() == 1 {
         return Ok(vec![own]);
     }
-    let veil = |phrase: &Piece| {
+    let mask = |phrase: &Piece| {
         let shown = samples / HOP..=(samples + phrase.samples()) / HOP;
         samples += phrase.samples();
-        (0..FRAMES).map(|frame| if shown.contains(&frame) { 0.0 } else { HIDDEN }).collect()
+        (0..FRAMES).map(|frame| if shown.contains(&frame) { 0.0 } else { MASKED }).collect()
     };
-    let veils: Vec<Vec<f32>> = window.phrases.iter().map(veil).collect();
-    let rough = opinions(model, &veils.iter().map(|veil| (&window.sound, veil.as_slice())).collect::<Vec<_>>())?;
+    let masks: Vec<Vec<f32>> = window.phrases.iter().map(mask).collect();
+    let rough = language_logits(model, &masks.iter().map(|mask| (&window.audio, mask.as_slice())).collect::<Vec<_>>())?;
     let handicap = |language: usize| match language {
         _ if language == own => 0.0,
         _ if familiar.contains(&language) => -LEAD_TO_SWITCH,
-        _ => -LEAD_OF_A_STRANGER,
+        _ => -LEAD_OF_UNEXPECTED,
     };
-    let language = |(phrase, rough): (&Piece, Opinion)| {
+    let language = |(phrase, rough): (&Piece, LanguageLogits)| {
         let is_clear = rough.best(|language| f32::from(language != own) * CLEAR_LEAD) == own;
-        Ok(if is_clear { own } else { opinion_alone(model, &phrase.read(pcm)?)?.best(handicap) })
+        Ok(if is_clear { own } else { language_logits_alone(model, &phrase.read(pcm)?)?.best(handicap) })
     };
     window.phrases.iter().zip(rough).map(language).collect()
 }

@@ -1,4 +1,4 @@
-//! Divides a block into speech, music, noise and silence.
+//! Voice activity detection (VAD): divides a block into speech, music, noise and silence.
 
 use std::io;
 
@@ -6,24 +6,24 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Stretch};
-use super::edges;
+use super::boundaries;
 use super::frames::STEP;
-use super::sound_features::{FEATURES, describe};
 use super::training::{Labelled, LearnError};
+use super::voice_activity_features::{FEATURES, features_at};
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;
-use crate::neural::classifier::Classifier;
+use crate::neural::classifier::Perceptron;
 use crate::types::{Seconds, SoundKind};
 
 /// Silence is noise that is quiet.
 const CLASSES: [SoundKind; 3] = [SoundKind::Speech, SoundKind::Music, SoundKind::Noise];
 const MINIMUM_STEPS: [usize; 3] = [5, 20, 10];
-/// High between speech and music, so that one sung line does not count as speech.
+/// The penalty is high between speech and music, so that one sung line does not count as speech.
 const SWITCH_PENALTIES: [[f32; 3]; 3] = [[0.0, 20.0, 8.0], [20.0, 0.0, 8.0], [8.0, 8.0, 0.0]];
-/// Lost speech is worse than music that is listened to in vain.
+/// Lost speech is worse than music that is transcribed in vain.
 const SPEECH_BONUS: f32 = 0.4;
 const HIDDEN_UNITS: usize = 32;
-/// Below this, in dB, nothing is listened to.
+/// Audio below this level, in dB, is never classified.
 const INAUDIBLE: f32 = -75.0;
 /// Noise is silence if it is below this, or this far below the speech next to it.
 const QUIET: f32 = -50.0;
@@ -34,14 +34,14 @@ const LEAST_NOISE_FRAMES: usize = 2 * RATE;
 /// Weights that `aircheck learn sounds` fits.
 #[derive(Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct SoundModel(Classifier);
+pub struct SoundModel(Perceptron);
 
 impl SoundModel {
     pub fn built_in() -> Self {
         serde_json::from_str(include_str!("sounds.json")).expect("the built-in weights are well formed")
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         self.0.has_shape(FEATURES, CLASSES.len())
     }
 
@@ -52,7 +52,7 @@ impl SoundModel {
         }
         match (0..CLASSES.len()).find(|class| !examples.iter().any(|(_, found)| found == class)) {
             Some(missing) => Err(LearnError::TooLittle(CLASSES[missing])),
-            None => Ok(Self(Classifier::train(&examples, HIDDEN_UNITS, CLASSES.len()))),
+            None => Ok(Self(Perceptron::train(&examples, HIDDEN_UNITS, CLASSES.len()))),
         }
     }
 
@@ -62,7 +62,7 @@ impl SoundModel {
             if block.frames[block.frames_of(step..step + 1)].iter().all(|frame| frame.level < INAUDIBLE) {
                 return vec![-1.0, -1.0, 0.0];
             }
-            let mut scores = self.0.log_probabilities(&describe(&block.frames, step));
+            let mut scores = self.0.log_probabilities(&features_at(&block.frames, step));
             scores[0] += SPEECH_BONUS;
             scores
         };
@@ -82,7 +82,7 @@ impl SoundModel {
             joins
         });
         mark_silence(block, &mut stretches);
-        edges::sharpen(block, &mut stretches, &scores.iter().map(|step| step[0] - step[1]).collect::<Vec<_>>());
+        boundaries::sharpen(block, &mut stretches, &scores.iter().map(|step| step[0] - step[1]).collect::<Vec<_>>());
         stretches
     }
 }
@@ -95,7 +95,7 @@ fn examples_of(recording: &Labelled) -> io::Result<Vec<(Vec<f32>, usize)>> {
             let time = Seconds::of_step(block.first + step * STEP + STEP / 2, RATE);
             let kind =
                 recording.segments.iter().find(|segment| segment.span.start <= time && time < segment.span.end)?.kind;
-            Some((describe(&block.frames, step), CLASSES.iter().position(|&class| class == kind).unwrap_or(2)))
+            Some((features_at(&block.frames, step), CLASSES.iter().position(|&class| class == kind).unwrap_or(2)))
         };
         examples.par_extend((0..block.steps()).into_par_iter().filter_map(example));
     }

@@ -1,10 +1,10 @@
-//! Leans Whisper's search towards the spellings of listed names.
+//! Hotwords: biases Whisper's search towards the spellings of listed names.
 //!
 //! A prompt would do that too, but holds only some dozens of names, slows the decoder and invites invention.
 
 use rustc_hash::FxHashMap;
 
-use crate::neural::whisper::{Token, Vocabulary};
+use crate::neural::whisper::{WhisperToken, WhisperVocabulary};
 use crate::text::words::word_ranges;
 
 /// The first token of a name could come anywhere, so it gets only this share of the bonus.
@@ -12,15 +12,15 @@ const OPENING_SHARE: f32 = 0.5;
 const MOST_TOKENS: usize = 16;
 
 #[derive(Default)]
-pub struct Names {
-    /// For the first tokens of a name, or none, those that may follow.
-    next: FxHashMap<Vec<Token>, Vec<Token>>,
+pub struct Hotwords {
+    /// For each prefix of a hotword, the empty one included, the tokens that may follow.
+    next: FxHashMap<Vec<WhisperToken>, Vec<WhisperToken>>,
     bonus: f32,
 }
 
-impl Names {
+impl Hotwords {
     /// A name counts as a whole, and by each of its words that has a capital.
-    pub fn new(names: &[String], vocabulary: &Vocabulary, bonus: f32) -> Self {
+    pub fn new(names: &[String], vocabulary: &WhisperVocabulary, bonus: f32) -> Self {
         let spellings = names.iter().flat_map(|name| {
             let words = word_ranges(name).map(|word| &name[word]);
             words.filter(|word| word.starts_with(char::is_uppercase) && word.len() > 3).chain([name.as_str()])
@@ -28,8 +28,8 @@ impl Names {
         Self::of_tokens(spellings.map(|text| vocabulary.encode(&format!(" {text}"))), bonus)
     }
 
-    fn of_tokens(names: impl Iterator<Item = Vec<Token>>, bonus: f32) -> Self {
-        let mut next = FxHashMap::<Vec<Token>, Vec<Token>>::default();
+    fn of_tokens(names: impl Iterator<Item = Vec<WhisperToken>>, bonus: f32) -> Self {
+        let mut next = FxHashMap::<Vec<WhisperToken>, Vec<WhisperToken>>::default();
         for tokens in names {
             for (at, &token) in tokens.iter().enumerate().take(MOST_TOKENS) {
                 next.entry(tokens[..at].to_vec()).or_default().push(token);
@@ -43,9 +43,9 @@ impl Names {
     }
 
     /// Raises the logits of the tokens that begin a name, or go on with one that `text` ends in.
-    pub fn favour(&self, text: &[Token], logits: &mut [f32]) {
+    pub fn favour(&self, text: &[WhisperToken], logits: &mut [f32]) {
         let following = |start: usize| self.next.get(&text[start..]);
-        let mut raise = |tokens: Option<&Vec<Token>>, by: f32| {
+        let mut raise = |tokens: Option<&Vec<WhisperToken>>, by: f32| {
             tokens.into_iter().flatten().for_each(|&token| logits[token as usize] += by);
         };
         raise(following(text.len()), OPENING_SHARE * self.bonus);
@@ -59,7 +59,7 @@ mod tests {
 
     #[test]
     fn a_name_is_favoured_more_once_it_has_begun() {
-        let names = Names::of_tokens([vec![1, 2, 3], vec![1, 4]].into_iter(), 4.0);
+        let names = Hotwords::of_tokens([vec![1, 2, 3], vec![1, 4]].into_iter(), 4.0);
         for (text, expected) in [
             (&[0][..], [0.0, 2.0, 0.0, 0.0, 0.0]),
             (&[0, 1], [0.0, 2.0, 4.0, 0.0, 4.0]),

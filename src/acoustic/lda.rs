@@ -1,10 +1,10 @@
-//! Linear discriminant analysis: the directions in which the states differ most, for their own spread.
+//! Linear discriminant analysis (LDA): the directions in which the states differ most, for their own spread.
 
 use nalgebra::DMatrix;
 
 use super::{Frames, each_frame, gathered};
 
-/// Of the mean variance, so that values that depend on each other do no harm.
+/// The ridge is this share of the mean variance, so that values that depend on each other do no harm.
 const RIDGE: f64 = 1e-4;
 
 pub struct Scatter {

@@ -1,9 +1,9 @@
-//! A direction in the space of meanings, in one byte for each dimension.
+//! An embedding: a unit vector, quantised to one byte for each dimension.
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Vector {
     values: Box<[i8]>,
-    /// What brings the values to length 1.
+    /// The factor that brings the values to length 1.
     scale: f32,
 }
 
@@ -25,7 +25,7 @@ impl Vector {
         bytemuck::cast_slice(&self.values)
     }
 
-    /// Of length 1.
+    /// The values, scaled to length 1.
     pub fn values(&self) -> impl ExactSizeIterator<Item = f32> {
         self.values.iter().map(|&value| f32::from(value) * self.scale)
     }

@@ -3,47 +3,48 @@
 
 use rustc_hash::FxHashMap;
 
-use super::emissions::{Emissions, Unit};
+use super::emissions::{CtcUnit, Emissions};
 use super::lattice::Lattice;
-use super::lexicon::{Beginning, Context, Lexicon};
-use super::search::{self, Beam, GAP, Search, State, Token, Topology};
+use super::lexicon::{Context, Lexicon, WordPrefix};
+use super::search::{self, Beam, BeamSearch, GAP, SearchState, SearchToken, Topology};
 
 /// A node of the tree of all spellings tried in this piece, known words and others alike.
-struct Prefix {
+struct PrefixNode {
     parent: usize,
-    unit: Unit,
-    beginning: Beginning,
+    unit: CtcUnit,
+    beginning: WordPrefix,
     look_ahead: f32,
 }
 
-struct Letters<'a> {
+struct CtcTopology<'a> {
     lexicon: &'a Lexicon,
-    prefixes: Vec<Prefix>,
-    extensions: FxHashMap<(usize, Unit), usize>,
+    prefixes: Vec<PrefixNode>,
+    extensions: FxHashMap<(usize, CtcUnit), usize>,
 }
 
 pub fn search(emissions: &dyn Emissions, lexicon: &Lexicon, beam: Beam) -> Lattice {
-    let gap = Prefix { parent: GAP, unit: lexicon.alphabet.boundary, beginning: lexicon.no_letters(), look_ahead: 0.0 };
-    search::search(emissions, Letters { lexicon, prefixes: vec![gap], extensions: FxHashMap::default() }, beam)
+    let gap =
+        PrefixNode { parent: GAP, unit: lexicon.alphabet.boundary, beginning: lexicon.no_letters(), look_ahead: 0.0 };
+    search::search(emissions, CtcTopology { lexicon, prefixes: vec![gap], extensions: FxHashMap::default() }, beam)
 }
 
-impl Topology for Letters<'_> {
+impl Topology for CtcTopology<'_> {
     fn first_context(&self) -> Context {
         self.lexicon.first_context()
     }
 
-    fn advance(&mut self, search: &mut Search, active: &[Token], frame: usize, scores: &[f32]) {
+    fn advance(&mut self, search: &mut BeamSearch, active: &[SearchToken], frame: usize, scores: &[f32]) {
         let alphabet = &self.lexicon.alphabet;
         let (blank, boundary) = (scores[usize::from(alphabet.blank)], scores[usize::from(alphabet.boundary)]);
-        let mut letters: Vec<(Unit, f32)> =
+        let mut letters: Vec<(CtcUnit, f32)> =
             alphabet.letters.iter().map(|&(unit, _)| (unit, scores[usize::from(unit)])).collect();
         letters.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
         for token in active {
             let state = token.state;
             let (language, context) = self.finish_word(token);
             if state.prefix != GAP {
-                search.offer(Token {
-                    state: State { after_blank: true, ..state },
+                search.offer(SearchToken {
+                    state: SearchState { after_blank: true, ..state },
                     score: token.score + blank,
                     ..*token
                 });
@@ -56,8 +57,8 @@ impl Topology for Letters<'_> {
                 }
                 let repeats = !state.after_blank && self.prefixes[state.prefix].unit == unit;
                 let prefix = if repeats { state.prefix } else { self.extend(state.prefix, unit) };
-                search.offer(Token {
-                    state: State { prefix, after_blank: false, ..state },
+                search.offer(SearchToken {
+                    state: SearchState { prefix, after_blank: false, ..state },
                     score: token.score + score,
                     look_ahead: self.prefixes[prefix].look_ahead,
                     start: if state.prefix == GAP { frame } else { token.start },
@@ -68,21 +69,21 @@ impl Topology for Letters<'_> {
         }
     }
 
-    fn close(&self, token: &Token) -> (f32, Option<String>) {
+    fn close(&self, token: &SearchToken) -> (f32, Option<String>) {
         (self.finish_word(token).0, self.spelling(token.state.prefix))
     }
 }
 
-impl Letters<'_> {
-    fn extend(&mut self, parent: usize, unit: Unit) -> usize {
+impl CtcTopology<'_> {
+    fn extend(&mut self, parent: usize, unit: CtcUnit) -> usize {
         *self.extensions.entry((parent, unit)).or_insert_with(|| {
             let beginning = self.lexicon.extend(self.prefixes[parent].beginning, unit);
-            self.prefixes.push(Prefix { parent, unit, beginning, look_ahead: self.lexicon.look_ahead(beginning) });
+            self.prefixes.push(PrefixNode { parent, unit, beginning, look_ahead: self.lexicon.look_ahead(beginning) });
             self.prefixes.len() - 1
         })
     }
 
-    fn finish_word(&self, token: &Token) -> (f32, Context) {
+    fn finish_word(&self, token: &SearchToken) -> (f32, Context) {
         match token.state.prefix {
             GAP => (0.0, token.state.context),
             prefix => self.lexicon.finish(self.prefixes[prefix].beginning, token.state.context),
@@ -102,13 +103,14 @@ mod tests {
     use super::super::emissions::ScoreTable;
     use super::super::emissions::testing::{UNITS, alphabet, clear_scores};
     use super::super::greedy::{collapse, greedy};
-    use super::super::lattice::TimedWord;
-    use super::super::lexicon::Weights;
+    use super::super::lattice::LatticeWord;
+    use super::super::lexicon::LanguageModelWeights;
     use super::*;
     use crate::text::ngram::NgramModel;
 
     const NO_PRUNING: Beam = Beam { width: 1e6, paths: usize::MAX };
-    const WEIGHTS: Weights = Weights { ngram: 0.8, spelling: 0.5, word_bonus: 0.7, unknown_penalty: 0.3 };
+    const WEIGHTS: LanguageModelWeights =
+        LanguageModelWeights { ngram: 0.8, spelling: 0.5, word_bonus: 0.7, unknown_penalty: 0.3 };
 
     fn lexicon() -> Lexicon {
         Lexicon::new(alphabet(), NgramModel::of_sentences(&["a ab b", "ab b ab", "b aa a", "ab b"], 3), WEIGHTS)
@@ -118,15 +120,16 @@ mod tests {
         ScoreTable { units: UNITS, scores: (0..frames * UNITS).map(|_| -6.0 * random.f32()).collect() }
     }
 
-    fn best_words(scores: &ScoreTable, lexicon: &Lexicon, beam: Beam) -> Vec<TimedWord> {
+    fn best_words(scores: &ScoreTable, lexicon: &Lexicon, beam: Beam) -> Vec<LatticeWord> {
         search(scores, lexicon, beam).best_path().0.into_iter().cloned().collect()
     }
 
     /// Scores every sequence of units.
-    fn exhaustive(scores: &ScoreTable, lexicon: &Lexicon) -> (Vec<TimedWord>, f32) {
+    fn exhaustive(scores: &ScoreTable, lexicon: &Lexicon) -> (Vec<LatticeWord>, f32) {
         let frames = scores.frames();
         let scored = (0..UNITS.pow(frames as u32)).map(|number| {
-            let path: Vec<Unit> = (0..frames).map(|frame| (number / UNITS.pow(frame as u32) % UNITS) as Unit).collect();
+            let path: Vec<CtcUnit> =
+                (0..frames).map(|frame| (number / UNITS.pow(frame as u32) % UNITS) as CtcUnit).collect();
             let mut total: f32 =
                 path.iter().enumerate().map(|(frame, &unit)| scores.scores(frame)[usize::from(unit)]).sum();
             let words = collapse(&path, &lexicon.alphabet);
@@ -167,7 +170,7 @@ mod tests {
 
     #[test]
     fn a_clearly_spoken_unknown_word_is_spelt_out_with_its_times() {
-        let word = |text: &str, frames| TimedWord { text: text.into(), frames };
+        let word = |text: &str, frames| LatticeWord { text: text.into(), frames };
         let words = best_words(&clear_scores("_ab _bb_b_aa__"), &lexicon(), NO_PRUNING);
         assert_eq!(words, [word("ab", 1..3), word("bba", 5..12)]);
     }

@@ -1,11 +1,11 @@
-//! What tells speech, music and noise apart over a few seconds. No feature depends on the overall loudness.
+//! The features of voice activity detection, over a few seconds. No feature depends on the overall loudness.
 //!
 //! Speech alternates between syllables and near silence, and between voiced and unvoiced sounds; a music bed
 //! weakens that but does not hide it. Music holds its notes, and noise has none.
 
-use super::frames::{Frame, STEP};
+use super::frames::{FeatureFrame, STEP};
 
-/// Frames before and after. The long views are one-sided, so that next to an edge one of them is still pure.
+/// Each view's frames before and after. The long views are one-sided, so that next to an edge one is still pure.
 const REACHES: [(usize, usize); 4] = [(35, 35), (90, 90), (230, 10), (10, 230)];
 const PER_VIEW: usize = 20;
 pub const FEATURES: usize = REACHES.len() * PER_VIEW;
@@ -13,7 +13,7 @@ pub const FEATURES: usize = REACHES.len() * PER_VIEW;
 const RANGE_DB: f32 = 35.0;
 
 /// `[FEATURES]` for the `step`-th [`STEP`] of the frames.
-pub fn describe(frames: &[Frame], step: usize) -> Vec<f32> {
+pub fn features_at(frames: &[FeatureFrame], step: usize) -> Vec<f32> {
     let centre = step * STEP + STEP / 2;
     REACHES
         .iter()
@@ -21,15 +21,15 @@ pub fn describe(frames: &[Frame], step: usize) -> Vec<f32> {
         .collect()
 }
 
-fn view(frames: &[Frame]) -> [f32; PER_VIEW] {
+fn view(frames: &[FeatureFrame]) -> [f32; PER_VIEW] {
     // Neighbouring frames overlap, so every second one says as much. Lags below count these.
-    let frames: Vec<&Frame> = frames.iter().step_by(2).collect();
+    let frames: Vec<&FeatureFrame> = frames.iter().step_by(2).collect();
     let dips = below_peak(&frames, |frame| frame.level);
     let loud = Foreground::new(&frames, &dips);
     let band_spread = |band: usize| spread(&below_peak(&frames, |frame| frame.bands[band]));
     let change = |lag: usize| mean(dips.iter().zip(dips.iter().skip(lag)).map(|(a, b)| (a - b).abs()));
     let timbre_change = |lag: usize| {
-        let distance = |(a, b): (&&Frame, &&Frame)| {
+        let distance = |(a, b): (&&FeatureFrame, &&FeatureFrame)| {
             (0..8).map(|term| (a.cepstra[term] - b.cepstra[term]).powi(2)).sum::<f32>().sqrt()
         };
         mean(frames.iter().zip(frames.iter().skip(lag)).map(distance))
@@ -62,28 +62,28 @@ fn view(frames: &[Frame]) -> [f32; PER_VIEW] {
 
 /// Averages that lean towards the loud frames.
 struct Foreground<'a> {
-    frames: &'a [&'a Frame],
+    frames: &'a [&'a FeatureFrame],
     weights: Vec<f32>,
 }
 
 impl<'a> Foreground<'a> {
-    fn new(frames: &'a [&'a Frame], dips: &[f32]) -> Self {
+    fn new(frames: &'a [&'a FeatureFrame], dips: &[f32]) -> Self {
         let weights = dips.iter().map(|dip| (1.0 - dip / RANGE_DB).powi(2));
         let total: f32 = weights.clone().sum();
         Self { frames, weights: weights.map(|weight| weight / total).collect() }
     }
 
-    fn mean(&self, value: impl Fn(&Frame) -> f32) -> f32 {
+    fn mean(&self, value: impl Fn(&FeatureFrame) -> f32) -> f32 {
         self.frames.iter().zip(&self.weights).map(|(frame, weight)| value(frame) * weight).sum()
     }
 
-    fn spread(&self, value: impl Fn(&Frame) -> f32) -> f32 {
+    fn spread(&self, value: impl Fn(&FeatureFrame) -> f32) -> f32 {
         let centre = self.mean(&value);
         self.mean(|frame| (value(frame) - centre).powi(2)).sqrt()
     }
 }
 
-fn below_peak(frames: &[&Frame], level: impl Fn(&Frame) -> f32) -> Vec<f32> {
+fn below_peak(frames: &[&FeatureFrame], level: impl Fn(&FeatureFrame) -> f32) -> Vec<f32> {
     let peak = frames.iter().map(|frame| level(frame)).fold(f32::MIN, f32::max);
     frames.iter().map(|frame| (peak - level(frame)).min(RANGE_DB)).collect()
 }

@@ -1,4 +1,4 @@
-//! Tells a phrase that the decoder is stuck on from one that a speaker repeats.
+//! Repetition detection: tells a phrase that the decoder is stuck on from one that a speaker repeats.
 
 /// A tail is a loop once it has been said this often and has this many tokens in all.
 const LEAST_TIMES: usize = 3;

@@ -1,4 +1,4 @@
-//! Finds the transcripts that do not say what their sound says.
+//! Data cleaning: finds the transcripts that do not match their audio.
 
 use rayon::prelude::*;
 
@@ -9,11 +9,11 @@ use crate::acoustic::model::System;
 use crate::acoustic::states::Scorer;
 use crate::acoustic::{Frames, each_frame};
 
-/// How many times the usual loss makes a misfit.
+/// A transcript is mismatched from this many times the median loss.
 const OUTLIER: f32 = 2.5;
 
 impl Trainer<'_> {
-    /// For each sound of each lesson: whether its words cost far more than usual, beside each frame's best state.
+    /// For each utterance of each speaker: whether its words cost far more than usual, beside each frame's best state.
     pub fn misfits(&self, system: &System) -> Vec<Vec<bool>> {
         let scorer = Scorer::new(&system.states);
         let loss = |(frames, said): (&Frames, &Transcript)| {
@@ -25,13 +25,14 @@ impl Trainer<'_> {
             };
             let free: f32 =
                 each_frame(&scorer.score(frames)).map(|scores| scores.iter().copied().fold(f32::MIN, f32::max)).sum();
-            // Pauses cost little whatever is said, and would hide a short misfit.
+            // Pauses cost little whatever is said, and would hide a short mismatch.
             let speech = forced.labels.iter().filter(|label| label.phone != SILENCE).count();
             (free - forced.log_likelihood) / ((speech + frames.ncols()) as f32 / 2.0)
         };
-        let of_lesson =
-            |lesson: &Lesson<'_>| system.frames(lesson.voice).iter().zip(&lesson.transcripts).map(loss).collect();
-        let losses: Vec<Vec<f32>> = self.lessons.par_iter().map(of_lesson).collect();
+        let of_speaker = |transcribed: &Lesson<'_>| {
+            system.frames(transcribed.voice).iter().zip(&transcribed.transcripts).map(loss).collect()
+        };
+        let losses: Vec<Vec<f32>> = self.lessons.par_iter().map(of_speaker).collect();
         let mut sorted = losses.concat();
         sorted.retain(|&loss| loss > 0.0);
         sorted.sort_by(f32::total_cmp);

@@ -1,10 +1,10 @@
-//! Maximum-likelihood linear maps between frames and the Gaussians that they are aligned with.
+//! MLLR, constrained MLLR and MLLT: maximum-likelihood linear maps between frames and their aligned Gaussians.
 //!
 //! With diagonal covariances each row of a map has normal equations of its own.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::states::{Gaussian, State};
+use super::states::{Gaussian, TiedState};
 use super::tree::SILENT_STATE;
 use super::{Frames, each_frame};
 
@@ -24,7 +24,7 @@ impl Affine {
     }
 
     /// Silence stays, since the map was fitted to speech.
-    pub fn moved(&self, states: &[State]) -> Vec<State> {
+    pub fn moved(&self, states: &[TiedState]) -> Vec<TiedState> {
         let mut states = states.to_vec();
         let gaussians: Vec<&mut Gaussian> =
             states[SILENT_STATE + 1..].iter_mut().flat_map(|state| &mut state.0).collect();
@@ -34,7 +34,7 @@ impl Affine {
     }
 }
 
-/// For each row, those of the weighted least squares from `source` and a 1 to `target`, with the prior.
+/// For each row, the normal equations of the weighted least squares from `source` and a 1 to `target`, with the prior.
 fn normal_equations(
     pairs: &[Pair<'_>],
     source: fn(Pair<'_>, usize) -> f32,

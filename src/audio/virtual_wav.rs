@@ -17,7 +17,7 @@ pub struct WholeSound {
 }
 
 impl WholeSound {
-    /// In bytes.
+    /// The length of the file in bytes.
     pub fn length(&self) -> u64 {
         HEADER_BYTES + 2 * self.duration.step(CLIP_RATE) as u64
     }

@@ -1,0 +1,39 @@
+//! Speaker tracking: gives each turn the number of its speaker, and remembers speakers from block to block.
+
+use super::cluster::{SameSpeaker, SpeakerGaussian, cluster};
+
+/// Beyond this many speakers, those who spoke longest ago are forgotten, so that a block's cost is bounded.
+const REMEMBERED: usize = 200;
+
+#[derive(Default)]
+pub struct SpeakerTracker {
+    /// Each speaker's number and Gaussian, the most recent speaker last.
+    known: Vec<(usize, SpeakerGaussian)>,
+    count: usize,
+}
+
+impl SpeakerTracker {
+    pub fn into_known(self) -> impl Iterator<Item = (usize, SpeakerGaussian)> {
+        self.known.into_iter()
+    }
+
+    /// Numbers run from 1 in order of first appearance.
+    pub fn identify(&mut self, turns: Vec<SpeakerGaussian>) -> Vec<usize> {
+        let all = self.known.iter().map(|(_, speaker)| speaker).chain(&turns).cloned().collect();
+        let owners = cluster(all, self.known.len(), SameSpeaker::TURNS).split_off(self.known.len());
+        let mut numbers: Vec<usize> = self.known.iter().map(|&(number, _)| number).collect();
+        let earlier = numbers.len();
+        for (turn, owner) in turns.into_iter().zip(owners) {
+            if owner == numbers.len() {
+                self.count += 1;
+            }
+            let number = numbers.get(owner).copied().unwrap_or(self.count);
+            numbers.push(number);
+            let earlier_turns =
+                self.known.iter().position(|&(known, _)| known == number).map(|at| self.known.remove(at).1);
+            self.known.push((number, earlier_turns.map_or(turn.clone(), |earlier_turns| earlier_turns.merged(&turn))));
+        }
+        self.known.drain(..self.known.len().saturating_sub(REMEMBERED));
+        numbers.split_off(earlier)
+    }
+}
