@@ -64,7 +64,7 @@ export class Service {
   /** On the same port as before. */
   async start() {
     const options = ["serve", "--listen", new URL(this.url).host, "--data-dir", this.folder];
-    const program = process.env.PROGRAM ?? projectPath("target/release/aircheck");
+    const program = process.env.PROGRAM ?? projectPath("target/debug/aircheck");
     this.process = spawn(program, options, { env: this.env, stdio: ["ignore", "ignore", "pipe"] });
     this.url = await new Promise((resolve, reject) => {
       createInterface(this.process.stderr).on(

@@ -44,11 +44,13 @@ fn fail_at_every_write(how: &str) {
 }
 
 #[test]
+#[cfg_attr(not(fail_points), ignore = "release builds have no fail points")]
 fn a_crash_at_any_write_loses_nothing() {
     fail_at_every_write("crash");
 }
 
 #[test]
+#[cfg_attr(not(fail_points), ignore = "release builds have no fail points")]
 fn a_full_disk_at_any_write_harms_nothing() {
     fail_at_every_write("full");
 }
@@ -83,6 +85,7 @@ fn kills_at_random_moments_lose_and_double_nothing() {
 }
 
 #[test]
+#[cfg_attr(not(fail_points), ignore = "release builds have no fail points")]
 fn a_file_that_crashes_the_process_is_set_aside_and_the_others_go_on() {
     let (data, poison) = (tempfile::tempdir().unwrap(), fixture("tone.mp3"));
     let service = Service::start(data.path(), &NO_MODEL);
