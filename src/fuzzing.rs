@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use crate::captions::{Captions, Transcript, TranscriptFormat};
 use crate::resources::LanguageResources;
-use crate::search::{Document, Encoders, Origin, Question, SearchEngine, SearchIndex, Sort, Update};
+use crate::search::{Encoders, Origin, Question, SearchDocument, SearchEngine, SearchIndex, Sort, Update};
 use crate::settings::Settings;
 use crate::text::ngram::arpa;
 use crate::types::instant;
@@ -55,7 +55,7 @@ fn small_archive() -> (SearchEngine, SearchIndex) {
         ("de", "Der Lokführerstreik legt in Köln die Züge lahm, und die Preise für Wohnungen steigen"),
     ];
     let update = |(language, text): (&str, &str)| {
-        let document = Document {
+        let document = SearchDocument {
             speakers: Vec::new(),
             low_confidence: Default::default(),
             id: language.into(),

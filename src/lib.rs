@@ -37,5 +37,6 @@ mod text_file;
 mod threads;
 mod training;
 mod types;
+mod views;
 
 pub use cli::run;

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::learners::learnt::Serving;
+use crate::learners::learnt::ActiveKnowledge;
 use crate::text::rules::{LanguageOptions, Languages};
 use crate::text::thesaurus::Thesaurus;
 
@@ -12,7 +12,7 @@ pub struct LanguageResources {
     pub languages: Arc<Languages>,
     pub thesaurus: Thesaurus,
     /// The learnt models that are active. They are replaced while the service runs.
-    pub learnt: Arc<Serving>,
+    pub learnt: Arc<ActiveKnowledge>,
 }
 
 impl LanguageResources {

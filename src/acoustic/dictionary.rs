@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::learners::findings::Unlearnable;
-use crate::learners::pronunciations::{self, unstressed};
-use crate::learners::syllables::Pronouncer;
+use crate::text::pronunciations::{self, PronunciationsError, unstressed};
 
 pub type Phone = u16;
 /// Silence also stands for a word's edge, as the neighbour of its first and its last phone.
@@ -16,7 +14,7 @@ const MOST_PHONES: usize = 250;
 #[derive(Debug, thiserror::Error)]
 pub enum DictionaryError {
     #[error(transparent)]
-    Unreadable(#[from] Unlearnable),
+    Unreadable(#[from] PronunciationsError),
     #[error("there are more than {MOST_PHONES} different phones or letters; give a dictionary with fewer")]
     TooManyPhones,
 }
@@ -60,11 +58,11 @@ impl Dictionary {
     }
 
     /// Adds the missing words by grapheme-to-phoneme conversion, as far as the result keeps to the dictionary's phones.
-    pub fn guess(&mut self, words: impl Iterator<Item = String>, pronouncer: &Pronouncer) {
+    pub fn guess<'a>(&mut self, words: impl Iterator<Item = String>, pronounce: impl Fn(&str) -> Vec<&'a str>) {
         let Some(entries) = &mut self.entries else { return };
         for word in words {
             let number = |phone: &&str| self.phones.iter().position(|known| known == phone).map(|at| at as Phone);
-            let said: Option<Vec<Phone>> = pronouncer.pronounce(&word).iter().map(number).collect();
+            let said: Option<Vec<Phone>> = pronounce(&word).iter().map(number).collect();
             if let Some(said) = said.filter(|said| !said.is_empty()) {
                 entries.entry(word).or_insert(vec![said]);
             }
@@ -107,16 +105,17 @@ mod tests {
             Dictionary::parse(";;; about\nREAD  R EH1 D\n\nread(2)\tR IY1 D # verb\nRead(3) R IY0 D\n").unwrap();
         assert_eq!(dictionary.pronunciations("read"), [[1, 2, 3], [1, 4, 3]]);
         assert!(dictionary.pronunciations("red").is_empty());
-        assert!(matches!(Dictionary::parse("A AH\nB"), Err(DictionaryError::Unreadable(Unlearnable::Line(2, _)))));
+        assert!(matches!(
+            Dictionary::parse("A AH\nB"),
+            Err(DictionaryError::Unreadable(PronunciationsError::NoPhones(2)))
+        ));
     }
 
     #[test]
     fn a_name_is_guessed_and_a_known_word_stays() {
         let mut dictionary = Dictionary::parse("fosa F OW1 S AA0\nsofa S AA1").unwrap();
-        dictionary.guess(
-            ["phaso", "sofa", "kiko"].map(String::from).into_iter(),
-            &crate::learners::syllables::tests::pronouncer().0,
-        );
+        let pronouncer = crate::learners::syllables::tests::pronouncer().0;
+        dictionary.guess(["phaso", "sofa", "kiko"].map(String::from).into_iter(), |word| pronouncer.pronounce(word));
         let said = ["phaso", "sofa", "kiko"].map(|word| dictionary.pronunciations(word).concat());
         assert_eq!(said, [vec![1, 4, 3, 2], vec![3, 4], vec![]]);
     }

@@ -10,11 +10,12 @@ use serde_json::json;
 use crate::error::Result;
 use crate::indexing::Searcher;
 use crate::models::EncoderModels;
-use crate::search::{Match, Question, SearchHit, Sort};
+use crate::search::{MatchStrength, Question, Sort};
 use crate::settings::Settings;
 use crate::store::{Alert, Priority, Store, Task, TaskKind, TaskSelection};
 use crate::tasks::{TaskHandler, subjects_of};
 use crate::threads::in_background;
+use crate::views::SearchHit;
 
 /// A search costs the same for one arrival as for many, so a batch is never made smaller.
 const ARRIVALS_AT_ONCE: u32 = 100;
@@ -33,7 +34,7 @@ impl AlertTask {
             let question = self.question_of(&alert, arrivals);
             let searcher = self.searcher.clone();
             let answer = in_background(move || Ok(searcher.search(&question)?)).await?;
-            let strong = answer.hits.into_iter().filter(|hit| hit.strength == Match::Strong);
+            let strong = answer.hits.into_iter().filter(|hit| hit.strength == MatchStrength::Strong);
             hits.extend(strong.map(|hit| (alert.id.clone(), json!(SearchHit::new(hit, false)))));
         }
         // A rebuild that began meanwhile has emptied the index, and the questions may have missed the arrivals.

@@ -21,7 +21,20 @@ const LATEST: Seconds = Seconds(1e7);
 pub struct TranscriptPatch {
     /// The broadcast's, as read before its words.
     revision: u32,
-    corrections: Vec<Correction>,
+    corrections: Vec<NewCorrection>,
+}
+
+/// What is really said in a stretch of the recording.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "struct Correction")]
+#[schema(as = Correction)]
+pub struct NewCorrection {
+    /// That of the first word to replace.
+    start: Seconds,
+    /// That of the last.
+    end: Seconds,
+    /// Any number of words. None deletes them.
+    text: String,
 }
 
 /// Fields that are left out stay as they are. Times snap to words.
@@ -93,13 +106,14 @@ pub async fn correct_words(service: State, Path(id): Path<BroadcastId>, body: Js
     if !(1..=MOST_CORRECTIONS).contains(&corrections.len()) {
         return Err(Problem::field("corrections", format!("send from 1 to {MOST_CORRECTIONS}")));
     }
-    for Correction { start, end, text } in &mut corrections {
+    for NewCorrection { start, end, text } in &mut corrections {
         if ![Seconds(0.0), *start, *end, LATEST].is_sorted() {
             return Err(Problem::field("corrections", format!("{start} to {end} is no stretch of the recording")));
         }
         *text = line("text", Some(std::mem::take(text)))?.unwrap_or_default();
     }
-    service.edit(&id, revision, Edit::Words(corrections)).await
+    let corrections = corrections.into_iter().map(|NewCorrection { start, end, text }| Correction { start, end, text });
+    service.edit(&id, revision, Edit::Words(corrections.collect())).await
 }
 
 /// Make a story of a stretch of the recording

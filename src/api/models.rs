@@ -15,7 +15,7 @@ use super::upload::MediaFile;
 use super::{Service, State};
 use crate::acoustic::dictionary::Dictionary;
 use crate::acoustic::model::AcousticModel;
-use crate::learners::learnt::{LanguageModel, SEAL};
+use crate::learners::learnt::{LearntModelFile, SEAL};
 use crate::store::{Model, NewModel, TrainingStatus};
 use crate::text_file;
 use crate::training;
@@ -196,7 +196,7 @@ pub async fn import_model(
     let open = move || -> std::io::Result<_> {
         let new = NewModel { channel, file: Some(file.to_vec()), ..NewModel::default() };
         if file.starts_with(SEAL.magic) {
-            let model = LanguageModel::from_bytes(&file)?;
+            let model = LearntModelFile::from_bytes(&file)?;
             return Ok((model.language.clone(), NewModel { kind: model.kind(), report: model.findings.into(), ..new }));
         }
         let model = AcousticModel::from_bytes(&file)?;

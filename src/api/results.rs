@@ -11,9 +11,9 @@ use super::error::{Problem, Result};
 use super::extract::Query;
 use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
-use crate::search::clip_url;
 use crate::store::{Broadcast, StoredStory};
 use crate::types::{BroadcastId, Segment, StoryId};
+use crate::views::clip_url;
 
 #[derive(Serialize, ToSchema)]
 pub struct Segments {

@@ -10,8 +10,9 @@ use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query, line, parsed};
 use crate::indexing::Searcher;
-use crate::search::{Facets, HitType, Interpretation, Question, SearchError, SearchHit, Sort};
+use crate::search::{HitType, Question, SearchError};
 use crate::types::{StoryId, instant};
+use crate::views::{FacetsView, InterpretationView, SearchHit, SortView};
 
 const MAX_QUESTION_CHARACTERS: usize = 20_000;
 const SUGGESTIONS: usize = 10;
@@ -32,7 +33,7 @@ pub struct SearchParameters {
     r#type: Option<HitType>,
     /// The order within the strong hits and within the weak ones.
     #[param(inline)]
-    sort: Option<Sort>,
+    sort: Option<SortView>,
     /// Whether each hit lists its `evidence`.
     explain: Option<bool>,
 }
@@ -52,8 +53,8 @@ pub struct SearchAnswer {
     total: usize,
     /// How many of all hits are strong.
     strong: usize,
-    facets: Facets,
-    interpretation: Interpretation,
+    facets: FacetsView,
+    interpretation: InterpretationView,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -84,7 +85,7 @@ pub async fn search(
         channel: line("channel", asked.channel)?,
         hit_type: asked.r#type,
         owners: None,
-        sort: asked.sort.unwrap_or_default(),
+        sort: asked.sort.unwrap_or_default().into(),
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
     };
@@ -93,8 +94,8 @@ pub async fn search(
         hits: answer.hits.into_iter().map(|hit| SearchHit::new(hit, asked.explain == Some(true))).collect(),
         total: answer.total,
         strong: answer.strong,
-        facets: answer.facets,
-        interpretation: answer.interpretation,
+        facets: answer.facets.into(),
+        interpretation: answer.interpretation.into(),
     }))
 }
 

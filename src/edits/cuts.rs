@@ -45,7 +45,7 @@ pub fn spoken_in(words: &[Word], span: Span) -> Range<usize> {
     first..first + words[first..].partition_point(|word| word.span.middle() <= span.end + ROUNDING)
 }
 
-/// What is left of it without the pauses at its ends.
+/// The span of a run of words, without the pauses at its ends.
 fn span_of_run(words: &[Word], own: Range<usize>) -> Result<Span, EditError> {
     words.get(own).filter(|own| !own.is_empty()).map(Word::span_of).ok_or(EditError::EmptyStory)
 }

@@ -34,7 +34,7 @@ impl Spellings {
         all
     }
 
-    /// What it writes is not fixed again. Recognised words that it replaces get the confidence 1.
+    /// Applies the fixes once. The words that replace recognised ones get the confidence 1.
     pub fn apply(&self, words: Vec<Word>) -> Vec<Word> {
         if self.0.is_empty() {
             return words;

@@ -2,22 +2,17 @@
 
 use std::ops::Range;
 
-use serde::Deserialize;
-use utoipa::ToSchema;
-
 use super::error::EditError;
 use super::spoken_in;
 use crate::types::{Seconds, Span, Word};
 
 /// What is really said in a stretch of the recording.
-#[derive(Clone, Debug, Deserialize, ToSchema, sqlx::FromRow)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug)]
 pub struct Correction {
-    /// That of the first word to replace.
+    /// The start of the first word to replace, and the end of the last.
     pub start: Seconds,
-    /// That of the last.
     pub end: Seconds,
-    /// Any number of words. None deletes them.
+    /// The new words. An empty text deletes the old ones.
     pub text: String,
 }
 

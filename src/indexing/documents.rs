@@ -1,7 +1,7 @@
 //! Builds the documents that the index holds for a broadcast or an article.
 
 use crate::error::Result;
-use crate::search::{Document, LowConfidenceWords, Origin};
+use crate::search::{LowConfidenceWords, Origin, SearchDocument};
 use crate::store::{Article, Broadcast, Store, StoredStory, Voice};
 use crate::types::{Alternative, ArticleId, BroadcastId, Seconds, Segment, Span, Word};
 
@@ -51,8 +51,8 @@ impl TranscriptParts {
 }
 
 /// A deleted owner has no documents. If it changes between these reads, that change posts a task of its own.
-pub async fn documents(store: &Store, owner: &str) -> Result<Vec<Document>> {
-    let mut documents: Vec<Document> = match store.broadcast(&BroadcastId(owner.into())).await? {
+pub async fn documents(store: &Store, owner: &str) -> Result<Vec<SearchDocument>> {
+    let mut documents: Vec<SearchDocument> = match store.broadcast(&BroadcastId(owner.into())).await? {
         Some(broadcast) => {
             let stories = store.stories(&broadcast.id).await?;
             let parts = TranscriptParts::read(store, &broadcast.id).await?;
@@ -70,11 +70,11 @@ fn story_document(
     StoredStory { id, broadcast_id, story, has_own_title }: StoredStory,
     broadcast: &Broadcast,
     parts: &TranscriptParts,
-) -> Document {
+) -> SearchDocument {
     let from_start = &parts.words[parts.words.partition_point(|word| word.span.start < story.span.start)..];
     let words = &from_start[..from_start.partition_point(|word| word.span.start < story.span.end)];
     let word_starts = words.iter().map(|word| word.span.start).collect();
-    Document {
+    SearchDocument {
         id: id.0,
         title: story.title,
         text: story.text,
@@ -96,8 +96,8 @@ fn story_document(
     }
 }
 
-fn article_document(article: Article) -> Document {
-    Document {
+fn article_document(article: Article) -> SearchDocument {
+    SearchDocument {
         id: article.id.0,
         title: article.title.unwrap_or_default(),
         text: article.text,

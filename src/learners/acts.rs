@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::classes::{Recipe, WordClasses};
+use super::classes::{ExchangeOptions, WordClasses};
 use super::classifier::{AdaGradOptions, LabelledFeatures, MaxEntClassifier};
 use super::corpus::{SymbolCorpus, SymbolTable};
 use super::findings::{Findings, Result, require};
@@ -66,7 +66,7 @@ impl Acts {
     pub fn of(scripts: &[&Script]) -> Self {
         let lines: Vec<String> =
             scripts.iter().copied().flatten().map(|(sentence, _)| FoldedText::new(sentence).text).collect();
-        let classes = WordClasses::of(&SymbolCorpus::of_lines(&lines), &Recipe::with_classes(CLASSES));
+        let classes = WordClasses::of(&SymbolCorpus::of_lines(&lines), &ExchangeOptions::with_classes(CLASSES));
         let of_script = |script: &&Script| {
             Vec::from_iter(script.iter().map(|(sentence, act)| (features(sentence, &classes), *act as usize)))
         };

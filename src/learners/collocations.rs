@@ -11,7 +11,7 @@ use super::latent::{LatentClasses, LatentOptions};
 use super::phrase_book::PhraseBook;
 use super::phrases::is_term;
 use crate::text::frequencies::tally;
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::sentences::clauses;
 use crate::text::words::lower_case;
 
@@ -21,7 +21,7 @@ const LEAST_COUNT: f32 = 3.0;
 const SHOWN: usize = 100;
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-pub enum Ranking {
+pub enum CollocationMeasure {
     /// By what the latent classes leave unexplained
     Classes,
     /// By Dunning's log-likelihood ratio
@@ -30,7 +30,7 @@ pub enum Ranking {
 }
 
 /// The stems of each two words in a row that could be a term, and those words.
-fn neighbours(texts: &[&String], rules: &Rules) -> Vec<([String; 2], String)> {
+fn neighbours(texts: &[&String], rules: &LanguageRules) -> Vec<([String; 2], String)> {
     let of_clause = |clause: Vec<&str>| {
         let pairs = clause.windows(2).map(|pair| lower_case(&pair.join(" "))).filter(|pair| is_term(pair, rules));
         let with_stems = |pair: String| {
@@ -47,10 +47,11 @@ fn surplus(model: &LatentClasses<2>, (pair, count): &([Symbol; 2], f32), all: f3
 }
 
 /// The best of the counted pairs of so many stems.
-fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: Ranking) -> Vec<[Symbol; 2]> {
+fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: CollocationMeasure) -> Vec<[Symbol; 2]> {
     let all = counts.iter().map(|(_, count)| count).sum::<f32>();
     let [firsts, seconds] = margins(counts, stems);
-    let classes = (ranking == Ranking::Classes).then(|| LatentClasses::learn(counts, [stems; 2], LATENT_OPTIONS));
+    let classes =
+        (ranking == CollocationMeasure::Classes).then(|| LatentClasses::learn(counts, [stems; 2], LATENT_OPTIONS));
     let score = |own @ ([a, b], count): &([Symbol; 2], f32)| match &classes {
         Some(classes) => surplus(classes, own, all).into(),
         None => positive_mutual_information(
@@ -66,7 +67,7 @@ fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: Ranking) -> Vec<
     scored.into_iter().take_while(|(score, _)| *score > 0.0).take(KEPT).map(|(_, pair)| pair).collect()
 }
 
-pub fn learn(texts: &[String], rules: &Rules, ranking: Ranking) -> Result<(PhraseBook, Findings)> {
+pub fn learn(texts: &[String], rules: &LanguageRules, ranking: CollocationMeasure) -> Result<(PhraseBook, Findings)> {
     let (kept, held_out) = split(texts);
     require(kept.iter().map(|text| text.split_whitespace().count()).sum(), LEAST_WORDS, "words")?;
     let found = neighbours(&kept, rules);
@@ -104,7 +105,7 @@ mod tests {
 
     #[test]
     fn fixed_pairs_are_among_the_best() {
-        for ranking in [Ranking::Classes, Ranking::Likelihood] {
+        for ranking in [CollocationMeasure::Classes, CollocationMeasure::Likelihood] {
             let (book, findings) = learn(&invented::articles(400), &built_in("en"), ranking).unwrap();
             assert!(findings.is_better && book.phrases[..30].contains(&"interest rates".into()), "{findings}");
         }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+
+use crate::text::pronunciations::PronunciationsError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Unlearnable {
@@ -13,6 +14,8 @@ pub enum Unlearnable {
     Line(usize, &'static str),
     #[error("{0}")]
     Material(&'static str),
+    #[error(transparent)]
+    Pronunciations(#[from] PronunciationsError),
 }
 
 pub type Result<T> = std::result::Result<T, Unlearnable>;
@@ -21,16 +24,16 @@ pub fn require(found: usize, least: usize, unit: &'static str) -> Result<()> {
     if found < least { Err(Unlearnable::TooLittle { found, least, unit }) } else { Ok(()) }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct Figure {
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Measurement {
     pub name: String,
     pub value: f64,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Findings {
-    pub figures: Vec<Figure>,
-    /// Some of what it has learnt, for people to read.
+    pub figures: Vec<Measurement>,
+    /// Some of what the model has learnt, for people to read.
     pub examples: Vec<String>,
     /// Whether the model beats its baseline on held-out data.
     pub is_better: bool,
@@ -40,7 +43,7 @@ impl Findings {
     /// Adds a figure, unless it could not be measured.
     pub fn add(&mut self, name: impl Into<String>, value: f64) {
         if value.is_finite() {
-            self.figures.push(Figure { name: name.into(), value: (value * 100.0).round() / 100.0 });
+            self.figures.push(Measurement { name: name.into(), value: (value * 100.0).round() / 100.0 });
         }
     }
 
@@ -52,7 +55,7 @@ impl Findings {
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.figures.iter().try_for_each(|Figure { name, value }| writeln!(f, "{name}: {value}"))?;
+        self.figures.iter().try_for_each(|Measurement { name, value }| writeln!(f, "{name}: {value}"))?;
         self.examples.iter().try_for_each(|example| writeln!(f, "  {example}"))?;
         if self.is_better { Ok(()) } else { writeln!(f, "It does not beat its baseline on what was held out.") }
     }

@@ -16,7 +16,6 @@ mod latent;
 pub mod learnt;
 pub mod phrase_book;
 pub mod phrases;
-pub mod pronunciations;
 pub mod syllables;
 #[cfg(test)]
 pub mod testing;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::terms::Term;
 
 const MOST_TERMS: usize = 4;
@@ -32,7 +32,7 @@ pub fn written<'a>(text: &'a str, terms: &[Term]) -> &'a str {
 
 impl PhraseBook {
     /// Of several forms of one phrase, the first is kept.
-    pub fn new(phrases: impl Iterator<Item = String>, rules: &Rules) -> Self {
+    pub fn new(phrases: impl Iterator<Item = String>, rules: &LanguageRules) -> Self {
         let mut book = Self::default();
         for phrase in phrases {
             let terms = rules.analyser.terms(&phrase);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::learners::learnt::{LanguageModel, Learnt, Uses};
+use crate::learners::learnt::{KnowledgeByLanguage, LearntModelFile, Uses};
 use crate::resources::LanguageResources;
 use crate::store::Store;
 use crate::threads::in_background;
@@ -15,7 +15,7 @@ pub struct LearntModels {
     resources: Arc<LanguageResources>,
     uses: Uses,
     /// The models whose files have been read. Its lock also keeps an older list from replacing a newer one.
-    opened: tokio::sync::Mutex<HashMap<ModelId, LanguageModel>>,
+    opened: tokio::sync::Mutex<HashMap<ModelId, LearntModelFile>>,
 }
 
 impl LearntModels {
@@ -34,13 +34,15 @@ impl LearntModels {
             if !opened.contains_key(id)
                 && let Some(file) = self.store.model_file(id).await?
             {
-                match in_background(move || Ok(LanguageModel::from_bytes(&file)?)).await {
+                match in_background(move || Ok(LearntModelFile::from_bytes(&file)?)).await {
                     Ok(model) => drop(opened.insert(id.clone(), model)),
                     Err(error) => tracing::error!(%error, model = %id, "going on without this model"),
                 }
             }
         }
-        self.resources.learnt.set(Learnt::new(active.iter().filter_map(|model| opened.get(&model.id)), uses));
+        self.resources
+            .learnt
+            .set(KnowledgeByLanguage::new(active.iter().filter_map(|model| opened.get(&model.id)), uses));
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ use crate::asr::confidence::Confidence;
 use crate::asr::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrained};
 use crate::asr::{LanguageIdentifier, Recogniser, RecognitionRequest, whisper};
 use crate::error::{AppError, Result};
-use crate::learners::learnt::{LanguageModel, Model, Serving};
+use crate::learners::learnt::{ActiveKnowledge, LearntModelFile};
 use crate::neural::whisper::Whisper;
 use crate::neural::{self, ModelError, wav2vec2};
 use crate::settings::Settings;
@@ -21,8 +21,7 @@ use crate::store::{Store, TextVersion};
 use crate::text::ngram::{NgramModel, arpa};
 use crate::text_file;
 use crate::threads::{in_background, lock};
-use crate::types::RecogniserName;
-use crate::types::{ModelId, ModelKind};
+use crate::types::{ModelId, ModelKind, RecogniserName};
 
 /// The texts that the lexicon is built from. They are left out if the loaded lexicon is of this version.
 #[derive(Default, Serialize, Deserialize)]
@@ -55,7 +54,7 @@ pub struct RecogniserModels {
     /// Every Whisper model that the settings name. Presets that name the same one share it.
     whispers: BTreeMap<String, Arc<ModelSlot<Whisper>>>,
     pub confidence: Confidence,
-    pub(super) learnt: Arc<Serving>,
+    pub(super) learnt: Arc<ActiveKnowledge>,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
     lexicon: Mutex<Option<(TextVersion, Lexicon, Arc<Library>)>>,
@@ -92,7 +91,7 @@ impl RecogniserModels {
     }
 
     /// Lets trained recognisers pronounce listed names with the learnt models that are active.
-    pub fn with_learnt(self, learnt: Arc<Serving>) -> Self {
+    pub fn with_learnt(self, learnt: Arc<ActiveKnowledge>) -> Self {
         Self { learnt, ..self }
     }
 
@@ -216,10 +215,8 @@ impl RecogniserModels {
                     (Some(words), _) => Lexicon::new(alphabet, words, options.weights),
                     (None, Some((_, of_the_file, _))) => of_the_file,
                     (None, None) => {
-                        let classes = match classes.and_then(|file| LanguageModel::from_bytes(&file).ok()) {
-                            Some(LanguageModel { model: Model::Classes(classes), .. }) => Some(classes),
-                            _ => None,
-                        };
+                        let classes =
+                            classes.and_then(|file| LearntModelFile::from_bytes(&file).ok()?.into_word_classes());
                         Lexicon::of_texts(alphabet, latest, &options.language, options.weights, classes.as_deref())
                     }
                 };

@@ -25,15 +25,12 @@ impl RecogniserModels {
             store.model_file(&active.id).await?.ok_or_else(|| io::Error::other("the trained model was deleted"))?;
         let texts =
             [store.latest_text(&active.language, self.settings.hmm.archive_words).await?, names.to_vec()].concat();
-        let pronouncer = self.learnt.get().of(&active.language).name_pronouncer.clone();
+        let knowledge = self.learnt.get().of(&active.language).clone();
         let listed = names.to_vec();
         let prepare = move || {
             let mut model = AcousticModel::from_bytes(&file)?;
-            if let Some(pronouncer) = pronouncer {
-                model
-                    .dictionary
-                    .guess(listed.iter().flat_map(|name| normalisation::words(name, &model.language)), &pronouncer);
-            }
+            let words = listed.iter().flat_map(|name| normalisation::words(name, &model.language));
+            model.dictionary.guess(words, |word| knowledge.pronounce_name(word));
             Ok(ready(model, &texts)?)
         };
         let trained = in_background(prepare).await?;

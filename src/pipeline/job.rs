@@ -9,7 +9,7 @@ use crate::captions::Captions;
 use crate::error::{AppError, Result};
 use crate::faults;
 use crate::store::{Broadcast, Priority, Stage, StoreError, TaskKind, Trimming};
-use crate::stories::Material;
+use crate::stories::SegmentationInput;
 
 /// How much less confident an idle pass may be than the last and still replace it. A new name moves the mean by chance.
 const TOLERANCE: f64 = 0.005;
@@ -122,7 +122,7 @@ impl JobAttempt<'_> {
         let marked = self.pipeline.stories.caption_segments(&broadcast, Some(job.id)).await?;
         let draft = self.pipeline.stories.draft(broadcast).await?;
         let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
-        let material = Material { words: store.words_of_job(job).await?, heard, marked };
+        let material = SegmentationInput { words: store.words_of_job(job).await?, heard, marked };
         let stories = self.step("stories", move |_| draft.segment(material)).await?;
         Ok(store.save_stories(job, revision, &stories, trimming, steps::RECOGNISED).await?)
     }

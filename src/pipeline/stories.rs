@@ -10,7 +10,7 @@ use crate::models::EncoderModels;
 use crate::resources::LanguageResources;
 use crate::search;
 use crate::store::{Broadcast, JobId, Store, StoreError, StoredStory, StorySet};
-use crate::stories::{Material, Programme, StoryModel};
+use crate::stories::{AnalysedProgramme, SegmentationInput, StoryModel};
 use crate::threads::{in_background, off_the_runtime};
 use crate::types::{Segment, Span, Story, StoryId, Word};
 
@@ -32,8 +32,8 @@ impl StorySegmenter {
     }
 
     /// The words and segments of the pass that is on show.
-    pub async fn material(&self, broadcast: &Broadcast) -> Result<Material> {
-        Ok(Material {
+    pub async fn material(&self, broadcast: &Broadcast) -> Result<SegmentationInput> {
+        Ok(SegmentationInput {
             words: self.store.words(&broadcast.id).await?,
             heard: self.store.segments(&broadcast.id).await?,
             marked: self.caption_segments(broadcast, None).await?,
@@ -91,7 +91,7 @@ impl StoryDraft {
     }
 
     /// Finds new boundaries, unless a person has edited them, and embeds the stories.
-    pub fn segment(self, mut material: Material) -> Result<StorySet> {
+    pub fn segment(self, mut material: SegmentationInput) -> Result<StorySet> {
         let embedder = self.segmenter.encoders.embedder();
         let mut set = if self.broadcast.stories_edited {
             self.with_same_boundaries(&material.words)
@@ -102,16 +102,20 @@ impl StoryDraft {
             }
             let StorySegmenter { model, resources, .. } = &*self.segmenter;
             let rules = resources.languages.rules(&self.broadcast.language);
-            let programme =
-                Programme::new(material, &rules, &resources.thesaurus, resources.learnt.get().of(&rules.language))
-                    .with_meanings(embedder.as_deref())?;
+            let programme = AnalysedProgramme::new(
+                material,
+                &rules,
+                &resources.thesaurus,
+                resources.learnt.get().of(&rules.language),
+            )
+            .with_embeddings(embedder.as_deref())?;
             let stored = |story: Story| StoredStory {
                 id: self.id_for(story.span),
                 broadcast_id: self.broadcast.id.clone(),
                 story,
                 has_own_title: false,
             };
-            StorySet { stories: model.find(&programme).into_iter().map(stored).collect(), ..StorySet::default() }
+            StorySet { stories: model.segment(&programme).into_iter().map(stored).collect(), ..StorySet::default() }
         };
         let texts: Vec<_> = (set.stories.iter())
             .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))

@@ -6,7 +6,7 @@ use tantivy::Term;
 use tantivy::query::{EnableScoring, Query, TermQuery};
 use tantivy::schema::IndexRecordOption;
 
-use super::Match;
+use super::MatchStrength;
 use super::error::Result;
 use super::options::RankingMethod;
 use super::plan::QueryPlan;
@@ -57,7 +57,8 @@ pub fn rank(
                 *count += 1;
             }
         }
-        let strength = |count: usize| if 3 * count >= 2 * keys.len() { Match::Strong } else { Match::Weak };
+        let strength =
+            |count: usize| if 3 * count >= 2 * keys.len() { MatchStrength::Strong } else { MatchStrength::Weak };
         let hits = sums.into_iter().filter(|(doc, _)| is_eligible(*doc));
         candidates.extend(hits.map(|(doc, (score, count))| ScoredDocument::new(doc, score, strength(count))));
     }

@@ -9,7 +9,7 @@ use crate::types::{BroadcastId, HitType, Language, Seconds, Span};
 
 /// A story or article with all that a hit shows, so that a search never waits for SQLite.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Document {
+pub struct SearchDocument {
     pub id: String,
     pub title: String,
     pub text: String,
@@ -31,7 +31,7 @@ pub struct Document {
     pub low_confidence: LowConfidenceWords,
 }
 
-impl Document {
+impl SearchDocument {
     /// The title if it is searched. One that is made of the story's own words should not count twice.
     pub(super) fn heading(&self) -> &str {
         if matches!(self.origin, Origin::Story { has_own_title: false, .. }) { "" } else { &self.title }
@@ -73,7 +73,7 @@ pub struct LowConfidenceWords {
 }
 
 /// The position of the text's first word. A gap keeps a phrase from running on from the heading.
-pub(super) fn text_start(document: &Document) -> u32 {
+pub(super) fn text_start(document: &SearchDocument) -> u32 {
     match words(document.heading()).len() as u32 {
         0 => 0,
         count => count + 3,

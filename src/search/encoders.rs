@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::error::Result;
 use crate::neural::{CrossEncoder, Embedder, Vector};
 
-/// About 25 MB.
+/// This many embeddings take about 25 MB.
 const MOST_CACHED: usize = 40_000;
 const LONGEST_CACHED: usize = 200;
 /// Load has gaps, and a slow search that starts in one would hold up the next ones.

@@ -16,10 +16,10 @@ use super::reranking::Reranker;
 use super::results::{Facets, Hit, Interpretation, SearchResults};
 use super::semantic_expansion::SubjectEmbeddings;
 use super::snapshot::{Doc, IndexSnapshot};
-use super::{Match, SearchIndex, baseline, filters, geography, interpretation, phonetic_matching, snippet};
+use super::{MatchStrength, SearchIndex, baseline, filters, geography, interpretation, phonetic_matching, snippet};
 use crate::neural::Embedder;
 use crate::resources::LanguageResources;
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 
 pub struct SearchEngine {
     pub(super) resources: Arc<LanguageResources>,
@@ -89,7 +89,7 @@ impl SearchEngine {
         // "News from last week" asks for all of them.
         let is_listing = plans.is_empty() && !parsed.filters.is_empty();
         if is_listing {
-            candidates.extend(allowed.iter().map(|&doc| ScoredDocument::new(doc, 0.0, Match::Strong)));
+            candidates.extend(allowed.iter().map(|&doc| ScoredDocument::new(doc, 0.0, MatchStrength::Strong)));
         }
         if plans.len() > 1 {
             keep_best_of_each_document(&mut candidates);
@@ -106,7 +106,7 @@ impl SearchEngine {
         Ok(SearchResults {
             hits: page.map(|hit| present(snapshot, plans.get(hit.clause), hit)).collect::<Result<_>>()?,
             total: candidates.len(),
-            strong: candidates.iter().filter(|hit| hit.strength == Match::Strong).count(),
+            strong: candidates.iter().filter(|hit| hit.strength == MatchStrength::Strong).count(),
             facets: Facets::of(snapshot, entries),
             interpretation: Interpretation {
                 subject: subject.map(String::from),
@@ -119,7 +119,7 @@ impl SearchEngine {
         &self,
         expander: &QueryExpander<'_>,
         encoders: &Encoders,
-        rules: &Rules,
+        rules: &LanguageRules,
         clause: &Clause,
         subject: Option<&str>,
     ) -> Result<QueryPlan> {
@@ -146,7 +146,7 @@ impl SearchEngine {
         &self,
         expander: &QueryExpander<'_>,
         encoders: &Encoders,
-        rules: &Rules,
+        rules: &LanguageRules,
         plan: &mut QueryPlan,
         allowed: &[Doc],
     ) -> Result<Vec<ScoredDocument>> {
@@ -179,7 +179,7 @@ impl SearchEngine {
 }
 
 /// Query relaxation: unquotes a phrase that the archive lacks, if the clause has other words too. True if it did.
-fn relax_phrases(expander: &QueryExpander<'_>, rules: &Rules, clause: &mut Clause) -> Result<bool> {
+fn relax_phrases(expander: &QueryExpander<'_>, rules: &LanguageRules, clause: &mut Clause) -> Result<bool> {
     let mut is_relaxed = false;
     if clause.iter().any(|operand| !operand.is_required) {
         for operand in clause.iter_mut().filter(|operand| operand.is_phrase) {

@@ -8,13 +8,13 @@ use super::matches::TermMatches;
 use super::query_terms::QueryExpander;
 use super::question::{Filter, ParsedQuestion};
 use super::snapshot::{Doc, DocumentInfo, IndexSnapshot};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::words::FoldedText;
 
 /// The documents that pass all filters, in order.
 pub fn allowed(
     expander: &QueryExpander<'_>,
-    rules: &Rules,
+    rules: &LanguageRules,
     question: &Question,
     parsed: &ParsedQuestion,
 ) -> Result<Vec<Doc>> {

@@ -1,6 +1,6 @@
 //! The geographic veto: a hit that has only the place or only the subject of a question is weak, whatever its score.
 
-use super::Match;
+use super::MatchStrength;
 use super::error::Result;
 use super::plan::QueryPlan;
 use super::query_terms::QueryExpander;
@@ -24,7 +24,7 @@ pub fn weaken_partial_answers(
     let asked: Vec<PlaceId> = plan.query_terms.iter().filter_map(|query_term| query_term.place).collect();
     let subjects: Vec<_> =
         query_terms().filter(|(query_term, _)| !query_term.is_name && !query_term.is_generic).collect();
-    for hit in hits.iter_mut().filter(|hit| hit.strength == Match::Strong && !asked.is_empty()) {
+    for hit in hits.iter_mut().filter(|hit| hit.strength == MatchStrength::Strong && !asked.is_empty()) {
         let is_partial = if query_terms()
             .any(|(query_term, matches)| query_term.place.is_some() && matches.is_met(hit.doc))
         {

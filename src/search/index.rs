@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tantivy::tokenizer::{PreTokenizedString, Token};
 use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyDocument, TantivyError, Term};
 
-use super::document::{Document, text_start};
+use super::document::{SearchDocument, text_start};
 use super::error::Result;
 use super::schema::IndexFields;
 use super::snapshot::IndexSnapshot;
@@ -26,7 +26,7 @@ const WRITER_BYTES: usize = 30_000_000;
 /// All documents of one broadcast or article; none if it was deleted.
 pub struct Update {
     pub owner: String,
-    pub documents: Vec<Document>,
+    pub documents: Vec<SearchDocument>,
 }
 
 pub struct SearchIndex {
@@ -57,7 +57,7 @@ impl SearchIndex {
         fs::read_to_string(folder.join(STAMP_FILE)).is_ok_and(|found| found == stamp(archive, languages))
     }
 
-    /// Whether it has been started anew since it was disowned.
+    /// Whether the index has been started anew since it was disowned.
     pub fn is_owned(folder: &Path) -> bool {
         folder.join(STAMP_FILE).exists()
     }
@@ -75,7 +75,7 @@ impl SearchIndex {
         }
     }
 
-    pub fn for_each_document(&self, mut visit: impl FnMut(Document)) -> Result<()> {
+    pub fn for_each_document(&self, mut visit: impl FnMut(SearchDocument)) -> Result<()> {
         let snapshot = self.snapshot();
         snapshot.entries().try_for_each(|(doc, _)| snapshot.document(doc).map(&mut visit))
     }
@@ -131,7 +131,7 @@ impl SearchIndex {
         Ok(writer)
     }
 
-    fn tantivy_document(&self, owner: &str, document: &Document) -> Result<TantivyDocument> {
+    fn tantivy_document(&self, owner: &str, document: &SearchDocument) -> Result<TantivyDocument> {
         let fields = self.fields;
         let language = &document.language;
         let mut tantivy_document = TantivyDocument::new();

@@ -7,14 +7,14 @@ use super::plan::QueryPlan;
 use super::question::Operand;
 use super::question::{Filter, ParsedQuestion};
 use super::{Interpretation, Question, filters};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::words::lower_case;
 
 const MOST_EXPANDED: usize = 50;
 
 pub fn of(
     question: &Question,
-    rules: &Rules,
+    rules: &LanguageRules,
     parsed: ParsedQuestion,
     plans: &[QueryPlan],
     admits_nothing: bool,

@@ -4,7 +4,7 @@ use super::error::Result;
 use super::expansion::{Expansion, occurrences_of};
 use super::query_terms::{QueryExpander, QueryTerm, stems_of};
 use crate::learners::learnt::{Translation, Translator};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
 
 /// The weights of these expansions, relative to the word itself.
@@ -14,25 +14,25 @@ const RELATED: f32 = 0.2;
 const SENTENCE_WORDS: std::ops::RangeInclusive<usize> = 4..=25;
 
 impl QueryExpander<'_> {
-    pub(super) fn subject<'a>(&self, rules: &Rules, question: &'a str) -> Option<&'a str> {
+    pub(super) fn subject<'a>(&self, rules: &LanguageRules, question: &'a str) -> Option<&'a str> {
         let knowledge = self.learnt.of(&rules.language);
         SENTENCE_WORDS.contains(&words(question).len()).then(|| knowledge.question_subject(question))?
     }
 
     /// The translators into a language that the archive has.
-    fn translators<'a>(&'a self, rules: &'a Rules) -> impl Iterator<Item = Translator<'a>> {
+    fn translators<'a>(&'a self, rules: &'a LanguageRules) -> impl Iterator<Item = Translator<'a>> {
         self.learnt
             .translators(&rules.language)
             .filter(|translator| self.snapshot.languages.contains_key(translator.target()))
     }
 
-    pub fn can_translate(&self, rules: &Rules, stems: &[String]) -> bool {
+    pub fn can_translate(&self, rules: &LanguageRules, stems: &[String]) -> bool {
         self.translators(rules).any(|translator| translator.can_translate(stems))
     }
 
     pub(super) fn add_learnt_expansions(
         &self,
-        rules: &Rules,
+        rules: &LanguageRules,
         query_terms: &mut [QueryTerm],
         subject: Option<&str>,
     ) -> Result<()> {

@@ -34,7 +34,7 @@ pub struct TermMatches {
     parts: Vec<TermMatches>,
     /// The term's IDF, lowered for a generic word and raised for the question's subject.
     pub weight: f32,
-    /// The other words that met it.
+    /// The expansions that matched, as the interpretation lists them.
     pub expanded: Vec<String>,
 }
 
@@ -141,7 +141,7 @@ impl TermMatches {
         self.is_met_whole(doc) || !self.parts.is_empty() && self.parts.iter().all(|part| part.is_met(doc))
     }
 
-    /// A word with the same root is too little.
+    /// Whether the document has the term as a whole. A word with the same root is too little.
     pub fn is_met_whole(&self, doc: Doc) -> bool {
         self.whole_in(doc).iter().any(|occurrence| occurrence.weight > 0.65)
     }

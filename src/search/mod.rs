@@ -29,7 +29,6 @@ mod reranking;
 mod results;
 mod schema;
 mod semantic_expansion;
-mod shown;
 mod snapshot;
 mod snippet;
 mod spelling;
@@ -38,16 +37,17 @@ mod vocabulary;
 mod weights;
 
 pub use crate::types::HitType;
-pub use document::{Document, LowConfidenceWords, Origin};
+pub use document::{LowConfidenceWords, Origin, SearchDocument};
 pub use encoders::Encoders;
 pub use engine::SearchEngine;
 pub use error::SearchError;
 pub use index::{SearchIndex, Update};
 pub use options::SearchOptions;
 pub use passages::embed_passages;
+pub use question::{PartKind, QuestionPart};
 pub use request::{Question, Sort};
-pub use results::{Facets, Hit, Interpretation, Match, SearchResults};
-pub use shown::{SearchHit, clip_url};
+pub use results::{FacetCount, Facets, Hit, Interpretation, MatchStrength, SearchResults};
+pub use snippet::PhoneticMatch;
 
 #[cfg(test)]
 mod tests;

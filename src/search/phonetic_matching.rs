@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use tantivy::tokenizer::Token;
 
-use super::document::{Document, LowConfidenceWords, text_start};
+use super::document::{LowConfidenceWords, SearchDocument, text_start};
 use super::error::Result;
 use super::expansion::{Occurrence, occurrences_of};
 use super::plan::QueryPlan;
@@ -11,7 +11,7 @@ use super::query_terms::{QueryExpander, QueryTerm, letters};
 use super::ranking::ScoredDocument;
 use super::snapshot::Doc;
 use crate::text::phonetic::{MOST_SOUNDS, phonetic_code, similarity, skeleton};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
 
 /// A word from this confidence on is taken to be right.
@@ -33,7 +33,7 @@ const MOST_KEYS: usize = 40;
 /// One token for each run of words that has a low-confidence one, and for each alternative.
 ///
 /// A key has the skeleton, the sounds, the number of further words, and how likely it is that they are wrong.
-pub fn tokens(document: &Document) -> Vec<Token> {
+pub fn tokens(document: &SearchDocument) -> Vec<Token> {
     let text = &document.text;
     let LowConfidenceWords { confidences, alternatives } = &document.low_confidence;
     if confidences.iter().all(Option::is_none) {
@@ -93,7 +93,7 @@ pub fn weaken_faint(plan: &QueryPlan, hits: &mut [ScoredDocument]) {
 
 impl QueryExpander<'_> {
     /// Adds to a name, and to its parts, the phonetic matches in stories that do not have the name itself.
-    pub(super) fn add_sound_alikes(&self, rules: &Rules, query_term: &mut QueryTerm) -> Result<()> {
+    pub(super) fn add_sound_alikes(&self, rules: &LanguageRules, query_term: &mut QueryTerm) -> Result<()> {
         query_term.parts.iter_mut().try_for_each(|part| self.add_sound_alikes(rules, part))?;
         let sounds = phonetic_code(&query_term.text);
         if !self.options.sound_alike || !SOUNDS.contains(&sounds.len()) || !self.may_be_a_name(rules, query_term)? {
@@ -144,7 +144,7 @@ impl QueryExpander<'_> {
         0.63 + 0.4 / sounds.len() as f32 + by_size
     }
 
-    fn may_be_a_name(&self, rules: &Rules, query_term: &QueryTerm) -> Result<bool> {
+    fn may_be_a_name(&self, rules: &LanguageRules, query_term: &QueryTerm) -> Result<bool> {
         if query_term.is_generic || letters(&query_term.text) < 4 || query_term.is_listed && query_term.place.is_none()
         {
             return Ok(false);

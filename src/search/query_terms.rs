@@ -8,10 +8,10 @@ use super::expansion::{Expansion, Occurrence, occurrences_of};
 use super::options::SearchOptions;
 use super::question::Operand;
 use super::snapshot::IndexSnapshot;
-use crate::learners::learnt::Learnt;
+use crate::learners::learnt::KnowledgeByLanguage;
 use crate::neural::Embedder;
 use crate::text::numbers;
-use crate::text::rules::{Languages, Rules};
+use crate::text::rules::{LanguageRules, Languages};
 use crate::text::terms::Term;
 use crate::text::thesaurus::{LONGEST_NAME, Name, PlaceId, Thesaurus};
 use crate::text::words::{lower_case, word_ranges};
@@ -63,14 +63,19 @@ pub struct QueryExpander<'a> {
     pub snapshot: &'a IndexSnapshot,
     pub languages: &'a Languages,
     pub thesaurus: &'a Thesaurus,
-    pub learnt: Arc<Learnt>,
+    pub learnt: Arc<KnowledgeByLanguage>,
     pub options: &'a SearchOptions,
     pub embedder: Option<(&'a EncoderPool, &'a Embedder)>,
 }
 
 impl QueryExpander<'_> {
     /// The query terms of these operands, each once however often it is typed.
-    pub fn query_terms(&self, rules: &Rules, operands: &[Operand], may_correct: bool) -> Result<Vec<QueryTerm>> {
+    pub fn query_terms(
+        &self,
+        rules: &LanguageRules,
+        operands: &[Operand],
+        may_correct: bool,
+    ) -> Result<Vec<QueryTerm>> {
         let mut query_terms = Vec::<QueryTerm>::new();
         for operand in operands {
             let terms = rules.analyser.terms_of_excerpt(&operand.text);
@@ -98,7 +103,7 @@ impl QueryExpander<'_> {
     }
 
     /// How many of the first terms are one name, or one learnt phrase.
-    fn name_length(&self, rules: &Rules, text: &str, terms: &[Term]) -> usize {
+    fn name_length(&self, rules: &LanguageRules, text: &str, terms: &[Term]) -> usize {
         let is_name = |&count: &usize| {
             self.options.thesaurus && self.thesaurus.knows(&rules.language, &stems_of(&terms[..count]))
         };
@@ -106,7 +111,7 @@ impl QueryExpander<'_> {
         (2..=LONGEST_NAME.min(terms.len())).rev().find(is_name).or_else(phrase).unwrap_or(1)
     }
 
-    fn words(&self, rules: &Rules, text: &str, run: &[Term], may_correct: bool) -> Result<QueryTerm> {
+    fn words(&self, rules: &LanguageRules, text: &str, run: &[Term], may_correct: bool) -> Result<QueryTerm> {
         let words = &text[run[0].bytes.start..run[run.len() - 1].bytes.end];
         let mut query_term = self.query_term(rules, words, stems_of(run))?;
         if run.len() > 1 {
@@ -122,7 +127,7 @@ impl QueryExpander<'_> {
         Ok(query_term)
     }
 
-    fn phrase(&self, rules: &Rules, text: &str, terms: &[Term]) -> QueryTerm {
+    fn phrase(&self, rules: &LanguageRules, text: &str, terms: &[Term]) -> QueryTerm {
         let exact = |language: &Language| {
             let terms = self.languages.rules(language).analyser.terms_of_excerpt(text);
             let first = terms.first()?.position;
@@ -142,7 +147,7 @@ impl QueryExpander<'_> {
     }
 
     /// A query term with its safe expansions: the word itself, the thesaurus's, and longer words that contain them.
-    pub(super) fn query_term(&self, rules: &Rules, text: &str, stems: Vec<String>) -> Result<QueryTerm> {
+    pub(super) fn query_term(&self, rules: &LanguageRules, text: &str, stems: Vec<String>) -> Result<QueryTerm> {
         let mut expansions = self.literal_expansions(text);
         let is_listed = self.thesaurus.knows(&rules.language, &stems);
         let is_generic = !is_listed && stems.iter().all(|stem| rules.is_generic(stem));

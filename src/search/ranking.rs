@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::document::{Document, text_start};
+use super::document::{SearchDocument, text_start};
 use super::features::RankingFeatures;
 use super::plan::QueryPlan;
 use super::snapshot::{Doc, IndexSnapshot};
 use super::weights::{RankingWeights, STRONG_FROM};
-use super::{Match, passages};
+use super::{MatchStrength, passages};
 use crate::text::terms::words;
 
 /// This many of the best candidates get the costly features. The others keep a score that is a little too low.
@@ -20,7 +20,7 @@ const LEAST_COSINE: f32 = 0.35;
 pub struct ScoredDocument {
     pub doc: Doc,
     pub score: f32,
-    pub strength: Match,
+    pub strength: MatchStrength,
     pub probability: Option<f32>,
     pub features: RankingFeatures,
     pub has_embedding: bool,
@@ -31,7 +31,7 @@ pub struct ScoredDocument {
 }
 
 impl ScoredDocument {
-    pub fn new(doc: Doc, score: f32, strength: Match) -> Self {
+    pub fn new(doc: Doc, score: f32, strength: MatchStrength) -> Self {
         Self {
             doc,
             score,
@@ -49,7 +49,7 @@ impl ScoredDocument {
     }
 
     pub fn weaken(&mut self) {
-        self.strength = Match::Weak;
+        self.strength = MatchStrength::Weak;
         self.probability = self.probability.map(|was| was.min(STRONG_FROM / 2.0));
     }
 
@@ -102,7 +102,7 @@ impl QueryPlan {
             let mut candidate = ScoredDocument {
                 features,
                 has_embedding: whole.is_some(),
-                ..ScoredDocument::new(doc, 0.0, Match::Weak)
+                ..ScoredDocument::new(doc, 0.0, MatchStrength::Weak)
             };
             candidate.update_score();
             candidate
@@ -151,7 +151,7 @@ impl QueryPlan {
                 &candidate.features,
             );
             candidate.probability = Some(probability);
-            candidate.strength = if probability >= STRONG_FROM { Match::Strong } else { Match::Weak };
+            candidate.strength = if probability >= STRONG_FROM { MatchStrength::Strong } else { MatchStrength::Weak };
             // Generic words say something only in quotes or as a name, such as "Big Issue".
             if !is_covered || is_vague && !(has_name && candidate.features.adjacent > 0.0) {
                 candidate.weaken();
@@ -160,7 +160,13 @@ impl QueryPlan {
     }
 
     /// The `count` passages in a row that answer best, as bytes of the text.
-    pub fn best_passages(&self, snapshot: &IndexSnapshot, doc: Doc, document: &Document, count: usize) -> Range<usize> {
+    pub fn best_passages(
+        &self,
+        snapshot: &IndexSnapshot,
+        doc: Doc,
+        document: &SearchDocument,
+        count: usize,
+    ) -> Range<usize> {
         let cuts = passages::cut(&document.text);
         let words = words(&document.text);
         let vectors = snapshot.passages(doc);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::document::{Document, Origin};
+use super::document::{Origin, SearchDocument};
 use super::engine::present;
 use super::error::Result;
 use super::matches::TermMatches;
@@ -11,7 +11,7 @@ use super::question::{Operand, day_of};
 use super::ranking::{ScoredDocument, sort_by_score};
 use super::snapshot::{Doc, IndexSnapshot};
 use super::vocabulary::stem_key;
-use super::{Hit, HitType, Match, SearchEngine, SearchIndex};
+use super::{Hit, HitType, MatchStrength, SearchEngine, SearchIndex};
 
 /// A story is asked for by this many of its words.
 const KEY_TERMS: usize = 12;
@@ -54,7 +54,7 @@ impl SearchEngine {
             let features = by_words(doc);
             ScoredDocument {
                 features,
-                ..ScoredDocument::new(doc, features.coverage + cosine.unwrap_or(PRESUMED_COSINE), Match::Strong)
+                ..ScoredDocument::new(doc, features.coverage + cosine.unwrap_or(PRESUMED_COSINE), MatchStrength::Strong)
             }
         };
         let mut related: Vec<_> =
@@ -65,7 +65,7 @@ impl SearchEngine {
     }
 
     /// The story's words with the highest TF-IDF.
-    fn key_terms<'a>(&self, snapshot: &IndexSnapshot, story: &'a Document) -> Result<Vec<&'a str>> {
+    fn key_terms<'a>(&self, snapshot: &IndexSnapshot, story: &'a SearchDocument) -> Result<Vec<&'a str>> {
         let rules = self.resources.languages.rules(&story.language);
         let mut counts = BTreeMap::<String, (&str, f32)>::new();
         for term in rules

@@ -1,19 +1,13 @@
 //! A search request: the question with its filters, order and page.
 
 use jiff::Timestamp;
-use serde::Deserialize;
-use utoipa::ToSchema;
 
 use super::HitType;
 use crate::types::Language;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sort {
-    #[default]
-    #[serde(alias = "score")]
     Relevance,
-    #[serde(alias = "date")]
     Newest,
     Oldest,
 }
@@ -21,7 +15,7 @@ pub enum Sort {
 #[derive(Clone, Debug)]
 pub struct Question {
     pub text: String,
-    /// Whose rules read the question where nothing suggests others.
+    /// The language to parse the question in, where nothing suggests another.
     pub language: Language,
     /// What "last week" counts from.
     pub now: Timestamp,

@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use rustc_hash::FxHashMap;
-use serde::Serialize;
-use utoipa::ToSchema;
 
-use super::document::Document;
+use super::document::SearchDocument;
 use super::question::{QuestionPart, day_of};
 use super::snapshot::{DocumentInfo, IndexSnapshot};
 use super::snippet::{PhoneticMatch, Snippet};
@@ -25,78 +23,58 @@ pub struct SearchResults {
 }
 
 pub struct Hit {
-    pub document: Document,
+    pub document: SearchDocument,
     pub score: f32,
-    pub strength: Match,
+    pub strength: MatchStrength,
     pub probability: Option<f32>,
     pub snippet: Snippet,
     pub heard: Vec<PhoneticMatch>,
     pub features: BTreeMap<&'static str, f32>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Match {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum MatchStrength {
     /// It is about what was asked.
     Strong,
     /// It only touches it.
     Weak,
 }
 
-/// How the question was understood.
-#[derive(Debug, Default, Serialize, ToSchema)]
+/// How the question was understood. `views::InterpretationView` explains each field.
+#[derive(Debug, Default)]
 pub struct Interpretation {
-    /// The language whose rules read the question.
-    #[schema(value_type = Option<String>)]
     pub language: Option<Language>,
-    /// The words that were searched for, in any of their forms.
     pub terms: Vec<String>,
-    /// The same as the index has them: without endings and accents.
     pub stems: Vec<String>,
-    /// Formulas such as "are there reports on".
     pub dropped: Vec<String>,
-    /// What stood in quotes. A hit has these words in this order.
     pub phrases: Vec<String>,
-    /// What AND joined.
     pub required: Vec<String>,
-    /// With OR, the questions of which a hit answers at least one.
     pub any_of: Vec<String>,
     pub excluded: Vec<String>,
-    #[schema(value_type = Option<String>, format = DateTime)]
     pub from: Option<Timestamp>,
-    #[schema(value_type = Option<String>, format = DateTime)]
     pub to: Option<Timestamp>,
-    /// A hit is from one of these.
     pub channels: Vec<String>,
-    /// One of these speaks in a hit.
     pub speakers: Vec<String>,
-    /// Each word that seems mistyped, with the archive's word that was taken for it.
     pub corrected: BTreeMap<String, String>,
-    /// Each compound with its parts.
     pub compounds: BTreeMap<String, Vec<String>>,
-    /// Each word that a learnt dictionary has, with those of its translations that the archive has, the likeliest first.
     pub translations: BTreeMap<String, Vec<String>>,
-    /// The noun phrase that the question is about, if a grammar reads questions.
     pub subject: Option<String>,
-    /// Other words that count: corrections, parts, synonyms, translations and narrower terms that the archive has.
     pub expanded: Vec<String>,
-    /// In the order of the question, each with what is left without it.
     pub parts: Vec<QuestionPart>,
-    /// Set when the question could not be used, or only in part.
     pub notice: Option<String>,
 }
 
 /// Counts over all hits, not only those of the page.
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Default)]
 pub struct Facets {
     /// The most hits first. Hits without a channel are left out.
-    pub channels: Vec<Count>,
+    pub channels: Vec<FacetCount>,
     /// In order, as UTC days.
-    pub days: Vec<Count>,
+    pub days: Vec<FacetCount>,
 }
 
-#[derive(Debug, Serialize, ToSchema)]
-pub struct Count {
+#[derive(Debug)]
+pub struct FacetCount {
     pub value: String,
     pub count: usize,
     /// How many of them are strong.
@@ -106,7 +84,7 @@ pub struct Count {
 impl Facets {
     pub(super) fn of<'a>(
         snapshot: &IndexSnapshot,
-        hits: impl Iterator<Item = (&'a DocumentInfo, Match)> + Clone,
+        hits: impl Iterator<Item = (&'a DocumentInfo, MatchStrength)> + Clone,
     ) -> Self {
         let channels = hits.clone().filter_map(|(entry, strength)| Some((entry.channel? as i64, strength)));
         let mut channels = tally(channels, |channel| snapshot.channels[channel as usize].clone());
@@ -118,15 +96,15 @@ impl Facets {
 }
 
 /// The counts for each key, in the order of their names.
-fn tally(hits: impl Iterator<Item = (i64, Match)>, name: impl Fn(i64) -> String) -> Vec<Count> {
+fn tally(hits: impl Iterator<Item = (i64, MatchStrength)>, name: impl Fn(i64) -> String) -> Vec<FacetCount> {
     let mut counts = FxHashMap::<i64, (usize, usize)>::default();
     for (key, strength) in hits {
         let (count, strong) = counts.entry(key).or_default();
         *count += 1;
-        *strong += usize::from(strength == Match::Strong);
+        *strong += usize::from(strength == MatchStrength::Strong);
     }
-    let named = |(key, (count, strong))| Count { value: name(key), count, strong };
-    let mut counts: Vec<Count> = counts.into_iter().map(named).collect();
+    let named = |(key, (count, strong))| FacetCount { value: name(key), count, strong };
+    let mut counts: Vec<FacetCount> = counts.into_iter().map(named).collect();
     counts.sort_by(|a, b| a.value.cmp(&b.value));
     counts
 }

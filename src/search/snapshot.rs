@@ -11,7 +11,7 @@ use tantivy::schema::{Field, IndexRecordOption, Value};
 use tantivy::{DocAddress, DocSet, Searcher, SegmentReader, TERMINATED, TantivyDocument, Term};
 
 use super::HitType;
-use super::document::Document;
+use super::document::SearchDocument;
 use super::error::Result;
 use super::schema::IndexFields;
 use crate::neural::Vector;
@@ -144,7 +144,7 @@ impl IndexSnapshot {
         DocAddress::new(segment as u32, doc - self.segments[segment].first)
     }
 
-    pub fn document(&self, doc: Doc) -> Result<Document> {
+    pub fn document(&self, doc: Doc) -> Result<SearchDocument> {
         let stored: TantivyDocument = self.searcher.doc(self.address(doc))?;
         let bytes = stored.get_first(self.fields.document).and_then(|value| value.as_bytes());
         Ok(serde_json::from_slice(bytes.unwrap_or_default())?)

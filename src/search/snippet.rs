@@ -3,10 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use serde::Serialize;
-use utoipa::ToSchema;
-
-use super::document::{Document, text_start};
+use super::document::{SearchDocument, text_start};
 use super::plan::QueryPlan;
 use super::query_terms::QueryTerm;
 use super::snapshot::{Doc, IndexSnapshot};
@@ -34,7 +31,7 @@ struct MatchedWord {
 }
 
 /// The snippet lies where the words match, else at the most similar passage, else at the start.
-pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document: &Document) -> Snippet {
+pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document: &SearchDocument) -> Snippet {
     let text = &document.text;
     let Some(plan) = plan else { return around(text, 0, &[]) };
     let words = words(text);
@@ -57,7 +54,7 @@ pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document
 }
 
 /// For each query term that matches only phonetically, the words that sound most like it.
-pub fn phonetic_matches(plan: &QueryPlan, doc: Doc, document: &Document) -> Vec<PhoneticMatch> {
+pub fn phonetic_matches(plan: &QueryPlan, doc: Doc, document: &SearchDocument) -> Vec<PhoneticMatch> {
     let of_term = |query_term: &QueryTerm| {
         let occurrence = query_term.sound_alikes.iter().find(|occurrence| occurrence.doc == doc)?;
         let words = words(&document.text);
@@ -109,8 +106,7 @@ fn around(text: &str, best: usize, matches: &[MatchedWord]) -> Snippet {
 }
 
 /// A word of the question that a hit has only by its sound.
-#[derive(Debug, PartialEq, Serialize, ToSchema)]
-#[schema(as = Heard)]
+#[derive(Debug, PartialEq)]
 pub struct PhoneticMatch {
     pub asked: String,
     /// What the transcript has there.

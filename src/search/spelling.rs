@@ -3,7 +3,7 @@
 use super::error::Result;
 use super::expansion::Expansion;
 use super::query_terms::{LONG_WORD, PART, QueryExpander, QueryTerm, letters, stems_of};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::words::{fold, lower_case};
 
 /// The weight of a corrected word, relative to the word as typed.
@@ -18,7 +18,7 @@ impl QueryExpander<'_> {
     /// A single word may be a compound, two words run together, or mistyped.
     pub(super) fn correct_or_decompound(
         &self,
-        rules: &Rules,
+        rules: &LanguageRules,
         query_term: &mut QueryTerm,
         may_correct: bool,
     ) -> Result<()> {
@@ -53,7 +53,7 @@ impl QueryExpander<'_> {
         Ok(())
     }
 
-    fn correct_spelling(&self, rules: &Rules, query_term: &mut QueryTerm) -> Result<()> {
+    fn correct_spelling(&self, rules: &LanguageRules, query_term: &mut QueryTerm) -> Result<()> {
         let word = fold(&query_term.text);
         let most_edits = u8::from(letters(&word) >= LONG_WORD) + u8::from(letters(&word) >= TWO_EDITS_FROM);
         for edits in 1..=most_edits {
@@ -94,7 +94,7 @@ impl QueryExpander<'_> {
     }
 
     /// A compound's two or three parts, each a word of the archive or the thesaurus. None if it has no such parts.
-    pub fn split(&self, rules: &Rules, word: &str) -> Result<Vec<String>> {
+    pub fn split(&self, rules: &LanguageRules, word: &str) -> Result<Vec<String>> {
         let word = lower_case(word);
         if rules.compound_links.is_empty() || letters(&word) > LONGEST_COMPOUND {
             return Ok(Vec::new());
@@ -104,7 +104,7 @@ impl QueryExpander<'_> {
     }
 
     /// The split whose shortest part is longest.
-    fn split_into(&self, rules: &Rules, word: &str, count: usize) -> Result<Vec<String>> {
+    fn split_into(&self, rules: &LanguageRules, word: &str, count: usize) -> Result<Vec<String>> {
         let is_word = |part: &str| -> Result<bool> {
             let Some(stem) = rules.analyser.stem(part).filter(|stem| letters(stem) >= PART) else { return Ok(false) };
             Ok(self.thesaurus.knows(&rules.language, std::slice::from_ref(&stem))

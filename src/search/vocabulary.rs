@@ -14,7 +14,7 @@ use super::snapshot::IndexSnapshot;
 use crate::text::words::{FoldedText, fold, lower_case};
 use crate::types::Language;
 
-/// The most frequent are kept.
+/// A look-up keeps this many keys, the most frequent.
 const MOST_KEYS: usize = 200;
 const LONGEST_NAME: usize = 8;
 /// The builders for one edit and for two.
@@ -37,7 +37,7 @@ pub fn word_key(language: &Language, word: &str) -> String {
     format!("{}\0{language}\0{}", fold(word), lower_case(word))
 }
 
-/// Any words of the name in a row.
+/// One key for each run of words in a speaker's name.
 pub fn speaker_keys(name: &str) -> Vec<String> {
     let name = FoldedText::new(name).text;
     let words: Vec<&str> = name.split(' ').take(LONGEST_NAME).collect();

@@ -9,8 +9,11 @@ use crate::types::{BroadcastId, Word};
 impl Store {
     pub(super) async fn corrected(&self, words: Vec<Word>, broadcast: &BroadcastId) -> Result<Vec<Word>> {
         let mut words = self.spellings().await?.apply(words);
-        let corrections = sqlx::query_as("SELECT * FROM corrections WHERE broadcast_id = ? ORDER BY number");
-        corrections.bind(broadcast).fetch_all(&self.readers).await?.iter().for_each(|one| correct(&mut words, one));
+        let query =
+            sqlx::query_as(r#"SELECT start, "end", text FROM corrections WHERE broadcast_id = ? ORDER BY number"#);
+        for (start, end, text) in query.bind(broadcast).fetch_all(&self.readers).await? {
+            correct(&mut words, &Correction { start, end, text });
+        }
         Ok(words)
     }
 

@@ -53,7 +53,7 @@ pub use idle::ReprocessingReasons;
 pub use jobs::{Job, JobId, Stage, Status};
 pub use keys::{Key, Role};
 pub use media::{Incoming, Received};
-pub use models::{Model, NewModel, Report, TrainingStatus, TrainingStep};
+pub use models::{Figure, Model, NewModel, Report, TrainingStatus, TrainingStep};
 pub use programmes::{ProgrammeSummary, Trimming};
 pub use signals::Signal;
 pub use sources::{ItemState, Source, SourceKind, Taken};

@@ -8,7 +8,6 @@ use utoipa::ToSchema;
 use super::articles::RAISE_VERSION;
 use super::{Instant, Page, Priority, Result, Store, TaskKind, tasks};
 use crate::asr::ActiveModel;
-use crate::learners::findings::{Figure, Findings};
 use crate::types::{Language, ModelId, ModelKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
@@ -32,6 +31,12 @@ pub struct TrainingStep {
     pub seconds: f64,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Figure {
+    pub name: String,
+    pub value: f64,
+}
+
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
 pub struct Report {
@@ -53,12 +58,6 @@ pub struct Report {
     pub examples: Vec<String>,
     /// Whether it was learnt unasked, as the archive grew.
     pub automatic: bool,
-}
-
-impl From<Findings> for Report {
-    fn from(Findings { figures, examples, is_better }: Findings) -> Self {
-        Self { figures, examples, is_better, ..Self::default() }
-    }
 }
 
 #[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]

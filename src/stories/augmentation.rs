@@ -1,6 +1,6 @@
 //! Data augmentation: each programme is also learnt in altered forms, so that the model depends on no one feature.
 
-use super::programme::Material;
+use super::programme::SegmentationInput;
 use super::sentence_features::CLEAR_PAUSE;
 use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Span, Word};
@@ -15,7 +15,7 @@ const OVERRUN: usize = 25;
 const LONGEST_PAUSE: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Form {
+pub enum Augmentation {
     Whole,
     /// The words in lower case and without punctuation, as a recogniser gives them.
     Unpunctuated,
@@ -28,7 +28,7 @@ pub enum Form {
     FirstStory,
 }
 
-impl Form {
+impl Augmentation {
     pub const ALL: [Self; 6] =
         [Self::Whole, Self::Unpunctuated, Self::Unpaused, Self::Summary, Self::UnpunctuatedSummary, Self::FirstStory];
 
@@ -49,25 +49,25 @@ impl Form {
     }
 
     /// The altered programme with its stories. `None` if it would teach nothing new.
-    pub fn of(self, material: &Material, stories: &[Span]) -> Option<(Material, Vec<Span>)> {
+    pub fn of(self, input: &SegmentationInput, stories: &[Span]) -> Option<(SegmentationInput, Vec<Span>)> {
         let words = match self {
-            Self::Whole => return Some((material.clone(), stories.to_vec())),
-            Self::Unpunctuated => unpunctuated(material.words.clone()),
-            Self::Unpaused => unpaused(material.words.clone()),
-            Self::Summary => return summary(&material.words, stories),
+            Self::Whole => return Some((input.clone(), stories.to_vec())),
+            Self::Unpunctuated => unpunctuated(input.words.clone()),
+            Self::Unpaused => unpaused(input.words.clone()),
+            Self::Summary => return summary(&input.words, stories),
             Self::UnpunctuatedSummary => {
-                let (material, stories) = summary(&material.words, stories)?;
-                return Self::Unpunctuated.of(&material, &stories);
+                let (input, stories) = summary(&input.words, stories)?;
+                return Self::Unpunctuated.of(&input, &stories);
             }
             Self::FirstStory => {
                 let story = *stories.first()?;
-                let mut words = material.words.clone();
+                let mut words = input.words.clone();
                 words.retain(|word| (story.start..story.end).contains(&word.span.middle()));
-                return (!words.is_empty()).then(|| (Material { words, ..material.clone() }, vec![story]));
+                return (!words.is_empty()).then(|| (SegmentationInput { words, ..input.clone() }, vec![story]));
             }
         };
-        let is_new = !words.is_empty() && words != material.words;
-        is_new.then(|| (Material { words, heard: material.heard.clone(), marked: Vec::new() }, stories.to_vec()))
+        let is_new = !words.is_empty() && words != input.words;
+        is_new.then(|| (SegmentationInput { words, heard: input.heard.clone(), marked: Vec::new() }, stories.to_vec()))
     }
 }
 
@@ -87,7 +87,7 @@ fn unpaused(mut words: Vec<Word>) -> Vec<Word> {
     words
 }
 
-fn summary(words: &[Word], stories: &[Span]) -> Option<(Material, Vec<Span>)> {
+fn summary(words: &[Word], stories: &[Span]) -> Option<(SegmentationInput, Vec<Span>)> {
     let first_from = |time: Seconds| words.partition_point(|word| word.span.middle() < time);
     let mut kept = lead(&words[..first_from(stories.first()?.start)], GREETING_WORDS).to_vec();
     let mut items = Vec::new();
@@ -105,7 +105,7 @@ fn summary(words: &[Word], stories: &[Span]) -> Option<(Material, Vec<Span>)> {
         };
         kept.extend(item.iter().map(move_word));
     }
-    (!items.is_empty()).then(|| (Material { words: kept, ..Material::default() }, items))
+    (!items.is_empty()).then(|| (SegmentationInput { words: kept, ..SegmentationInput::default() }, items))
 }
 
 /// The first sentences that have at least `least` words.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use crate::arithmetic::{cosine, dot};
 use crate::neural::Vector;
 
@@ -16,7 +16,7 @@ const PRIOR_SENTENCES: f32 = 20.0;
 const FULL_SENTENCE: f32 = 15.0;
 
 pub struct CohesionScorer<'a> {
-    programme: &'a Programme,
+    programme: &'a AnalysedProgramme,
     /// For each term, its share of all terms, and its weight.
     shares: Vec<f32>,
     weights: Vec<f32>,
@@ -32,7 +32,7 @@ pub struct TopicCohesion {
 }
 
 impl<'a> CohesionScorer<'a> {
-    pub fn new(programme: &'a Programme) -> Self {
+    pub fn new(programme: &'a AnalysedProgramme) -> Self {
         let mut counts = vec![0.0_f32; programme.term_count];
         programme.sentences.iter().flat_map(|sentence| &sentence.terms).for_each(|&term| counts[term] += 1.0);
         let all = counts.iter().sum::<f32>().max(1500.0);

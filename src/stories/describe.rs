@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Material, Programme, keywords, titles};
+use super::{AnalysedProgramme, SegmentationInput, keywords, titles};
 use crate::learners::learnt::Knowledge;
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Story, Word};
 
 /// One story for each of `texts`, which are in order and have at least one word each.
-pub fn describe(texts: &[&[Word]], rules: &Rules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Vec<Story> {
+pub fn describe(texts: &[&[Word]], rules: &LanguageRules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Vec<Story> {
     if texts.is_empty() {
         return Vec::new();
     }
@@ -20,8 +20,12 @@ pub fn describe(texts: &[&[Word]], rules: &Rules, thesaurus: &Thesaurus, knowled
         speaker: Some(at.to_string()),
     };
     let marked = texts.iter().enumerate().map(voice).collect();
-    let programme =
-        Programme::new(Material { words: texts.concat(), heard: Vec::new(), marked }, rules, thesaurus, knowledge);
+    let programme = AnalysedProgramme::new(
+        SegmentationInput { words: texts.concat(), heard: Vec::new(), marked },
+        rules,
+        thesaurus,
+        knowledge,
+    );
     let sentence_at = |word: usize| programme.sentences.partition_point(|sentence| sentence.words.start < word);
     let mut done = 0;
     let run = |words: &&[Word]| {

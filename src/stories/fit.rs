@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::features::{FEATURES, Feature, FeatureVector, PRIORS};
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::section_features::SectionFeatures;
 use super::sections::{Section, SectionKind};
 use super::semi_markov::{SemiMarkovModel, story_runs};
@@ -36,7 +36,12 @@ pub struct TrainingExample {
 
 impl TrainingExample {
     /// `stories` are in order, and do not overlap.
-    pub fn new(programme: &Programme, structure: Option<&super::Structure>, stories: &[Span], weight: f32) -> Self {
+    pub fn new(
+        programme: &AnalysedProgramme,
+        structure: Option<&super::Structure>,
+        stories: &[Span],
+        weight: f32,
+    ) -> Self {
         let spans: Vec<Span> = programme.sentences.iter().map(|sentence| sentence.span).collect();
         let owners = programme.owners(stories);
         let mut cuts: Vec<usize> = (0..spans.len()).filter(|&at| at == 0 || owners[at] != owners[at - 1]).collect();

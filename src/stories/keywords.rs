@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::programme::{Programme, TermMention};
+use super::programme::{AnalysedProgramme, TermMention};
 use crate::text::frequencies::tally;
 use crate::text::words::{fold, word_ranges};
 
@@ -20,7 +20,7 @@ pub struct Keyword {
 }
 
 /// For each story, all its terms, the weightiest first.
-pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword>> {
+pub fn weigh(programme: &AnalysedProgramme, stories: &[Range<usize>]) -> Vec<Vec<Keyword>> {
     let tally = |story: &Range<usize>| {
         let mut terms = BTreeMap::<usize, (Vec<&TermMention>, f32, bool)>::new();
         for (at, sentence) in programme.sentences[story.clone()].iter().enumerate() {
@@ -29,7 +29,7 @@ pub fn weigh(programme: &Programme, stories: &[Range<usize>]) -> Vec<Vec<Keyword
                     terms.entry(term).or_insert((Vec::new(), f32::from(at < LEAD_SENTENCES), false));
                 mentions.push(mention);
                 // A word that may be misheard counts for less.
-                *count += programme.material.words[mention.word].confidence.unwrap_or(1.0);
+                *count += programme.input.words[mention.word].confidence.unwrap_or(1.0);
                 *is_name |= mention.word > sentence.words.start && mention.text.starts_with(char::is_uppercase);
             }
         }

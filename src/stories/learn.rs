@@ -4,22 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::features::PRIORS;
 use super::fit::{BoundaryScore, TrainingExample, fit};
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::weights::{FeatureWeights, StoryModel};
 use crate::types::Span;
 
 /// One programme with its true stories, in one augmentation.
-pub struct Lesson<G> {
+pub struct LabelledProgramme<G> {
     /// The example with embeddings, and by words alone.
     examples: [TrainingExample; 2],
     group: G,
     fold: usize,
 }
 
-impl<G> Lesson<G> {
+impl<G> LabelledProgramme<G> {
     /// Scores are summed by `group`. The programmes of one `fold` are held out together.
     pub fn new(
-        mut programme: Programme,
+        mut programme: AnalysedProgramme,
         structure: Option<&super::Structure>,
         stories: &[Span],
         weight: f32,
@@ -40,21 +40,21 @@ pub fn features_named(names: &[String]) -> Result<Vec<usize>, String> {
 
 /// The model from all programmes, and each group's cross-validated scores with embeddings and by words alone.
 pub fn learn<G: Copy + Ord>(
-    lessons: &[Lesson<G>],
+    training_set: &[LabelledProgramme<G>],
     left_out: &[usize],
 ) -> (StoryModel, BTreeMap<G, [BoundaryScore; 2]>) {
     let fit_without = |fold: Option<usize>| {
         [0, 1].map(|case| {
-            let kept = lessons.iter().filter(|lesson| Some(lesson.fold) != fold);
-            fit(&kept.map(|lesson| &lesson.examples[case]).collect::<Vec<_>>(), left_out)
+            let kept = training_set.iter().filter(|labelled| Some(labelled.fold) != fold);
+            fit(&kept.map(|labelled| &labelled.examples[case]).collect::<Vec<_>>(), left_out)
         })
     };
     let mut scores = BTreeMap::<G, [BoundaryScore; 2]>::new();
-    for fold in lessons.iter().map(|lesson| lesson.fold).collect::<BTreeSet<_>>() {
+    for fold in training_set.iter().map(|labelled| labelled.fold).collect::<BTreeSet<_>>() {
         let weights = fit_without(Some(fold));
-        for lesson in lessons.iter().filter(|lesson| lesson.fold == fold) {
+        for labelled in training_set.iter().filter(|labelled| labelled.fold == fold) {
             (0..2).for_each(|case| {
-                scores.entry(lesson.group).or_default()[case] += lesson.examples[case].score(&weights[case])
+                scores.entry(labelled.group).or_default()[case] += labelled.examples[case].score(&weights[case])
             });
         }
     }

@@ -19,9 +19,9 @@ mod structure;
 mod titles;
 mod weights;
 
-pub use augmentation::Form;
+pub use augmentation::Augmentation;
 pub use describe::describe;
-pub use programme::{Material, Programme};
+pub use programme::{AnalysedProgramme, SegmentationInput};
 pub use segmentation::StoryOptions;
 pub use speech_acts::script;
 pub use structure::Structure;

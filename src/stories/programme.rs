@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::sentences;
 use crate::learners::learnt::Knowledge;
 use crate::neural::{Embedder, ModelError, Vector};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::thesaurus::{PlaceId, Thesaurus};
 use crate::text::words::{FoldedText, Patterns};
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
@@ -20,7 +20,7 @@ const GREETING_PAUSE: Seconds = Seconds(0.3);
 /// All that is known of a broadcast before its stories.
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
-pub struct Material {
+pub struct SegmentationInput {
     pub words: Vec<Word>,
     /// The segments from diarization.
     #[serde(rename = "segments")]
@@ -29,7 +29,7 @@ pub struct Material {
     pub marked: Vec<Segment>,
 }
 
-impl Material {
+impl SegmentationInput {
     pub fn is_in_order(&self) -> bool {
         let times = |span: Span| [span.start, span.end];
         let words_are = !self.words.is_empty() && self.words.iter().flat_map(|word| times(word.span)).is_sorted();
@@ -70,8 +70,8 @@ pub struct Cues {
     pub resumption: Vec<Range<usize>>,
 }
 
-pub struct Programme {
-    pub material: Material,
+pub struct AnalysedProgramme {
+    pub input: SegmentationInput,
     pub sentences: Vec<Sentence>,
     pub cues: Cues,
     pub term_count: usize,
@@ -80,9 +80,9 @@ pub struct Programme {
     pub knowledge: Knowledge,
 }
 
-impl Programme {
-    pub fn new(material: Material, rules: &Rules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Self {
-        let words = &material.words;
+impl AnalysedProgramme {
+    pub fn new(input: SegmentationInput, rules: &LanguageRules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Self {
+        let words = &input.words;
         let text = Word::join(words);
         let starts: Vec<usize> =
             words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
@@ -117,7 +117,7 @@ impl Programme {
             };
             let ends_greeting = words[at].span.start - words[at - 1].span.end >= GREETING_PAUSE
                 && cues.frame.binary_search_by_key(&at, |cue| cue.end).is_ok();
-            ends_greeting || is_heard(&material.heard) || is_heard(&material.marked)
+            ends_greeting || is_heard(&input.heard) || is_heard(&input.marked)
         };
         let sentence = |range: Range<usize>| Sentence {
             span: Span { start: words[range.start].span.start, end: words[range.end - 1].span.end },
@@ -146,11 +146,11 @@ impl Programme {
             });
             sentences[owner].places.extend(thesaurus.place_at(&rules.language, &stems[at..]));
         }
-        Self { material, sentences, cues, term_count: numbers.len(), embeddings: None, knowledge: knowledge.clone() }
+        Self { input, sentences, cues, term_count: numbers.len(), embeddings: None, knowledge: knowledge.clone() }
     }
 
     pub fn words(&self, sentences: Range<usize>) -> &[Word] {
-        &self.material.words[self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end]
+        &self.input.words[self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end]
     }
 
     pub fn text(&self, sentence: usize) -> String {
@@ -172,7 +172,7 @@ impl Programme {
         at.checked_sub(1).map_or(0.0, |last| (self.sentences[at].span.start - self.sentences[last].span.end).0 as f32)
     }
 
-    pub fn with_meanings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
+    pub fn with_embeddings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
         let texts: Vec<String> = (0..self.sentences.len()).map(|at| self.text(at)).collect();
         self.embeddings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
         Ok(self)

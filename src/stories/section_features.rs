@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cohesion::{CohesionScorer, TopicCohesion};
 use super::features::{Feature, FeatureVector};
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::sections::{MOST_SENTENCES, Section, SectionKind};
 use super::sentence_features::{FeatureExtractor, SentenceFeatures};
 use super::structure::Structure;
@@ -77,7 +77,7 @@ pub struct SectionFeatures {
 }
 
 impl SectionFeatures {
-    pub fn extract(programme: &Programme, structure: Option<&Structure>) -> Self {
+    pub fn extract(programme: &AnalysedProgramme, structure: Option<&Structure>) -> Self {
         let count = programme.sentences.len();
         let scorer = CohesionScorer::new(programme);
         let extractor = FeatureExtractor::new(programme, &scorer);

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::section_features::SectionFeatures;
 use super::semi_markov::story_runs;
 use super::weights::StoryModel;
@@ -32,7 +32,7 @@ impl StoryModel {
     }
 
     /// The stories in order. A recording with words has at least one, so that a search can find it.
-    pub fn find(&self, programme: &Programme) -> Vec<Story> {
+    pub fn segment(&self, programme: &AnalysedProgramme) -> Vec<Story> {
         if programme.sentences.is_empty() {
             return Vec::new();
         }

@@ -39,7 +39,7 @@ impl<'a> SemiMarkovModel<'a> {
         self.starts[sentences.start][*kind as usize] + whole + if *kind == SectionKind::Other { other } else { 0.0 }
     }
 
-    /// The way with the highest score.
+    /// The segmentation with the highest score.
     pub fn viterbi(&self) -> Vec<Section> {
         let mut best: Vec<(f64, Option<Section>)> = vec![(f64::NEG_INFINITY, None); self.starts.len() + 1];
         best[0].0 = 0.0;
@@ -57,7 +57,7 @@ impl<'a> SemiMarkovModel<'a> {
         sections
     }
 
-    /// The probability of each of `sections` among the ways that are made of them. `None` if there is no such way.
+    /// The posterior of each of `sections` among the segmentations that are made of them. `None` if there is none.
     pub fn posteriors(&self, sections: &[Section]) -> Option<Vec<f32>> {
         let count = self.starts.len();
         let scores: Vec<f64> = sections.iter().map(|section| self.score(section)).collect();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::cohesion::CohesionScorer;
 use super::features::Feature::*;
 use super::features::SparseFeatures;
-use super::programme::{Programme, has_music, within};
+use super::programme::{AnalysedProgramme, has_music, within};
 use super::sections::MOST_SENTENCES;
 use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Segment, SoundKind, Span};
@@ -33,7 +33,7 @@ pub struct SentenceFeatures {
 }
 
 pub struct FeatureExtractor<'a> {
-    programme: &'a Programme,
+    programme: &'a AnalysedProgramme,
     scorer: &'a CohesionScorer<'a>,
     /// From 0 to 1: how much the programme's times show its pauses.
     pub pausing: f32,
@@ -46,7 +46,7 @@ pub struct FeatureExtractor<'a> {
 }
 
 impl<'a> FeatureExtractor<'a> {
-    pub fn new(programme: &'a Programme, scorer: &'a CohesionScorer<'a>) -> Self {
+    pub fn new(programme: &'a AnalysedProgramme, scorer: &'a CohesionScorer<'a>) -> Self {
         let all = 0..programme.sentences.len();
         let pauses = all.clone().filter(|&at| programme.pause_before(at) > CLEAR_PAUSE).count();
         let repeated = repeated_shares(programme);
@@ -54,8 +54,8 @@ impl<'a> FeatureExtractor<'a> {
             programme,
             scorer,
             pausing: (pauses as f32 / (programme.span(all).length().0 as f32 / PAUSING_EVERY + 1.0)).min(1.0),
-            marked: by_presenter(programme, &programme.material.marked),
-            heard: by_presenter(programme, &programme.material.heard),
+            marked: by_presenter(programme, &programme.input.marked),
+            heard: by_presenter(programme, &programme.input.heard),
             novelty: (1.0 - 2.0 * repeated.iter().sum::<f32>() / repeated.len() as f32).max(0.0),
             repeated,
         }
@@ -97,13 +97,13 @@ impl<'a> FeatureExtractor<'a> {
     fn of_cut(&self, at: usize) -> SparseFeatures {
         let programme = self.programme;
         let scorer = self.scorer;
-        let material = &self.programme.material;
-        let words = &material.words;
+        let input = &self.programme.input;
+        let words = &input.words;
         let first = programme.sentences[at].words.start;
         let pause = programme.pause_before(at);
         let nearby = &words[first.saturating_sub(20)..(first + 20).min(words.len())];
         let is_punctuated = nearby.iter().any(|word| ends_sentence(&word.text, None));
-        let gap = within(&material.heard, Span { start: words[first - 1].span.end, end: words[first].span.start });
+        let gap = within(&input.heard, Span { start: words[first - 1].span.end, end: words[first].span.start });
         let silences = gap.iter().filter(|segment| segment.kind == SoundKind::Silence);
         let silence = silences.map(|segment| segment.span.length().0 as f32).sum::<f32>().min(pause);
         vec![
@@ -160,9 +160,8 @@ impl<'a> FeatureExtractor<'a> {
         let sentence = &self.programme.sentences[at];
         let so_far = |cues: &[Range<usize>]| cues.partition_point(|cue| cue.start < sentence.words.end);
         let nearness = |cue: Option<&Range<usize>>, seconds: f64| {
-            let away = |cue: &Range<usize>| {
-                (self.programme.material.words[cue.start].span.start - sentence.span.start).0.abs()
-            };
+            let away =
+                |cue: &Range<usize>| (self.programme.input.words[cue.start].span.start - sentence.span.start).0.abs();
             cue.map_or(0.0, |cue| (-away(cue) / seconds).exp() as f32)
         };
         let has_resumed =
@@ -184,15 +183,15 @@ impl<'a> FeatureExtractor<'a> {
     }
 
     fn follows_music(&self, at: usize) -> bool {
-        let material = &self.programme.material;
+        let input = &self.programme.input;
         let first = self.programme.sentences[at].words.start;
-        let from = first.checked_sub(1).map_or(Seconds(0.0), |last| material.words[last].span.middle());
-        let gap = Span { start: from, end: material.words[first].span.middle() };
-        has_music(&material.heard, gap) || has_music(&material.marked, gap)
+        let from = first.checked_sub(1).map_or(Seconds(0.0), |last| input.words[last].span.middle());
+        let gap = Span { start: from, end: input.words[first].span.middle() };
+        has_music(&input.heard, gap) || has_music(&input.marked, gap)
     }
 
     fn follows_stop(&self, at: usize) -> bool {
-        let words = &self.programme.material.words;
+        let words = &self.programme.input.words;
         let first = self.programme.sentences[at].words.start;
         at > 0 && ends_sentence(&words[first - 1].text, Some(&words[first].text))
     }
@@ -222,7 +221,7 @@ fn starting_in(cues: &[Range<usize>], words: Range<usize>) -> f32 {
 }
 
 /// For each sentence, whether the presenter speaks it. That is the first of the voices that are heard throughout.
-pub fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<bool>> {
+pub fn by_presenter(programme: &AnalysedProgramme, segments: &[Segment]) -> Vec<Option<bool>> {
     let voice =
         |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
     let voices: Vec<Option<&str>> = programme.sentences.iter().map(|sentence| voice(sentence.span)).collect();
@@ -237,7 +236,7 @@ pub fn by_presenter(programme: &Programme, segments: &[Segment]) -> Vec<Option<b
 }
 
 /// For each sentence, the share of its terms that are in a phrase that also comes much earlier or later.
-fn repeated_shares(programme: &Programme) -> Vec<f32> {
+fn repeated_shares(programme: &AnalysedProgramme) -> Vec<f32> {
     let sentences = &programme.sentences;
     let (terms, owners): (Vec<usize>, Vec<usize>) = sentences
         .iter()

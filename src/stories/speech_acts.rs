@@ -1,16 +1,16 @@
 //! Speech acts in story segmentation: training labels from known stories, and features from the learnt classifier.
 
 use super::features::Feature;
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::sections::SectionKind;
 use super::sentence_features::{SentenceFeatures, by_presenter};
 use crate::learners::learnt::{Act, Script};
 use crate::types::Span;
 
-pub fn script(programme: &Programme, stories: &[Span]) -> Script {
+pub fn script(programme: &AnalysedProgramme, stories: &[Span]) -> Script {
     let owners = programme.owners(stories);
     let [marked, heard] =
-        [&programme.material.marked, &programme.material.heard].map(|voices| by_presenter(programme, voices));
+        [&programme.input.marked, &programme.input.heard].map(|voices| by_presenter(programme, voices));
     let is_presenter = |at: usize| marked[at].or(heard[at]);
     let act = |at: usize| match owners[at] {
         None => Act::Frame,
@@ -22,7 +22,7 @@ pub fn script(programme: &Programme, stories: &[Span]) -> Script {
     (0..owners.len()).map(|at| (programme.text(at), act(at))).collect()
 }
 
-pub(super) fn add_features(programme: &Programme, sentence_features: &mut [SentenceFeatures]) {
+pub(super) fn add_features(programme: &AnalysedProgramme, sentence_features: &mut [SentenceFeatures]) {
     for at in 0..sentence_features.len() {
         let scores = programme.knowledge.speech_act_scores(&programme.text(at));
         let Some([opening, hand_over, sign_off, frame]) = scores else { return };

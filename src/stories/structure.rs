@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cohesion::CohesionScorer;
 use super::features::{Feature, SparseFeatures};
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use super::sentence_features::FeatureExtractor;
 use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
 
@@ -44,21 +44,21 @@ impl TryFrom<Markov<Discrete>> for Structure {
     }
 }
 
-fn symbols(programme: &Programme) -> Vec<usize> {
+fn symbols(programme: &AnalysedProgramme) -> Vec<usize> {
     let scorer = CohesionScorer::new(programme);
     let extractor = FeatureExtractor::new(programme, &scorer);
     (0..programme.sentences.len()).map(|at| extractor.symbol(at)).collect()
 }
 
 impl Structure {
-    pub fn learn<'a>(programmes: impl Iterator<Item = &'a Programme>) -> Self {
+    pub fn learn<'a>(programmes: impl Iterator<Item = &'a AnalysedProgramme>) -> Self {
         let corpus = Vec::from_iter(programmes.map(symbols));
         let first = Discrete::new([1.0; SYMBOLS].into_iter(), 0.1);
         Self(split_and_merge(Markov::of_one(first), &corpus, &[], SCHEDULE, &mut fastrand::Rng::with_seed(1)))
     }
 
     /// For each sentence, the features of a story's start and of other matter.
-    pub(super) fn sentence_features(&self, programme: &Programme) -> Vec<[SparseFeatures; 2]> {
+    pub(super) fn sentence_features(&self, programme: &AnalysedProgramme) -> Vec<[SparseFeatures; 2]> {
         let values = |shares: Vec<f64>| {
             [0, 1].map(|kind| FEATURES.iter().zip(&shares).map(|(both, &share)| (both[kind], share as f32)).collect())
         };

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::captions::Captions;
-use crate::learners::learnt::{Knowledge, LanguageModel, Learnt, Model};
+use crate::learners::learnt::{Knowledge, KnowledgeByLanguage, LearntModel, LearntModelFile};
 use crate::learners::phrase_book::PhraseBook;
 use crate::models::EncoderModels;
 use crate::neural::Embedder;
@@ -18,15 +18,16 @@ static EMBEDDER: LazyLock<Arc<Embedder>> =
 static THESAURUS: LazyLock<Thesaurus> =
     LazyLock::new(|| Thesaurus::load(&[], &Languages::load(&Default::default()).unwrap()).unwrap());
 
-fn evening() -> Material {
+fn evening() -> SegmentationInput {
     let words = Captions::read(include_bytes!("../../samples/evening.srt"), None).unwrap().words;
-    Material { words, ..Material::default() }
+    SegmentationInput { words, ..SegmentationInput::default() }
 }
 
-fn find(material: Material, embedder: Option<&Embedder>) -> Vec<Story> {
-    let programme =
-        Programme::new(material, &built_in("en"), &THESAURUS, &Default::default()).with_meanings(embedder).unwrap();
-    StoryModel::load(&StoryOptions::default()).unwrap().find(&programme)
+fn find(input: SegmentationInput, embedder: Option<&Embedder>) -> Vec<Story> {
+    let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, &Default::default())
+        .with_embeddings(embedder)
+        .unwrap();
+    StoryModel::load(&StoryOptions::default()).unwrap().segment(&programme)
 }
 
 fn openings(stories: &[Story]) -> Vec<String> {
@@ -37,14 +38,14 @@ fn openings(stories: &[Story]) -> Vec<String> {
 
 #[test]
 fn items_are_apart_a_report_is_with_its_introduction_and_the_frame_is_in_none() {
-    for form in [Form::Whole, Form::Unpunctuated] {
+    for augmentation in [Augmentation::Whole, Augmentation::Unpunctuated] {
         for embedder in [Some(&**EMBEDDER), None] {
-            let stories = find(form.of(&evening(), &[]).unwrap().0, embedder);
+            let stories = find(augmentation.of(&evening(), &[]).unwrap().0, embedder);
             assert_eq!(
                 openings(&stories),
                 ["we begin", "the central", "train drivers", "and finally"],
                 "{}",
-                form.name()
+                augmentation.name()
             );
             assert!(stories[3].text.trim_end_matches('.').ends_with("an atmosphere"), "{}", stories[3].text);
         }
@@ -68,11 +69,11 @@ fn short_items() -> Vec<Vec<Word>> {
 
 #[test]
 fn short_items_in_one_voice_are_stories_of_their_own() {
-    for form in [Form::Whole, Form::Unpunctuated] {
+    for augmentation in [Augmentation::Whole, Augmentation::Unpunctuated] {
         for embedder in [Some(&**EMBEDDER), None] {
-            let material = Material { words: short_items().concat(), ..Material::default() };
-            let stories = find(form.of(&material, &[]).unwrap().0, embedder);
-            assert_eq!(openings(&stories)[1..], ["the central", "and finally"], "{}", form.name());
+            let input = SegmentationInput { words: short_items().concat(), ..SegmentationInput::default() };
+            let stories = find(augmentation.of(&input, &[]).unwrap().0, embedder);
+            assert_eq!(openings(&stories)[1..], ["the central", "and finally"], "{}", augmentation.name());
             assert!(stories[0].text.contains("rain has flooded"), "{}", stories[0].text);
         }
     }
@@ -82,35 +83,35 @@ fn short_items_in_one_voice_are_stories_of_their_own() {
 fn one_short_item_stays_whole() {
     let words = Word::spread(include_str!("../../samples/bulletin.txt").lines().next().unwrap(), Span::new(0.0, 13.0));
     for embedder in [Some(&**EMBEDDER), None] {
-        assert_eq!(find(Material { words: words.clone(), ..Material::default() }, embedder).len(), 1);
+        assert_eq!(find(SegmentationInput { words: words.clone(), ..SegmentationInput::default() }, embedder).len(), 1);
     }
 }
 
 #[test]
 fn rolling_news_is_not_taken_for_adverts() {
     for rounds in [2, 15] {
-        let mut material = Material::default();
+        let mut input = SegmentationInput::default();
         for (at, text) in include_str!("../../samples/bulletin.txt").lines().cycle().take(3 * rounds).enumerate() {
             let [start, tune_end, end] = [0.0, 3.0, 16.0].map(|seconds| 16.0 * at as f64 + seconds);
             let parts = [(Span::new(start, tune_end), SoundKind::Music), (Span::new(tune_end, end), SoundKind::Speech)];
-            material.heard.extend(parts.map(|(span, kind)| Segment { span, kind, speaker: None }));
-            material.words.extend(Word::spread(text, Span::new(tune_end, end)));
+            input.heard.extend(parts.map(|(span, kind)| Segment { span, kind, speaker: None }));
+            input.words.extend(Word::spread(text, Span::new(tune_end, end)));
         }
-        assert_eq!(find(material, Some(&EMBEDDER)).len(), 3 * rounds);
+        assert_eq!(find(input, Some(&EMBEDDER)).len(), 3 * rounds);
     }
 }
 
 #[test]
 fn the_presenter_is_the_voice_that_opens_even_if_a_reporter_talks_more() {
-    let mut material = Material::default();
+    let mut input = SegmentationInput::default();
     for (start, end, voice) in [(0.0, 20.0, "A"), (20.0, 100.0, "B"), (100.0, 115.0, "A"), (115.0, 200.0, "B")] {
         let span = Span::new(start, end);
-        material.words.extend(Word::spread("One long sentence.", span));
-        material.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(voice.into()) });
+        input.words.extend(Word::spread("One long sentence.", span));
+        input.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(voice.into()) });
     }
-    let programme = Programme::new(material, &built_in("en"), &THESAURUS, &Default::default());
+    let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, &Default::default());
     assert_eq!(
-        sentence_features::by_presenter(&programme, &programme.material.heard),
+        sentence_features::by_presenter(&programme, &programme.input.heard),
         [true, false, true, false].map(Some)
     );
 }
@@ -126,7 +127,7 @@ fn music_parts_what_the_words_would_not() {
     let count = |between| {
         let segments = [(first, SoundKind::Speech), (Span::new(15.0, 15.6), between), (second, SoundKind::Speech)];
         let heard = segments.map(|(span, kind)| Segment { span, kind, speaker: None }).into();
-        find(Material { words: words.clone(), heard, marked: Vec::new() }, None).len()
+        find(SegmentationInput { words: words.clone(), heard, marked: Vec::new() }, None).len()
     };
     assert_eq!([count(SoundKind::Silence), count(SoundKind::Music)], [1, 2]);
 }
@@ -135,7 +136,7 @@ fn music_parts_what_the_words_would_not() {
 fn any_transcript_gives_stories_in_order() {
     let vocabulary = ["rain", "Rain.", "and now", "goodbye.", "…", "語", "the", "3."];
     let mut random = fastrand::Rng::with_seed(7);
-    assert!(find(Material::default(), None).is_empty());
+    assert!(find(SegmentationInput::default(), None).is_empty());
     for _ in 0..100 {
         let mut words = Vec::new();
         let mut at = 0.0;
@@ -144,7 +145,7 @@ fn any_transcript_gives_stories_in_order() {
             words.extend(Word::spread(vocabulary[random.usize(..8)], Span::new(at + pause, at + pause + length)));
             at += pause + length;
         }
-        let stories = find(Material { words, ..Material::default() }, None);
+        let stories = find(SegmentationInput { words, ..SegmentationInput::default() }, None);
         assert!(!stories.is_empty() && stories.iter().all(|story| !story.text.is_empty()));
         assert!(stories.windows(2).all(|pair| (pair[0].span.end - pair[1].span.start).0 < 1e-6), "{stories:?}");
     }
@@ -155,17 +156,19 @@ fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     let text = "The young striker praised the old coach in the modern stadium in the tiny league in the local \
         transfer window in the famous stadium on Monday.";
     let described = |text: &str, knowledge: &Knowledge| {
-        let material = Material { words: Word::spread(text, Span::new(0.0, 12.0)), ..Material::default() };
-        let programme = Programme::new(material, &built_in("en"), &THESAURUS, knowledge);
+        let input =
+            SegmentationInput { words: Word::spread(text, Span::new(0.0, 12.0)), ..SegmentationInput::default() };
+        let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, knowledge);
         let keywords = keywords::weigh(&programme, std::slice::from_ref(&(0..1))).remove(0);
         (titles::choose(&programme, 0..1, &keywords), keywords::best(keywords))
     };
     let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
     let language = built_in("en").language.clone();
-    let models = [Model::Phrases(book.into()), Model::Grammar(crate::learners::grammar::tests::LEARNT.0.clone())]
-        .map(|model| LanguageModel { language: language.clone(), findings: Default::default(), model });
+    let models =
+        [LearntModel::Phrases(book.into()), LearntModel::Grammar(crate::learners::grammar::tests::LEARNT.0.clone())]
+            .map(|model| LearntModelFile { language: language.clone(), findings: Default::default(), model });
     let uses = Settings::with("[learning.uses]\nphrase_keywords = true\nparsed_titles = true").unwrap().learning.uses;
-    let known = Learnt::new(&models, &uses).of(&language).clone();
+    let known = KnowledgeByLanguage::new(&models, &uses).of(&language).clone();
     let [plain, learnt] = [&Knowledge::default(), &known].map(|known| described(text, known));
     assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");
     assert!(learnt.0.ends_with("in the tiny league…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");

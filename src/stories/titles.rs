@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::keywords::Keyword;
-use super::programme::Programme;
+use super::programme::AnalysedProgramme;
 use crate::types::Word;
 
 const MOST_WORDS: usize = 14;
@@ -16,8 +16,8 @@ const KEYWORDS_THAT_COUNT: usize = 10;
 const LATER: f32 = 0.7;
 
 /// `keywords` are the story's, the weightiest first.
-pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) -> String {
-    let words = &programme.material.words;
+pub fn choose(programme: &AnalysedProgramme, story: Range<usize>, keywords: &[Keyword]) -> String {
+    let words = &programme.input.words;
     let cues = &programme.cues;
     let candidate = |(later, at): (i32, usize)| {
         let sentence = &programme.sentences[at];
@@ -46,7 +46,7 @@ pub fn choose(programme: &Programme, story: Range<usize>, keywords: &[Keyword]) 
 }
 
 /// The length that leaves least hanging, by the grammar and the learnt phrases. Of equals, the nearest to `usual`.
-fn cleanest_length(programme: &Programme, at: usize, usual: usize) -> usize {
+fn cleanest_length(programme: &AnalysedProgramme, at: usize, usual: usize) -> usize {
     let sentence = &programme.sentences[at];
     let words = programme.words(at..at + 1);
     let lengths = ENOUGH_WORDS..=MOST_WORDS + 2;

@@ -135,7 +135,7 @@ pub struct Calendar {
 pub struct Period {
     pub first: Option<Date>,
     pub last: Option<Date>,
-    /// The words that say it.
+    /// The words that name the period.
     pub bytes: Range<usize>,
     pub year: Option<NamedYear>,
 }

@@ -7,6 +7,7 @@ pub mod ngram;
 pub mod normalisation;
 pub mod numbers;
 pub mod phonetic;
+pub mod pronunciations;
 pub mod rules;
 pub mod sentences;
 pub mod terms;

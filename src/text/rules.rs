@@ -61,7 +61,7 @@ pub struct StoryCues {
     pub resumption: Patterns,
 }
 
-pub struct Rules {
+pub struct LanguageRules {
     pub language: Language,
     pub analyser: Analyser,
     generic_stems: FxHashSet<String>,
@@ -72,7 +72,7 @@ pub struct Rules {
     pub stories: StoryCues,
 }
 
-impl Rules {
+impl LanguageRules {
     fn new(language: Language, file: RuleFile) -> Self {
         let analyser = Analyser::new(&language, file.stop_words.split_whitespace().map(fold));
         let generic_stems = analyser.terms(&file.generic_words).into_iter().map(|term| term.stem).collect();
@@ -87,7 +87,7 @@ impl Rules {
 }
 
 pub struct Languages {
-    known: BTreeMap<Language, Arc<Rules>>,
+    known: BTreeMap<Language, Arc<LanguageRules>>,
     /// A hash of the rules that decide what the index holds.
     pub fingerprint: String,
 }
@@ -110,24 +110,28 @@ impl Languages {
         for (language, file) in &parsed {
             hash.update(format!("{language} {} {:?}", file.stop_words, file.compound_links));
         }
-        let known = parsed.into_iter().map(|(language, file)| (language.clone(), Arc::new(Rules::new(language, file))));
+        let known =
+            parsed.into_iter().map(|(language, file)| (language.clone(), Arc::new(LanguageRules::new(language, file))));
         Ok(Self { known: known.collect(), fingerprint: hex::encode(&hash.finalize()[..8]) })
     }
 
     /// A language without a file gets tantivy's stop words and stems, if it has any.
-    pub fn rules(&self, language: &Language) -> Arc<Rules> {
-        self.known.get(language).cloned().unwrap_or_else(|| Arc::new(Rules::new(language.clone(), RuleFile::default())))
+    pub fn rules(&self, language: &Language) -> Arc<LanguageRules> {
+        self.known
+            .get(language)
+            .cloned()
+            .unwrap_or_else(|| Arc::new(LanguageRules::new(language.clone(), RuleFile::default())))
     }
 
     /// The language with a file whose stop words are as frequent in `text` as in running speech.
     pub fn guess(&self, text: &str) -> Option<Language> {
         let words = word_ranges(text).count();
-        let stop_words = |rules: &Rules| words.saturating_sub(rules.analyser.terms(text).len());
+        let stop_words = |rules: &LanguageRules| words.saturating_sub(rules.analyser.terms(text).len());
         let (count, rules) = self.known().map(|rules| (stop_words(rules), rules)).max_by_key(|(count, _)| *count)?;
         (count >= LEAST_STOP_WORDS.max(words * 3 / 10)).then(|| rules.language.clone())
     }
 
-    pub fn known(&self) -> impl Iterator<Item = &Arc<Rules>> {
+    pub fn known(&self) -> impl Iterator<Item = &Arc<LanguageRules>> {
         self.known.values()
     }
 }
@@ -139,7 +143,7 @@ fn parse(path: &Path, text: &str) -> io::Result<(Language, RuleFile)> {
 }
 
 #[cfg(test)]
-pub fn built_in(tag: &str) -> Arc<Rules> {
+pub fn built_in(tag: &str) -> Arc<LanguageRules> {
     static LANGUAGES: std::sync::LazyLock<Languages> =
         std::sync::LazyLock::new(|| Languages::load(&LanguageOptions::default()).unwrap());
     LANGUAGES.rules(&tag.parse().unwrap())

@@ -19,7 +19,7 @@ pub fn range_in(text: &str, part: &str) -> Range<usize> {
     start..start + part.len()
 }
 
-/// The end of a line ends one too.
+/// The sentences of a text. The end of a line ends a sentence too.
 pub fn sentences(text: &str) -> Vec<&str> {
     let of_line = |line: &str| {
         let words: Vec<&str> = line.split_whitespace().collect();

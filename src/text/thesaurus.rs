@@ -47,7 +47,7 @@ pub struct Thesaurus {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlaceId(usize);
 
-/// What a name leads to.
+/// The names that a query term expands to.
 #[derive(Default)]
 pub struct RelatedNames<'a> {
     /// Synonyms and translations.

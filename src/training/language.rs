@@ -1,18 +1,16 @@
 //! Learns a model of language from the archive, and from the material that was given for it.
 
-use super::ArchiveTrainer;
-use super::Result;
+use super::{ArchiveTrainer, Result};
 use crate::learners::acts::Script;
-use crate::learners::associations::pairs::Pairs;
-use crate::learners::findings::Unlearnable;
+use crate::learners::associations::pairs::Cooccurrences;
+use crate::learners::findings::{Findings, Measurement, Unlearnable};
 use crate::learners::grammar::treebank;
-use crate::learners::learnt::{LanguageModel, Model as Learnt};
-use crate::learners::translation::{Method, Parallel};
-use crate::learners::{
-    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, translation,
-};
-use crate::store::{Model, Report};
-use crate::stories::{Programme, script};
+use crate::learners::learnt::{LearntModel, LearntModelFile};
+use crate::learners::translation::{InductionMethod, ParallelText};
+use crate::learners::{acts, associations, classes, collocations, grammar, phrases, syllables, translation};
+use crate::store::{Figure, Model, Report};
+use crate::stories::{AnalysedProgramme, script};
+use crate::text::pronunciations;
 use crate::text::rules::Languages;
 use crate::threads::in_idle_time;
 use crate::types::{Language, ModelKind};
@@ -20,9 +18,9 @@ use crate::types::{Language, ModelKind};
 /// Reads the material, so that a bad one is refused at once. Gives the language that it settles, if it does.
 pub fn check(kind: ModelKind, material: &str, known: &Languages) -> std::result::Result<Option<Language>, Unlearnable> {
     match kind {
-        ModelKind::Translations => Parallel::read(material, known).map(|text| Some(text.languages[1].clone())),
+        ModelKind::Translations => ParallelText::read(material, known).map(|text| Some(text.languages[1].clone())),
         ModelKind::Grammar => treebank::read(material).map(|_| None),
-        _ => pronunciations::entries(material).map(|_| None),
+        _ => pronunciations::entries(material).map(|_| None).map_err(Unlearnable::from),
     }
 }
 
@@ -52,7 +50,7 @@ async fn scripts(trainer: &ArchiveTrainer, language: &Language) -> Result<Vec<Sc
         words += material.words.len();
         let read = move || {
             let rules = resources.languages.rules(&broadcast.language);
-            Ok(script(&Programme::new(material, &rules, &resources.thesaurus, &Default::default()), &spans))
+            Ok(script(&AnalysedProgramme::new(material, &rules, &resources.thesaurus, &Default::default()), &spans))
         };
         scripts.push(in_idle_time(read).await?);
         if words >= trainer.settings.learning.max_words {
@@ -69,44 +67,49 @@ pub(super) async fn train(trainer: &ArchiveTrainer, model: &Model) -> Result<(Ve
     let material = trainer.store.start_training(&model.id).await?.0.unwrap_or_default();
     let texts = texts(trainer, kind, &language, trainer.settings.learning.max_words).await?;
     let scripts = if kind == ModelKind::Acts { scripts(trainer, &language).await? } else { Vec::new() };
-    let learn = move || -> Result<LanguageModel> {
+    let learn = move || -> Result<LearntModelFile> {
         let (language, rules) = (&language, &*resources.languages.rules(&language));
         Ok(match kind {
-            ModelKind::Classes => LanguageModel::new(
+            ModelKind::Classes => LearntModelFile::new(
                 language,
-                Learnt::Classes,
-                classes::learn(&texts, language, &classes::Recipe::USUAL)?,
+                LearntModel::Classes,
+                classes::learn(&texts, language, &classes::ExchangeOptions::USUAL)?,
             ),
-            ModelKind::Phrases => {
-                LanguageModel::new(language, Learnt::Phrases, phrases::learn(&texts, rules, &phrases::Recipe::USUAL)?)
-            }
-            ModelKind::Acts => LanguageModel::new(language, Learnt::Acts, acts::learn(&scripts)?),
-            ModelKind::Associations => {
-                let learnt = associations::learn(Pairs::of_neighbours(&texts, rules), &associations::Recipe::USUAL)?;
-                LanguageModel::new(language, Learnt::Associations, learnt)
-            }
-            ModelKind::Collocations => LanguageModel::new(
+            ModelKind::Phrases => LearntModelFile::new(
                 language,
-                Learnt::Collocations,
+                LearntModel::Phrases,
+                phrases::learn(&texts, rules, &phrases::PhraseOptions::USUAL)?,
+            ),
+            ModelKind::Acts => LearntModelFile::new(language, LearntModel::Acts, acts::learn(&scripts)?),
+            ModelKind::Associations => {
+                let learnt = associations::learn(
+                    Cooccurrences::of_neighbours(&texts, rules),
+                    &associations::AssociationOptions::USUAL,
+                )?;
+                LearntModelFile::new(language, LearntModel::Associations, learnt)
+            }
+            ModelKind::Collocations => LearntModelFile::new(
+                language,
+                LearntModel::Collocations,
                 collocations::learn(&texts, rules, Default::default())?,
             ),
             ModelKind::Translations => {
-                let text = Parallel::read(&material, &resources.languages)?;
-                let choice = resources.learnt.get().of(language).translation_choice.clone();
-                LanguageModel::new(
+                let text = ParallelText::read(&material, &resources.languages)?;
+                let choice = resources.learnt.get().of(language).translation_associations();
+                LearntModelFile::new(
                     language,
-                    Learnt::Translations,
-                    translation::learn(&text, &resources.languages, Method::Alignment, choice.as_deref()),
+                    LearntModel::Translations,
+                    translation::learn(&text, &resources.languages, InductionMethod::Alignment, choice.as_deref()),
                 )
             }
-            ModelKind::Syllables => LanguageModel::new(
+            ModelKind::Syllables => LearntModelFile::new(
                 language,
-                Learnt::Syllables,
-                syllables::learn(&pronunciations::entries(&material)?, &texts)?,
+                LearntModel::Syllables,
+                syllables::learn(&pronunciations::entries(&material).map_err(Unlearnable::from)?, &texts)?,
             ),
-            ModelKind::Grammar => LanguageModel::new(
+            ModelKind::Grammar => LearntModelFile::new(
                 language,
-                Learnt::Grammar,
+                LearntModel::Grammar,
                 grammar::learn(&treebank::read(&material)?, None, &texts)?,
             ),
             ModelKind::Acoustic => {
@@ -117,4 +120,11 @@ pub(super) async fn train(trainer: &ArchiveTrainer, model: &Model) -> Result<(Ve
     let (file, findings) =
         in_idle_time(move || Ok(learn().map(|learnt| (learnt.to_bytes(), learnt.findings)))).await??;
     Ok((file, Report { automatic: model.report.automatic, ..findings.into() }))
+}
+
+impl From<Findings> for Report {
+    fn from(Findings { figures, examples, is_better }: Findings) -> Self {
+        let figures = figures.into_iter().map(|Measurement { name, value }| Figure { name, value }).collect();
+        Self { figures, examples, is_better, ..Self::default() }
+    }
 }

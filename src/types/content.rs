@@ -1,4 +1,4 @@
-//! What the pipeline finds in a recording.
+//! The contents of a recording: words, segments and stories.
 
 use std::fmt;
 
@@ -24,7 +24,7 @@ impl Word {
         words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
     }
 
-    /// From the first to the last of at least one.
+    /// The span from the first word to the last. There must be at least one.
     pub fn span_of(words: &[Word]) -> Span {
         Span { start: words[0].span.start, end: words[words.len() - 1].span.end }
     }

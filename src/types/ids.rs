@@ -37,7 +37,7 @@ id_type!(SourceId);
 id_type!(SpeakerId);
 id_type!(StoryId);
 
-/// For keys, tokens and secrets.
+/// Random bytes for keys, tokens and secrets.
 pub fn random_bytes() -> std::io::Result<[u8; 32]> {
     let mut random = [0; 32];
     getrandom::fill(&mut random).map_err(std::io::Error::other)?;

@@ -1,4 +1,4 @@
-//! Dates and times as people type them. One without a zone is in UTC.
+//! Parsing of dates and times as people type them. A time without a zone is in UTC.
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::rfc2822;

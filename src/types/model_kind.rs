@@ -1,4 +1,4 @@
-//! What a learnt model is of.
+//! The kinds of trained model.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -25,7 +25,7 @@ impl ModelKind {
         [Classes, Phrases, Acts, Associations, Collocations, Translations, Syllables, Grammar]
     };
 
-    /// What it needs that no archive has.
+    /// The training material that this kind needs and no archive has.
     pub fn material(self) -> Option<&'static str> {
         match self {
             Self::Translations => Some("a parallel text"),

@@ -22,7 +22,7 @@ pub fn split_list(text: &str) -> Vec<String> {
     text.split([',', ';', '\n']).map(str::trim).filter(|item| !item.is_empty()).map(String::from).collect()
 }
 
-/// Without control characters. `None` if that leaves it blank.
+/// The text without control characters. `None` if that leaves it blank.
 pub fn one_line(text: &str) -> Option<String> {
     let text = text.replace(|c: char| c.is_control() || c == '\u{feff}', " ");
     Some(text.trim().to_owned()).filter(|text| !text.is_empty())

@@ -86,7 +86,7 @@ impl Span {
         self.end - self.start
     }
 
-    /// Negative if they lie apart.
+    /// The length that two spans share, which is negative if they lie apart.
     pub fn overlap(self, other: Self) -> Seconds {
         self.end.min(other.end) - self.start.max(other.start)
     }

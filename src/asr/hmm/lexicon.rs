@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::emissions::{Alphabet, CtcUnit};
 use super::word_tree::{ROOT, TreePosition, WordTree};
 use crate::arithmetic::log_add;
-use crate::learners::classes::{ClassNgrams, WordClasses};
-use crate::text::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
+use crate::learners::learnt::{ClassNgrams, WordClasses};
+use crate::text::ngram::{History, NgramCounts, NgramModel, UNKNOWN, WordId};
 use crate::text::normalisation;
 use crate::types::Language;
 
@@ -119,7 +119,7 @@ impl Lexicon {
 
     /// A lexicon in which no spelling costs anything, so that the search follows the acoustic scores alone.
     pub fn free(alphabet: Alphabet) -> Self {
-        Self::new(alphabet, Counts::new(1).estimate(), LanguageModelWeights::default())
+        Self::new(alphabet, NgramCounts::new(1).estimate(), LanguageModelWeights::default())
     }
 
     pub fn new(alphabet: Alphabet, words: NgramModel, weights: LanguageModelWeights) -> Self {
@@ -132,7 +132,7 @@ impl Lexicon {
         classes: Option<ClassNgrams>,
         weights: LanguageModelWeights,
     ) -> Self {
-        let mut letter_counts = Counts::new(SPELLING_ORDER);
+        let mut letter_counts = NgramCounts::new(SPELLING_ORDER);
         for (_, word) in words.words().filter(|(_, word)| alphabet.spell(word).is_some()) {
             letter_counts.add(word.split_inclusive(|_| true));
         }
@@ -277,7 +277,7 @@ impl Lexicon {
 mod tests {
     use super::super::emissions::testing::alphabet;
     use super::*;
-    use crate::learners::classes::{Recipe, learn};
+    use crate::learners::classes::{ExchangeOptions, learn};
 
     #[test]
     fn a_listed_name_is_likelier_where_the_text_has_names() {
@@ -287,7 +287,7 @@ mod tests {
             format!("a {} {} b {}.", ["Ab", "Ba"][at % 2], ["Aab", "Abb", "Bab"][at % 3], "aa ".repeat(at % 50))
         };
         let texts = Vec::from_iter((0..1200).map(line));
-        let classes = learn(&texts, &language, &Recipe::with_classes(5)).unwrap().0;
+        let classes = learn(&texts, &language, &ExchangeOptions::with_classes(5)).unwrap().0;
         let gain = |classes| {
             let lexicon = Lexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_hotwords(
                 &["Baba".into()],

@@ -19,7 +19,7 @@ use crate::acoustic::training::{Transcript, path_of};
 use crate::acoustic::{Frames, adaptation, each_frame, vtln};
 use crate::asr::confidence::log_odds;
 use crate::asr::overlap::overlapping;
-use crate::text::ngram::{Counts, NgramModel, arpa};
+use crate::text::ngram::{NgramCounts, NgramModel, arpa};
 use crate::text::normalisation;
 
 const ORDER: u8 = 3;
@@ -36,7 +36,7 @@ pub fn n_grams(model: &AcousticModel, texts: &[String]) -> io::Result<Arc<NgramM
     if let Some(text) = &model.arpa {
         return arpa::parse(text).map(Arc::new).map_err(io::Error::other);
     }
-    let mut counts = Counts::new(ORDER);
+    let mut counts = NgramCounts::new(ORDER);
     let written = texts.iter().flat_map(|text| normalisation::sentences(text, &model.language));
     model.sentences.iter().cloned().chain(written).for_each(|sentence| counts.add(sentence.split(' ')));
     Ok(Arc::new(counts.estimate()))

@@ -7,14 +7,13 @@ use anyhow::{Context, bail, ensure};
 use super::stories::read_sets;
 use super::texts::texts_in;
 use crate::cli::output::{print, save};
-use crate::learners::associations::pairs::Pairs;
+use crate::learners::associations::pairs::Cooccurrences;
 use crate::learners::grammar::treebank;
-use crate::learners::learnt::{LanguageModel, Model};
-use crate::learners::translation::{Method, Parallel};
-use crate::learners::{
-    acts, associations, classes, collocations, grammar, phrases, pronunciations, syllables, translation,
-};
+use crate::learners::learnt::{LearntModel, LearntModelFile};
+use crate::learners::translation::{InductionMethod, ParallelText};
+use crate::learners::{acts, associations, classes, collocations, grammar, phrases, syllables, translation};
 use crate::settings::Settings;
+use crate::text::pronunciations;
 use crate::text::rules::Languages;
 use crate::text::thesaurus::Thesaurus;
 use crate::text_file;
@@ -45,14 +44,14 @@ pub enum OfLanguage {
         #[command(flatten)]
         texts: Texts,
         #[command(flatten)]
-        recipe: classes::Recipe,
+        recipe: classes::ExchangeOptions,
     },
     /// Phrases by chaining, for keywords, suggestions and search
     Phrases {
         #[command(flatten)]
         texts: Texts,
         #[command(flatten)]
-        recipe: phrases::Recipe,
+        recipe: phrases::PhraseOptions,
     },
     /// How stories open, hand over and sign off, from programmes with known stories
     Acts {
@@ -67,7 +66,7 @@ pub enum OfLanguage {
         #[command(flatten)]
         texts: Texts,
         #[command(flatten)]
-        recipe: associations::Recipe,
+        recipe: associations::AssociationOptions,
         /// A file from `aircheck learn grammar`: pair verbs with their objects, in place of words that are near each other
         #[arg(long, value_name = "FILE")]
         grammar: Option<PathBuf>,
@@ -77,14 +76,14 @@ pub enum OfLanguage {
         #[command(flatten)]
         texts: Texts,
         #[arg(long, value_enum, default_value_t)]
-        ranking: collocations::Ranking,
+        ranking: collocations::CollocationMeasure,
     },
     /// A bilingual dictionary, for questions in another language
     Translations {
         /// On each line a sentence, a tab and its translation. The first line may name the two languages
         parallel: PathBuf,
-        #[arg(long, value_enum, default_value_t = Method::Alignment)]
-        method: Method,
+        #[arg(long, value_enum, default_value_t = InductionMethod::Alignment)]
+        method: InductionMethod,
         /// A file from `aircheck learn associations` in the second language, to measure how well it chooses
         #[arg(long, value_name = "FILE")]
         associations: Option<PathBuf>,
@@ -120,8 +119,8 @@ impl Texts {
     }
 }
 
-fn open(path: &Path) -> anyhow::Result<LanguageModel> {
-    std::fs::read(path).and_then(|file| LanguageModel::from_bytes(&file)).with_context(|| name(path))
+fn open(path: &Path) -> anyhow::Result<LearntModelFile> {
+    std::fs::read(path).and_then(|file| LearntModelFile::from_bytes(&file)).with_context(|| name(path))
 }
 
 fn name(path: &Path) -> String {
@@ -137,19 +136,19 @@ impl OfLanguage {
         print(&model.findings.to_string())
     }
 
-    fn learn(self, known: &Languages, settings: &Settings) -> anyhow::Result<(LanguageModel, ModelOutput)> {
+    fn learn(self, known: &Languages, settings: &Settings) -> anyhow::Result<(LearntModelFile, ModelOutput)> {
         Ok(match self {
             Self::Classes { texts: given, recipe } => {
                 let (texts, language) = given.read(known, settings)?;
                 (
-                    LanguageModel::new(&language, Model::Classes, classes::learn(&texts, &language, &recipe)?),
+                    LearntModelFile::new(&language, LearntModel::Classes, classes::learn(&texts, &language, &recipe)?),
                     given.output,
                 )
             }
             Self::Phrases { texts: given, recipe } => {
                 let (texts, language) = given.read(known, settings)?;
                 let learnt = phrases::learn(&texts, &known.rules(&language), &recipe)?;
-                (LanguageModel::new(&language, Model::Phrases, learnt), given.output)
+                (LearntModelFile::new(&language, LearntModel::Phrases, learnt), given.output)
             }
             Self::Acts { sets, output } => {
                 let programmes = read_sets(&sets, known, settings)?;
@@ -160,39 +159,44 @@ impl OfLanguage {
                     "the sets must be in one language"
                 );
                 let scripts = Vec::from_iter(programmes.iter().map(|one| one.script(&thesaurus)));
-                (LanguageModel::new(language, Model::Acts, acts::learn(&scripts)?), output)
+                (LearntModelFile::new(language, LearntModel::Acts, acts::learn(&scripts)?), output)
             }
             Self::Associations { texts: given, recipe, grammar } => {
                 let (texts, language) = given.read(known, settings)?;
                 let pairs = match grammar.as_deref().map(open).transpose()?.map(|file| file.model) {
-                    None => Pairs::of_neighbours(&texts, &known.rules(&language)),
-                    Some(Model::Grammar(grammar)) => {
-                        Pairs::of_verbs_and_objects(&texts, &known.rules(&language), &grammar)
+                    None => Cooccurrences::of_neighbours(&texts, &known.rules(&language)),
+                    Some(LearntModel::Grammar(grammar)) => {
+                        Cooccurrences::of_verbs_and_objects(&texts, &known.rules(&language), &grammar)
                     }
                     Some(_) => bail!("--grammar needs a file from `aircheck learn grammar`"),
                 };
-                (LanguageModel::new(&language, Model::Associations, associations::learn(pairs, &recipe)?), given.output)
+                (
+                    LearntModelFile::new(&language, LearntModel::Associations, associations::learn(pairs, &recipe)?),
+                    given.output,
+                )
             }
             Self::Collocations { texts: given, ranking } => {
                 let (texts, language) = given.read(known, settings)?;
                 let learnt = collocations::learn(&texts, &known.rules(&language), ranking)?;
-                (LanguageModel::new(&language, Model::Collocations, learnt), given.output)
+                (LearntModelFile::new(&language, LearntModel::Collocations, learnt), given.output)
             }
             Self::Translations { parallel, method, associations, output } => {
                 let text = text_file::read(&parallel)?;
-                let text = Parallel::read(&text, known).with_context(|| name(&parallel))?;
+                let text = ParallelText::read(&text, known).with_context(|| name(&parallel))?;
                 let into = &text.languages[1];
                 let choice = match associations.as_deref().map(open).transpose()? {
                     None => None,
-                    Some(LanguageModel { language, model: Model::Associations(model), .. }) if language == *into => {
+                    Some(LearntModelFile { language, model: LearntModel::Associations(model), .. })
+                        if language == *into =>
+                    {
                         Some(model)
                     }
                     Some(_) => bail!("--associations needs a file from `aircheck learn associations` in \"{into}\""),
                 };
                 (
-                    LanguageModel::new(
+                    LearntModelFile::new(
                         into,
-                        Model::Translations,
+                        LearntModel::Translations,
                         translation::learn(&text, known, method, choice.as_deref()),
                     ),
                     output,
@@ -202,7 +206,10 @@ impl OfLanguage {
                 let text = text_file::read(&dictionary)?;
                 let (texts, language) = given.read(known, settings)?;
                 let entries = pronunciations::entries(&text).with_context(|| name(&dictionary))?;
-                (LanguageModel::new(&language, Model::Syllables, syllables::learn(&entries, &texts)?), given.output)
+                (
+                    LearntModelFile::new(&language, LearntModel::Syllables, syllables::learn(&entries, &texts)?),
+                    given.output,
+                )
             }
             Self::Grammar { treebank: path, texts: given, test } => {
                 let text = text_file::read(&path)?;
@@ -212,7 +219,7 @@ impl OfLanguage {
                 let unseen =
                     test.zip(test_text.as_ref()).map(|(path, text)| treebank::read(text).with_context(|| name(&path)));
                 let learnt = grammar::learn(&trees, unseen.transpose()?.as_deref(), &texts)?;
-                (LanguageModel::new(&language, Model::Grammar, learnt), given.output)
+                (LearntModelFile::new(&language, LearntModel::Grammar, learnt), given.output)
             }
         })
     }

@@ -15,9 +15,9 @@ use crate::learners::learnt::Knowledge;
 use crate::models::EncoderModels;
 use crate::models::ModelSlot;
 use crate::settings::Settings;
-use crate::stories::learn::{self, Lesson};
-use crate::stories::{Form, Material, Programme, Structure, script};
-use crate::text::rules::{Languages, Rules};
+use crate::stories::learn::{self, LabelledProgramme};
+use crate::stories::{AnalysedProgramme, Augmentation, SegmentationInput, Structure, script};
+use crate::text::rules::{LanguageRules, Languages};
 use crate::text::thesaurus::Thesaurus;
 use crate::text_file;
 use crate::types::Span;
@@ -52,14 +52,14 @@ struct StoryLabels {
 
 pub struct KnownStory {
     set: usize,
-    pub rules: Arc<Rules>,
-    material: Material,
+    pub rules: Arc<LanguageRules>,
+    material: SegmentationInput,
     stories: Vec<Span>,
 }
 
 impl KnownStory {
-    fn plain(&self, thesaurus: &Thesaurus) -> Programme {
-        Programme::new(self.material.clone(), &self.rules, thesaurus, &Knowledge::default())
+    fn plain(&self, thesaurus: &Thesaurus) -> AnalysedProgramme {
+        AnalysedProgramme::new(self.material.clone(), &self.rules, thesaurus, &Knowledge::default())
     }
 
     pub fn script(&self, thesaurus: &Thesaurus) -> Script {
@@ -93,7 +93,7 @@ impl LearnStories {
             .structure
             .then(|| Structure::learn(Vec::from_iter(known.iter().map(|one| one.plain(&thesaurus))).iter()));
         let scripts = Vec::from_iter(known.iter().filter(|_| self.acts).map(|one| one.script(&thesaurus)));
-        let mut lessons = Vec::new();
+        let mut training_set = Vec::new();
         let mut acts = BTreeMap::new();
         for (programme, KnownStory { set, rules, material, stories }) in known.iter().enumerate() {
             let fold = programme % folds;
@@ -103,35 +103,45 @@ impl LearnStories {
                 let others = Vec::from_iter(others.map(|at| &scripts[at]));
                 (!others.is_empty()).then(|| Arc::new(Acts::of(&others)))
             });
-            let knowledge = Knowledge { acts: acts.clone(), ..Knowledge::default() };
-            for form in Form::ALL {
-                let Some((material, stories)) = form.of(material, stories) else { continue };
-                let read =
-                    Programme::new(material, rules, &thesaurus, &knowledge).with_meanings(embedder.as_deref())?;
-                lessons.push(Lesson::new(read, structure.as_ref(), &stories, form.weight(), (*set, form), fold));
+            let knowledge = Knowledge::of_speech_acts(acts.clone());
+            for augmentation in Augmentation::ALL {
+                let Some((material, stories)) = augmentation.of(material, stories) else { continue };
+                let read = AnalysedProgramme::new(material, rules, &thesaurus, &knowledge)
+                    .with_embeddings(embedder.as_deref())?;
+                training_set.push(LabelledProgramme::new(
+                    read,
+                    structure.as_ref(),
+                    &stories,
+                    augmentation.weight(),
+                    (*set, augmentation),
+                    fold,
+                ));
             }
         }
-        let (mut model, scores) = learn::learn(&lessons, &left_out);
+        let (mut model, scores) = learn::learn(&training_set, &left_out);
         model.structure = structure;
         if let Some(output) = &self.output {
             save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
         }
         let mut report = format!("story starts within 5 s, in {} programmes, each left out of the fit\n", known.len());
-        for ((set, form), [with_meanings, words_alone]) in scores {
+        for ((set, augmentation), [with_embeddings, words_alone]) in scores {
             let name = self.sets[set].display();
-            report +=
-                &format!("{name}, {}: {with_meanings}; without embeddings F {:.3}\n", form.name(), words_alone.f());
+            report += &format!(
+                "{name}, {}: {with_embeddings}; without embeddings F {:.3}\n",
+                augmentation.name(),
+                words_alone.f()
+            );
         }
         print(&report)
     }
 }
 
 /// Also puts `stories` in order.
-fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<Material> {
+fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<SegmentationInput> {
     stories.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
     ensure!(stories.iter().all(|story| story.start < story.end), "a story must end after it starts");
     let bytes = std::fs::read(file)?;
-    let mut material = Material::default();
+    let mut material = SegmentationInput::default();
     let text = text_file::decode(&bytes)?;
     if text.trim_start().starts_with('{') {
         material = serde_json::from_str(&text)?;

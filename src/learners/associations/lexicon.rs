@@ -10,7 +10,7 @@ use crate::learners::em::{self, EmModel, normalise};
 pub struct LexiconEntry {
     /// The mixture weight of each class.
     pub weights: Vec<f32>,
-    /// How often it was seen with each, in the order of their symbols.
+    /// How often the word was seen with each partner, in the order of their symbols.
     pub partners: Vec<(Symbol, f32)>,
     /// The count with all partners, including those that the list leaves out.
     pub total: f32,

@@ -14,7 +14,7 @@ use super::findings::{Findings, Result, percent_true, require};
 use super::latent::{LatentClasses, LatentOptions};
 use crate::arithmetic::cosine;
 use lexicon::LexiconEntry;
-use pairs::{Pairs, margins};
+use pairs::{Cooccurrences, margins};
 
 const LEAST_PAIRS: usize = 10_000;
 const SMOOTHING: f32 = 3.0;
@@ -36,7 +36,7 @@ const TRIAL_COUNTS: std::ops::RangeInclusive<f32> = 30.0..=3000.0;
 const SHOWN: usize = 50;
 
 #[derive(Clone, Copy, clap::Args)]
-pub struct Recipe {
+pub struct AssociationOptions {
     /// [default: by the amount of text]
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..=1000))]
     classes: Option<u16>,
@@ -47,7 +47,7 @@ pub struct Recipe {
     iterations: usize,
 }
 
-impl Recipe {
+impl AssociationOptions {
     pub const USUAL: Self = Self { classes: None, starts: 4, iterations: 40 };
 }
 
@@ -73,7 +73,7 @@ fn entry(word: Symbol, counts: &PairCounts, model: &LatentClasses<2>) -> Lexicon
 }
 
 impl Associations {
-    fn of(Pairs { stems, written, counts }: Pairs, mut model: LatentClasses<2>) -> Self {
+    fn of(Cooccurrences { stems, written, counts }: Cooccurrences, mut model: LatentClasses<2>) -> Self {
         let mut entries: Vec<LexiconEntry> =
             (0..stems.size() as Symbol).into_par_iter().map(|word| entry(word, &counts, &model)).collect();
         // Pairs that were seen once are most of the size.
@@ -167,12 +167,12 @@ fn hold_out(counts: &mut Vec<([Symbol; 2], f32)>, symbols: usize) -> Vec<[Symbol
     drawn.into_iter().filter_map(trial).collect()
 }
 
-pub fn learn(pairs: Pairs, recipe: &Recipe) -> Result<(Associations, Findings)> {
+pub fn learn(pairs: Cooccurrences, options: &AssociationOptions) -> Result<(Associations, Findings)> {
     require(pairs.counts.iter().map(|(_, count)| *count as usize).sum(), LEAST_PAIRS, "pairs of words")?;
     let mut kept = pairs.counts.clone();
     let size = pairs.stems.size();
     let trials = hold_out(&mut kept, size);
-    let Recipe { classes, starts, iterations } = *recipe;
+    let AssociationOptions { classes, starts, iterations } = *options;
     let classes = classes.map_or((kept.len() / PAIRS_PER_CLASS).clamp(USUAL_CLASSES.0, USUAL_CLASSES.1), usize::from);
     let latent =
         LatentClasses::learn(&kept, [size; 2], LatentOptions { classes, starts, iterations, smoothing: SMOOTHING });
@@ -201,8 +201,8 @@ pub mod tests {
     use crate::text::rules::built_in;
 
     pub fn of_the_articles() -> (Associations, Findings) {
-        let pairs = Pairs::of_neighbours(&invented::articles(400), &built_in("en"));
-        learn(pairs, &Recipe { classes: Some(6), starts: 2, iterations: 30 }).unwrap()
+        let pairs = Cooccurrences::of_neighbours(&invented::articles(400), &built_in("en"));
+        learn(pairs, &AssociationOptions { classes: Some(6), starts: 2, iterations: 30 }).unwrap()
     }
 
     #[test]
@@ -216,6 +216,9 @@ pub mod tests {
             "{findings}"
         );
         assert!(model.related("striker").count() > 0);
-        assert!(learn(Pairs::of_neighbours(&invented::articles(3), &built_in("en")), &Recipe::USUAL).is_err());
+        assert!(
+            learn(Cooccurrences::of_neighbours(&invented::articles(3), &built_in("en")), &AssociationOptions::USUAL)
+                .is_err()
+        );
     }
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::learners::corpus::{Symbol, SymbolCorpus, SymbolTable};
 use crate::learners::grammar::Grammar;
 use crate::text::frequencies::tally;
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::sentences::sentences;
 use crate::text::words::lower_case;
 
@@ -14,7 +14,7 @@ const REACH: usize = 5;
 /// Rarer stems are most of the vocabulary, and say little.
 const LEAST_COUNT: u32 = 5;
 
-pub struct Pairs {
+pub struct Cooccurrences {
     pub stems: SymbolTable,
     /// By symbol, the word that is most often written for it.
     pub written: Vec<String>,
@@ -24,9 +24,9 @@ pub struct Pairs {
 /// Stems with the words that they stand for.
 type Words = Vec<(String, String)>;
 
-impl Pairs {
+impl Cooccurrences {
     /// Pairs each word with every word in its window, both ways round.
-    pub fn of_neighbours(texts: &[String], rules: &Rules) -> Self {
+    pub fn of_neighbours(texts: &[String], rules: &LanguageRules) -> Self {
         let terms = |sentence: &str| {
             let terms = rules.analyser.terms(sentence).into_iter();
             let telling = terms.filter(|term| !rules.is_generic(&term.stem) && !term.stem.contains(char::is_numeric));
@@ -36,7 +36,7 @@ impl Pairs {
         Self::of(&runs, LEAST_COUNT, true)
     }
 
-    pub fn of_verbs_and_objects(texts: &[String], rules: &Rules, grammar: &Grammar) -> Self {
+    pub fn of_verbs_and_objects(texts: &[String], rules: &LanguageRules, grammar: &Grammar) -> Self {
         let term = |word: &str| Some((rules.analyser.stem(word)?, lower_case(word)));
         let of_text = |text| {
             let parses = sentences(text).into_iter().flat_map(|sentence| grammar.parse(sentence));

@@ -8,7 +8,7 @@ use crate::learners::corpus::{BOUNDARY, Symbol, SymbolCorpus};
 pub struct Neighbours {
     pub before: Vec<(Symbol, u32)>,
     pub after: Vec<(Symbol, u32)>,
-    /// How often it follows itself, which the lists leave out.
+    /// How often the word follows itself, which the lists leave out.
     pub repeats: u32,
 }
 

@@ -2,7 +2,7 @@
 
 use super::word_classes::WordClasses;
 use crate::arithmetic::log_add;
-use crate::text::ngram::{Counts, History, NgramModel, UNKNOWN, WordId};
+use crate::text::ngram::{History, NgramCounts, NgramModel, UNKNOWN, WordId};
 
 const ORDER: u8 = 4;
 /// The classes' share of the mixture.
@@ -28,7 +28,7 @@ impl ClassNgrams {
         let ids = words.words().last().map_or(1, |(id, _)| id as usize + 1);
         let mut class_of = vec![known.class_of_rare(); ids];
         words.words().for_each(|(id, word)| class_of[id as usize] = known.class_of(word));
-        let mut counts = Counts::new(ORDER);
+        let mut counts = NgramCounts::new(ORDER);
         let mut of_words = vec![0.0_f32; ids];
         for sentence in sentences {
             let ids = sentence.split(' ').map(|word| words.id(word) as usize).inspect(|&id| of_words[id] += 1.0);

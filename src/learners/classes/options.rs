@@ -9,7 +9,7 @@ use super::strategies::MultiStart;
 use crate::learners::corpus::Symbol;
 
 #[derive(Clone, Copy, clap::Args)]
-pub struct Recipe {
+pub struct ExchangeOptions {
     #[arg(long, default_value_t = Self::USUAL.classes, value_parser = clap::value_parser!(u32).range(2..=2000))]
     pub classes: u32,
     #[arg(long, value_enum, default_value_t = Self::USUAL.criterion)]
@@ -37,7 +37,7 @@ pub struct Recipe {
     pub(super) seed: u32,
 }
 
-impl Recipe {
+impl ExchangeOptions {
     pub const USUAL: Self = Self {
         classes: 200,
         criterion: Criterion::Likelihood,

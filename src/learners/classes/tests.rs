@@ -67,18 +67,19 @@ fn the_price_of_a_move_is_the_change_in_cost() {
 #[test]
 fn every_search_finds_the_optimum() {
     let pairs = pets();
-    let usual = Recipe { classes: 3, runs: 8, ..Recipe::USUAL };
-    let mut recipes = vec![Recipe { reduce: true, ..usual }, Recipe { criterion: Criterion::LeaveOneOut, ..usual }];
+    let usual = ExchangeOptions { classes: 3, runs: 8, ..ExchangeOptions::USUAL };
+    let mut all_options =
+        vec![ExchangeOptions { reduce: true, ..usual }, ExchangeOptions { criterion: Criterion::LeaveOneOut, ..usual }];
     for &method in SearchMethod::value_variants() {
-        recipes.extend(Moves::value_variants().iter().map(|&moves| Recipe { method, moves, ..usual }));
+        all_options.extend(Moves::value_variants().iter().map(|&moves| ExchangeOptions { method, moves, ..usual }));
     }
-    recipes.extend(InitialPartition::value_variants().iter().map(|&start| Recipe {
+    all_options.extend(InitialPartition::value_variants().iter().map(|&start| ExchangeOptions {
         start,
         method: SearchMethod::Annealing,
         ..usual
     }));
-    for (at, recipe) in recipes.iter().enumerate() {
-        assert_eq!(bigrams::meet(&[&recipe.labels(&pairs)]), BEST, "recipe {at}");
+    for (at, options) in all_options.iter().enumerate() {
+        assert_eq!(bigrams::meet(&[&options.labels(&pairs)]), BEST, "recipe {at}");
     }
 }
 
@@ -111,7 +112,7 @@ fn runs_are_met_and_pruned() {
 fn classes_predict_unseen_text_and_lend_names_their_contexts() {
     let texts = invented::articles(400);
     let language = "en".parse().unwrap();
-    let (classes, findings) = learn(&texts, &language, &Recipe::with_classes(30)).unwrap();
+    let (classes, findings) = learn(&texts, &language, &ExchangeOptions::with_classes(30)).unwrap();
     assert!(findings.is_better && classes.class_of("monday") == classes.class_of("friday"), "{findings}");
     let words = texts[..40].join(" ").replace(['.', ','], "");
     for (class, names) in classes.of_names.into_iter().zip([invented::FIRST_NAMES, invented::SURNAMES]) {
@@ -128,5 +129,5 @@ fn classes_predict_unseen_text_and_lend_names_their_contexts() {
     let after = |word: &str| model.step(model.start(), model.member(words.id(word))).1;
     let surname = |word: &str| model.step(after(word), model.new_name(false)).0;
     assert!(surname("anna") > surname("the") + 3.0);
-    assert!(learn(&texts[..5], &language, &Recipe::USUAL).err().unwrap().to_string().contains("too little"));
+    assert!(learn(&texts[..5], &language, &ExchangeOptions::USUAL).err().unwrap().to_string().contains("too little"));
 }

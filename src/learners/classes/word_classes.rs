@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::bigrams::BigramCounts;
-use super::options::Recipe;
+use super::options::ExchangeOptions;
 use crate::learners::corpus::{Symbol, SymbolCorpus, SymbolTable, by_frequency};
 use crate::text::frequencies::tally;
 use crate::text::{normalisation, sentences};
@@ -25,11 +25,11 @@ pub struct WordClasses {
 }
 
 impl WordClasses {
-    pub fn of(corpus: &SymbolCorpus, recipe: &Recipe) -> Self {
-        let mut pooled = corpus.pooled(recipe.rare + 1, RARE);
+    pub fn of(corpus: &SymbolCorpus, options: &ExchangeOptions) -> Self {
+        let mut pooled = corpus.pooled(options.rare + 1, RARE);
         let rare = pooled.vocabulary.intern(RARE);
-        let labels = recipe.labels(&BigramCounts::of(&pooled));
-        Self { of_names: [labels[rare as usize]; 2], vocabulary: pooled.vocabulary, labels, count: recipe.classes }
+        let labels = options.labels(&BigramCounts::of(&pooled));
+        Self { of_names: [labels[rare as usize]; 2], vocabulary: pooled.vocabulary, labels, count: options.classes }
     }
 
     fn known_class(&self, word: &str) -> Option<Symbol> {

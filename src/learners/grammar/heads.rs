@@ -62,7 +62,7 @@ impl Heads {
         choices.iter().map(of_choice).sum::<f32>() * WEIGHT
     }
 
-    /// What its head words add to a parse's log weight.
+    /// What the head words add to a parse's log weight.
     pub fn score(&self, parse: &Parse<'_>) -> f32 {
         self.gain(&choices(parse))
     }

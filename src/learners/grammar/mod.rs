@@ -82,7 +82,7 @@ fn pieces<'a, 'b>(mut words: &'a [&'b str]) -> Vec<&'a [&'b str]> {
     pieces
 }
 
-/// The plain grammar's, the most probable first.
+/// The plain grammar's best parses, the most probable first.
 fn candidates<'a>(rules: &'a TreebankGrammar, words: &[&'a str], input: &ParserInput, count: usize) -> Candidates<'a> {
     let trees = ParseChart::fill(&rules.pcfg, input, chart::max).best_trees(count);
     trees.iter().map(|(weight, tree)| (*weight as f32, rules.parse(words, tree))).collect()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// What stands before a noun within its chunk.
 const IN_A_CHUNK: [&str; 7] = ["det", "det:predet", "amod", "compound", "nummod", "nmod:poss", "nmod:desc"];
-/// These leave their head wanting more.
+/// A dependent with one of these relations makes no sense without its head.
 const DANGLING: [&str; 8] = ["case", "cc", "mark", "aux", "aux:pass", "cop", "nsubj", "nsubj:pass"];
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -26,7 +26,7 @@ impl DependencyToken<'_> {
     }
 }
 
-/// No two of its arcs cross.
+/// A projective dependency tree: no two arcs cross.
 #[derive(Clone, Default, PartialEq)]
 pub struct Parse<'a>(pub Vec<DependencyToken<'a>>);
 

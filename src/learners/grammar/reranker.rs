@@ -60,7 +60,7 @@ fn features(parse: &Parse<'_>) -> FxHashSet<(usize, String)> {
     all
 }
 
-/// What all of them have decides nothing, and would only slow the fit.
+/// A feature that all candidates have decides nothing, and would only slow the fit.
 fn discriminating_features(candidates: &Candidates<'_>) -> Vec<Vec<String>> {
     let all: Vec<_> = candidates.iter().map(|(_, parse)| features(parse)).collect();
     let shared: FxHashSet<_> =

@@ -22,7 +22,7 @@ const BEAM: f64 = 1e-3;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct TreebankGrammar {
-    /// A leaf's is its tag.
+    /// The symbols' names. A leaf's name is its tag.
     pub names: SymbolTable,
     pub pcfg: Pcfg,
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::*;
-use crate::learners::classes::Recipe;
+use crate::learners::classes::ExchangeOptions;
 use crate::learners::corpus::{LEAST_WORDS, SymbolCorpus, is_held_out};
 use crate::learners::em;
 use crate::learners::em::argmax;
@@ -142,7 +142,7 @@ pub fn learn(treebank: &[Parse<'_>], test: Option<&[Parse<'_>]>, texts: &[String
     );
     let counts = CLASS_COUNTS.par_iter().filter(|_| corpus.tokens() >= LEAST_WORDS);
     let classes: Vec<WordClasses> =
-        counts.map(|&count| WordClasses::of(&corpus, &Recipe::with_classes(count))).collect();
+        counts.map(|&count| WordClasses::of(&corpus, &ExchangeOptions::with_classes(count))).collect();
     plain.retain(|words| PLAIN_WORDS.contains(&words.len()));
     let plain: Vec<_> = plain.iter().step_by(plain.len().div_ceil(PLAIN_SENTENCES).max(1)).cloned().collect();
 

@@ -4,7 +4,7 @@ use super::parse::{DependencyToken, Parse};
 use crate::learners::findings::{Result, Unlearnable};
 use crate::text::sentences::range_in;
 
-/// Longer ones are lists or mistakes.
+/// Longer sentences are lists or mistakes.
 const MOST_WORDS: usize = 300;
 
 pub fn read(text: &str) -> Result<Vec<Parse<'_>>> {

@@ -16,12 +16,12 @@ use crate::learners::translation::BilingualDictionary;
 use crate::model_file::Seal;
 use crate::types::{Language, ModelKind};
 
-/// A change to any type within [`LanguageModel`], or to the features that one is given, needs a new version and a
+/// A change to any type within [`LearntModelFile`], or to the features that one is given, needs a new version and a
 /// reader for the old one.
 pub const SEAL: Seal = Seal { magic: b"aircheck language model\n", version: 1, maker: "aircheck learn" };
 
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Model {
+pub enum LearntModel {
     Classes(Arc<WordClasses>),
     Phrases(Arc<PhraseBook>),
     Acts(Arc<Acts>),
@@ -33,29 +33,34 @@ pub enum Model {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct LanguageModel {
+pub struct LearntModelFile {
     /// A dictionary is filed under the second of its two languages.
     pub language: Language,
     pub findings: Findings,
-    pub model: Model,
+    pub model: LearntModel,
 }
 
-impl LanguageModel {
-    pub fn new<T>(language: &Language, kind: fn(Arc<T>) -> Model, (model, findings): (T, Findings)) -> Self {
+impl LearntModelFile {
+    pub fn new<T>(language: &Language, kind: fn(Arc<T>) -> LearntModel, (model, findings): (T, Findings)) -> Self {
         Self { language: language.clone(), findings, model: kind(Arc::new(model)) }
     }
 
     pub fn kind(&self) -> ModelKind {
         match self.model {
-            Model::Classes(_) => ModelKind::Classes,
-            Model::Phrases(_) => ModelKind::Phrases,
-            Model::Acts(_) => ModelKind::Acts,
-            Model::Translations(_) => ModelKind::Translations,
-            Model::Associations(_) => ModelKind::Associations,
-            Model::Collocations(_) => ModelKind::Collocations,
-            Model::Syllables(_) => ModelKind::Syllables,
-            Model::Grammar(_) => ModelKind::Grammar,
+            LearntModel::Classes(_) => ModelKind::Classes,
+            LearntModel::Phrases(_) => ModelKind::Phrases,
+            LearntModel::Acts(_) => ModelKind::Acts,
+            LearntModel::Translations(_) => ModelKind::Translations,
+            LearntModel::Associations(_) => ModelKind::Associations,
+            LearntModel::Collocations(_) => ModelKind::Collocations,
+            LearntModel::Syllables(_) => ModelKind::Syllables,
+            LearntModel::Grammar(_) => ModelKind::Grammar,
         }
+    }
+
+    /// The word classes for a recogniser's class n-grams, if that is what the file holds.
+    pub fn into_word_classes(self) -> Option<Arc<WordClasses>> {
+        if let LearntModel::Classes(classes) = self.model { Some(classes) } else { None }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::file::Model;
+use super::file::LearntModel;
 use super::uses::Uses;
 use crate::learners::acts::Acts;
 use crate::learners::associations::Associations;
@@ -18,46 +18,56 @@ use crate::types::Language;
 /// What the learners offer for one language. A field is set if its use is switched on and its model is active.
 #[derive(Clone, Default)]
 pub struct Knowledge {
-    pub phrase_terms: Option<Arc<PhraseBook>>,
-    pub keyword_phrases: Vec<Arc<PhraseBook>>,
-    pub suggestions: Option<Arc<PhraseBook>>,
-    pub acts: Option<Arc<Acts>>,
+    phrase_terms: Option<Arc<PhraseBook>>,
+    keyword_phrases: Vec<Arc<PhraseBook>>,
+    suggestions: Option<Arc<PhraseBook>>,
+    acts: Option<Arc<Acts>>,
     /// The dictionaries that translate from this language.
-    pub dictionaries: Vec<Arc<BilingualDictionary>>,
-    pub translation_choice: Option<Arc<Associations>>,
-    pub related_terms: Option<Arc<Associations>>,
-    pub name_pronouncer: Option<Arc<Pronouncer>>,
-    pub sound_alike_pronouncer: Option<Arc<Pronouncer>>,
-    pub question_grammar: Option<Arc<Grammar>>,
-    pub title_grammar: Option<Arc<Grammar>>,
+    dictionaries: Vec<Arc<BilingualDictionary>>,
+    translation_choice: Option<Arc<Associations>>,
+    related_terms: Option<Arc<Associations>>,
+    name_pronouncer: Option<Arc<Pronouncer>>,
+    sound_alike_pronouncer: Option<Arc<Pronouncer>>,
+    question_grammar: Option<Arc<Grammar>>,
+    title_grammar: Option<Arc<Grammar>>,
 }
 
 impl Knowledge {
+    /// Speech acts alone, as the story model's training learns them afresh for each fold.
+    pub fn of_speech_acts(acts: Option<Arc<Acts>>) -> Self {
+        Self { acts, ..Self::default() }
+    }
+
+    /// The associations that choose among translations, which a new dictionary is evaluated with.
+    pub fn translation_associations(&self) -> Option<Arc<Associations>> {
+        self.translation_choice.clone()
+    }
+
     /// Hands a model to those of its uses that are switched on.
-    pub(super) fn add(&mut self, model: Model, uses: &Uses) {
+    pub(super) fn add(&mut self, model: LearntModel, uses: &Uses) {
         match model {
             // The recogniser reads them with the articles, so that workers elsewhere get them too.
-            Model::Classes(_) => {}
-            Model::Phrases(book) => {
+            LearntModel::Classes(_) => {}
+            LearntModel::Phrases(book) => {
                 self.phrase_terms = uses.phrase_terms.then(|| book.clone());
                 self.suggestions = uses.phrase_suggestions.then(|| book.clone());
                 self.keyword_phrases.extend(uses.phrase_keywords.then_some(book));
             }
-            Model::Collocations(book) => self.keyword_phrases.extend(uses.collocation_keywords.then_some(book)),
-            Model::Acts(acts) => self.acts = uses.speech_acts.then_some(acts),
-            Model::Associations(model) => {
+            LearntModel::Collocations(book) => self.keyword_phrases.extend(uses.collocation_keywords.then_some(book)),
+            LearntModel::Acts(acts) => self.acts = uses.speech_acts.then_some(acts),
+            LearntModel::Associations(model) => {
                 self.translation_choice = uses.translation_choice.then(|| model.clone());
                 self.related_terms = uses.related_terms.then_some(model);
             }
-            Model::Syllables(model) => {
+            LearntModel::Syllables(model) => {
                 self.name_pronouncer = uses.name_pronunciations.then(|| model.clone());
                 self.sound_alike_pronouncer = uses.sound_alike_pronunciations.then_some(model);
             }
-            Model::Grammar(grammar) => {
+            LearntModel::Grammar(grammar) => {
                 self.question_grammar = uses.question_subject.then(|| grammar.clone());
                 self.title_grammar = uses.parsed_titles.then_some(grammar);
             }
-            Model::Translations(dictionary) => self.dictionaries.extend(uses.translation.then_some(dictionary)),
+            LearntModel::Translations(dictionary) => self.dictionaries.extend(uses.translation.then_some(dictionary)),
         }
     }
 
@@ -91,6 +101,11 @@ impl Knowledge {
     /// The noun phrase that a question asks about.
     pub fn question_subject<'a>(&self, question: &'a str) -> Option<&'a str> {
         self.question_grammar.as_ref()?.subject(question)
+    }
+
+    /// The phones of one word of a name, without stress. Empty if they are not known.
+    pub fn pronounce_name(&self, word: &str) -> Vec<&str> {
+        self.name_pronouncer.as_ref().map_or_else(Vec::new, |pronouncer| pronouncer.pronounce(word))
     }
 
     /// A name as it would be written by ear, for phonetic matching.

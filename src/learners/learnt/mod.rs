@@ -8,24 +8,25 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use super::acts::{Act, Script};
+pub use super::classes::{ClassNgrams, WordClasses};
 pub use super::translation::Translation;
 use crate::types::Language;
-pub use file::{LanguageModel, Model, SEAL};
+pub use file::{LearntModel, LearntModelFile, SEAL};
 pub use knowledge::{Knowledge, Translator};
 pub use uses::Uses;
 
 #[derive(Default)]
-pub struct Learnt {
+pub struct KnowledgeByLanguage {
     known: BTreeMap<Language, Knowledge>,
     nothing: Knowledge,
 }
 
-impl Learnt {
-    pub fn new<'a>(models: impl IntoIterator<Item = &'a LanguageModel>, uses: &Uses) -> Self {
+impl KnowledgeByLanguage {
+    pub fn new<'a>(models: impl IntoIterator<Item = &'a LearntModelFile>, uses: &Uses) -> Self {
         let mut known = BTreeMap::<Language, Knowledge>::new();
-        for LanguageModel { language, model, .. } in models {
+        for LearntModelFile { language, model, .. } in models {
             let languages = match model {
-                Model::Translations(dictionary) => &dictionary.languages[..],
+                LearntModel::Translations(dictionary) => &dictionary.languages[..],
                 _ => std::slice::from_ref(language),
             };
             for language in languages {
@@ -47,14 +48,14 @@ impl Learnt {
 
 /// What serves now. A search or a job keeps what it started with.
 #[derive(Default)]
-pub struct Serving(Mutex<Arc<Learnt>>);
+pub struct ActiveKnowledge(Mutex<Arc<KnowledgeByLanguage>>);
 
-impl Serving {
-    pub fn get(&self) -> Arc<Learnt> {
+impl ActiveKnowledge {
+    pub fn get(&self) -> Arc<KnowledgeByLanguage> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub fn set(&self, learnt: Learnt) {
+    pub fn set(&self, learnt: KnowledgeByLanguage) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(learnt);
     }
 }

@@ -52,7 +52,7 @@ pub fn candidates(sentences: &[Vec<Symbol>], cohesion: CohesionMeasure) -> Vec<(
 }
 
 pub struct PhraseChunker {
-    /// The best first.
+    /// The phrases, the best first.
     pub phrases: Vec<Vec<Symbol>>,
     ranks: FxHashMap<Vec<Symbol>, usize>,
 }

@@ -18,7 +18,7 @@ struct Cluster {
     size: f32,
 }
 
-/// Squared. It gives up once it is beyond `limit`.
+/// The squared distance. The sum stops once it is beyond `limit`.
 fn distance(a: &[f32], b: &[f32], limit: f32) -> f32 {
     let mut sum = 0.0;
     for (a, b) in a.chunks(64).zip(b.chunks(64)) {
@@ -37,14 +37,14 @@ fn distance(a: &[f32], b: &[f32], limit: f32) -> f32 {
 }
 
 impl Cluster {
-    /// A negative `share` takes it out.
+    /// Adds a point. A negative `share` removes it.
     fn add(&mut self, point: &[f32], share: f32) {
         self.size += share;
         let pull = share / self.size.max(f32::MIN_POSITIVE);
         self.centre.iter_mut().zip(point).for_each(|(centre, value)| *centre += pull * (value - *centre));
     }
 
-    /// What joining them adds to the error.
+    /// What joining two clusters adds to the error.
     fn join_cost(&self, other: &Self) -> f32 {
         distance(&self.centre, &other.centre, f32::MAX) / (1.0 / self.size + 1.0 / other.size)
     }

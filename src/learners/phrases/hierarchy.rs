@@ -96,7 +96,7 @@ impl Hierarchy {
         bits + symbols.iter().map(|&symbol| self.top[symbol as usize]).sum::<f64>()
     }
 
-    /// What it takes to send each symbol's class and each phrase. With the text's bits, that is the description length.
+    /// The code length of the classes and phrases. With that of the text, it is the description length.
     pub fn bits_of_model(&self) -> f64 {
         let of_level = |level: &Level| {
             let phrases = level.chunker.phrases.iter().flat_map(|phrase| phrase.iter().copied().chain([BOUNDARY]));

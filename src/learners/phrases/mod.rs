@@ -10,7 +10,7 @@ use super::findings::{Findings, Result, require};
 use super::phrase_book::PhraseBook;
 use crate::text::frequencies::tally;
 use crate::text::ngram::NgramModel;
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::sentences::clauses;
 use crate::text::terms::words;
 use crate::text::words::lower_case;
@@ -26,7 +26,7 @@ const LEAST_FOR_A_CLASS: u32 = 5;
 const LEAST_STABILITY: f32 = 0.1;
 
 #[derive(Clone, Copy, clap::Args)]
-pub struct Recipe {
+pub struct PhraseOptions {
     /// How many to chain, at each level
     #[arg(long, default_value_t = Self::USUAL.phrases)]
     phrases: usize,
@@ -43,7 +43,7 @@ pub struct Recipe {
     fuzzy: bool,
 }
 
-impl Recipe {
+impl PhraseOptions {
     pub const USUAL: Self =
         Self { phrases: 4000, cohesion: CohesionMeasure::WeakestCut, levels: 0, classes: 400, fuzzy: false };
 }
@@ -58,7 +58,7 @@ fn corpus_of(texts: &[&String]) -> SymbolCorpus {
 }
 
 /// Whether a string could name something: it has no number, and starts and ends with words that are searched for.
-pub fn is_term(phrase: &str, rules: &Rules) -> bool {
+pub fn is_term(phrase: &str, rules: &LanguageRules) -> bool {
     let terms = rules.analyser.terms(phrase);
     let [first, .., last] = &terms[..] else { return false };
     let generic = [first, last].iter().filter(|term| rules.is_generic(&term.stem)).count();
@@ -67,9 +67,9 @@ pub fn is_term(phrase: &str, rules: &Rules) -> bool {
 }
 
 /// The best terms would be lost among such strings as "of the", so they are chained among themselves.
-fn terms(corpus: &SymbolCorpus, rules: &Rules, recipe: &Recipe) -> PhraseBook {
+fn terms(corpus: &SymbolCorpus, rules: &LanguageRules, options: &PhraseOptions) -> PhraseBook {
     let counts = corpus.counts();
-    let candidates = chaining::candidates(&corpus.sentences, recipe.cohesion);
+    let candidates = chaining::candidates(&corpus.sentences, options.cohesion);
     let is_stable = |string: &[Symbol], count: u32| {
         let is_generic =
             |word: Symbol| rules.analyser.stem(corpus.vocabulary.word(word)).is_none_or(|stem| rules.is_generic(&stem));
@@ -81,15 +81,15 @@ fn terms(corpus: &SymbolCorpus, rules: &Rules, recipe: &Recipe) -> PhraseBook {
     let fit = candidates
         .iter()
         .filter(|(string, count, _)| is_term(&corpus.vocabulary.join(string), rules) && is_stable(string, *count));
-    let chunker = PhraseChunker::new(fit.take(2 * recipe.phrases).map(|(string, ..)| string.to_vec()).collect());
+    let chunker = PhraseChunker::new(fit.take(2 * options.phrases).map(|(string, ..)| string.to_vec()).collect());
     // A fragment such as "minister tony" never stands by itself.
     let outermost = corpus.sentences.iter().flat_map(|sentence| chunker.chunks(sentence)).filter_map(|(rank, _)| rank);
-    let used = tally(outermost).into_iter().filter(|(_, uses)| *uses >= 3).take(recipe.phrases);
+    let used = tally(outermost).into_iter().filter(|(_, uses)| *uses >= 3).take(options.phrases);
     PhraseBook::new(used.map(|(rank, _)| corpus.vocabulary.join(&chunker.phrases[rank])), rules)
 }
 
 /// All models score the same tokens: the words, with those seen once or never as one, and the clauses' ends.
-fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, recipe: &Recipe) -> Findings {
+fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, options: &PhraseOptions) -> Findings {
     let mut corpus = corpus.pooled(2, RARE);
     let rare = corpus.vocabulary.intern(RARE);
     let vocabulary = &corpus.vocabulary;
@@ -115,8 +115,8 @@ fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, recipe: &Recipe) -> 
         |sentence: &Vec<Symbol>| sentence.iter().map(|&word| if word == rare { BOUNDARY } else { word }).collect();
     let chunker = PhraseChunker::learn(
         &Vec::from_iter(corpus.sentences.iter().map(without_rare)),
-        recipe.phrases,
-        recipe.cohesion,
+        options.phrases,
+        options.cohesion,
     );
     let mut findings = Findings::default();
     let chunkers = [chunker, PhraseChunker::new(Vec::new())];
@@ -129,15 +129,15 @@ fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, recipe: &Recipe) -> 
         findings.add(format!("Perplexity of {name} over words"), words);
         findings.is_better |= phrases < words;
     }
-    if recipe.levels > 0 {
+    if options.levels > 0 {
         let contexts = ContextClustering {
-            classes: recipe.classes.into(),
+            classes: options.classes.into(),
             windows: contexts::NEAR,
             least: LEAST_FOR_A_CLASS,
-            fuzzy: recipe.fuzzy,
+            fuzzy: options.fuzzy,
         };
-        let sizes = [recipe.levels, recipe.phrases];
-        let hierarchy = Hierarchy::learn(&corpus.sentences, vocabulary.size(), &contexts, sizes, recipe.cohesion);
+        let sizes = [options.levels, options.phrases];
+        let hierarchy = Hierarchy::learn(&corpus.sentences, vocabulary.size(), &contexts, sizes, options.cohesion);
         findings.add("Perplexity of the hierarchy", per_token(hierarchy.bits_of_text(&unseen), &unseen));
         let length =
             per_token(hierarchy.bits_of_text(&corpus.sentences) + hierarchy.bits_of_model(), &corpus.sentences);
@@ -146,13 +146,13 @@ fn evaluate(corpus: &SymbolCorpus, held_out: &SymbolCorpus, recipe: &Recipe) -> 
     findings
 }
 
-pub fn learn(texts: &[String], rules: &Rules, recipe: &Recipe) -> Result<(PhraseBook, Findings)> {
+pub fn learn(texts: &[String], rules: &LanguageRules, options: &PhraseOptions) -> Result<(PhraseBook, Findings)> {
     let (kept, held_out) = split(texts);
     let corpus = corpus_of(&kept);
     require(corpus.tokens(), LEAST_WORDS, "words")?;
-    let book = terms(&corpus, rules, recipe);
+    let book = terms(&corpus, rules, options);
     let examples = book.phrases.iter().take(SHOWN).cloned().collect();
-    Ok((book, Findings { examples, ..evaluate(&corpus, &corpus_of(&held_out), recipe) }))
+    Ok((book, Findings { examples, ..evaluate(&corpus, &corpus_of(&held_out), options) }))
 }
 
 #[cfg(test)]

@@ -49,8 +49,8 @@ fn a_sentence_costs_its_top_symbols_and_its_members() {
 #[test]
 fn the_terms_of_a_text_are_found_and_the_hierarchy_beats_unigrams() {
     let texts = invented::articles(400);
-    let recipe = Recipe { phrases: 200, levels: 2, classes: 30, fuzzy: true, ..Recipe::USUAL };
-    let (book, findings) = learn(&texts, &built_in("en"), &recipe).unwrap();
+    let options = PhraseOptions { phrases: 200, levels: 2, classes: 30, fuzzy: true, ..PhraseOptions::USUAL };
+    let (book, findings) = learn(&texts, &built_in("en"), &options).unwrap();
     for wanted in ["interest rates", "prime minister"] {
         assert!(book.phrases.iter().any(|phrase| phrase == wanted), "{findings}");
     }
@@ -59,5 +59,5 @@ fn the_terms_of_a_text_are_found_and_the_hierarchy_beats_unigrams() {
         findings.is_better
             && findings.figure("Perplexity of the hierarchy") < findings.figure("Perplexity of unigrams over words")
     );
-    assert!(learn(&texts[..5], &built_in("en"), &recipe).is_err());
+    assert!(learn(&texts[..5], &built_in("en"), &options).is_err());
 }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::learners::corpus::{Symbol, SymbolTable};
 use crate::learners::latent::{LatentClasses, LatentOptions};
-use crate::learners::pronunciations::unstressed;
 use crate::text::frequencies::tally;
+use crate::text::pronunciations::unstressed;
 
 const LATENT_OPTIONS: LatentOptions = LatentOptions { classes: 50, starts: 4, iterations: 40, smoothing: 0.5 };
 const PARTS: usize = 5;

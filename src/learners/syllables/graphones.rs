@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::letter_alignment::{LetterAligner, LettersAndPhones};
 use crate::learners::corpus::{Symbol, SymbolCorpus, SymbolTable};
-use crate::learners::pronunciations::unstressed;
 use crate::text::frequencies::tally;
-use crate::text::ngram::{Counts, History, NgramModel, WordId};
+use crate::text::ngram::{History, NgramCounts, NgramModel, WordId};
+use crate::text::pronunciations::unstressed;
 
 const ORDER: u8 = 6;
 const BEAM: usize = 24;
@@ -38,7 +38,7 @@ impl Serialize for GraphoneModel {
 impl From<GraphoneCorpus> for GraphoneModel {
     fn from(corpus: GraphoneCorpus) -> Self {
         let GraphoneCorpus(names, words) = &corpus;
-        let mut counts = Counts::new(ORDER);
+        let mut counts = NgramCounts::new(ORDER);
         words.iter().for_each(|units| counts.add(units.iter().map(|&unit| names.word(unit))));
         let model = counts.estimate();
         let mut units = BTreeMap::<_, Vec<_>>::new();

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 use super::corpus::is_held_out;
 use super::em::argmax;
 use super::findings::{Findings, Result, percent, percent_true, require};
-use super::pronunciations::unstressed;
 use crate::text::edit_distance::compare;
 use crate::text::frequencies::tally;
+use crate::text::pronunciations::unstressed;
 use crate::text::words::{fold, lower_case, word_ranges};
 use classes::SyllableClasses;
 use graphones::GraphoneModel;
@@ -114,8 +114,8 @@ pub fn learn(entries: &[DictionaryEntry<'_>], texts: &[String]) -> Result<(Prono
 #[cfg(test)]
 pub mod tests {
     use super::*;
-    use crate::learners::pronunciations::entries;
     use crate::learners::testing::invented;
+    use crate::text::pronunciations::entries;
 
     pub fn pronouncer() -> (Pronouncer, Findings) {
         learn(&entries(&invented::dictionary()).unwrap(), &[]).unwrap()

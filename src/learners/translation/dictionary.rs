@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::links::{self, Method};
+use super::links::{self, InductionMethod};
 use crate::learners::associations::Associations;
 use crate::learners::corpus::{Symbol, SymbolCorpus};
 use crate::text::frequencies::tally;
@@ -41,7 +41,12 @@ pub struct BilingualDictionary {
 }
 
 impl BilingualDictionary {
-    pub(super) fn of(pairs: &[&[&str; 2]], languages: &[Language; 2], known: &Languages, method: Method) -> Self {
+    pub(super) fn of(
+        pairs: &[&[&str; 2]],
+        languages: &[Language; 2],
+        known: &Languages,
+        method: InductionMethod,
+    ) -> Self {
         let analysed = [0, 1].map(|side| {
             let rules = known.rules(&languages[side]);
             let terms = |text: &str| {
@@ -82,7 +87,7 @@ impl BilingualDictionary {
         Self { languages: languages.clone(), entries: [0, 1].map(from) }
     }
 
-    /// The language that it translates this one into, if it does.
+    /// The language that the dictionary translates `language` into, if it does.
     pub fn counterpart(&self, language: &Language) -> Option<&Language> {
         self.languages.iter().position(|own| own == language).map(|side| &self.languages[1 - side])
     }

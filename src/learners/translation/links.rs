@@ -17,7 +17,7 @@ const FIRM_LINK: f32 = 0.5;
 const FIELD_COUNT: f32 = 0.5;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Method {
+pub enum InductionMethod {
     /// An EM word aligner in both directions
     Alignment,
     /// The same, and words that share a small word field count as translations too
@@ -29,16 +29,16 @@ pub enum Method {
 /// How much speaks for each two strings of stems, one from each language.
 pub type TranslationCounts = BTreeMap<[Vec<Symbol>; 2], f32>;
 
-pub fn count(sides: &[SymbolCorpus; 2], method: Method) -> TranslationCounts {
+pub fn count(sides: &[SymbolCorpus; 2], method: InductionMethod) -> TranslationCounts {
     let all = sides[0].sentences.iter().zip(&sides[1].sentences).map(|(first, second)| [&first[..], &second[..]]);
     let pairs: Vec<[&[Symbol]; 2]> = all.filter(|pair| pair.iter().all(|words| !words.is_empty())).collect();
-    if method == Method::CoOccurrence {
+    if method == InductionMethod::CoOccurrence {
         let tokens = sides[0].tokens() as f32;
         let quality = mutual_informations(pairs.iter().flat_map(|&pair| near_the_diagonal(pair)));
         return quality.into_iter().map(|(pair, bits)| (pair.map(|word| vec![word]), bits * tokens / 10.0)).collect();
     }
     let mut links = aligned(sides, &pairs);
-    if method == Method::Fields {
+    if method == InductionMethod::Fields {
         for pair in word_fields::counterparts(&pairs, sides.each_ref().map(|side| side.vocabulary.size())) {
             *links.entry(pair.map(|word| vec![word])).or_default() += FIELD_COUNT;
         }

@@ -12,14 +12,14 @@ use super::corpus::split;
 use super::findings::Findings;
 use crate::text::rules::Languages;
 pub use dictionary::{BilingualDictionary, Gloss, Translation};
-pub use links::Method;
-pub use parallel::Parallel;
+pub use links::InductionMethod;
+pub use parallel::ParallelText;
 
 /// The dictionary is evaluated without a tenth of the pairs, and then learnt from all, since parallel text is scarce.
 pub fn learn(
-    text: &Parallel<'_>,
+    text: &ParallelText<'_>,
     known: &Languages,
-    method: Method,
+    method: InductionMethod,
     associations: Option<&Associations>,
 ) -> (BilingualDictionary, Findings) {
     let (kept, held_out) = split(&text.pairs);

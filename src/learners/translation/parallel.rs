@@ -7,7 +7,7 @@ use crate::types::Language;
 const LEAST_PAIRS: usize = 100;
 const SNIFFED_LINES: usize = 200;
 
-pub struct Parallel<'a> {
+pub struct ParallelText<'a> {
     pub languages: [Language; 2],
     pub pairs: Vec<[&'a str; 2]>,
 }
@@ -17,7 +17,7 @@ fn unquoted(cell: &str) -> &str {
     cell.trim().trim_matches('"')
 }
 
-impl<'a> Parallel<'a> {
+impl<'a> ParallelText<'a> {
     /// The first line may name the two languages. Otherwise their stop words tell.
     pub fn read(text: &'a str, known: &Languages) -> Result<Self> {
         let filled = |line: &'a str| {

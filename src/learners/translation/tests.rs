@@ -25,8 +25,8 @@ fn words_near_the_diagonal_attract_each_other() {
 fn each_method_learns_the_dictionary_both_ways() {
     let known = known();
     let text = invented::parallel_text();
-    let parallel = Parallel::read(&text, &known).unwrap();
-    for &method in Method::value_variants() {
+    let parallel = ParallelText::read(&text, &known).unwrap();
+    for &method in InductionMethod::value_variants() {
         let (dictionary, findings) = learn(&parallel, &known, method, None);
         let best = |side: usize, stems: &str| {
             let stems: Vec<String> = stems.split(' ').map(String::from).collect();
@@ -36,7 +36,7 @@ fn each_method_learns_the_dictionary_both_ways() {
             findings.is_better && best(0, "otter") == "fischotter" && best(1, "schmied") == "blacksmith",
             "{findings}"
         );
-        assert!(method == Method::CoOccurrence || best(0, "steam engin") == "dampfmaschine");
+        assert!(method == InductionMethod::CoOccurrence || best(0, "steam engin") == "dampfmaschine");
     }
 }
 
@@ -57,7 +57,7 @@ fn a_parallel_text_names_its_faults() {
     let known = known();
     let text = invented::parallel_text();
     let read = |text: &str| {
-        Parallel::read(text, &known).map(|read| (read.languages.map(|tag| tag.to_string()), read.pairs.len()))
+        ParallelText::read(text, &known).map(|read| (read.languages.map(|tag| tag.to_string()), read.pairs.len()))
     };
     assert_eq!(read(&text).unwrap(), (["en".into(), "de".into()], 300));
     assert_eq!(read(&format!("FR\tnl\n\n{text}alone\t\n")).unwrap(), (["fr".into(), "nl".into()], 300));

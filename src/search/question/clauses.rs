@@ -5,7 +5,7 @@ use std::vec::IntoIter;
 
 use super::lexer::{QuestionToken, TokenKind};
 use super::parsed::{Clause, Operand, ParsedQuestion};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
 use crate::text::words::fold;
 
@@ -18,11 +18,11 @@ const SHORT_SIDE: usize = 2;
 
 struct Parser<'a> {
     tokens: Peekable<IntoIter<QuestionToken>>,
-    rules: &'a Rules,
+    rules: &'a LanguageRules,
     parsed: ParsedQuestion,
 }
 
-pub fn assemble(tokens: Vec<QuestionToken>, rules: &Rules) -> ParsedQuestion {
+pub fn assemble(tokens: Vec<QuestionToken>, rules: &LanguageRules) -> ParsedQuestion {
     let mut parser = Parser { tokens: tokens.into_iter().peekable(), rules, parsed: ParsedQuestion::default() };
     let clauses = parser.alternatives(0);
     parser.parsed.excluded.dedup();

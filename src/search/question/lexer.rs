@@ -36,7 +36,7 @@ pub enum TokenKind {
 pub struct QuestionToken {
     pub kind: TokenKind,
     pub text: String,
-    /// Where it stands in the question.
+    /// Where the token stands in the question.
     pub bytes: Range<usize>,
 }
 

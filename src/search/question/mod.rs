@@ -18,12 +18,12 @@ use rustc_hash::FxHashSet;
 use super::error::Result;
 use super::query_terms::QueryExpander;
 use crate::text::dates::{Calendar, Period};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
 use crate::text::words::{FoldedText, lower_case};
 use crate::types::Language;
 use lexer::{Lexer, TokenKind};
-pub use parsed::{Clause, Filter, Operand, ParsedQuestion, QuestionPart};
+pub use parsed::{Clause, Filter, Operand, ParsedQuestion, PartKind, QuestionPart};
 
 const MAX_TERMS: usize = 64;
 /// A date without a year may lie this far beyond the archive's newest day.
@@ -35,7 +35,7 @@ pub fn parse(
     text: &str,
     usual: &Language,
     today: Date,
-) -> Result<(Arc<Rules>, ParsedQuestion)> {
+) -> Result<(Arc<LanguageRules>, ParsedQuestion)> {
     let normalised = shouting_as_lower_case(text);
     let mut lexer = Lexer::new(&normalised);
     lexer.take_syntax();
@@ -89,7 +89,7 @@ fn shouting_as_lower_case(text: &str) -> String {
 }
 
 /// The language that explains most of the words; of equals, the archive's most frequent.
-fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) -> Result<Arc<Rules>> {
+fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) -> Result<Arc<LanguageRules>> {
     let snapshot = expander.snapshot;
     let mut best = None;
     let known = expander.languages.known().map(|rules| &rules.language);
@@ -137,7 +137,7 @@ fn is_subject(expander: &QueryExpander<'_>, text: &str, period: &Period) -> Resu
 }
 
 /// "News" ends many formulas, but also "fake news".
-fn ends_a_name(expander: &QueryExpander<'_>, rules: &Rules, text: &str, formula: &Range<usize>) -> bool {
+fn ends_a_name(expander: &QueryExpander<'_>, rules: &LanguageRules, text: &str, formula: &Range<usize>) -> bool {
     let terms = rules.analyser.terms(&text[..formula.end]);
     let Some([before, last]) = terms.last_chunk() else { return false };
     last.bytes == *formula && expander.thesaurus.knows(&rules.language, &[before.stem.clone(), last.stem.clone()])

@@ -3,8 +3,6 @@
 use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
-use serde::Serialize;
-use utoipa::ToSchema;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Filter {
@@ -15,7 +13,7 @@ pub enum Filter {
 
 #[derive(Default)]
 pub struct ParsedQuestion {
-    /// A hit answers at least one.
+    /// A hit answers at least one clause.
     pub clauses: Vec<Clause>,
     pub excluded: Vec<Operand>,
     pub filters: Vec<Filter>,
@@ -35,8 +33,7 @@ pub struct Operand {
 
 pub type Clause = Vec<Operand>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PartKind {
     Term,
     Phrase,
@@ -46,7 +43,7 @@ pub enum PartKind {
     Excluded,
 }
 
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Debug)]
 pub struct QuestionPart {
     pub kind: PartKind,
     /// As it was typed.

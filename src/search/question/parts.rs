@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::lexer::{QuestionToken, TokenKind, single_spaced};
 use super::parsed::{Filter, PartKind, QuestionPart};
-use crate::text::rules::Rules;
+use crate::text::rules::LanguageRules;
 
 const MOST_PARTS: usize = 64;
 
-pub fn of(question: &str, tokens: &[QuestionToken], rules: &Rules) -> Vec<QuestionPart> {
+pub fn of(question: &str, tokens: &[QuestionToken], rules: &LanguageRules) -> Vec<QuestionPart> {
     let mut found = Vec::<(PartKind, Range<usize>)>::new();
     let mut rest = tokens;
     while let Some(QuestionToken { kind, bytes, text }) = rest.split_off_first() {

@@ -2,47 +2,48 @@
 
 use super::*;
 use crate::learners::findings::Findings;
-use crate::learners::learnt::{LanguageModel, Learnt, Model};
+use crate::learners::learnt::{KnowledgeByLanguage, LearntModel, LearntModelFile};
 use crate::learners::phrase_book::PhraseBook;
 use crate::learners::testing::invented;
-use crate::learners::translation::{Method, Parallel};
-use crate::learners::{associations, grammar, pronunciations, syllables, translation};
-use crate::text::rules::Languages;
-use crate::text::rules::built_in;
+use crate::learners::translation::{InductionMethod, ParallelText};
+use crate::learners::{associations, grammar, syllables, translation};
+use crate::text::pronunciations;
+use crate::text::rules::{Languages, built_in};
 
 /// What `ask` gives with the use off, and with it on.
 fn without_and_with<T>(
     name: &str,
-    model: Model,
+    model: LearntModel,
     texts: &[(&'static str, &str)],
     ask: impl Fn(&Archive) -> T,
 ) -> [T; 2] {
-    let model = LanguageModel { language: "en".parse().unwrap(), findings: Findings::default(), model };
+    let model = LearntModelFile { language: "en".parse().unwrap(), findings: Findings::default(), model };
     let archive = Archive::by_words();
     archive.add((0..).zip(texts).map(|(at, &(language, text))| (at.to_string(), language, "2024-03-01", text.into())));
     [false, true].map(|is_on| {
         let uses = Settings::with(&format!("[learning.uses]\n{name} = {is_on}")).unwrap().learning.uses;
-        archive.engine.resources.learnt.set(Learnt::new([&model], &uses));
+        archive.engine.resources.learnt.set(KnowledgeByLanguage::new([&model], &uses));
         ask(&archive)
     })
 }
 
-fn phrases(phrases: &[&str]) -> Model {
-    Model::Phrases(PhraseBook::new(phrases.iter().map(|phrase| phrase.to_string()), &built_in("en")).into())
+fn phrases(phrases: &[&str]) -> LearntModel {
+    LearntModel::Phrases(PhraseBook::new(phrases.iter().map(|phrase| phrase.to_string()), &built_in("en")).into())
 }
 
 #[test]
 fn a_question_is_translated_but_not_in_quotes() {
     let known = Languages::load(&Default::default()).unwrap();
     let text = invented::parallel_text();
-    let dictionary = translation::learn(&Parallel::read(&text, &known).unwrap(), &known, Method::Alignment, None).0;
+    let dictionary =
+        translation::learn(&ParallelText::read(&text, &known).unwrap(), &known, InductionMethod::Alignment, None).0;
     let texts = [("de", "Der Imker hat eine Dampfmaschine, und der Imker pflegt die Dampfmaschine")];
     let ask = |archive: &Archive| {
         let shown = serde_json::to_string(&archive.understood("the beekeeper").translations).unwrap();
         [archive.strong("the beekeeper and his steam engine"), archive.strong("\"beekeeper\""), shown]
     };
     assert_eq!(
-        without_and_with("translation", Model::Translations(dictionary.into()), &texts, ask),
+        without_and_with("translation", LearntModel::Translations(dictionary.into()), &texts, ask),
         [["", "", "{}"], ["0", "", r#"{"beekeeper":["imker"]}"#]]
     );
 }
@@ -69,7 +70,7 @@ fn a_related_word_gives_a_weak_hit() {
     let related = format!("Nothing but {}", model.related("striker").next().unwrap().1);
     let ask = |archive: &Archive| archive.ids(question("striker"));
     let texts = [("en", "The striker is a fine striker"), ("en", &related)];
-    assert_eq!(without_and_with("related_terms", Model::Associations(model.into()), &texts, ask), ["0", "0 (1)"]);
+    assert_eq!(without_and_with("related_terms", LearntModel::Associations(model.into()), &texts, ask), ["0", "0 (1)"]);
 }
 
 #[test]
@@ -80,7 +81,7 @@ fn the_subject_of_a_question_is_named_and_counts_for_more() {
         let scores = Vec::from_iter(answer.hits.iter().map(|hit| hit.score));
         (answer.interpretation.subject, answer.hits[0].document.id == "0" && scores[0] > scores[1])
     };
-    let model = Model::Grammar(grammar::tests::LEARNT.0.clone());
+    let model = LearntModel::Grammar(grammar::tests::LEARNT.0.clone());
     assert_eq!(
         without_and_with("question_subject", model, &texts, ask),
         [(None, false), (Some("The goalkeeper".into()), true)]
@@ -95,7 +96,7 @@ fn a_name_is_also_searched_for_as_it_is_said() {
     };
     let dictionary = invented::dictionary().replace('x', "j");
     let model =
-        Model::Syllables(syllables::learn(&pronunciations::entries(&dictionary).unwrap(), &[]).unwrap().0.into());
+        LearntModel::Syllables(syllables::learn(&pronunciations::entries(&dictionary).unwrap(), &[]).unwrap().0.into());
     let [spelt, said] = without_and_with("sound_alike_pronunciations", model, &[], ask);
     assert!(said > spelt, "{spelt} {said}");
 }

@@ -60,7 +60,7 @@ impl Archive {
     fn add(&self, texts: impl IntoIterator<Item = (String, &'static str, &'static str, String)>) {
         let update = |(id, language, date, text): (String, &str, &str, String)| {
             let embedded = self.encoders.embedder.as_ref().map(|model| embed_passages(model, &[("", &text)]).unwrap());
-            let document = Document {
+            let document = SearchDocument {
                 id: id.clone(),
                 title: String::new(),
                 text,
@@ -88,14 +88,15 @@ impl Archive {
 
     /// The hits' ids, weak ones in brackets.
     fn ids(&self, question: Question) -> String {
-        let name =
-            |hit: Hit| if hit.strength == Match::Strong { hit.document.id } else { format!("({})", hit.document.id) };
+        let name = |hit: Hit| {
+            if hit.strength == MatchStrength::Strong { hit.document.id } else { format!("({})", hit.document.id) }
+        };
         self.answer(question).hits.into_iter().map(name).collect::<Vec<_>>().join(" ")
     }
 
     /// The strong hits' ids, in the order of the alphabet.
     fn strong(&self, text: &str) -> String {
-        let hits = self.answer(question(text)).hits.into_iter().filter(|hit| hit.strength == Match::Strong);
+        let hits = self.answer(question(text)).hits.into_iter().filter(|hit| hit.strength == MatchStrength::Strong);
         let mut ids: Vec<_> = hits.map(|hit| hit.document.id).collect();
         ids.sort();
         ids.join(" ")

@@ -6,7 +6,7 @@ use crate::types::{BroadcastId, Seconds, Span};
 /// A word with a question mark after it has a low confidence.
 pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)]) {
     let confidences: Vec<_> = text.split(' ').map(|word| Some(if word.ends_with('?') { 0.3 } else { 0.99 })).collect();
-    let document = Document {
+    let document = SearchDocument {
         id: id.into(),
         title: String::new(),
         text: text.replace('?', ""),

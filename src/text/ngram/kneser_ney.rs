@@ -6,14 +6,14 @@ use super::model::{END, NEVER, NgramModel, NgramTrie, START, UNKNOWN};
 const FALLBACK_DISCOUNTS: [f64; 3] = [0.5, 1.0, 1.5];
 
 /// N-gram counts on their way to a model.
-pub struct Counts {
+pub struct NgramCounts {
     order: u8,
     trie: NgramTrie,
     /// One count a node: occurrences for the longest and the sentence-initial n-grams, else distinct predecessors.
     counts: Vec<u32>,
 }
 
-impl Counts {
+impl NgramCounts {
     pub fn new(order: u8) -> Self {
         assert!(order >= 1);
         Self { order, trie: NgramTrie::new(), counts: Vec::new() }
@@ -79,7 +79,7 @@ impl Counts {
 impl NgramModel {
     /// Estimates a model from sentences that have single spaces between their words.
     pub fn of_sentences(sentences: &[impl AsRef<str>], order: u8) -> Self {
-        let mut counts = Counts::new(order);
+        let mut counts = NgramCounts::new(order);
         sentences.iter().for_each(|sentence| counts.add(sentence.as_ref().split(' ')));
         counts.estimate()
     }
@@ -126,7 +126,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         let names: Vec<String> = (0..40).map(|index| format!("w{index}")).collect();
         for (order, sentences) in [(1, 5), (2, 0), (2, 60), (3, 1), (3, 200), (5, 200)] {
-            let mut counts = Counts::new(order);
+            let mut counts = NgramCounts::new(order);
             for _ in 0..sentences {
                 counts.add((0..random.usize(0..9)).map(|_| names[random.usize(..40).min(random.usize(..40))].as_str()));
             }

@@ -6,5 +6,5 @@ pub mod arpa;
 mod kneser_ney;
 mod model;
 
-pub use kneser_ney::Counts;
+pub use kneser_ney::NgramCounts;
 pub use model::{History, NgramModel, UNKNOWN, WordId};

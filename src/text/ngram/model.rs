@@ -35,7 +35,7 @@ pub(super) struct NgramNode {
     pub suffix: u32,
     pub order: u8,
     is_context: bool,
-    /// NaN until it is known.
+    /// The log probability is NaN until it is known.
     pub log_prob: f32,
     pub backoff: f32,
 }
@@ -54,7 +54,7 @@ impl NgramTrie {
         trie
     }
 
-    /// Every word is a unigram too.
+    /// Gives a word's id, and adds it as a unigram if it is new.
     pub fn intern(&mut self, word: &str) -> WordId {
         if let Some(&id) = self.ids.get(word) {
             return id;
@@ -180,7 +180,7 @@ impl NgramModel {
         ((-total / (known + sentences.len()) as f64).exp(), unknown as f64 / (known + unknown) as f64)
     }
 
-    /// What it takes to send these sentences with their ends.
+    /// The code length of these sentences in bits, including their ends.
     pub fn bits(&self, sentences: &[String]) -> f64 {
         let of_sentence = |sentence: &String| {
             let (total, history) = sentence.split(' ').fold((0.0, self.start()), |(total, history), word| {

@@ -6,10 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::document::Origin;
-use super::results::Hit;
-use super::snippet::PhoneticMatch;
-use super::{HitType, Match};
+use crate::search::{Hit, HitType, MatchStrength, Origin, PhoneticMatch};
 use crate::types::{BroadcastId, Seconds};
 
 pub fn clip_url(story: &str) -> String {
@@ -36,9 +33,9 @@ pub struct SearchHit {
     /// Start and end of each match in the snippet, in Unicode code points.
     highlights: Vec<[usize; 2]>,
     /// The words of the question that it has only by their sound.
-    heard: Vec<PhoneticMatch>,
+    heard: Vec<PhoneticMatchView>,
     score: f32,
-    r#match: Match,
+    r#match: MatchView,
     /// The estimated probability that the hit is about the question. Null where no fitted ranking was used.
     probability: Option<f32>,
     /// Plays the story. Null if its broadcast has only captions.
@@ -65,9 +62,9 @@ impl SearchHit {
             aired_at: document.date,
             snippet: snippet.text,
             highlights: snippet.highlights,
-            heard,
+            heard: heard.into_iter().map(Into::into).collect(),
             score,
-            r#match: strength,
+            r#match: strength.into(),
             clip_url: None,
             url: None,
             probability,
@@ -85,5 +82,39 @@ impl SearchHit {
                 ..hit
             },
         }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = Match)]
+pub enum MatchView {
+    /// It is about what was asked.
+    Strong,
+    /// It only touches it.
+    Weak,
+}
+
+impl From<MatchStrength> for MatchView {
+    fn from(strength: MatchStrength) -> Self {
+        match strength {
+            MatchStrength::Strong => Self::Strong,
+            MatchStrength::Weak => Self::Weak,
+        }
+    }
+}
+
+/// A word of the question that a hit has only by its sound.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Heard)]
+pub struct PhoneticMatchView {
+    asked: String,
+    /// What the transcript has there.
+    heard: String,
+}
+
+impl From<PhoneticMatch> for PhoneticMatchView {
+    fn from(found: PhoneticMatch) -> Self {
+        Self { asked: found.asked, heard: found.heard }
     }
 }
