@@ -74,7 +74,11 @@ pub fn installed(name: &str) -> String {
 pub fn python(folder: &str, script: &str) -> Command {
     let (tools, folder) = (Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder), project_file("tests").join(folder));
     output(Command::new("python3").args(["-m", "venv"]).arg(&tools));
-    output(Command::new(tools.join("bin/pip")).args(["install", "--quiet", "-r"]).arg(folder.join("requirements.txt")));
+    output(
+        Command::new(tools.join("bin/pip"))
+            .args(["install", "--quiet", "--no-compile", "-r"])
+            .arg(folder.join("requirements.txt")),
+    );
     let mut python = Command::new(tools.join("bin/python"));
     python.arg(folder.join(script)).env("NO_PROXY", "127.0.0.1").env("no_proxy", "127.0.0.1");
     python
