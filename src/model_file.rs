@@ -6,20 +6,20 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
-pub struct Seal {
+pub struct ModelFileFormat {
     pub magic: &'static [u8],
     pub version: u8,
     /// The command that writes such files.
     pub maker: &'static str,
 }
 
-impl Seal {
-    pub fn close(&self, model: &impl Serialize) -> Vec<u8> {
+impl ModelFileFormat {
+    pub fn encode(&self, model: &impl Serialize) -> Vec<u8> {
         let body = postcard::to_stdvec(model).expect("it is plain data");
         [self.magic, &[self.version], &Sha256::digest(&body), &body].concat()
     }
 
-    pub fn open<T: DeserializeOwned>(&self, bytes: &[u8]) -> io::Result<T> {
+    pub fn decode<T: DeserializeOwned>(&self, bytes: &[u8]) -> io::Result<T> {
         let invalid = |cause: &str| io::Error::new(io::ErrorKind::InvalidData, cause);
         let rest = bytes
             .strip_prefix(self.magic)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cepstra::{self, CEPSTRA};
 use super::mllr::{self, Pair};
-use super::speaker::Voice;
+use super::speaker::SpeakerAudio;
 use super::states::TiedState;
 use super::tree::SILENT_STATE;
 use super::{Frames, Moments, each_frame, gathered};
@@ -20,7 +20,7 @@ pub type Path = [Vec<Option<usize>>];
 /// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Methods {
+pub struct AdaptationMethods {
     pub vtln: bool,
     pub speaker_adaptive: bool,
     pub mllr: bool,
@@ -38,7 +38,7 @@ pub struct AdaptationExample {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Adapted {
-    pub methods: Methods,
+    pub methods: AdaptationMethods,
     /// The states from speaker-adaptive training.
     pub states: Vec<TiedState>,
     pub examples: Vec<AdaptationExample>,
@@ -53,18 +53,19 @@ pub(super) fn pairs<'a>(frames: &'a [Frames], path: &'a Path, states: &'a [TiedS
     speech(frames, path).map(|(frame, state)| (frame, states[state].nearest(frame).0)).collect()
 }
 
-fn timbre(sounds: &[Vec<f32>]) -> Moments<CEPSTRA> {
-    let plain: Vec<Frames> = sounds.iter().map(|sound| cepstra::cepstra(&cepstra::spectra(sound), 1.0)).collect();
+fn timbre(utterances: &[Vec<f32>]) -> Moments<CEPSTRA> {
+    let plain: Vec<Frames> =
+        utterances.iter().map(|utterance| cepstra::cepstra(&cepstra::spectra(utterance), 1.0)).collect();
     Moments::of(cepstra::loud(&plain).filter_map(|frame| frame.try_into().ok()))
 }
 
 impl AdaptationExample {
     /// One example for each utterance that is long enough.
-    pub(super) fn of(speaker: &Voice, frames: &[Frames], path: &Path) -> Vec<Self> {
+    pub(super) fn of(speaker: &SpeakerAudio, frames: &[Frames], path: &Path) -> Vec<Self> {
         let example = |at: usize| {
             let (kept, states): (Vec<_>, _) = speech(&frames[at..=at], &path[at..=at]).step_by(THINNING).unzip();
             Self {
-                timbre: timbre(&speaker.sounds[at..=at]).to_numbers(),
+                timbre: timbre(&speaker.utterances[at..=at]).to_numbers(),
                 frames: gathered(frames[at].nrows(), kept),
                 states,
             }
@@ -86,8 +87,8 @@ pub fn mllr_states(frames: &[Frames], path: &Path, states: &[TiedState]) -> Opti
 
 impl Adapted {
     /// The states after MLLR on the examples that are nearest to the speaker by Gish distance.
-    pub fn for_neighbours_of(&self, speaker: &Voice) -> Option<Vec<TiedState>> {
-        let own = (self.methods.neighbours > 0).then(|| timbre(&speaker.sounds).per_frame(1.0))?;
+    pub fn for_neighbours_of(&self, speaker: &SpeakerAudio) -> Option<Vec<TiedState>> {
+        let own = (self.methods.neighbours > 0).then(|| timbre(&speaker.utterances).per_frame(1.0))?;
         let distance =
             |example: &AdaptationExample| Some(Moments::from_numbers(&example.timbre)?.per_frame(1.0).gish(&own));
         let mut near: Vec<(f64, &AdaptationExample)> =

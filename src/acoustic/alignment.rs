@@ -1,6 +1,6 @@
 //! Forced alignment: the best path through the states of some words, with any of their pronunciations and any pauses.
 
-use super::dictionary::Dictionary;
+use super::dictionary::PronunciationDictionary;
 use super::states::{Scorer, TiedState};
 use super::tree::{TriphoneState, TyingTree};
 use super::{Frames, each_frame};
@@ -12,7 +12,7 @@ pub struct Alignment {
 }
 
 /// The nodes, each with its predecessors other than itself, and the nodes at which a path may end.
-fn graph(words: &[String], dictionary: &Dictionary) -> (Vec<(TriphoneState, Vec<usize>)>, Vec<usize>) {
+fn graph(words: &[String], dictionary: &PronunciationDictionary) -> (Vec<(TriphoneState, Vec<usize>)>, Vec<usize>) {
     let mut nodes = vec![(TriphoneState::PAUSE, Vec::new())];
     let mut ends = vec![0];
     for word in words {
@@ -33,7 +33,7 @@ fn graph(words: &[String], dictionary: &Dictionary) -> (Vec<(TriphoneState, Vec<
 pub fn align(
     frames: &Frames,
     words: &[String],
-    dictionary: &Dictionary,
+    dictionary: &PronunciationDictionary,
     tree: &TyingTree,
     states: &[TiedState],
 ) -> Option<Alignment> {
@@ -70,7 +70,7 @@ pub fn align(
 }
 
 /// The alignment for a flat start: the quiet ends are a pause, and the words' states share the rest evenly.
-pub fn align_evenly(levels: &[f32], words: &[String], dictionary: &Dictionary) -> Vec<TriphoneState> {
+pub fn align_evenly(levels: &[f32], words: &[String], dictionary: &PronunciationDictionary) -> Vec<TriphoneState> {
     let states: Vec<TriphoneState> = words
         .iter()
         .filter_map(|word| Some(TriphoneState::of_word(dictionary.pronunciations(word).first()?)))
@@ -92,7 +92,7 @@ mod tests {
 
     #[test]
     fn it_picks_the_pronunciation_and_the_pauses_that_were_spoken() {
-        let dictionary = Dictionary::parse("a A\nb A\nb(2) B").unwrap();
+        let dictionary = PronunciationDictionary::parse("a A\nb A\nb(2) B").unwrap();
         let tree = TyingTree::monophones(3);
         let states = Vec::from_iter(
             (0..7).map(|state| TiedState(vec![Gaussian::new(1.0, vec![state as f32], [0.1].into_iter())])),

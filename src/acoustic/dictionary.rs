@@ -20,7 +20,7 @@ pub enum DictionaryError {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Dictionary {
+pub struct PronunciationDictionary {
     /// The name of each phone, by its number.
     phones: Vec<String>,
     /// The pronunciations of each word, or `None` if letters stand for phones.
@@ -39,7 +39,7 @@ fn is_spoken(letter: &char) -> bool {
     !matches!(letter, '\'' | '-')
 }
 
-impl Dictionary {
+impl PronunciationDictionary {
     /// Parses lines such as `READ(2)  R IY1 D`. Stress marks and the words' letter case are dropped.
     pub fn parse(text: &str) -> Result<Self, DictionaryError> {
         let mut phones = vec![String::new()];
@@ -58,7 +58,7 @@ impl Dictionary {
     }
 
     /// Adds the missing words by grapheme-to-phoneme conversion, as far as the result keeps to the dictionary's phones.
-    pub fn guess<'a>(&mut self, words: impl Iterator<Item = String>, pronounce: impl Fn(&str) -> Vec<&'a str>) {
+    pub fn extend_by_g2p<'a>(&mut self, words: impl Iterator<Item = String>, pronounce: impl Fn(&str) -> Vec<&'a str>) {
         let Some(entries) = &mut self.entries else { return };
         for word in words {
             let number = |phone: &&str| self.phones.iter().position(|known| known == phone).map(|at| at as Phone);
@@ -102,27 +102,30 @@ mod tests {
     #[test]
     fn variants_comments_and_stress_are_read_as_cmudict_writes_them() {
         let dictionary =
-            Dictionary::parse(";;; about\nREAD  R EH1 D\n\nread(2)\tR IY1 D # verb\nRead(3) R IY0 D\n").unwrap();
+            PronunciationDictionary::parse(";;; about\nREAD  R EH1 D\n\nread(2)\tR IY1 D # verb\nRead(3) R IY0 D\n")
+                .unwrap();
         assert_eq!(dictionary.pronunciations("read"), [[1, 2, 3], [1, 4, 3]]);
         assert!(dictionary.pronunciations("red").is_empty());
         assert!(matches!(
-            Dictionary::parse("A AH\nB"),
+            PronunciationDictionary::parse("A AH\nB"),
             Err(DictionaryError::Unreadable(PronunciationsError::NoPhones(2)))
         ));
     }
 
     #[test]
     fn a_name_is_guessed_and_a_known_word_stays() {
-        let mut dictionary = Dictionary::parse("fosa F OW1 S AA0\nsofa S AA1").unwrap();
+        let mut dictionary = PronunciationDictionary::parse("fosa F OW1 S AA0\nsofa S AA1").unwrap();
         let pronouncer = crate::learners::syllables::tests::pronouncer().0;
-        dictionary.guess(["phaso", "sofa", "kiko"].map(String::from).into_iter(), |word| pronouncer.pronounce(word));
+        dictionary
+            .extend_by_g2p(["phaso", "sofa", "kiko"].map(String::from).into_iter(), |word| pronouncer.pronounce(word));
         let said = ["phaso", "sofa", "kiko"].map(|word| dictionary.pronunciations(word).concat());
         assert_eq!(said, [vec![1, 4, 3, 2], vec![3, 4], vec![]]);
     }
 
     #[test]
     fn letters_spell_any_word_of_their_alphabet() {
-        let dictionary = Dictionary::of_letters(["мир".into(), "it's".into(), "42".into()].iter()).unwrap();
+        let dictionary =
+            PronunciationDictionary::of_letters(["мир".into(), "it's".into(), "42".into()].iter()).unwrap();
         assert_eq!(dictionary.pronunciations("рим"), [[3, 2, 1]]);
         assert_eq!(["sit'", "42", "x", "'"].map(|word| dictionary.pronunciations(word).len()), [1, 0, 0, 0]);
     }

@@ -7,16 +7,17 @@ use serde::{Deserialize, Serialize};
 
 use super::Frames;
 use super::adaptation::Adapted;
-use super::dictionary::Dictionary;
-pub use super::speaker::{Input, Voice};
+use super::dictionary::PronunciationDictionary;
+use super::speaker::{FeatureKind, SpeakerAudio};
 use super::states::TiedState;
 use super::tree::TyingTree;
 use crate::audio::pauses::HOP;
-use crate::model_file::Seal;
+use crate::model_file::ModelFileFormat;
 use crate::types::Language;
 
 /// A change to any type within [`AcousticModel`], or to its frames, needs a new version and a reader for the old one.
-const SEAL: Seal = Seal { magic: b"aircheck acoustic model\n", version: 1, maker: "aircheck learn acoustic" };
+const FILE_FORMAT: ModelFileFormat =
+    ModelFileFormat { magic: b"aircheck acoustic model\n", version: 1, maker: "aircheck learn acoustic" };
 
 /// How the search weighs a system's scores, and how its gammas become probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,7 +32,7 @@ pub struct Tuning {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct System {
-    pub input: Input,
+    pub input: FeatureKind,
     pub projection: Frames,
     pub tree: TyingTree,
     pub states: Vec<TiedState>,
@@ -42,18 +43,18 @@ pub struct System {
 
 impl System {
     /// For each utterance, a frame every 10 ms. The encoder has fewer, which are repeated.
-    pub fn frames(&self, speaker: &Voice) -> Vec<Frames> {
-        let project = |(raw, sound): (&Frames, &Vec<f32>)| {
+    pub fn frames(&self, speaker: &SpeakerAudio) -> Vec<Frames> {
+        let project = |(raw, utterance): (&Frames, &Vec<f32>)| {
             let frames = &self.projection * raw;
-            let count = if raw.is_empty() { 0 } else { sound.len() / HOP };
+            let count = if raw.is_empty() { 0 } else { utterance.len() / HOP };
             frames.select_columns(&Vec::from_iter((0..count).map(|frame| frame * raw.ncols() / count)))
         };
-        speaker.raw(&self.input).par_iter().zip(&speaker.sounds).map(project).collect()
+        speaker.raw(&self.input).par_iter().zip(&speaker.utterances).map(project).collect()
     }
 
     /// The frames of a speaker's spectra, as another length of vocal tract would give them.
     pub(super) fn warped(&self, spectra: &[Frames], warp: f32) -> Vec<Frames> {
-        Voice::cepstral(spectra, warp).iter().map(|raw| &self.projection * raw).collect()
+        SpeakerAudio::cepstral(spectra, warp).iter().map(|raw| &self.projection * raw).collect()
     }
 
     pub fn gaussians(&self) -> usize {
@@ -64,7 +65,7 @@ impl System {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct AcousticModel {
     pub language: Language,
-    pub dictionary: Dictionary,
+    pub dictionary: PronunciationDictionary,
     /// The n-grams are learnt from these sentences and an archive's articles, unless an ARPA file's text was given.
     pub sentences: Vec<String>,
     pub arpa: Option<String>,
@@ -76,16 +77,16 @@ impl AcousticModel {
     /// The network's name and how many of its layers are read, if any system does.
     pub fn encoder(&self) -> Option<(&str, usize)> {
         self.systems.iter().find_map(|system| match &system.input {
-            Input::Encoder { model, layers } => Some((model.as_str(), *layers)),
-            Input::Cepstra => None,
+            FeatureKind::Encoder { model, layers } => Some((model.as_str(), *layers)),
+            FeatureKind::Cepstra => None,
         })
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        SEAL.close(self)
+        FILE_FORMAT.encode(self)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Self> {
-        SEAL.open(bytes)
+        FILE_FORMAT.decode(bytes)
     }
 }

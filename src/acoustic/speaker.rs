@@ -7,14 +7,14 @@ use super::{Frames, cepstra, each_frame};
 
 /// Utterances of one speaker, which are normalised and adapted to together.
 #[derive(Clone, Default)]
-pub struct Voice {
-    pub sounds: Vec<Vec<f32>>,
+pub struct SpeakerAudio {
+    pub utterances: Vec<Vec<f32>>,
     /// For each utterance, the encoder's frames. They are empty unless a system reads them.
     pub encoded: Vec<Frames>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Input {
+pub enum FeatureKind {
     Cepstra,
     /// The output of this many layers of a wav2vec2 network.
     Encoder {
@@ -31,9 +31,9 @@ fn centred(speaker: &[Frames], on: &Frames) -> Vec<Frames> {
     speaker.iter().map(centre).collect()
 }
 
-impl Voice {
+impl SpeakerAudio {
     pub fn spectra(&self) -> Vec<Frames> {
-        self.sounds.par_iter().map(|sound| cepstra::spectra(sound)).collect()
+        self.utterances.par_iter().map(|utterance| cepstra::spectra(utterance)).collect()
     }
 
     /// Spliced cepstra, without the speaker's mean.
@@ -46,10 +46,10 @@ impl Voice {
     }
 
     /// The features before any projection, and at the input's own rate.
-    pub(super) fn raw(&self, input: &Input) -> Vec<Frames> {
+    pub(super) fn raw(&self, input: &FeatureKind) -> Vec<Frames> {
         match input {
-            Input::Cepstra => Self::cepstral(&self.spectra(), 1.0),
-            Input::Encoder { .. } => centred(
+            FeatureKind::Cepstra => Self::cepstral(&self.spectra(), 1.0),
+            FeatureKind::Encoder { .. } => centred(
                 &self.encoded,
                 &super::gathered(self.encoded[0].nrows(), self.encoded.iter().flat_map(each_frame)),
             ),

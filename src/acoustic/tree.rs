@@ -186,14 +186,14 @@ mod tests {
     #[test]
     fn it_splits_where_a_neighbour_changes_the_sound_and_places_unseen_contexts_by_their_like() {
         // Phones 2 and 3 sound alike, as do 4 and 5. Phone 1 starts differently after the two kinds.
-        let sound = |phone: Phone| [0.0_f32, 0.0, 4.0, 4.2, -4.0, -4.2][usize::from(phone)];
+        let utterance = |phone: Phone| [0.0_f32, 0.0, 4.0, 4.2, -4.0, -4.2][usize::from(phone)];
         let mut frames = Vec::new();
         for word in [&[2, 1][..], &[3, 1], &[4, 1], &[1], &[5]] {
             for label in TriphoneState::of_word(word) {
                 let value = if (label.phone, label.place) == (1, 0) {
-                    sound(label.neighbours[0]).max(0.0)
+                    utterance(label.neighbours[0]).max(0.0)
                 } else {
-                    sound(label.phone)
+                    utterance(label.phone)
                 };
                 frames.extend((0..100).map(|at| ([value + (at % 2) as f32], label)));
             }

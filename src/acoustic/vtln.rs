@@ -4,15 +4,15 @@ use rayon::prelude::*;
 
 use super::adaptation::{LEAST_FRAMES, Path, THINNING, speech};
 use super::model::System;
-use super::speaker::{Input, Voice};
+use super::speaker::{FeatureKind, SpeakerAudio};
 use super::states::TiedState;
 use super::{Frames, gathered};
 
 const WARPS: [f32; 11] = [0.8, 0.84, 0.88, 0.92, 0.96, 1.0, 1.04, 1.08, 1.12, 1.16, 1.2];
 
 /// The speaker's frames under the warp that makes them likeliest, or `None` if they cannot or need not be warped.
-pub fn warped(system: &System, states: &[TiedState], speaker: &Voice, path: &Path) -> Option<Vec<Frames>> {
-    let spectra = (system.input == Input::Cepstra).then(|| speaker.spectra())?;
+pub fn warped(system: &System, states: &[TiedState], speaker: &SpeakerAudio, path: &Path) -> Option<Vec<Frames>> {
+    let spectra = (system.input == FeatureKind::Cepstra).then(|| speaker.spectra())?;
     let under = |&warp: &f32| {
         let frames = system.warped(&spectra, warp);
         let all = Some(gathered(system.projection.nrows(), speech(&frames, path).map(|(frame, _)| frame)));

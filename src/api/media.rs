@@ -13,7 +13,7 @@ use tower_http::services::ServeFile;
 use super::error::{Code, Problem, Result};
 use super::upload::MediaFile;
 use super::{Service, State};
-use crate::audio::{self, AudioError, Recording};
+use crate::audio::{self, AudioError, ClipSource};
 use crate::store::Broadcast;
 use crate::types::{BroadcastId, Span, StoryId};
 
@@ -23,9 +23,9 @@ impl Service {
         Ok(self.app.store.media_path(broadcast.media_hash.as_ref().ok_or_else(none)?))
     }
 
-    pub(super) fn recording(&self, broadcast: &Broadcast) -> Result<Recording> {
+    pub(super) fn recording(&self, broadcast: &Broadcast) -> Result<ClipSource> {
         let undecoded = || Code::NotFinished.with("the recording has not been decoded yet");
-        Ok(Recording {
+        Ok(ClipSource {
             path: self.media_path(broadcast)?,
             decoder: broadcast.decoder.ok_or_else(undecoded)?,
             options: self.app.settings.media.clone(),

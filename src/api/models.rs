@@ -13,9 +13,9 @@ use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, line, parsed};
 use super::upload::MediaFile;
 use super::{Service, State};
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::model::AcousticModel;
-use crate::learners::learnt::{LearntModelFile, SEAL};
+use crate::learners::learnt::{FILE_FORMAT, LearntModelFile};
 use crate::store::{Model, NewModel, TrainingStatus};
 use crate::text_file;
 use crate::training;
@@ -171,7 +171,7 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };
     if kind == ModelKind::Acoustic {
         let dictionary = new.material.clone();
-        read(field, move || dictionary.as_deref().map(Dictionary::parse).transpose()).await?;
+        read(field, move || dictionary.as_deref().map(PronunciationDictionary::parse).transpose()).await?;
         service.require_transcripts(&language, new.channel.as_deref()).await?;
     } else {
         service.check_material(&mut language, &mut new).await?;
@@ -195,7 +195,7 @@ pub async fn import_model(
     let channel = line("channel", channel)?;
     let open = move || -> std::io::Result<_> {
         let new = NewModel { channel, file: Some(file.to_vec()), ..NewModel::default() };
-        if file.starts_with(SEAL.magic) {
+        if file.starts_with(FILE_FORMAT.magic) {
             let model = LearntModelFile::from_bytes(&file)?;
             return Ok((model.language.clone(), NewModel { kind: model.kind(), report: model.findings.into(), ..new }));
         }

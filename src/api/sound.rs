@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 use super::State;
 use super::error::{Problem, Result};
 use super::upload::MediaFile;
-use crate::audio::{self, WholeSound};
+use crate::audio::{self, VirtualWav};
 use crate::threads::in_background;
 use crate::types::BroadcastId;
 
@@ -39,7 +39,7 @@ pub struct Waveform {
 pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: HeaderMap) -> Result<Response> {
     let broadcast = service.broadcast(&id).await?;
     let sound =
-        WholeSound { recording: service.recording(&broadcast)?, duration: broadcast.duration.unwrap_or_default() };
+        VirtualWav { recording: service.recording(&broadcast)?, duration: broadcast.duration.unwrap_or_default() };
     let length = sound.length();
     let asked = headers.get(RANGE);
     let Some(bytes) = asked.map_or(Some(0..length), |asked| one_range(asked.to_str().ok()?, length)) else {

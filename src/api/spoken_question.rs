@@ -91,7 +91,7 @@ async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHin
         let _turn = turn;
         let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &request.spoken };
         let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(running_text(&app.recognisers.confidence.settle(&heard.confusion_sets)))
+        Ok(running_text(&app.recognisers.confidence.best_words(&heard.confusion_sets)))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

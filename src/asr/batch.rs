@@ -4,14 +4,14 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 
-use super::pieces::{self, Piece};
+use super::pieces::{self, SpeechPiece};
 use super::whisper;
 use crate::audio::{Excerpt, Pcm};
 use crate::types::{Seconds, Segment};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Batch {
-    pub(super) pieces: Vec<Piece>,
+    pub(super) pieces: Vec<SpeechPiece>,
     /// The time at which the next batch starts.
     pub until: Seconds,
 }
@@ -30,13 +30,13 @@ impl Batching {
             Self::ForHmm => pieces::next_batch(pcm, segments, from)?,
             Self::ForWhisper { windows } => whisper::next_phrases(pcm, segments, from, windows)?,
         };
-        Ok(pieces.last().map(Piece::until).filter(|&until| until > from).map(|until| Batch { pieces, until }))
+        Ok(pieces.last().map(SpeechPiece::until).filter(|&until| until > from).map(|until| Batch { pieces, until }))
     }
 }
 
 impl Batch {
     /// All the audio that recognition of this batch reads.
-    pub fn sound(&self, pcm: &Pcm) -> io::Result<Excerpt> {
-        pcm.excerpt(self.pieces.iter().flat_map(Piece::ranges))
+    pub fn excerpt(&self, pcm: &Pcm) -> io::Result<Excerpt> {
+        pcm.excerpt(self.pieces.iter().flat_map(SpeechPiece::ranges))
     }
 }

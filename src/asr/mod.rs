@@ -20,14 +20,16 @@ pub use batch::{Batch, Batching};
 use confidence::ConfusionSet;
 use error::Result;
 pub use error::{RecogniseError, WrongLanguage};
+use hmm::HmmRecogniser;
 pub use hypotheses::BatchHypotheses;
 pub use language_id::LanguageIdentifier;
 pub use request::{ActiveModel, LanguageHint, RecognitionRequest, Watermark};
+use whisper::WhisperRecogniser;
 
 pub enum Recogniser {
-    Hmm(hmm::Recogniser, LanguageIdentifier),
+    Hmm(HmmRecogniser, LanguageIdentifier),
     /// With an HMM, this is `combined`.
-    Whisper(whisper::Recogniser, Option<hmm::Recogniser>),
+    Whisper(WhisperRecogniser, Option<HmmRecogniser>),
 }
 
 impl Recogniser {
@@ -36,11 +38,12 @@ impl Recogniser {
         let hmm = match &mut self {
             Self::Hmm(hmm, _) => Some(hmm),
             Self::Whisper(whisper, hmm) => {
-                whisper.names = whisper::Hotwords::new(hotwords, &whisper.model.vocabulary, whisper.options.name_bonus);
+                whisper.hotwords =
+                    whisper::Hotwords::new(hotwords, &whisper.model.vocabulary, whisper.options.name_bonus);
                 hmm.as_mut()
             }
         };
-        if let Some(hmm::Recogniser { acoustics: hmm::Acoustics::Pretrained(own), options }) = hmm {
+        if let Some(HmmRecogniser { acoustics: hmm::Acoustics::Pretrained(own), options }) = hmm {
             own.lexicon = own.lexicon.with_hotwords(hotwords, &options.language, options.name_bonus);
         }
         self

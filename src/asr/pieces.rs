@@ -24,8 +24,8 @@ const BATCH_PER_CORE: usize = 20 * RATE;
 /// The next pieces from `from` on. There are none when all speech is done.
 ///
 /// The cuts depend only on the arguments, so a job that resumes gets the pieces it would have got.
-pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<Vec<Piece>> {
-    let mut batch = Vec::<Piece>::new();
+pub fn next_batch(pcm: &Pcm, segments: &[Segment], from: Seconds) -> io::Result<Vec<SpeechPiece>> {
+    let mut batch = Vec::<SpeechPiece>::new();
     let mut total = 0;
     for pieces in cut(pcm, segments, from, LONGEST) {
         let mut pieces = pieces?;
@@ -44,7 +44,7 @@ pub fn cut(
     segments: &[Segment],
     from: Seconds,
     longest: usize,
-) -> impl Iterator<Item = io::Result<Vec<Piece>>> {
+) -> impl Iterator<Item = io::Result<Vec<SpeechPiece>>> {
     let speech = segments.iter().enumerate().filter(|(_, segment)| segment.kind == SoundKind::Speech);
     speech.flat_map(move |(number, segment)| {
         let mut rest = segment.span.steps(RATE);
@@ -53,7 +53,7 @@ pub fn cut(
     })
 }
 
-fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize) -> io::Result<Vec<Piece>> {
+fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize) -> io::Result<Vec<SpeechPiece>> {
     let first = rest.start;
     let window = rest.len().min(WINDOW);
     let levels = levels(&pcm.read(first * HOP..(first + window) * HOP)?, HOP);
@@ -63,12 +63,15 @@ fn cut_start(pcm: &Pcm, rest: &mut Range<usize>, segment: usize, longest: usize)
         parts.pop();
     }
     rest.start += parts.last().map_or(window, |last| last.end);
-    Ok(parts.into_iter().map(|part| Piece::of_audible(&levels[part.clone()], first + part.start, segment)).collect())
+    Ok(parts
+        .into_iter()
+        .map(|part| SpeechPiece::of_audible(&levels[part.clone()], first + part.start, segment))
+        .collect())
 }
 
 /// One input of a network: speech with its pauses cut short, since silence costs as much as words.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Piece {
+pub struct SpeechPiece {
     /// Samples of the recording, in order. There is at least one range.
     kept: Vec<Range<usize>>,
     /// The extent of the piece with its pauses, in hundredths of a second.
@@ -77,7 +80,7 @@ pub struct Piece {
     pub segment: usize,
 }
 
-impl Piece {
+impl SpeechPiece {
     /// `levels` has one value for each 10 ms from `first` on.
     fn of_audible(levels: &[f32], first: usize, segment: usize) -> Self {
         let loudest = levels.iter().copied().fold(f32::MIN, f32::max);

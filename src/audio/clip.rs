@@ -16,14 +16,14 @@ const RUN_UP: Seconds = Seconds(2.0);
 
 /// A recording that has been decoded before.
 #[derive(Clone)]
-pub struct Recording {
+pub struct ClipSource {
     pub path: PathBuf,
     pub decoder: Decoder,
     pub options: MediaOptions,
     pub scratch: PathBuf,
 }
 
-impl Recording {
+impl ClipSource {
     fn decode_packets(&self, span: Span) -> Result<DecodedPackets, AudioError> {
         let from = Seconds((span.start - RUN_UP).0.floor().max(0.0));
         let target = (CLIP_RATE, self.scratch.as_path());
@@ -50,7 +50,7 @@ pub fn clip_bytes(span: Span) -> usize {
 }
 
 /// Writes mono, with silence for any part of `span` that has no sound.
-pub fn write_clip(recording: &Recording, span: Span, output: impl Write + Seek) -> Result<(), AudioError> {
+pub fn write_clip(recording: &ClipSource, span: Span, output: impl Write + Seek) -> Result<(), AudioError> {
     let DecodedPackets { pcm, start, .. } = recording.decode_packets(span)?;
     let format = hound::SampleFormat::Int;
     let length = span.steps(CLIP_RATE).len();

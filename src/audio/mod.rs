@@ -25,14 +25,14 @@ mod truncation;
 mod virtual_wav;
 mod waveform;
 
-pub use clip::{Recording, clip_bytes, write_clip};
+pub use clip::{ClipSource, clip_bytes, write_clip};
 pub use decode::{Decoded, Decoder, decode};
 pub use error::AudioError;
 pub use info::MediaInfo;
 pub use options::MediaOptions;
 pub use pcm::{Excerpt, Pcm};
 pub use probe::probe;
-pub use virtual_wav::WholeSound;
+pub use virtual_wav::VirtualWav;
 pub use waveform::waveform;
 
 /// Samples a second of all audio past the decoder.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::{Decoded, MediaOptions, Pcm, Recording, SAMPLE_RATE};
+use super::{ClipSource, Decoded, MediaOptions, Pcm, SAMPLE_RATE};
 use crate::settings::Settings;
 use crate::types::Span;
 
@@ -44,8 +44,8 @@ pub fn decoded(path: &Path) -> Decoded {
     super::decode(path, &std::env::temp_dir(), &options(), &|_| true).unwrap()
 }
 
-pub fn recording(path: &Path) -> Recording {
-    Recording { path: path.into(), decoder: decoded(path).decoder, options: options(), scratch: std::env::temp_dir() }
+pub fn recording(path: &Path) -> ClipSource {
+    ClipSource { path: path.into(), decoder: decoded(path).decoder, options: options(), scratch: std::env::temp_dir() }
 }
 
 pub fn clip(path: &Path, span: Span) -> Vec<i16> {

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor};
 use std::ops::Range;
 
-use super::clip::{CLIP_RATE, Recording, write_clip};
+use super::clip::{CLIP_RATE, ClipSource, write_clip};
 use crate::types::{Seconds, Span};
 
 const HEADER_BYTES: u64 = 44;
@@ -11,12 +11,12 @@ const HEADER_BYTES: u64 = 44;
 const SIZE_FIELDS: [usize; 2] = [4, 40];
 
 #[derive(Clone)]
-pub struct WholeSound {
-    pub recording: Recording,
+pub struct VirtualWav {
+    pub recording: ClipSource,
     pub duration: Seconds,
 }
 
-impl WholeSound {
+impl VirtualWav {
     /// The length of the file in bytes.
     pub fn length(&self) -> u64 {
         HEADER_BYTES + 2 * self.duration.step(CLIP_RATE) as u64
@@ -44,7 +44,7 @@ mod tests {
     #[test]
     fn any_parts_add_up_to_the_file() {
         let sound =
-            WholeSound { recording: recording(&project_file("tests/fixtures/tone.flac")), duration: Seconds(2.0) };
+            VirtualWav { recording: recording(&project_file("tests/fixtures/tone.flac")), duration: Seconds(2.0) };
         let whole = sound.read(0..sound.length()).unwrap();
         assert_eq!(hound::WavReader::new(&whole[..]).unwrap().into_samples::<i16>().flatten().count(), 2 * CLIP_RATE);
         let edges = [0, 7, 45, 70_001, 90_000, sound.length()];

@@ -79,7 +79,7 @@ impl Transcribe {
         drop(bar);
         transcription.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let transcript = Transcript {
-            words: models.confidence.settle(&transcription.confusion_sets),
+            words: models.confidence.best_words(&transcription.confusion_sets),
             segments: transcription.segments,
         };
         print(&transcript.render(self.format, &self.file.file_stem().unwrap_or_default().to_string_lossy()))

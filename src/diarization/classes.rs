@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Stretch};
 use super::frames::{CEPSTRA, FeatureFrame, STEP};
-use super::training::{Labelled, LearnError};
+use super::training::{LabelledAudio, LearnError};
 use crate::acoustic::GaussianMixture;
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;
@@ -46,7 +46,7 @@ fn size_of_class(kind: SoundKind) -> (usize, usize) {
 
 impl ClassModel {
     /// One class for each kind of sound, and within speech one for each speaker label.
-    pub fn learn(recordings: &[Labelled]) -> Result<Self, LearnError> {
+    pub fn learn(recordings: &[LabelledAudio]) -> Result<Self, LearnError> {
         let mut examples = BTreeMap::<_, Vec<[f32; DIMENSIONS]>>::new();
         for recording in recordings {
             let labelled = recording

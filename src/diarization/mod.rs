@@ -36,13 +36,13 @@ pub use classes::ClassModel;
 use cluster::SpeakerGaussian;
 use distance::Distance;
 use speaker_tracking::SpeakerTracker;
-pub use training::{Labelled, LearnError};
-pub use voice_activity::SoundModel;
+pub use training::{LabelledAudio, LearnError};
+pub use voice_activity::VoiceActivityModel;
 pub use voiceprint::Voiceprint;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Method {
+pub enum SegmentationMethod {
     Silence,
     Model,
     #[serde(alias = "vq")]
@@ -57,7 +57,7 @@ pub enum Method {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SegmenterOptions {
-    pub method: Method,
+    pub method: SegmentationMethod,
     pub model: Option<PathBuf>,
     pub sounds: Option<PathBuf>,
 }
@@ -66,7 +66,7 @@ pub struct SegmenterOptions {
 pub struct Segmentation {
     pub segments: Vec<Segment>,
     /// The voiceprint of each speaker, with the speaker's label.
-    pub voices: Vec<(String, Voiceprint)>,
+    pub voiceprints: Vec<(String, Voiceprint)>,
 }
 
 /// Gives for each range of speech the frames at which the speaker changes.
@@ -78,21 +78,23 @@ enum Changes {
 }
 
 pub struct Segmenter {
-    sounds: SoundModel,
+    voice_activity: VoiceActivityModel,
     changes: Changes,
 }
 
 impl Segmenter {
     pub fn new(options: &SegmenterOptions) -> io::Result<Self> {
         let changes = match options.method {
-            Method::Silence => Changes::WithinSpeech(silence::changes),
-            Method::VqEntropy => Changes::WithinSpeech(|block, speech| Distance::VqEntropy.changes(block, speech)),
-            Method::KullbackLeibler => {
+            SegmentationMethod::Silence => Changes::WithinSpeech(silence::changes),
+            SegmentationMethod::VqEntropy => {
+                Changes::WithinSpeech(|block, speech| Distance::VqEntropy.changes(block, speech))
+            }
+            SegmentationMethod::KullbackLeibler => {
                 Changes::WithinSpeech(|block, speech| Distance::KullbackLeibler.changes(block, speech))
             }
-            Method::Gish => Changes::WithinSpeech(|block, speech| Distance::Gish.changes(block, speech)),
-            Method::Hybrid => Changes::WithinSpeech(hybrid::changes),
-            Method::Model => {
+            SegmentationMethod::Gish => Changes::WithinSpeech(|block, speech| Distance::Gish.changes(block, speech)),
+            SegmentationMethod::Hybrid => Changes::WithinSpeech(hybrid::changes),
+            SegmentationMethod::Model => {
                 let missing = || {
                     io::Error::other(
                         "the method \"model\" needs segmenter.model, a file from `aircheck learn segmenter`",
@@ -105,21 +107,24 @@ impl Segmenter {
                 )?)
             }
         };
-        let sounds =
-            options.sounds.as_deref().map(|path| read_model(path, "sounds", SoundModel::is_valid)).transpose()?;
-        Ok(Self { sounds: sounds.unwrap_or_else(SoundModel::built_in), changes })
+        let voice_activity = options
+            .sounds
+            .as_deref()
+            .map(|path| read_model(path, "sounds", VoiceActivityModel::is_valid))
+            .transpose()?;
+        Ok(Self { voice_activity: voice_activity.unwrap_or_else(VoiceActivityModel::built_in), changes })
     }
 
     pub fn with_classes(self, model: ClassModel) -> Self {
         Self { changes: Changes::Model(model), ..self }
     }
 
-    pub fn with_sounds(self, sounds: SoundModel) -> Self {
-        Self { sounds, ..self }
+    pub fn with_voice_activity(self, voice_activity: VoiceActivityModel) -> Self {
+        Self { voice_activity, ..self }
     }
 
     /// For each kind of sound in the labels: its length, and how much of it is found as that kind.
-    pub fn evaluate(&self, recordings: &[Labelled]) -> io::Result<Vec<(SoundKind, Seconds, Seconds)>> {
+    pub fn evaluate(&self, recordings: &[LabelledAudio]) -> io::Result<Vec<(SoundKind, Seconds, Seconds)>> {
         let mut kinds = BTreeMap::<SoundKind, (Seconds, Seconds)>::new();
         for recording in recordings {
             let found = self.segment(&recording.pcm, &|_| true)?.unwrap_or_default().segments;
@@ -138,13 +143,13 @@ impl Segmenter {
     /// `proceed` is called with the share that is done. If it returns false, the result is `None`.
     pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
         let mut segments = Vec::<Segment>::new();
-        let mut voices = SpeakerTracker::default();
+        let mut speakers = SpeakerTracker::default();
         for block in Block::all(pcm) {
             let block = block?;
             let stretches = self.divide(&block);
             let turns =
                 speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
-            let mut numbers = voices.identify(turns.collect()).into_iter();
+            let mut numbers = speakers.identify(turns.collect()).into_iter();
             for Stretch { frames, kind } in stretches {
                 let mut span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
                 span.end = span.end.min(pcm.duration());
@@ -158,8 +163,8 @@ impl Segmenter {
                 return Ok(None);
             }
         }
-        let voices = voices.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
-        Ok(Some(Segmentation { segments, voices }))
+        let voiceprints = speakers.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
+        Ok(Some(Segmentation { segments, voiceprints }))
     }
 
     fn divide(&self, block: &Block) -> Vec<Stretch> {
@@ -167,7 +172,7 @@ impl Segmenter {
             Changes::Model(model) => return model.divide(block),
             Changes::WithinSpeech(method) => method,
         };
-        let stretches = self.sounds.divide(block);
+        let stretches = self.voice_activity.divide(block);
         let mut changes = method(block, &speech_of(&stretches)).into_iter();
         let cut = |stretch: Stretch| match stretch.kind {
             SoundKind::Speech => cut_in_pauses(block, &stretch.frames, &changes.next().unwrap_or_default()),

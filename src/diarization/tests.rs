@@ -18,7 +18,7 @@ fn parts() -> Parts {
 }
 
 /// Each segment's speaker or kind, and its start.
-fn run(method: Method, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
+fn run(method: SegmentationMethod, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
     let segmenter = Segmenter::new(&SegmenterOptions { method, model: None, sounds: None }).unwrap();
     let pcm = pcm(samples);
     let segments = segmenter.segment(&pcm, &|_| true).unwrap().unwrap().segments;
@@ -34,7 +34,13 @@ fn run(method: Method, samples: &[f32]) -> (Vec<String>, Vec<f64>) {
 fn each_method_finds_the_changes_and_knows_a_voice_again() {
     let Parts { woman, man, woman_again, .. } = parts();
     let samples = [woman, man, woman_again].concat();
-    for method in [Method::Hybrid, Method::Gish, Method::KullbackLeibler, Method::VqEntropy, Method::Silence] {
+    for method in [
+        SegmentationMethod::Hybrid,
+        SegmentationMethod::Gish,
+        SegmentationMethod::KullbackLeibler,
+        SegmentationMethod::VqEntropy,
+        SegmentationMethod::Silence,
+    ] {
         let (labels, starts) = run(method, &samples);
         assert_eq!(labels, ["S1", "S2", "S1"], "{method:?} {starts:?}");
         assert!((starts[1] - 14.0).abs() < 1.0 && (starts[2] - 26.0).abs() < 1.0, "{method:?} {starts:?}");
@@ -45,7 +51,7 @@ fn each_method_finds_the_changes_and_knows_a_voice_again() {
 fn kinds_of_sound_are_told_apart() {
     let Parts { jingle, woman, .. } = parts();
     let samples = [jingle.repeat(3), woman.clone(), noise(8.0, 0.3), woman, noise(10.0, 0.001)].concat();
-    let (labels, starts) = run(Method::Hybrid, &samples);
+    let (labels, starts) = run(SegmentationMethod::Hybrid, &samples);
     assert_eq!(labels, ["music", "S1", "noise", "S1", "silence"]);
     assert!(
         starts.iter().zip([0.0, 9.9, 23.9, 31.9, 45.9]).all(|(found, true_start)| (found - true_start).abs() < 1.0),
@@ -60,19 +66,19 @@ fn speech_ten_decibels_above_a_music_bed_is_speech() {
         |samples: &[f32]| (samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32).sqrt();
     let gain = level(&woman) / level(&jingle) / 10.0_f32.sqrt();
     let mixed: Vec<f32> = woman.iter().zip(jingle.iter().cycle()).map(|(voice, bed)| voice + gain * bed).collect();
-    assert_eq!(run(Method::Hybrid, &mixed).0, ["S1"]);
+    assert_eq!(run(SegmentationMethod::Hybrid, &mixed).0, ["S1"]);
 }
 
 #[test]
 fn voices_keep_their_labels_from_block_to_block() {
     let Parts { woman, man, .. } = parts();
-    let (labels, _) = run(Method::Hybrid, &[woman, man].concat().repeat(30));
+    let (labels, _) = run(SegmentationMethod::Hybrid, &[woman, man].concat().repeat(30));
     assert_eq!(labels, ["S1", "S2"].repeat(30));
 }
 
 #[test]
 fn any_length_of_nothing_is_silence() {
     for samples in [1, 159, 161, 1600, 50_000] {
-        assert_eq!(run(Method::Hybrid, &vec![0.0; samples]).0, ["silence"]);
+        assert_eq!(run(SegmentationMethod::Hybrid, &vec![0.0; samples]).0, ["silence"]);
     }
 }

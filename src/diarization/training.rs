@@ -6,7 +6,7 @@ use crate::audio::Pcm;
 use crate::types::{Segment, SoundKind};
 
 /// A recording with its true segments.
-pub struct Labelled {
+pub struct LabelledAudio {
     pub pcm: Pcm,
     pub segments: Vec<Segment>,
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::block::{Block, Stretch};
 use super::boundaries;
 use super::frames::STEP;
-use super::training::{Labelled, LearnError};
+use super::training::{LabelledAudio, LearnError};
 use super::voice_activity_features::{FEATURES, features_at};
 use crate::acoustic::viterbi::best_runs;
 use crate::audio::pauses::RATE;
@@ -34,9 +34,9 @@ const LEAST_NOISE_FRAMES: usize = 2 * RATE;
 /// Weights that `aircheck learn sounds` fits.
 #[derive(Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct SoundModel(Perceptron);
+pub struct VoiceActivityModel(Perceptron);
 
-impl SoundModel {
+impl VoiceActivityModel {
     pub fn built_in() -> Self {
         serde_json::from_str(include_str!("sounds.json")).expect("the built-in weights are well formed")
     }
@@ -45,7 +45,7 @@ impl SoundModel {
         self.0.has_shape(FEATURES, CLASSES.len())
     }
 
-    pub fn learn(recordings: &[Labelled]) -> Result<Self, LearnError> {
+    pub fn learn(recordings: &[LabelledAudio]) -> Result<Self, LearnError> {
         let mut examples = Vec::new();
         for recording in recordings {
             examples.append(&mut examples_of(recording)?);
@@ -87,7 +87,7 @@ impl SoundModel {
     }
 }
 
-fn examples_of(recording: &Labelled) -> io::Result<Vec<(Vec<f32>, usize)>> {
+fn examples_of(recording: &LabelledAudio) -> io::Result<Vec<(Vec<f32>, usize)>> {
     let mut examples = Vec::new();
     for block in Block::all(&recording.pcm) {
         let block = block?;

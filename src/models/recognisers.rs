@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use super::slot::{ManagedModel, ModelSlot, ModelState};
 use crate::asr::confidence::Confidence;
-use crate::asr::hmm::{self, Acoustics, Lexicon, Library, Network, Pretrained};
-use crate::asr::{LanguageIdentifier, Recogniser, RecognitionRequest, whisper};
+use crate::asr::hmm::{self, Acoustics, CtcLexicon, HmmRecogniser, Library, Network, Pretrained};
+use crate::asr::whisper::WhisperRecogniser;
+use crate::asr::{LanguageIdentifier, Recogniser, RecognitionRequest};
 use crate::error::{AppError, Result};
 use crate::learners::learnt::{ActiveKnowledge, LearntModelFile};
 use crate::neural::whisper::Whisper;
@@ -57,7 +58,7 @@ pub struct RecogniserModels {
     pub(super) learnt: Arc<ActiveKnowledge>,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
-    lexicon: Mutex<Option<(TextVersion, Lexicon, Arc<Library>)>>,
+    lexicon: Mutex<Option<(TextVersion, CtcLexicon, Arc<Library>)>>,
 }
 
 impl RecogniserModels {
@@ -187,16 +188,16 @@ impl RecogniserModels {
         self.network.get().map_err(AppError::NoRecogniser)
     }
 
-    pub(super) fn whisper(&self, request: &RecognitionRequest, hmm: Option<hmm::Recogniser>) -> Result<Recogniser> {
+    pub(super) fn whisper(&self, request: &RecognitionRequest, hmm: Option<HmmRecogniser>) -> Result<Recogniser> {
         let model = self.whisper_of(request).get().map_err(AppError::NoRecogniser)?;
         let options = self.settings.whisper_of(request.preset);
         Ok(Recogniser::Whisper(
-            whisper::Recogniser { model, options, prompt: Vec::new(), names: Default::default() },
+            WhisperRecogniser { model, options, prompt: Vec::new(), hotwords: Default::default() },
             hmm,
         ))
     }
 
-    fn hmm(&self, LexiconTexts { version, texts, classes }: LexiconTexts) -> Result<hmm::Recogniser> {
+    fn hmm(&self, LexiconTexts { version, texts, classes }: LexiconTexts) -> Result<HmmRecogniser> {
         let network = self.network()?;
         let options = self.settings.hmm.clone();
         let mut slot = lock(&self.lexicon);
@@ -212,12 +213,12 @@ impl RecogniserModels {
                 };
                 let latest = &texts[..texts.iter().take_while(is_wanted).count()];
                 let lexicon = match (lock(&self.arpa).take(), older.filter(|_| options.arpa.is_some())) {
-                    (Some(words), _) => Lexicon::new(alphabet, words, options.weights),
+                    (Some(words), _) => CtcLexicon::new(alphabet, words, options.weights),
                     (None, Some((_, of_the_file, _))) => of_the_file,
                     (None, None) => {
                         let classes =
                             classes.and_then(|file| LearntModelFile::from_bytes(&file).ok()?.into_word_classes());
-                        Lexicon::of_texts(alphabet, latest, &options.language, options.weights, classes.as_deref())
+                        CtcLexicon::of_texts(alphabet, latest, &options.language, options.weights, classes.as_deref())
                     }
                 };
                 tracing::info!(words = lexicon.size(), "word list ready");
@@ -226,7 +227,7 @@ impl RecogniserModels {
             }
         };
         *slot = Some((version, lexicon.clone(), library.clone()));
-        Ok(hmm::Recogniser {
+        Ok(HmmRecogniser {
             acoustics: Acoustics::Pretrained(Box::new(Pretrained { network, lexicon, library })),
             options,
         })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::recognisers::RecogniserModels;
 use crate::acoustic::model::AcousticModel;
 use crate::asr::hmm::trained::{Trained, n_grams};
-use crate::asr::hmm::{self, Acoustics, HmmOptions};
+use crate::asr::hmm::{Acoustics, HmmOptions, HmmRecogniser};
 use crate::asr::{ActiveModel, LanguageIdentifier, Recogniser, RecognitionRequest};
 use crate::error::Result;
 use crate::store::Store;
@@ -30,7 +30,7 @@ impl RecogniserModels {
         let prepare = move || {
             let mut model = AcousticModel::from_bytes(&file)?;
             let words = listed.iter().flat_map(|name| normalisation::words(name, &model.language));
-            model.dictionary.guess(words, |word| knowledge.pronounce_name(word));
+            model.dictionary.extend_by_g2p(words, |word| knowledge.pronounce_name(word));
             Ok(ready(model, &texts)?)
         };
         let trained = in_background(prepare).await?;
@@ -54,7 +54,7 @@ impl RecogniserModels {
             }
             encoder => encoder.map(|_| self.network()).transpose()?,
         };
-        let hmm = hmm::Recogniser { acoustics: Acoustics::Trained(trained, network), options };
+        let hmm = HmmRecogniser { acoustics: Acoustics::Trained(trained, network), options };
         if request.recogniser == RecogniserName::Hmm {
             Ok(Recogniser::Hmm(hmm, LanguageIdentifier(None)))
         } else {

@@ -1,13 +1,13 @@
 //! An embedding: a unit vector, quantised to one byte for each dimension.
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Vector {
+pub struct Embedding {
     values: Box<[i8]>,
     /// The factor that brings the values to length 1.
     scale: f32,
 }
 
-impl Vector {
+impl Embedding {
     pub fn new(values: &[f32]) -> Self {
         let peak = values.iter().fold(f32::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
         Self::of_whole(values.iter().map(|value| (value / peak * 127.0).round() as i8).collect())
@@ -90,10 +90,10 @@ mod tests {
 
     #[test]
     fn cosines_survive_the_bytes() {
-        let (a, b) = (Vector::new(&[3.0, 4.0, 0.0]), Vector::new(&[0.0, -0.2, 0.0]));
+        let (a, b) = (Embedding::new(&[3.0, 4.0, 0.0]), Embedding::new(&[0.0, -0.2, 0.0]));
         assert!((a.cosine(&b) + 0.8).abs() < 0.005);
-        assert_eq!(Vector::from_bytes(a.bytes()), a);
-        assert_eq!(Vector::new(&[0.0; 3]).cosine(&a), 0.0);
-        assert!((Vector::mean([&a, &b]).unwrap().cosine(&a) - 0.1_f32.sqrt()).abs() < 0.01);
+        assert_eq!(Embedding::from_bytes(a.bytes()), a);
+        assert_eq!(Embedding::new(&[0.0; 3]).cosine(&a), 0.0);
+        assert!((Embedding::mean([&a, &b]).unwrap().cosine(&a) - 0.1_f32.sqrt()).abs() < 0.01);
     }
 }

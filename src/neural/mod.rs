@@ -17,7 +17,7 @@ mod transformer;
 pub mod wav2vec2;
 pub mod whisper;
 
-pub use embedding::Vector;
+pub use embedding::Embedding;
 pub use int8::speed;
 pub use linear::Precision;
 pub use text_encoders::{CrossEncoder, Embedder};

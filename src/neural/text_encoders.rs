@@ -5,7 +5,7 @@ use std::path::Path;
 use super::bert::Bert;
 use super::linear::Linear;
 use super::ops::add;
-use super::{ModelError, Precision, Vector};
+use super::{Embedding, ModelError, Precision};
 
 /// The sentence models were trained on no more tokens than this.
 const MAX_TOKENS: usize = 128;
@@ -24,28 +24,28 @@ impl Embedder {
     }
 
     /// Late interaction: for each passage, the mean cosine of the question's tokens with their nearest in it.
-    pub fn align(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
+    pub fn late_interaction(&self, question: &str, passages: &[&str]) -> Result<Vec<f32>, ModelError> {
         let input = |text: &&str| self.0.input(text, None, MAX_TOKENS);
         let inputs = Vec::from_iter([question].iter().chain(passages).map(input));
         let width = self.0.width;
-        let without_marks = |states: &[f32]| -> Vec<Vector> {
-            states[width..states.len() - width].chunks_exact(width).map(Vector::new).collect()
+        let without_marks = |states: &[f32]| -> Vec<Embedding> {
+            states[width..states.len() - width].chunks_exact(width).map(Embedding::new).collect()
         };
         // The later layers blend each token into the whole, cost as much again, and align no better.
         let texts = self.0.run_layers(self.0.depth().div_ceil(2), &inputs, without_marks)?;
-        let similarity = |passage: &Vec<Vector>| {
-            let nearest = |token: &Vector| passage.iter().map(|other| other.cosine(token)).fold(0.0, f32::max);
+        let similarity = |passage: &Vec<Embedding>| {
+            let nearest = |token: &Embedding| passage.iter().map(|other| other.cosine(token)).fold(0.0, f32::max);
             texts[0].iter().map(nearest).sum::<f32>() / texts[0].len().max(1) as f32
         };
         Ok(texts[1..].iter().map(similarity).collect())
     }
 
-    pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Vector>, ModelError> {
+    pub fn embed(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Embedding>, ModelError> {
         let inputs: Vec<_> = texts.iter().map(|text| self.0.input(text.as_ref(), None, MAX_TOKENS)).collect();
         self.0.run(&inputs, |states| {
             let mut sum = vec![0.0; self.0.width];
             states.chunks_exact(self.0.width).for_each(|state| add(&mut sum, state));
-            Vector::new(&sum)
+            Embedding::new(&sum)
         })
     }
 }

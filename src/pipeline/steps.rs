@@ -35,8 +35,8 @@ pub struct TranscribedBatch {
 impl TranscribedBatch {
     pub fn new(hypotheses: BatchHypotheses, confidence: &Confidence) -> Self {
         let BatchHypotheses { confusion_sets, mut alternatives, warnings, position, search_time } = hypotheses;
-        let (words, beaten) = confidence.decide(&confusion_sets);
-        alternatives.extend(beaten);
+        let (words, losing_words) = confidence.words_and_alternatives(&confusion_sets);
+        alternatives.extend(losing_words);
         // Short alternatives are no names, and would be most of the list.
         alternatives.retain(|one| one.text.chars().filter(|letter| letter.is_alphabetic()).count() >= 4);
         Self { words, alternatives, warnings, position, search_time }

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::neural::Vector;
+use crate::neural::Embedding;
 use crate::text::terms::words;
 use crate::types::{BroadcastId, HitType, Language, Seconds, Span};
 
@@ -23,7 +23,7 @@ pub struct SearchDocument {
     pub origin: Origin,
     /// One embedding a passage, or none while they are not computed. The index keeps them in a column of their own.
     #[serde(skip)]
-    pub vectors: Vec<Vector>,
+    pub vectors: Vec<Embedding>,
     /// The names of those who speak in it.
     #[serde(skip)]
     pub speakers: Vec<String>,

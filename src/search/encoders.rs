@@ -7,7 +7,7 @@ use rayon::ThreadPool;
 use rustc_hash::FxHashMap;
 
 use super::error::Result;
-use crate::neural::{CrossEncoder, Embedder, Vector};
+use crate::neural::{CrossEncoder, Embedder, Embedding};
 
 /// This many embeddings take about 25 MB.
 const MOST_CACHED: usize = 40_000;
@@ -24,7 +24,7 @@ pub struct Encoders {
 
 pub struct EncoderPool {
     threads: ThreadPool,
-    words: Mutex<FxHashMap<String, Vector>>,
+    words: Mutex<FxHashMap<String, Embedding>>,
     /// Each running search holds a clone, so the reference count is their number.
     searches: Arc<()>,
     may_shed_load: bool,
@@ -65,9 +65,9 @@ impl EncoderPool {
     }
 
     /// Words, and questions whose next page is wanted, are likely to come again, and are remembered.
-    pub fn embed(&self, embedder: &Embedder, words: &[&str]) -> Result<Vec<Vector>> {
+    pub fn embed(&self, embedder: &Embedder, words: &[&str]) -> Result<Vec<Embedding>> {
         let cache = || self.words.lock().unwrap_or_else(PoisonError::into_inner);
-        let known: Vec<Option<Vector>> = words.iter().map(|word| cache().get(*word).cloned()).collect();
+        let known: Vec<Option<Embedding>> = words.iter().map(|word| cache().get(*word).cloned()).collect();
         let new: Vec<&str> =
             words.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(word, _)| *word).collect();
         let vectors = match new[..] {
@@ -91,7 +91,7 @@ impl EncoderPool {
     }
 
     pub fn late_interaction(&self, model: &Embedder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {
-        Ok(self.threads.install(|| model.align(question, passages))?)
+        Ok(self.threads.install(|| model.late_interaction(question, passages))?)
     }
 
     pub fn cross_encode(&self, model: &CrossEncoder, question: &str, passages: &[&str]) -> Result<Vec<f32>> {

@@ -15,7 +15,7 @@ use super::snapshot::IndexSnapshot;
 use super::vocabulary::{ending_key, speaker_keys, stem_key, word_key};
 use super::{HitType, phonetic_matching};
 use crate::faults;
-use crate::neural::Vector;
+use crate::neural::Embedding;
 use crate::text::rules::Languages;
 
 /// Raise this with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
@@ -170,14 +170,14 @@ impl SearchIndex {
             stems.iter().for_each(|stem| tantivy_document.add_text(fields.endings, ending_key(language, stem)));
         }
 
-        let embedding = Vector::mean(&document.vectors);
+        let embedding = Embedding::mean(&document.vectors);
         embedding.iter().flat_map(packed).for_each(|number| tantivy_document.add_u64(fields.embedding, number));
         document.vectors.iter().flat_map(packed).for_each(|number| tantivy_document.add_u64(fields.passages, number));
         Ok(tantivy_document)
     }
 }
 
-fn packed(vector: &Vector) -> impl Iterator<Item = u64> {
+fn packed(vector: &Embedding) -> impl Iterator<Item = u64> {
     vector.bytes().chunks(8).map(|bytes| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))))
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::neural::{Embedder, ModelError, Vector};
+use crate::neural::{Embedder, Embedding, ModelError};
 
 /// Raise this with any change to the cuts: the stored embeddings are then computed again.
 pub const SCHEME: u32 = 1;
@@ -38,7 +38,7 @@ pub fn cut(text: &str) -> Vec<Range<usize>> {
 }
 
 /// For each heading and text, a vector for each passage. The heading is read with the first.
-pub fn embed_passages(embedder: &Embedder, texts: &[(&str, &str)]) -> Result<Vec<Vec<Vector>>, ModelError> {
+pub fn embed_passages(embedder: &Embedder, texts: &[(&str, &str)]) -> Result<Vec<Vec<Embedding>>, ModelError> {
     let passages_of = |&(heading, text): &(&str, &str)| {
         let mut passages: Vec<String> = cut(text).into_iter().map(|bytes| text[bytes].to_owned()).collect();
         if let Some(first) = passages.first_mut().filter(|_| !heading.is_empty()) {

@@ -5,7 +5,7 @@ use super::features::RankingFeatures;
 use super::matches::{Posting, TermMatches};
 use super::query_terms::QueryTerm;
 use super::snapshot::{Doc, IndexSnapshot};
-use crate::neural::Vector;
+use crate::neural::Embedding;
 
 /// BM25's k1 and b, and the length in terms at which it neither adds nor takes away.
 const SATURATION: f32 = 2.0;
@@ -22,8 +22,8 @@ pub struct QueryPlan {
     pub query_terms: Vec<QueryTerm>,
     pub matches: Vec<TermMatches>,
     /// `None` without an embedding model.
-    pub embedding: Option<Vector>,
-    pub term_embeddings: Vec<Vector>,
+    pub embedding: Option<Embedding>,
+    pub term_embeddings: Vec<Embedding>,
 }
 
 impl QueryPlan {
@@ -110,7 +110,7 @@ impl QueryPlan {
         let passages = snapshot.passages(doc);
         let Some((embedding, first)) = self.embedding.as_ref().zip(passages.first()) else { return };
         let nearest =
-            |embedding: &Vector| passages.iter().map(|passage| passage.cosine(embedding)).fold(-1.0, f32::max);
+            |embedding: &Embedding| passages.iter().map(|passage| passage.cosine(embedding)).fold(-1.0, f32::max);
         features.best_passage = nearest(embedding);
         features.first_passage = first.cosine(embedding);
         let implied = self.matches.iter().zip(&self.term_embeddings).map(|(matches, embedding)| {

@@ -8,7 +8,7 @@ use super::matches::TermMatches;
 use super::plan::QueryPlan;
 use super::query_terms::QueryExpander;
 use super::ranking::ScoredDocument;
-use crate::neural::{Embedder, Vector};
+use crate::neural::{Embedder, Embedding};
 use crate::text::thesaurus::{Name, Thesaurus};
 
 /// The least similarity of an expansion, and its weight.
@@ -22,18 +22,18 @@ const CENTRE_PENALTY: f32 = 1.5;
 
 /// The thesaurus's subjects with their embeddings.
 pub struct SubjectEmbeddings {
-    names: Vec<(Name, Vector)>,
-    centre: Option<Vector>,
+    names: Vec<(Name, Embedding)>,
+    centre: Option<Embedding>,
 }
 
 impl SubjectEmbeddings {
     pub fn new(thesaurus: &Thesaurus, embedder: &Embedder) -> Result<Self> {
         let names: Vec<&Name> = thesaurus.subjects().collect();
         let vectors = embedder.embed(&names.iter().map(|name| &name.text).collect::<Vec<_>>())?;
-        Ok(Self { centre: Vector::mean(&vectors), names: names.into_iter().cloned().zip(vectors).collect() })
+        Ok(Self { centre: Embedding::mean(&vectors), names: names.into_iter().cloned().zip(vectors).collect() })
     }
 
-    fn similarity(&self, word: &Vector, other: &Vector) -> f32 {
+    fn similarity(&self, word: &Embedding, other: &Embedding) -> f32 {
         let centrality = self.centre.as_ref().map_or(0.0, |centre| centre.cosine(word).max(centre.cosine(other)));
         word.cosine(other) - CENTRE_PENALTY * (centrality - NEAR_CENTRE).max(0.0)
     }

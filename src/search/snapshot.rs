@@ -14,7 +14,7 @@ use super::HitType;
 use super::document::SearchDocument;
 use super::error::Result;
 use super::schema::IndexFields;
-use crate::neural::Vector;
+use crate::neural::Embedding;
 use crate::types::Language;
 
 /// A document's number. It holds within one snapshot only.
@@ -34,7 +34,7 @@ pub struct DocumentInfo {
 struct IndexSegment {
     first: Doc,
     /// The embeddings stay in memory, since every question is compared with all of them. Snapshots share them.
-    embeddings: Arc<[Option<Vector>]>,
+    embeddings: Arc<[Option<Embedding>]>,
     passages: Option<Column<u64>>,
 }
 
@@ -68,7 +68,7 @@ impl IndexSnapshot {
         Ok(snapshot)
     }
 
-    fn embeddings_of(&self, wanted: &SegmentReader) -> Option<Arc<[Option<Vector>]>> {
+    fn embeddings_of(&self, wanted: &SegmentReader) -> Option<Arc<[Option<Embedding>]>> {
         let at = self.segment_readers().position(|(_, reader)| reader.segment_id() == wanted.segment_id())?;
         Some(self.segments[at].embeddings.clone())
     }
@@ -76,7 +76,7 @@ impl IndexSnapshot {
     fn add_segment(
         &mut self,
         reader: &SegmentReader,
-        embeddings: Option<Arc<[Option<Vector>]>>,
+        embeddings: Option<Arc<[Option<Embedding>]>>,
         channel_numbers: &mut BTreeMap<String, usize>,
     ) -> Result<()> {
         let fields = self.fields;
@@ -202,12 +202,12 @@ impl IndexSnapshot {
     }
 
     /// The embedding of the whole document.
-    pub fn embedding(&self, doc: Doc) -> Option<&Vector> {
+    pub fn embedding(&self, doc: Doc) -> Option<&Embedding> {
         let at = self.address(doc);
         self.segments[at.segment_ord as usize].embeddings[at.doc_id as usize].as_ref()
     }
 
-    pub fn passages(&self, doc: Doc) -> Vec<Vector> {
+    pub fn passages(&self, doc: Doc) -> Vec<Embedding> {
         let at = self.address(doc);
         let Some(embedding) = self.embedding(doc) else { return Vec::new() };
         let numbers = row(&self.segments[at.segment_ord as usize].passages, at.doc_id);
@@ -215,8 +215,8 @@ impl IndexSnapshot {
     }
 }
 
-fn vector(numbers: &[u64]) -> Vector {
-    Vector::from_bytes(bytemuck::cast_slice(numbers))
+fn vector(numbers: &[u64]) -> Embedding {
+    Embedding::from_bytes(bytemuck::cast_slice(numbers))
 }
 
 fn row(column: &Option<Column<u64>>, doc: u32) -> Vec<u64> {

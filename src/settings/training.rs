@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::acoustic::adaptation::Methods;
-use crate::acoustic::training::Size;
+use crate::acoustic::adaptation::AdaptationMethods;
+use crate::acoustic::training::ModelSize;
 use crate::learners::learnt::Uses;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -14,8 +14,8 @@ pub struct TrainingOptions {
     pub split_and_merge: bool,
     pub encoder_layers: usize,
     pub untranscribed_rounds: usize,
-    pub size: Size,
-    pub adaptation: Methods,
+    pub size: ModelSize,
+    pub adaptation: AdaptationMethods,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

@@ -19,7 +19,7 @@ const ROWS_PER_INSERT: usize = 1000;
 async fn insert_segments(
     tx: &mut SqliteConnection,
     job: JobId,
-    Segmentation { segments, voices }: &Segmentation,
+    Segmentation { segments, voiceprints }: &Segmentation,
 ) -> Result<()> {
     for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
         let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
@@ -33,7 +33,7 @@ async fn insert_segments(
         });
         insert.build().persistent(false).execute(&mut *tx).await?;
     }
-    speakers::add_voices(tx, job, voices).await
+    speakers::add_voices(tx, job, voiceprints).await
 }
 
 async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> Result<()> {
@@ -155,7 +155,7 @@ impl Store {
         if job.media_hash.is_none() && from <= Stage::Segment {
             let measure = sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?");
             measure.bind(captions.duration()).bind(&job.broadcast_id).execute(&mut *tx).await?;
-            let marked = Segmentation { segments: captions.segments.clone(), voices: Vec::new() };
+            let marked = Segmentation { segments: captions.segments.clone(), voiceprints: Vec::new() };
             insert_segments(&mut tx, job.id, &marked).await?;
         }
         Ok(tx.commit().await?)

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{Result, Store, StoreError, tasks, vectors};
 use crate::edits::Cut;
-use crate::neural::Vector;
+use crate::neural::Embedding;
 use crate::types::{BroadcastId, Story, StoryId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
@@ -28,7 +28,7 @@ pub struct StorySet {
     /// Edited stories in which no word was recognised.
     pub silent: Vec<Cut>,
     /// The embeddings of each story. The list is empty if they are left to a task.
-    pub vectors: Vec<Vec<Vector>>,
+    pub vectors: Vec<Vec<Embedding>>,
 }
 
 /// Moves the broadcast on from the revision that the caller worked on, if it is still at that one.

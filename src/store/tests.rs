@@ -312,7 +312,7 @@ async fn vectors_last_until_their_source_changes() {
     complete(&store, &start_recognising(&store, "rain").await).await;
     let story = to_embed(&store).await.remove(0);
     let id = story.id.clone();
-    store.save_vectors(&[(story, vec![crate::neural::Vector::new(&[0.6, 0.8]); 3])]).await.unwrap();
+    store.save_vectors(&[(story, vec![crate::neural::Embedding::new(&[0.6, 0.8]); 3])]).await.unwrap();
     store.finish_tasks(&waiting(&store, TaskKind::Embed).await).await.unwrap();
     for (source, kept) in [(Some("one"), 3), (None, 3), (Some("one"), 3), (Some("two"), 0)] {
         store.use_vector_source(source).await.unwrap();

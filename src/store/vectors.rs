@@ -5,7 +5,7 @@ use sqlx::types::Json;
 
 use super::tasks::post_for_each;
 use super::{Priority, Result, Store, TaskKind, tasks};
-use crate::neural::Vector;
+use crate::neural::Embedding;
 
 /// A story or article that has no vectors yet.
 #[derive(sqlx::FromRow)]
@@ -17,10 +17,10 @@ pub struct Unembedded {
     pub text: String,
 }
 
-pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Vector]) -> Result<()> {
+pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Embedding]) -> Result<()> {
     sqlx::query("UPDATE vectors SET dimensions = ?, bytes = ? WHERE id = ?")
         .bind(vectors.first().map_or(1, |first| first.bytes().len() as u32))
-        .bind(vectors.iter().map(Vector::bytes).collect::<Vec<_>>().concat())
+        .bind(vectors.iter().map(Embedding::bytes).collect::<Vec<_>>().concat())
         .bind(id)
         .execute(tx)
         .await?;
@@ -68,7 +68,7 @@ impl Store {
         Ok(waiting.bind(Json(owners)).fetch_all(&self.readers).await?)
     }
 
-    pub async fn save_vectors(&self, embedded: &[(Unembedded, Vec<Vector>)]) -> Result<()> {
+    pub async fn save_vectors(&self, embedded: &[(Unembedded, Vec<Embedding>)]) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         for (item, vectors) in embedded {
             // The story may have been corrected meanwhile.
@@ -85,9 +85,9 @@ impl Store {
     }
 
     /// The list is empty while the embeddings are not computed.
-    pub async fn vectors(&self, id: &str) -> Result<Vec<Vector>> {
+    pub async fn vectors(&self, id: &str) -> Result<Vec<Embedding>> {
         let row = sqlx::query_as("SELECT dimensions, bytes FROM vectors WHERE id = ? AND bytes IS NOT NULL").bind(id);
         let (dimensions, bytes): (u32, Vec<u8>) = row.fetch_optional(&self.readers).await?.unwrap_or((1, Vec::new()));
-        Ok(bytes.chunks_exact(dimensions as usize).map(Vector::from_bytes).collect())
+        Ok(bytes.chunks_exact(dimensions as usize).map(Embedding::from_bytes).collect())
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::programme::AnalysedProgramme;
 use crate::arithmetic::{cosine, dot};
-use crate::neural::Vector;
+use crate::neural::Embedding;
 
 /// The weight, in words, of the whole programme's word counts in a story's own.
 const PRIOR_WORDS: f32 = 150.0;
@@ -90,7 +90,7 @@ impl<'a> CohesionScorer<'a> {
         let terms = |run: Range<usize>| sentences[run].iter().flat_map(|sentence| &sentence.terms);
         let (early, late): (FxHashSet<_>, Vec<_>) = (terms(0..half).collect(), terms(half..sentences.len()).collect());
         let total =
-            |vectors: &[Vector]| sum(&vectors.iter().map(|vector| vector.values().collect()).collect::<Vec<_>>());
+            |vectors: &[Embedding]| sum(&vectors.iter().map(|vector| vector.values().collect()).collect::<Vec<_>>());
         let cosines =
             self.programme.embeddings.as_ref().map_or(0.0, |all| dot(&total(&all[..half]), &total(&all[half..])));
         TopicCohesion {

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::sentences;
 use crate::learners::learnt::Knowledge;
-use crate::neural::{Embedder, ModelError, Vector};
+use crate::neural::{Embedder, Embedding, ModelError};
 use crate::text::rules::LanguageRules;
 use crate::text::thesaurus::{PlaceId, Thesaurus};
 use crate::text::words::{FoldedText, Patterns};
@@ -76,7 +76,7 @@ pub struct AnalysedProgramme {
     pub cues: Cues,
     pub term_count: usize,
     /// One embedding a sentence, if there is an embedder.
-    pub embeddings: Option<Vec<Vector>>,
+    pub embeddings: Option<Vec<Embedding>>,
     pub knowledge: Knowledge,
 }
 

@@ -9,10 +9,10 @@ use super::cohesion::CohesionScorer;
 use super::features::{Feature, SparseFeatures};
 use super::programme::AnalysedProgramme;
 use super::sentence_features::FeatureExtractor;
-use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
+use crate::acoustic::splitting::{Discrete, Markov, SplitSchedule, split_and_merge};
 
 pub const SYMBOLS: usize = 48;
-const SCHEDULE: Schedule = Schedule { rounds: 3, iterations: 25, noise: 0.3, threshold: 0.1 };
+const SCHEDULE: SplitSchedule = SplitSchedule { rounds: 3, iterations: 25, noise: 0.3, threshold: 0.1 };
 /// Two features for each state: that a story starts in it, and that a sentence in it belongs to none.
 const FEATURES: [[Feature; 2]; 1 << SCHEDULE.rounds] = {
     use Feature::*;

@@ -2,13 +2,13 @@
 
 use super::Result;
 use super::recipe::TrainingRun;
-use crate::acoustic::adaptation::Methods;
+use crate::acoustic::adaptation::AdaptationMethods;
 use crate::acoustic::model::System;
 
 const NEIGHBOURS: usize = 25;
 
 /// The same states, with other methods at recognition.
-fn using(system: &System, methods: Methods) -> System {
+fn using(system: &System, methods: AdaptationMethods) -> System {
     let mut system = system.clone();
     system.adapted.iter_mut().for_each(|adapted| adapted.methods = methods);
     system
@@ -18,11 +18,11 @@ impl TrainingRun<'_> {
     /// With the encoder's steps if the corpus has its frames.
     pub fn climb_ladder(mut self, has_encoder: bool) -> Result<()> {
         let triphones = self.up_to_triphones()?;
-        let vtln = Methods { vtln: true, ..Methods::default() };
-        let mllr = Methods { mllr: true, ..vtln };
+        let vtln = AdaptationMethods { vtln: true, ..AdaptationMethods::default() };
+        let mllr = AdaptationMethods { mllr: true, ..vtln };
         let input = self.encoder();
-        let semi_supervised = Methods { neighbours: NEIGHBOURS, ..mllr };
-        let all = Methods { speaker_adaptive: true, ..mllr };
+        let semi_supervised = AdaptationMethods { neighbours: NEIGHBOURS, ..mllr };
+        let all = AdaptationMethods { speaker_adaptive: true, ..mllr };
         let warped = self.step("+ VTLN", |trainer| Ok(using(&trainer.adapted(&triphones, semi_supervised)?, vtln)))?;
         self.step("+ VTLN, MLLR", |_| Ok(using(&warped, mllr)))?;
         self.step("+ VTLN, MLLR, semi-supervised", |_| Ok(using(&warped, semi_supervised)))?;

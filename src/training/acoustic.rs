@@ -7,7 +7,7 @@ use super::ArchiveTrainer;
 use super::corpus::{Corpus, Use};
 use super::recipe::{Progress, TrainingRun, TrainingSetup};
 use super::{Result, archive};
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::asr::{LanguageHint, Recogniser};
 use crate::store::{Model, Report};
 use crate::threads::in_idle_time;
@@ -39,8 +39,11 @@ pub async fn train(trainer: &ArchiveTrainer, model: Model) -> Result<(Vec<u8>, R
     let learn = move || -> Result<_> {
         let settings = &own.settings;
         let proceed = &|| !abandoned.is_cancelled();
-        let mut corpus =
-            Corpus::new(utterances, asked.language, dictionary.as_deref().map(Dictionary::parse).transpose()?)?;
+        let mut corpus = Corpus::new(
+            utterances,
+            asked.language,
+            dictionary.as_deref().map(PronunciationDictionary::parse).transpose()?,
+        )?;
         corpus.skipped.extend(unreadable);
         if asked.encoder {
             corpus.encode(&*own.recognisers.network()?, settings.training.encoder_layers, proceed)?;
@@ -55,7 +58,7 @@ pub async fn train(trainer: &ArchiveTrainer, model: Model) -> Result<(Vec<u8>, R
     };
     let (file, mut report, corpus) = in_idle_time(move || Ok(learn())).await??;
     if let Some(Recogniser::Hmm(hmm, _)) = present(trainer, &model).await? {
-        let measure = move || Ok(corpus.word_errors(Use::HeldOut, |voice| hmm.read(voice.sounds.clone())));
+        let measure = move || Ok(corpus.word_errors(Use::HeldOut, |voice| hmm.decode(voice.utterances.clone())));
         report.present_word_errors = Some(in_idle_time(measure).await?);
     }
     report.is_better = report.word_errors.is_some_and(|own| own < report.present_word_errors.unwrap_or(USELESS));

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 use super::{LearningError, Result};
-use crate::acoustic::dictionary::Dictionary;
-use crate::acoustic::model::Voice;
-use crate::acoustic::training::{Lesson, Transcript};
+use crate::acoustic::dictionary::PronunciationDictionary;
+use crate::acoustic::speaker::SpeakerAudio;
+use crate::acoustic::training::{TrainingTranscript, TranscribedSpeaker};
 use crate::asr::hmm::Network;
 use crate::audio::SAMPLE_RATE;
 use crate::audio::spectrum::levels;
@@ -49,20 +49,20 @@ pub struct Utterance {
 
 #[derive(Default)]
 pub struct VoiceData {
-    pub voice: Voice,
-    pub transcripts: Vec<Transcript>,
+    pub voice: SpeakerAudio,
+    pub transcripts: Vec<TrainingTranscript>,
     pub names: Vec<String>,
 }
 
 pub struct Corpus {
     pub language: Language,
-    pub dictionary: Dictionary,
+    pub dictionary: PronunciationDictionary,
     parts: Vec<(Use, VoiceData)>,
     /// Each with its cause.
     pub skipped: Vec<String>,
 }
 
-fn flaw(utterance: &Utterance, words: &[String], dictionary: &Dictionary) -> Option<String> {
+fn flaw(utterance: &Utterance, words: &[String], dictionary: &PronunciationDictionary) -> Option<String> {
     let unknown = words.iter().find(|word| dictionary.pronunciations(word).is_empty());
     if levels(&utterance.sound, SAMPLE_RATE / 10).iter().all(|&level| level < SILENT_DB) {
         Some("it is silent".into())
@@ -80,7 +80,11 @@ fn flaw(utterance: &Utterance, words: &[String], dictionary: &Dictionary) -> Opt
 
 impl Corpus {
     /// Without a dictionary, letters stand for phones.
-    pub fn new(mut utterances: Vec<Utterance>, language: Language, dictionary: Option<Dictionary>) -> Result<Self> {
+    pub fn new(
+        mut utterances: Vec<Utterance>,
+        language: Language,
+        dictionary: Option<PronunciationDictionary>,
+    ) -> Result<Self> {
         let mut transcribed =
             Vec::from_iter(utterances.iter_mut().filter(|one| [Use::Training, Use::HeldOut].contains(&one.purpose)));
         // With few speakers, chance may have held out none or all.
@@ -93,7 +97,7 @@ impl Corpus {
         };
         let all: Vec<(Vec<String>, Utterance)> = utterances.into_par_iter().map(|one| (said(&one), one)).collect();
         let learnt = all.iter().filter(|(_, one)| one.purpose == Use::Training).flat_map(|(words, _)| words);
-        let dictionary = dictionary.map_or_else(|| Dictionary::of_letters(learnt), Ok)?;
+        let dictionary = dictionary.map_or_else(|| PronunciationDictionary::of_letters(learnt), Ok)?;
         let mut parts = BTreeMap::<(Use, String), VoiceData>::new();
         let mut skipped = Vec::new();
         for (words, utterance) in all {
@@ -104,8 +108,8 @@ impl Corpus {
             // A voice is normalised better with all of its speech, transcribed or not.
             let purpose = if utterance.purpose == Use::Untranscribed { Use::Training } else { utterance.purpose };
             let part = parts.entry((purpose, utterance.speaker)).or_default();
-            part.voice.sounds.push(utterance.sound);
-            part.transcripts.push(Transcript { words, doubted: Vec::new() });
+            part.voice.utterances.push(utterance.sound);
+            part.transcripts.push(TrainingTranscript { words, low_confidence: Vec::new() });
             part.names.push(utterance.name);
         }
         let corpus = Self {
@@ -135,9 +139,9 @@ impl Corpus {
     pub fn seconds(&self, purpose: Use) -> f64 {
         let of_part = |(own, part): &(Use, VoiceData)| {
             let is_wanted =
-                |said: &Transcript| purpose == if said.words.is_empty() { Use::Untranscribed } else { *own };
+                |said: &TrainingTranscript| purpose == if said.words.is_empty() { Use::Untranscribed } else { *own };
             part.voice
-                .sounds
+                .utterances
                 .iter()
                 .zip(&part.transcripts)
                 .filter(|(_, said)| is_wanted(said))
@@ -151,10 +155,10 @@ impl Corpus {
         self.parts(purpose).iter().flat_map(|part| &part.transcripts).map(|said| said.words.len()).sum()
     }
 
-    pub fn lessons(&self) -> Vec<Lesson<'_>> {
+    pub fn speakers(&self) -> Vec<TranscribedSpeaker<'_>> {
         self.parts(Use::Training)
             .into_iter()
-            .map(|part| Lesson { voice: &part.voice, transcripts: part.transcripts.clone() })
+            .map(|part| TranscribedSpeaker { voice: &part.voice, transcripts: part.transcripts.clone() })
             .collect()
     }
 
@@ -162,7 +166,7 @@ impl Corpus {
     pub fn encode(&mut self, network: &Network, layers: usize, proceed: &(dyn Fn() -> bool + Sync)) -> Result<()> {
         for (_, VoiceData { voice, .. }) in &mut self.parts {
             proceed().then_some(()).ok_or(crate::acoustic::training::TrainingError::Stopped)?;
-            voice.encoded = network.encode(&voice.sounds, layers);
+            voice.encoded = network.encode(&voice.utterances, layers);
         }
         Ok(())
     }
@@ -172,7 +176,7 @@ impl Corpus {
         let mut hash =
             Sha256::new_with_prefix(postcard::to_stdvec(&(settings, &self.dictionary)).expect("it is plain data"));
         for (purpose, part) in &self.parts {
-            part.voice.sounds.iter().for_each(|sound| hash.update(bytemuck::cast_slice::<f32, u8>(sound)));
+            part.voice.utterances.iter().for_each(|sound| hash.update(bytemuck::cast_slice::<f32, u8>(sound)));
             part.transcripts.iter().for_each(|said| hash.update(format!("{purpose:?} {:?}", said.words)));
         }
         hash.finalize().into()

@@ -6,10 +6,11 @@ use rayon::prelude::*;
 
 use super::corpus::{Corpus, Use, VoiceData};
 use crate::acoustic::Frames;
-use crate::acoustic::model::{System, Tuning, Voice};
+use crate::acoustic::model::{System, Tuning};
+use crate::acoustic::speaker::SpeakerAudio;
 use crate::asr::confidence::fit::calibration;
-use crate::asr::hmm::trained::Reader;
-use crate::asr::hmm::{Beam, Guess, PhoneTree};
+use crate::asr::hmm::trained::SystemDecoder;
+use crate::asr::hmm::{Beam, PhoneTree, WordHypothesis};
 use crate::text::edit_distance;
 use crate::text::ngram::NgramModel;
 
@@ -19,7 +20,7 @@ const SCALE_STEP: f32 = 1.4;
 const BONUS_STEP: f32 = 1.5;
 const MOST_STEPS: usize = 3;
 
-type VoiceHypotheses = Vec<Vec<Guess>>;
+type VoiceHypotheses = Vec<Vec<WordHypothesis>>;
 
 /// The errors, and each word's log odds with whether it is right.
 fn score(parts: &[&VoiceData], hypotheses: &[VoiceHypotheses]) -> (usize, Vec<(f32, bool)>) {
@@ -29,14 +30,14 @@ fn score(parts: &[&VoiceData], hypotheses: &[VoiceHypotheses]) -> (usize, Vec<(f
         let (wrong, right) =
             edit_distance::compare(&said.words, &Vec::from_iter(words.iter().map(|word| word.text.clone())));
         errors += wrong;
-        judged.extend(words.iter().map(|word| word.evidence.first().map_or(0.0, |(_, odds)| *odds)).zip(right));
+        judged.extend(words.iter().map(|word| word.features.first().map_or(0.0, |(_, odds)| *odds)).zip(right));
     }
     (errors, judged)
 }
 
 impl Corpus {
     /// As a share of the words.
-    pub fn word_errors(&self, purpose: Use, read: impl Fn(&Voice) -> VoiceHypotheses + Sync) -> f64 {
+    pub fn word_errors(&self, purpose: Use, read: impl Fn(&SpeakerAudio) -> VoiceHypotheses + Sync) -> f64 {
         let parts = self.parts(purpose);
         let hypotheses: Vec<VoiceHypotheses> = parts.par_iter().with_max_len(1).map(|part| read(&part.voice)).collect();
         score(&parts, &hypotheses).0 as f64 / self.words(purpose).max(1) as f64
@@ -50,21 +51,26 @@ pub struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    pub fn with_reader<T>(&self, system: &System, work: impl FnOnce(&Reader<'_>) -> T) -> T {
+    pub fn with_decoder<T>(&self, system: &System, work: impl FnOnce(&SystemDecoder<'_>) -> T) -> T {
         let dictionary = &self.corpus.dictionary;
         let beam = self.beam;
-        work(&Reader { system, dictionary, tree: &PhoneTree::new(self.words.clone(), dictionary, &system.tree), beam })
+        work(&SystemDecoder {
+            system,
+            dictionary,
+            tree: &PhoneTree::new(self.words.clone(), dictionary, &system.tree),
+            beam,
+        })
     }
 
     /// Sets the scale, the word bonus and the calibration by the held-out speech, and gives its word errors.
     pub fn tune(&self, system: &mut System) -> f64 {
         let parts = self.corpus.parts(Use::HeldOut);
         let start = system.tuning;
-        let (tuning, (errors, judged)) = self.with_reader(system, |reader| {
-            let likelihoods: Vec<Vec<Frames>> = parts.par_iter().map(|part| reader.likelihoods(&part.voice)).collect();
+        let (tuning, (errors, judged)) = self.with_decoder(system, |decoder| {
+            let likelihoods: Vec<Vec<Frames>> = parts.par_iter().map(|part| decoder.likelihoods(&part.voice)).collect();
             let trial = |tuning: Tuning| {
                 let hypotheses: Vec<VoiceHypotheses> =
-                    likelihoods.par_iter().map(|voice| reader.search(voice, tuning)).collect();
+                    likelihoods.par_iter().map(|voice| decoder.search(voice, tuning)).collect();
                 (tuning, score(&parts, &hypotheses))
             };
             let mut best = trial(Tuning { slope: 1.0, offset: 0.0, ..start });

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::Result;
 use super::corpus::{Corpus, Use};
 use super::evaluator::Evaluator;
-use crate::acoustic::adaptation::Methods;
-use crate::acoustic::model::{AcousticModel, Input, System};
-use crate::acoustic::training::{Lesson, Trainer, TrainingError};
+use crate::acoustic::adaptation::AdaptationMethods;
+use crate::acoustic::model::{AcousticModel, System};
+use crate::acoustic::speaker::FeatureKind;
+use crate::acoustic::training::{Trainer, TrainingError, TranscribedSpeaker};
 use crate::asr::hmm::trained::{Trained, n_grams, transcript_of};
 use crate::settings::{Settings, TrainingOptions};
 use crate::store::{Report, TrainingStep};
@@ -49,7 +50,7 @@ pub struct TrainingRun<'a> {
     setup: TrainingSetup<'a>,
     pub(super) options: TrainingOptions,
     evaluator: Evaluator<'a>,
-    lessons: Vec<Lesson<'a>>,
+    speakers: Vec<TranscribedSpeaker<'a>>,
     /// It has no system yet.
     model: AcousticModel,
     checkpoint: Checkpoint,
@@ -58,7 +59,7 @@ pub struct TrainingRun<'a> {
 
 impl<'a> TrainingRun<'a> {
     pub fn new(corpus: &'a Corpus, mut setup: TrainingSetup<'a>) -> Result<Self> {
-        let lessons = corpus.lessons();
+        let speakers = corpus.speakers();
         let options = setup.settings.training;
         let beam = setup.settings.hmm.trained_beam;
         let fingerprint = corpus.fingerprint(&(env!("CARGO_PKG_VERSION"), options, setup.encoder, &setup.arpa));
@@ -66,9 +67,9 @@ impl<'a> TrainingRun<'a> {
         let checkpoint = earlier
             .filter(|one| one.fingerprint == fingerprint)
             .unwrap_or(Checkpoint { fingerprint, done: Vec::new() });
-        let sentences = lessons
+        let sentences = speakers
             .iter()
-            .flat_map(|lesson| &lesson.transcripts)
+            .flat_map(|speaker| &speaker.transcripts)
             .filter(|said| !said.words.is_empty())
             .map(|said| said.words.join(" "))
             .collect();
@@ -83,12 +84,12 @@ impl<'a> TrainingRun<'a> {
             ..Report::default()
         };
         let evaluator = Evaluator { corpus, words: n_grams(&model, setup.texts)?, beam };
-        Ok(Self { setup, options, evaluator, lessons, model, checkpoint, report })
+        Ok(Self { setup, options, evaluator, speakers, model, checkpoint, report })
     }
 
-    fn trainer<'b>(&'b self, lessons: &'b [Lesson<'b>]) -> Trainer<'b> {
+    fn trainer<'b>(&'b self, speakers: &'b [TranscribedSpeaker<'b>]) -> Trainer<'b> {
         let TrainingOptions { size, perturbation, .. } = self.options;
-        Trainer { lessons, dictionary: &self.model.dictionary, size, perturbation, proceed: self.setup.proceed }
+        Trainer { speakers, dictionary: &self.model.dictionary, size, perturbation, proceed: self.setup.proceed }
     }
 
     /// Takes the system from the checkpoint, or else trains and tunes it.
@@ -118,8 +119,9 @@ impl<'a> TrainingRun<'a> {
         let (stride, system) = self.checkpoint.done[at].clone();
         self.report.steps.push(stride);
         let test = (corpus.words(Use::Test) > 0).then(Instant::now).map(|started| {
-            let errors =
-                self.evaluator.with_reader(&system, |reader| corpus.word_errors(Use::Test, |voice| reader.read(voice)));
+            let errors = self
+                .evaluator
+                .with_decoder(&system, |decoder| corpus.word_errors(Use::Test, |voice| decoder.decode(voice)));
             (errors, started.elapsed().as_secs_f64())
         });
         let checkpoint = postcard::to_stdvec(&self.checkpoint).expect("it is plain data");
@@ -133,29 +135,29 @@ impl<'a> TrainingRun<'a> {
         name: &str,
         train: impl FnOnce(&Trainer<'_>) -> std::result::Result<System, TrainingError>,
     ) -> Result<System> {
-        self.step_by(name, |run| train(&run.trainer(&run.lessons)))
+        self.step_by(name, |run| train(&run.trainer(&run.speakers)))
     }
 
     fn last_errors(&self) -> f64 {
         self.report.steps.last().map_or(1.0, |stride| stride.word_errors)
     }
 
-    pub(super) fn encoder(&self) -> Input {
-        Input::Encoder { model: self.setup.settings.hmm.model.clone(), layers: self.options.encoder_layers }
+    pub(super) fn encoder(&self) -> FeatureKind {
+        FeatureKind::Encoder { model: self.setup.settings.hmm.model.clone(), layers: self.options.encoder_layers }
     }
 
     pub(super) fn up_to_triphones(&mut self) -> Result<System> {
         let monophones = self.step("monophones", |trainer| trainer.monophones())?;
-        let misfits = self.trainer(&self.lessons).misfits(&monophones);
+        let mismatches = self.trainer(&self.speakers).mismatches(&monophones);
         let parts = self.evaluator.corpus.parts(Use::Training);
-        let transcripts = self.lessons.iter_mut().flat_map(|lesson| &mut lesson.transcripts);
+        let transcripts = self.speakers.iter_mut().flat_map(|speaker| &mut speaker.transcripts);
         for ((said, name), _) in
-            transcripts.zip(parts.iter().flat_map(|part| &part.names)).zip(misfits.concat()).filter(|one| one.1)
+            transcripts.zip(parts.iter().flat_map(|part| &part.names)).zip(mismatches.concat()).filter(|one| one.1)
         {
             said.words.clear();
             self.report.skipped.push(format!("{name}: its transcript does not fit its sound"));
         }
-        let projected = self.step("LDA", |trainer| trainer.projected(&monophones, Input::Cepstra))?;
+        let projected = self.step("LDA", |trainer| trainer.projected(&monophones, FeatureKind::Cepstra))?;
         self.step("tied triphones", |trainer| trainer.triphones(&projected))
     }
 
@@ -169,7 +171,7 @@ impl<'a> TrainingRun<'a> {
         if self.options.split_and_merge {
             system = self.step("split and merge", |trainer| trainer.split_and_merged(&system))?;
         }
-        if methods != Methods::default() {
+        if methods != AdaptationMethods::default() {
             system = self.step("adapted", |trainer| trainer.adapted(&system, methods))?;
         }
         // The best last.
@@ -188,25 +190,25 @@ impl<'a> TrainingRun<'a> {
     }
 
     fn self_taught(&self, teacher: &System) -> std::result::Result<System, TrainingError> {
-        let mut lessons = self.lessons.clone();
-        self.evaluator.with_reader(teacher, |reader| {
-            let open = lessons
+        let mut speakers = self.speakers.clone();
+        self.evaluator.with_decoder(teacher, |decoder| {
+            let open = speakers
                 .par_iter_mut()
                 .with_max_len(1)
                 .filter(|one| one.transcripts.iter().any(|said| said.words.is_empty()));
-            open.for_each(|Lesson { voice, transcripts }| {
+            open.for_each(|TranscribedSpeaker { voice, transcripts }| {
                 let untranscribed =
-                    transcripts.iter_mut().zip(reader.read(voice)).filter(|(said, _)| said.words.is_empty());
+                    transcripts.iter_mut().zip(decoder.decode(voice)).filter(|(said, _)| said.words.is_empty());
                 untranscribed.for_each(|(said, hypotheses)| *said = transcript_of(&hypotheses));
             });
         });
-        let trainer = self.trainer(&lessons);
+        let trainer = self.trainer(&speakers);
         let methods = self.options.adaptation;
         let mut system = trainer.triphones(teacher)?;
         if self.options.split_and_merge {
             system = trainer.split_and_merged(&system)?;
         }
-        if methods == Methods::default() { Ok(system) } else { trainer.adapted(&system, methods) }
+        if methods == AdaptationMethods::default() { Ok(system) } else { trainer.adapted(&system, methods) }
     }
 
     /// The second best system stays only if the two together beat the best.
@@ -216,7 +218,7 @@ impl<'a> TrainingRun<'a> {
         self.model.systems = best.into_iter().map(|(system, _)| system).collect();
         let both = Trained::new(self.model, words);
         let together =
-            (both.model.systems.len() > 1).then(|| corpus.word_errors(Use::HeldOut, |voice| both.read(voice, *beam)));
+            (both.model.systems.len() > 1).then(|| corpus.word_errors(Use::HeldOut, |voice| both.decode(voice, *beam)));
         let mut model = both.model;
         let together = together.filter(|&together| together < alone);
         model.systems.truncate(1 + usize::from(together.is_some()));

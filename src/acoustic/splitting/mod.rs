@@ -8,7 +8,7 @@ pub use emissions::{Discrete, Emission, Normal};
 pub use markov::Markov;
 
 #[derive(Clone, Copy)]
-pub struct Schedule {
+pub struct SplitSchedule {
     pub rounds: usize,
     /// The iterations of Baum-Welch after each split and each merge.
     pub iterations: usize,
@@ -91,7 +91,7 @@ pub fn split_and_merge<E: Emission>(
     first: Markov<E>,
     corpus: &[Vec<E::Observation>],
     held_out: &[Vec<E::Observation>],
-    Schedule { rounds, iterations, noise, threshold }: Schedule,
+    SplitSchedule { rounds, iterations, noise, threshold }: SplitSchedule,
     random: &mut fastrand::Rng,
 ) -> Markov<E> {
     let mut model = first.baum_welch(corpus, 1);

@@ -91,7 +91,7 @@ fn paths(count: usize, random: &mut fastrand::Rng) -> Vec<Vec<usize>> {
         .collect()
 }
 
-const SCHEDULE: Schedule = Schedule { rounds: 2, iterations: 40, noise: 0.3, threshold: 0.3 };
+const SCHEDULE: SplitSchedule = SplitSchedule { rounds: 2, iterations: 40, noise: 0.3, threshold: 0.3 };
 
 #[test]
 fn it_recovers_a_known_model_of_symbols() {

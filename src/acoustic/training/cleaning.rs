@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::trainer::{Lesson, Trainer, Transcript};
+use super::trainer::{Trainer, TrainingTranscript, TranscribedSpeaker};
 use crate::acoustic::alignment::align;
 use crate::acoustic::dictionary::SILENCE;
 use crate::acoustic::model::System;
@@ -14,9 +14,9 @@ const OUTLIER: f32 = 2.5;
 
 impl Trainer<'_> {
     /// For each utterance of each speaker: whether its words cost far more than usual, beside each frame's best state.
-    pub fn misfits(&self, system: &System) -> Vec<Vec<bool>> {
+    pub fn mismatches(&self, system: &System) -> Vec<Vec<bool>> {
         let scorer = Scorer::new(&system.states);
-        let loss = |(frames, said): (&Frames, &Transcript)| {
+        let loss = |(frames, said): (&Frames, &TrainingTranscript)| {
             if said.words.is_empty() {
                 return 0.0;
             }
@@ -29,10 +29,10 @@ impl Trainer<'_> {
             let speech = forced.labels.iter().filter(|label| label.phone != SILENCE).count();
             (free - forced.log_likelihood) / ((speech + frames.ncols()) as f32 / 2.0)
         };
-        let of_speaker = |transcribed: &Lesson<'_>| {
+        let of_speaker = |transcribed: &TranscribedSpeaker<'_>| {
             system.frames(transcribed.voice).iter().zip(&transcribed.transcripts).map(loss).collect()
         };
-        let losses: Vec<Vec<f32>> = self.lessons.par_iter().map(of_speaker).collect();
+        let losses: Vec<Vec<f32>> = self.speakers.par_iter().map(of_speaker).collect();
         let mut sorted = losses.concat();
         sorted.retain(|&loss| loss > 0.0);
         sorted.sort_by(f32::total_cmp);

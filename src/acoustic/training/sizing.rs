@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use super::rounds::{self, floor_of};
 use super::trainer::{Result, Trainer, TrainingError, path_of};
 use crate::acoustic::model::System;
-use crate::acoustic::splitting::{Markov, Normal, Schedule, split_and_merge};
+use crate::acoustic::splitting::{Markov, Normal, SplitSchedule, split_and_merge};
 use crate::acoustic::states::{Gaussian, TiedState};
 use crate::acoustic::{each_frame, gathered};
 
-const SCHEDULE: Schedule = Schedule { rounds: 5, iterations: 3, noise: 0.2, threshold: 0.1 };
+const SCHEDULE: SplitSchedule = SplitSchedule { rounds: 5, iterations: 3, noise: 0.2, threshold: 0.1 };
 /// The last of this many parts of a state's visits is held out, so that it is mostly by other speakers.
 const HELD_OUT_PART: usize = 5;
 const MOST_FRAMES: usize = 5000;

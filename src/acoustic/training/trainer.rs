@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::acoustic::alignment::align;
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::model::System;
-use crate::acoustic::speaker::Voice;
+use crate::acoustic::speaker::SpeakerAudio;
 use crate::acoustic::states::TiedState;
 use crate::acoustic::tree::{TriphoneState, TyingTree};
 use crate::acoustic::{Frames, each_frame};
@@ -16,7 +16,7 @@ use crate::acoustic::{Frames, each_frame};
 /// `config/default.toml` explains each setting.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Size {
+pub struct ModelSize {
     pub dimensions: usize,
     pub frames_per_state: usize,
     pub frames_per_gaussian: usize,
@@ -33,24 +33,25 @@ pub enum TrainingError {
 pub type Result<T> = std::result::Result<T, TrainingError>;
 
 #[derive(Clone, Default)]
-pub struct Transcript {
+pub struct TrainingTranscript {
     pub words: Vec<String>,
     /// Frames of low confidence, which are not learnt from.
-    pub doubted: Vec<Range<usize>>,
+    pub low_confidence: Vec<Range<usize>>,
 }
 
-impl Transcript {
+impl TrainingTranscript {
     /// A label for each frame that is trusted. There are none if the transcript does not fit.
     pub fn labels(
         &self,
         frames: &Frames,
-        dictionary: &Dictionary,
+        dictionary: &PronunciationDictionary,
         tree: &TyingTree,
         states: &[TiedState],
     ) -> Vec<Option<TriphoneState>> {
         let labels =
             align(frames, &self.words, dictionary, tree, states).map(|alignment| alignment.labels).unwrap_or_default();
-        let is_trusted = |frame: &usize| !self.doubted.iter().any(|doubted| doubted.contains(frame));
+        let is_trusted =
+            |frame: &usize| !self.low_confidence.iter().any(|low_confidence| low_confidence.contains(frame));
         labels.into_iter().enumerate().map(|(frame, label)| is_trusted(&frame).then_some(label)).collect()
     }
 }
@@ -61,9 +62,9 @@ pub fn path_of(labels: &[Vec<Option<TriphoneState>>], tree: &TyingTree) -> Vec<V
 
 /// A speaker with a transcript for each utterance. An utterance without words is not learnt from.
 #[derive(Clone)]
-pub struct Lesson<'a> {
-    pub voice: &'a Voice,
-    pub transcripts: Vec<Transcript>,
+pub struct TranscribedSpeaker<'a> {
+    pub voice: &'a SpeakerAudio,
+    pub transcripts: Vec<TrainingTranscript>,
 }
 
 /// The frames of a speaker's utterances, and their labels.
@@ -73,16 +74,16 @@ pub struct Aligned {
 }
 
 pub fn labelled(all: &[Aligned]) -> impl Iterator<Item = (&[f32], TriphoneState)> {
-    let sounds = all.iter().flat_map(|one| one.frames.iter().zip(&one.labels));
-    sounds
+    let utterances = all.iter().flat_map(|one| one.frames.iter().zip(&one.labels));
+    utterances
         .flat_map(|(frames, labels)| each_frame(frames).zip(labels))
         .filter_map(|(frame, label)| Some((frame, (*label)?)))
 }
 
 pub struct Trainer<'a> {
-    pub lessons: &'a [Lesson<'a>],
-    pub dictionary: &'a Dictionary,
-    pub size: Size,
+    pub speakers: &'a [TranscribedSpeaker<'a>],
+    pub dictionary: &'a PronunciationDictionary,
+    pub size: ModelSize,
     /// How far the copies of each speaker that triphones also learn from are warped. With 0 there are no copies.
     pub perturbation: f32,
     /// This is called before each round, and stops the training by returning false.
@@ -91,8 +92,8 @@ pub struct Trainer<'a> {
 
 impl Trainer<'_> {
     pub(super) fn realign(&self, all: &mut [Aligned], tree: &TyingTree, states: &[TiedState]) {
-        all.par_iter_mut().zip(self.lessons).for_each(|(one, transcribed)| {
-            let label = |(frames, said): (&Frames, &Transcript)| match said.words.is_empty() {
+        all.par_iter_mut().zip(self.speakers).for_each(|(one, transcribed)| {
+            let label = |(frames, said): (&Frames, &TrainingTranscript)| match said.words.is_empty() {
                 true => Vec::new(),
                 false => said.labels(frames, self.dictionary, tree, states),
             };
@@ -101,7 +102,7 @@ impl Trainer<'_> {
     }
 
     pub(super) fn unaligned(&self, system: &System) -> Vec<Aligned> {
-        self.lessons
+        self.speakers
             .par_iter()
             .map(|transcribed| Aligned { frames: system.frames(transcribed.voice), labels: Vec::new() })
             .collect()

@@ -89,7 +89,7 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
         let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &asked.request.spoken };
         let transcription = one_off.transcribe(decoded, proceed)?;
         Ok(answer::write(
-            app.recognisers.confidence.settle(&transcription.confusion_sets),
+            app.recognisers.confidence.best_words(&transcription.confusion_sets),
             transcription,
             &asked,
             &recogniser,

@@ -1,8 +1,8 @@
 //! Builds confusion sets from Whisper's words and the HMM's. Both lie on the same frames, so overlapping words compete.
 
 use super::hmm_pass::HmmPass;
-use crate::asr::confidence::{ConfidenceFeatures, ConfusionSet, WordCandidate, WordSource, around};
-use crate::asr::hmm::Guess;
+use crate::asr::confidence::{CandidateSource, ConfidenceFeatures, ConfusionSet, WordCandidate, around};
+use crate::asr::hmm::WordHypothesis;
 use crate::asr::overlap::{OverlapGroup, overlapping};
 use crate::text::{edit_distance, normalisation};
 use crate::types::{Language, Word};
@@ -29,26 +29,30 @@ pub fn confusion_sets(words: &[WordCandidate], pass: &HmmPass, language: &Langua
         let hmm_words = &pass.words[other];
         let agrees = agreement[at];
         let trust = around(&agreement, at, REACH);
-        let gamma = mean(hmm_words.iter().map(|hmm_word| &hmm_word.evidence), "gamma");
+        let gamma = mean(hmm_words.iter().map(|hmm_word| &hmm_word.features), "gamma");
         let trusted_similarity = ("trusted_likeness", trust * similarity(&group_texts[at]));
         let checked = |index: usize| {
-            let WordCandidate { word, evidence, .. } = &words[index];
+            let WordCandidate { word, features, .. } = &words[index];
             let frames = &placed[index];
             let checks =
                 [("trusted_agreement", trust * agrees), ("agreeing_gamma", agrees * gamma), trusted_similarity];
             let word = Word { span: pass.locate(frames), ..word.clone() };
-            WordCandidate { word, source: WordSource::Checked, evidence: [evidence, &checks[..]].concat() }
+            WordCandidate { word, source: CandidateSource::Checked, features: [features, &checks[..]].concat() }
         };
-        let whisper = mean(words[own.clone()].iter().map(|word| &word.evidence), "odds");
+        let whisper = mean(words[own.clone()].iter().map(|word| &word.features), "odds");
         let mut texts = with_case_and_punctuation(hmm_words, &words[own.clone()], language).into_iter();
-        let competitor = |hmm_word: &Guess| {
+        let competitor = |hmm_word: &WordHypothesis| {
             let checks =
                 [("whisper", whisper), ("unwritten", f32::from(own.is_empty())), ("trust", trust), trusted_similarity];
-            let gammas = [("gamma", mean([&hmm_word.evidence].into_iter(), "gamma"))];
+            let gammas = [("gamma", mean([&hmm_word.features].into_iter(), "gamma"))];
             let letters = [("letters", (hmm_word.text.chars().count() as f32).ln())];
             let text = texts.next().unwrap_or_default();
             let word = Word { text, span: pass.locate(&hmm_word.frames), confidence: None };
-            WordCandidate { word, source: WordSource::Competitor, evidence: [&gammas[..], &letters, &checks].concat() }
+            WordCandidate {
+                word,
+                source: CandidateSource::Competitor,
+                features: [&gammas[..], &letters, &checks].concat(),
+            }
         };
         // The HMM can only spell a numeral out, and may say it in another way that is as right.
         let is_open = agrees == 0.0 && !words[own.clone()].iter().any(|own| own.word.text.contains(char::is_numeric));
@@ -74,12 +78,16 @@ fn mean<'a>(words: impl ExactSizeIterator<Item = &'a ConfidenceFeatures>, kind: 
 }
 
 /// The HMM's words with the capital and the punctuation of those that they would replace.
-fn with_case_and_punctuation(hmm_words: &[Guess], replaced: &[WordCandidate], language: &Language) -> Vec<String> {
+fn with_case_and_punctuation(
+    hmm_words: &[WordHypothesis],
+    replaced: &[WordCandidate],
+    language: &Language,
+) -> Vec<String> {
     let is_pronoun = |text: &str| language.as_str() == "en" && text.split('\'').next() == Some("i");
     let [first, last] = [replaced.first(), replaced.last()].map(|word| word.map_or("", |word| word.word.text.as_str()));
     let (opening, first) = first.split_at(first.find(char::is_alphanumeric).unwrap_or(0));
     let closing = &last[last.trim_end_matches(|letter: char| !letter.is_alphanumeric()).len()..];
-    let text = |(at, Guess { text, .. }): (usize, &Guess)| {
+    let text = |(at, WordHypothesis { text, .. }): (usize, &WordHypothesis)| {
         let is_capital = is_pronoun(text) || at == 0 && first.starts_with(char::is_uppercase);
         let (initial, rest) = text.split_at(text.ceil_char_boundary(usize::from(is_capital)));
         let (opening, closing) =
@@ -96,13 +104,13 @@ mod tests {
 
     #[test]
     fn the_hmms_words_take_over_case_and_punctuation() {
-        let hmm_words = ["when", "i'm", "in"].map(|text| Guess {
+        let hmm_words = ["when", "i'm", "in"].map(|text| WordHypothesis {
             alternatives: Vec::new(),
             text: text.into(),
             frames: 0..1,
-            evidence: Vec::new(),
+            features: Vec::new(),
         });
-        let candidate = |word| WordCandidate { word, source: WordSource::Whisper, evidence: Vec::new() };
+        let candidate = |word| WordCandidate { word, source: CandidateSource::Whisper, features: Vec::new() };
         let replaced: Vec<_> =
             Word::spread("\"Went mining?\"", Span::new(0.0, 1.0)).into_iter().map(candidate).collect();
         let english = "en".parse().unwrap();

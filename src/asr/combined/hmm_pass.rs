@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::time::Duration;
 
 use crate::asr::confidence::WordCandidate;
-use crate::asr::hmm::{self, Acoustics, CtcAligner, Emissions, Guess, PieceHypothesis};
-use crate::asr::pieces::{LONGEST, Piece};
+use crate::asr::hmm::{Acoustics, CtcAligner, Emissions, HmmRecogniser, PieceHypothesis, WordHypothesis};
+use crate::asr::pieces::{LONGEST, SpeechPiece};
 use crate::asr::whisper::Guide;
 use crate::audio::{Pcm, pauses};
 use crate::types::Span;
@@ -19,7 +19,7 @@ const CAUTION: i32 = 5;
 pub struct HmmPass {
     /// A trained model has no aligner. Frames are then hundredths of a second of the recording.
     aligner: Option<CtcAligner>,
-    pub words: Vec<Guess>,
+    pub words: Vec<WordHypothesis>,
     /// The hypothesis for each piece, with the piece's first frame.
     hypotheses: Vec<(usize, PieceHypothesis)>,
 }
@@ -30,15 +30,15 @@ fn steps_of(span: Span) -> Range<usize> {
 }
 
 impl HmmPass {
-    pub fn new(hmm: &hmm::Recogniser, pcm: &Pcm, phrases: &[Piece]) -> io::Result<Self> {
+    pub fn new(hmm: &HmmRecogniser, pcm: &Pcm, phrases: &[SpeechPiece]) -> io::Result<Self> {
         // The network gains from context, but only from that of the same speaker.
-        let mut pieces: Vec<Piece> = Vec::new();
+        let mut pieces: Vec<SpeechPiece> = Vec::new();
         for phrase in phrases {
             match pieces.last_mut() {
                 Some(last)
                     if last.segment == phrase.segment && last.samples() + phrase.samples() <= LONGEST * pauses::HOP =>
                 {
-                    *last = Piece::join(&[last.clone(), phrase.clone()]);
+                    *last = SpeechPiece::join(&[last.clone(), phrase.clone()]);
                 }
                 _ => pieces.push(phrase.clone()),
             }
@@ -52,7 +52,7 @@ impl HmmPass {
                     Some(_) => first + word.frames.start..first + word.frames.end,
                     None => steps_of(hypothesis.locate(word.frames.start..word.frames.end - 1)),
                 };
-                words.push(Guess { frames, ..word });
+                words.push(WordHypothesis { frames, ..word });
             }
             let frames = hypothesis.scores.as_ref().map_or(0, Emissions::frames);
             hypotheses.push((first, hypothesis));
@@ -93,7 +93,8 @@ impl HmmPass {
 
     /// A guide for Whisper's search. It has the full `weight` only where the HMM is confident.
     pub fn guide(&self, weight: f32) -> Option<Guide<'_>> {
-        let confidence = self.words.iter().map(Guess::confidence).sum::<f32>() / self.words.len().max(1) as f32;
+        let confidence =
+            self.words.iter().map(WordHypothesis::confidence).sum::<f32>() / self.words.len().max(1) as f32;
         Some(Guide {
             aligner: self.aligner.as_ref()?,
             weight: weight * (confidence / CONFIDENT).min(1.0).powi(CAUTION),

@@ -8,15 +8,15 @@ use rayon::prelude::*;
 
 use super::confidence::ConfusionSet;
 use super::error::Result;
+use super::hmm::HmmRecogniser;
 use super::hypotheses::BatchHypotheses;
-use super::whisper::Window;
-use super::{hmm, whisper};
+use super::whisper::{WhisperRecogniser, Window};
 use crate::audio::Pcm;
 use hmm_pass::HmmPass;
 
 pub fn transcribe(
-    whisper: &whisper::Recogniser,
-    hmm: Option<&hmm::Recogniser>,
+    whisper: &WhisperRecogniser,
+    hmm: Option<&HmmRecogniser>,
     pcm: &Pcm,
     windows: &[Window],
     result: &mut BatchHypotheses,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Confidence, ConfidenceFeatures, ConfusionSet, OFFSET, WordCandidate, WordSource};
+use super::{CandidateSource, Confidence, ConfidenceFeatures, ConfusionSet, OFFSET, WordCandidate};
 use crate::text::{edit_distance, normalisation};
 use crate::types::{Language, Word};
 
@@ -19,12 +19,12 @@ pub struct Trial {
     confusion_sets: Vec<ConfusionSet>,
     reference: Vec<String>,
     language: Language,
-    examples: Vec<(WordSource, ConfidenceFeatures, bool)>,
+    examples: Vec<(CandidateSource, ConfidenceFeatures, bool)>,
 }
 
 /// Word errors and confidences, pooled over recordings.
 #[derive(Default)]
-pub struct Score {
+pub struct RecognitionScore {
     errors: usize,
     reference_words: usize,
     /// Each word's confidence, and whether it is right.
@@ -43,9 +43,9 @@ impl Trial {
                 .map(|one| one.competitor.as_ref().filter(|_| of_competitor).unwrap_or(&one.main));
             let candidates: Vec<&WordCandidate> = sides.flatten().collect();
             for (index, is_right) in trial.align_with_reference(candidates.iter().map(|candidate| &candidate.word)).1 {
-                let WordCandidate { source, evidence, .. } = candidates[index];
-                if (*source == WordSource::Competitor) == of_competitor && !evidence.is_empty() {
-                    trial.examples.push((*source, evidence.clone(), is_right));
+                let WordCandidate { source, features, .. } = candidates[index];
+                if (*source == CandidateSource::Competitor) == of_competitor && !features.is_empty() {
+                    trial.examples.push((*source, features.clone(), is_right));
                 }
             }
         }
@@ -60,8 +60,8 @@ impl Trial {
         (errors, places.into_iter().zip(right).collect())
     }
 
-    pub fn add_to(&self, score: &mut Score, model: &Confidence) {
-        let words = model.settle(&self.confusion_sets);
+    pub fn add_to(&self, score: &mut RecognitionScore, model: &Confidence) {
+        let words = model.best_words(&self.confusion_sets);
         let (errors, judged) = self.align_with_reference(words.iter());
         score.errors += errors;
         score.reference_words += self.reference.len();
@@ -73,7 +73,7 @@ fn said(word: &str, language: &Language) -> Vec<String> {
     normalisation::words(word, language).into_iter().filter(|word| !FILLERS.contains(&word.as_str())).collect()
 }
 
-impl Score {
+impl RecognitionScore {
     pub fn word_error_rate(&self) -> f64 {
         self.errors as f64 / self.reference_words.max(1) as f64
     }
@@ -92,9 +92,9 @@ impl Score {
 impl Confidence {
     /// The model with new weights for each source that has enough examples, or `None` if none has.
     pub fn refitted(&self, trials: &[&Trial]) -> Option<Self> {
-        let mut by_source: BTreeMap<WordSource, Vec<(&ConfidenceFeatures, bool)>> = BTreeMap::new();
-        for (source, evidence, is_right) in trials.iter().flat_map(|trial| &trial.examples) {
-            by_source.entry(*source).or_default().push((evidence, *is_right));
+        let mut by_source: BTreeMap<CandidateSource, Vec<(&ConfidenceFeatures, bool)>> = BTreeMap::new();
+        for (source, features, is_right) in trials.iter().flat_map(|trial| &trial.examples) {
+            by_source.entry(*source).or_default().push((features, *is_right));
         }
         by_source.retain(|_, examples| {
             let right = examples.iter().filter(|(_, is_right)| *is_right).count();
@@ -108,9 +108,9 @@ impl Confidence {
 
 /// The slope and the offset that calibrate these log odds, or `None` with too few examples.
 pub fn calibration(examples: &[(f32, bool)]) -> Option<(f32, f32)> {
-    let evidence: Vec<ConfidenceFeatures> = examples.iter().map(|(odds, _)| vec![("gamma", *odds)]).collect();
+    let features: Vec<ConfidenceFeatures> = examples.iter().map(|(odds, _)| vec![("gamma", *odds)]).collect();
     let right = examples.iter().filter(|(_, is_right)| *is_right).count();
-    let labelled = Vec::from_iter(evidence.iter().zip(examples.iter().map(|(_, is_right)| *is_right)));
+    let labelled = Vec::from_iter(features.iter().zip(examples.iter().map(|(_, is_right)| *is_right)));
     let weights = (right.min(examples.len() - right) >= LEAST_EXAMPLES).then(|| regress(&labelled))?;
     Some((weights["gamma"], weights[OFFSET]))
 }
@@ -119,7 +119,7 @@ pub fn calibration(examples: &[(f32, bool)]) -> Option<(f32, f32)> {
 fn regress(examples: &[(&ConfidenceFeatures, bool)]) -> BTreeMap<String, f32> {
     let count = examples.len() as f64;
     let standardised = |at: usize| {
-        let values = || examples.iter().map(|(evidence, _)| f64::from(evidence[at].1));
+        let values = || examples.iter().map(|(features, _)| f64::from(features[at].1));
         let mean = values().sum::<f64>() / count;
         let spread = (values().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt().max(1e-3);
         (values().map(|value| (value - mean) / spread).collect::<Vec<_>>(), mean, spread)
@@ -162,7 +162,7 @@ mod tests {
             (vec![("telling", telling), ("idle", idle)], random.f32() < 1.0 / (1.0 + (16.5 - 1.5 * telling).exp()))
         };
         let examples: Vec<_> = (0..8000).map(&mut example).collect();
-        let found = regress(&examples.iter().map(|(evidence, right)| (evidence, *right)).collect::<Vec<_>>());
+        let found = regress(&examples.iter().map(|(features, right)| (features, *right)).collect::<Vec<_>>());
         let misses = [found["telling"] - 1.5, found["idle"] / 2.0, (found[OFFSET] + 16.5) / 10.0];
         assert!(misses.iter().all(|miss| miss.abs() < 0.1), "{found:?}");
     }
@@ -170,12 +170,12 @@ mod tests {
     #[test]
     fn words_are_judged_as_they_are_said() {
         let candidate = |word: Word| {
-            let evidence = vec![("odds", if word.text == "cats." { -1.0 } else { 2.0 })];
-            ConfusionSet::unopposed(WordCandidate { word, source: WordSource::Whisper, evidence })
+            let features = vec![("odds", if word.text == "cats." { -1.0 } else { 2.0 })];
+            ConfusionSet::unopposed(WordCandidate { word, source: CandidateSource::Whisper, features })
         };
         let confusion_sets = Word::spread("Um, 21 cats.", Span::new(0.0, 3.0)).into_iter().map(candidate).collect();
         let trial = Trial::new(confusion_sets, "twenty-one uh old hats", &"en".parse().unwrap());
-        let mut score = Score::default();
+        let mut score = RecognitionScore::default();
         trial.add_to(&mut score, &serde_json::from_str(r#"{"whisper": {"odds": 1}}"#).unwrap());
         assert_eq!(score.rated, [(0.881, true), (0.881, true), (0.269, false)]);
         assert_eq!(score.word_error_rate(), 0.5);

@@ -35,7 +35,7 @@ pub struct ConfidenceOptions {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum WordSource {
+pub enum CandidateSource {
     Hmm,
     Whisper,
     /// Whisper, with the HMM's view of the word.
@@ -48,9 +48,9 @@ pub enum WordSource {
 #[derive(Clone)]
 pub struct WordCandidate {
     pub word: Word,
-    pub source: WordSource,
+    pub source: CandidateSource,
     /// A word without features gets no confidence.
-    pub evidence: ConfidenceFeatures,
+    pub features: ConfidenceFeatures,
 }
 
 /// The competing hypotheses for one stretch of audio.
@@ -67,7 +67,7 @@ impl ConfusionSet {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Confidence(BTreeMap<WordSource, BTreeMap<String, f32>>);
+pub struct Confidence(BTreeMap<CandidateSource, BTreeMap<String, f32>>);
 
 impl Confidence {
     /// A file need not have weights for every source.
@@ -87,19 +87,19 @@ impl Confidence {
     }
 
     fn probability(&self, candidate: &WordCandidate) -> Option<f32> {
-        let weights = self.0.get(&candidate.source).filter(|_| !candidate.evidence.is_empty())?;
-        let terms = candidate.evidence.iter().chain(&[(OFFSET, 1.0)]);
+        let weights = self.0.get(&candidate.source).filter(|_| !candidate.features.is_empty())?;
+        let terms = candidate.features.iter().chain(&[(OFFSET, 1.0)]);
         let log_odds: f32 = terms.map(|(name, value)| weights.get(*name).unwrap_or(&0.0) * value).sum();
         Some((1000.0 / (1.0 + (-log_odds).exp())).round().clamp(1.0, 999.0) / 1000.0)
     }
 
     /// The words of the likelier side of each confusion set.
-    pub fn settle(&self, confusion_sets: &[ConfusionSet]) -> Vec<Word> {
-        self.decide(confusion_sets).0
+    pub fn best_words(&self, confusion_sets: &[ConfusionSet]) -> Vec<Word> {
+        self.words_and_alternatives(confusion_sets).0
     }
 
     /// The words of the likelier side of each confusion set, and those of the other side as alternatives.
-    pub fn decide(&self, confusion_sets: &[ConfusionSet]) -> (Vec<Word>, Vec<Alternative>) {
+    pub fn words_and_alternatives(&self, confusion_sets: &[ConfusionSet]) -> (Vec<Word>, Vec<Alternative>) {
         let rated = |side: &[WordCandidate]| -> Vec<Word> {
             side.iter().map(|one| Word { confidence: self.probability(one), ..one.word.clone() }).collect()
         };
@@ -149,8 +149,8 @@ mod tests {
     fn side(words: &[(&str, f32)]) -> Vec<WordCandidate> {
         let candidate = |&(text, odds): &(&str, f32)| WordCandidate {
             word: Word::spread(text, Span::new(0.0, 1.0)).remove(0),
-            source: WordSource::Checked,
-            evidence: vec![("odds", odds)],
+            source: CandidateSource::Checked,
+            features: vec![("odds", odds)],
         };
         words.iter().map(candidate).collect()
     }
@@ -159,7 +159,7 @@ mod tests {
     fn the_likelier_side_wins_and_nothing_is_a_side_too() {
         let model: Confidence = serde_json::from_str(r#"{"checked": {"odds": 1}}"#).unwrap();
         let winner = |main, competitor| {
-            Word::join(&model.settle(&[ConfusionSet { main: side(main), competitor: Some(side(competitor)) }]))
+            Word::join(&model.best_words(&[ConfusionSet { main: side(main), competitor: Some(side(competitor)) }]))
         };
         assert_eq!(winner(&[("wreck", 0.0), ("a", 1.0)], &[("recognise", 1.2)]), "recognise");
         assert_eq!(winner(&[("speech", 1.0)], &[("beach", 1.2)]), "speech");

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::emissions::{CtcUnit, Emissions};
 use super::lattice::Lattice;
-use super::lexicon::{Context, Lexicon, WordPrefix};
+use super::lexicon::{Context, CtcLexicon, WordPrefix};
 use super::search::{self, Beam, BeamSearch, GAP, SearchState, SearchToken, Topology};
 
 /// A node of the tree of all spellings tried in this piece, known words and others alike.
@@ -17,12 +17,12 @@ struct PrefixNode {
 }
 
 struct CtcTopology<'a> {
-    lexicon: &'a Lexicon,
+    lexicon: &'a CtcLexicon,
     prefixes: Vec<PrefixNode>,
     extensions: FxHashMap<(usize, CtcUnit), usize>,
 }
 
-pub fn search(emissions: &dyn Emissions, lexicon: &Lexicon, beam: Beam) -> Lattice {
+pub fn search(emissions: &dyn Emissions, lexicon: &CtcLexicon, beam: Beam) -> Lattice {
     let gap =
         PrefixNode { parent: GAP, unit: lexicon.alphabet.boundary, beginning: lexicon.no_letters(), look_ahead: 0.0 };
     search::search(emissions, CtcTopology { lexicon, prefixes: vec![gap], extensions: FxHashMap::default() }, beam)
@@ -112,20 +112,20 @@ mod tests {
     const WEIGHTS: LanguageModelWeights =
         LanguageModelWeights { ngram: 0.8, spelling: 0.5, word_bonus: 0.7, unknown_penalty: 0.3 };
 
-    fn lexicon() -> Lexicon {
-        Lexicon::new(alphabet(), NgramModel::of_sentences(&["a ab b", "ab b ab", "b aa a", "ab b"], 3), WEIGHTS)
+    fn lexicon() -> CtcLexicon {
+        CtcLexicon::new(alphabet(), NgramModel::of_sentences(&["a ab b", "ab b ab", "b aa a", "ab b"], 3), WEIGHTS)
     }
 
     fn random_scores(random: &mut fastrand::Rng, frames: usize) -> ScoreTable {
         ScoreTable { units: UNITS, scores: (0..frames * UNITS).map(|_| -6.0 * random.f32()).collect() }
     }
 
-    fn best_words(scores: &ScoreTable, lexicon: &Lexicon, beam: Beam) -> Vec<LatticeWord> {
+    fn best_words(scores: &ScoreTable, lexicon: &CtcLexicon, beam: Beam) -> Vec<LatticeWord> {
         search(scores, lexicon, beam).best_path().0.into_iter().cloned().collect()
     }
 
     /// Scores every sequence of units.
-    fn exhaustive(scores: &ScoreTable, lexicon: &Lexicon) -> (Vec<LatticeWord>, f32) {
+    fn exhaustive(scores: &ScoreTable, lexicon: &CtcLexicon) -> (Vec<LatticeWord>, f32) {
         let frames = scores.frames();
         let scored = (0..UNITS.pow(frames as u32)).map(|number| {
             let path: Vec<CtcUnit> =
@@ -161,7 +161,7 @@ mod tests {
     #[test]
     fn without_a_word_list_any_beam_gives_the_greedy_result() {
         let mut random = fastrand::Rng::with_seed(8);
-        let empty = Lexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS, None);
+        let empty = CtcLexicon::of_texts(alphabet(), &[], &"en".parse().unwrap(), WEIGHTS, None);
         for paths in [1, 5, 100] {
             let scores = random_scores(&mut random, 200);
             assert_eq!(best_words(&scores, &empty, Beam { width: 5.0, paths }), greedy(&scores, &alphabet()));

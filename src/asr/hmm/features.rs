@@ -28,7 +28,7 @@ impl Calibration {
     /// The log odds of each word from both gammas.
     pub fn log_odds(self, words: &[&LatticeWord], lattice: &Lattice, acoustic_lattice: &Lattice) -> Vec<f32> {
         let of = |lattice: &Lattice| lattice.gammas(words, self.scale).into_iter().map(|p| log_odds(p, GAMMA_MARGIN));
-        let sum = |(search, sound)| self.search_weight * search + self.sound_weight * sound + self.offset;
+        let sum = |(search, utterance)| self.search_weight * search + self.sound_weight * utterance + self.offset;
         of(lattice).zip(of(acoustic_lattice)).map(sum).collect()
     }
 }

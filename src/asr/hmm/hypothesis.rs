@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::emissions::ScoreTable;
 use super::lattice::{Lattice, LatticeWord};
-use crate::asr::confidence::{ConfidenceFeatures, WordCandidate, WordSource};
-use crate::asr::pieces::Piece;
+use crate::asr::confidence::{CandidateSource, ConfidenceFeatures, WordCandidate};
+use crate::asr::pieces::SpeechPiece;
 use crate::types::{Alternative, Span, Word};
 
 /// The network marks a letter with a single frame, and its sound goes on for at least this many more.
@@ -17,19 +17,19 @@ const LEAST_GAMMA: f32 = 0.03;
 const MOST_ALTERNATIVES: usize = 3;
 
 #[derive(Clone)]
-pub struct Guess {
+pub struct WordHypothesis {
     pub text: String,
     pub frames: Range<usize>,
     /// The greedy decoder gives no features.
-    pub evidence: ConfidenceFeatures,
+    pub features: ConfidenceFeatures,
     /// The other words that it may be, each with its gamma.
     pub alternatives: Vec<(String, f32)>,
 }
 
-impl Guess {
+impl WordHypothesis {
     /// The word's confidence by its gamma alone.
     pub fn confidence(&self) -> f32 {
-        self.evidence.iter().find(|(name, _)| *name == "gamma").map_or(0.0, |(_, odds)| 1.0 / (1.0 + (-odds).exp()))
+        self.features.iter().find(|(name, _)| *name == "gamma").map_or(0.0, |(_, odds)| 1.0 / (1.0 + (-odds).exp()))
     }
 
     pub fn alternatives_at(&self, span: Span) -> impl Iterator<Item = Alternative> {
@@ -40,10 +40,10 @@ impl Guess {
 
 /// The hypothesis for one piece.
 pub struct PieceHypothesis {
-    pub piece: Piece,
+    pub piece: SpeechPiece,
     /// The emissions of letters, which a trained model does not give.
     pub scores: Option<ScoreTable>,
-    pub words: Vec<Guess>,
+    pub words: Vec<WordHypothesis>,
     /// The words' mean log odds by gamma, or 0 without a lattice.
     pub mean_log_odds: f32,
     pub search_time: Duration,
@@ -68,8 +68,8 @@ impl PieceHypothesis {
                 span: self.locate(hypothesis.frames.clone()),
                 confidence: None,
             },
-            source: WordSource::Hmm,
-            evidence: hypothesis.evidence.clone(),
+            source: CandidateSource::Hmm,
+            features: hypothesis.features.clone(),
         })
     }
 }
@@ -78,13 +78,13 @@ impl PieceHypothesis {
 pub fn word_hypotheses(
     lattice: &Lattice,
     best: &[&LatticeWord],
-    evidence: impl Fn(usize) -> ConfidenceFeatures,
-) -> Vec<Guess> {
+    features: impl Fn(usize) -> ConfidenceFeatures,
+) -> Vec<WordHypothesis> {
     let hypothesis = |(at, others): (usize, Vec<(&str, f32)>)| {
         let likely = others.into_iter().take(MOST_ALTERNATIVES).filter(|(_, gamma)| *gamma >= LEAST_GAMMA);
         let LatticeWord { text, frames } = best[at].clone();
         let alternatives = likely.map(|(text, gamma)| (text.into(), gamma)).collect();
-        Guess { text, frames, evidence: evidence(at), alternatives }
+        WordHypothesis { text, frames, features: features(at), alternatives }
     };
     lattice.alternatives(best, ALTERNATIVES_SCALE).into_iter().enumerate().map(hypothesis).collect()
 }

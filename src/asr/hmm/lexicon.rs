@@ -85,7 +85,7 @@ struct Background {
 }
 
 #[derive(Clone)]
-pub struct Lexicon {
+pub struct CtcLexicon {
     pub alphabet: Alphabet,
     weights: LanguageModelWeights,
     background: Arc<Background>,
@@ -101,7 +101,7 @@ fn sentences_of(texts: &[impl AsRef<str>], language: &Language) -> Vec<String> {
     texts.iter().flat_map(|text| normalisation::sentences(text.as_ref(), language)).collect()
 }
 
-impl Lexicon {
+impl CtcLexicon {
     /// Little text gets little weight, and with none this is [`Lexicon::free`].
     pub fn of_texts(
         alphabet: Alphabet,
@@ -289,7 +289,7 @@ mod tests {
         let texts = Vec::from_iter((0..1200).map(line));
         let classes = learn(&texts, &language, &ExchangeOptions::with_classes(5)).unwrap().0;
         let gain = |classes| {
-            let lexicon = Lexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_hotwords(
+            let lexicon = CtcLexicon::of_texts(alphabet(), &texts, &language, weights, classes).with_hotwords(
                 &["Baba".into()],
                 &language,
                 0.1,

@@ -23,13 +23,13 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::pieces::Piece;
+use super::pieces::SpeechPiece;
 use crate::audio::Pcm;
 use crate::audio::pauses::HOP;
 pub use alignment::{AlignedPrefix, CtcAligner};
 pub use emissions::Emissions;
-pub use hypothesis::{Guess, PieceHypothesis};
-pub use lexicon::Lexicon;
+pub use hypothesis::{PieceHypothesis, WordHypothesis};
+pub use lexicon::CtcLexicon;
 pub use library::Library;
 pub use network::Network;
 pub use options::HmmOptions;
@@ -45,29 +45,30 @@ pub enum Acoustics {
     Trained(Arc<Trained>, Option<Arc<Network>>),
 }
 
-pub struct Recogniser {
+pub struct HmmRecogniser {
     pub acoustics: Acoustics,
     /// The settings. A trained model's language replaces the configured one.
     pub options: HmmOptions,
 }
 
-impl Recogniser {
+impl HmmRecogniser {
     /// The words of each of one speaker's utterances.
-    pub fn read(&self, sounds: Vec<Vec<f32>>) -> Vec<Vec<Guess>> {
+    pub fn decode(&self, utterances: Vec<Vec<f32>>) -> Vec<Vec<WordHypothesis>> {
         match &self.acoustics {
             Acoustics::Trained(model, network) => {
-                model.read(&model.speaker_of(sounds, network.as_deref()), self.options.trained_beam)
+                model.decode(&model.speaker_of(utterances, network.as_deref()), self.options.trained_beam)
             }
-            Acoustics::Pretrained(own) => {
-                sounds.into_par_iter().map(|sound| own.decode(&own.network.emissions(sound), &self.options).0).collect()
-            }
+            Acoustics::Pretrained(own) => utterances
+                .into_par_iter()
+                .map(|utterance| own.decode(&own.network.emissions(utterance), &self.options).0)
+                .collect(),
         }
     }
 
     /// Transcribes the pieces on all cores.
-    pub(super) fn transcribe(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<PieceHypothesis>> {
+    pub(super) fn transcribe(&self, pcm: &Pcm, pieces: &[SpeechPiece]) -> io::Result<Vec<PieceHypothesis>> {
         let Acoustics::Pretrained(own) = &self.acoustics else { return self.transcribe_by_turns(pcm, pieces) };
-        let hypothesis = |piece: &Piece| {
+        let hypothesis = |piece: &SpeechPiece| {
             let scores = own.network.emissions(piece.read(pcm)?);
             let started = Instant::now();
             let (mut words, mean_log_odds) = own.decode(&scores, &self.options);
@@ -87,13 +88,13 @@ impl Recogniser {
     }
 
     /// A trained model adapts to all of a segment's pieces together.
-    fn transcribe_by_turns(&self, pcm: &Pcm, pieces: &[Piece]) -> io::Result<Vec<PieceHypothesis>> {
-        let of_turn = |turn: &[Piece]| {
+    fn transcribe_by_turns(&self, pcm: &Pcm, pieces: &[SpeechPiece]) -> io::Result<Vec<PieceHypothesis>> {
+        let of_turn = |turn: &[SpeechPiece]| {
             let started = Instant::now();
-            let sounds = turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?;
-            let hypotheses = self.read(sounds);
+            let utterances = turn.iter().map(|piece| piece.read(pcm)).collect::<io::Result<_>>()?;
+            let hypotheses = self.decode(utterances);
             let search_time = started.elapsed() / turn.len() as u32;
-            let hypothesis = |(piece, words): (&Piece, _)| PieceHypothesis {
+            let hypothesis = |(piece, words): (&SpeechPiece, _)| PieceHypothesis {
                 piece: piece.clone(),
                 scores: None,
                 words,

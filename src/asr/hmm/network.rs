@@ -33,9 +33,9 @@ impl Network {
     }
 
     /// The frames of each utterance after the first `layers`, for a trained model to read.
-    pub fn encode(&self, sounds: &[Vec<f32>], layers: usize) -> Vec<Frames> {
+    pub fn encode(&self, utterances: &[Vec<f32>], layers: usize) -> Vec<Frames> {
         let width = self.model.width();
-        let hidden = sounds.par_iter().map(|sound| self.model.hidden(sound.clone(), layers));
+        let hidden = utterances.par_iter().map(|utterance| self.model.hidden(utterance.clone(), layers));
         hidden.map(|values| Frames::from_vec(width, values.len() / width, values)).collect()
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lexicon::Context;
 use super::search::{BeamSearch, GAP, SearchState, SearchToken, Topology};
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::tree::{SILENT_STATE, TriphoneState, TyingTree};
 use crate::text::ngram::{History, NgramModel, WordId};
 
@@ -28,7 +28,7 @@ pub struct PhoneTree {
 
 impl PhoneTree {
     /// Words without a pronunciation are left out.
-    pub fn new(words: Arc<NgramModel>, dictionary: &Dictionary, tree: &TyingTree) -> Self {
+    pub fn new(words: Arc<NgramModel>, dictionary: &PronunciationDictionary, tree: &TyingTree) -> Self {
         let mut nodes = vec![PhoneNode::default()];
         for (id, word) in words.words() {
             let look_ahead = words.step(History::EMPTY, id).0;
@@ -104,7 +104,7 @@ mod tests {
 
     #[test]
     fn words_follow_with_or_without_a_pause_and_the_n_grams_choose_between_homophones() {
-        let dictionary = Dictionary::parse("a A\nab A B\nb B\nbee B").unwrap();
+        let dictionary = PronunciationDictionary::parse("a A\nab A B\nb B\nbee B").unwrap();
         let words = Arc::new(NgramModel::of_sentences(&["ab bee", "ab bee", "b a", "b a"], 2));
         let tree = PhoneTree::new(words, &dictionary, &TyingTree::monophones(3));
         let spoken = [4, 5, 6, 1, 2, 2, 3, 0, 0, 1, 2, 3, 4, 5, 6, 4, 5, 6, 0];

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::ctc::search;
 use super::emissions::Emissions;
-use super::hypothesis::{Guess, word_hypotheses};
+use super::hypothesis::{WordHypothesis, word_hypotheses};
 use super::lattice::{Lattice, LatticeWord};
 use super::options::{DecodingMethod, HmmOptions};
-use super::{Lexicon, Library, Network, features, greedy};
+use super::{CtcLexicon, Library, Network, features, greedy};
 
 pub struct Pretrained {
     pub network: Arc<Network>,
-    pub lexicon: Lexicon,
+    pub lexicon: CtcLexicon,
     pub library: Arc<Library>,
 }
 
@@ -30,15 +30,19 @@ impl Pretrained {
     }
 
     /// The best words, and their mean log odds by gamma, which is 0 without a lattice.
-    pub(super) fn decode(&self, emissions: &dyn Emissions, options: &HmmOptions) -> (Vec<Guess>, f32) {
+    pub(super) fn decode(&self, emissions: &dyn Emissions, options: &HmmOptions) -> (Vec<WordHypothesis>, f32) {
         if options.decoder == DecodingMethod::Greedy {
-            let hypothesis =
-                |LatticeWord { text, frames }| Guess { text, frames, evidence: Vec::new(), alternatives: Vec::new() };
+            let hypothesis = |LatticeWord { text, frames }| WordHypothesis {
+                text,
+                frames,
+                features: Vec::new(),
+                alternatives: Vec::new(),
+            };
             return (greedy::greedy(emissions, &self.lexicon.alphabet).into_iter().map(hypothesis).collect(), 0.0);
         }
         let lattice = self.adapted_search(emissions, options);
         let acoustic_lattice =
-            search(emissions, &Lexicon::free(self.lexicon.alphabet.clone()), features::ACOUSTIC_BEAM);
+            search(emissions, &CtcLexicon::free(self.lexicon.alphabet.clone()), features::ACOUSTIC_BEAM);
         let best = lattice.best_path().0;
         let gammas = options.confidence.log_odds(&best, &lattice, &acoustic_lattice);
         let mean_log_odds = gammas.iter().sum::<f32>() / gammas.len().max(1) as f32;

@@ -8,14 +8,14 @@ use rayon::prelude::*;
 
 use super::Network;
 use super::emissions::ScoreTable;
-use super::hypothesis::{Guess, word_hypotheses};
+use super::hypothesis::{WordHypothesis, word_hypotheses};
 use super::phones::{PhoneTopology, PhoneTree};
 use super::search::{Beam, search};
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::model::{AcousticModel, System, Tuning};
-use crate::acoustic::speaker::Voice;
+use crate::acoustic::speaker::SpeakerAudio;
 use crate::acoustic::states::{Scorer, TiedState};
-use crate::acoustic::training::{Transcript, path_of};
+use crate::acoustic::training::{TrainingTranscript, path_of};
 use crate::acoustic::{Frames, adaptation, each_frame, vtln};
 use crate::asr::confidence::log_odds;
 use crate::asr::overlap::overlapping;
@@ -43,16 +43,23 @@ pub fn n_grams(model: &AcousticModel, texts: &[String]) -> io::Result<Arc<NgramM
 }
 
 /// Words that are more likely wrong than right are not learnt from.
-pub fn transcript_of(words: &[Guess]) -> Transcript {
-    let doubted = words.iter().filter(|word| word.confidence() < 0.5).map(|word| word.frames.clone());
-    Transcript { words: words.iter().map(|word| word.text.clone()).collect(), doubted: doubted.collect() }
+pub fn transcript_of(words: &[WordHypothesis]) -> TrainingTranscript {
+    let low_confidence = words.iter().filter(|word| word.confidence() < 0.5).map(|word| word.frames.clone());
+    TrainingTranscript {
+        words: words.iter().map(|word| word.text.clone()).collect(),
+        low_confidence: low_confidence.collect(),
+    }
 }
 
 /// System combination: where two hypotheses differ, the more confident words stand.
-pub fn combined(first: Vec<Guess>, second: Vec<Guess>) -> Vec<Guess> {
+pub fn combined(first: Vec<WordHypothesis>, second: Vec<WordHypothesis>) -> Vec<WordHypothesis> {
     let groups = overlapping([&first, &second].map(|words| words.iter().map(|word| word.frames.clone()).collect()));
-    let mean = |words: &[Guess]| {
-        words.iter().map(Guess::confidence).reduce(|a, b| a + b).map_or(NOTHING, |sum| sum / words.len() as f32)
+    let mean = |words: &[WordHypothesis]| {
+        words
+            .iter()
+            .map(WordHypothesis::confidence)
+            .reduce(|a, b| a + b)
+            .map_or(NOTHING, |sum| sum / words.len() as f32)
     };
     let better = |[own, other]: [std::ops::Range<usize>; 2]| {
         if FAVOUR * mean(&first[own.clone()]) >= mean(&second[other.clone()]) { &first[own] } else { &second[other] }
@@ -61,9 +68,9 @@ pub fn combined(first: Vec<Guess>, second: Vec<Guess>) -> Vec<Guess> {
 }
 
 /// The decoder of one system, with its dictionary and its tree of words.
-pub struct Reader<'a> {
+pub struct SystemDecoder<'a> {
     pub system: &'a System,
-    pub dictionary: &'a Dictionary,
+    pub dictionary: &'a PronunciationDictionary,
     pub tree: &'a PhoneTree,
     pub beam: Beam,
 }
@@ -73,14 +80,14 @@ fn likelihoods(frames: &[Frames], states: &[TiedState]) -> Vec<Frames> {
     frames.par_iter().map(|frames| scorer.score(frames)).collect()
 }
 
-impl Reader<'_> {
+impl SystemDecoder<'_> {
     /// The words of each utterance.
-    pub fn read(&self, speaker: &Voice) -> Vec<Vec<Guess>> {
+    pub fn decode(&self, speaker: &SpeakerAudio) -> Vec<Vec<WordHypothesis>> {
         self.search(&self.likelihoods(speaker), self.system.tuning)
     }
 
     /// `[states, frames]` log likelihoods for each utterance, after all adaptation.
-    pub fn likelihoods(&self, speaker: &Voice) -> Vec<Frames> {
+    pub fn likelihoods(&self, speaker: &SpeakerAudio) -> Vec<Frames> {
         let system = self.system;
         let mut frames = self.system.frames(speaker);
         let Some(adapted) = &system.adapted else { return likelihoods(&frames, &system.states) };
@@ -104,14 +111,14 @@ impl Reader<'_> {
     fn confident_path(&self, frames: &[Frames], states: &[TiedState]) -> Vec<Vec<Option<usize>>> {
         let hypotheses = self.search(&likelihoods(frames, states), self.system.tuning);
         let tree = &self.system.tree;
-        let label = |(frames, words): (&Frames, &Vec<Guess>)| {
+        let label = |(frames, words): (&Frames, &Vec<WordHypothesis>)| {
             transcript_of(words).labels(frames, self.dictionary, tree, states)
         };
         path_of(&frames.par_iter().zip(&hypotheses).map(label).collect::<Vec<_>>(), tree)
     }
 
-    pub fn search(&self, likelihoods: &[Frames], tuning: Tuning) -> Vec<Vec<Guess>> {
-        let read = |likelihoods: &Frames| {
+    pub fn search(&self, likelihoods: &[Frames], tuning: Tuning) -> Vec<Vec<WordHypothesis>> {
+        let decode = |likelihoods: &Frames| {
             let mut table = ScoreTable { units: likelihoods.nrows(), scores: Vec::with_capacity(likelihoods.len()) };
             for frame in each_frame(likelihoods) {
                 let best = frame.iter().copied().fold(f32::MIN, |best, score| if score > best { score } else { best });
@@ -124,7 +131,7 @@ impl Reader<'_> {
                 vec![("gamma", tuning.slope * log_odds(gammas[at], GAMMA_MARGIN) + tuning.offset)]
             })
         };
-        likelihoods.par_iter().with_max_len(1).map(read).collect()
+        likelihoods.par_iter().with_max_len(1).map(decode).collect()
     }
 }
 
@@ -143,18 +150,20 @@ impl Trained {
     }
 
     /// The words of each utterance.
-    pub fn read(&self, speaker: &Voice, beam: Beam) -> Vec<Vec<Guess>> {
-        let read = |(system, tree)| Reader { system, dictionary: &self.model.dictionary, tree, beam }.read(speaker);
-        let both =
-            |first: Vec<Vec<Guess>>, second| first.into_iter().zip(second).map(|(a, b)| combined(a, b)).collect();
-        self.model.systems.iter().zip(&self.trees).map(read).reduce(both).unwrap_or_default()
+    pub fn decode(&self, speaker: &SpeakerAudio, beam: Beam) -> Vec<Vec<WordHypothesis>> {
+        let decode =
+            |(system, tree)| SystemDecoder { system, dictionary: &self.model.dictionary, tree, beam }.decode(speaker);
+        let both = |first: Vec<Vec<WordHypothesis>>, second| {
+            first.into_iter().zip(second).map(|(a, b)| combined(a, b)).collect()
+        };
+        self.model.systems.iter().zip(&self.trees).map(decode).reduce(both).unwrap_or_default()
     }
 
-    pub(super) fn speaker_of(&self, sounds: Vec<Vec<f32>>, network: Option<&Network>) -> Voice {
+    pub(super) fn speaker_of(&self, utterances: Vec<Vec<f32>>, network: Option<&Network>) -> SpeakerAudio {
         let encoder = network.zip(self.model.encoder());
-        Voice {
-            encoded: encoder.map(|(network, (_, layers))| network.encode(&sounds, layers)).unwrap_or_default(),
-            sounds,
+        SpeakerAudio {
+            encoded: encoder.map(|(network, (_, layers))| network.encode(&utterances, layers)).unwrap_or_default(),
+            utterances,
         }
     }
 }
@@ -166,16 +175,19 @@ mod tests {
     #[test]
     fn the_more_confident_word_stands_and_doubted_ones_are_not_learnt_from() {
         let hypothesis = |words: &[(&str, usize, f32)]| {
-            let word = |&(text, at, odds): &(&str, usize, f32)| Guess {
+            let word = |&(text, at, odds): &(&str, usize, f32)| WordHypothesis {
                 text: text.into(),
                 frames: at..at + 5,
-                evidence: vec![("gamma", odds)],
+                features: vec![("gamma", odds)],
                 alternatives: Vec::new(),
             };
             words.iter().map(word).collect()
         };
         let first = hypothesis(&[("a", 0, 2.0), ("b", 10, -1.0), ("c", 20, -2.0), ("d", 30, -0.05)]);
         let both = transcript_of(&combined(first, hypothesis(&[("k", 1, 2.1), ("p", 11, 1.0), ("e", 40, 3.0)])));
-        assert_eq!((both.words.concat().as_str(), both.doubted.len(), both.doubted[0].start), ("apde", 1, 30));
+        assert_eq!(
+            (both.words.concat().as_str(), both.low_confidence.len(), both.low_confidence[0].start),
+            ("apde", 1, 30)
+        );
     }
 }

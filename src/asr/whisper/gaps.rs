@@ -3,7 +3,7 @@
 use super::words::{Gap, WindowHypothesis};
 use crate::asr::confidence::WordCandidate;
 use crate::asr::error::Result;
-use crate::asr::pieces::Piece;
+use crate::asr::pieces::SpeechPiece;
 use crate::audio::SAMPLE_RATE;
 use crate::types::Span;
 
@@ -13,19 +13,19 @@ const NOTABLE_GAP: usize = 4 * SAMPLE_RATE;
 /// What came of decoding a gap again.
 struct DecodedGap {
     words: Vec<WordCandidate>,
-    undecoded: Vec<Piece>,
+    undecoded: Vec<SpeechPiece>,
 }
 
-fn words_in(piece: &Piece, hypotheses: &[WindowHypothesis]) -> Vec<WordCandidate> {
+fn words_in(piece: &SpeechPiece, hypotheses: &[WindowHypothesis]) -> Vec<WordCandidate> {
     hypotheses.iter().flat_map(|hypothesis| hypothesis.credible_words(piece.span())).collect()
 }
 
-fn skipped_in(piece: &Piece, hypotheses: &[WindowHypothesis]) -> Vec<Piece> {
+fn skipped_in(piece: &SpeechPiece, hypotheses: &[WindowHypothesis]) -> Vec<SpeechPiece> {
     hypotheses.iter().flat_map(|hypothesis| &hypothesis.gaps).filter_map(|gap| gap.piece.within(piece.span())).collect()
 }
 
 impl DecodedGap {
-    fn of(gap: &Piece, hypotheses: &[WindowHypothesis]) -> Self {
+    fn of(gap: &SpeechPiece, hypotheses: &[WindowHypothesis]) -> Self {
         let words = words_in(gap, hypotheses);
         let mut undecoded = if words.is_empty() { vec![gap.clone()] } else { skipped_in(gap, hypotheses) };
         undecoded.retain(|piece| piece.samples() >= NOTABLE_GAP);
@@ -33,7 +33,7 @@ impl DecodedGap {
     }
 
     /// In company with other speech, all or part of a gap can be skipped once more.
-    fn retry_alone(&mut self, decode: impl Fn(Vec<Piece>) -> Result<Vec<WindowHypothesis>>) -> Result<()> {
+    fn retry_alone(&mut self, decode: impl Fn(Vec<SpeechPiece>) -> Result<Vec<WindowHypothesis>>) -> Result<()> {
         for piece in std::mem::take(&mut self.undecoded) {
             let words = words_in(&piece, &decode(vec![piece.clone()])?);
             self.undecoded.extend(words.is_empty().then_some(piece));
@@ -48,14 +48,14 @@ impl DecodedGap {
             return vec![format!("Whisper looped or invented text from {start} to {end}, and it was dropped.")];
         }
         let warning = |Span { start, end }| format!("No words could be made out from {start} to {end}.");
-        self.undecoded.iter().map(Piece::span).map(warning).collect()
+        self.undecoded.iter().map(SpeechPiece::span).map(warning).collect()
     }
 }
 
 /// Adds the words of each gap to its window's hypothesis. Without `fill_gaps`, only gaps with dropped text are decoded.
 pub fn decode_again(
     mut hypotheses: Vec<&mut WindowHypothesis>,
-    decode: &impl Fn(Vec<Piece>) -> Result<Vec<WindowHypothesis>>,
+    decode: &impl Fn(Vec<SpeechPiece>) -> Result<Vec<WindowHypothesis>>,
     fill_gaps: bool,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
@@ -83,7 +83,7 @@ pub fn decode_again(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::asr::confidence::WordSource;
+    use crate::asr::confidence::CandidateSource;
     use crate::asr::pieces::next_batch;
     use crate::audio::testing::{noise, pcm};
     use crate::types::{Seconds, Segment, SoundKind, Word};
@@ -91,11 +91,11 @@ mod tests {
     fn gap(start: f64, end: f64) -> Gap {
         let speech = Segment { span: Span::new(start, end), kind: SoundKind::Speech, speaker: None };
         let pieces = next_batch(&pcm(&noise(20.0, 0.5)), &[speech], Seconds(0.0)).unwrap();
-        Gap { piece: Piece::join(&pieces), has_dropped_text: false }
+        Gap { piece: SpeechPiece::join(&pieces), has_dropped_text: false }
     }
 
     fn hypothesis(text: &str, span: Span, gaps: Vec<Gap>) -> WindowHypothesis {
-        let candidate = |word| WordCandidate { word, source: WordSource::Whisper, evidence: Vec::new() };
+        let candidate = |word| WordCandidate { word, source: CandidateSource::Whisper, features: Vec::new() };
         WindowHypothesis {
             words: Word::spread(text, span).into_iter().map(candidate).collect(),
             gaps,
@@ -108,7 +108,7 @@ mod tests {
         let whole = gap(0.0, 18.0);
         let skipped = vec![gap(2.0, 7.0), gap(8.0, 10.0), gap(12.0, 18.0)];
         let mut decoded = DecodedGap::of(&whole.piece, &[hypothesis("first", Span::new(0.0, 2.0), skipped)]);
-        let alone = |pieces: Vec<Piece>| {
+        let alone = |pieces: Vec<SpeechPiece>| {
             let span = pieces[0].span();
             Ok(Vec::from_iter((span.end.0 < 12.0).then(|| hypothesis("second", span, Vec::new()))))
         };

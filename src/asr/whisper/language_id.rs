@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::languages;
 use super::windows::{self, Window};
 use crate::asr::error::Result;
-use crate::asr::pieces::Piece;
+use crate::asr::pieces::SpeechPiece;
 use crate::audio::Pcm;
 use crate::neural::ModelError;
 use crate::neural::whisper::{EncodedAudio, FRAMES, Feed, HOP, KvCache, Whisper};
@@ -80,7 +80,7 @@ pub fn by_language(
     let found: Vec<Vec<usize>> =
         windows.par_iter().map(|window| of_phrases(model, pcm, window, &familiar)).collect::<Result<_>>()?;
     let mut sorted = Vec::new();
-    let mut loose = BTreeMap::<usize, Vec<Piece>>::new();
+    let mut loose = BTreeMap::<usize, Vec<SpeechPiece>>::new();
     for (window, languages) in windows.into_iter().zip(found) {
         if languages.iter().all(|&language| language == window.language) {
             sorted.push(window);
@@ -116,7 +116,7 @@ fn of_phrases(model: &Whisper, pcm: &Pcm, window: &Window, familiar: &[usize]) -
     if window.phrases.len() == 1 {
         return Ok(vec![own]);
     }
-    let mask = |phrase: &Piece| {
+    let mask = |phrase: &SpeechPiece| {
         let shown = samples / HOP..=(samples + phrase.samples()) / HOP;
         samples += phrase.samples();
         (0..FRAMES).map(|frame| if shown.contains(&frame) { 0.0 } else { MASKED }).collect()
@@ -128,7 +128,7 @@ fn of_phrases(model: &Whisper, pcm: &Pcm, window: &Window, familiar: &[usize]) -
         _ if familiar.contains(&language) => -LEAD_TO_SWITCH,
         _ => -LEAD_OF_UNEXPECTED,
     };
-    let language = |(phrase, rough): (&Piece, LanguageLogits)| {
+    let language = |(phrase, rough): (&SpeechPiece, LanguageLogits)| {
         let is_clear = rough.best(|language| f32::from(language != own) * CLEAR_LEAD) == own;
         Ok(if is_clear { own } else { language_logits_alone(model, &phrase.read(pcm)?)?.best(handicap) })
     };

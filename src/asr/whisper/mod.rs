@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::LanguageHint;
 use super::confidence::WordCandidate;
 use super::error::{Result, WrongLanguage};
-use super::pieces::Piece;
+use super::pieces::SpeechPiece;
 use crate::audio::Pcm;
 use crate::neural::Precision;
 use crate::neural::whisper::{HOP, Whisper, WhisperToken};
@@ -57,17 +57,17 @@ pub fn model_name(setting: &str) -> String {
     if is_size && !std::path::Path::new(setting).is_dir() { format!("openai/whisper-{size}") } else { setting.into() }
 }
 
-pub struct Recogniser {
+pub struct WhisperRecogniser {
     pub model: Arc<Whisper>,
     pub options: WhisperOptions,
     /// Text that is taken to come before each window. Its names and style carry over.
     pub prompt: Vec<WhisperToken>,
-    pub names: Hotwords,
+    pub hotwords: Hotwords,
 }
 
-impl Recogniser {
+impl WhisperRecogniser {
     /// Packs a batch's phrases into windows of one language each.
-    pub(super) fn windows(&self, pcm: &Pcm, phrases: Vec<Piece>, spoken: &LanguageHint) -> Result<Vec<Window>> {
+    pub(super) fn windows(&self, pcm: &Pcm, phrases: Vec<SpeechPiece>, spoken: &LanguageHint) -> Result<Vec<Window>> {
         let language = languages::place(&self.model, &spoken.language);
         if spoken.is_given && language.is_none() {
             return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
@@ -94,7 +94,7 @@ impl Recogniser {
         languages.dedup();
         for language in languages {
             let own = hypotheses.iter_mut().zip(windows).filter(|(_, window)| window.language == language);
-            let decode = |pieces: Vec<Piece>| {
+            let decode = |pieces: Vec<SpeechPiece>| {
                 let windows = windows::encode(&self.model, pcm, pieces, language)?;
                 self.decode(&windows, &vec![None; windows.len()])
             };
@@ -117,7 +117,7 @@ impl Recogniser {
                 guide,
             })
             .collect();
-        let texts = search::search(&self.model, &requests, &self.prompt, &self.names, self.options.beams)?;
+        let texts = search::search(&self.model, &requests, &self.prompt, &self.hotwords, self.options.beams)?;
         let decode = |(text, window)| words::read(text, window, &self.model.vocabulary);
         Ok(texts.iter().zip(windows).map(decode).collect())
     }
@@ -129,9 +129,9 @@ mod tests {
 
     #[test]
     fn a_size_stands_for_the_published_model() {
-        let names = ["Small", "whisper-large-v3", "base.en", "small/model", "./base", "me/whisper"].map(model_name);
+        let hotwords = ["Small", "whisper-large-v3", "base.en", "small/model", "./base", "me/whisper"].map(model_name);
         let published = ["small", "large-v3", "base.en"].map(|size| format!("openai/whisper-{size}"));
-        assert_eq!(names[..3], published);
-        assert_eq!(names[3..], ["small/model", "./base", "me/whisper"]);
+        assert_eq!(hotwords[..3], published);
+        assert_eq!(hotwords[3..], ["small/model", "./base", "me/whisper"]);
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 
 use rayon::prelude::*;
 
-use crate::asr::pieces::{Piece, cut};
+use crate::asr::pieces::{SpeechPiece, cut};
 use crate::audio::{Pcm, pauses};
 use crate::neural::whisper::{EncodedAudio, FRAMES, HOP, Whisper};
 use crate::types::{Seconds, Segment};
@@ -13,16 +13,16 @@ use crate::types::{Seconds, Segment};
 const LONGEST_PHRASE: usize = 10 * pauses::RATE;
 
 pub struct Window {
-    pub phrases: Vec<Piece>,
+    pub phrases: Vec<SpeechPiece>,
     /// The phrases joined into one piece.
-    pub piece: Piece,
+    pub piece: SpeechPiece,
     /// The language's index among those of the model.
     pub language: usize,
     pub audio: EncodedAudio,
 }
 
 /// Gives the number of the window that each phrase in turn goes into.
-fn packer() -> impl FnMut(&Piece) -> usize {
+fn packer() -> impl FnMut(&SpeechPiece) -> usize {
     let mut window = 0;
     let mut filled = 0;
     move |phrase| {
@@ -35,7 +35,7 @@ fn packer() -> impl FnMut(&Piece) -> usize {
 }
 
 /// The next phrases, as many as fill this many windows.
-pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usize) -> io::Result<Vec<Piece>> {
+pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usize) -> io::Result<Vec<SpeechPiece>> {
     let mut phrases = Vec::new();
     let mut window_of = packer();
     for more in cut(pcm, segments, from, LONGEST_PHRASE) {
@@ -49,8 +49,8 @@ pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usi
     Ok(phrases)
 }
 
-pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<Piece>, language: usize) -> io::Result<Vec<Window>> {
-    let mut packed = Vec::<Vec<Piece>>::new();
+pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<SpeechPiece>, language: usize) -> io::Result<Vec<Window>> {
+    let mut packed = Vec::<Vec<SpeechPiece>>::new();
     let mut window_of = packer();
     for phrase in phrases {
         match packed.get_mut(window_of(&phrase)) {
@@ -58,8 +58,8 @@ pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<Piece>, language: usize) 
             None => packed.push(vec![phrase]),
         }
     }
-    let window = |phrases: Vec<Piece>| {
-        let piece = Piece::join(&phrases);
+    let window = |phrases: Vec<SpeechPiece>| {
+        let piece = SpeechPiece::join(&phrases);
         Ok(Window { audio: model.encode(&piece.read(pcm)?), phrases, piece, language })
     };
     packed.into_par_iter().with_max_len(1).map(window).collect()

@@ -6,8 +6,8 @@ use super::search::TokenHypothesis;
 use super::timing::{TokenTime, warp};
 use super::windows::Window;
 use super::{languages, repetition};
-use crate::asr::confidence::{ConfidenceFeatures, WordCandidate, WordSource, around, log_odds};
-use crate::asr::pieces::Piece;
+use crate::asr::confidence::{CandidateSource, ConfidenceFeatures, WordCandidate, around, log_odds};
+use crate::asr::pieces::SpeechPiece;
 use crate::neural::whisper::{HOP, WhisperVocabulary};
 use crate::text::sentences::ends_sentence;
 use crate::types::{Span, Word};
@@ -38,13 +38,13 @@ impl WindowHypothesis {
         let within = self.words.iter().filter(|one| (span.start..span.end).contains(&one.word.span.middle()));
         let words: Vec<WordCandidate> = within.cloned().collect();
         let likely =
-            words.iter().filter(|word| word.evidence.iter().any(|&(name, odds)| name == "odds" && odds > 0.0)).count();
+            words.iter().filter(|word| word.features.iter().any(|&(name, odds)| name == "odds" && odds > 0.0)).count();
         if self.is_confident || likely >= LEAST_LIKELY_WORDS.max(words.len() / 2) { words } else { Vec::new() }
     }
 }
 
 pub struct Gap {
-    pub piece: Piece,
+    pub piece: SpeechPiece,
     /// Whether text was dropped here.
     pub has_dropped_text: bool,
 }
@@ -88,9 +88,13 @@ pub fn read(text: &TokenHypothesis, window: &Window, vocabulary: &WhisperVocabul
     let odds: Vec<f32> = words.iter().map(|word| word_odds(word, text)).collect();
     let candidate = |(at, word): (usize, TokenisedWord)| {
         let samples = word_frames[at].start * HOP..word_frames[at].end * HOP;
-        let evidence = evidence(&word, text, word_frames[at].len(), &odds, at);
+        let features = features(&word, text, word_frames[at].len(), &odds, at);
         let span = window.piece.locate_around(samples, times[word.tokens.start].peak * HOP);
-        WordCandidate { word: Word { text: word.text, span, confidence: None }, source: WordSource::Whisper, evidence }
+        WordCandidate {
+            word: Word { text: word.text, span, confidence: None },
+            source: CandidateSource::Whisper,
+            features,
+        }
     };
     WindowHypothesis {
         words: words.into_iter().enumerate().map(candidate).collect(),
@@ -110,7 +114,7 @@ fn word_odds(word: &TokenisedWord, text: &TokenHypothesis) -> f32 {
 }
 
 /// `odds` has the log odds of each word, and this word is the one `at`.
-fn evidence(
+fn features(
     word: &TokenisedWord,
     text: &TokenHypothesis,
     frames: usize,

@@ -8,7 +8,7 @@ use anyhow::Context;
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use crate::acoustic::dictionary::Dictionary;
+use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::asr::hmm::trained::{Trained, n_grams};
 use crate::cli::output::print;
 use crate::cli::output::save;
@@ -93,10 +93,9 @@ fn percent(share: f64) -> String {
 
 impl Acoustic {
     fn corpus(&self, settings: &Settings) -> anyhow::Result<Corpus> {
-        let dictionary = self
-            .dictionary
-            .as_deref()
-            .map(|path| Dictionary::parse(&text_file::read(path)?).with_context(|| path.display().to_string()));
+        let dictionary = self.dictionary.as_deref().map(|path| {
+            PronunciationDictionary::parse(&text_file::read(path)?).with_context(|| path.display().to_string())
+        });
         let dictionary = dictionary.transpose()?;
         let mut all = read_manifest(&self.manifest, self.held_out.as_ref().map(|_| Use::Training), settings)?;
         for (path, purpose) in [(&self.held_out, Use::HeldOut), (&self.test, Use::Test)] {
@@ -165,7 +164,7 @@ impl Acoustic {
             let trained = Trained::new(model, &words);
             summary += &format!(
                 " and {} test errors",
-                percent(corpus.word_errors(Use::Test, |voice| trained.read(voice, beam)))
+                percent(corpus.word_errors(Use::Test, |voice| trained.decode(voice, beam)))
             );
         }
         print(&(summary + "\n"))

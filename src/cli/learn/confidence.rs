@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::sets::{self, LabelledRecording};
 use crate::asr::LanguageHint;
 use crate::asr::confidence::Confidence;
-use crate::asr::confidence::fit::{LEAST_EXAMPLES, Score, Trial};
+use crate::asr::confidence::fit::{LEAST_EXAMPLES, RecognitionScore, Trial};
 use crate::cli::output::{print, save};
 use crate::diarization::Segmenter;
 use crate::models::RecogniserModels;
@@ -90,7 +90,7 @@ impl FromTranscripts {
 
 /// Scores each recording with weights that are fitted to others.
 fn left_out(base: &Confidence, trials: &[Trial]) -> String {
-    let mut score = Score::default();
+    let mut score = RecognitionScore::default();
     for fold in 0..MOST_FOLDS.min(trials.len()) {
         let part = |is_test| trials.iter().enumerate().filter(move |(at, _)| (at % MOST_FOLDS == fold) == is_test);
         let Some(model) = base.refitted(&part(false).map(|(_, trial)| trial).collect::<Vec<_>>()) else {

@@ -10,7 +10,7 @@ mod states;
 mod stories;
 mod texts;
 
-use crate::diarization::{ClassModel, SoundModel};
+use crate::diarization::{ClassModel, VoiceActivityModel};
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -46,7 +46,7 @@ impl Learn {
                 from.run(ClassModel::learn, |segmenter, model| segmenter.with_classes(model), settings)
             }
             Self::Sounds(from) => {
-                from.run(SoundModel::learn, |segmenter, model| segmenter.with_sounds(model), settings)
+                from.run(VoiceActivityModel::learn, |segmenter, model| segmenter.with_voice_activity(model), settings)
             }
         }
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::sets::{self, LabelledRecording};
 use crate::audio;
 use crate::cli::output::{print, save};
-use crate::diarization::{Labelled, LearnError, Method, Segmenter, SegmenterOptions};
+use crate::diarization::{LabelledAudio, LearnError, SegmentationMethod, Segmenter, SegmenterOptions};
 use crate::settings::Settings;
 use crate::types::{Seconds, Segment};
 
@@ -36,13 +36,13 @@ struct SegmentLabels {
 impl FromSegments {
     pub fn run<M: Serialize>(
         self,
-        learn: fn(&[Labelled]) -> Result<M, LearnError>,
+        learn: fn(&[LabelledAudio]) -> Result<M, LearnError>,
         install: fn(Segmenter, M) -> Segmenter,
         settings: &Settings,
     ) -> anyhow::Result<()> {
-        let sets: Vec<Vec<Labelled>> =
+        let sets: Vec<Vec<LabelledAudio>> =
             self.sets.iter().map(|set| read_set(set, settings)).collect::<anyhow::Result<_>>()?;
-        let recordings: Vec<Labelled> = sets.into_iter().flatten().collect();
+        let recordings: Vec<LabelledAudio> = sets.into_iter().flatten().collect();
         let test = self.test.as_deref().map(|set| read_set(set, settings)).transpose()?;
         let model = learn(&recordings)?;
         save(&self.output, |file| Ok(serde_json::to_writer(file, &model)?))?;
@@ -51,7 +51,8 @@ impl FromSegments {
         let mut report = format!("learnt from {segments} segments of {} recordings\n", recordings.len());
         if let Some(test) = test {
             // The settings may name the very file that is being made.
-            let base = SegmenterOptions { method: Method::Hybrid, sounds: None, ..settings.segmenter.clone() };
+            let base =
+                SegmenterOptions { method: SegmentationMethod::Hybrid, sounds: None, ..settings.segmenter.clone() };
             for (kind, total, right) in install(Segmenter::new(&base)?, model).evaluate(&test)? {
                 report += &format!("{kind}: {right} of {total} recognised as such\n");
             }
@@ -60,7 +61,7 @@ impl FromSegments {
     }
 }
 
-fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Labelled>> {
+fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<LabelledAudio>> {
     let set = sets::read(path)?;
     let read = |LabelledRecording { file, labels: SegmentLabels { mut segments } }| {
         let pcm = audio::decode(&file, &std::env::temp_dir(), &settings.media, &|_| true)
@@ -79,7 +80,7 @@ fn read_set(path: &Path, settings: &Settings) -> anyhow::Result<Vec<Labelled>> {
             );
         }
         segments.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
-        Ok(Labelled { pcm, segments })
+        Ok(LabelledAudio { pcm, segments })
     };
     set.recordings.into_iter().map(read).collect()
 }

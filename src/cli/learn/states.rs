@@ -7,14 +7,14 @@ use std::time::Instant;
 use anyhow::ensure;
 use rayon::prelude::*;
 
-use crate::acoustic::splitting::{Discrete, Markov, Schedule, split_and_merge};
+use crate::acoustic::splitting::{Discrete, Markov, SplitSchedule, split_and_merge};
 use crate::cli::output::print;
 use crate::settings::Settings;
 use crate::text::normalisation;
 
 const WORDS: usize = 256;
 const MOST_SENTENCES: usize = 2000;
-const SCHEDULE: Schedule = Schedule { rounds: 4, iterations: 20, noise: 0.1, threshold: 0.1 };
+const SCHEDULE: SplitSchedule = SplitSchedule { rounds: 4, iterations: 20, noise: 0.1, threshold: 0.1 };
 const SMOOTHING: f64 = 0.01;
 
 #[derive(clap::Args)]

@@ -13,12 +13,13 @@ use crate::learners::grammar::Grammar;
 use crate::learners::phrase_book::PhraseBook;
 use crate::learners::syllables::Pronouncer;
 use crate::learners::translation::BilingualDictionary;
-use crate::model_file::Seal;
+use crate::model_file::ModelFileFormat;
 use crate::types::{Language, ModelKind};
 
 /// A change to any type within [`LearntModelFile`], or to the features that one is given, needs a new version and a
 /// reader for the old one.
-pub const SEAL: Seal = Seal { magic: b"aircheck language model\n", version: 1, maker: "aircheck learn" };
+pub const FILE_FORMAT: ModelFileFormat =
+    ModelFileFormat { magic: b"aircheck language model\n", version: 1, maker: "aircheck learn" };
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum LearntModel {
@@ -64,10 +65,10 @@ impl LearntModelFile {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        SEAL.close(self)
+        FILE_FORMAT.encode(self)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Self> {
-        SEAL.open(bytes)
+        FILE_FORMAT.decode(bytes)
     }
 }

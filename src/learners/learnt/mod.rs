@@ -11,7 +11,7 @@ pub use super::acts::{Act, Script};
 pub use super::classes::{ClassNgrams, WordClasses};
 pub use super::translation::Translation;
 use crate::types::Language;
-pub use file::{LearntModel, LearntModelFile, SEAL};
+pub use file::{FILE_FORMAT, LearntModel, LearntModelFile};
 pub use knowledge::{Knowledge, Translator};
 pub use uses::Uses;
 

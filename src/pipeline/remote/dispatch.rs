@@ -143,7 +143,7 @@ impl<'a> Dispatch<'a> {
     async fn send(&self, batch: Batch, spoken: &LanguageHint) -> Result<Sent> {
         self.provide_brief().await?;
         let request = RecognitionRequest { spoken: spoken.clone(), ..self.request.clone() };
-        let sound = batch.sound(&self.pcm)?;
+        let sound = batch.excerpt(&self.pcm)?;
         let task = BatchTask {
             brief: self.workers.brief.clone(),
             texts: self.texts,

@@ -56,7 +56,8 @@ fn a_proper_word_is_no_typing_error() {
 #[test]
 fn late_interaction_prefers_the_passage_with_the_question_s_words_in_any_language() {
     let passages = ["Die Brücke wurde 1932 gebaut.", "Brot wird nachts gebacken.", ""];
-    let near = ARCHIVE.encoders.embedder.as_ref().unwrap().align("When was the bridge built?", &passages).unwrap();
+    let near =
+        ARCHIVE.encoders.embedder.as_ref().unwrap().late_interaction("When was the bridge built?", &passages).unwrap();
     assert!(near[0] > near[1] + 0.1 && near[2] == 0.0, "{near:?}");
 }
 
