@@ -35,6 +35,7 @@ mod speakers;
 mod spoken_question;
 mod state;
 mod tasks;
+mod transcript_formats;
 mod upload;
 mod upload_body;
 mod upload_fields;

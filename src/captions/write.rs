@@ -3,13 +3,12 @@
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
 use super::cues::{Cue, cues, paragraphs, running_text};
 use crate::types::{Seconds, Segment, Word};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
-#[serde(try_from = "String", rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
 pub enum TranscriptFormat {
     Txt,
     Srt,
@@ -23,7 +22,8 @@ impl FromStr for TranscriptFormat {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        clap::ValueEnum::from_str(name, true).map_err(|_| format!("{name:?} is not one of txt, srt, vtt, ctm and json"))
+        let found = Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| format!("{name:?} is not one of txt, srt, vtt, ctm and json"))
     }
 }
 
@@ -36,17 +36,20 @@ impl TryFrom<String> for TranscriptFormat {
 }
 
 impl TranscriptFormat {
-    pub fn media_type(self) -> &'static str {
+    pub const ALL: [Self; 5] = [Self::Txt, Self::Srt, Self::Vtt, Self::Ctm, Self::Json];
+
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Txt | Self::Ctm => "text/plain; charset=utf-8",
-            Self::Srt => "application/x-subrip; charset=utf-8",
-            Self::Vtt => "text/vtt; charset=utf-8",
-            Self::Json => "application/json",
+            Self::Txt => "txt",
+            Self::Srt => "srt",
+            Self::Vtt => "vtt",
+            Self::Ctm => "ctm",
+            Self::Json => "json",
         }
     }
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize)]
 pub struct Transcript {
     pub words: Vec<Word>,
     #[serde(skip)]

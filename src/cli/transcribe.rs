@@ -18,6 +18,16 @@ use crate::types::{Preset, RecogniserName};
 
 const BAR_STEPS: f32 = 1000.0;
 
+impl clap::ValueEnum for TranscriptFormat {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+        Some(self.name().into())
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Transcribe {
     /// An audio or video file
