@@ -61,7 +61,6 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let _fail_points = fail::FailScenario::setup();
     let arguments = Arguments::parse();
     match execute(arguments.command.unwrap_or_else(|| Command::Serve(serve::Serve::default())), arguments.config) {
         Ok(()) => ExitCode::SUCCESS,
