@@ -3,7 +3,7 @@
 use crate::settings::Settings;
 use crate::store::Alert;
 
-/// Where an alert's feed and clips are, for those who have no key.
+/// Where an alert's feed and clips are, for callers that have no key.
 pub struct Links<'a> {
     pub(super) base: &'a str,
     pub(super) alert: &'a Alert,

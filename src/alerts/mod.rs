@@ -1,4 +1,4 @@
-//! Alerts: each saved question is asked of whatever is new in the archive, and its strong hits are passed on.
+//! Alerts: each saved search runs against whatever is new in the archive, and its strong hits are delivered.
 
 mod links;
 mod podcast;

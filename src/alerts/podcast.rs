@@ -1,4 +1,4 @@
-//! An alert's stories as a podcast.
+//! Writes an alert's stories as a podcast feed.
 
 use std::io;
 
@@ -27,7 +27,7 @@ pub struct Clip {
 }
 
 impl Clip {
-    /// `None` for an article.
+    /// Gives `None` for an article.
     pub fn of(hit: &AlertHit) -> Option<Self> {
         Self::deserialize(&hit.hit).ok()
     }

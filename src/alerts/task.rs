@@ -1,4 +1,4 @@
-//! The alert task, which asks the saved questions of new broadcasts and articles.
+//! The alert task, which runs the saved searches against new broadcasts and articles.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -68,7 +68,7 @@ impl TaskHandler for AlertTask {
         TaskKind::Alert
     }
 
-    /// An arrival is asked about once its stories, names and embeddings are final.
+    /// A new item is searched only once its stories, names and embeddings are final.
     fn selection(&self) -> TaskSelection {
         TaskSelection { kind: self.kind(), prerequisites: self.encoders.searchable_kinds(), newest_first: false }
     }

@@ -17,7 +17,7 @@ use crate::store::Role;
 pub const COOKIE_NAME: &str = "aircheck_session";
 const HOW_TO_SEND: &str = "send it as \"Authorization: Bearer KEY\"";
 
-/// The least role for a route. A new route that changes anything needs `write` without being listed here.
+/// Gives the least role that a route needs. A new route that changes anything needs `write` without being listed here.
 pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
     match path {
         // They tell nothing about the archive, and probes have no key.

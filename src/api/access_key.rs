@@ -15,7 +15,7 @@ pub struct Access {
 
 #[derive(Clone)]
 pub struct Caller {
-    /// `None` for the key from the environment, and where no key is needed.
+    /// This is `None` for the key from the environment, and where no key is needed.
     pub key: Option<KeyId>,
     pub role: Role,
     pub proof: Proof,
@@ -45,7 +45,7 @@ impl Access {
         if is_safe { Ok(()) } else { Err(NeedsKey(listen)) }
     }
 
-    /// It depends on the key, so a new key ends all sessions.
+    /// The hash depends on the key, so a new key ends all sessions.
     pub(super) fn session_hash(&self, token: &str) -> String {
         let key = self.digest.as_ref().map_or(&[][..], |digest| digest);
         hex::encode(Sha256::digest([key, token.as_bytes()].concat()))

@@ -1,4 +1,4 @@
-//! Saved questions, and what they have found.
+//! The routes for alerts: saved searches and their hits.
 
 use axum::Json;
 use axum::extract::Path;
@@ -24,12 +24,12 @@ pub struct AlertFields {
     /// The question, as for a search.
     #[serde(alias = "query", alias = "question")]
     q: Option<String>,
-    /// The question unless given.
+    /// The alert's name. The default is its question.
     name: Option<String>,
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     channel: Option<Option<String>>,
-    /// Both unless given.
+    /// The type of hit to look for. The default is both.
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<HitType>)]
     r#type: Option<Option<HitType>>,
@@ -47,9 +47,9 @@ pub struct ShownAlert {
     channel: Option<String>,
     r#type: Option<HitType>,
     webhook_url: Option<String>,
-    /// Signs the webhooks, as Standard Webhooks describes.
+    /// The secret that signs the webhooks, as Standard Webhooks describes.
     secret: String,
-    /// For a podcast app. Its token opens this feed and its clips, and nothing else.
+    /// The address for a podcast app. Its token opens this feed and its clips, and nothing else.
     feed_url: String,
     created_at: Instant,
     hits: u32,
@@ -69,7 +69,7 @@ pub struct AlertHits {
     total: i64,
 }
 
-/// A webhook's secret and a feed's token.
+/// Makes a webhook's secret and a feed's token.
 fn new_secrets() -> Result<(String, String)> {
     Ok((new_secret().map_err(Problem::internal)?, hex::encode(random_bytes().map_err(Problem::internal)?)))
 }

@@ -1,4 +1,4 @@
-//! Written articles.
+//! The routes for written articles.
 
 use axum::Json;
 use axum::extract::Path;
@@ -22,7 +22,7 @@ pub struct NewArticle {
     /// An http or https address.
     url: Option<String>,
     source: Option<String>,
-    /// RFC 3339, or a date as people write it.
+    /// The date of publication, in RFC 3339 or as people write it.
     published_at: Option<String>,
     language: Option<String>,
 }

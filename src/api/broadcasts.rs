@@ -1,4 +1,4 @@
-//! Listing, changing and removing broadcasts, and steering their jobs.
+//! The routes that list, change and delete broadcasts, and control their jobs.
 
 use axum::Json;
 use axum::extract::Path;
@@ -40,16 +40,16 @@ pub struct BroadcastPatch {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     aired_at: Option<Option<String>>,
-    /// Changes how the words are searched. They are not recognised again.
+    /// The language decides how the words are indexed. A change does not transcribe them again.
     language: Option<String>,
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Anew {
-    /// In place of the broadcast's own.
+    /// The recogniser to use in place of the broadcast's own.
     recogniser: Option<String>,
-    /// In place of the broadcast's own, and with the preset's recogniser unless one is named.
+    /// The preset to use in place of the broadcast's own. Its recogniser is used unless one is named.
     preset: Option<String>,
 }
 

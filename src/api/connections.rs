@@ -1,4 +1,4 @@
-//! Accepts connections, and drops those of clients that do not go on. `axum::serve` has no time limits.
+//! Accepts connections, and drops those of stalled clients. `axum::serve` has no time limits.
 
 use std::time::Duration;
 

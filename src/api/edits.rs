@@ -1,4 +1,4 @@
-//! Corrections to words and stories. Each names the revision that it was made on, so that none undoes another unseen.
+//! The routes for corrections. Each names the revision that it was made on, so that none silently undoes another.
 
 use axum::Json;
 use axum::extract::Path;
@@ -19,7 +19,7 @@ const LATEST: Seconds = Seconds(1e7);
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TranscriptPatch {
-    /// The broadcast's, as read before its words.
+    /// The broadcast's revision, as it was read before its words.
     revision: u32,
     corrections: Vec<NewCorrection>,
 }

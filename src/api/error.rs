@@ -100,11 +100,11 @@ pub struct Problem {
     pub code: Code,
     pub status: u16,
     pub title: &'static str,
-    /// The cause and the way out.
+    /// The cause of the error, and how to resolve it.
     pub detail: String,
     #[serde(skip)]
     pub field: Option<String>,
-    /// In seconds.
+    /// The seconds that the client should wait.
     #[serde(skip)]
     pub retry_after: Option<u64>,
 }

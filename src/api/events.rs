@@ -1,4 +1,4 @@
-//! Progress as server-sent events.
+//! Streams progress as server-sent events.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,11 +19,11 @@ const CHANGES_PER_TICK: u32 = 200;
 
 struct Listener {
     service: Arc<Service>,
-    /// Those of its request, to notice when its key is revoked.
+    /// The request's headers are kept to notice when its key is revoked.
     headers: HeaderMap,
-    /// The last change that it has been told of.
+    /// The last change that the client has been told of.
     seen: i64,
-    /// The last one sent. Empty before the first.
+    /// The last status that was sent. It is empty before the first.
     status: String,
 }
 
@@ -32,7 +32,7 @@ fn text(value: &impl Serialize) -> String {
 }
 
 impl Listener {
-    /// `None` once it may no longer listen.
+    /// Gives the new events, or `None` once the client may no longer listen.
     async fn news(&mut self) -> Result<Option<Vec<Event>>> {
         if !self.status.is_empty() {
             tokio::time::sleep(TICK).await;

@@ -58,7 +58,7 @@ impl<S: Sync> FromRequest<S> for JsonValues {
 }
 
 impl JsonValues {
-    /// One value, those of an array, or one on each line.
+    /// Gives the single value, the elements of an array, or the value on each line.
     pub fn into_items(self) -> Vec<Value> {
         self.0.into_iter().flat_map(|value| if let Value::Array(many) = value { many } else { vec![value] }).collect()
     }
@@ -127,9 +127,9 @@ pub fn parsed<T, E: Display>(
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Paging {
-    /// How many to return: 20 unless given, and never more than 1000.
+    /// How many items to return: 20 unless given, and never more than 1000.
     limit: Option<u32>,
-    /// How many to skip.
+    /// How many items to skip.
     offset: Option<u32>,
 }
 

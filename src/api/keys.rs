@@ -1,4 +1,4 @@
-//! Keys, for an admin.
+//! The routes with which an admin manages API keys.
 
 use axum::Json;
 use axum::extract::Path;
@@ -15,7 +15,7 @@ use crate::types::KeyId;
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewKey {
-    /// Whom or what it is for.
+    /// Whom or what the key is for.
     name: String,
     role: Role,
 }
@@ -24,7 +24,7 @@ pub struct NewKey {
 pub struct IssuedKey {
     #[serde(flatten)]
     about: Key,
-    /// It is shown only now.
+    /// The secret key, which is shown only in this answer.
     key: String,
 }
 

@@ -12,7 +12,7 @@ use futures_util::{StreamExt, stream};
 
 const LONGEST: Duration = Duration::from_secs(10);
 
-/// `None` once the body has ended.
+/// The unread rest of a body, which is `None` once the body has ended.
 struct Unread(Option<BodyDataStream>);
 
 impl Drop for Unread {

@@ -1,4 +1,4 @@
-//! Sound to play: a whole recording, or one story of it.
+//! The routes that play audio: a whole recording, or one story of it.
 
 use std::path::PathBuf;
 

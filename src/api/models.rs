@@ -1,4 +1,4 @@
-//! The learnt models: their versions and figures, training, activating and rolling back.
+//! The routes for learnt models: their versions and figures, training, activation and rollback.
 
 use axum::Json;
 use axum::body::Body;
@@ -28,11 +28,11 @@ const MAX_FILE_MB: usize = 200;
 pub struct Training {
     #[serde(default)]
     kind: ModelKind,
-    /// `defaults.language` unless given.
+    /// The model's language. The default is `defaults.language`.
     language: Option<String>,
     /// An acoustic model learns from this channel alone, and serves only that.
     channel: Option<String>,
-    /// For an acoustic model, pronunciations as in CMUdict. Without them, letters stand for phones.
+    /// An acoustic model's pronunciations, as in CMUdict. Without them, letters stand for phones.
     dictionary: Option<String>,
     /// The text of a file: for `translations` sentences with a tab before their translations, for `syllables` a
     /// dictionary as CMUdict, and for `grammar` a treebank in CoNLL-U. That of the latest version unless given. For an
@@ -40,28 +40,28 @@ pub struct Training {
     material: Option<String>,
     /// Whether an acoustic model reads the pretrained network's frames in place of MFCCs.
     encoder: Option<bool>,
-    /// Whether it is activated if it proves better. True unless given.
+    /// Whether the model is activated if it proves better. The default is true.
     activate: Option<bool>,
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Channel {
-    /// The one that it is to serve. All unless given.
+    /// The channel that the model is to serve. The default is all channels.
     channel: Option<String>,
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Force {
-    /// Even if it has not proved better.
+    /// Whether to activate the model even if it has not proved better.
     force: Option<bool>,
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Kind {
-    /// All unless given.
+    /// The kind of model to list. The default is all kinds.
     kind: Option<ModelKind>,
 }
 
@@ -128,7 +128,7 @@ impl Service {
     }
 }
 
-/// Off the async threads, since it may take a second.
+/// Reads off the async threads, since that may take a second.
 async fn read<T: Send + 'static, E: std::fmt::Display + Send + 'static>(
     field: &str,
     work: impl FnOnce() -> std::result::Result<T, E> + Send + 'static,
@@ -136,7 +136,7 @@ async fn read<T: Send + 'static, E: std::fmt::Display + Send + 'static>(
     tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?.map_err(|error| Problem::field(field, error))
 }
 
-/// Each field with whether it was given.
+/// `fields` has each field's name, and whether it was given.
 fn refuse_acoustic_fields<const COUNT: usize>(fields: [(&str, bool); COUNT]) -> Result<()> {
     let given = fields.into_iter().find(|(_, is_given)| *is_given);
     given.map_or(Ok(()), |(name, _)| Err(Problem::field(name, "it is for acoustic models only")))

@@ -1,4 +1,4 @@
-//! Which web pages may call.
+//! Origin checks and CORS: which web pages may call the API.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -48,7 +48,7 @@ fn names_loopback(host: &str) -> bool {
         || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }
 
-/// Where the caller has reached the service.
+/// Gives the origin at which the caller has reached the service.
 pub fn own_origin(headers: &HeaderMap) -> String {
     let host = headers.get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
     let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");

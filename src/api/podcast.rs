@@ -22,7 +22,7 @@ const LATEST: Page = Page { limit: 200, offset: 0 };
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct FeedToken {
-    /// From the alert's `feed_url`. A key that may write needs none.
+    /// The token from the alert's `feed_url`. A caller whose key may write needs none.
     token: Option<String>,
 }
 

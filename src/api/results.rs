@@ -1,4 +1,4 @@
-//! What a broadcast holds: segments, transcript and stories.
+//! The routes for a broadcast's results: segments, transcript and stories.
 
 use axum::Json;
 use axum::extract::Path;
@@ -23,7 +23,7 @@ pub struct Segments {
 #[derive(Serialize, ToSchema)]
 pub struct Stories {
     stories: Vec<LinkedStory>,
-    /// The broadcast's, for the next correction.
+    /// The broadcast's revision, which the next correction needs.
     revision: u32,
 }
 
@@ -31,9 +31,9 @@ pub struct Stories {
 pub struct LinkedStory {
     #[serde(flatten)]
     story: StoredStory,
-    /// Null if the broadcast has only captions.
+    /// The address of the story's audio. It is null if the broadcast has only captions.
     clip_url: Option<String>,
-    /// Lists the stories of other days, and the articles, on the same subject.
+    /// This address lists the stories of other days, and the articles, on the same subject.
     related_url: String,
 }
 
@@ -56,7 +56,7 @@ impl Service {
         self.app.store.story(id).await?.ok_or_else(|| Problem::no_such("story", id))
     }
 
-    /// So that a link keeps working after the stories were cut anew.
+    /// Falls back on the story's successor, so that a link keeps working after the stories were cut anew.
     pub(super) async fn story_or_successor(&self, id: &StoryId) -> Result<StoredStory> {
         let store = &self.app.store;
         match store.story(id).await? {

@@ -1,4 +1,4 @@
-//! Questions and their hits.
+//! The routes for search and for query suggestions.
 
 use axum::Json;
 use axum::extract::Path;
@@ -23,7 +23,7 @@ const MOST_SUGGESTIONS: usize = 100;
 pub struct SearchParameters {
     /// The question, in plain words.
     pub q: Option<String>,
-    /// The earliest date or instant. What has no date counts as of when it was added.
+    /// The earliest date or instant. An item without a date is dated by when it was added.
     from: Option<String>,
     /// The latest instant, or the last whole day.
     to: Option<String>,
@@ -43,7 +43,7 @@ pub struct SearchParameters {
 pub struct SuggestParameters {
     /// What has been typed so far.
     q: Option<String>,
-    /// How many to return: 10 unless given, and never more than 100.
+    /// How many suggestions to return: 10 unless given, and never more than 100.
     limit: Option<usize>,
 }
 

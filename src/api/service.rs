@@ -1,4 +1,4 @@
-//! How the service itself is doing.
+//! The routes for the service's status and health checks.
 
 use axum::Json;
 use serde::Serialize;
@@ -16,11 +16,11 @@ pub struct ServiceStatus {
     counts: Counts,
     /// Why pending work is not moving, if it is not.
     waiting_for: Option<String>,
-    /// What search has to do without, and why.
+    /// The models that search has to do without, and why.
     missing: Vec<String>,
-    /// Of the default recogniser's models, the one that is furthest from ready.
+    /// Whichever of the default recogniser's models is furthest from ready.
     model: ModelStatus,
-    /// Those of all recognisers and presets.
+    /// The models of all recognisers and presets.
     recogniser_models: Vec<ModelStatus>,
     /// The embedding model. Null if it is switched off.
     embedder: Option<ModelStatus>,
@@ -38,7 +38,7 @@ pub struct ModelStatus {
 
 #[derive(Serialize, ToSchema)]
 pub struct Health {
-    /// Always `ok`.
+    /// This is always `ok`.
     status: &'static str,
 }
 

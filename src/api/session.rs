@@ -21,7 +21,7 @@ pub struct Session {
     needs_key: bool,
     /// Whether this caller may use the other routes.
     signed_in: bool,
-    /// Null unless it is signed in.
+    /// The caller's role. It is null unless the caller is signed in.
     role: Option<Role>,
 }
 

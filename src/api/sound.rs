@@ -1,4 +1,4 @@
-//! A recording's sound in forms that any page can use: as a WAV file that is decoded while it is read, and as levels.
+//! Serves a recording's audio for any browser: as a WAV file that is decoded on the fly, and as a waveform.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ const LATER_BYTES: u64 = 8 << 20;
 
 #[derive(Serialize, ToSchema)]
 pub struct Waveform {
-    /// Of equal parts of the recording, from 0 to 255 for the loudest.
+    /// The levels of equal parts of the recording, from 0 to 255 for the loudest.
     levels: Vec<u32>,
 }
 

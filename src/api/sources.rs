@@ -1,4 +1,4 @@
-//! Feeds, watched folders and streams. The three have the same routes, and differ in their fields.
+//! The routes for feeds, watched folders and streams, which differ only in their fields.
 
 use axum::Json;
 use axum::extract::Path;
@@ -41,7 +41,7 @@ impl Service {
         source.ok_or_else(|| Problem::no_such(&format!("{kind:?}").to_lowercase(), id))
     }
 
-    /// Its fields as they are stored. Its place is checked only if it is new, so that one that is gone can be paused.
+    /// Gives a source's fields as stored. Only a new address or path is checked, so that a dead source can be paused.
     async fn checked(
         &self,
         kind: SourceKind,

@@ -1,4 +1,4 @@
-//! Names for recurring voices.
+//! The routes for speaker identification: naming the voices that recur.
 
 use axum::Json;
 use axum::extract::Path;
@@ -26,7 +26,7 @@ pub struct NewSpeaker {
 #[serde(deny_unknown_fields)]
 pub struct Naming {
     label: String,
-    /// Null or blank says that it is none of the known speakers.
+    /// The speaker's name. Null or blank says that the voice is none of the known speakers.
     name: Option<String>,
 }
 

@@ -1,4 +1,4 @@
-//! A question that is asked aloud.
+//! Voice search: transcribes a spoken question and searches for it.
 
 use std::sync::Arc;
 

@@ -17,13 +17,13 @@ pub struct Service {
     pub rates: Rates,
     pub metrics: Metrics,
     pub openapi: OpenApi,
-    /// These three bound the memory and the disk space of work that goes past the queue.
+    /// These three semaphores bound the memory and the disk space of work that bypasses the queue.
     pub transcriptions: Arc<Semaphore>,
     pub questions: Arc<Semaphore>,
     pub decodings: Semaphore,
     /// It has one permit for each core. Searches that take turns end sooner than those that share a core.
     pub searches: Arc<Semaphore>,
-    /// Ends the event streams.
+    /// This token ends the event streams.
     pub shutdown: CancellationToken,
 }
 

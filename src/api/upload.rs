@@ -25,9 +25,9 @@ pub struct MediaFile(#[expect(dead_code, reason = "it only describes a body in t
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form in the OpenAPI document")]
 struct UploadForm {
-    /// Audio or video.
+    /// An audio or video file.
     file: Option<MediaFile>,
-    /// SRT, WebVTT, TTML or EBU STL. They become the transcript, and may come without a `file`.
+    /// Captions in SRT, WebVTT, TTML or EBU STL. They become the transcript, and may come without a `file`.
     captions: Option<MediaFile>,
     #[serde(flatten)]
     fields: UploadFields,

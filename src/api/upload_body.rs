@@ -52,7 +52,7 @@ pub async fn receive<E: Display>(
     Ok(incoming.finish().await?)
 }
 
-/// The part `file` of a form. Every other part goes to `field`, with its name in lower case.
+/// Receives the part `file` of a form. Every other part goes to `field`, with its name in lower case.
 pub async fn receive_one_file(
     service: &Service,
     mut parts: Multipart,

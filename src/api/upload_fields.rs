@@ -18,13 +18,13 @@ pub struct UploadFields {
     channel: Option<String>,
     /// Episodes of one programme are trimmed to its jingles.
     programme: Option<String>,
-    /// Names to listen for, with commas or lines between them.
+    /// Hotwords for this recording, separated by commas or line breaks.
     vocabulary: Option<String>,
-    /// RFC 3339, or a date as people write it. Without a zone it is UTC.
+    /// When it was aired, in RFC 3339 or as people write it. Without a zone it is UTC.
     aired_at: Option<String>,
     /// A tag such as `en`. Without it, the language is detected.
     language: Option<String>,
-    /// `combined`, `whisper` or `hmm`. It goes before the preset's.
+    /// The recogniser: `combined`, `whisper` or `hmm`. It overrides the preset's.
     recogniser: Option<String>,
     /// `fast`, `balanced` or `best`
     preset: Option<String>,

@@ -1,4 +1,4 @@
-//! Names to listen for, and spelling fixes.
+//! The routes for the vocabulary: hotwords and spelling fixes.
 
 use axum::Json;
 use axum::extract::Path;

@@ -38,7 +38,7 @@ impl Address {
 }
 
 impl Client {
-    /// An error is the problem's detail.
+    /// Calls the service. An error carries the `detail` of the service's answer.
     pub fn call(
         &self,
         method: Method,
@@ -60,7 +60,7 @@ impl Client {
     }
 }
 
-/// A value as one line that cannot steer a terminal.
+/// Formats a value as one line that cannot control a terminal.
 pub fn plain(value: &Value) -> String {
     value.as_str().unwrap_or_default().replace(char::is_control, " ")
 }

@@ -15,7 +15,7 @@ pub struct DataFolder {
 }
 
 impl DataFolder {
-    /// Puts it in the settings too.
+    /// Gives the data folder, and puts it in the settings too.
     pub fn choose(&self, settings: &mut Settings) -> std::io::Result<PathBuf> {
         settings.server.data_dir = std::path::absolute(self.data_dir.as_ref().unwrap_or(&settings.server.data_dir))?;
         Ok(settings.server.data_dir.clone())

@@ -1,4 +1,4 @@
-//! `aircheck import`
+//! `aircheck import` uploads recordings, captions and articles to a running service.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -62,7 +62,7 @@ struct Found {
 }
 
 impl Found {
-    /// Within a folder, what is of no use is passed over. A file that was named goes to the service, which says why not.
+    /// An unusable file in a folder is skipped. One that was named goes to the service, which says why it is refused.
     fn add(&mut self, path: &Path, is_named: bool, options: &MediaOptions) -> anyhow::Result<()> {
         let unreadable = || format!("cannot read {}", path.display());
         if path.is_dir() {

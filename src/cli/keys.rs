@@ -1,4 +1,4 @@
-//! `aircheck keys`. It goes to the data folder, so it needs no key, and a running service sees its changes at once.
+//! `aircheck keys` manages API keys in the data folder, so it needs no key. A running service sees changes at once.
 
 use std::path::Path;
 
@@ -68,7 +68,7 @@ fn line(key: &Key) -> String {
     format!("{}\t{role}\t{}\t{}\n", key.id, key.created_at.0, key.name)
 }
 
-/// Creates nothing.
+/// Tells whether the folder has ever had keys, without creating anything.
 pub async fn exist_in(folder: &Path) -> Result<bool, StoreError> {
     let store = match Store::visit(folder).await {
         Err(StoreError::NoArchive) => return Ok(false),

@@ -1,4 +1,4 @@
-//! `aircheck models`
+//! `aircheck models` downloads, lists and times the pretrained models.
 
 use std::collections::BTreeSet;
 

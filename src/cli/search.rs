@@ -1,4 +1,4 @@
-//! `aircheck search`
+//! `aircheck search` sends a question to a running service, and prints the hits.
 
 use reqwest::Method;
 use serde::Serialize;

@@ -1,4 +1,4 @@
-//! `aircheck serve`
+//! `aircheck serve` runs the HTTP API and the background work.
 
 use std::net::SocketAddr;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! `aircheck transcribe`
+//! `aircheck transcribe` runs speech recognition on one file, without a service.
 
 use std::path::PathBuf;
 

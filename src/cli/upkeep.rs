@@ -1,4 +1,4 @@
-//! `aircheck backup`, `restore`, `reindex` and `check`.
+//! `aircheck backup`, `restore`, `reindex` and `check` copy, repair and verify a data folder.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `aircheck worker`
+//! `aircheck worker` runs speech recognition for a service on another machine, through NATS.
 
 use anyhow::ensure;
 

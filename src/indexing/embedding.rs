@@ -1,4 +1,4 @@
-//! The embedding task, which gives every story and article its vectors.
+//! The embedding task, which computes the embeddings of every story and article.
 //!
 //! It is apart from indexing, so that a large import is found by its words at once and holds up no other change.
 

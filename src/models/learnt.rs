@@ -23,7 +23,7 @@ impl LearntModels {
         Self { store, resources, uses, opened: Default::default() }
     }
 
-    /// Must be called after any change to which models are active.
+    /// This must be called after any change to which models are active.
     pub async fn reload(&self) -> Result<()> {
         let mut opened = self.opened.lock().await;
         let uses = &self.uses;

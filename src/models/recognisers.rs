@@ -1,4 +1,4 @@
-//! The recognisers' models and the HMM's lexicon, which are fetched and loaded once, shared by all jobs, and released when idle.
+//! The recognisers' models and the HMM's lexicon: fetched and loaded once, shared by all jobs, and released when idle.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -91,7 +91,7 @@ impl RecogniserModels {
         })
     }
 
-    /// Lets trained recognisers pronounce listed names with the learnt models that are active.
+    /// Lets trained recognisers pronounce hotwords with the learnt models that are active.
     pub fn with_learnt(self, learnt: Arc<ActiveKnowledge>) -> Self {
         Self { learnt, ..self }
     }
@@ -149,7 +149,7 @@ impl RecogniserModels {
         self.recogniser(request, LexiconTexts::default())
     }
 
-    /// A recogniser that knows the archive's articles, with the listed names and `more` as its hotwords.
+    /// A recogniser that knows the archive's articles, with the vocabulary and `more` as its hotwords.
     pub async fn for_archive(
         self: &Arc<Self>,
         request: &RecognitionRequest,

@@ -1,4 +1,4 @@
-//! A slot holds one model, which is fetched and loaded once when it is first needed, with a state that the status can show.
+//! A slot holds one model, which is fetched and loaded when it is first needed, and a state that the status can show.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -18,7 +18,7 @@ const RETRY_AFTER: Duration = Duration::from_secs(15);
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(tag = "state", rename_all = "snake_case")]
 pub enum ModelState {
-    /// It is fetched when it is first needed.
+    /// The model is fetched when it is first needed.
     Absent,
     Downloading {
         file: String,
@@ -26,9 +26,9 @@ pub enum ModelState {
         total_bytes: u64,
     },
     Loading,
-    /// It has loaded, and loads again when it is needed after a release.
+    /// The model has loaded, and loads again when it is needed after a release.
     Ready,
-    /// It is tried again.
+    /// Loading has failed, and is tried again.
     Failed {
         error: String,
     },
@@ -52,14 +52,14 @@ pub trait ManagedModel: Sync {
 
     fn state(&self) -> ModelState;
 
-    /// Whether it has not loaded yet, and has not failed just now.
+    /// Whether the model has not loaded yet, and has not failed just now.
     fn is_worth_trying(&self) -> bool;
 
     fn is_on_disk(&self) -> bool;
 
     fn is_in_memory(&self) -> bool;
 
-    /// Whether it was released just now. It has to be asked often to notice that the model is in use.
+    /// Tells whether the model was released just now. It must be called often to notice that the model is in use.
     fn release_after(&self, idle: Duration) -> bool;
 }
 

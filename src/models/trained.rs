@@ -1,4 +1,4 @@
-//! Makes recognisers of trained models. The last one stays in memory until its words change.
+//! Makes recognisers from trained acoustic models. The last one stays in memory until its lexicon changes.
 
 use std::io;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use crate::threads::{in_background, lock};
 use crate::types::RecogniserName;
 
 impl RecogniserModels {
-    /// Its word list also has the archive's articles in its language, and these names.
+    /// The recogniser's lexicon also has the archive's articles in its language, and these hotwords.
     pub(super) async fn trained(&self, active: &ActiveModel, store: &Store, names: &[String]) -> Result<Arc<Trained>> {
         let key = (active.id.clone(), store.text_version().await?, names.to_vec());
         if let Some((_, trained)) = lock(&self.trained).as_ref().filter(|(known, _)| *known == key) {

@@ -1,4 +1,4 @@
-//! Which addresses the service may call on a user's word.
+//! The guard against server-side request forgery: which addresses the service may call for a user.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::{Arc, LazyLock};
@@ -32,7 +32,7 @@ impl Guard {
         is_in(&self.0) || !is_in(&SPECIAL)
     }
 
-    /// Those of the host's addresses that it admits, if there are any.
+    /// Gives those of the host's addresses that the guard admits, if there are any.
     pub async fn addresses(&self, host: &str) -> Result<Vec<SocketAddr>, OutgoingError> {
         let found = tokio::net::lookup_host((host, 0)).await.map_err(|_| OutgoingError::UnknownHost(host.into()))?;
         let admitted: Vec<SocketAddr> = found.filter(|found| self.admits(found.ip())).collect();

@@ -21,7 +21,7 @@ use guard::Guard;
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(6 * 3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each option.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct OutgoingOptions {
@@ -75,7 +75,7 @@ pub fn header(response: &Response, name: HeaderName) -> Option<&str> {
     response.headers().get(name)?.to_str().ok()
 }
 
-/// Seconds, or a date.
+/// Parses a `Retry-After` value, which is a number of seconds or a date.
 fn retry_after(text: &str, now: Timestamp) -> Option<Duration> {
     let until = || now.duration_until(jiff::fmt::rfc2822::parse(text).ok()?.timestamp()).try_into().ok();
     Some(text.trim().parse().map(Duration::from_secs).ok().or_else(until)?.min(LONGEST_RETRY_AFTER))

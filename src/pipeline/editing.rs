@@ -7,7 +7,7 @@ use crate::store::{Broadcast, StoredStory};
 use crate::stories;
 use crate::types::Word;
 
-/// The broadcast's stories as they are after the edit.
+/// Gives the broadcast's stories as they are after the edit.
 pub fn apply_edit(
     broadcast: &Broadcast,
     edit: &Edit,
@@ -20,7 +20,7 @@ pub fn apply_edit(
     Ok(describe_cuts(broadcast, &words, cuts, before, resources))
 }
 
-/// The edited stories with another pass's words, and the cuts that have none in it. `silent` had none in the last.
+/// Fills the edited stories with a new pass's words, and gives the cuts without any. `silent` had none last time.
 pub fn recut(
     broadcast: &Broadcast,
     words: &[Word],
@@ -48,7 +48,7 @@ fn cuts_of(stories: &[StoredStory]) -> Vec<Cut> {
     stories.iter().map(cut).collect()
 }
 
-/// The stories of these cuts and words. One that is as `before` keeps its title, and one without words goes.
+/// Makes the stories of these cuts and words. A story that is as `before` keeps its title, and an empty one goes.
 fn describe_cuts(
     broadcast: &Broadcast,
     words: &[Word],

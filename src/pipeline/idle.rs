@@ -14,7 +14,7 @@ use crate::tasks::POLL;
 use crate::types::BroadcastId;
 use crate::types::{Preset, RecogniserName};
 
-/// The longest wait after a look that found nothing to do. A look goes through all broadcasts.
+/// The longest wait after a check that found nothing to do. A check goes through all broadcasts.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 #[derive(Serialize, ToSchema)]

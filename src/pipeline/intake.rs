@@ -15,7 +15,7 @@ use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::types::{Language, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
-/// Enough to tell the language.
+/// This many words are enough to identify the language.
 const SAMPLE_WORDS: usize = 500;
 const LONGEST_TAG: usize = 2000;
 
@@ -32,7 +32,7 @@ pub struct UploadDetails {
     pub vocabulary: Vec<String>,
     pub file_name: Option<String>,
     pub warnings: Vec<String>,
-    /// The item of a source that it is. Nobody could mend its captions, so bad ones cost only a warning.
+    /// The source's item that this is. Nobody could correct its captions, so bad ones cost only a warning.
     pub taken: Option<Taken>,
 }
 

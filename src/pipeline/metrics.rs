@@ -1,4 +1,4 @@
-//! What the pipeline counts.
+//! The pipeline's metrics.
 
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! The way of a broadcast: intake, decoding, diarization, speech recognition or captions, trimming and stories.
+//! A broadcast's pipeline: intake, decoding, diarization, speech recognition or captions, trimming and stories.
 //!
 //! The steps are plain functions from the layers below. This layer runs them off the async runtime, commits each
 //! result, and carries on after a failure or a restart.

@@ -11,7 +11,7 @@ use crate::models::ModelState;
 use crate::tasks::POLL;
 
 impl Pipeline {
-    /// It never returns.
+    /// This loop never returns.
     pub async fn load_models(&self) {
         let Pipeline { store, models, settings, .. } = self;
         let load = |request: RecognitionRequest| async move {

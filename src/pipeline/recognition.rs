@@ -12,7 +12,7 @@ use crate::audio::Pcm;
 use crate::error::Result;
 use crate::types::{Seconds, Segment};
 
-/// Seconds of work for one of sound, until a job has shown its own pace.
+/// The real-time factor that is assumed until a job has shown its own pace.
 const USUAL_PACE: f64 = 0.1;
 
 enum Backend<'a> {

@@ -25,7 +25,7 @@ pub struct Pipeline {
     pub(super) scheduler: Arc<Scheduler>,
     pub(super) segmenter: Arc<Segmenter>,
     pub(super) models: Arc<RecogniserModels>,
-    /// With NATS, these recognise what is queued.
+    /// With NATS, these workers transcribe what is queued.
     pub(super) workers: Option<Arc<Workers>>,
     pub(super) trimmer: Trimmer,
     pub(super) stories: Arc<StorySegmenter>,

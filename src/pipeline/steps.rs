@@ -18,7 +18,7 @@ pub const SEGMENTED: f32 = 0.07;
 pub const RECOGNISED: f32 = 0.99;
 const MOST_WARNINGS: usize = 50;
 
-/// Is told the share of the job that is done, and stops the step by returning false.
+/// This callback is told the share of the job that is done, and stops the step by returning false.
 pub type Proceed<'a> = &'a dyn Fn(f32) -> bool;
 
 /// A batch with its words decided: what a job commits, and what a worker elsewhere sends back.

@@ -31,7 +31,7 @@ impl StorySegmenter {
         Self { store, model, encoders, resources }
     }
 
-    /// The words and segments of the pass that is on show.
+    /// The words and segments of the broadcast's current results.
     pub async fn material(&self, broadcast: &Broadcast) -> Result<SegmentationInput> {
         Ok(SegmentationInput {
             words: self.store.words(&broadcast.id).await?,
@@ -126,7 +126,7 @@ impl StoryDraft {
         Ok(set)
     }
 
-    /// Stories that share more than half of each are one, which no two can both claim.
+    /// A story keeps the id of an old one if they share more than half of each, so no two can claim the same id.
     fn id_for(&self, span: Span) -> StoryId {
         let is_same = |old: Span| 2.0 * span.overlap(old).0 > span.length().max(old.length()).0;
         self.before.iter().find(|old| is_same(old.story.span)).map_or_else(StoryId::generate, |old| old.id.clone())

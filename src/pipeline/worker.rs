@@ -13,7 +13,7 @@ use crate::store::Job;
 use crate::tasks::{POLL, retry_delay};
 
 impl Pipeline {
-    /// Works until `shutdown`, and then puts back the jobs in hand.
+    /// Works until `shutdown`, and then puts the running jobs back in the queue.
     pub async fn run_jobs(self: Arc<Self>, shutdown: CancellationToken) {
         let worker = |_| {
             let pipeline = self.clone();

@@ -1,4 +1,4 @@
-//! What the service refuses, and what it forgets. `config/default.toml` explains each.
+//! The settings for limits and retention. `config/default.toml` explains each.
 
 use std::num::NonZeroU32;
 

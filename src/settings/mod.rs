@@ -42,7 +42,7 @@ const PREFIX: &str = "AIRCHECK_";
 #[error("{0}")]
 pub struct SettingsError(String);
 
-/// `config/default.toml` explains each.
+/// `config/default.toml` explains each setting.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
@@ -163,7 +163,7 @@ fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<SocketAd
     parse_address(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
 }
 
-/// Each is put as a browser sends it.
+/// Normalises each origin to the form in which a browser sends it.
 fn origins<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let origin = |text: &str| match reqwest::Url::parse(text) {
         _ if text == "*" => Ok(text.to_owned()),

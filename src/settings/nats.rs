@@ -1,4 +1,4 @@
-//! The way to NATS. `config/default.toml` explains each.
+//! The settings for the connection to NATS. `config/default.toml` explains each.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ pub struct NatsOptions {
     pub name: String,
 }
 
-/// Shows no secret, of which the URL can hold one too.
+/// The output shows no secret, not even one within the URL.
 impl fmt::Debug for NatsOptions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("NatsOptions").field("name", &self.name).finish_non_exhaustive()

@@ -17,7 +17,7 @@ impl Settings {
         }
     }
 
-    /// A recogniser that is asked for goes before the preset's.
+    /// A recogniser that is asked for overrides the preset's.
     pub fn recognition_request(
         &self,
         recogniser: Option<RecogniserName>,
@@ -33,7 +33,7 @@ impl Settings {
         self.recognition_request(None, None, LanguageHint::new(None, &self.defaults.language))
     }
 
-    /// Whether the recogniser knows the language.
+    /// Checks that the recogniser knows the language.
     pub fn check(
         &self,
         RecognitionRequest { recogniser, spoken, trained, .. }: &RecognitionRequest,
@@ -57,7 +57,8 @@ impl Settings {
         }
     }
 
-    /// The models behind a recogniser and a preset. With another, old recordings are worth recognising again.
+    /// Names the models behind a recogniser and a preset. When they change, old recordings are worth transcribing
+    /// again.
     pub fn recipe(&self, recogniser: RecogniserName, preset: Preset) -> String {
         let hmm = (recogniser != RecogniserName::Whisper).then(|| format!("{} {:?}", self.hmm.model, self.hmm.arpa));
         let whisper = (recogniser != RecogniserName::Hmm).then(|| self.whisper_of(preset).model);

@@ -1,4 +1,4 @@
-//! How models are trained. `config/default.toml` explains each.
+//! The settings for training models. `config/default.toml` explains each.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! What the service does by itself. `config/default.toml` explains each.
+//! The settings for work that the service does by itself. `config/default.toml` explains each.
 
 use serde::Deserialize;
 

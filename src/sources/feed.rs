@@ -1,4 +1,4 @@
-//! Reads a feed from time to time, and takes its new episodes and articles.
+//! Polls an RSS or Atom feed, and imports its new episodes and articles.
 
 use std::time::Duration;
 
@@ -18,7 +18,7 @@ use crate::store::{Article, Files, Instant, Received, Source, Taken};
 use crate::threads::in_background;
 use crate::types::{ArticleId, SourceId, one_line};
 
-/// After this many failures to get its page, an article is what the feed has of it.
+/// After this many failures to get an article's page, the feed's own text is used.
 const PAGE_ATTEMPTS: u32 = 2;
 
 /// What makes the next request conditional. It is empty while an item is outstanding.
@@ -78,7 +78,7 @@ impl Sources {
         Ok(store.note_reading(source, &reading.to_string(), &passed, moved_to).await?)
     }
 
-    /// Whether none is outstanding. Known items add their keys to `passed`, so that they can change once more.
+    /// Tells whether no item is outstanding. Known items add their keys to `passed`, so that they can change once more.
     async fn take_items(
         &self,
         source: &SourceId,

@@ -1,4 +1,4 @@
-//! The items of an RSS or Atom document, and the keys by which each is known again.
+//! Parses the items of an RSS or Atom document, with the keys that identify each.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -25,19 +25,19 @@ static AMPERSAND: LazyLock<Regex> = LazyLock::new(|| {
 pub struct FeedListing {
     pub title: Option<String>,
     pub language: Option<Language>,
-    /// The newest first.
+    /// The items, the newest first.
     pub items: Vec<Item>,
 }
 
 pub struct Item {
-    /// It is the same as one that had any of these.
+    /// The item is the same as an earlier one that had any of these keys.
     pub keys: Vec<String>,
     pub title: Option<String>,
     pub date: Option<Timestamp>,
     pub enclosure: Option<Url>,
     pub captions: Option<Url>,
     pub page: Option<Url>,
-    /// What the feed itself has of its text.
+    /// The item's text as the feed itself has it.
     pub html: String,
 }
 
@@ -128,7 +128,7 @@ fn item(entry: &Entry, base: &Url) -> Item {
     item
 }
 
-/// The last key tells apart all that differ at all.
+/// The last key tells apart any two items that differ at all.
 fn keys(item: &Item, guid: &str) -> Vec<String> {
     let title = item.title.as_deref().unwrap_or_default();
     let date = item.date.map_or(0, Timestamp::as_second);
@@ -143,7 +143,7 @@ fn keys(item: &Item, guid: &str) -> Vec<String> {
     keys.into_iter().flatten().map(|key| key.chars().take(1000).collect()).collect()
 }
 
-/// What two items of one document share identifies neither. An item that is listed twice counts once.
+/// A key that two items of one document share identifies neither. An item that is listed twice counts once.
 fn drop_shared_keys(items: &mut Vec<Item>) {
     let mut counts = HashMap::<String, usize>::new();
     items.retain(|item| {

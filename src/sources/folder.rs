@@ -1,4 +1,4 @@
-//! Watches a folder by looking at it, which works on network shares too. Its files are only read.
+//! Watches a folder by polling, which works on network shares too. Its files are only read.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io;
@@ -15,17 +15,17 @@ use crate::pipeline::UploadDetails;
 use crate::store::{Files, Taken};
 use crate::types::{SourceId, one_line};
 
-/// Programs give these to a file while they write it.
+/// Programs give these endings to a file while they write it.
 const UNFINISHED: [&str; 6] = [".part", ".partial", ".tmp", ".crdownload", ".filepart", "~"];
 const FIRST_RETRY: Duration = Duration::from_secs(60);
 /// A success is written down no more often than this while nothing happens.
 const NOTE_EVERY: Duration = Duration::from_secs(60);
 
 struct Seen {
-    /// Its path, size and time of change.
+    /// The file's path, size and time of change.
     key: String,
     since: Instant,
-    /// Known once it has settled.
+    /// This is known once the file has stopped changing.
     is_captions: Option<bool>,
 }
 
@@ -77,7 +77,7 @@ fn look(
     Ok(files.into_iter().map(again).collect())
 }
 
-/// The files that belong together, where all of their name have settled. Each has a first file, and maybe captions.
+/// Groups the files of one name once all have stopped changing. Each group has a first file, and maybe captions.
 fn complete(seen: &BTreeMap<PathBuf, Seen>) -> Vec<(&PathBuf, Option<&PathBuf>)> {
     let mut families = HashMap::<_, Vec<_>>::new();
     for (path, seen) in seen {
@@ -139,7 +139,7 @@ impl Sources {
         }
     }
 
-    /// Whether there were any.
+    /// Imports the files that are ready, and tells whether there were any.
     async fn take_files(&self, id: &SourceId, common: &Common, seen: &BTreeMap<PathBuf, Seen>) -> Result<bool> {
         let pairs = complete(seen);
         let mut has_taken = false;

@@ -13,7 +13,7 @@ use crate::store::{ItemState, Received, Taken};
 use crate::types::SourceId;
 
 impl Sources {
-    /// For the keys of each item: `None` if it is done with.
+    /// Gives the state of each item by its keys, or `None` for an item that is finished with.
     pub(super) async fn open_items(&self, source: &SourceId, keys: &[&[String]]) -> Result<Vec<Option<ItemState>>> {
         let known = self.store.item_states(source, &Vec::from_iter(keys.iter().copied().flatten())).await?;
         let state = |keys: &&[String]| {

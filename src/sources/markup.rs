@@ -1,4 +1,4 @@
-//! Plain text from web pages, and from the HTML within feeds.
+//! Extracts plain text from web pages, and from the HTML within feeds.
 
 use std::sync::LazyLock;
 
@@ -17,7 +17,7 @@ const HEAD_BYTES: usize = 2048;
 static LABEL: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#"(?i-u)(?:charset|encoding)\s*=\s*["']?([\w-]+)"#).expect("the pattern is fixed"));
 
-/// A label counts only for bytes that are not UTF-8 or UTF-16, since servers get it wrong.
+/// The declared charset counts only for bytes that are not UTF-8 or UTF-16, since servers get it wrong.
 pub fn decode(bytes: &[u8], content_type: &str) -> std::io::Result<String> {
     let head = &bytes[..bytes.len().min(HEAD_BYTES)];
     let label = |text: &[u8]| Encoding::for_label(LABEL.captures(text)?.get(1)?.as_bytes());
@@ -46,7 +46,7 @@ pub fn plain_text(html: &str) -> String {
     parse(html).map(text).unwrap_or_default()
 }
 
-/// Without menus, teasers and comments. Empty if there is none.
+/// Gives the page's main text without menus, teasers and comments. It is empty if there is none.
 pub fn main_text(html: &str) -> String {
     let config = Config { text_mode: TextMode::Formatted, ..Config::default() };
     let article = parse(html).and_then(|page| Readability::with_document(page, None, Some(config)).ok()?.parse().ok());

@@ -1,4 +1,4 @@
-//! What a person asks of a source.
+//! A source's settings as a person gives them, and their validation.
 
 use std::path::PathBuf;
 
@@ -23,16 +23,16 @@ const COMMON: [&str; 7] = ["name", "enabled", "channel", "programme", "language"
 #[error("{0}: {1}")]
 pub struct PlanError(pub String, pub String);
 
-/// What every source has. The last five go to what it brings.
+/// The fields that every source has. The last five apply to what it imports.
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[schema(as = SourceFields)]
 pub struct Common {
     pub name: Option<String>,
-    /// True unless given.
+    /// Whether the source is active. The default is true.
     pub enabled: Option<bool>,
-    /// A feed's own title unless given.
+    /// The channel of what is imported. For a feed, the default is its own title.
     pub channel: Option<String>,
-    /// A stream's name unless given.
+    /// The programme of what is imported. For a stream, the default is its name.
     pub programme: Option<String>,
     #[schema(value_type = Option<String>)]
     pub language: Option<Language>,
@@ -50,18 +50,18 @@ impl Common {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FeedFields {
-    /// RSS or Atom.
+    /// The address of an RSS or Atom feed.
     url: String,
-    /// How often it is read.
+    /// How often the feed is polled.
     interval_minutes: Option<f64>,
-    /// How many of its present items are taken, the newest first.
+    /// How many of the feed's present items are imported, the newest first.
     backlog: Option<u32>,
 }
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FolderFields {
-    /// In full, on the service's machine. Its files are only read.
+    /// The folder's absolute path on the service's machine. Its files are only read.
     path: String,
 }
 
@@ -73,15 +73,15 @@ pub struct StreamFields {
     /// The time of day, such as `18:00`.
     start: String,
     minutes: f64,
-    /// Such as `Europe/London`. UTC unless given.
+    /// A time zone such as `Europe/London`. The default is UTC.
     time_zone: Option<String>,
-    /// Such as `["mon", "tue"]` or `["mon-fri"]`. Every day unless given.
+    /// The days, such as `["mon", "tue"]` or `["mon-fri"]`. The default is every day.
     #[serde(default, deserialize_with = "text_list")]
     #[schema(required = false)]
     weekdays: Vec<String>,
-    /// 60 unless given.
+    /// The seconds that are recorded before the start. The default is 60.
     margin_before_seconds: Option<f64>,
-    /// 60 unless given.
+    /// The seconds that are recorded after the end. The default is 60.
     margin_after_seconds: Option<f64>,
 }
 

@@ -17,7 +17,7 @@ impl Sources {
         self.store.recordings().join(format!("{id}-{}", aired_at.as_second()))
     }
 
-    /// Takes in what was left behind by a restart, or by a stream that was changed or deleted.
+    /// Imports the recordings that were left behind by a restart, or by a stream that was changed or deleted.
     pub(super) async fn salvage(&self, is_abandoned: impl Fn(&SourceId, Timestamp) -> bool) -> Result<()> {
         let read = |path: &Path| {
             let (id, second) = path.file_name()?.to_str()?.split_once('-')?;
@@ -34,7 +34,7 @@ impl Sources {
         Ok(())
     }
 
-    /// The file stays for another try unless it is safe in the archive, or is no sound at all.
+    /// The file stays for another try unless it is safe in the archive, or holds no audio at all.
     pub(super) async fn hand_in(&self, id: &SourceId, aired_at: Timestamp, warning: Option<String>) -> Result<()> {
         let path = self.recording_path(id, aired_at);
         let source = self.store.source(id).await?;

@@ -1,4 +1,4 @@
-//! When a stream is recorded.
+//! The schedule by which a stream is recorded.
 
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
@@ -8,7 +8,7 @@ const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday",
 
 pub struct Schedule {
     pub zone: TimeZone,
-    /// From Monday.
+    /// The days start with Monday.
     pub weekdays: [bool; 7],
     pub start: Time,
     pub length: SignedDuration,
@@ -25,7 +25,7 @@ pub struct Airing {
 }
 
 impl Schedule {
-    /// The first whose recording ends after `now`. A time that the clocks skip counts as an hour later.
+    /// Gives the first airing whose recording ends after `now`. A time that the clocks skip counts as an hour later.
     pub fn next(&self, now: Timestamp) -> Option<Airing> {
         let first = self.zone.to_datetime(now).date().checked_sub(2.days()).ok()?;
         let days =
@@ -36,7 +36,7 @@ impl Schedule {
     }
 }
 
-/// As in 18:00, 18.00, 18:00:30, 6:30 pm or 6pm.
+/// Parses a time such as 18:00, 18.00, 18:00:30, 6:30 pm or 6pm.
 pub fn parse_time(text: &str) -> Option<Time> {
     let text = text.to_lowercase().replace(' ', "");
     let half_day =
@@ -51,7 +51,7 @@ pub fn parse_time(text: &str) -> Option<Time> {
     Time::new(hour, part(1), part(2), 0).ok().filter(|_| parts.len() <= 3)
 }
 
-/// None named is all.
+/// An empty list stands for every day.
 pub fn parse_weekdays(names: &[String]) -> Option<[bool; 7]> {
     let day =
         |name: &str| DAYS.iter().position(|day| name.trim().len() >= 2 && day.starts_with(&name.trim().to_lowercase()));

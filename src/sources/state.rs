@@ -1,4 +1,4 @@
-//! What all sources work with.
+//! The state that all sources share.
 
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ impl Sources {
         Arc::new(Self { settings, store, resources, intake, outgoing, changed: Notify::new() })
     }
 
-    /// Must be called after a source was added, changed or deleted.
+    /// This must be called after a source was added, changed or deleted.
     pub fn wake(&self) {
         self.changed.notify_one();
     }

@@ -1,4 +1,4 @@
-//! What the alerts have found, and how its delivery stands.
+//! Stores the alerts' hits, and the state of their webhook deliveries.
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -11,15 +11,15 @@ use crate::types::{AlertId, HitId};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AlertHit {
-    /// Also the `webhook-id` of every attempt.
+    /// The id is also the `webhook-id` of every attempt.
     pub id: HitId,
-    /// As the search showed it when it was found.
+    /// The hit as the search showed it when it was found.
     #[sqlx(json)]
     #[schema(value_type = Object)]
     pub hit: Value,
     pub created_at: Instant,
     pub attempts: u32,
-    /// Null if it is delivered, is given up, or has no webhook.
+    /// When the delivery is next tried. It is null if the hit is delivered, is given up, or has no webhook.
     next_attempt_at: Option<Instant>,
     delivered_at: Option<Instant>,
     last_error: Option<String>,
@@ -47,7 +47,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// The latest first, and how many there are. `playable` leaves out those without a clip.
+    /// Gives a page of the hits, the latest first, and their total. `playable` leaves out those without a clip.
     pub async fn alert_hits(&self, alert: &AlertId, playable: bool, page: Page) -> Result<(Vec<AlertHit>, i64)> {
         let mut tx = self.readers.begin().await?;
         let list = sqlx::query_as(
@@ -64,7 +64,7 @@ impl Store {
         Ok(hit.bind(alert).bind(id).fetch_optional(&self.readers).await?)
     }
 
-    /// For each alert, the delivery that has been due for longest.
+    /// Gives, for each alert, the delivery that has been due for longest.
     pub async fn due_deliveries(&self) -> Result<Vec<(AlertId, HitId)>> {
         let due = sqlx::query_as(
             "SELECT alert_id, id, min(next_attempt_at) FROM alert_hits INDEXED BY alert_hits_to_deliver

@@ -1,4 +1,4 @@
-//! Saved questions.
+//! Stores the alerts, which are saved searches.
 
 use sqlx::SqliteConnection;
 
@@ -21,7 +21,7 @@ pub struct Alert {
     /// Tasks up to this id are about what arrived before the alert. The store fills in this and the next two.
     pub since: i64,
     pub hits: u32,
-    /// Of the latest delivery that was tried.
+    /// The error of the latest delivery that was tried.
     pub last_error: Option<String>,
 }
 
@@ -78,7 +78,7 @@ impl Store {
         Ok(sqlx::query_as(select_alerts!("ORDER BY rowid")).fetch_all(&self.readers).await?)
     }
 
-    /// The oldest first, and how many there are.
+    /// Gives a page of the alerts, the oldest first, and their total.
     pub async fn alerts(&self, page: Page) -> Result<(Vec<Alert>, i64)> {
         Ok(page.of(self.all_alerts().await?))
     }

@@ -1,4 +1,4 @@
-//! Written articles: searched beside stories, and the text that the recogniser learns its words from.
+//! Stores written articles. They are searched beside stories, and give the HMM its lexicon and n-grams.
 
 use futures_util::TryStreamExt;
 use futures_util::stream::BoxStream;
@@ -20,7 +20,7 @@ pub struct Article {
     pub created_at: Instant,
 }
 
-/// Rises whenever an article is added or deleted, or other word classes or syllables serve.
+/// The version rises whenever an article is added or deleted, or other word classes or syllables become active.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct TextVersion(pub i64);
@@ -62,7 +62,7 @@ impl Store {
         Ok(sqlx::query_as("SELECT * FROM articles WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
     }
 
-    /// The latest first, and how many there are.
+    /// Gives a page of the articles, the latest first, and their total.
     pub async fn articles(&self, page: Page) -> Result<(Vec<Article>, i64)> {
         let mut tx = self.readers.begin().await?;
         let list = sqlx::query_as("SELECT * FROM articles ORDER BY number DESC LIMIT ? OFFSET ?");
@@ -78,7 +78,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Gives how many there were.
+    /// Gives the number of articles that it deleted.
     pub async fn delete_articles_added_before(&self, instant: jiff::Timestamp) -> Result<u64> {
         let mut tx = self.writer.begin().await?;
         let post = sqlx::query(tasks::post_for_each!("SELECT id AS subject FROM articles WHERE created_at < ?3"));
@@ -108,7 +108,7 @@ impl Store {
     }
 }
 
-/// Whole texts, until they hold `most` words.
+/// Collects whole texts until they hold `most` words.
 pub(super) async fn first_words(mut rows: BoxStream<'_, sqlx::Result<String>>, most: usize) -> Result<Vec<String>> {
     let mut texts = Vec::new();
     let mut words = 0;

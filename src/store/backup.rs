@@ -12,15 +12,15 @@ use super::media::{copy_hashing, files_in, ignore_missing, path_in, rename};
 use super::opening::{DATABASE, existing, lock};
 use super::{Result, Store, StoreError};
 
-/// Not the name that a data folder uses, so that no service can start on a backup and change it.
+/// The name differs from a data folder's, so that no service can start on a backup and change it.
 const SNAPSHOT: &str = "snapshot.db";
-/// Holds the id of the archive that the folder backs up.
+/// This file holds the id of the archive that the folder backs up.
 const MARKER: &str = "aircheck-backup";
 
 #[derive(Default)]
 pub struct Copied {
     pub broadcasts: i64,
-    /// Those that were there already are not counted.
+    /// The number of media files that were copied. Files that were there already are not counted.
     pub files: usize,
     /// Media that was missing or damaged at the source. All else was copied.
     pub lost: Vec<PathBuf>,
@@ -99,7 +99,7 @@ fn claim(folder: &Path, archive: &str) -> Result<()> {
     }
 }
 
-/// Gives a new file in it.
+/// Empties the folder's scratch space, and gives a new file in it.
 fn empty_scratch(folder: &Path) -> io::Result<TempPath> {
     ignore_missing(fs::remove_dir_all(folder.join("scratch")))?;
     fs::create_dir(folder.join("scratch"))?;
@@ -110,7 +110,7 @@ async fn media_hashes(database: &SqlitePool) -> Result<Vec<String>> {
     Ok(sqlx::query_scalar("SELECT media_hash FROM broadcasts WHERE media_hash NOT NULL").fetch_all(database).await?)
 }
 
-/// Gives the number of its broadcasts.
+/// Moves the database into place, and gives the number of its broadcasts.
 async fn put_in_place(database: SqlitePool, file: TempPath, to: &Path) -> Result<i64> {
     let broadcasts = sqlx::query_scalar("SELECT count(*) FROM broadcasts").fetch_one(&database).await?;
     database.close().await;
@@ -119,7 +119,7 @@ async fn put_in_place(database: SqlitePool, file: TempPath, to: &Path) -> Result
     Ok(broadcasts)
 }
 
-/// Whether the file is at `to` now. A damaged one is never copied.
+/// Tells whether the file is at `to` now. A damaged file is never copied.
 fn copy_media(from: &Path, to: &Path, hash: &str, copied: &mut Copied) -> io::Result<bool> {
     let target = path_in(to, hash);
     let length_there = target.metadata().ok().map(|file| file.len());

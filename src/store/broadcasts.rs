@@ -1,4 +1,4 @@
-//! Broadcasts: what people upload and edit.
+//! Stores broadcasts: the recordings that people upload and edit, with their metadata.
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -18,29 +18,29 @@ pub struct Broadcast {
     pub channel: Option<String>,
     /// Episodes of one programme are trimmed to its jingles.
     pub programme: Option<String>,
-    /// From the opening to the closing jingle. What lies outside belongs to no story.
+    /// The span from the opening to the closing jingle. What lies outside belongs to no story.
     #[sqlx(json(nullable))]
     pub programme_span: Option<Span>,
-    /// Names that the recognisers listen for in it, beside the listed ones.
+    /// The hotwords for this broadcast, in addition to the archive's vocabulary.
     #[sqlx(json)]
     pub vocabulary: Vec<String>,
     pub aired_at: Option<Instant>,
-    /// As given. Otherwise it is a guess until the speech is recognised, and then the one with the most words.
+    /// The language that was given. Otherwise it is a guess until transcription, and then the one with the most words.
     pub language: Language,
     pub language_given: bool,
     pub recogniser: RecogniserName,
     pub preset: Preset,
-    /// Known once the audio is decoded.
+    /// The duration is known once the audio is decoded.
     pub duration: Option<Seconds>,
     pub status: Status,
     /// The step that is under way or comes next, or at which the work stopped.
     pub stage: Stage,
-    /// From 0 to 1.
+    /// The share of the work that is done, from 0 to 1.
     pub progress: f32,
-    /// An estimate, while the speech is being recognised.
+    /// An estimate of the time left, while the speech is being recognised.
     #[sqlx(skip)]
     pub seconds_left: Option<u32>,
-    /// Rises with every correction and every new set of results, and is 0 before the first.
+    /// The revision rises with every correction and every new set of results, and is 0 before the first.
     pub revision: u32,
     /// Whether a person has edited its stories, which reprocessing then does not cut anew.
     pub stories_edited: bool,
@@ -49,7 +49,7 @@ pub struct Broadcast {
     /// Why the last attempt failed.
     pub error: Option<String>,
     pub file_name: Option<String>,
-    /// Null if there are only captions.
+    /// The media's type. It is null if there are only captions.
     pub media_type: Option<String>,
     /// Whether the words come from uploaded captions.
     pub has_captions: bool,
@@ -98,7 +98,7 @@ impl Store {
         find(&self.readers, id).await
     }
 
-    /// The latest upload first, and how many match in all.
+    /// Gives a page of the broadcasts, the latest upload first, and how many match in all.
     pub async fn broadcasts(&self, filter: BroadcastFilter, page: Page) -> Result<(Vec<Broadcast>, i64)> {
         let mut tx = self.readers.begin().await?;
         let list = sqlx::query_as(select_broadcasts!(

@@ -1,4 +1,4 @@
-//! Which broadcasts have changed, in the order of their latest change.
+//! The change log: which broadcasts have changed, in the order of their latest change.
 
 use super::{Result, Store};
 use crate::types::BroadcastId;

@@ -1,4 +1,4 @@
-//! Looks for what must never be, in the database and among the media. It works beside a running service.
+//! Checks the integrity of the database and the media files. It works beside a running service.
 
 use std::fs::File;
 use std::io;

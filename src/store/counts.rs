@@ -7,7 +7,7 @@ use super::{Result, Store};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Counts {
-    /// 0 exactly when all that was accepted is searchable or has failed.
+    /// The unfinished work. It is 0 exactly when all that was accepted is searchable or has failed.
     pub pending: i64,
     pub queued: i64,
     pub processing: i64,

@@ -1,4 +1,4 @@
-//! People's corrections, and the revision that keeps one from overwriting another.
+//! Stores people's corrections, and the revision that keeps one from overwriting another.
 
 use sqlx::types::Json;
 
@@ -17,7 +17,7 @@ impl Store {
         Ok(words)
     }
 
-    /// Edited stories in which the pass on show recognised no word.
+    /// Gives the edited stories in which the current transcript has no word.
     pub async fn silent_cuts(&self, id: &BroadcastId) -> Result<Vec<Cut>> {
         let cuts = sqlx::query_scalar("SELECT silent_cuts FROM broadcasts WHERE id = ?").bind(id);
         Ok(cuts.fetch_optional(&self.readers).await?.map(|Json(cuts)| cuts).unwrap_or_default())

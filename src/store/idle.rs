@@ -1,4 +1,4 @@
-//! Which recording is worth hearing again, and the jobs that do so unseen.
+//! Idle reprocessing: which recordings are worth transcribing again, and the hidden jobs that do so.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,9 @@ use super::{Job, JobId, Result, Store};
 
 /// What makes a pass out of date.
 pub struct ReprocessingReasons {
-    /// By recogniser and preset, as in `hmm_fast`: the models that a pass would use now.
+    /// The models that a pass would use now, by recogniser and preset, as in `hmm_fast`.
     pub recipes: BTreeMap<String, String>,
-    /// The HMM's, since only it learns from articles.
+    /// The HMM's language, since only the HMM learns from articles.
     pub language: String,
     pub new_articles: u32,
     pub rest_seconds: f64,
@@ -50,7 +50,7 @@ impl Store {
         Ok(count.fetch_one(&self.readers).await?)
     }
 
-    /// For the least confident of the outdated recordings, unless there is an idle job. Whether it did.
+    /// Queues the least confident outdated recording, unless there is an idle job. It tells whether it did.
     pub async fn queue_idle_job(&self, reasons: &ReprocessingReasons) -> Result<bool> {
         let queue = sqlx::query(concat!(
             "INSERT INTO jobs (broadcast_id, is_idle, recipe, names_seen, articles_seen, heard_at) ",
@@ -64,7 +64,7 @@ impl Store {
         Ok(queue.bind(reasons.rest_seconds).execute(&self.writer).await?.rows_affected() > 0)
     }
 
-    /// With whether it has failed.
+    /// Gives the idle job, if there is one, and whether it has failed.
     pub async fn idle_job(&self) -> Result<Option<(JobId, crate::types::BroadcastId, bool)>> {
         let job = sqlx::query_as(
             "SELECT id, broadcast_id, status = 'failed' FROM jobs WHERE status IN ('queued', 'processing', 'failed') AND is_idle",
@@ -77,7 +77,7 @@ impl Store {
         Ok(sqlx::query_scalar(any).fetch_one(&self.readers).await?)
     }
 
-    /// How much more confident the job's words are than those on show. `None` if it has none.
+    /// How much more confident the job's words are than the current ones. It is `None` if the job has no words.
     pub async fn gain_of(&self, job: &Job) -> Result<Option<f64>> {
         let gain = sqlx::query_scalar(
             "SELECT (SELECT confidence FROM jobs WHERE id = ?)
@@ -86,7 +86,7 @@ impl Store {
         Ok(gain.bind(job.id).bind(&job.broadcast_id).fetch_one(&self.readers).await?)
     }
 
-    /// The results on show stay, and count as tried with what the job had.
+    /// The current results stay, and count as tried with the job's models and vocabulary.
     pub async fn discard_idle_job(&self, job: JobId) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         let discard = sqlx::query(

@@ -1,4 +1,4 @@
-//! The durable queue: a job's way from `queued` to its end.
+//! The durable job queue, which takes a job from `queued` to its end.
 
 use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
@@ -36,13 +36,13 @@ pub enum Stage {
     Done,
 }
 
-/// A job in a worker's hands.
+/// A job that a worker has claimed.
 #[derive(Clone, Debug, sqlx::FromRow)]
 pub struct Job {
     pub id: JobId,
     pub broadcast_id: BroadcastId,
     pub media_hash: Option<String>,
-    /// Then it needs no recogniser.
+    /// A job with captions needs no recogniser.
     has_captions: bool,
     #[sqlx(flatten)]
     pub request: RecognitionRequest,
@@ -52,14 +52,14 @@ pub struct Job {
     pub position: Watermark,
     #[sqlx(json)]
     pub vocabulary: Vec<String>,
-    /// It runs unseen, and only while there is nothing else to do.
+    /// An idle job is hidden from the status, and runs only while there is nothing else to do.
     pub is_idle: bool,
     pub failures: u32,
-    /// It was in hand at two crashes in a row, and may be their cause.
+    /// A suspect job was running at two crashes in a row, and may be their cause.
     is_suspect: bool,
 }
 
-/// Gives the broadcast a new job in place of any other. Finished results stay on show until the new ones are whole.
+/// Gives the broadcast a new job in place of any other. Finished results stay visible until the new ones are whole.
 pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) -> Result<()> {
     let job: JobId = sqlx::query_scalar("INSERT INTO jobs (broadcast_id) VALUES (?) RETURNING id")
         .bind(broadcast)
@@ -116,7 +116,7 @@ impl Store {
         Ok(())
     }
 
-    /// What the due jobs ask of the recognisers.
+    /// Gives the recognition requests of the jobs that are due.
     pub async fn waiting_requests(&self) -> Result<Vec<RecognitionRequest>> {
         Ok(next_jobs(&mut *self.readers.acquire().await?)
             .await?
@@ -145,7 +145,7 @@ impl Store {
         Ok(job)
     }
 
-    /// Queues again what the last process had in hand, unless that has happened `max_crashes` times without progress.
+    /// Requeues the jobs that the last process was running, unless that happened `max_crashes` times without progress.
     pub async fn recover_jobs(&self, max_crashes: u32) -> Result<u64> {
         let recovered = sqlx::query(
             "UPDATE jobs SET crashes = crashes + 1, status = iif(crashes + 1 >= ?1, 'failed', 'queued'),
@@ -157,7 +157,7 @@ impl Store {
         Ok(recovered.bind(max_crashes).bind(error).execute(&self.writer).await?.rows_affected())
     }
 
-    /// Puts the job back with nothing held against it.
+    /// Puts the job back in the queue without counting a failure.
     pub async fn release_job(&self, job: JobId) -> Result<()> {
         sqlx::query("UPDATE jobs SET status = 'queued' WHERE id = ? AND status = 'processing'")
             .bind(job)

@@ -1,4 +1,4 @@
-//! Keys with roles. Only their hashes are kept.
+//! Stores API keys with their roles. Only the keys' hashes are kept.
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 use super::{Instant, Result, Store};
 use crate::types::KeyId;
 
-/// Lets scanners for leaked secrets tell a key.
+/// The prefix lets scanners for leaked secrets recognise a key.
 const PREFIX: &str = "aircheck_";
 
-/// Each may do all that the one before it may.
+/// Each role may do all that the one before it may.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize, ToSchema, sqlx::Type, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
 #[sqlx(rename_all = "snake_case")]
@@ -43,7 +43,7 @@ fn hash(secret: &str) -> String {
 }
 
 impl Store {
-    /// With the secret, which cannot be had again.
+    /// Gives the new key with its secret, which cannot be read again later.
     pub async fn add_key(&self, name: &str, role: Role) -> Result<(Key, String)> {
         let secret = format!("{PREFIX}{}", hex::encode(crate::types::random_bytes()?));
         let key = Key { id: KeyId::generate(), name: name.into(), role, created_at: Instant::now(), revoked_at: None };
@@ -53,7 +53,7 @@ impl Store {
         Ok((key, secret))
     }
 
-    /// The oldest first, revoked ones too.
+    /// Gives all keys, the oldest first, including revoked ones.
     pub async fn keys(&self) -> Result<Vec<Key>> {
         Ok(sqlx::query_as("SELECT * FROM keys ORDER BY rowid").fetch_all(&self.readers).await?)
     }
@@ -62,13 +62,13 @@ impl Store {
         Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM keys)").fetch_one(&self.readers).await?)
     }
 
-    /// Unless it is revoked.
+    /// Gives the key that has this secret, unless it is revoked.
     pub async fn key_with_secret(&self, secret: &str) -> Result<Option<(KeyId, Role)>> {
         let find = sqlx::query_as("SELECT id, role FROM keys WHERE hash = ? AND revoked_at IS NULL");
         Ok(find.bind(hash(secret)).fetch_optional(&self.readers).await?)
     }
 
-    /// Whether there is such a key.
+    /// Revokes a key, and tells whether there is such a key.
     pub async fn revoke_key(&self, id: &KeyId) -> Result<bool> {
         let revoke = sqlx::query("UPDATE keys SET revoked_at = coalesce(revoked_at, unixepoch()) WHERE id = ?");
         Ok(revoke.bind(id).execute(&self.writer).await?.rows_affected() > 0)

@@ -48,12 +48,12 @@ impl Incoming {
 }
 
 impl Store {
-    /// For files that matter only while this process lives. It is on the same file system as the media.
+    /// The folder for files that matter only while this process lives. It is on the same file system as the media.
     pub fn scratch(&self) -> PathBuf {
         self.folder.join("scratch")
     }
 
-    /// For streams while they are being recorded. It outlasts a restart.
+    /// The folder for streams while they are being recorded. It outlasts a restart.
     pub fn recordings(&self) -> PathBuf {
         self.folder.join("recordings")
     }
@@ -72,7 +72,7 @@ impl Store {
         path_in(&self.folder, hash)
     }
 
-    /// On the data folder's disk, for a user without privileges.
+    /// The free space on the data folder's disk, for a user without privileges.
     pub fn free_bytes(&self) -> io::Result<u64> {
         let disk = rustix::fs::statvfs(&self.folder)?;
         Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
@@ -124,7 +124,7 @@ pub(super) fn copy_hashing(from: &mut impl Read, to: &mut impl Write) -> io::Res
     Ok(hex::encode(hasher.finalize()))
 }
 
-/// Durably, for a file that is synced. `levels` of the folders above it may be new or changed.
+/// Renames a synced file durably. `levels` of the folders above it may be new or changed.
 pub(super) fn rename(file: TempPath, to: &Path, levels: usize) -> io::Result<()> {
     let folders: Vec<&Path> = to.ancestors().skip(1).take(levels).collect();
     fs::create_dir_all(folders[0])?;

@@ -118,7 +118,7 @@ pub struct Page {
 }
 
 impl Page {
-    /// Of a short list, with its whole length.
+    /// Gives this page of a short list, and the list's whole length.
     fn of<T>(self, all: Vec<T>) -> (Vec<T>, i64) {
         let total = all.len() as i64;
         (all.into_iter().skip(self.offset as usize).take(self.limit as usize).collect(), total)
@@ -150,13 +150,13 @@ impl sqlx::Decode<'_, Sqlite> for Instant {
 
 pub struct Store {
     folder: PathBuf,
-    /// One connection, so that writers queue here and never meet `SQLITE_BUSY`.
+    /// There is only one connection, so that writers queue here and never meet `SQLITE_BUSY`.
     writer: SqlitePool,
     readers: SqlitePool,
     pub signals: Arc<signals::Signals>,
-    /// Held while a media file and its row change together.
+    /// This lock is held while a media file and its row change together.
     media_lock: tokio::sync::Mutex<()>,
-    /// A visitor has none.
+    /// Only the folder's owner holds this lock. A process that visits a running service's folder has none.
     _folder_lock: Option<File>,
 }
 

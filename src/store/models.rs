@@ -1,4 +1,4 @@
-//! The versions of the learnt models, their training, and which are active.
+//! Stores the versions of the learnt models, the state of their training, and which are active.
 
 use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
@@ -26,7 +26,7 @@ pub struct TrainingStep {
     pub name: String,
     pub states: usize,
     pub gaussians: usize,
-    /// On the held-out speech, as a share of its words.
+    /// The word error rate on the held-out speech, as a share of its words.
     pub word_errors: f64,
     pub seconds: f64,
 }
@@ -40,23 +40,23 @@ pub struct Figure {
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
 pub struct Report {
-    /// Those that are done.
+    /// The steps that are done.
     pub steps: Vec<TrainingStep>,
-    /// The model's own, on the held-out speech.
+    /// The model's word error rate on the held-out speech.
     pub word_errors: Option<f64>,
-    /// On the same speech, those of the model that served when it was trained. Null if none did.
+    /// The word error rate, on the same speech, of the model that was active during training. Null if there was none.
     pub present_word_errors: Option<f64>,
     pub is_better: bool,
     pub transcribed_minutes: f64,
     pub untranscribed_minutes: f64,
     pub held_out_words: usize,
-    /// What was not learnt from, each with its cause.
+    /// The material that was not learnt from, each item with its cause.
     pub skipped: Vec<String>,
-    /// Of a model of language, on held-out text.
+    /// A language model's scores on held-out text.
     pub figures: Vec<Figure>,
-    /// Some of what a model of language has learnt.
+    /// Examples of what a language model has learnt.
     pub examples: Vec<String>,
-    /// Whether it was learnt unasked, as the archive grew.
+    /// Whether the model was learnt automatically, as the archive grew.
     pub automatic: bool,
 }
 
@@ -65,12 +65,12 @@ pub struct Model {
     pub id: ModelId,
     pub kind: ModelKind,
     pub language: Language,
-    /// Null for all.
+    /// The channel that the model serves. Null stands for all channels.
     pub channel: Option<String>,
-    /// Whether it reads the pretrained network's frames in place of MFCCs.
+    /// Whether the model reads the pretrained network's frames in place of MFCCs.
     pub encoder: bool,
     pub status: TrainingStatus,
-    /// Whether it serves its language or channel now.
+    /// Whether the model serves its language or channel now.
     pub active: bool,
     error: Option<String>,
     #[serde(flatten)]
@@ -89,10 +89,10 @@ pub struct NewModel {
     pub channel: Option<String>,
     pub encoder: bool,
     pub activate: bool,
-    /// An acoustic model's dictionary, or what a model of language needs beside the archive.
+    /// An acoustic model's dictionary, or what a language model needs beside the archive.
     pub material: Option<String>,
     pub report: Report,
-    /// With one, it needs no training.
+    /// A model that comes with a file needs no training.
     pub file: Option<Vec<u8>>,
 }
 
@@ -129,12 +129,12 @@ async fn switch(tx: &mut SqliteConnection, model: &Model, statement: &'static st
 }
 
 impl Store {
-    /// The acoustic ones, the latest first.
+    /// Gives the active acoustic models, the latest first.
     pub async fn active_models(&self) -> Result<Vec<ActiveModel>> {
         active(&mut *self.readers.acquire().await?).await
     }
 
-    /// The latest first, and how many there are.
+    /// Gives a page of the models, the latest first, and their total.
     pub async fn models(&self, kind: Option<ModelKind>, page: Page) -> Result<(Vec<Model>, i64)> {
         let all = sqlx::query_as(select_models!("WHERE kind = coalesce(?, kind) ORDER BY rowid DESC")).bind(kind);
         Ok(page.of(all.fetch_all(&self.readers).await?))
@@ -153,13 +153,13 @@ impl Store {
         Ok(file.bind(kind).bind(language).fetch_optional(&self.readers).await?)
     }
 
-    /// The latest first.
+    /// Gives the versions of one kind of model, the latest first.
     pub async fn versions(&self, kind: ModelKind, language: &Language) -> Result<Vec<Model>> {
         let all = sqlx::query_as(select_models!("WHERE kind = ? AND language = ? ORDER BY rowid DESC"));
         Ok(all.bind(kind).bind(language).fetch_all(&self.readers).await?)
     }
 
-    /// Of the latest version that has any.
+    /// Gives the material of the latest version that has any.
     pub async fn latest_material(&self, kind: ModelKind, language: &Language) -> Result<Option<String>> {
         let material = sqlx::query_scalar(
             "SELECT dictionary FROM models m JOIN model_files ON id = model_id
@@ -195,7 +195,7 @@ impl Store {
         Ok(id)
     }
 
-    /// An acoustic model that was trained after it has not been measured against it, so their own figures decide.
+    /// An acoustic model was not measured against an active one that was trained later, so their own figures decide.
     pub async fn beats_the_active(&self, model: &Model) -> Result<bool> {
         let later = sqlx::query_as(select_models!(
             "WHERE active AND kind = 'acoustic' AND language = ? AND channel IS ?
@@ -206,7 +206,7 @@ impl Store {
         Ok(model.report.is_better && later.is_none_or(|later| later.report.word_errors > model.report.word_errors))
     }
 
-    /// If not, the one that was active before it serves again.
+    /// When a model is deactivated, the one that was active before it serves again.
     pub async fn set_active(&self, model: &Model, is_active: bool) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         switch(&mut tx, model, if is_active { ACTIVATE } else { ROLL_BACK }).await?;
@@ -217,7 +217,7 @@ impl Store {
         Ok(sqlx::query("DELETE FROM models WHERE id = ?").bind(id).execute(&self.writer).await.map(drop)?)
     }
 
-    /// Gives its material and its last checkpoint.
+    /// Gives the model's material and its last checkpoint.
     pub async fn start_training(&self, id: &ModelId) -> Result<(Option<String>, Option<Vec<u8>>)> {
         let start = sqlx::query("UPDATE models SET status = 'training', attempts = attempts + 1 WHERE id = ?");
         start.bind(id).execute(&self.writer).await?;
@@ -232,7 +232,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// With its file and its report, or with why it has failed. A model of language keeps its material for later versions.
+    /// Stores the file and the report, or why training failed. A language model keeps its material for later versions.
     pub async fn finish_training(
         &self,
         model: &Model,

@@ -15,7 +15,7 @@ use crate::faults;
 
 pub(super) const DATABASE: &str = "aircheck.db";
 const READERS: u32 = 4;
-/// For a visitor's write, which may have to wait for a large import.
+/// The timeout is for a visitor's write, which may have to wait for a large import.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
 static MIGRATIONS: Migrator = sqlx::migrate!();
 
@@ -35,7 +35,7 @@ impl Store {
         Ok(store)
     }
 
-    /// An archive that exists, whether or not it is being served. One of an older version is migrated first.
+    /// Opens an existing archive, whether or not it is being served. One of an older version is migrated first.
     pub async fn visit(folder: &Path) -> Result<Self> {
         let (writer, is_current) = existing(&folder.join(DATABASE)).await?;
         if is_current {
@@ -70,7 +70,7 @@ pub(super) fn lock(folder: &Path) -> Result<File> {
     Ok(lock)
 }
 
-/// A database as it is, and whether it has this version's schema.
+/// Opens a database as it is, and tells whether it has this version's schema.
 pub(super) async fn existing(file: &Path) -> Result<(SqlitePool, bool)> {
     if !file.try_exists()? {
         return Err(StoreError::NoArchive);

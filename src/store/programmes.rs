@@ -1,4 +1,4 @@
-//! The episodes of a programme, their fingerprints, and where each opens and closes.
+//! Stores a programme's episodes for jingle detection: their fingerprints, and where each opens and closes.
 
 use serde::Serialize;
 use sqlx::types::Json;
@@ -62,7 +62,7 @@ impl Store {
         Ok(codes.bind(id).fetch_optional(&self.readers).await?)
     }
 
-    /// Its `neighbours` are looked at again if they are untrimmed, or have had fewer than that many to go by.
+    /// The episode's `neighbours` are trimmed again if they are untrimmed, or were compared with fewer than that many.
     pub async fn save_fingerprint(&self, id: &BroadcastId, codes: &[u8], neighbours: usize) -> Result<()> {
         let near = self.nearest_episodes(id, neighbours + 1).await?;
         let mut tx = self.writer.begin().await?;

@@ -13,7 +13,7 @@ use crate::captions::Captions;
 use crate::diarization::Segmentation;
 use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Word};
 
-/// Well within SQLite's limit on the parameters of one statement.
+/// This is well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
 
 async fn insert_segments(
@@ -161,7 +161,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// The segments that the captions mark, for a job or else for the pass on show. An earlier version stored none.
+    /// The segments that the captions mark, for a job or else for the current results. An earlier version stored none.
     pub async fn caption_segments(&self, id: &BroadcastId, job: Option<JobId>) -> Result<Option<Vec<Segment>>> {
         let stored = sqlx::query_scalar(
             "SELECT caption_segments FROM jobs
@@ -190,7 +190,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Also puts this job's results on show in place of those of `revision`.
+    /// Stores the stories, and makes this job's results current in place of those of `revision`.
     pub async fn save_stories(
         &self,
         job: &Job,
@@ -217,7 +217,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// The alternatives to the words on show, in order of time.
+    /// The alternatives to the current words, in order of time.
     pub async fn alternatives(&self, broadcast: &BroadcastId) -> Result<Vec<Alternative>> {
         let shown =
             "SELECT * FROM alternatives WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY at";
@@ -244,7 +244,7 @@ impl Store {
         Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
     }
 
-    /// The words on show, with their corrections.
+    /// The current words, with their corrections.
     pub async fn words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
         let shown = sqlx::query_as(
             "SELECT * FROM words WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",

@@ -1,4 +1,4 @@
-//! Browsers that are signed in. They stay so over a restart.
+//! Stores the sessions of browsers that are signed in, so that they outlast a restart.
 
 use super::{Result, Role, Store};
 use crate::types::KeyId;

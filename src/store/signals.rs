@@ -41,7 +41,7 @@ impl Signals {
         }
     }
 
-    /// Called when the writing connection is given back, since readers see the change only from then on.
+    /// This runs when the writing connection is given back, since readers see the change only from then on.
     pub(super) fn send_due(&self) {
         for signal in [&self.jobs, &self.tasks] {
             if signal.is_due.swap(false, Ordering::Relaxed) {

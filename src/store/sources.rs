@@ -1,4 +1,4 @@
-//! Feeds, watched folders and streams: their plans, how they fare, and what they have taken.
+//! Stores feeds, watched folders and streams: their settings, their health, and the items that they have imported.
 
 use std::collections::HashMap;
 
@@ -21,7 +21,7 @@ pub enum SourceKind {
     Stream,
 }
 
-/// The fields that it was made with, and how it fares.
+/// A source, with the fields that it was made with and its health.
 #[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Source {
     pub id: SourceId,
@@ -33,13 +33,13 @@ pub struct Source {
     pub created_at: Instant,
     /// When a feed is next read, or a stream next recorded.
     pub next_at: Option<Instant>,
-    /// In a row.
+    /// The number of failures in a row.
     pub failures: u32,
     pub last_success_at: Option<Instant>,
-    /// It stays after later successes.
+    /// The last error stays after later successes.
     pub last_error: Option<String>,
     pub last_error_at: Option<Instant>,
-    /// How many broadcasts and articles it has brought.
+    /// How many broadcasts and articles the source has imported.
     pub items: u32,
     #[serde(skip)]
     pub revision: u32,
@@ -57,11 +57,11 @@ pub struct Taken {
 #[derive(Clone, Copy, sqlx::FromRow)]
 pub struct ItemState {
     pub failures: u32,
-    /// `None` once it is done with.
+    /// When the item is tried again. It is `None` once the item is finished with.
     pub retry_at: Option<Instant>,
 }
 
-/// In the transaction that stores the item, so that a crash neither loses nor repeats it.
+/// Marks an item as imported in the transaction that stores it, so that a crash neither loses nor repeats it.
 pub(super) async fn note_taken(tx: &mut SqliteConnection, taken: &Taken, is_new: bool) -> Result<()> {
     let note = sqlx::query(
         "REPLACE INTO source_items (source_id, key) SELECT s.id, k.value FROM sources s, json_each(?2) k WHERE s.id = ?1;
@@ -81,7 +81,7 @@ impl Store {
         Ok(source)
     }
 
-    /// It is due at once. A feed with another address counts as never read.
+    /// A changed source is due at once. A feed with another address counts as never read.
     pub async fn change_source(&self, id: &SourceId, plan: &Map<String, Value>) -> Result<()> {
         let change = sqlx::query(
             "UPDATE sources SET last_reading = iif(plan ->> 'url' IS ?1 ->> 'url', last_reading, NULL),
@@ -103,7 +103,7 @@ impl Store {
         Ok(sqlx::query_as("SELECT * FROM sources ORDER BY rowid").fetch_all(&self.readers).await?)
     }
 
-    /// The oldest first, and how many there are.
+    /// Gives a page of the sources, the oldest first, and their total.
     pub async fn sources(&self, kind: SourceKind, page: Page) -> Result<(Vec<Source>, i64)> {
         Ok(page.of(self.all_sources().await?.into_iter().filter(|source| source.kind == kind).collect()))
     }
@@ -118,7 +118,7 @@ impl Store {
         Ok(note.bind(id).execute(&self.writer).await.map(drop)?)
     }
 
-    /// One that concerns a single item does not count as a failure of the source.
+    /// An error that concerns a single item does not count as a failure of the source.
     pub async fn note_source_error(&self, id: &SourceId, error: &str, is_failure: bool) -> Result<()> {
         let note = sqlx::query(
             "UPDATE sources SET last_error = ?, last_error_at = unixepoch(), failures = failures + ? WHERE id = ?",
@@ -126,7 +126,7 @@ impl Store {
         Ok(note.bind(error).bind(is_failure).bind(id).execute(&self.writer).await.map(drop)?)
     }
 
-    /// Together with the items that are passed over, and the address that the feed has moved to for good.
+    /// Records a poll, together with the items that are skipped and the address that the feed has moved to for good.
     pub async fn note_reading(
         &self,
         source: &Source,
@@ -144,7 +144,7 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Of those keys that the source has met.
+    /// Gives the state of each of these keys that the source has seen.
     pub async fn item_states(&self, id: &SourceId, keys: &[&String]) -> Result<HashMap<String, ItemState>> {
         let known = sqlx::query_as(
             "SELECT key, failures, retry_at FROM source_items WHERE source_id = ? AND key IN (SELECT value FROM json_each(?))",

@@ -1,4 +1,4 @@
-//! The voices of each pass, the people whom they belong to, and the samples by which those are known.
+//! Speaker identification: stores the voices of each pass, the named speakers, and their voiceprint samples.
 
 use serde::Serialize;
 use sqlx::SqliteConnection;
@@ -12,24 +12,24 @@ use crate::types::{BroadcastId, Seconds, SpeakerId};
 pub struct Speaker {
     pub id: SpeakerId,
     pub name: String,
-    /// In how many the voice is named or proposed.
+    /// The number of broadcasts in which the speaker is named or proposed.
     broadcasts: u32,
-    /// How many named voices it is known by.
+    /// The number of named voices by which the speaker is identified.
     samples: u32,
 }
 
 /// One voice of one broadcast.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Voice {
-    /// As in the segments.
+    /// The voice's label, as in the segments.
     pub label: String,
     seconds: Seconds,
-    /// Of its longest turn.
+    /// The start of the voice's longest turn.
     start: Seconds,
     speaker_id: Option<SpeakerId>,
-    /// The speaker's, or the one that the captions give.
+    /// The speaker's name, or the name that the captions give.
     pub name: Option<String>,
-    /// Whether a person has said so. Otherwise a speaker is a proposal.
+    /// Whether a person has confirmed the speaker. Otherwise the speaker is a proposal.
     confirmed: bool,
 }
 
@@ -44,7 +44,7 @@ pub(super) async fn add_voices(tx: &mut SqliteConnection, job: JobId, prints: &[
     Ok(())
 }
 
-/// What people have said of the voices on show goes to those of the job that speak mostly at the same times.
+/// Carries people's naming of the current voices over to the job's voices that speak mostly at the same times.
 pub(super) async fn carry_over(tx: &mut SqliteConnection, job: &Job) -> Result<()> {
     let carry = sqlx::query(
         r#"UPDATE voices SET speaker_id = old.speaker_id, sample = old.sample, confirmed = 1
@@ -92,7 +92,7 @@ impl Store {
         Ok(sqlx::query_as(select_speakers!("WHERE id = ?")).bind(id).fetch_optional(&self.readers).await?)
     }
 
-    /// In the order in which they first speak.
+    /// Gives a broadcast's voices in the order in which they first speak.
     pub async fn voices(&self, broadcast: &BroadcastId) -> Result<Vec<Voice>> {
         let voices = sqlx::query_as(
             r#"SELECT label, speaker_id, confirmed, coalesce(name, iif(label GLOB 'S[0-9]*', NULL, label)) AS name,
@@ -103,7 +103,7 @@ impl Store {
         Ok(voices.bind(broadcast).fetch_all(&self.readers).await?)
     }
 
-    /// With no name, the voice is nobody known. A name that is new makes a speaker.
+    /// With no name, the voice is marked as no known speaker. A new name creates a speaker.
     pub async fn name_voice(
         &self,
         broadcast: &BroadcastId,
@@ -163,7 +163,7 @@ impl Store {
         Ok(readable(sqlx::query_as("SELECT speaker_id, print FROM voice_samples").fetch_all(&self.readers).await?))
     }
 
-    /// Those on show that no person has spoken for, each by its row.
+    /// Gives the current voices that no person has named or rejected, each with its row.
     pub async fn open_voices(&self, broadcast: &BroadcastId) -> Result<Vec<((JobId, String), Voiceprint)>> {
         let open = sqlx::query_as(
             "SELECT v.job, label, print FROM voices v JOIN broadcasts ON shown_job = v.job

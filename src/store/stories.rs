@@ -1,4 +1,4 @@
-//! A broadcast's stories.
+//! Stores a broadcast's stories.
 
 use serde::Serialize;
 use sqlx::SqliteConnection;
@@ -17,7 +17,7 @@ pub struct StoredStory {
     #[serde(flatten)]
     #[sqlx(flatten)]
     pub story: Story,
-    /// Whether a person gave it its title.
+    /// Whether a person gave the story its title.
     pub has_own_title: bool,
 }
 
@@ -75,14 +75,14 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
 }
 
 impl Store {
-    /// Replaces the stories of the words that are on show.
+    /// Replaces the stories of the current words.
     pub async fn replace_stories(&self, id: &BroadcastId, revision: u32, set: &StorySet) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         save(&mut tx, id, revision, set).await?;
         Ok(tx.commit().await?)
     }
 
-    /// The story that has most of the time of one that is gone.
+    /// Gives the story that now covers most of the time of a story that is gone.
     pub async fn successor(&self, id: &StoryId) -> Result<Option<StoredStory>> {
         let successor = sqlx::query_as(
             r#"SELECT s.* FROM former_stories f JOIN stories s USING (broadcast_id)

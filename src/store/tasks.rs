@@ -37,14 +37,14 @@ impl TaskKind {
         [Self::Respell, Self::Trim, Self::SegmentStories, Self::IdentifySpeakers, Self::Index];
 }
 
-/// Of one kind, every interactive task goes before any backfill task.
+/// Within one kind, every interactive task goes before any backfill task.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[repr(i32)]
 pub enum Priority {
-    /// It follows from one upload, edit or deletion, which someone may be waiting for.
+    /// The task follows from one upload, edit or deletion, which someone may be waiting for.
     Interactive = 0,
-    /// It is part of a pass over the archive, or of a large import.
+    /// The task is part of a pass over the archive, or of a large import.
     Backfill = 1,
 }
 
@@ -59,7 +59,7 @@ pub struct Task {
     pub failures: u32,
     /// Whether it has failed so often that nothing waits for it any more. It is still tried again.
     pub is_set_aside: bool,
-    /// Null unless it waits after an error.
+    /// When the task is tried again. It is null unless the task waits after an error.
     pub next_attempt_at: Option<Instant>,
     pub last_error: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! What the archive has for models to learn from.
+//! Selects the archive's texts and recordings as training data.
 
 use super::articles::first_words;
 use super::{Instant, Result, Store};
@@ -34,7 +34,7 @@ impl Store {
         first_words(texts.bind(language).fetch(&self.readers), most_words).await
     }
 
-    /// How many articles and stories it had at an instant, of those that it still has, and how many have come since.
+    /// Counts a language's present articles and stories: those that were there at an instant, and those added since.
     pub async fn growth(&self, language: &Language, since: Instant) -> Result<(u32, u32)> {
         let counts = sqlx::query_as(
             "SELECT count(*) FILTER (WHERE created_at <= ?2), count(*) FILTER (WHERE created_at > ?2) FROM (
@@ -50,7 +50,7 @@ impl Store {
         Ok(all.fetch_all(&self.readers).await?)
     }
 
-    /// Those with several stories. The ones that a person has cut come first, and then the latest.
+    /// Gives the broadcasts with several stories. Those that a person has cut come first, and then the latest.
     pub async fn programmes_with_stories(&self, language: &Language) -> Result<Vec<BroadcastId>> {
         let all = sqlx::query_scalar(
             "SELECT id FROM broadcasts b WHERE language = ? AND (SELECT count(*) FROM stories WHERE broadcast_id = b.id) > 1
@@ -59,7 +59,7 @@ impl Store {
         Ok(all.bind(language).fetch_all(&self.readers).await?)
     }
 
-    /// Those with captions or corrections first, and then the latest.
+    /// Gives the recordings with captions or corrections first, and then the latest.
     pub async fn training_recordings(
         &self,
         language: &Language,

@@ -19,11 +19,11 @@ pub struct NewBroadcast {
     pub file_name: Option<String>,
     pub media_type: Option<&'static str>,
     pub warnings: Vec<String>,
-    /// Unless a person uploads it.
+    /// The source's item that this is. It is `None` if a person uploads the file.
     pub taken: Option<Taken>,
 }
 
-/// At least one of the two.
+/// An upload's media and captions, of which at least one is there.
 #[derive(Default)]
 pub struct Files {
     pub media: Option<Received>,

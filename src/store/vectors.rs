@@ -12,7 +12,7 @@ use crate::neural::Embedding;
 pub struct Unembedded {
     pub id: String,
     owner: String,
-    /// Empty if it is made of the text's own words.
+    /// The title is empty if it is made of the text's own words.
     pub title: String,
     pub text: String,
 }

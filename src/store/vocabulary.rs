@@ -1,4 +1,4 @@
-//! The user's names, and the spellings that they replace.
+//! Stores the vocabulary: the user's hotwords, and the spellings that they replace.
 
 use serde::Serialize;
 use sqlx::types::Json;
@@ -11,16 +11,16 @@ use crate::types::EntryId;
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct VocabularyEntry {
     pub id: EntryId,
-    /// The right spelling, which the recognisers listen for.
+    /// The right spelling, which the recognisers use as a hotword.
     pub text: String,
-    /// Wrong ones, which it replaces in all transcripts.
+    /// The wrong spellings that `text` replaces in all transcripts.
     #[sqlx(json)]
     pub replaces: Vec<String>,
     pub created_at: Instant,
 }
 
 impl Store {
-    /// Each text with what it replaces. One that is listed already gains those.
+    /// Adds each text with the spellings that it replaces. A text that is listed already gains those spellings.
     pub async fn add_entries(&self, new: &[(String, Vec<String>)]) -> Result<Vec<VocabularyEntry>> {
         let mut tx = self.writer.begin().await?;
         let mut entries = Vec::new();
@@ -62,12 +62,12 @@ impl Store {
         Ok(sqlx::query_as("SELECT * FROM vocabulary WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
     }
 
-    /// The latest first, and how many there are.
+    /// Gives a page of the entries, the latest first, and their total.
     pub async fn entries(&self, page: Page) -> Result<(Vec<VocabularyEntry>, i64)> {
         Ok(page.of(sqlx::query_as("SELECT * FROM vocabulary ORDER BY number DESC").fetch_all(&self.readers).await?))
     }
 
-    /// The listed texts, the speakers' names, and `more`.
+    /// Gives the hotwords: the vocabulary's texts, the speakers' names, and `more`.
     pub async fn names_with(&self, more: &[String]) -> Result<Vec<String>> {
         let names = sqlx::query_scalar("SELECT text FROM vocabulary UNION SELECT name FROM speakers");
         Ok([names.fetch_all(&self.readers).await?, more.to_vec()].concat())

@@ -1,4 +1,4 @@
-//! Each recording's levels, kept so that showing them needs no decoding.
+//! Stores each recording's waveform, so that showing it needs no decoding.
 
 use super::{Result, Store};
 use crate::types::BroadcastId;

@@ -1,4 +1,4 @@
-//! Every method in turn, to see what each is worth on a corpus.
+//! Ablation: trains with each method in turn, to see what each is worth on a corpus.
 
 use super::Result;
 use super::recipe::TrainingRun;
@@ -7,7 +7,7 @@ use crate::acoustic::model::System;
 
 const NEIGHBOURS: usize = 25;
 
-/// The same states, with other methods at recognition.
+/// Gives a system with the same states, but other adaptation methods for decoding.
 fn using(system: &System, methods: AdaptationMethods) -> System {
     let mut system = system.clone();
     system.adapted.iter_mut().for_each(|adapted| adapted.methods = methods);
@@ -15,7 +15,7 @@ fn using(system: &System, methods: AdaptationMethods) -> System {
 }
 
 impl TrainingRun<'_> {
-    /// With the encoder's steps if the corpus has its frames.
+    /// Runs every step of the ablation, including the encoder's steps if the corpus has its frames.
     pub fn climb_ladder(mut self, has_encoder: bool) -> Result<()> {
         let triphones = self.up_to_triphones()?;
         let vtln = AdaptationMethods { vtln: true, ..AdaptationMethods::default() };

@@ -1,4 +1,4 @@
-//! Trains an acoustic model from the archive, and measures it against the one that serves.
+//! Trains an acoustic model from the archive, and measures it against the active one.
 
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
@@ -13,7 +13,7 @@ use crate::store::{Model, Report};
 use crate::threads::in_idle_time;
 use crate::types::RecogniserName;
 
-/// What a model must beat where no other serves: with more errors, its transcripts would be of no use.
+/// The error rate that a model must beat where none is active. With more errors, its transcripts would be of no use.
 const USELESS: f64 = 0.5;
 
 /// What serves the model's language and channel now, if anything does.

@@ -13,11 +13,11 @@ use crate::types::{Seconds, Segment, Span, Word};
 
 const PAUSE: f64 = 0.3;
 const MARGIN: f64 = 0.2;
-/// In seconds: from these lengths on an utterance ends at a pause, at the end of a sentence, and anywhere.
+/// From these lengths in seconds on, an utterance ends at a pause, at the end of a sentence, and anywhere.
 const LENGTHS: [f64; 3] = [1.0, 8.0, 25.0];
 const LONG_PAUSE: f64 = 2.0;
 
-/// Runs of words, each with the sound that belongs to it.
+/// Gives runs of words, each with the audio that belongs to it.
 fn utterances_of(words: &[Word]) -> Vec<(Range<usize>, Span)> {
     let pause_before =
         |at: usize| at.checked_sub(1).and_then(|last| Some((words.get(at)?.span.start - words[last].span.end).0));
@@ -45,7 +45,7 @@ fn speaker_at(segments: &[Segment], time: Seconds) -> &str {
         .unwrap_or_default()
 }
 
-/// Up to `training.max_hours`, with the recordings that cannot be read.
+/// Gathers up to `training.max_hours` of speech, and lists the recordings that cannot be read.
 pub async fn gather(trainer: &ArchiveTrainer, model: &Model) -> Result<(Vec<Utterance>, Vec<String>)> {
     let store = &trainer.store;
     let mut room = 3600.0 * trainer.settings.training.max_hours;

@@ -1,4 +1,4 @@
-//! The speech to learn from: checked, divided by its use, and grouped by voice.
+//! The training corpus: checked, split into training, held-out and test speech, and grouped by speaker.
 
 use std::collections::BTreeMap;
 
@@ -25,21 +25,21 @@ const HELD_OUT_PART: usize = 8;
 pub enum Use {
     Training,
     Untranscribed,
-    /// For tuning, and for every decision.
+    /// This speech serves for tuning, and for every decision.
     HeldOut,
-    /// Only reported on.
+    /// This speech is only reported on.
     Test,
 }
 
 impl Use {
-    /// By a hash, so that what one version holds out, no other has learnt from.
+    /// Splits by a hash, so that no version has learnt from what another holds out.
     pub fn by_chance(key: &str) -> Self {
         if usize::from(Sha256::digest(key)[0]).is_multiple_of(HELD_OUT_PART) { Self::HeldOut } else { Self::Training }
     }
 }
 
 pub struct Utterance {
-    /// For messages.
+    /// The name is used in messages.
     pub name: String,
     pub speaker: String,
     pub sound: Vec<f32>,
@@ -58,7 +58,7 @@ pub struct Corpus {
     pub language: Language,
     pub dictionary: PronunciationDictionary,
     parts: Vec<(Use, VoiceData)>,
-    /// Each with its cause.
+    /// The utterances that were skipped, each with its cause.
     pub skipped: Vec<String>,
 }
 
@@ -131,7 +131,7 @@ impl Corpus {
         Ok(corpus)
     }
 
-    /// What is untranscribed is among those for training, without words.
+    /// Untranscribed speech is among the parts for training, and has no words.
     pub fn parts(&self, purpose: Use) -> Vec<&VoiceData> {
         self.parts.iter().filter(|(own, _)| *own == purpose).map(|(_, part)| part).collect()
     }
@@ -171,7 +171,7 @@ impl Corpus {
         Ok(())
     }
 
-    /// It changes with anything that a training depends on.
+    /// The fingerprint changes with anything that a training depends on.
     pub fn fingerprint(&self, settings: &impl serde::Serialize) -> [u8; 32] {
         let mut hash =
             Sha256::new_with_prefix(postcard::to_stdvec(&(settings, &self.dictionary)).expect("it is plain data"));

@@ -1,4 +1,4 @@
-//! Measures systems on speech that they have not learnt from, and tunes them on it.
+//! Evaluates acoustic systems on held-out speech, and tunes them on it.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ const MOST_STEPS: usize = 3;
 
 type VoiceHypotheses = Vec<Vec<WordHypothesis>>;
 
-/// The errors, and each word's log odds with whether it is right.
+/// Gives the errors, and each word's log odds with whether it is right.
 fn score(parts: &[&VoiceData], hypotheses: &[VoiceHypotheses]) -> (usize, Vec<(f32, bool)>) {
     let mut errors = 0;
     let mut judged = Vec::new();
@@ -36,7 +36,7 @@ fn score(parts: &[&VoiceData], hypotheses: &[VoiceHypotheses]) -> (usize, Vec<(f
 }
 
 impl Corpus {
-    /// As a share of the words.
+    /// Gives the word error rate as a share of the words.
     pub fn word_errors(&self, purpose: Use, read: impl Fn(&SpeakerAudio) -> VoiceHypotheses + Sync) -> f64 {
         let parts = self.parts(purpose);
         let hypotheses: Vec<VoiceHypotheses> = parts.par_iter().with_max_len(1).map(|part| read(&part.voice)).collect();

@@ -1,4 +1,4 @@
-//! Asks for new versions of the models of language as the archive grows.
+//! Asks for new versions of the language models as the archive grows.
 
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ use crate::store::{NewModel, Priority, Report, TaskKind, TextVersion};
 use crate::tasks::{POLL, Scheduler};
 use crate::types::{Language, ModelKind};
 
-/// How many versions that were learnt unasked are kept, beside the active one and the new one.
+/// How many automatically learnt versions are kept, beside the active one and the new one.
 const KEPT_VERSIONS: usize = 2;
 
 impl ArchiveTrainer {

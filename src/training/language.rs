@@ -1,4 +1,4 @@
-//! Learns a model of language from the archive, and from the material that was given for it.
+//! Learns a language model from the archive, and from the material that was given for it.
 
 use super::{ArchiveTrainer, Result};
 use crate::learners::acts::Script;

@@ -1,4 +1,4 @@
-//! One automatic run, from a flat start to a model. After each step it can be stopped and taken up again.
+//! The training recipe, from a flat start to an acoustic model. It can be stopped and resumed after each step.
 
 use std::time::Instant;
 
@@ -40,7 +40,7 @@ pub struct TrainingSetup<'a> {
     /// The text of an ARPA file, in place of n-grams from the transcripts and `texts`.
     pub arpa: Option<String>,
     pub texts: &'a [String],
-    /// One that is of another corpus or other settings is passed over.
+    /// A checkpoint of another corpus or of other settings is ignored.
     pub checkpoint: Option<Vec<u8>>,
     pub proceed: &'a (dyn Fn() -> bool + Sync),
     pub on_step: &'a dyn Fn(Progress<'_>) -> Result<()>,
@@ -51,7 +51,7 @@ pub struct TrainingRun<'a> {
     pub(super) options: TrainingOptions,
     evaluator: Evaluator<'a>,
     speakers: Vec<TranscribedSpeaker<'a>>,
-    /// It has no system yet.
+    /// The model has no system yet.
     model: AcousticModel,
     checkpoint: Checkpoint,
     report: Report,
@@ -129,7 +129,7 @@ impl<'a> TrainingRun<'a> {
         Ok(system)
     }
 
-    /// On the transcribed speech.
+    /// Runs one step of training on the transcribed speech.
     pub(super) fn step(
         &mut self,
         name: &str,

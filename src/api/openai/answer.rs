@@ -20,7 +20,7 @@ pub struct Answer {
     #[serde(flatten)]
     verbose: Option<Verbose>,
     usage: Usage,
-    /// Not in OpenAI's API, and left out if there are none.
+    /// The warnings are not part of OpenAI's API, and are left out if there are none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,
 }
@@ -28,7 +28,7 @@ pub struct Answer {
 #[derive(Serialize, ToSchema)]
 #[schema(as = TranscriptionUsage)]
 struct Usage {
-    /// Always `duration`.
+    /// This is always `duration`.
     r#type: &'static str,
     seconds: u64,
 }
@@ -36,7 +36,7 @@ struct Usage {
 #[derive(Serialize, ToSchema)]
 #[schema(as = TranscriptionDetails)]
 struct Verbose {
-    /// Always `transcribe`.
+    /// This is always `transcribe`.
     task: &'static str,
     /// The English name of the language with the most words.
     language: String,
@@ -69,7 +69,7 @@ struct Phrase {
 #[derive(Serialize, ToSchema)]
 #[schema(as = TranscriptionWord)]
 struct TimedWord {
-    /// Without the punctuation around it.
+    /// The word without the punctuation around it.
     word: String,
     #[serde(flatten)]
     span: Span,

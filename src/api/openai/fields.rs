@@ -9,13 +9,13 @@ use crate::asr::{LanguageHint, RecognitionRequest};
 use crate::captions::TranscriptFormat;
 use crate::settings::Settings;
 
-/// More than the decoder has room for in any language.
+/// This is more than the decoder has room for in any language.
 const PROMPT_CHARACTERS: usize = 4000;
 
 #[derive(Default, ToSchema)]
 #[schema(as = TranscriptionForm)]
 pub struct Fields {
-    /// Audio or video.
+    /// An audio or video file.
     #[schema(required = true)]
     #[expect(dead_code, reason = "it only describes the form in the OpenAPI document")]
     file: Option<MediaFile>,
@@ -27,9 +27,9 @@ pub struct Fields {
     prompt: Option<String>,
     /// `json`, `text`, `srt`, `vtt` or `verbose_json`
     response_format: Option<String>,
-    /// From 0 to 1. It has no effect, as the search does not sample.
+    /// The temperature, from 0 to 1. It has no effect, as the beam search does not sample.
     temperature: Option<String>,
-    /// `segment`, `word` or both, for `verbose_json`.
+    /// The timestamps that `verbose_json` gives: `segment`, `word` or both.
     #[schema(rename = "timestamp_granularities[]", required = false)]
     granularities: Vec<String>,
 }

@@ -21,7 +21,7 @@ use crate::pipeline::probe;
 use crate::threads::in_background;
 use fields::Fields;
 
-/// Errors under it have OpenAI's shape.
+/// Errors under this prefix have OpenAI's shape.
 pub const PREFIX: &str = "/v1/audio/";
 
 #[derive(Serialize, ToSchema)]

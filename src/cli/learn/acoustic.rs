@@ -1,4 +1,4 @@
-//! `aircheck learn acoustic`
+//! `aircheck learn acoustic` trains an acoustic model from a manifest of utterances.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -58,7 +58,7 @@ struct ManifestLine {
     text: Option<String>,
 }
 
-/// Its utterances, or why each cannot be read. Without a `purpose`, the speaker decides.
+/// Gives the manifest's utterances, or why each cannot be read. Without a `purpose`, the speaker decides the split.
 fn read_manifest(
     path: &Path,
     purpose: Option<Use>,

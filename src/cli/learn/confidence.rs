@@ -1,4 +1,4 @@
-//! `aircheck learn confidence`
+//! `aircheck learn confidence` fits the word confidences to recordings with known transcripts.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! `aircheck learn` for the models of language. Each prints its held-out figures, and writes a file for /v1/models.
+//! `aircheck learn` for the language models. Each prints its held-out figures, and writes a file for /v1/models.
 
 use std::path::{Path, PathBuf};
 

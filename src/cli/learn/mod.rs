@@ -1,4 +1,4 @@
-//! `aircheck learn`: one subcommand for each model.
+//! `aircheck learn` trains models from files, with one subcommand for each model.
 
 mod acoustic;
 mod confidence;

@@ -1,4 +1,4 @@
-//! `aircheck learn ngram`
+//! `aircheck learn ngram` trains a Kneser-Ney n-gram language model, and writes it as an ARPA file.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `aircheck learn segmenter` and `aircheck learn sounds`
+//! `aircheck learn segmenter` and `learn sounds` train the models for diarization and voice activity detection.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! Reads a `set.json`: recordings, each with what is known of it.
+//! Reads a `set.json`, which lists recordings with their labels.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,7 @@ use crate::types::Language;
 pub struct Set<T> {
     #[serde(skip)]
     path: PathBuf,
-    /// Checked only by those who need it.
+    /// The language is checked only by the commands that need it.
     language: Option<serde_json::Value>,
     pub recordings: Vec<LabelledRecording<T>>,
 }
@@ -28,13 +28,13 @@ impl<T> Set<T> {
 
 #[derive(Deserialize)]
 pub struct LabelledRecording<T> {
-    /// It is given relative to the set.
+    /// The path is given relative to the set.
     pub file: PathBuf,
     #[serde(flatten)]
     pub labels: T,
 }
 
-/// From the file, or from the folder that it is in.
+/// Reads the set from its file, or from the folder that holds it.
 pub fn read<T: DeserializeOwned>(path: &Path) -> anyhow::Result<Set<T>> {
     let path = if path.is_dir() { path.join("set.json") } else { path.into() };
     let mut set: Set<T> = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;

@@ -1,4 +1,4 @@
-//! `aircheck learn states`
+//! `aircheck learn states` compares splitting and merging of HMM states with plain Baum-Welch on a text.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

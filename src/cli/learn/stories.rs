@@ -1,4 +1,4 @@
-//! `aircheck learn stories`
+//! `aircheck learn stories` fits the weights of story segmentation to labelled programmes.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -136,7 +136,7 @@ impl LearnStories {
     }
 }
 
-/// Also puts `stories` in order.
+/// Reads a programme's file, and also sorts `stories`.
 fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<SegmentationInput> {
     stories.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
     ensure!(stories.iter().all(|story| story.start < story.end), "a story must end after it starts");

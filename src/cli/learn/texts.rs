@@ -16,7 +16,7 @@ struct ArticleLine {
     text: String,
 }
 
-/// Each article, or each line of a plain text.
+/// Gives each article, or each line of a plain text.
 pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     let content = text_file::read(path)?;
     // A transcript may well open with "[music]".

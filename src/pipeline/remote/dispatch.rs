@@ -19,7 +19,7 @@ use crate::threads::in_background;
 use crate::types::RecogniserName;
 use crate::types::{Seconds, Segment};
 
-/// Enough that no worker stands idle while the oldest batch is still being worked on.
+/// This is enough that no worker stands idle while the oldest batch is still being worked on.
 const BATCHES_PER_WORKER: usize = 3;
 
 /// Dropping it withdraws the task.

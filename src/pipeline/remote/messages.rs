@@ -1,4 +1,4 @@
-//! What the service and its workers tell each other.
+//! The messages between the service and its NATS workers.
 
 use std::time::Duration;
 
@@ -32,9 +32,9 @@ pub struct RecognitionSettings {
 
 #[derive(Serialize, Deserialize)]
 pub struct BatchTask {
-    /// The name of its object.
+    /// The name of the object that holds the task's settings.
     pub brief: String,
-    /// Of the articles that the word list is learnt from, if it is.
+    /// The version of the articles that the lexicon is learnt from, if it is learnt from articles.
     pub texts: Option<TextVersion>,
     pub names: Vec<String>,
     pub request: RecognitionRequest,
@@ -45,7 +45,7 @@ pub struct BatchTask {
 #[derive(Serialize, Deserialize)]
 pub enum BatchOutcome {
     Transcribed(TranscribedBatch),
-    /// The worker lacks something, and another may not.
+    /// This worker lacks something that another worker may have.
     Declined,
     Failed(String),
 }
@@ -53,7 +53,7 @@ pub enum BatchOutcome {
 #[derive(Serialize, Deserialize)]
 pub struct Heartbeat {
     pub worker: String,
-    /// Why it takes no work.
+    /// Why the worker takes no work.
     pub problem: Option<String>,
 }
 

@@ -1,4 +1,4 @@
-//! Recognition on other machines, through a NATS JetStream work queue.
+//! Speech recognition on other machines, through a NATS JetStream work queue.
 //!
 //! The service cuts the batches and commits their words in order, so SQLite stays the only truth: whatever NATS loses
 //! is sent again, and whatever it delivers twice is read once.

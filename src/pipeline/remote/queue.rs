@@ -112,7 +112,7 @@ impl WorkQueue {
         self.stream.purge().await.map(drop).map_err(failed)
     }
 
-    /// The one that all workers share.
+    /// Gives the consumer that all workers share.
     pub async fn consumer(&self) -> Result<PullConsumer> {
         let durable_name = Some("workers".into());
         let config =

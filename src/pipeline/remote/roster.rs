@@ -23,12 +23,12 @@ pub struct Workers {
     /// The name of the object with this process's settings.
     pub(super) brief: String,
     pub(super) briefing: tokio::sync::Mutex<()>,
-    /// Some worker has finished some task.
+    /// This is notified whenever any worker finishes a task.
     pub(super) done: Notify,
 }
 
 impl Workers {
-    /// `None` if the settings name no server.
+    /// Gives `None` if the settings name no server.
     pub fn new(options: &NatsOptions) -> Result<Option<Self>> {
         if options.url.trim().is_empty() {
             return Ok(None);
@@ -44,7 +44,7 @@ impl Workers {
         }))
     }
 
-    /// How many are alive and take work.
+    /// How many workers are alive and take work.
     pub fn ready(&self) -> usize {
         lock(&self.heartbeats).values().filter(|(time, problem)| time.elapsed() < PATIENCE && problem.is_none()).count()
     }

@@ -142,7 +142,7 @@ impl RemoteWorker<'_> {
         }
     }
 
-    /// `None` if an object that the task refers to has expired.
+    /// Gives `None` if an object that the task refers to has expired.
     async fn transcribe(&mut self, queue: &WorkQueue, task: BatchTask) -> Result<Option<TranscribedBatch>> {
         let BatchTask { brief, texts, names, request, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
