@@ -83,9 +83,7 @@ pub struct AnalysedProgramme {
 impl AnalysedProgramme {
     pub fn new(input: SegmentationInput, rules: &LanguageRules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Self {
         let words = &input.words;
-        let text = Word::join(words);
-        let starts: Vec<usize> =
-            words.iter().scan(0, |at, word| Some(std::mem::replace(at, *at + word.text.len() + 1))).collect();
+        let (text, starts) = Word::join_with_starts(words);
         let word_at = |byte: usize| starts.partition_point(|&start| start <= byte) - 1;
         let plain = FoldedText::new(&text);
         let find = |patterns: &Patterns| -> Vec<Range<usize>> {

@@ -34,6 +34,8 @@ struct RuleFile {
     generic_words: String,
     capitalises_nouns: bool,
     compound_links: Vec<String>,
+    inflections: Vec<String>,
+    determiners: Vec<String>,
     question: QuestionRules,
     dates: Option<DateRules>,
     stories: StoryCues,
@@ -67,6 +69,10 @@ pub struct LanguageRules {
     generic_stems: FxHashSet<String>,
     pub capitalises_nouns: bool,
     pub compound_links: Vec<String>,
+    /// The endings by which a word in quotation marks may differ, folded.
+    pub inflections: Vec<String>,
+    /// The words after which a stop word in a text in capitals is an acronym, folded.
+    pub determiners: Vec<String>,
     pub question: QuestionRules,
     pub dates: Option<DateRules>,
     pub stories: StoryCues,
@@ -77,7 +83,18 @@ impl LanguageRules {
         let analyser = Analyser::new(&language, file.stop_words.split_whitespace().map(fold));
         let generic_stems = analyser.terms(&file.generic_words).into_iter().map(|term| term.stem).collect();
         let RuleFile { capitalises_nouns, compound_links, question, dates, stories, .. } = file;
-        Self { language, analyser, generic_stems, capitalises_nouns, compound_links, question, dates, stories }
+        Self {
+            language,
+            analyser,
+            generic_stems,
+            capitalises_nouns,
+            compound_links,
+            inflections: file.inflections.iter().map(|ending| fold(ending)).collect(),
+            determiners: file.determiners.iter().map(|word| fold(word)).collect(),
+            question,
+            dates,
+            stories,
+        }
     }
 
     /// Whether the word could stand in any story.
@@ -108,7 +125,7 @@ impl Languages {
         let parsed: BTreeMap<_, _> = files.iter().map(|(path, text)| parse(path, text)).collect::<io::Result<_>>()?;
         let mut hash = Sha256::new();
         for (language, file) in &parsed {
-            hash.update(format!("{language} {} {:?}", file.stop_words, file.compound_links));
+            hash.update(format!("{language} {} {:?} {:?}", file.stop_words, file.compound_links, file.determiners));
         }
         let known =
             parsed.into_iter().map(|(language, file)| (language.clone(), Arc::new(LanguageRules::new(language, file))));

@@ -5,11 +5,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Seconds, Span};
+use super::{Seconds, Span, needs_space};
 
 /// One spoken word.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
 pub struct Word {
+    /// With its punctuation. In a script without spaces, it ends with a space where the text has one.
     pub text: String,
     #[serde(flatten)]
     #[sqlx(flatten)]
@@ -21,7 +22,25 @@ pub struct Word {
 impl Word {
     /// The words as one line of text.
     pub fn join(words: &[Word]) -> String {
-        words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
+        let mut text = Self::join_with_starts(words).0;
+        text.truncate(text.trim_end_matches(' ').len());
+        text
+    }
+
+    /// The words as running text, and the byte at which each starts in it. The last word keeps its own space.
+    pub fn join_with_starts(words: &[Word]) -> (String, Vec<usize>) {
+        let mut text = String::new();
+        let mut starts = Vec::with_capacity(words.len());
+        let mut before = "";
+        for word in words {
+            if needs_space(before, &word.text) {
+                text.push(' ');
+            }
+            starts.push(text.len());
+            text += &word.text;
+            before = &word.text;
+        }
+        (text, starts)
     }
 
     /// The span from the first word to the last. There must be at least one.

@@ -6,6 +6,7 @@ pub mod instant;
 mod language;
 mod model_kind;
 mod recogniser;
+mod script;
 mod texts;
 mod time;
 
@@ -16,5 +17,6 @@ pub use ids::{
 pub use language::Language;
 pub use model_kind::ModelKind;
 pub use recogniser::{Preset, RecogniserName};
+pub use script::{is_unspaced, needs_space};
 pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};
