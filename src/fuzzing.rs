@@ -4,10 +4,11 @@
 use std::sync::{Arc, LazyLock};
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 use crate::captions::{Captions, Transcript, TranscriptFormat};
 use crate::resources::LanguageResources;
-use crate::search::{Encoders, Origin, Question, SearchDocument, SearchEngine, SearchIndex, Sort, Update};
+use crate::search::{Encoders, Origin, Question, SearchDocument, SearchEngine, SearchIndex, Update};
 use crate::settings::Settings;
 use crate::text::ngram::arpa;
 use crate::types::instant;
@@ -26,17 +27,10 @@ pub fn questions(bytes: &[u8]) {
     let ((engine, index), text) = (&*ARCHIVE, String::from_utf8_lossy(bytes).into_owned());
     engine.suggest(index, &text, 10).expect("anything can be completed");
     let question = Question {
-        owners: None,
         from: instant::parse(&text).ok(),
-        to: instant::parse_end(&text).ok(),
-        text,
-        language: "en".parse().expect("it is a tag"),
+        to: instant::parse_end(&text, &TimeZone::UTC).ok(),
         now: instant::parse("2024-03-06").expect("it is a date"),
-        channel: None,
-        hit_type: None,
-        sort: Sort::Relevance,
-        limit: 10,
-        offset: 0,
+        ..Question::new(text, "en".parse().expect("it is a tag"))
     };
     for hit in engine.search(index, &Encoders::default(), &question).expect("nothing is a syntax error").hits {
         let length = hit.snippet.text.chars().count();
@@ -63,12 +57,13 @@ fn small_archive() -> (SearchEngine, SearchIndex) {
             text: text.into(),
             language: language.parse().expect("it is a tag"),
             channel: Some("Radio One".into()),
+            programme: None,
             date: instant::parse("2024-03-01").ok(),
             added: Timestamp::UNIX_EPOCH,
             origin: Origin::Article { url: None },
             vectors: Vec::new(),
         };
-        Update { owner: language.into(), documents: vec![document] }
+        Update { owner: language.into(), documents: vec![document], transcript: None }
     };
     index.apply(&texts.map(update)).expect("two documents");
     // Its files are mapped, and so outlive their folder.

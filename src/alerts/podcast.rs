@@ -9,12 +9,13 @@ use serde::Deserialize;
 
 use super::Links;
 use crate::audio::clip_bytes;
-use crate::store::AlertHit;
+use crate::store::{AlertHit, AlertMode};
 use crate::types::{BroadcastId, Span};
+use crate::views::clip_span;
 
 const ITUNES: (&str, &str) = ("xmlns:itunes", "http://www.itunes.com/dtds/podcast-1.0.dtd");
 
-/// A story as it was when it was found, so that its file never changes under a podcast app.
+/// A story or a mention as it was when it was found, so that its file never changes under a podcast app.
 #[derive(Deserialize)]
 pub struct Clip {
     pub broadcast_id: BroadcastId,
@@ -29,7 +30,8 @@ pub struct Clip {
 impl Clip {
     /// Gives `None` for an article.
     pub fn of(hit: &AlertHit) -> Option<Self> {
-        Self::deserialize(&hit.hit).ok()
+        let clip = Self::deserialize(&hit.hit).ok()?;
+        Some(if hit.hit["type"] == "mention" { Self { span: clip_span(clip.span), ..clip } } else { clip })
     }
 }
 
@@ -72,7 +74,8 @@ fn item(xml: &mut Xml, hit: &AlertHit, clip: &Clip, links: &Links<'_>) -> io::Re
 pub fn podcast(hits: &[AlertHit], links: &Links<'_>) -> io::Result<Vec<u8>> {
     let channel = |xml: &mut Xml| {
         element(xml, "title", &links.alert.name)?;
-        description(xml, &format!("Stories on: {}", links.alert.q))?;
+        let subject = if links.alert.mode == AlertMode::Mentions { "Mentions of" } else { "Stories on" };
+        description(xml, &format!("{subject}: {}", links.alert.q))?;
         element(xml, "link", &format!("{}/alerts", links.base))?;
         // It keeps a private feed out of directories.
         element(xml, "itunes:block", "Yes")?;

@@ -4,21 +4,21 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
-use jiff::Timestamp;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::error::Result;
 use crate::indexing::Searcher;
 use crate::models::EncoderModels;
 use crate::search::{MatchStrength, Question, Sort};
 use crate::settings::Settings;
-use crate::store::{Alert, Priority, Store, Task, TaskKind, TaskSelection};
+use crate::store::{Alert, AlertMode, Priority, Store, Task, TaskKind, TaskSelection};
 use crate::tasks::{TaskHandler, subjects_of};
 use crate::threads::in_background;
+use crate::types::AlertId;
 use crate::views::SearchHit;
 
 /// A search costs the same for one arrival as for many, so a batch is never made smaller.
-const ARRIVALS_AT_ONCE: u32 = 100;
+pub(super) const ARRIVALS_AT_ONCE: u32 = 100;
 
 pub struct AlertTask {
     pub settings: Arc<Settings>,
@@ -30,37 +30,35 @@ pub struct AlertTask {
 impl AlertTask {
     async fn ask_about(&self, arrivals: &[Task]) -> Result<usize> {
         let mut hits = Vec::new();
-        for alert in self.store.all_alerts().await? {
-            let question = self.question_of(&alert, arrivals);
+        for alert in self.store.all_alerts().await?.iter().filter(|alert| alert.mode == AlertMode::Stories) {
+            let question = self.question_of(alert, arrivals);
             let searcher = self.searcher.clone();
             let answer = in_background(move || Ok(searcher.search(&question)?)).await?;
             let strong = answer.hits.into_iter().filter(|hit| hit.strength == MatchStrength::Strong);
             hits.extend(strong.map(|hit| (alert.id.clone(), json!(SearchHit::new(hit, false)))));
         }
-        // A rebuild that began meanwhile has emptied the index, and the questions may have missed the arrivals.
-        if self.store.subjects_have_tasks(&subjects_of(arrivals), &[TaskKind::Index], Priority::Backfill).await? {
-            return Ok(0);
-        }
-        self.store.save_alert_hits(arrivals, &hits).await?;
-        Ok(arrivals.len())
+        save_unless_reindexed(&self.store, arrivals, &hits).await
     }
 
     fn question_of(&self, alert: &Alert, arrivals: &[Task]) -> Question {
         let new = arrivals.iter().filter(|arrival| arrival.id > alert.since);
         Question {
-            text: alert.q.clone(),
-            language: self.settings.defaults.language.clone(),
-            now: Timestamp::now(),
-            from: None,
-            to: None,
             channel: alert.channel.clone(),
             hit_type: alert.hit_type,
             owners: Some(new.map(|arrival| arrival.subject.clone()).collect()),
             sort: Sort::Oldest,
-            limit: usize::MAX,
-            offset: 0,
+            ..Question::new(alert.q.clone(), self.settings.defaults.language.clone())
         }
     }
+}
+
+/// Gives the number of tasks that are done. A rebuild that began meanwhile has emptied the index, so then none is.
+pub(super) async fn save_unless_reindexed(store: &Store, tasks: &[Task], hits: &[(AlertId, Value)]) -> Result<usize> {
+    if store.subjects_have_tasks(&subjects_of(tasks), &[TaskKind::Index], Priority::Backfill).await? {
+        return Ok(0);
+    }
+    store.save_alert_hits(tasks, hits).await?;
+    Ok(tasks.len())
 }
 
 impl TaskHandler for AlertTask {

@@ -10,20 +10,23 @@ use utoipa::ToSchema;
 
 use super::error::{Problem, Result};
 use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
+use super::mentions::check_words;
 use super::origins::own_origin;
 use super::{Service, State};
 use crate::alerts::{Links, new_secret};
 use crate::outgoing::web_address;
-use crate::store::{Alert, AlertHit, Instant};
+use crate::store::{Alert, AlertHit, AlertMode, Instant};
 use crate::types::{AlertId, HitType, random_bytes};
 
 /// A new alert needs `q`. In a change, fields that are left out stay as they are, and null clears one.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AlertFields {
-    /// The question, as for a search.
+    /// The question, as for a search, or the words whose mentions are wanted.
     #[serde(alias = "query", alias = "question")]
     q: Option<String>,
+    /// The default is `stories`.
+    mode: Option<AlertMode>,
     /// The alert's name. The default is its question.
     name: Option<String>,
     #[serde(default, deserialize_with = "given")]
@@ -44,6 +47,7 @@ pub struct ShownAlert {
     id: AlertId,
     name: String,
     q: String,
+    mode: AlertMode,
     channel: Option<String>,
     r#type: Option<HitType>,
     webhook_url: Option<String>,
@@ -81,11 +85,13 @@ impl Service {
 
     fn shown(&self, alert: Alert, headers: &HeaderMap) -> ShownAlert {
         let feed_url = Links::new(&self.app.settings, &own_origin(headers), &alert).feed();
-        let Alert { id, name, q, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } = alert;
+        let Alert { id, name, q, mode, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } =
+            alert;
         ShownAlert {
             id,
             name,
             q,
+            mode,
             channel,
             r#type: hit_type,
             webhook_url,
@@ -103,6 +109,13 @@ impl Service {
         alert.name = line("name", fields.name.or(is_named.then_some(alert.name)))?.unwrap_or_else(|| alert.q.clone());
         alert.channel = line("channel", fields.channel.unwrap_or(alert.channel))?;
         alert.hit_type = fields.r#type.unwrap_or(alert.hit_type);
+        alert.mode = fields.mode.unwrap_or(alert.mode);
+        if alert.mode == AlertMode::Mentions {
+            check_words(&alert.q)?;
+            if alert.hit_type == Some(HitType::Article) {
+                return Err(Problem::field("type", "mentions are said in broadcasts, so it cannot be article"));
+            }
+        }
         if let Some(given) = fields.webhook_url {
             let url = parsed("webhook_url", given, web_address)?;
             if let Some(url) = &url {
@@ -116,7 +129,7 @@ impl Service {
 
 /// Save a question
 ///
-/// Each strong hit among what arrives from now on goes once to the webhook, and stories go into the podcast feed.
+/// Each strong hit, or each mention, in what arrives from now on goes once to the webhook and into the podcast feed.
 #[utoipa::path(post, path = "/v1/alerts", tag = "alerts", request_body = AlertFields,
     responses((status = 201, description = "Saved", body = ShownAlert)))]
 pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> Result<impl IntoResponse> {
@@ -125,6 +138,7 @@ pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> 
         id: AlertId::generate(),
         name: String::new(),
         q: String::new(),
+        mode: AlertMode::Stories,
         channel: None,
         hit_type: None,
         webhook_url: None,

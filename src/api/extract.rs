@@ -134,6 +134,11 @@ pub struct Paging {
 }
 
 impl Paging {
+    /// The limit as it was given, for a download that may be longer than a page.
+    pub fn given_limit(&self) -> Option<usize> {
+        self.limit.map(|limit| limit as usize)
+    }
+
     pub fn page(&self) -> Page {
         Page { limit: self.limit.unwrap_or(DEFAULT_LIMIT).min(MAX_LIMIT), offset: self.offset.unwrap_or(0) }
     }

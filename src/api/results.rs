@@ -59,10 +59,12 @@ impl Service {
     /// Falls back on the story's successor, so that a link keeps working after the stories were cut anew.
     pub(super) async fn story_or_successor(&self, id: &StoryId) -> Result<StoredStory> {
         let store = &self.app.store;
-        match store.story(id).await? {
-            Some(story) => Ok(story),
-            None => store.successor(id).await?.ok_or_else(|| Problem::no_such("story", id)),
-        }
+        let found = match store.story(id).await? {
+            None if id.excerpt().is_some() => store.excerpt(id).await?,
+            None => store.successor(id).await?,
+            story => story,
+        };
+        found.ok_or_else(|| Problem::no_such("story", id))
     }
 }
 
@@ -108,7 +110,8 @@ pub async fn list_stories(service: State, Path(id): Path<BroadcastId>) -> Result
 
 /// Get a story
 ///
-/// The id of one that was merged or cut anew gives the story that has its place now.
+/// The id of one that was merged or cut anew gives the story that has its place now. The id of a hit outside the stories
+/// gives that stretch of speech.
 #[utoipa::path(get, path = "/v1/stories/{id}", tag = "results", params(("id" = String, Path)), responses((status = 200, description = "The story", body = LinkedStory)))]
 pub async fn get_story(service: State, Path(id): Path<StoryId>) -> Result<Json<LinkedStory>> {
     let story = service.story_or_successor(&id).await?;

@@ -12,9 +12,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{
-    Access, Service, access, alerts, articles, broadcasts, edits, events, keys, limits, linger, media, metrics, models,
-    openai, openapi, origins, page, podcast, problem_layer, results, search, service, session, sound, sources,
-    speakers, spoken_question, tasks, upload, vocabulary,
+    Access, Service, access, alerts, articles, broadcasts, edits, events, keys, limits, linger, media, mentions,
+    metrics, models, openai, openapi, origins, page, podcast, problem_layer, results, search, service, session, sound,
+    sources, speakers, spoken_question, tasks, upload, vocabulary,
 };
 use crate::app::App;
 
@@ -42,6 +42,7 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .routes(routes!(articles::list_articles, articles::add_articles))
         .routes(routes!(articles::get_article, articles::delete_article))
         .routes(routes!(search::search, spoken_question::search_aloud))
+        .routes(routes!(mentions::list_mentions))
         .routes(routes!(search::suggest))
         .routes(routes!(search::related))
         .merge(sources::routes())

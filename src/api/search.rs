@@ -2,16 +2,16 @@
 
 use axum::Json;
 use axum::extract::Path;
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::State;
 use super::error::{Code, Problem, Result};
-use super::extract::{Paging, Query, line, parsed};
+use super::extract::{Paging, Query};
+use super::scope::{Scope, ScopeParameters};
 use crate::indexing::Searcher;
 use crate::search::{HitType, Question, SearchError};
-use crate::types::{StoryId, instant};
+use crate::types::StoryId;
 use crate::views::{FacetsView, InterpretationView, SearchHit, SortView};
 
 const MAX_QUESTION_CHARACTERS: usize = 20_000;
@@ -23,12 +23,6 @@ const MOST_SUGGESTIONS: usize = 100;
 pub struct SearchParameters {
     /// The question, in plain words.
     pub q: Option<String>,
-    /// The earliest date or instant. An item without a date is dated by when it was added.
-    from: Option<String>,
-    /// The latest instant, or the last whole day.
-    to: Option<String>,
-    /// A broadcast's channel or an article's source, in any letter case.
-    channel: Option<String>,
     #[param(inline)]
     r#type: Option<HitType>,
     /// The order within the strong hits and within the weak ones.
@@ -70,24 +64,25 @@ pub struct Suggestions {
 }
 
 /// Ask a question
-#[utoipa::path(get, path = "/v1/search", tag = "search", params(SearchParameters, Paging), responses((status = 200, description = "Strong hits first", body = SearchAnswer)))]
+#[utoipa::path(get, path = "/v1/search", tag = "search", params(SearchParameters, ScopeParameters, Paging), responses((status = 200, description = "Strong hits first", body = SearchAnswer)))]
 pub async fn search(
     service: State,
     Query(asked): Query<SearchParameters>,
+    Query(scope): Query<ScopeParameters>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<SearchAnswer>> {
+    let Scope { from, to, channel, programme, zone } = scope.read()?;
     let question = Question {
-        text: question_text(asked.q)?,
-        language: service.app.settings.defaults.language.clone(),
-        now: Timestamp::now(),
-        from: parsed("from", asked.from, instant::parse)?,
-        to: parsed("to", asked.to, instant::parse_end)?,
-        channel: line("channel", asked.channel)?,
+        zone,
+        from,
+        to,
+        channel,
+        programme,
         hit_type: asked.r#type,
-        owners: None,
         sort: asked.sort.unwrap_or_default().into(),
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
+        ..Question::new(question_text(asked.q)?, service.app.settings.defaults.language.clone())
     };
     let answer = in_turn(service, move |searcher| searcher.search(&question)).await?;
     Ok(Json(SearchAnswer {
@@ -119,7 +114,7 @@ pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Que
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
 }
 
-fn question_text(given: Option<String>) -> Result<String> {
+pub(super) fn question_text(given: Option<String>) -> Result<String> {
     let text = given.unwrap_or_default();
     if text.chars().count() > MAX_QUESTION_CHARACTERS {
         return Err(Code::TooLarge.with(format!("q: a question may have at most {MAX_QUESTION_CHARACTERS} characters")));
@@ -128,7 +123,7 @@ fn question_text(given: Option<String>) -> Result<String> {
 }
 
 /// Runs work that goes through the whole archive once a core is free.
-async fn in_turn<T: Send + 'static>(
+pub(super) async fn in_turn<T: Send + 'static>(
     service: State,
     work: impl FnOnce(&Searcher) -> std::result::Result<T, SearchError> + Send + 'static,
 ) -> Result<T> {

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query, broken_body, field_text, parsed};
+use super::scope::ScopeParameters;
 use super::search::{SearchAnswer, SearchParameters};
 use super::upload::MediaFile;
 use super::upload_body::{check_declared_size, receive_one_file};
@@ -45,12 +46,13 @@ pub struct SpokenAnswer {
 /// Ask a question aloud
 ///
 /// It is recognised ahead of the queue, and is not kept.
-#[utoipa::path(post, path = "/v1/search", tag = "search", params(SearchParameters, Paging),
+#[utoipa::path(post, path = "/v1/search", tag = "search", params(SearchParameters, ScopeParameters, Paging),
     request_body(content = SpokenQuestion, content_type = "multipart/form-data"),
     responses((status = 200, description = "Strong hits first", body = SpokenAnswer)))]
 pub async fn search_aloud(
     service: State,
     Query(mut asked): Query<SearchParameters>,
+    scope: Query<ScopeParameters>,
     Query(paging): Query<Paging>,
     request: Request,
 ) -> Result<Json<SpokenAnswer>> {
@@ -66,7 +68,10 @@ pub async fn search_aloud(
         return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
     }
     asked.q = Some(heard.clone());
-    Ok(Json(SpokenAnswer { heard, answer: super::search::search(service, Query(asked), Query(paging)).await?.0 }))
+    Ok(Json(SpokenAnswer {
+        heard,
+        answer: super::search::search(service, Query(asked), scope, Query(paging)).await?.0,
+    }))
 }
 
 async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHint) -> Result<String> {

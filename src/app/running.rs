@@ -6,7 +6,7 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use super::state::App;
-use crate::alerts::{AlertTask, Webhooks};
+use crate::alerts::{AlertTask, MentionAlertTask, Webhooks};
 use crate::indexing::EmbeddingTask;
 use crate::pipeline::BackfillTask;
 use crate::tasks::TaskHandler;
@@ -58,9 +58,10 @@ impl App {
             encoders: self.encoders.clone(),
             searcher: self.searcher.clone(),
         };
+        let mentions = MentionAlertTask { store: self.store.clone(), searcher: self.searcher.clone() };
         let mut handlers: Vec<Arc<dyn TaskHandler>> =
-            vec![self.indexer.clone(), Arc::new(embedding), Arc::new(alerts), trainer];
-        handlers.extend(BackfillTask::all(&self.pipeline).map(|task| Arc::new(task) as _));
+            vec![self.indexer.clone(), Arc::new(embedding), Arc::new(alerts), Arc::new(mentions), trainer];
+        handlers.extend(BackfillTask::all(&self.pipeline, &self.indexer).map(|task| Arc::new(task) as _));
         handlers
     }
 

@@ -1,8 +1,10 @@
 //! Builds the documents that the index holds for a broadcast or an article.
 
+use super::sections::{TranscriptSection, sections};
 use crate::error::Result;
-use crate::search::{LowConfidenceWords, Origin, SearchDocument};
+use crate::search::{BroadcastFacts, IndexedTranscript, LowConfidenceWords, Origin, SearchDocument, Update};
 use crate::store::{Article, Broadcast, Store, StoredStory, Voice};
+use crate::threads::off_the_runtime;
 use crate::types::{Alternative, ArticleId, BroadcastId, Seconds, Segment, Span, Word};
 
 /// A voice with less of a story than this more likely belongs to its neighbour.
@@ -36,8 +38,15 @@ impl TranscriptParts {
             .collect()
     }
 
+    fn speaker_of(&self, word: &Word) -> Option<&str> {
+        let begun = &self.segments[..self.segments.partition_point(|segment| segment.span.start <= word.span.middle())];
+        let label = begun.last()?.speaker.as_ref()?;
+        self.voices.iter().find(|voice| voice.label == *label)?.name.as_deref()
+    }
+
     fn low_confidence(&self, words: &[Word]) -> LowConfidenceWords {
         let mut low_confidence = LowConfidenceWords {
+            starts: Word::join_with_starts(words).1,
             confidences: words.iter().map(|word| word.confidence).collect(),
             ..LowConfidenceWords::default()
         };
@@ -51,48 +60,64 @@ impl TranscriptParts {
 }
 
 /// A deleted owner has no documents. If it changes between these reads, that change posts a task of its own.
-pub async fn documents(store: &Store, owner: &str) -> Result<Vec<SearchDocument>> {
-    let mut documents: Vec<SearchDocument> = match store.broadcast(&BroadcastId(owner.into())).await? {
+pub async fn update_of(store: &Store, owner: &str) -> Result<Update> {
+    let mut update = Update { owner: owner.into(), ..Update::default() };
+    match store.broadcast(&BroadcastId(owner.into())).await? {
+        // The words of a first pass are not final before its stories are.
+        Some(broadcast) if broadcast.revision == 0 => {}
         Some(broadcast) => {
             let stories = store.stories(&broadcast.id).await?;
             let parts = TranscriptParts::read(store, &broadcast.id).await?;
-            stories.into_iter().map(|story| story_document(story, &broadcast, &parts)).collect()
+            update = off_the_runtime(move || Ok(broadcast_update(&broadcast, stories, &parts))).await?;
         }
-        None => store.article(&ArticleId(owner.into())).await?.map(article_document).into_iter().collect(),
-    };
-    for document in &mut documents {
+        None => update.documents.extend(store.article(&ArticleId(owner.into())).await?.map(article_document)),
+    }
+    for document in update.documents.iter_mut().filter(|document| !document.is_outside()) {
         document.vectors = store.vectors(&document.id).await?;
     }
-    Ok(documents)
+    Ok(update)
 }
 
-fn story_document(
-    StoredStory { id, broadcast_id, story, has_own_title }: StoredStory,
-    broadcast: &Broadcast,
-    parts: &TranscriptParts,
-) -> SearchDocument {
-    let from_start = &parts.words[parts.words.partition_point(|word| word.span.start < story.span.start)..];
-    let words = &from_start[..from_start.partition_point(|word| word.span.start < story.span.end)];
-    let word_starts = words.iter().map(|word| word.span.start).collect();
-    SearchDocument {
-        id: id.0,
-        title: story.title,
-        text: story.text,
+fn broadcast_update(broadcast: &Broadcast, stories: Vec<StoredStory>, parts: &TranscriptParts) -> Update {
+    let sections = sections(&broadcast.id, &parts.words, stories);
+    let facts = BroadcastFacts {
+        id: broadcast.id.clone(),
+        title: broadcast.title.clone(),
+        channel: broadcast.channel.clone(),
+        programme: broadcast.programme.clone(),
+        aired_at: broadcast.aired_at.map(|instant| instant.0),
+        added: broadcast.created_at.0,
+        has_media: broadcast.media_hash.is_some(),
+    };
+    let stories = sections.iter().filter(|one| !one.is_outside).map(|one| (one.words.clone(), one.story.id.clone()));
+    let transcript =
+        IndexedTranscript::new(facts, &parts.words, &Vec::from_iter(stories), |word| parts.speaker_of(word));
+    let document = |TranscriptSection { story: stored, words, is_outside }| SearchDocument {
+        id: stored.id.0,
+        title: stored.story.title,
+        text: stored.story.text,
         language: broadcast.language.clone(),
         channel: broadcast.channel.clone(),
-        date: broadcast.aired_at.map(|instant| instant.0),
-        added: broadcast.created_at.0,
+        programme: broadcast.programme.clone(),
+        date: transcript.broadcast.aired_at,
+        added: transcript.broadcast.added,
         origin: Origin::Story {
-            broadcast_id,
+            broadcast_id: stored.broadcast_id,
             broadcast_title: broadcast.title.clone(),
-            has_media: broadcast.media_hash.is_some(),
-            has_own_title,
-            span: story.span,
-            word_starts,
+            has_media: transcript.broadcast.has_media,
+            has_own_title: stored.has_own_title,
+            is_outside,
+            span: stored.story.span,
+            tokens: transcript.tokens_of(words.clone()),
         },
         vectors: Vec::new(),
-        speakers: parts.speakers(story.span),
-        low_confidence: parts.low_confidence(words),
+        speakers: parts.speakers(stored.story.span),
+        low_confidence: parts.low_confidence(&parts.words[words]),
+    };
+    Update {
+        owner: broadcast.id.0.clone(),
+        documents: sections.into_iter().map(document).collect(),
+        transcript: (!parts.words.is_empty()).then_some(transcript),
     }
 }
 
@@ -103,6 +128,7 @@ fn article_document(article: Article) -> SearchDocument {
         text: article.text,
         language: article.language,
         channel: article.source,
+        programme: None,
         date: article.published_at.map(|instant| instant.0),
         added: article.created_at.0,
         origin: Origin::Article { url: article.url },

@@ -7,14 +7,15 @@ use std::sync::{Arc, Mutex};
 
 use futures_util::future::BoxFuture;
 
-use super::documents::documents;
+use super::documents::update_of;
 use crate::error::{AppError, Result};
-use crate::search::{SearchIndex, Update};
+use crate::search::SearchIndex;
 use crate::settings::Settings;
-use crate::store::{Store, Task, TaskKind};
+use crate::store::{Priority, Store, Task, TaskKind};
 use crate::tasks::TaskHandler;
 use crate::text::rules::Languages;
 use crate::threads::{lock, off_the_runtime};
+use crate::types::{BroadcastId, Word};
 
 /// A commit comes sooner when this much text is waiting for it.
 const BATCH_BYTES: usize = 4 << 20;
@@ -77,6 +78,16 @@ impl Indexer {
         lock(&self.index).clone()
     }
 
+    /// Whether the index has just these words of a broadcast, and no task is about to write others.
+    pub async fn has_words(&self, id: &BroadcastId, words: &[Word]) -> Result<bool> {
+        if self.store.subjects_have_tasks(&[&id.0], &[TaskKind::Index], Priority::Backfill).await? {
+            return Ok(false);
+        }
+        let index = self.index();
+        let owner = id.0.clone();
+        Ok(off_the_runtime(move || Ok(index.transcript_text(&owner)?)).await? == Word::join_with_starts(words).0)
+    }
+
     /// Has the index checked, and rebuilt if it is damaged.
     pub fn request_check(&self) {
         self.needs_check.store(true, Ordering::Relaxed);
@@ -104,9 +115,9 @@ impl Indexer {
         let mut updates = Vec::new();
         let mut bytes = 0;
         for Task { subject, .. } in batch {
-            let documents = documents(&self.store, subject).await?;
-            bytes += documents.iter().map(|document| document.text.len()).sum::<usize>();
-            updates.push(Update { owner: subject.clone(), documents });
+            let update = update_of(&self.store, subject).await?;
+            bytes += update.documents.iter().map(|document| document.text.len()).sum::<usize>();
+            updates.push(update);
             if bytes >= BATCH_BYTES {
                 break;
             }

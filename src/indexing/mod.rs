@@ -5,6 +5,7 @@ mod documents;
 mod embedding;
 mod indexer;
 mod searcher;
+mod sections;
 
 pub use embedding::EmbeddingTask;
 pub use indexer::Indexer;

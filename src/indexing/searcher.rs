@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::indexer::Indexer;
 use crate::models::EncoderModels;
-use crate::search::{Hit, Question, SearchEngine, SearchError, SearchResults};
+use crate::search::{Hit, MentionQuery, MentionResults, Question, SearchEngine, SearchError, SearchResults};
 use crate::types::StoryId;
 
 /// Its methods block, so they are called off the async runtime.
@@ -21,6 +21,10 @@ impl Searcher {
 
     pub fn search(&self, question: &Question) -> Result<SearchResults, SearchError> {
         self.engine.search(&self.indexer.index(), &self.encoders.loaded_or_on_disk(), question)
+    }
+
+    pub fn mentions(&self, query: &MentionQuery) -> Result<MentionResults, SearchError> {
+        self.engine.mentions(&self.indexer.index(), query)
     }
 
     pub fn suggest(&self, typed: &str, limit: usize) -> Result<Vec<String>, SearchError> {

@@ -7,27 +7,29 @@ use futures_util::future::BoxFuture;
 use super::state::Pipeline;
 use crate::diarization::Voiceprint;
 use crate::error::Result;
+use crate::indexing::Indexer;
 use crate::store::{Broadcast, Task, TaskKind};
 use crate::tasks::TaskHandler;
 use crate::threads::in_background;
 use crate::types::BroadcastId;
 
-type BackfillWork = for<'a> fn(&'a Pipeline, Broadcast) -> BoxFuture<'a, Result<()>>;
+type BackfillWork = for<'a> fn(&'a BackfillTask, Broadcast) -> BoxFuture<'a, Result<()>>;
 
 pub struct BackfillTask {
     pipeline: Arc<Pipeline>,
+    indexer: Arc<Indexer>,
     kind: TaskKind,
     work: BackfillWork,
 }
 
 impl BackfillTask {
-    pub fn all(pipeline: &Arc<Pipeline>) -> [Self; 4] {
-        let task = |kind, work: BackfillWork| Self { pipeline: pipeline.clone(), kind, work };
+    pub fn all(pipeline: &Arc<Pipeline>, indexer: &Arc<Indexer>) -> [Self; 4] {
+        let task = |kind, work: BackfillWork| Self { pipeline: pipeline.clone(), indexer: indexer.clone(), kind, work };
         [
-            task(TaskKind::Respell, |pipeline, broadcast| Box::pin(respell(pipeline, broadcast))),
-            task(TaskKind::Trim, |pipeline, broadcast| Box::pin(trim(pipeline, broadcast))),
-            task(TaskKind::SegmentStories, |pipeline, broadcast| Box::pin(segment_stories(pipeline, broadcast))),
-            task(TaskKind::IdentifySpeakers, |pipeline, broadcast| Box::pin(identify_speakers(pipeline, broadcast))),
+            task(TaskKind::Respell, |task, broadcast| Box::pin(respell(&task.pipeline, &task.indexer, broadcast))),
+            task(TaskKind::Trim, |task, broadcast| Box::pin(trim(&task.pipeline, broadcast))),
+            task(TaskKind::SegmentStories, |task, broadcast| Box::pin(segment_stories(&task.pipeline, broadcast))),
+            task(TaskKind::IdentifySpeakers, |task, broadcast| Box::pin(identify_speakers(&task.pipeline, broadcast))),
         ]
     }
 }
@@ -40,14 +42,14 @@ impl TaskHandler for BackfillTask {
     fn run<'a>(&'a self, batch: &'a [Task]) -> BoxFuture<'a, Result<usize>> {
         Box::pin(async {
             if let Some(broadcast) = self.pipeline.store.broadcast(&BroadcastId(batch[0].subject.clone())).await? {
-                (self.work)(&self.pipeline, broadcast).await?;
+                (self.work)(self, broadcast).await?;
             }
             Ok(1)
         })
     }
 }
 
-async fn respell(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
+async fn respell(pipeline: &Pipeline, indexer: &Indexer, broadcast: Broadcast) -> Result<()> {
     let id = broadcast.id.clone();
     let revision = broadcast.revision;
     let draft = pipeline.stories.draft(broadcast).await?;
@@ -55,6 +57,8 @@ async fn respell(pipeline: &Pipeline, broadcast: Broadcast) -> Result<()> {
     if !draft.has_just(&words) {
         let stories = in_background(move || Ok(draft.with_same_boundaries(&words))).await?;
         pipeline.store.replace_stories(&id, revision, &stories).await?;
+    } else if !indexer.has_words(&id, &words).await? {
+        pipeline.store.post_changed_words(&id).await?;
     }
     Ok(())
 }

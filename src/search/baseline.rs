@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use tantivy::Term;
 use tantivy::query::{EnableScoring, Query, TermQuery};
 use tantivy::schema::IndexRecordOption;
@@ -62,6 +63,12 @@ pub fn rank(
         let hits = sums.into_iter().filter(|(doc, _)| is_eligible(*doc));
         candidates.extend(hits.map(|(doc, (score, count))| ScoredDocument::new(doc, score, strength(count))));
     }
+    // A quotation of stop words has no score, but is found all the same.
+    if let Some(matches) = plan.matches.first().filter(|_| plan.is_all_quotations()) {
+        let scored = FxHashSet::from_iter(candidates.iter().map(|hit| hit.doc));
+        let others = matches.postings.iter().filter(|one| is_eligible(one.doc) && !scored.contains(&one.doc));
+        candidates.extend(others.map(|one| ScoredDocument::new(one.doc, 0.0, MatchStrength::Strong)));
+    }
     sort_by_score(&mut candidates);
     Ok(candidates)
 }
@@ -81,12 +88,12 @@ fn okapi(snapshot: &IndexSnapshot, key: &str) -> Result<Vec<(Doc, f32)>> {
     let mut frequencies = Vec::new();
     let all = snapshot.size() as f32;
     snapshot.with_keys(snapshot.fields.terms, &[key.into()], |doc, positions| {
-        frequencies.push((doc, positions[0].len() as f32))
+        frequencies.extend((!snapshot.is_outside(doc)).then_some((doc, positions[0].len() as f32)))
     })?;
     let with_term = frequencies.len() as f32;
     // The formula has no value for a term that every document has.
     let idf = ((all - with_term).max(0.5) / with_term).ln();
-    let mean = snapshot.entries().map(|(_, entry)| f64::from(entry.distinct_terms)).sum::<f64>() as f32 / all;
+    let mean = snapshot.items().map(|(_, entry)| f64::from(entry.distinct_terms)).sum::<f64>() as f32 / all;
     let score = |(doc, frequency): (Doc, f32)| {
         Some((doc, idf * frequency / (frequency + (snapshot.entry(doc)?.distinct_terms as f32 / mean).sqrt())))
     };

@@ -1,11 +1,13 @@
-//! The unit of retrieval: a story or an article, as the index stores it.
+//! The unit of retrieval as the index stores it: a story, a stretch of speech outside the stories, or an article.
+
+use std::ops::Range;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::neural::Embedding;
 use crate::text::terms::words;
-use crate::types::{BroadcastId, HitType, Language, Seconds, Span};
+use crate::types::{BroadcastId, HitType, Language, Span};
 
 /// A story or article with all that a hit shows, so that a search never waits for SQLite.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +18,8 @@ pub struct SearchDocument {
     pub language: Language,
     /// A broadcast's channel, or an article's source.
     pub channel: Option<String>,
+    #[serde(skip)]
+    pub programme: Option<String>,
     /// When it was aired or published.
     pub date: Option<Timestamp>,
     /// When it was added, which stands in for a missing date in filters and sorting.
@@ -32,6 +36,10 @@ pub struct SearchDocument {
 }
 
 impl SearchDocument {
+    pub fn is_outside(&self) -> bool {
+        matches!(self.origin, Origin::Story { is_outside: true, .. })
+    }
+
     /// The title if it is searched. One that is made of the story's own words should not count twice.
     pub(super) fn heading(&self) -> &str {
         if matches!(self.origin, Origin::Story { has_own_title: false, .. }) { "" } else { &self.title }
@@ -44,11 +52,12 @@ pub enum Origin {
         broadcast_id: BroadcastId,
         broadcast_title: String,
         has_media: bool,
-        #[serde(default)]
         has_own_title: bool,
+        /// Whether it is speech that belongs to no story.
+        is_outside: bool,
         span: Span,
-        /// The start time of each word of the text.
-        word_starts: Vec<Seconds>,
+        /// Its literal tokens in the broadcast's transcript.
+        tokens: Range<u32>,
     },
     Article {
         url: Option<String>,
@@ -64,9 +73,11 @@ impl Origin {
     }
 }
 
-/// The recogniser's word confidences and alternatives for a story. Positions count the words between spaces.
+/// The recogniser's word confidences and alternatives for a story. Positions count the transcript's words.
 #[derive(Clone, Debug, Default)]
 pub struct LowConfidenceWords {
+    /// The byte of the text at which each word starts.
+    pub starts: Vec<usize>,
     pub confidences: Vec<Option<f32>>,
     /// Each alternative word with its position and its confidence.
     pub alternatives: Vec<(usize, String, f32)>,

@@ -6,20 +6,24 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::encoders::{EncoderPool, Encoders};
 use super::error::Result;
 use super::matches::TermMatches;
+use super::nearest_wording::put_first;
 use super::options::{RankingMethod, SearchOptions};
 use super::plan::QueryPlan;
+use super::presentation::present;
 use super::query_terms::QueryExpander;
-use super::question::{self, Clause, day_of};
+use super::question::{self, Clause};
 use super::ranking::{ScoredDocument, sort_first};
 use super::request::{Question, Sort};
 use super::reranking::Reranker;
-use super::results::{Facets, Hit, Interpretation, SearchResults};
+use super::results::{Facets, Interpretation, SearchResults};
 use super::semantic_expansion::SubjectEmbeddings;
 use super::snapshot::{Doc, IndexSnapshot};
-use super::{MatchStrength, SearchIndex, baseline, filters, geography, interpretation, phonetic_matching, snippet};
+use super::{MatchStrength, SearchIndex, baseline, filters, geography, interpretation, phonetic_matching};
 use crate::neural::Embedder;
 use crate::resources::LanguageResources;
 use crate::text::rules::LanguageRules;
+
+const NOT_SAID: &str = "Nothing has the words in quotes in that order.";
 
 pub struct SearchEngine {
     pub(super) resources: Arc<LanguageResources>,
@@ -64,32 +68,45 @@ impl SearchEngine {
         let _under_way = self.pool.begin();
         let embedder = encoders.embedder.as_deref().map(|embedder| (&self.pool, embedder));
         let expander = QueryExpander { embedder, ..self.expander(snapshot) };
-        let (rules, mut parsed) = question::parse(&expander, &question.text, &question.language, day_of(question.now))?;
+        let (rules, mut parsed) = question::parse(&expander, question)?;
         let allowed = filters::allowed(&expander, &rules, question, &parsed)?;
+        let (outside, items): (Vec<Doc>, Vec<Doc>) = allowed.iter().partition(|&&doc| snapshot.is_outside(doc));
 
         let subject = expander.subject(&rules, &question.text);
         let mut plans = Vec::new();
         let mut candidates = Vec::new();
+        let mut wordings = Vec::new();
         for (clause, operands) in parsed.clauses.iter_mut().enumerate() {
-            let is_relaxed = relax_phrases(&expander, &rules, operands)?;
+            let absent = expander.absent_quotations(&rules, operands, &allowed)?;
+            relax_quotations(operands, &absent);
             let mut plan = self.plan_query(&expander, encoders, &rules, operands, subject)?;
             let mut hits = match self.options.ranking {
-                RankingMethod::Fused => self.fuse(&expander, encoders, &rules, &mut plan, &allowed)?,
-                plain => baseline::rank(plain, snapshot, &self.resources.languages, &plan, &allowed)?,
+                RankingMethod::Fused => self.fuse(&expander, encoders, &rules, &mut plan, &items)?,
+                plain => baseline::rank(plain, snapshot, &self.resources.languages, &plan, &items)?,
             };
-            if is_relaxed {
-                hits.iter_mut().for_each(ScoredDocument::weaken);
-                parsed.notice = Some("Nothing has the words in quotes in that order. These hits come near.".into());
+            hits.extend(plan.rank_outside(snapshot, &outside, &hits));
+            let mut nearest = Vec::new();
+            match absent.first() {
+                None => plan.judge_by_quotations(&mut hits),
+                Some(quotation) => {
+                    nearest = expander.nearest_wordings(quotation, &allowed)?;
+                    hits.iter_mut().for_each(ScoredDocument::weaken);
+                    put_first(&nearest, &mut hits);
+                    let notice =
+                        if hits.is_empty() { NOT_SAID.into() } else { format!("{NOT_SAID} These hits come near.") };
+                    parsed.notice = Some(notice);
+                }
             }
             hits.iter_mut().for_each(|hit| hit.clause = clause);
             hits.append(&mut candidates);
             candidates = hits;
             plans.push(plan);
+            wordings.push(nearest);
         }
         // "News from last week" asks for all of them.
         let is_listing = plans.is_empty() && !parsed.filters.is_empty();
         if is_listing {
-            candidates.extend(allowed.iter().map(|&doc| ScoredDocument::new(doc, 0.0, MatchStrength::Strong)));
+            candidates.extend(items.iter().map(|&doc| ScoredDocument::new(doc, 0.0, MatchStrength::Strong)));
         }
         if plans.len() > 1 {
             keep_best_of_each_document(&mut candidates);
@@ -103,11 +120,12 @@ impl SearchEngine {
 
         let page = candidates.iter().skip(question.offset).take(question.limit);
         let entries = candidates.iter().filter_map(|hit| Some((snapshot.entry(hit.doc)?, hit.strength)));
+        let wording = |hit: &ScoredDocument| wordings.get(hit.clause)?.iter().find(|wording| wording.doc == hit.doc);
         Ok(SearchResults {
-            hits: page.map(|hit| present(snapshot, plans.get(hit.clause), hit)).collect::<Result<_>>()?,
+            hits: page.map(|hit| present(snapshot, plans.get(hit.clause), hit, wording(hit))).collect::<Result<_>>()?,
             total: candidates.len(),
             strong: candidates.iter().filter(|hit| hit.strength == MatchStrength::Strong).count(),
-            facets: Facets::of(snapshot, entries),
+            facets: Facets::of(snapshot, &question.zone, entries),
             interpretation: Interpretation {
                 subject: subject.map(String::from),
                 ..interpretation::of(question, &rules, parsed, &plans, allowed.is_empty() && snapshot.size() > 0)
@@ -178,25 +196,18 @@ impl SearchEngine {
     }
 }
 
-/// Query relaxation: unquotes a phrase that the archive lacks, if the clause has other words too. True if it did.
-fn relax_phrases(expander: &QueryExpander<'_>, rules: &LanguageRules, clause: &mut Clause) -> Result<bool> {
-    let mut is_relaxed = false;
+/// Query relaxation: takes the quotation marks off the `absent` quotations, if the clause has other words too.
+fn relax_quotations(clause: &mut Clause, absent: &[String]) {
     if clause.iter().any(|operand| !operand.is_required) {
-        for operand in clause.iter_mut().filter(|operand| operand.is_phrase) {
-            for query_term in expander.query_terms(rules, std::slice::from_ref(operand), false)? {
-                if !TermMatches::find(expander.snapshot, &query_term)?.is_found() {
-                    operand.is_phrase = false;
-                    operand.is_required = false;
-                    is_relaxed = true;
-                }
-            }
+        for operand in clause.iter_mut().filter(|operand| operand.is_phrase && absent.contains(&operand.text)) {
+            operand.is_phrase = false;
+            operand.is_required = false;
         }
     }
-    Ok(is_relaxed)
 }
 
 fn keep_best_of_each_document(candidates: &mut Vec<ScoredDocument>) {
-    candidates.sort_by_key(|hit| (hit.doc, hit.strength, hit.rank_key(), hit.clause));
+    candidates.sort_by_key(|hit| (hit.doc, hit.strength, !hit.is_exact, hit.rank_key(), hit.clause));
     candidates.dedup_by_key(|candidate| candidate.doc);
 }
 
@@ -204,26 +215,8 @@ fn keep_best_of_each_document(candidates: &mut Vec<ScoredDocument>) {
 fn order(snapshot: &IndexSnapshot, candidates: &mut [ScoredDocument], sort: Sort, count: usize) {
     let second = |hit: &ScoredDocument| snapshot.entry(hit.doc).map_or(0, |entry| entry.date.as_second());
     match sort {
-        Sort::Relevance => sort_first(candidates, count, |hit| (hit.strength, hit.rank_key())),
+        Sort::Relevance => sort_first(candidates, count, |hit| (hit.strength, !hit.is_exact, hit.rank_key())),
         Sort::Newest => sort_first(candidates, count, |hit| (hit.strength, -second(hit), hit.rank_key())),
         Sort::Oldest => sort_first(candidates, count, |hit| (hit.strength, second(hit), hit.rank_key())),
     }
-}
-
-pub(super) fn present(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, hit: &ScoredDocument) -> Result<Hit> {
-    let document = snapshot.document(hit.doc)?;
-    let snippet = snippet::of(snapshot, plan, hit.doc, &document);
-    let mut features = hit.features.by_name();
-    features.extend(hit.reranker_score.map(|odds| ("second_look", odds)));
-    features.insert("needs", plan.map_or(0.0, |plan| plan.query_terms.len() as f32));
-    let heard = plan.map(|plan| snippet::phonetic_matches(plan, hit.doc, &document)).unwrap_or_default();
-    Ok(Hit {
-        snippet,
-        heard,
-        document,
-        score: hit.score,
-        strength: hit.strength,
-        probability: hit.probability,
-        features,
-    })
 }

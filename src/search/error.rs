@@ -11,6 +11,8 @@ pub enum SearchError {
     #[error(transparent)]
     Stored(#[from] serde_json::Error),
     #[error(transparent)]
+    Transcript(#[from] postcard::Error),
+    #[error(transparent)]
     Model(#[from] ModelError),
 }
 

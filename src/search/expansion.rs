@@ -13,7 +13,7 @@ const REACH: u32 = 3;
 pub struct Expansion {
     pub language: Language,
     pub stems: Vec<String>,
-    /// In quotes, each stem's distance from the first. Otherwise a stop word or two may come between them.
+    /// For words in a row, each stem's distance from the first. Otherwise a stop word or two may come between them.
     pub offsets: Option<Vec<u32>>,
     pub weight: f32,
     /// How the interpretation lists it, unless it is the question's own word.
@@ -33,6 +33,8 @@ pub struct Occurrence {
     pub first: u32,
     pub last: u32,
     pub weight: f32,
+    /// Whether the positions count literal tokens in place of words.
+    pub is_literal: bool,
 }
 
 pub fn occurrences_of(snapshot: &IndexSnapshot, expansion: &Expansion) -> Result<Vec<Occurrence>> {
@@ -49,7 +51,7 @@ pub fn occurrences_of(snapshot: &IndexSnapshot, expansion: &Expansion) -> Result
                     .copied()
                     .filter(|next| wanted.contains(next))
             });
-            Some(Occurrence { doc, first, last: last?, weight: expansion.weight })
+            Some(Occurrence { doc, first, last: last?, weight: expansion.weight, is_literal: false })
         };
         occurrences.extend(positions[0].iter().filter_map(occurrence_from));
     })?;

@@ -1,4 +1,4 @@
-//! Filtering: the documents that a search may return, by period, channel, speaker, type and excluded terms.
+//! Filtering: the documents that a search may return, by period, channel, programme, speaker, type and excluded terms.
 
 use jiff::Timestamp;
 
@@ -31,19 +31,16 @@ pub fn allowed(
     let periods: Vec<_> = periods(parsed).into_iter().map(|(from, to)| Predicate::Period(from, to)).collect();
     let refused: Vec<_> =
         parsed.excluded_filters.iter().filter_map(|(filter, _)| Predicate::new(snapshot, filter)).collect();
-    let mut given =
-        vec![Predicate::Period(question.from.unwrap_or(Timestamp::MIN), question.to.unwrap_or(Timestamp::MAX))];
-    given.extend(
-        question
-            .channel
-            .as_ref()
-            .map(|name| Predicate::channels(snapshot, |channel| channel.to_lowercase() == name.trim().to_lowercase())),
-    );
+    let given = Predicate::Period(question.from.unwrap_or(Timestamp::MIN), question.to.unwrap_or(Timestamp::MAX));
+    let is_channel = snapshot.channels.filter(question.channel.as_deref());
+    let is_programme = snapshot.programmes.filter(question.programme.as_deref());
 
     let admits = |entry: &DocumentInfo| {
         let any = |predicates: &[Predicate]| predicates.iter().any(|predicate| predicate.passes(entry));
         question.hit_type.is_none_or(|wanted| wanted == entry.hit_type)
-            && given.iter().all(|predicate| predicate.passes(entry))
+            && given.passes(entry)
+            && is_channel(entry.channel)
+            && is_programme(entry.programme)
             && [&channels, &periods].iter().all(|predicates| predicates.is_empty() || any(predicates))
             && !any(&refused)
     };
@@ -95,16 +92,14 @@ impl Predicate {
             Filter::Channel(name) => {
                 let spaced = |name: &str| format!(" {} ", FoldedText::new(name).text);
                 let is_same = |channel: &str| spaced(channel).replace(' ', "") == spaced(name).replace(' ', "");
-                let is_whole = snapshot.channels.iter().any(|channel| is_same(channel));
-                Self::channels(snapshot, |channel| {
+                let names = &snapshot.channels.names;
+                let is_whole = names.iter().any(|channel| is_same(channel));
+                let passes = |channel: &String| {
                     if is_whole { is_same(channel) } else { spaced(channel).contains(&spaced(name)) }
-                })
+                };
+                Self::Channels(names.iter().map(passes).collect())
             }
         })
-    }
-
-    fn channels(snapshot: &IndexSnapshot, passes: impl Fn(&str) -> bool) -> Self {
-        Self::Channels(snapshot.channels.iter().map(|channel| passes(channel)).collect())
     }
 
     fn passes(&self, entry: &DocumentInfo) -> bool {

@@ -1,32 +1,33 @@
 //! The inverted index on disk: opening, validating and updating it.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use tantivy::tokenizer::{PreTokenizedString, Token};
-use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyDocument, TantivyError, Term};
+use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyError, Term};
 
-use super::document::{SearchDocument, text_start};
+use super::document::SearchDocument;
+use super::entries::EntryBuilder;
 use super::error::Result;
+use super::literal::LiteralTokenizer;
 use super::schema::IndexFields;
 use super::snapshot::IndexSnapshot;
-use super::vocabulary::{ending_key, speaker_keys, stem_key, word_key};
-use super::{HitType, phonetic_matching};
+use super::transcript::IndexedTranscript;
 use crate::faults;
-use crate::neural::Embedding;
 use crate::text::rules::Languages;
 
 /// Raise this with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 const STAMP_FILE: &str = "stamp";
 const WRITER_BYTES: usize = 30_000_000;
 
 /// All documents of one broadcast or article; none if it was deleted.
+#[derive(Default)]
 pub struct Update {
     pub owner: String,
     pub documents: Vec<SearchDocument>,
+    /// A broadcast's words, which its documents divide among them.
+    pub transcript: Option<IndexedTranscript>,
 }
 
 pub struct SearchIndex {
@@ -75,9 +76,18 @@ impl SearchIndex {
         }
     }
 
+    /// Visits every story and article.
     pub fn for_each_document(&self, mut visit: impl FnMut(SearchDocument)) -> Result<()> {
         let snapshot = self.snapshot();
-        snapshot.entries().try_for_each(|(doc, _)| snapshot.document(doc).map(&mut visit))
+        snapshot.items().try_for_each(|(doc, _)| snapshot.document(doc).map(&mut visit))
+    }
+
+    /// A broadcast's whole transcript as the index has it, which is empty if it has none.
+    pub fn transcript_text(&self, owner: &str) -> Result<String> {
+        let snapshot = self.snapshot();
+        let docs = snapshot.docs_with(snapshot.fields.owner, owner, usize::MAX)?;
+        let own = docs.into_iter().find(|doc| snapshot.transcripts.contains_key(doc));
+        Ok(own.map(|doc| snapshot.transcript(doc)).transpose()?.map(|transcript| transcript.text).unwrap_or_default())
     }
 
     /// An empty index in place of whatever `folder` held.
@@ -94,6 +104,7 @@ impl SearchIndex {
     }
 
     fn with(index: Index, languages: Arc<Languages>) -> Result<Self> {
+        index.tokenizers().register(LiteralTokenizer::NAME, LiteralTokenizer);
         let reader: IndexReader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
         let fields = IndexFields::with_schema().0;
         let snapshot = Mutex::new(Arc::new(IndexSnapshot::new(reader.searcher(), fields, None)?));
@@ -108,10 +119,14 @@ impl SearchIndex {
     pub fn apply(&self, updates: &[Update]) -> Result<()> {
         let mut slot = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
         let mut writer = slot.take().map_or_else(|| self.new_writer(), Ok)?;
+        let entries = EntryBuilder { fields: self.fields, languages: &self.languages };
         for update in updates {
             writer.delete_term(Term::from_field_text(self.fields.owner, &update.owner));
             for document in &update.documents {
-                writer.add_document(self.tantivy_document(&update.owner, document)?)?;
+                writer.add_document(entries.of_document(&update.owner, document)?)?;
+            }
+            if let Some(transcript) = &update.transcript {
+                writer.add_document(entries.of_transcript(&update.owner, transcript)?)?;
             }
         }
         faults::point("index")?;
@@ -130,55 +145,6 @@ impl SearchIndex {
         writer.garbage_collect_files().wait()?;
         Ok(writer)
     }
-
-    fn tantivy_document(&self, owner: &str, document: &SearchDocument) -> Result<TantivyDocument> {
-        let fields = self.fields;
-        let language = &document.language;
-        let mut tantivy_document = TantivyDocument::new();
-        tantivy_document.add_text(fields.owner, owner);
-        tantivy_document.add_text(fields.id, &document.id);
-        tantivy_document.add_text(fields.language, language.as_str());
-        document.channel.iter().for_each(|channel| tantivy_document.add_text(fields.channel, channel));
-        tantivy_document.add_bool(fields.is_story, document.origin.hit_type() == HitType::Story);
-        tantivy_document.add_i64(fields.date, document.date.unwrap_or(document.added).as_second());
-        tantivy_document.add_bytes(fields.document, &serde_json::to_vec(document)?);
-
-        let rules = self.languages.rules(language);
-        let mut tokens = Vec::new();
-        let mut stems = BTreeSet::new();
-        let mut written = BTreeSet::new();
-        for (text, start) in [(document.heading(), 0), (&document.text, text_start(document))] {
-            for term in rules.analyser.terms(text) {
-                let position = (start + term.position) as usize;
-                tokens.push(Token { position, text: stem_key(language, &term.stem), ..Token::default() });
-                stems.insert(term.stem);
-                written.insert(&text[term.bytes]);
-            }
-        }
-        tantivy_document.add_u64(fields.length, tokens.len() as u64);
-        tantivy_document.add_u64(fields.distinct, stems.len() as u64);
-        tantivy_document.add_pre_tokenized_text(fields.terms, PreTokenizedString { text: String::new(), tokens });
-        let sounds = PreTokenizedString { text: String::new(), tokens: phonetic_matching::tokens(document) };
-        tantivy_document.add_pre_tokenized_text(fields.sounds, sounds);
-        document
-            .speakers
-            .iter()
-            .flat_map(|name| speaker_keys(name))
-            .for_each(|key| tantivy_document.add_text(fields.speakers, key));
-        written.iter().for_each(|word| tantivy_document.add_text(fields.words, word_key(language, word)));
-        if !rules.compound_links.is_empty() {
-            stems.iter().for_each(|stem| tantivy_document.add_text(fields.endings, ending_key(language, stem)));
-        }
-
-        let embedding = Embedding::mean(&document.vectors);
-        embedding.iter().flat_map(packed).for_each(|number| tantivy_document.add_u64(fields.embedding, number));
-        document.vectors.iter().flat_map(packed).for_each(|number| tantivy_document.add_u64(fields.passages, number));
-        Ok(tantivy_document)
-    }
-}
-
-fn packed(vector: &Embedding) -> impl Iterator<Item = u64> {
-    vector.bytes().chunks(8).map(|bytes| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))))
 }
 
 fn stamp(archive: &str, languages: &Languages) -> String {

@@ -61,7 +61,7 @@ impl QueryExpander<'_> {
             let start = end;
             end += query_term.stems.len();
             // What stands in quotes is wanted as it stands.
-            if query_term.expansions.first().is_some_and(|expansion| expansion.offsets.is_some()) {
+            if query_term.is_quotation {
                 continue;
             }
             let own = glosses.iter().filter(|(run, _)| run.start <= start && end <= run.end);

@@ -12,6 +12,8 @@ const GENERIC: f32 = 0.25;
 const SUBJECT: f32 = 1.25;
 /// The weight of all the parts of a name or compound, relative to the whole.
 const BY_PARTS: f32 = 0.8;
+/// The weight of an ordinary word that is spelt like the acronym that was asked for.
+const HOMOGRAPH: f32 = 0.5;
 /// A small archive says little of how rare a word is, so it counts as larger by this many documents.
 const UNSEEN_DOCUMENTS: f32 = 20.0;
 
@@ -38,6 +40,21 @@ pub struct TermMatches {
     pub expanded: Vec<String>,
 }
 
+/// A document keeps the kind of occurrence that has its best match, since the two count positions differently.
+fn add_literal(occurrences: &mut Vec<Occurrence>, literal: &[Occurrence]) {
+    if literal.is_empty() {
+        return;
+    }
+    occurrences.extend(literal);
+    occurrences.sort_by_key(|occurrence| (occurrence.doc, occurrence.is_literal, occurrence.first));
+    let of_best_kind = |own: &[Occurrence]| {
+        let best = own.iter().rev().max_by(|a, b| a.weight.total_cmp(&b.weight)).map(|best| best.is_literal);
+        move |occurrence: &&Occurrence| Some(occurrence.is_literal) == best
+    };
+    let by_document = occurrences.chunk_by(|a, b| a.doc == b.doc);
+    *occurrences = by_document.flat_map(|own| own.iter().filter(of_best_kind(own))).copied().collect();
+}
+
 impl TermMatches {
     pub fn find(snapshot: &IndexSnapshot, query_term: &QueryTerm) -> Result<Self> {
         let mut occurrences = Vec::new();
@@ -55,6 +72,9 @@ impl TermMatches {
         // The sort is stable, so of two expansions at one position the weightier is kept.
         occurrences.sort_by_key(|occurrence| (occurrence.doc, occurrence.first));
         occurrences.dedup_by(|next, kept| next.doc == kept.doc && next.first <= kept.last);
+        let is_homograph = |occurrence: &&mut Occurrence| query_term.homographs.binary_search(&occurrence.doc).is_ok();
+        occurrences.iter_mut().filter(is_homograph).for_each(|occurrence| occurrence.weight *= HOMOGRAPH);
+        add_literal(&mut occurrences, &query_term.literal);
         let parts: Vec<Self> = query_term.parts.iter().map(|part| Self::find(snapshot, part)).collect::<Result<_>>()?;
         expanded.extend(parts.iter().flat_map(|part| part.expanded.iter().cloned()));
 
@@ -66,7 +86,8 @@ impl TermMatches {
         let starts = snapshot.numbers().step_by(RUN).map(start).collect();
         let mut matches = Self { postings: Vec::new(), occurrences, starts, parts, weight: 0.0, expanded };
         matches.postings = matches.docs().into_iter().map(|doc| matches.posting(doc)).collect();
-        let documents: f32 = matches.postings.iter().map(|posting| posting.frequency.min(1.0)).sum();
+        let in_items = matches.postings.iter().filter(|posting| !snapshot.is_outside(posting.doc));
+        let documents: f32 = in_items.map(|posting| posting.frequency.min(1.0)).sum();
         let idf = ((snapshot.size() as f32 + UNSEEN_DOCUMENTS) / (documents + 1.0)).ln_1p();
         matches.weight = idf
             * if query_term.is_generic {
@@ -139,6 +160,11 @@ impl TermMatches {
     /// Whether the document surely has the term: as a whole, or in all its parts.
     pub fn is_met(&self, doc: Doc) -> bool {
         self.is_met_whole(doc) || !self.parts.is_empty() && self.parts.iter().all(|part| part.is_met(doc))
+    }
+
+    /// Whether the document has the term just as it was typed.
+    pub fn is_verbatim(&self, doc: Doc) -> bool {
+        self.whole_in(doc).iter().any(|occurrence| occurrence.weight >= 1.0)
     }
 
     /// Whether the document has the term as a whole. A word with the same root is too little.

@@ -3,9 +3,11 @@
 //! The index is derived from the store, and can be thrown away at any time.
 
 mod baseline;
+mod columns;
 mod document;
 mod encoders;
 mod engine;
+mod entries;
 mod error;
 mod expansion;
 mod features;
@@ -14,14 +16,21 @@ mod geography;
 mod index;
 mod interpretation;
 mod learnt_expansion;
+mod literal;
 mod matches;
+mod mentions;
+mod nearest_wording;
 mod options;
+mod outside_stories;
 mod passages;
 mod phonetic_keys;
 mod phonetic_matching;
 mod plan;
+mod positions;
+mod presentation;
 mod query_terms;
 mod question;
+mod quotations;
 mod ranking;
 mod related;
 mod request;
@@ -33,6 +42,8 @@ mod snapshot;
 mod snippet;
 mod spelling;
 mod suggest;
+mod transcript;
+mod transcript_entries;
 mod vocabulary;
 mod weights;
 
@@ -42,12 +53,15 @@ pub use encoders::Encoders;
 pub use engine::SearchEngine;
 pub use error::SearchError;
 pub use index::{SearchIndex, Update};
+pub use mentions::{Mention, MentionCount, MentionQuery, MentionResults};
+pub use nearest_wording::Difference;
 pub use options::SearchOptions;
 pub use passages::embed_passages;
 pub use question::{PartKind, QuestionPart};
 pub use request::{Question, Sort};
 pub use results::{FacetCount, Facets, Hit, Interpretation, MatchStrength, SearchResults};
 pub use snippet::PhoneticMatch;
+pub use transcript::{BroadcastFacts, IndexedTranscript};
 
 #[cfg(test)]
 mod tests;

@@ -13,6 +13,7 @@ use super::snapshot::Doc;
 use crate::text::phonetic::{MOST_SOUNDS, phonetic_code, similarity, skeleton};
 use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
+use crate::types::Language;
 
 /// A word from this confidence on is taken to be right.
 const SURE: f32 = 0.97;
@@ -35,12 +36,13 @@ const MOST_KEYS: usize = 40;
 /// A key has the skeleton, the sounds, the number of further words, and how likely it is that they are wrong.
 pub fn tokens(document: &SearchDocument) -> Vec<Token> {
     let text = &document.text;
-    let LowConfidenceWords { confidences, alternatives } = &document.low_confidence;
+    let LowConfidenceWords { starts, confidences, alternatives } = &document.low_confidence;
     if confidences.iter().all(Option::is_none) {
         return Vec::new();
     }
     let ranges = words(text);
-    let spoken = Vec::from_iter(text.split(' ').take(confidences.len()));
+    let ends = starts.iter().skip(1).copied().chain([text.len()]);
+    let spoken = Vec::from_iter(starts.iter().zip(ends).map_while(|(&start, end)| text.get(start..end)));
     let position =
         |word: &str| ranges.partition_point(|range| range.end <= word.as_ptr().addr() - text.as_ptr().addr());
     let sounds = Vec::from_iter(spoken.iter().map(|word| phonetic_code(word)));
@@ -95,32 +97,46 @@ impl QueryExpander<'_> {
     /// Adds to a name, and to its parts, the phonetic matches in stories that do not have the name itself.
     pub(super) fn add_sound_alikes(&self, rules: &LanguageRules, query_term: &mut QueryTerm) -> Result<()> {
         query_term.parts.iter_mut().try_for_each(|part| self.add_sound_alikes(rules, part))?;
-        let sounds = phonetic_code(&query_term.text);
-        if !self.options.sound_alike || !SOUNDS.contains(&sounds.len()) || !self.may_be_a_name(rules, query_term)? {
+        let is_sayable = SOUNDS.contains(&phonetic_code(&query_term.text).len());
+        if !self.options.sound_alike || !is_sayable || !self.may_be_a_name(rules, query_term)? {
             return Ok(());
         }
-        let mut found = self.keys_like(&sounds)?;
-        if let Some(spelling) = self.learnt.of(&rules.language).phonetic_spelling(&query_term.text) {
-            let said = phonetic_code(&spelling);
-            if said != sounds && SOUNDS.contains(&said.len()) {
-                found.extend(self.keys_like(&said)?);
-            }
-        }
-        found.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let found = self.keys_sounding_like(&query_term.text, &[&rules.language])?;
         let mut has_it = FxHashSet::default();
         for expansion in query_term.expansions.iter().filter(|expansion| expansion.weight >= 1.0 && !found.is_empty()) {
             has_it.extend(occurrences_of(self.snapshot, expansion)?.into_iter().map(|occurrence| occurrence.doc));
         }
-        for (key, further, weight) in found.into_iter().take(MOST_KEYS) {
+        for (key, further, weight) in found {
             self.snapshot.with_keys(self.snapshot.fields.sounds, &[key], |doc, positions| {
                 // Only a story's best counts, or many poor ones would add up to the name itself.
                 if has_it.insert(doc) {
                     let first = positions[0][0];
-                    query_term.sound_alikes.push(Occurrence { doc, first, last: first + further, weight });
+                    query_term.sound_alikes.push(Occurrence {
+                        doc,
+                        first,
+                        last: first + further,
+                        weight,
+                        is_literal: false,
+                    });
                 }
             })?;
         }
         Ok(())
+    }
+
+    /// The keys that sound most like a name, or like its learnt pronunciation in these languages, the likeliest first.
+    pub(super) fn keys_sounding_like(&self, name: &str, languages: &[&Language]) -> Result<Vec<(String, u32, f32)>> {
+        let learnt = languages.iter().filter_map(|language| self.learnt.of(language).phonetic_spelling(name));
+        let mut codes =
+            Vec::from_iter([phonetic_code(name)].into_iter().chain(learnt.map(|said| phonetic_code(&said))));
+        codes.dedup();
+        let mut found = Vec::new();
+        for sounds in codes.iter().filter(|sounds| SOUNDS.contains(&sounds.len())) {
+            found.extend(self.keys_like(sounds)?);
+        }
+        found.sort_by(|a, b| b.2.total_cmp(&a.2));
+        found.truncate(MOST_KEYS);
+        Ok(found)
     }
 
     /// The similar keys, each with its number of further words and its weight.

@@ -40,6 +40,18 @@ impl QueryPlan {
             .all(|(query_term, matches)| !query_term.is_required || matches.is_met(doc))
     }
 
+    /// Whether the clause is nothing but quotations.
+    pub fn is_all_quotations(&self) -> bool {
+        self.query_terms.iter().all(|query_term| query_term.is_quotation)
+    }
+
+    /// Whether the clause has quotations, and the document has them all verbatim.
+    pub fn is_exact(&self, doc: Doc) -> bool {
+        let mut quotations =
+            self.query_terms.iter().zip(&self.matches).filter(|(term, _)| term.is_quotation).peekable();
+        quotations.peek().is_some() && quotations.all(|(_, matches)| matches.is_verbatim(doc))
+    }
+
     /// All occurrences in a document by position, each with the number of its query term.
     pub fn occurrences(&self, doc: Doc) -> Vec<(usize, Occurrence)> {
         let of_terms =

@@ -7,7 +7,7 @@ use super::error::Result;
 use super::expansion::{Expansion, Occurrence, occurrences_of};
 use super::options::SearchOptions;
 use super::question::Operand;
-use super::snapshot::IndexSnapshot;
+use super::snapshot::{Doc, IndexSnapshot};
 use crate::learners::learnt::KnowledgeByLanguage;
 use crate::neural::Embedder;
 use crate::text::numbers;
@@ -37,6 +37,10 @@ pub struct QueryTerm {
     pub parts: Vec<QueryTerm>,
     /// Where a recogniser may have misheard it, the likeliest first.
     pub sound_alikes: Vec<Occurrence>,
+    /// Its literal matches, in order. They count in the documents where no expansion matches as well.
+    pub literal: Vec<Occurrence>,
+    /// The documents that have an acronym's letters only as an ordinary word, in order.
+    pub homographs: Vec<Doc>,
     pub correction: Option<String>,
     pub place: Option<PlaceId>,
     pub is_generic: bool,
@@ -44,6 +48,7 @@ pub struct QueryTerm {
     /// The thesaurus has it, so its synonyms were looked for too.
     pub is_listed: bool,
     pub is_required: bool,
+    pub is_quotation: bool,
     pub is_subject: bool,
 }
 
@@ -78,20 +83,19 @@ impl QueryExpander<'_> {
     ) -> Result<Vec<QueryTerm>> {
         let mut query_terms = Vec::<QueryTerm>::new();
         for operand in operands {
+            if operand.is_phrase {
+                if !query_terms.iter().any(|query_term| query_term.is_quotation && query_term.text == operand.text) {
+                    query_terms.push(self.quotation(rules, &operand.text)?);
+                }
+                continue;
+            }
             let terms = rules.analyser.terms_of_excerpt(&operand.text);
             let mut rest = &terms[..];
             while !rest.is_empty() {
-                let (run, later) = rest.split_at(if operand.is_phrase {
-                    rest.len()
-                } else {
-                    self.name_length(rules, &operand.text, rest)
-                });
+                let (run, later) = rest.split_at(self.name_length(rules, &operand.text, rest));
                 match query_terms.iter_mut().find(|query_term| query_term.stems == stems_of(run)) {
-                    Some(query_term) if query_term.is_required || !operand.is_phrase => {
-                        query_term.is_required |= operand.is_required
-                    }
-                    _ if operand.is_phrase => query_terms.push(self.phrase(rules, &operand.text, run)),
-                    _ => query_terms.push(QueryTerm {
+                    Some(query_term) => query_term.is_required |= operand.is_required,
+                    None => query_terms.push(QueryTerm {
                         is_required: operand.is_required,
                         ..self.words(rules, &operand.text, run, may_correct)?
                     }),
@@ -114,6 +118,7 @@ impl QueryExpander<'_> {
     fn words(&self, rules: &LanguageRules, text: &str, run: &[Term], may_correct: bool) -> Result<QueryTerm> {
         let words = &text[run[0].bytes.start..run[run.len() - 1].bytes.end];
         let mut query_term = self.query_term(rules, words, stems_of(run))?;
+        self.add_literal_matches(&mut query_term)?;
         if run.len() > 1 {
             let part = |term: &Term| self.query_term(rules, &text[term.bytes.clone()], vec![term.stem.clone()]);
             query_term.parts = run.iter().map(part).collect::<Result<_>>()?;
@@ -125,25 +130,6 @@ impl QueryExpander<'_> {
             self.add_sound_alikes(rules, &mut query_term)?;
         }
         Ok(query_term)
-    }
-
-    fn phrase(&self, rules: &LanguageRules, text: &str, terms: &[Term]) -> QueryTerm {
-        let exact = |language: &Language| {
-            let terms = self.languages.rules(language).analyser.terms_of_excerpt(text);
-            let first = terms.first()?.position;
-            let offsets = Some(terms.iter().map(|term| term.position - first).collect());
-            Some(Expansion { offsets, ..Expansion::new(language, stems_of(&terms), 1.0, None) })
-        };
-        let expansions = self.snapshot.languages.keys().filter_map(exact).collect();
-        let is_generic = matches!(terms, [only] if rules.is_generic(&only.stem));
-        QueryTerm {
-            text: text.into(),
-            stems: stems_of(terms),
-            expansions,
-            is_generic,
-            is_required: true,
-            ..QueryTerm::default()
-        }
     }
 
     /// A query term with its safe expansions: the word itself, the thesaurus's, and longer words that contain them.

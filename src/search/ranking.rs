@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::document::{SearchDocument, text_start};
+use super::document::SearchDocument;
 use super::features::RankingFeatures;
 use super::plan::QueryPlan;
+use super::positions::TextPositions;
 use super::snapshot::{Doc, IndexSnapshot};
 use super::weights::{RankingWeights, STRONG_FROM};
 use super::{MatchStrength, passages};
-use crate::text::terms::words;
 
 /// This many of the best candidates get the costly features. The others keep a score that is a little too low.
 const FULLY_SCORED: usize = 1000;
@@ -28,6 +28,8 @@ pub struct ScoredDocument {
     pub reranker_score: Option<f32>,
     /// Which of the question's clauses it answers.
     pub clause: usize,
+    /// Whether it has the clause's quotations verbatim.
+    pub is_exact: bool,
 }
 
 impl ScoredDocument {
@@ -41,6 +43,7 @@ impl ScoredDocument {
             has_embedding: false,
             reranker_score: None,
             clause: 0,
+            is_exact: false,
         }
     }
 
@@ -51,6 +54,11 @@ impl ScoredDocument {
     pub fn weaken(&mut self) {
         self.strength = MatchStrength::Weak;
         self.probability = self.probability.map(|was| was.min(STRONG_FROM / 2.0));
+    }
+
+    pub fn strengthen(&mut self) {
+        self.strength = MatchStrength::Strong;
+        self.probability = self.probability.map(|was| was.max(STRONG_FROM));
     }
 
     fn weights(&self) -> &'static RankingWeights {
@@ -152,7 +160,7 @@ impl QueryPlan {
             );
             candidate.probability = Some(probability);
             candidate.strength = if probability >= STRONG_FROM { MatchStrength::Strong } else { MatchStrength::Weak };
-            // Generic words say something only in quotes or as a name, such as "Big Issue".
+            // Generic words say something only as a name, such as "Big Issue".
             if !is_covered || is_vague && !(has_name && candidate.features.adjacent > 0.0) {
                 candidate.weaken();
             }
@@ -168,16 +176,14 @@ impl QueryPlan {
         count: usize,
     ) -> Range<usize> {
         let cuts = passages::cut(&document.text);
-        let words = words(&document.text);
+        let positions = TextPositions::of(document);
         let vectors = snapshot.passages(doc);
         let occurrences = self.occurrences(doc);
-        let start = text_start(document);
         let score = |run: &Range<usize>| {
             let bytes = cuts[run.start].start..cuts[run.end - 1].end;
-            let word = |position: u32| words.get(position.checked_sub(start)? as usize);
-            let inside = occurrences
-                .iter()
-                .filter(|(_, occurrence)| word(occurrence.first).is_some_and(|word| bytes.contains(&word.start)));
+            let inside = occurrences.iter().filter(|(_, occurrence)| {
+                positions.words_of(occurrence).first().is_some_and(|word| bytes.contains(&word.start))
+            });
             let cosines = vectors.get(run.clone()).unwrap_or_default().iter().zip(self.embedding.iter().cycle());
             self.coverage(inside) + cosines.map(|(passage, embedding)| passage.cosine(embedding)).fold(0.0, f32::max)
         };

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use jiff::tz::TimeZone;
+
 use super::document::{Origin, SearchDocument};
-use super::engine::present;
 use super::error::Result;
 use super::matches::TermMatches;
 use super::plan::QueryPlan;
+use super::presentation::present;
 use super::question::{Operand, day_of};
 use super::ranking::{ScoredDocument, sort_by_score};
 use super::snapshot::{Doc, IndexSnapshot};
@@ -44,9 +46,10 @@ impl SearchEngine {
 
         let siblings = snapshot.docs_with(snapshot.fields.owner, &broadcast_id.0, usize::MAX)?;
         // Without a date, nothing says that two broadcasts are of one day.
-        let day = story.date.map(day_of);
-        let elsewhere = snapshot.entries().filter(|(doc, entry)| {
-            entry.hit_type == HitType::Article || !siblings.contains(doc) && day != Some(day_of(entry.date))
+        let day = story.date.map(|date| day_of(date, &TimeZone::UTC));
+        let elsewhere = snapshot.items().filter(|(doc, entry)| {
+            entry.hit_type == HitType::Article
+                || !siblings.contains(doc) && day != Some(day_of(entry.date, &TimeZone::UTC))
         });
         let mut by_words = plan.lexical_features(snapshot);
         let mut candidate = |doc: Doc| {
@@ -60,7 +63,7 @@ impl SearchEngine {
         let mut related: Vec<_> =
             elsewhere.map(|(doc, _)| candidate(doc)).filter(|hit| hit.score >= RELATED_FROM).collect();
         sort_by_score(&mut related);
-        let page = related.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit));
+        let page = related.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit, None));
         Ok((page.collect::<Result<_>>()?, related.len()))
     }
 

@@ -1,6 +1,7 @@
 //! A search request: the question with its filters, order and page.
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 use super::HitType;
 use crate::types::Language;
@@ -19,13 +20,37 @@ pub struct Question {
     pub language: Language,
     /// What "last week" counts from.
     pub now: Timestamp,
+    /// The zone of the question's periods, and of the days that are counted.
+    pub zone: TimeZone,
     pub from: Option<Timestamp>,
     pub to: Option<Timestamp>,
     pub channel: Option<String>,
+    pub programme: Option<String>,
     pub hit_type: Option<HitType>,
     /// Keeps only the hits of these broadcasts and articles, as strong as they are among all.
     pub owners: Option<Vec<String>>,
     pub sort: Sort,
     pub limit: usize,
     pub offset: usize,
+}
+
+impl Question {
+    /// Asks now for every hit, the best first.
+    pub fn new(text: String, language: Language) -> Self {
+        Self {
+            text,
+            language,
+            now: Timestamp::now(),
+            zone: TimeZone::UTC,
+            from: None,
+            to: None,
+            channel: None,
+            programme: None,
+            hit_type: None,
+            owners: None,
+            sort: Sort::Relevance,
+            limit: usize::MAX,
+            offset: 0,
+        }
+    }
 }

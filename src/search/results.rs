@@ -1,17 +1,18 @@
 //! Search results: hits, facets and the question's interpretation.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use rustc_hash::FxHashMap;
 
 use super::document::SearchDocument;
+use super::nearest_wording::WordingDiff;
 use super::question::{QuestionPart, day_of};
 use super::snapshot::{DocumentInfo, IndexSnapshot};
 use super::snippet::{PhoneticMatch, Snippet};
-use crate::types::Language;
-
-const DAY: i64 = 24 * 3600;
+use crate::types::{Language, Seconds};
 
 #[derive(Default)]
 pub struct SearchResults {
@@ -30,6 +31,19 @@ pub struct Hit {
     pub snippet: Snippet,
     pub heard: Vec<PhoneticMatch>,
     pub features: BTreeMap<&'static str, f32>,
+    /// An article has none.
+    pub moment: Option<Moment>,
+    /// Whether it has the question's quotations verbatim.
+    pub is_exact: bool,
+    /// How it differs from a quotation that nobody said.
+    pub nearest_wording: Option<WordingDiff>,
+}
+
+/// When the best match is spoken, and by whom.
+pub struct Moment {
+    pub seek: Seconds,
+    pub said_at: Option<Timestamp>,
+    pub speaker: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,7 +83,7 @@ pub struct Interpretation {
 pub struct Facets {
     /// The most hits first. Hits without a channel are left out.
     pub channels: Vec<FacetCount>,
-    /// In order, as UTC days.
+    /// In order, as days of the question's zone.
     pub days: Vec<FacetCount>,
 }
 
@@ -84,20 +98,20 @@ pub struct FacetCount {
 impl Facets {
     pub(super) fn of<'a>(
         snapshot: &IndexSnapshot,
+        zone: &TimeZone,
         hits: impl Iterator<Item = (&'a DocumentInfo, MatchStrength)> + Clone,
     ) -> Self {
-        let channels = hits.clone().filter_map(|(entry, strength)| Some((entry.channel? as i64, strength)));
-        let mut channels = tally(channels, |channel| snapshot.channels[channel as usize].clone());
+        let channels = hits.clone().filter_map(|(entry, strength)| Some((entry.channel?, strength)));
+        let mut channels = tally(channels, |channel| snapshot.channels.names[channel].clone());
         channels.sort_by_key(|channel| std::cmp::Reverse(channel.count));
-        let days = hits.map(|(entry, strength)| (entry.date.as_second().div_euclid(DAY), strength));
-        let date = |day| day_of(Timestamp::from_second(day * DAY).unwrap_or(Timestamp::MIN)).to_string();
-        Self { channels, days: tally(days, date) }
+        let days = hits.map(|(entry, strength)| (day_of(entry.date, zone), strength));
+        Self { channels, days: tally(days, |day| day.to_string()) }
     }
 }
 
 /// The counts for each key, in the order of their names.
-fn tally(hits: impl Iterator<Item = (i64, MatchStrength)>, name: impl Fn(i64) -> String) -> Vec<FacetCount> {
-    let mut counts = FxHashMap::<i64, (usize, usize)>::default();
+fn tally<K: Hash + Eq>(hits: impl Iterator<Item = (K, MatchStrength)>, name: impl Fn(K) -> String) -> Vec<FacetCount> {
+    let mut counts = FxHashMap::<K, (usize, usize)>::default();
     for (key, strength) in hits {
         let (count, strong) = counts.entry(key).or_default();
         *count += 1;

@@ -2,18 +2,22 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use jiff::Timestamp;
+use rustc_hash::FxHashMap;
 use tantivy::columnar::Column;
 use tantivy::postings::{Postings, SegmentPostings};
 use tantivy::schema::{Field, IndexRecordOption, Value};
 use tantivy::{DocAddress, DocSet, Searcher, SegmentReader, TERMINATED, TantivyDocument, Term};
 
 use super::HitType;
+use super::columns::{NameList, StringColumn, row};
 use super::document::SearchDocument;
 use super::error::Result;
 use super::schema::IndexFields;
+use super::transcript::IndexedTranscript;
+use super::transcript_entries::{BroadcastEntries, Section, TranscriptInfo};
 use crate::neural::Embedding;
 use crate::types::Language;
 
@@ -25,8 +29,10 @@ pub type Doc = u32;
 pub struct DocumentInfo {
     pub date: Timestamp,
     pub hit_type: HitType,
-    /// The channel's position in [`IndexSnapshot::channels`].
+    pub is_outside: bool,
+    /// The numbers of their names in the snapshot's lists.
     pub channel: Option<usize>,
+    pub programme: Option<usize>,
     pub terms: u32,
     pub distinct_terms: u32,
 }
@@ -42,11 +48,16 @@ pub struct IndexSnapshot {
     pub searcher: Searcher,
     pub fields: IndexFields,
     segments: Vec<IndexSegment>,
-    /// `None` where a document is deleted.
+    /// `None` for a transcript, and where a document is deleted.
     entries: Vec<Option<DocumentInfo>>,
-    /// Spellings that differ in letter case are one channel.
-    pub channels: Vec<String>,
-    /// Each language with its number of documents.
+    pub transcripts: FxHashMap<Doc, TranscriptInfo>,
+    /// In the order of their documents.
+    pub(super) sections: Vec<Section>,
+    /// Each broadcast's entries by its owner key, which the first literal match computes.
+    pub(super) broadcasts: OnceLock<FxHashMap<u64, BroadcastEntries>>,
+    pub channels: NameList,
+    pub programmes: NameList,
+    /// Each language with its number of stories and articles.
     pub languages: BTreeMap<Language, usize>,
 }
 
@@ -57,13 +68,16 @@ impl IndexSnapshot {
             fields,
             segments: Vec::new(),
             entries: Vec::new(),
-            channels: Vec::new(),
+            transcripts: FxHashMap::default(),
+            sections: Vec::new(),
+            broadcasts: OnceLock::new(),
+            channels: NameList::default(),
+            programmes: NameList::default(),
             languages: BTreeMap::new(),
         };
-        let mut channel_numbers = BTreeMap::new();
         for reader in searcher.segment_readers() {
             let embeddings = earlier.and_then(|earlier| earlier.embeddings_of(reader));
-            snapshot.add_segment(reader, embeddings, &mut channel_numbers)?;
+            snapshot.add_segment(reader, embeddings)?;
         }
         Ok(snapshot)
     }
@@ -73,12 +87,7 @@ impl IndexSnapshot {
         Some(self.segments[at].embeddings.clone())
     }
 
-    fn add_segment(
-        &mut self,
-        reader: &SegmentReader,
-        embeddings: Option<Arc<[Option<Embedding>]>>,
-        channel_numbers: &mut BTreeMap<String, usize>,
-    ) -> Result<()> {
+    fn add_segment(&mut self, reader: &SegmentReader, embeddings: Option<Arc<[Option<Embedding>]>>) -> Result<()> {
         let fields = self.fields;
         let columns = reader.fast_fields();
         let name = |field| reader.schema().get_field_name(field);
@@ -89,26 +98,44 @@ impl IndexSnapshot {
             embeddings: embeddings.unwrap_or_else(|| (0..reader.max_doc()).map(read).collect()),
             passages: columns.column_opt(name(fields.passages))?,
         });
-        let dates = columns.i64(name(fields.date))?;
-        let are_stories = columns.bool(name(fields.is_story))?;
-        let lengths = columns.u64(name(fields.length))?;
-        let distinct = columns.u64(name(fields.distinct))?;
+        // A segment may hold a transcript alone, and so lack the columns of documents.
+        let dates = columns.column_opt::<i64>(name(fields.date))?;
+        let are_stories = columns.column_opt::<bool>(name(fields.is_story))?;
+        let are_outside = columns.column_opt::<bool>(name(fields.is_outside))?;
+        let lengths = columns.column_opt::<u64>(name(fields.length))?;
+        let distinct = columns.column_opt::<u64>(name(fields.distinct))?;
+        let owner_keys = columns.column_opt::<u64>(name(fields.owner_key))?;
+        let tokens = columns.column_opt::<u64>(name(fields.tokens))?;
         let languages = StringColumn::read(reader, fields.language, |tag| tag.parse::<Language>().ok())?;
-        let channels = StringColumn::read(reader, fields.channel, |channel| {
-            Some(*channel_numbers.entry(channel.to_lowercase()).or_insert_with(|| {
-                self.channels.push(channel.to_owned());
-                self.channels.len() - 1
-            }))
-        })?;
+        let channels = self.channels.read(reader, fields.channel)?;
+        let programmes = self.programmes.read(reader, fields.programme)?;
         let mut in_language = BTreeMap::<&Language, usize>::new();
+        let first = self.entries.len() as Doc;
         self.entries.extend((0..reader.max_doc()).map(|doc| {
-            *in_language.entry(languages.of(doc).filter(|_| !reader.is_deleted(doc))?).or_default() += 1;
+            let owner_key = owner_keys.as_ref()?.first(doc).filter(|_| !reader.is_deleted(doc))?;
+            let date = Timestamp::from_second(dates.as_ref()?.first(doc)?).ok()?;
+            let channel = channels.of(doc).copied();
+            let programme = programmes.of(doc).copied();
+            let mut tokens = tokens.iter().flat_map(|column| column.values_for_doc(doc)).map(|token| token as u32);
+            let Some(language) = languages.of(doc) else {
+                let clock_marks = tokens.collect();
+                self.transcripts
+                    .insert(first + doc, TranscriptInfo { owner_key, date, channel, programme, clock_marks });
+                return None;
+            };
+            if let Some((start, end)) = tokens.next().zip(tokens.next()) {
+                self.sections.push(Section { doc: first + doc, owner_key, tokens: start..end });
+            }
+            let is_outside = are_outside.as_ref()?.first(doc)?;
+            *in_language.entry(language).or_default() += usize::from(!is_outside);
             Some(DocumentInfo {
-                date: Timestamp::from_second(dates.first(doc)?).ok()?,
-                hit_type: if are_stories.first(doc)? { HitType::Story } else { HitType::Article },
-                channel: channels.of(doc).copied(),
-                terms: lengths.first(doc)? as u32,
-                distinct_terms: distinct.first(doc)? as u32,
+                date,
+                hit_type: if are_stories.as_ref()?.first(doc)? { HitType::Story } else { HitType::Article },
+                is_outside,
+                channel,
+                programme,
+                terms: lengths.as_ref()?.first(doc)? as u32,
+                distinct_terms: distinct.as_ref()?.first(doc)? as u32,
             })
         }));
         for (language, count) in in_language {
@@ -117,8 +144,9 @@ impl IndexSnapshot {
         Ok(())
     }
 
+    /// The number of stories and articles.
     pub fn size(&self) -> usize {
-        self.searcher.num_docs() as usize
+        self.languages.values().sum()
     }
 
     /// All document numbers, including those of deleted documents.
@@ -128,6 +156,15 @@ impl IndexSnapshot {
 
     pub fn entries(&self) -> impl Iterator<Item = (Doc, &DocumentInfo)> {
         (0..).zip(&self.entries).filter_map(|(doc, entry)| Some((doc, entry.as_ref()?)))
+    }
+
+    /// The stories and articles, without the speech outside the stories.
+    pub fn items(&self) -> impl Iterator<Item = (Doc, &DocumentInfo)> {
+        self.entries().filter(|(_, entry)| !entry.is_outside)
+    }
+
+    pub fn is_outside(&self, doc: Doc) -> bool {
+        self.entry(doc).is_some_and(|entry| entry.is_outside)
     }
 
     pub fn entry(&self, doc: Doc) -> Option<&DocumentInfo> {
@@ -144,10 +181,17 @@ impl IndexSnapshot {
         DocAddress::new(segment as u32, doc - self.segments[segment].first)
     }
 
-    pub fn document(&self, doc: Doc) -> Result<SearchDocument> {
+    fn read_stored<T>(&self, doc: Doc, field: Field, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
         let stored: TantivyDocument = self.searcher.doc(self.address(doc))?;
-        let bytes = stored.get_first(self.fields.document).and_then(|value| value.as_bytes());
-        Ok(serde_json::from_slice(bytes.unwrap_or_default())?)
+        read(stored.get_first(field).and_then(|value| value.as_bytes()).unwrap_or_default())
+    }
+
+    pub fn document(&self, doc: Doc) -> Result<SearchDocument> {
+        self.read_stored(doc, self.fields.document, |bytes| Ok(serde_json::from_slice(bytes)?))
+    }
+
+    pub fn transcript(&self, doc: Doc) -> Result<IndexedTranscript> {
+        self.read_stored(doc, self.fields.transcript, |bytes| Ok(postcard::from_bytes(bytes)?))
     }
 
     /// The documents that have `key`, in order, and no more than `most`.
@@ -217,37 +261,4 @@ impl IndexSnapshot {
 
 fn vector(numbers: &[u64]) -> Embedding {
     Embedding::from_bytes(bytemuck::cast_slice(numbers))
-}
-
-fn row(column: &Option<Column<u64>>, doc: u32) -> Vec<u64> {
-    let Some(column) = column else { return Vec::new() };
-    let rows = column.index.value_row_ids(doc);
-    let mut numbers = vec![0; rows.len()];
-    column.values.get_range(rows.start.into(), &mut numbers);
-    numbers.iter_mut().for_each(|number| *number = number.to_le());
-    numbers
-}
-
-/// A column of few different texts, each read once.
-struct StringColumn<T> {
-    numbers: Option<Column<u64>>,
-    values: Vec<Option<T>>,
-}
-
-impl<T> StringColumn<T> {
-    fn read(reader: &SegmentReader, field: Field, mut parse: impl FnMut(&str) -> Option<T>) -> Result<Self> {
-        let column = reader.fast_fields().str(reader.schema().get_field_name(field))?;
-        let mut values = Vec::new();
-        if let Some(column) = &column {
-            let mut texts = column.dictionary().stream()?;
-            while texts.advance() {
-                values.push(parse(&String::from_utf8_lossy(texts.key())));
-            }
-        }
-        Ok(Self { numbers: column.map(|column| column.ords().clone()), values })
-    }
-
-    fn of(&self, doc: u32) -> Option<&T> {
-        self.values.get(self.numbers.as_ref()?.first(doc)? as usize)?.as_ref()
-    }
 }

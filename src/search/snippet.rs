@@ -3,11 +3,15 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::document::{SearchDocument, text_start};
+use unicode_normalization::char::is_combining_mark;
+
+use super::document::SearchDocument;
 use super::plan::QueryPlan;
+use super::positions::TextPositions;
 use super::query_terms::QueryTerm;
 use super::snapshot::{Doc, IndexSnapshot};
-use crate::text::terms::words;
+use crate::text::literal;
+use crate::types::is_unspaced;
 
 /// Matches within this many bytes belong together.
 const WINDOW: usize = 160;
@@ -19,8 +23,8 @@ pub struct Snippet {
     pub text: String,
     /// Start and end of each match, in code points.
     pub highlights: Vec<[usize; 2]>,
-    /// How many words of the whole text come before the best match.
-    pub word: usize,
+    /// How many literal tokens of the whole text come before the best match.
+    pub token: u32,
 }
 
 /// A word of the text that matches a query term.
@@ -34,15 +38,11 @@ struct MatchedWord {
 pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document: &SearchDocument) -> Snippet {
     let text = &document.text;
     let Some(plan) = plan else { return around(text, 0, &[]) };
-    let words = words(text);
-    let start = text_start(document);
+    let positions = TextPositions::of(document);
     let mut found = Vec::new();
-    for (query_term, occurrence) in
-        plan.occurrences(doc).into_iter().filter(|(_, occurrence)| occurrence.first >= start)
-    {
+    for (query_term, occurrence) in plan.occurrences(doc) {
         let weight = occurrence.weight * plan.matches[query_term].weight;
-        let met =
-            words.get((occurrence.first - start) as usize..=(occurrence.last - start) as usize).unwrap_or_default();
+        let met = positions.words_of(&occurrence);
         found.extend(met.iter().map(|bytes| MatchedWord { query_term, weight, bytes: bytes.clone() }));
     }
     found.sort_by_key(|word| word.bytes.start);
@@ -53,14 +53,21 @@ pub fn of(snapshot: &IndexSnapshot, plan: Option<&QueryPlan>, doc: Doc, document
     around(text, best.unwrap_or_else(|| plan.best_passages(snapshot, doc, document, 1).start), &found)
 }
 
+/// The snippet that marks these literal tokens.
+pub fn of_tokens(text: &str, tokens: Range<u32>) -> Snippet {
+    let own = literal::tokens(text).into_iter().take(tokens.end as usize).skip(tokens.start as usize);
+    let found = Vec::from_iter(own.map(|bytes| MatchedWord { query_term: 0, weight: 1.0, bytes }));
+    around(text, found.first().map_or(0, |first| first.bytes.start), &found)
+}
+
 /// For each query term that matches only phonetically, the words that sound most like it.
 pub fn phonetic_matches(plan: &QueryPlan, doc: Doc, document: &SearchDocument) -> Vec<PhoneticMatch> {
+    let positions = TextPositions::of(document);
     let of_term = |query_term: &QueryTerm| {
         let occurrence = query_term.sound_alikes.iter().find(|occurrence| occurrence.doc == doc)?;
-        let words = words(&document.text);
-        let start = text_start(document);
-        let [first, last] = [occurrence.first, occurrence.last].map(|position| words.get((position - start) as usize));
-        Some(PhoneticMatch { asked: query_term.text.clone(), heard: document.text[first?.start..last?.end].into() })
+        let words = positions.words_of(occurrence);
+        let heard = document.text[words.first()?.start..words.last()?.end].into();
+        Some(PhoneticMatch { asked: query_term.text.clone(), heard })
     };
     let with_parts = |query_term: &QueryTerm| {
         of_term(query_term).map_or_else(|| query_term.parts.iter().filter_map(of_term).collect(), |one| vec![one])
@@ -85,23 +92,35 @@ fn densest(found: &[MatchedWord]) -> Option<usize> {
     (0..found.len()).rev().max_by_key(|&first| score(&found[first..])).map(|first| found[first].bytes.start)
 }
 
+/// Whether a snippet may start or end before this character.
+fn is_break(letter: char) -> bool {
+    letter.is_whitespace() || is_unspaced(letter) && !is_combining_mark(letter)
+}
+
 fn around(text: &str, best: usize, matches: &[MatchedWord]) -> Snippet {
     let mut start = text.floor_char_boundary(best.saturating_sub(LEAD_IN));
     let mut end = text.floor_char_boundary(best + LENGTH - LEAD_IN);
     if start > 0 {
-        start =
-            best - text[start..best].split_once(char::is_whitespace).map_or(0, |(_, whole_words)| whole_words.len());
+        start = best - text[start..best].trim_start_matches(|letter| !is_break(letter)).trim_start().len();
     }
     if end < text.len() {
-        end = text[best..end].rfind(char::is_whitespace).map_or(end, |space| best + space);
+        end = text[best..end].rfind(is_break).filter(|&at| at > 0).map_or(end, |at| best + at);
     }
-    let (opening, closing) = (if start > 0 { "… " } else { "" }, if end < text.len() { " …" } else { "" });
+    let opening = if start > 0 { "… " } else { "" };
+    let closing = if end < text.len() { " …" } else { "" };
     let offset = |byte: usize| opening.chars().count() + text[start..byte].chars().count();
     let shown = matches.iter().filter(|term| start <= term.bytes.start && term.bytes.end <= end);
+    let mut highlights = Vec::from_iter(shown.map(|term| [offset(term.bytes.start), offset(term.bytes.end)]));
+    // Without spaces, the words of a match touch and make one highlight.
+    highlights.dedup_by(|next, kept| {
+        let touches = next[0] <= kept[1];
+        kept[1] = if touches { kept[1].max(next[1]) } else { kept[1] };
+        touches
+    });
     Snippet {
         text: [opening, &text[start..end].replace(char::is_whitespace, " "), closing].concat(),
-        highlights: shown.map(|term| [offset(term.bytes.start), offset(term.bytes.end)]).collect(),
-        word: text[..best].matches(' ').count(),
+        highlights,
+        token: literal::tokens(&text[..best]).len() as u32,
     }
 }
 
@@ -140,8 +159,16 @@ mod tests {
         let text = format!("rates {filler}rates then\nagain interest rates rose {filler}");
         let found = snippet(&text, &["interest", "rate"]);
         assert_eq!(highlighted(&found), ["rates", "interest", "rates"]);
-        assert_eq!(text.split(' ').nth(found.word), Some("interest"));
+        assert_eq!(literal::folded_tokens(&text)[found.token as usize], "interest");
         assert!(found.text.starts_with("… ") && found.text.ends_with(" …") && found.text.contains("then again"));
+    }
+
+    #[test]
+    fn without_spaces_it_has_a_lead_in_and_one_highlight_for_a_match() {
+        let text = format!("{0}港口 关闭{0}", "今天下雨".repeat(40));
+        let found = of_tokens(&text, 160..162);
+        assert_eq!(highlighted(&found), ["港口"]);
+        assert!(found.text.contains("下雨港口 关闭今天"), "{}", found.text);
     }
 
     #[test]

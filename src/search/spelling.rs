@@ -26,8 +26,10 @@ impl QueryExpander<'_> {
         if query_term.is_generic || !word.chars().all(char::is_alphabetic) {
             return Ok(());
         }
-        let is_known =
-            query_term.is_listed || self.can_translate(rules, &query_term.stems) || self.occurs(&query_term.text)?;
+        let is_known = query_term.is_listed
+            || !query_term.literal.is_empty()
+            || self.can_translate(rules, &query_term.stems)
+            || self.occurs(&query_term.text)?;
         if !is_known && may_correct && self.options.spelling {
             self.correct_spelling(rules, query_term)?;
         }

@@ -7,13 +7,13 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::{Instant, Page, Result, Store, Task, tasks};
-use crate::types::{AlertId, HitId};
+use crate::types::{AlertId, HitId, Seconds};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AlertHit {
     /// The id is also the `webhook-id` of every attempt.
     pub id: HitId,
-    /// The hit as the search showed it when it was found.
+    /// The hit or the mention as it was shown when it was found.
     #[sqlx(json)]
     #[schema(value_type = Object)]
     pub hit: Value,
@@ -57,6 +57,15 @@ impl Store {
         let list = list.bind(alert).bind(playable).bind(page.limit).bind(page.offset).fetch_all(&mut *tx).await?;
         let total = sqlx::query_scalar("SELECT count(*) FROM alert_hits WHERE alert_id = ?").bind(alert);
         Ok((list, total.fetch_one(&mut *tx).await?))
+    }
+
+    /// The start of each mention that the alert has reported in a broadcast, in order.
+    pub async fn reported_mentions(&self, alert: &AlertId, broadcast: &str) -> Result<Vec<Seconds>> {
+        let starts = sqlx::query_scalar(
+            "SELECT CAST(hit ->> 'start' AS REAL) FROM alert_hits INDEXED BY alert_hits_by_broadcast
+             WHERE broadcast_id = ? AND alert_id = ? AND hit ->> 'type' = 'mention' ORDER BY 1",
+        );
+        Ok(starts.bind(broadcast).bind(alert).fetch_all(&self.readers).await?)
     }
 
     pub async fn alert_hit(&self, alert: &AlertId, id: &HitId) -> Result<Option<AlertHit>> {

@@ -43,7 +43,7 @@ use sqlx::{Sqlite, SqlitePool};
 use utoipa::ToSchema;
 
 pub use alert_hits::{AlertHit, Attempt};
-pub use alerts::Alert;
+pub use alerts::{Alert, AlertMode};
 pub use articles::{Article, TextVersion};
 pub use backup::Copied;
 pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};

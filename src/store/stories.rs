@@ -5,10 +5,10 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Result, Store, StoreError, tasks, vectors};
-use crate::edits::Cut;
+use super::{Priority, Result, Store, StoreError, TaskKind, alerts, tasks, vectors};
+use crate::edits::{Cut, spoken_in};
 use crate::neural::Embedding;
-use crate::types::{BroadcastId, Story, StoryId};
+use crate::types::{BroadcastId, Span, Story, StoryId, Word};
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
 pub struct StoredStory {
@@ -19,6 +19,23 @@ pub struct StoredStory {
     pub story: Story,
     /// Whether a person gave the story its title.
     pub has_own_title: bool,
+}
+
+/// An excerpt is titled by so many of its first words.
+const TITLE_WORDS: usize = 10;
+
+impl StoredStory {
+    /// A stretch of a broadcast that is no story, in the form of one. It is never stored.
+    pub fn excerpt(broadcast: &BroadcastId, span: Span, words: &[Word]) -> Self {
+        let more = if words.len() > TITLE_WORDS { " …" } else { "" };
+        let title = Word::join(&words[..words.len().min(TITLE_WORDS)]) + more;
+        Self {
+            id: StoryId::of_excerpt(broadcast, span),
+            broadcast_id: broadcast.clone(),
+            story: Story { span, title, keywords: Vec::new(), text: Word::join(words) },
+            has_own_title: false,
+        }
+    }
 }
 
 /// All of a broadcast's stories.
@@ -71,6 +88,7 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
         let insert = insert.bind(id).bind(broadcast).bind(story.span.start).bind(story.span.end).bind(&story.title);
         insert.bind(Json(&story.keywords)).bind(&story.text).bind(has_own_title).execute(&mut *tx).await?;
     }
+    alerts::post_mention_check(tx, Priority::Interactive, broadcast).await?;
     tasks::post_change(tx, &broadcast.0).await
 }
 
@@ -80,6 +98,27 @@ impl Store {
         let mut tx = self.writer.begin().await?;
         save(&mut tx, id, revision, set).await?;
         Ok(tx.commit().await?)
+    }
+
+    /// Notes that the words outside a broadcast's stories have changed.
+    pub async fn post_changed_words(&self, id: &BroadcastId) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        tasks::post(&mut tx, TaskKind::Index, Priority::Backfill, &id.0).await?;
+        alerts::post_mention_check(&mut tx, Priority::Backfill, id).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// Gives `None` unless the id is that of an excerpt of a broadcast that exists.
+    pub async fn excerpt(&self, id: &StoryId) -> Result<Option<StoredStory>> {
+        let Some((broadcast, span)) = id.excerpt() else { return Ok(None) };
+        if self.broadcast(&broadcast).await?.is_none() {
+            return Ok(None);
+        }
+        let words = self.words(&broadcast).await?;
+        Ok(Some(StoredStory {
+            id: id.clone(),
+            ..StoredStory::excerpt(&broadcast, span, &words[spoken_in(&words, span)])
+        }))
     }
 
     /// Gives the story that now covers most of the time of a story that is gone.

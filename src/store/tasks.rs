@@ -27,6 +27,8 @@ pub enum TaskKind {
     IdentifySpeakers,
     /// Ask the alerts' questions of a new broadcast or article.
     Alert,
+    /// Look for the alerts' mentions in a broadcast whose words are new or have changed.
+    AlertMentions,
     /// Train a model.
     Train,
 }

@@ -3,6 +3,7 @@
 pub mod dates;
 pub mod edit_distance;
 pub mod frequencies;
+pub mod literal;
 pub mod ngram;
 pub mod normalisation;
 pub mod numbers;

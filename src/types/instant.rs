@@ -1,4 +1,4 @@
-//! Parsing of dates and times as people type them. A time without a zone is in UTC.
+//! Parsing of dates and times as people type them.
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::rfc2822;
@@ -21,15 +21,24 @@ pub enum InstantError {
     Ambiguous(String),
 }
 
-/// The instant that `text` names. A date alone means the start of that day.
+/// The instant that `text` names, in UTC unless it names a zone. A date alone means the start of that day.
 pub fn parse(text: &str) -> Result<Timestamp, InstantError> {
-    read(text).map(|(instant, _)| instant)
+    parse_in(text, &TimeZone::UTC)
+}
+
+/// The instant that `text` names, in `zone` unless it names its own.
+pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Timestamp, InstantError> {
+    read(text, zone).map(|(instant, _)| instant)
 }
 
 /// The last instant that `text` covers. A date alone means the end of that day.
-pub fn parse_end(text: &str) -> Result<Timestamp, InstantError> {
-    let rest_of_day = SignedDuration::from_hours(24) - SignedDuration::from_secs(1);
-    read(text).map(|(instant, has_time)| if has_time { instant } else { instant + rest_of_day })
+pub fn parse_end(text: &str, zone: &TimeZone) -> Result<Timestamp, InstantError> {
+    read(text, zone).map(|(_, last)| last)
+}
+
+/// The last second of a day, which has 23 or 25 hours where the clocks change.
+pub fn end_of_day(day: Date, zone: &TimeZone) -> Option<Timestamp> {
+    zone.to_timestamp(day.tomorrow().ok()?.into()).ok()?.checked_sub(SignedDuration::from_secs(1)).ok()
 }
 
 /// The first date in a file name, written as 2024-03-31, 2024_03_31, 2024.03.31 or 20240331.
@@ -41,20 +50,25 @@ pub fn find_in_name(name: &str) -> Option<Timestamp> {
             [compact, ..] if [8, 12, 14].contains(&compact.len()) => compact[..8].to_owned(),
             _ => return None,
         };
-        in_utc(digits.parse::<Date>().ok()?.into())
+        in_zone(digits.parse::<Date>().ok()?.into(), &TimeZone::UTC)
     })
 }
 
-/// The instant, and whether the text gave a time of day.
-fn read(text: &str) -> Result<(Timestamp, bool), InstantError> {
+/// The first and the last instant that the text covers.
+fn read(text: &str, zone: &TimeZone) -> Result<(Timestamp, Timestamp), InstantError> {
     let text = text.trim();
     let unreadable = || InstantError::Unreadable(text.to_owned());
+    let covered = |moment: DateTime, zone: &TimeZone, has_time: bool| {
+        let first = in_zone(moment, zone).ok_or_else(unreadable)?;
+        Ok((first, end_of_day(moment.date(), zone).filter(|_| !has_time).unwrap_or(first)))
+    };
     if let Some(instant) = with_zone(text) {
-        return in_utc(TimeZone::UTC.to_datetime(instant)).map(|instant| (instant, true)).ok_or_else(unreadable);
+        return covered(TimeZone::UTC.to_datetime(instant), &TimeZone::UTC, true);
     }
     let plain = text.trim_end_matches(" UTC").trim_end_matches(" GMT");
+    let zone = if plain == text { zone.clone() } else { TimeZone::UTC };
     if let Ok(moment) = plain.parse::<DateTime>() {
-        return in_utc(moment).map(|instant| (instant, plain.len() > 10)).ok_or_else(unreadable);
+        return covered(moment, &zone, plain.len() > 10);
     }
     let parts: Vec<&str> = plain.split([' ', ',']).filter(|part| !part.is_empty()).map(without_ordinal).collect();
     let (date, time) = parts.split_at(parts.iter().position(|part| part.contains(':')).unwrap_or(parts.len()));
@@ -74,7 +88,7 @@ fn read(text: &str) -> Result<(Timestamp, bool), InstantError> {
     } else {
         TIME_FORMATS.iter().find_map(|format| Time::strptime(format, &time).ok()).ok_or_else(unreadable)?
     };
-    in_utc(day.to_datetime(clock)).map(|instant| (instant, !time.is_empty())).ok_or_else(unreadable)
+    covered(day.to_datetime(clock), &zone, !time.is_empty())
 }
 
 fn with_zone(text: &str) -> Option<Timestamp> {
@@ -90,8 +104,8 @@ fn without_ordinal(part: &str) -> &str {
 }
 
 /// Whole seconds, as they are stored.
-fn in_utc(moment: DateTime) -> Option<Timestamp> {
-    let instant = YEARS.contains(&moment.year()).then(|| TimeZone::UTC.to_timestamp(moment).ok())??;
+fn in_zone(moment: DateTime, zone: &TimeZone) -> Option<Timestamp> {
+    let instant = YEARS.contains(&moment.year()).then(|| zone.to_timestamp(moment).ok())??;
     Timestamp::from_second(instant.as_second()).ok()
 }
 
@@ -113,7 +127,7 @@ mod tests {
             "October 23, 2023",
         ] {
             assert_eq!(parse(text).unwrap().to_string(), "2023-10-23T00:00:00Z", "{text}");
-            assert_eq!(parse_end(text).unwrap().to_string(), "2023-10-23T23:59:59Z", "{text}");
+            assert_eq!(parse_end(text, &TimeZone::UTC).unwrap().to_string(), "2023-10-23T23:59:59Z", "{text}");
         }
     }
 
@@ -129,7 +143,17 @@ mod tests {
             "Oct 23 2023 6:00 PM",
             "Mon, 23 Oct 2023 19:00:00 +0100",
         ] {
-            assert_eq!(parse_end(text).unwrap().to_string(), "2023-10-23T18:00:00Z", "{text}");
+            assert_eq!(parse_end(text, &TimeZone::UTC).unwrap().to_string(), "2023-10-23T18:00:00Z", "{text}");
+        }
+    }
+
+    #[test]
+    fn a_day_is_as_long_as_its_zone_makes_it_and_a_named_zone_wins() {
+        let zone = TimeZone::get("America/Los_Angeles").unwrap();
+        assert_eq!(parse_in("2024-03-10", &zone).unwrap().to_string(), "2024-03-10T08:00:00Z");
+        assert_eq!(parse_end("10.03.2024", &zone).unwrap().to_string(), "2024-03-11T06:59:59Z");
+        for text in ["2024-03-10 11:00", "2024-03-10 18:00 UTC", "2024-03-10T19:00:00+01:00"] {
+            assert_eq!(parse_in(text, &zone).unwrap().to_string(), "2024-03-10T18:00:00Z", "{text}");
         }
     }
 

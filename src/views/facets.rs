@@ -11,7 +11,7 @@ use crate::search::{FacetCount, Facets};
 pub struct FacetsView {
     /// The most hits first. Hits without a channel are left out.
     channels: Vec<CountView>,
-    /// In order, as UTC days.
+    /// In order, as days of the zone `tz`.
     days: Vec<CountView>,
 }
 

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::search::{Hit, HitType, MatchStrength, Origin, PhoneticMatch};
+use crate::search::{Difference, Hit, HitType, MatchStrength, Origin, PhoneticMatch};
 use crate::types::{BroadcastId, Seconds};
 
 pub fn clip_url(story: &str) -> String {
@@ -24,6 +24,17 @@ pub struct SearchHit {
     end: Option<Seconds>,
     /// Where the best match is spoken.
     seek: Option<Seconds>,
+    /// The clock time of `seek`. Null if the broadcast has no date.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    said_at: Option<Timestamp>,
+    /// Who speaks at `seek`, if the voice has a name.
+    speaker: Option<String>,
+    /// Whether it is speech that belongs to no story, such as headlines or adverts. Its id resolves as a story's does.
+    outside_story: bool,
+    /// Whether the question has quotations, and the hit has them all verbatim.
+    exact: bool,
+    /// How its wording differs from a quotation that nobody said. Null for any other hit.
+    nearest_wording: Option<Vec<WordingPiece>>,
     title: String,
     channel: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
@@ -48,7 +59,10 @@ pub struct SearchHit {
 }
 
 impl SearchHit {
-    pub fn new(Hit { document, score, strength, probability, snippet, heard, features }: Hit, explain: bool) -> Self {
+    pub fn new(hit: Hit, explain: bool) -> Self {
+        let Hit { document, score, strength, probability, snippet, heard, features, moment, is_exact, nearest_wording } =
+            hit;
+        let piece = |(kind, text): (Difference, String)| WordingPiece { kind: kind.into(), text };
         let hit = Self {
             r#type: document.origin.hit_type(),
             id: document.id.clone(),
@@ -57,6 +71,11 @@ impl SearchHit {
             start: None,
             end: None,
             seek: None,
+            said_at: moment.as_ref().and_then(|moment| moment.said_at),
+            speaker: moment.as_ref().and_then(|moment| moment.speaker.clone()),
+            outside_story: document.is_outside(),
+            exact: is_exact,
+            nearest_wording: nearest_wording.map(|pieces| pieces.into_iter().map(piece).collect()),
             title: document.title,
             channel: document.channel,
             aired_at: document.date,
@@ -72,13 +91,13 @@ impl SearchHit {
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, has_media, span, word_starts, .. } => Self {
+            Origin::Story { broadcast_id, broadcast_title, has_media, span, .. } => Self {
                 clip_url: has_media.then(|| clip_url(&document.id)),
                 broadcast_id: Some(broadcast_id),
                 broadcast_title: Some(broadcast_title),
                 start: Some(span.start),
                 end: Some(span.end),
-                seek: Some(word_starts.get(snippet.word).copied().unwrap_or(span.start)),
+                seek: Some(moment.map_or(span.start, |moment| moment.seek)),
                 ..hit
             },
         }
@@ -100,6 +119,33 @@ impl From<MatchStrength> for MatchView {
         match strength {
             MatchStrength::Strong => Self::Strong,
             MatchStrength::Weak => Self::Weak,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct WordingPiece {
+    kind: DifferenceView,
+    text: String,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = Difference)]
+pub enum DifferenceView {
+    Same,
+    /// Only the hit has these words.
+    Said,
+    /// Only the quotation has these words.
+    Asked,
+}
+
+impl From<Difference> for DifferenceView {
+    fn from(difference: Difference) -> Self {
+        match difference {
+            Difference::Same => Self::Same,
+            Difference::Said => Self::Said,
+            Difference::Asked => Self::Asked,
         }
     }
 }

@@ -15,6 +15,7 @@ const KINDS = {
   segment_stories: "Cutting the stories of",
   identify_speakers: "Naming the voices of",
   alert: "Asking the alerts about",
+  alert_mentions: "Looking for mentions in",
   train: "Training",
 };
 

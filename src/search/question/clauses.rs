@@ -82,7 +82,7 @@ impl Parser<'_> {
         let clause = |text: String, is_phrase| vec![Operand { text, is_phrase, is_required: is_phrase }];
         match token.kind {
             TokenKind::Open if depth < MAX_DEPTH => self.alternatives(depth + 1),
-            TokenKind::Phrase if self.has_terms(&token.text) => vec![clause(token.text, true)],
+            TokenKind::Phrase if token.text.contains(char::is_alphanumeric) => vec![clause(token.text, true)],
             TokenKind::Words if self.has_terms(&token.text) => {
                 self.plain_or(token.text).into_iter().map(|text| clause(text, false)).collect()
             }

@@ -9,10 +9,11 @@ use super::parsed::Filter;
 use crate::text::rules::QuestionRules;
 use crate::text::words::{fold, word_ranges};
 
-const QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
+const QUOTES: [char; 10] = ['"', '“', '”', '„', '«', '»', '「', '」', '『', '』'];
 
 static SYNTAX: LazyLock<Regex> = LazyLock::new(|| {
-    let quoted = r#"["“”„«»][^"“”„«»]*["“”„«»]"#;
+    let marks = String::from_iter(QUOTES);
+    let quoted = format!("[{marks}][^{marks}]*[{marks}]");
     let sign = format!(r"\b(?i:channel|(?<speaker>speaker)):\s*(?<name>{quoted}|[^\s()]+)|(?<phrase>{quoted})");
     Regex::new(&format!(r"(?<minus>(?:^|\s)-)?(?:{sign})|(?:^|\s)-(?<word>\p{{L}}[\w'’-]*)"))
         .expect("the pattern is fixed")
@@ -59,6 +60,11 @@ impl Lexer {
     pub fn words(&self) -> String {
         let taken = self.taken.iter().filter(|token| matches!(token.kind, TokenKind::Phrase | TokenKind::Words));
         taken.fold(self.rest.clone(), |text, token| text + " " + &token.text)
+    }
+
+    /// Where each quotation stands, in order.
+    pub fn quotations(&self) -> impl Iterator<Item = Range<usize>> {
+        self.taken.iter().filter(|token| token.kind == TokenKind::Phrase).map(|token| token.bytes.clone())
     }
 
     pub fn erase(&mut self, bytes: Range<usize>) -> String {

@@ -11,17 +11,18 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use jiff::tz::Offset;
+use jiff::tz::TimeZone;
 use jiff::{Timestamp, ToSpan};
 use rustc_hash::FxHashSet;
 
+use super::Question;
 use super::error::Result;
 use super::query_terms::QueryExpander;
 use crate::text::dates::{Calendar, Period};
 use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
 use crate::text::words::{FoldedText, lower_case};
-use crate::types::Language;
+use crate::types::{Language, instant};
 use lexer::{Lexer, TokenKind};
 pub use parsed::{Clause, Filter, Operand, ParsedQuestion, PartKind, QuestionPart};
 
@@ -29,36 +30,37 @@ const MAX_TERMS: usize = 64;
 /// A date without a year may lie this far beyond the archive's newest day.
 const MONTHS_AHEAD: i32 = 6;
 
-/// `usual` is the language to assume where neither the question nor the archive suggests one.
-pub fn parse(
+pub fn parse(expander: &QueryExpander<'_>, question: &Question) -> Result<(Arc<LanguageRules>, ParsedQuestion)> {
+    parse_text(expander, &question.text, question)
+}
+
+fn parse_text(
     expander: &QueryExpander<'_>,
     text: &str,
-    usual: &Language,
-    today: Date,
+    question: &Question,
 ) -> Result<(Arc<LanguageRules>, ParsedQuestion)> {
     let normalised = shouting_as_lower_case(text);
     let mut lexer = Lexer::new(&normalised);
     lexer.take_syntax();
-    let rules = guess_language(expander, &lexer.words(), usual)?;
-    let mut seen = FxHashSet::default();
-    let terms = rules.analyser.terms(text);
-    let too_many = terms.iter().filter(|term| seen.insert(&term.stem)).nth(MAX_TERMS);
-    if let Some(first_extra) = too_many {
-        let (rules, parsed) = parse(expander, &text[..first_extra.bytes.start], usual, today)?;
+    let rules = guess_language(expander, &lexer.words(), &question.language)?;
+    if let Some(end) = end_of_usable(&normalised, &lexer, &rules) {
+        let (rules, parsed) = parse_text(expander, &normalised[..end], question)?;
         return Ok((
             rules,
             ParsedQuestion { notice: Some(format!("Only the first {MAX_TERMS} different words were used.")), ..parsed },
         ));
     }
 
-    let newest = expander.snapshot.entries().map(|(_, entry)| entry.date).max().map(day_of);
+    let zone = &question.zone;
+    let today = day_of(question.now, zone);
+    let newest = expander.snapshot.entries().map(|(_, entry)| entry.date).max().map(|date| day_of(date, zone));
     let latest =
         newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
     // People mix languages, as in "Buschbrände last week".
     for dates in [&rules].into_iter().chain(expander.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
         for period in dates.find(lexer.rest(), Calendar { today, latest }) {
-            if !is_subject(expander, &lexer.rest()[period.bytes.clone()], &period)? {
-                lexer.take(period.bytes.clone(), TokenKind::Filter(Filter::Period(instants(&period))));
+            if !is_subject(expander, &lexer.rest()[period.bytes.clone()], &period, zone)? {
+                lexer.take(period.bytes.clone(), TokenKind::Filter(Filter::Period(instants(&period, zone))));
             }
         }
     }
@@ -81,6 +83,20 @@ pub fn parse(
         ..clauses::assemble(tokens, &rules)
     };
     Ok((rules, parsed))
+}
+
+/// Where the first term beyond the limit starts. A quotation is one term, since a part of it would be another quotation.
+fn end_of_usable(text: &str, lexer: &Lexer, rules: &LanguageRules) -> Option<usize> {
+    let quotations = Vec::from_iter(lexer.quotations());
+    let is_quoted = |at: usize| {
+        quotations.get(quotations.partition_point(|bytes| bytes.end <= at)).is_some_and(|bytes| bytes.start <= at)
+    };
+    let words = rules.analyser.terms(text).into_iter().filter(|term| !is_quoted(term.bytes.start));
+    let mut terms = Vec::from_iter(words.map(|term| (term.bytes.start, term.stem)));
+    terms.extend(quotations.iter().map(|bytes| (bytes.start, text[bytes.clone()].to_owned())));
+    terms.sort_unstable();
+    let mut seen = FxHashSet::default();
+    terms.into_iter().filter_map(|(start, term)| seen.insert(term).then_some(start)).nth(MAX_TERMS)
 }
 
 /// In a whole sentence of capitals, "AND" is no operator and "WHO" no name.
@@ -122,13 +138,13 @@ fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) ->
 }
 
 /// Whether a date is what stories tell of, as in "the floods of 1953", and not when they were aired.
-fn is_subject(expander: &QueryExpander<'_>, text: &str, period: &Period) -> Result<bool> {
+fn is_subject(expander: &QueryExpander<'_>, text: &str, period: &Period, zone: &TimeZone) -> Result<bool> {
     let dates = || expander.snapshot.entries().map(|(_, entry)| entry.date);
-    let is_before_the_archive = |year: i16| dates().min().is_some_and(|oldest| year < day_of(oldest).year());
+    let is_before_the_archive = |year: i16| dates().min().is_some_and(|oldest| year < day_of(oldest, zone).year());
     if let Some(named) = period.year.filter(|named| is_before_the_archive(named.year)) {
         return Ok(named.stands_alone || expander.occurs(&named.year.to_string())?);
     }
-    let instants = instants(period);
+    let instants = instants(period, zone);
     let is_one_named_day = period.first == period.last && text.contains(|c: char| c.is_ascii_digit());
     Ok(is_one_named_day
         && period.year.is_none()
@@ -143,13 +159,12 @@ fn ends_a_name(expander: &QueryExpander<'_>, rules: &LanguageRules, text: &str, 
     last.bytes == *formula && expander.thesaurus.knows(&rules.language, &[before.stem.clone(), last.stem.clone()])
 }
 
-pub fn day_of(instant: Timestamp) -> Date {
-    Offset::UTC.to_datetime(instant).date()
+pub fn day_of(instant: Timestamp, zone: &TimeZone) -> Date {
+    zone.to_datetime(instant).date()
 }
 
-fn instants(period: &Period) -> RangeInclusive<Timestamp> {
-    let at = |day: Option<Date>, [hour, minute, second]: [i8; 3]| {
-        Offset::UTC.to_timestamp(day?.at(hour, minute, second, 0)).ok()
-    };
-    at(period.first, [0; 3]).unwrap_or(Timestamp::MIN)..=at(period.last, [23, 59, 59]).unwrap_or(Timestamp::MAX)
+fn instants(period: &Period, zone: &TimeZone) -> RangeInclusive<Timestamp> {
+    let first = period.first.and_then(|day| zone.to_timestamp(day.into()).ok());
+    let last = period.last.and_then(|day| instant::end_of_day(day, zone));
+    first.unwrap_or(Timestamp::MIN)..=last.unwrap_or(Timestamp::MAX)
 }

@@ -2,6 +2,7 @@
 
 mod learnt;
 mod questions;
+mod quotations;
 mod semantic;
 mod sounds;
 mod words;
@@ -66,6 +67,7 @@ impl Archive {
                 text,
                 language: language.parse().unwrap(),
                 channel: Some(format!("Radio {id}")),
+                programme: None,
                 date: instant::parse(date).ok(),
                 added: Timestamp::UNIX_EPOCH,
                 origin: Origin::Article { url: None },
@@ -73,7 +75,7 @@ impl Archive {
                 speakers: Vec::new(),
                 low_confidence: LowConfidenceWords::default(),
             };
-            Update { owner: id, documents: vec![document] }
+            Update { owner: id, documents: vec![document], transcript: None }
         };
         self.index.apply(&texts.into_iter().map(update).collect::<Vec<_>>()).unwrap();
     }
@@ -105,17 +107,6 @@ impl Archive {
 
 /// Asked on Wednesday, 6 March 2024.
 fn question(text: &str) -> Question {
-    Question {
-        text: text.into(),
-        language: "en".parse().unwrap(),
-        now: instant::parse("2024-03-06 12:00").unwrap(),
-        from: None,
-        to: None,
-        channel: None,
-        hit_type: None,
-        owners: None,
-        sort: Sort::Relevance,
-        limit: 10,
-        offset: 0,
-    }
+    let now = instant::parse("2024-03-06 12:00").unwrap();
+    Question { now, limit: 10, ..Question::new(text.into(), "en".parse().unwrap()) }
 }

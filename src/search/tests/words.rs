@@ -79,7 +79,7 @@ fn filters_order_pages_and_counts() {
     assert_eq!(archive.ids(Question { sort: Sort::Newest, ..rates() }), "homes bank (art)");
     assert_eq!(archive.ids(Question { sort: Sort::Oldest, ..question("floods") }), "greece rwanda");
     assert_eq!(archive.ids(Question { from: instant::parse("2024-03-02").ok(), ..rates() }), "homes (art)");
-    assert_eq!(archive.ids(Question { to: instant::parse_end("2024-03-02").ok(), ..rates() }), "bank (art)");
+    assert_eq!(archive.ids(Question { to: instant::parse("2024-03-02 23:59").ok(), ..rates() }), "bank (art)");
     assert_eq!(archive.ids(Question { channel: Some("RADIO homes".into()), ..rates() }), "homes");
     assert_eq!(archive.ids(Question { hit_type: Some(HitType::Story), ..rates() }), "");
     for (offset, limit, expected) in
@@ -123,7 +123,7 @@ fn suggestions_complete_the_last_word_in_the_light_of_the_others() {
 #[test]
 fn an_index_opens_only_whole_and_for_its_own_archive() {
     let Archive { folder, index, engine, encoders } = Archive::by_words();
-    index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
+    index.apply(&[Update { owner: "bank".into(), ..Update::default() }]).unwrap();
     drop(index);
     let open = |archive| SearchIndex::open(folder.path(), archive, engine.resources.languages.clone());
     let hits = engine.search(&open("one").unwrap(), &encoders, &question("rates")).unwrap().hits;
@@ -148,7 +148,7 @@ fn a_commit_that_was_cut_off_before_its_last_file_can_be_repeated() {
     for _ in 0..2 {
         std::fs::write(&last_file, &before).unwrap();
         let index = SearchIndex::open(folder.path(), "one", engine.resources.languages.clone()).unwrap();
-        index.apply(&[Update { owner: "bank".into(), documents: Vec::new() }]).unwrap();
+        index.apply(&[Update { owner: "bank".into(), ..Update::default() }]).unwrap();
         assert_eq!(engine.search(&index, &encoders, &question("rates")).unwrap().total, 1);
     }
 }
