@@ -8,7 +8,10 @@ use crate::harness::*;
 #[test]
 fn a_task_that_fails_is_shown_holds_nothing_up_and_succeeds_once_its_cause_is_gone() {
     let data = tempfile::tempdir().unwrap();
-    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_QUEUE__MAX_ATTEMPTS", "1"), ("AIRCHECK_QUEUE__RETRY_SECONDS", "3000")]));
+    let service = Service::start(
+        data.path(),
+        &no_model_and(&[("AIRCHECK_QUEUE__MAX_ATTEMPTS", "1"), ("AIRCHECK_QUEUE__RETRY_SECONDS", "3000")]),
+    );
     let broadcast = accepted(service.captions(evening_captions(), Some(fixture("tone.mp3")), ""));
     service.wait_until_idle();
     let (media, away) = (data.path().join("media"), data.path().join("away"));
