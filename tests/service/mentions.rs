@@ -86,7 +86,7 @@ fn mentions_agree_with_a_naive_scan_through_edits_deletions_and_rebuilds() {
         let is_spaced = step % 2 == 0;
         let chosen = random.choice(broadcasts.clone()).unwrap_or_default();
         match step {
-            0..4 | 15 | 16 => {
+            0..=4 | 15 | 16 => {
                 let lines = Vec::from_iter((0..40).map(|_| random_text(&mut random, is_spaced, 8)));
                 let language = if is_spaced { "language=en" } else { "language=zh" };
                 broadcasts.push(accepted(service.captions(subtitles(&lines), None, language)));

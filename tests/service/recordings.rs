@@ -115,7 +115,8 @@ fn from_three_episodes_on_the_margins_stay_out_of_the_stories() {
         assert!(service.text(&format!("{path}/transcript?format=txt")).contains("Zebras"));
     }
     assert_eq!(service.get("/v1/programmes")["programmes"], json!([{"name": "Six", "episodes": 3, "trimmed": 3}]));
-    assert_eq!(service.get("/v1/search?q=zebras")["total"], 0);
+    let hits = service.list("/v1/search?q=zebras", "hits");
+    assert!(hits.len() == 3 && hits.iter().all(|hit| hit["outside_story"] == true), "{hits:?}");
     send(service.call(Method::PATCH, &episodes[0].0, json!({"programme": null})));
     service.wait_until_idle();
     assert_ne!(service.results(&episodes[0].0)[3], json!(["Comets pass tonight."]));

@@ -32,7 +32,13 @@ fn every_stored_archive_opens_whole() {
             std::thread::sleep(std::time::Duration::from_millis(50));
         }
         for (path, answer) in then["answers"].as_object().unwrap() {
-            let now = send(request(path)).1;
+            let mut now = send(request(path)).1;
+            // A version that did not search outside the stories found less.
+            if let Some(hits) = now.get_mut("hits").and_then(Value::as_array_mut) {
+                let was_found =
+                    |hit: &Value| answer["hits"].as_array().unwrap().iter().any(|old| old["id"] == hit["id"]);
+                hits.retain(|hit| hit["outside_story"] != true || was_found(hit));
+            }
             assert!(holds(&now, answer), "{path} was {answer}, and is {now}");
         }
         for path in then["playable"].as_array().unwrap() {

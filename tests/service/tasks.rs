@@ -34,6 +34,7 @@ fn a_task_that_fails_is_shown_holds_nothing_up_and_succeeds_once_its_cause_is_go
 
 /// Each index write is slowed, so that the rebuild outlasts the test whatever the machine's speed.
 #[test]
+#[cfg_attr(not(fail_points), ignore = "release builds have no fail points")]
 fn an_upload_a_deletion_and_a_correction_go_before_a_rebuild() {
     let data = tempfile::tempdir().unwrap();
     let service = Service::start(data.path(), &NO_MODEL);

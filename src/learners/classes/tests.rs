@@ -1,3 +1,5 @@
+//! Tests of word clustering.
+
 use clap::ValueEnum;
 
 use super::cooling::{Cooling, ScheduleInputs, SearchMethod};

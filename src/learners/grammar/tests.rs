@@ -1,3 +1,5 @@
+//! Tests of grammar learning and parsing.
+
 use std::sync::{Arc, LazyLock};
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Tests of phrase learning.
+
 use super::hierarchy::Level;
 use super::*;
 use crate::learners::testing::{assert_near, invented};

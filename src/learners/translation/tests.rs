@@ -1,3 +1,5 @@
+//! Tests of word alignment and translation.
+
 use std::collections::BTreeMap;
 
 use clap::ValueEnum;
