@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query};
-use super::scope::{Scope, ScopeParameters};
+use super::scope::{ScopeParameters, SearchScope};
 use super::search::{in_turn, question_text};
 use crate::search::MentionQuery;
 use crate::views::{MentionCountView, MentionView, mentions_csv};
@@ -85,7 +85,7 @@ pub async fn list_mentions(
 ) -> Result<Response> {
     let text = question_text(asked.q)?;
     check_words(&text)?;
-    let Scope { from, to, channel, programme, zone } = scope.read()?;
+    let SearchScope { from, to, channel, programme, zone } = scope.read()?;
     let query = MentionQuery {
         text,
         heeds_case: asked.case == Some(true),

@@ -24,7 +24,7 @@ pub struct ScopeParameters {
     tz: Option<String>,
 }
 
-pub struct Scope {
+pub struct SearchScope {
     pub from: Option<Timestamp>,
     pub to: Option<Timestamp>,
     pub channel: Option<String>,
@@ -33,12 +33,12 @@ pub struct Scope {
 }
 
 impl ScopeParameters {
-    pub fn read(self) -> Result<Scope> {
+    pub fn read(self) -> Result<SearchScope> {
         let unknown = |name: &str| format!("{name:?} is not a time zone; name one such as Europe/Berlin");
         // An unescaped "Etc/GMT+5" in a query string arrives with a space.
         let zone = parsed("tz", self.tz, |name| TimeZone::get(&name.replace(' ', "+")).map_err(|_| unknown(name)))?;
         let zone = zone.unwrap_or(TimeZone::UTC);
-        Ok(Scope {
+        Ok(SearchScope {
             from: parsed("from", self.from, |text| instant::parse_in(text, &zone))?,
             to: parsed("to", self.to, |text| instant::parse_end(text, &zone))?,
             channel: line("channel", self.channel)?,

@@ -8,7 +8,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::State;
 use super::error::{Code, Problem, Result};
 use super::extract::{Paging, Query};
-use super::scope::{Scope, ScopeParameters};
+use super::scope::{ScopeParameters, SearchScope};
 use crate::indexing::Searcher;
 use crate::search::{HitType, Question, SearchError};
 use crate::types::StoryId;
@@ -71,7 +71,7 @@ pub async fn search(
     Query(scope): Query<ScopeParameters>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<SearchAnswer>> {
-    let Scope { from, to, channel, programme, zone } = scope.read()?;
+    let SearchScope { from, to, channel, programme, zone } = scope.read()?;
     let question = Question {
         zone,
         from,

@@ -17,7 +17,7 @@ use super::document::SearchDocument;
 use super::error::Result;
 use super::schema::IndexFields;
 use super::transcript::IndexedTranscript;
-use super::transcript_entries::{BroadcastEntries, Section, TranscriptInfo};
+use super::transcript_entries::{BroadcastEntries, SectionInfo, TranscriptInfo};
 use crate::neural::Embedding;
 use crate::types::Language;
 
@@ -52,7 +52,7 @@ pub struct IndexSnapshot {
     entries: Vec<Option<DocumentInfo>>,
     pub transcripts: FxHashMap<Doc, TranscriptInfo>,
     /// In the order of their documents.
-    pub(super) sections: Vec<Section>,
+    pub(super) sections: Vec<SectionInfo>,
     /// Each broadcast's entries by its owner key, which the first literal match computes.
     pub(super) broadcasts: OnceLock<FxHashMap<u64, BroadcastEntries>>,
     pub channels: NameList,
@@ -124,7 +124,7 @@ impl IndexSnapshot {
                 return None;
             };
             if let Some((start, end)) = tokens.next().zip(tokens.next()) {
-                self.sections.push(Section { doc: first + doc, owner_key, tokens: start..end });
+                self.sections.push(SectionInfo { doc: first + doc, owner_key, tokens: start..end });
             }
             let is_outside = are_outside.as_ref()?.first(doc)?;
             *in_language.entry(language).or_default() += usize::from(!is_outside);

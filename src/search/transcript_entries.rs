@@ -44,7 +44,7 @@ impl TranscriptInfo {
 
 /// A story, or a stretch outside the stories, with its tokens in its transcript.
 #[derive(Clone)]
-pub struct Section {
+pub struct SectionInfo {
     pub doc: Doc,
     pub owner_key: u64,
     pub tokens: Range<u32>,
@@ -55,7 +55,7 @@ pub struct Section {
 pub struct BroadcastEntries {
     transcript: Option<Doc>,
     /// In the order of their tokens.
-    sections: Vec<Section>,
+    sections: Vec<SectionInfo>,
 }
 
 impl IndexSnapshot {
@@ -74,7 +74,7 @@ impl IndexSnapshot {
         &self.broadcasts.get_or_init(group)[&owner_key]
     }
 
-    fn section(&self, doc: Doc) -> Option<&Section> {
+    fn section(&self, doc: Doc) -> Option<&SectionInfo> {
         Some(&self.sections[self.sections.binary_search_by_key(&doc, |section| section.doc).ok()?])
     }
 
@@ -97,10 +97,11 @@ impl IndexSnapshot {
         let transcript = self.transcripts.get(&entry);
         let sections = transcript.map_or(&[][..], |info| &self.broadcast(info.owner_key).sections);
         let later = sections[sections.partition_point(|section| section.tokens.end <= start)..].iter();
-        let parts =
-            later.take_while(move |section| section.tokens.start < end).map(move |Section { doc, tokens, .. }| {
+        let parts = later.take_while(move |section| section.tokens.start < end).map(
+            move |SectionInfo { doc, tokens, .. }| {
                 (*doc, start.max(tokens.start) - tokens.start..end.min(tokens.end) - tokens.start)
-            });
+            },
+        );
         let own = transcript.is_none().then(|| {
             let text = self.section(entry).map_or(0, |section| section.tokens.len() as u32);
             (entry, text + start..text + end)
