@@ -16,12 +16,11 @@ use super::upload_body::{check_declared_size, receive_one_file};
 use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaOptions};
-use crate::captions::running_text;
 use crate::pipeline::one_off::OneOff;
 use crate::pipeline::probe;
 use crate::store::Received;
 use crate::threads::ahead_of_the_queue;
-use crate::types::Seconds;
+use crate::types::{Seconds, Word};
 
 const LONGEST: Seconds = Seconds(60.0);
 const MOST_BYTES: u64 = 25_000_000;
@@ -96,7 +95,7 @@ async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHin
         let _turn = turn;
         let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &request.spoken };
         let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(running_text(&app.recognisers.confidence.best_words(&heard.confusion_sets)))
+        Ok(Word::join(&app.recognisers.confidence.best_words(&heard.confusion_sets)))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

@@ -2,9 +2,16 @@
 //!
 //! Every place between two words has a cost as a break, and the cues are the cheapest way to make all words fit.
 
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::text::sentences::{ends_unspaced_clause, ends_unspaced_sentence};
+use crate::text::spacing::runs_on;
 use crate::types::{Seconds, Segment, Span, Word};
 
-const LINE_CHARACTERS: usize = 42;
+/// A Chinese, Japanese or Korean character takes two columns, and a mark on a letter takes none.
+const LINE_COLUMNS: usize = 42;
 const LONGEST_CUE: Seconds = Seconds(7.0);
 const CUE_PAUSE: Seconds = Seconds(1.0);
 const PARAGRAPH_PAUSE: Seconds = Seconds(2.0);
@@ -33,19 +40,6 @@ pub struct Cue<'a> {
     pub lines: Vec<String>,
 }
 
-/// The words with spaces between them, except in scripts that are written without.
-pub fn running_text(words: &[Word]) -> String {
-    let is_unspaced = |letter: Option<char>| {
-        matches!(letter, Some('\u{e00}'..='\u{eff}' | '\u{1000}'..='\u{109f}' | '\u{1780}'..='\u{17ff}'))
-            || matches!(letter, Some('\u{3000}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}'))
-    };
-    words.iter().fold(String::new(), |text, word| {
-        let is_joined =
-            text.is_empty() || is_unspaced(text.chars().next_back()) && is_unspaced(word.text.chars().next());
-        text + if is_joined { "" } else { " " } + &word.text
-    })
-}
-
 /// Runs of words by one speaker without a long pause.
 pub fn paragraphs<'a>(words: &'a [Word], segments: &'a [Segment]) -> impl Iterator<Item = &'a [Word]> {
     let speaker = |word: &Word| {
@@ -68,19 +62,22 @@ pub fn cues<'a>(words: &'a [Word], segments: &'a [Segment]) -> Vec<Cue<'a>> {
 }
 
 fn cheapest_cues(words: &[Word]) -> Vec<Cue<'_>> {
-    // The cost of a break before each word, and the width of a line up to it.
+    // The cost of a break before each word, and the columns that it takes if all stand on one line.
     let breaks: Vec<f64> =
         [0.0].into_iter().chain(words.windows(2).map(|pair| break_cost(&pair[0], &pair[1]))).collect();
-    let mut widths = vec![0];
-    words.iter().for_each(|word| widths.push(widths[widths.len() - 1] + word.text.chars().count() + 1));
-    let width = |from: usize, to: usize| widths[to] - widths[from] - 1;
+    let mut columns: Vec<Range<usize>> = Vec::with_capacity(words.len());
+    for (at, word) in words.iter().enumerate() {
+        let start = columns.last().map_or(0, |last| last.end + usize::from(!runs_on(&words[at - 1].text, &word.text)));
+        columns.push(start..start + word.text.trim_end().width());
+    }
+    let width = |from: usize, to: usize| columns[to - 1].end - columns[from].start;
     // The cost of a cue's lines, and where the second starts.
     let lines = |from: usize, to: usize| {
-        if to == from + 1 || width(from, to) <= LINE_CHARACTERS {
+        if to == from + 1 || width(from, to) <= LINE_COLUMNS {
             return Some((0.0, to));
         }
-        let cuts = (from + 1..to).filter(|&cut| width(from, cut).max(width(cut, to)) <= LINE_CHARACTERS);
-        let unevenness = |cut| width(from, cut).abs_diff(width(cut, to)) as f64 / LINE_CHARACTERS as f64;
+        let cuts = (from + 1..to).filter(|&cut| width(from, cut).max(width(cut, to)) <= LINE_COLUMNS);
+        let unevenness = |cut| width(from, cut).abs_diff(width(cut, to)) as f64 / LINE_COLUMNS as f64;
         let cost = |cut: usize| (breaks[cut].max(0.0) / 2.0 + UNEVEN * unevenness(cut).powi(2), cut);
         cuts.map(cost).min_by(|a, b| a.0.total_cmp(&b.0))
     };
@@ -99,7 +96,7 @@ fn cheapest_cues(words: &[Word]) -> Vec<Cue<'_>> {
     let mut to = words.len();
     while to > 0 {
         let (_, from, cut) = best[to];
-        let lines = [&words[from..cut], &words[cut..to]].into_iter().filter(|line| !line.is_empty()).map(running_text);
+        let lines = [&words[from..cut], &words[cut..to]].into_iter().filter(|line| !line.is_empty()).map(Word::join);
         cues.push(Cue { words: &words[from..to], span: Word::span_of(&words[from..to]), lines: lines.collect() });
         to = from;
     }
@@ -114,10 +111,12 @@ fn break_cost(before: &Word, after: &Word) -> f64 {
         text.rsplit('.').nth(1).is_some_and(|last| last.chars().count() == 1 && last.contains(char::is_uppercase));
     let cost = match text.chars().next_back() {
         _ if is_opener(before) => AFTER_OPENER,
-        Some('.' | '?' | '!' | '。' | '？' | '！') if !is_initial && !after.text.starts_with(char::is_lowercase) => {
+        _ if ends_unspaced_sentence(&before.text) => return AFTER_SENTENCE,
+        Some('.' | '?' | '!' | '؟' | '।') if !is_initial && !after.text.starts_with(char::is_lowercase) => {
             return AFTER_SENTENCE;
         }
-        Some(',' | ';' | ':' | '…' | '?' | '!' | '，' | '、') => AFTER_CLAUSE,
+        Some(',' | ';' | ':' | '…' | '?' | '!' | '،') => AFTER_CLAUSE,
+        _ if ends_unspaced_clause(&before.text) => AFTER_CLAUSE,
         _ if is_opener(after) => BEFORE_PHRASE,
         _ => WITHIN_PHRASE,
     };
@@ -144,7 +143,7 @@ mod tests {
             assert!(cues.iter().all(|cue| cue.lines.len() <= 2 && cue.span.length() <= LONGEST_CUE));
             assert!(cues.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start));
             let lines: Vec<String> = cues.into_iter().flat_map(|cue| cue.lines).collect();
-            assert!(lines.iter().all(|line| line.chars().count() <= LINE_CHARACTERS));
+            assert!(lines.iter().all(|line| line.chars().count() <= LINE_COLUMNS));
             assert_eq!(lines.join(" "), text);
         }
     }
@@ -176,6 +175,8 @@ mod tests {
 
     #[test]
     fn a_script_without_spaces_gets_none() {
-        assert_eq!(texts("新聞 報道， BBC 說", 2.0, &[]), ["新聞報道， BBC 說"]);
+        assert_eq!(texts("新聞 報道， BBC 說", 2.0, &[]), ["新聞報道，BBC說"]);
+        let text = "山区 的 公路 因为 大雪 已经 关闭， 学校 明天 也 将 全部 停课 一天。 请 注意 安全。";
+        assert_eq!(texts(text, 8.0, &[]), ["山区的公路因为大雪已经关闭，|学校明天也将全部停课一天。", "请注意安全。"]);
     }
 }

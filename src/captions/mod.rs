@@ -4,6 +4,6 @@ mod cues;
 mod read;
 mod write;
 
-pub use cues::{cues, running_text};
+pub use cues::cues;
 pub use read::{CaptionError, Captions, holds_captions};
 pub use write::{Transcript, TranscriptFormat};

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::cues::{Cue, cues, paragraphs, running_text};
+use super::cues::{Cue, cues, paragraphs};
 use crate::types::{Seconds, Segment, Word};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -63,7 +63,7 @@ impl Transcript {
         match format {
             TranscriptFormat::Json => serde_json::to_string(self).expect("words are plain data") + "\n",
             TranscriptFormat::Txt => paragraphs(&self.words, &self.segments)
-                .map(|words| running_text(words) + "\n")
+                .map(|words| Word::join(words) + "\n")
                 .collect::<Vec<_>>()
                 .join("\n"),
             TranscriptFormat::Srt => (1..)
@@ -82,6 +82,7 @@ impl Transcript {
                 let name = name.replace(char::is_whitespace, "_");
                 let line = |Word { text, span, confidence }: &Word| {
                     let confidence = confidence.map(|confidence| format!(" {confidence:.3}")).unwrap_or_default();
+                    let text = text.trim_end();
                     format!("{name} 1 {:.3} {:.3} {text}{confidence}\n", span.start.0, span.length().0)
                 };
                 self.words.iter().map(line).collect()

@@ -5,6 +5,7 @@
 mod cuts;
 mod error;
 mod spelling;
+mod unspaced;
 mod words;
 
 pub use cuts::{Cut, CutEdit, spoken_in};

@@ -4,20 +4,26 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::words::divide_span;
-use crate::text::words::fold;
-use crate::types::Word;
+use super::unspaced::CharacterRuns;
+use super::words::{divide_span, has_space_before, put_space_before};
+use crate::text::spacing::transcript_words;
+use crate::text::words::{fold, is_word_character};
+use crate::types::{Word, is_unspaced};
 
-/// The fixes by their first wrong word, each as all its wrong words and the right text. The longest comes first.
 #[derive(Default)]
-pub struct Spellings(FxHashMap<String, Vec<(Vec<String>, String)>>);
+pub struct Spellings {
+    /// The fixes by their first wrong word, each as all its wrong words and the right text. The longest comes first.
+    fixes: FxHashMap<String, Vec<(Vec<String>, String)>>,
+    /// The wrong texts in scripts without spaces, each of which counts as one word.
+    unspaced: CharacterRuns,
+}
 
 /// What comes before a word, the word as it is compared, and what follows it, a possessive ending too.
 fn take_apart(text: &str) -> (&str, String, &str) {
     let (before, rest) = text.split_at(text.find(char::is_alphanumeric).unwrap_or(text.len()));
-    let bare = rest.trim_end_matches(|letter: char| !letter.is_alphanumeric());
+    let bare = rest.trim_end_matches(|letter| !is_word_character(letter));
     let core = ["'s", "’s"].iter().find_map(|ending| bare.strip_suffix(ending)).unwrap_or(bare);
-    (before, fold(core).replace('’', "'"), &rest[core.len()..])
+    (before, fold(core).replace('’', "'").replace(' ', ""), &rest[core.len()..])
 }
 
 impl Spellings {
@@ -25,22 +31,29 @@ impl Spellings {
     pub fn new(pairs: impl IntoIterator<Item = (String, String)>) -> Self {
         let mut all = Self::default();
         for (wrong, right) in pairs {
-            let words: Vec<String> = wrong.split_whitespace().map(|word| take_apart(word).1).collect();
+            let words: Vec<String> = if wrong.contains(is_unspaced) {
+                all.unspaced.add(wrong.trim_matches(|letter| !is_word_character(letter)));
+                vec![take_apart(&wrong).1]
+            } else {
+                wrong.split_whitespace().map(|word| take_apart(word).1).collect()
+            };
             if let Some(first) = words.first().filter(|first| !first.is_empty()) {
-                all.0.entry(first.clone()).or_default().push((words, right));
+                all.fixes.entry(first.clone()).or_default().push((words, right));
             }
         }
-        all.0.values_mut().for_each(|fixes| fixes.sort_by_key(|(wrong, _)| Reverse(wrong.len())));
+        all.fixes.values_mut().for_each(|fixes| fixes.sort_by_key(|(wrong, _)| Reverse(wrong.len())));
         all
     }
 
     /// Applies the fixes once. The words that replace recognised ones get the confidence 1.
     pub fn apply(&self, words: Vec<Word>) -> Vec<Word> {
-        if self.0.is_empty() {
+        if self.fixes.is_empty() {
             return words;
         }
+        let words = self.unspaced.isolate(words);
         let parts: Vec<_> = words.iter().map(|word| take_apart(&word.text)).collect();
         let mut fixed = Vec::with_capacity(words.len());
+        let mut spaces = Vec::new();
         let mut at = 0;
         while at < words.len() {
             let is_there = |wrong: &[String]| {
@@ -50,7 +63,7 @@ impl Spellings {
                 !ends_early && run.iter().map(|part| &part.1).eq(wrong)
             };
             let Some((wrong, right)) =
-                self.0.get(&parts[at].1).and_then(|fixes| fixes.iter().find(|fix| is_there(&fix.0)))
+                self.fixes.get(&parts[at].1).and_then(|fixes| fixes.iter().find(|fix| is_there(&fix.0)))
             else {
                 fixed.push(words[at].clone());
                 at += 1;
@@ -59,12 +72,15 @@ impl Spellings {
             let after = parts[at + wrong.len() - 1].2;
             // "McDonald's" and "Inc." have their ending already.
             let text = format!("{}{right}{}", parts[at].0, after.strip_prefix(take_apart(right).2).unwrap_or(after));
-            let texts = Vec::from_iter(text.split_whitespace());
+            let texts = transcript_words(&text);
             let confidence = words[at].confidence.map(|_| 1.0);
             let spans = divide_span(Word::span_of(&words[at..at + wrong.len()]), &texts);
-            fixed.extend(texts.iter().zip(spans).map(|(text, span)| Word { text: (*text).into(), span, confidence }));
+            spaces.extend(has_space_before(&words, at).then_some(fixed.len()));
+            fixed.extend(texts.into_iter().zip(spans).map(|(text, span)| Word { text, span, confidence }));
             at += wrong.len();
+            spaces.extend(has_space_before(&words, at).then_some(fixed.len()));
         }
+        spaces.into_iter().for_each(|at| put_space_before(&mut fixed, at));
         fixed
     }
 }
@@ -87,6 +103,25 @@ mod tests {
         ] {
             let words = spellings.apply(Word::spread(heard, Span::new(1.0, 5.0)));
             assert_eq!((Word::join(&words).as_str(), Word::span_of(&words)), (expected, Span::new(1.0, 5.0)));
+        }
+    }
+
+    #[test]
+    fn a_text_without_spaces_is_fixed_wherever_its_words_were_cut() {
+        let pairs =
+            [("林海港", "临海港"), ("临海", "沿海"), ("5g网", "5G网络"), ("ปาย", "ปัว"), ("ที", "ครั้ง"), ("Lin", "林")];
+        let spellings = Spellings::new(pairs.map(|(wrong, right)| (wrong.into(), right.into())));
+        for (heard, expected) in [
+            ("在 “林 海港”， 今天", "在“临海港”，今天"),
+            ("桂林 海 港口 和 林。 海港", "桂临海港口和林。海港"),
+            ("船到了林海港，林海港很忙。", "船到了临海港，临海港很忙。"),
+            ("5G 网 和 15G 网", "5G网络和15G网"),
+            ("ที่ ปา ย 2 วัน", "ที่ปัว 2 วัน"),
+            ("ask Lin now", "ask 林 now"),
+        ] {
+            let words = spellings.apply(Word::spread(heard, Span::new(1.0, 5.0)));
+            assert_eq!((Word::join(&words).as_str(), Word::span_of(&words)), (expected, Span::new(1.0, 5.0)));
+            assert!(words.iter().flat_map(|word| [word.span.start, word.span.end]).is_sorted());
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::error::EditError;
 use super::spoken_in;
+use crate::text::spacing::{keep_apart, runs_on, transcript_words};
 use crate::types::{Seconds, Span, Word};
 
 /// What is really said in a stretch of the recording.
@@ -30,15 +31,15 @@ impl Correction {
     /// Another pass times its words a little differently, so a neighbour that reaches in may be one of them.
     fn replaced(&self, words: &[Word]) -> Range<usize> {
         let plain = |text: &str| text.replace(|letter: char| !letter.is_alphanumeric(), "").to_lowercase();
-        let is_same = |word: &Word, edge: Option<&str>| {
+        let is_same = |word: &Word, edge: Option<&String>| {
             let overlap = word.span.overlap(self.span()).0;
             let is_repeated = edge.is_some_and(|edge| plain(edge) == plain(&word.text));
             overlap > 0.002 && (is_repeated || overlap > self.span().length().0 / 2.0)
         };
         let Range { start, end } = spoken_in(words, self.span());
-        let mut texts = self.text.split_whitespace();
-        let before = words[..start].last().is_some_and(|word| is_same(word, texts.clone().next()));
-        let after = words.get(end).is_some_and(|word| is_same(word, texts.next_back()));
+        let texts = transcript_words(&self.text);
+        let before = words[..start].last().is_some_and(|word| is_same(word, texts.first()));
+        let after = words.get(end).is_some_and(|word| is_same(word, texts.last()));
         start - usize::from(before)..end + usize::from(after)
     }
 }
@@ -46,7 +47,7 @@ impl Correction {
 /// The new words get the confidence 1, which no recogniser gives.
 pub fn correct(words: &mut Vec<Word>, correction: &Correction) {
     let replaced = correction.replaced(words);
-    let texts = Vec::from_iter(correction.text.split_whitespace());
+    let texts = transcript_words(&correction.text);
     let spans: Vec<Span> = if texts.len() == replaced.len() {
         words[replaced.clone()].iter().map(|word| word.span).collect()
     } else if replaced.is_empty() {
@@ -56,16 +57,33 @@ pub fn correct(words: &mut Vec<Word>, correction: &Correction) {
     } else {
         divide_span(Word::span_of(&words[replaced.clone()]), &texts)
     };
-    let word = |(text, span): (&str, Span)| Word { text: text.into(), span, confidence: Some(1.0) };
+    let word = |(text, span)| Word { text, span, confidence: Some(1.0) };
+    let had_space = [replaced.start, replaced.end].map(|at| has_space_before(words, at));
+    let edges = [replaced.start, replaced.start + texts.len()];
     words.splice(replaced, texts.into_iter().zip(spans).map(word));
+    for (at, _) in edges.into_iter().zip(had_space).filter(|(_, had_space)| *had_space) {
+        put_space_before(words, at);
+    }
+}
+
+/// Whether running text has a space between this word and the one before it.
+pub(super) fn has_space_before(words: &[Word], at: usize) -> bool {
+    (1..words.len()).contains(&at) && !runs_on(&words[at - 1].text, &words[at].text)
+}
+
+/// The spaces around replaced words stay, whatever the script of the new ones.
+pub(super) fn put_space_before(words: &mut [Word], at: usize) {
+    if let ([.., before], [after, ..]) = words.split_at_mut(at) {
+        keep_apart(&mut before.text, &after.text);
+    }
 }
 
 /// Divides a span among words in proportion to their letters.
-pub(super) fn divide_span(span: Span, texts: &[&str]) -> Vec<Span> {
+pub(super) fn divide_span(span: Span, texts: &[String]) -> Vec<Span> {
     let all = texts.iter().map(|text| text.chars().count()).sum::<usize>() as f64;
     let mut done = 0;
     let time = |letters: usize| (span.start + Seconds(span.length().0 * (letters as f64 / all))).min(span.end);
-    let share = |text: &&str| {
+    let share = |text: &String| {
         let start = time(done);
         done += text.chars().count();
         Span { start, end: time(done) }
@@ -120,5 +138,15 @@ mod tests {
             correct(&mut words, &correction(start, start + 3.0 * random.f64(), &"a bb ccc"[..random.usize(..9)]));
             assert!(words.iter().flat_map(|word| [word.span.start, word.span.end]).is_sorted());
         }
+    }
+
+    #[test]
+    fn a_correction_without_spaces_becomes_words_and_leaves_the_spaces_around_it() {
+        let mut words = Word::spread("银行 今天 关门", Span::new(0.0, 3.0));
+        correct(&mut words, &correction(1.0, 2.0, "明天上午"));
+        assert_eq!((Word::join(&words).as_str(), words.len()), ("银行明天上午关门", 4));
+        let mut words = Word::spread("the word Beijing means", Span::new(0.0, 4.0));
+        correct(&mut words, &correction(2.0, 3.0, "北京"));
+        assert_eq!(Word::join(&words), "the word 北京 means");
     }
 }

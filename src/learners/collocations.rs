@@ -13,7 +13,9 @@ use super::phrases::is_term;
 use crate::text::frequencies::tally;
 use crate::text::rules::LanguageRules;
 use crate::text::sentences::clauses;
+use crate::text::spacing::written_words;
 use crate::text::words::lower_case;
+use crate::types::needs_space;
 
 const LATENT_OPTIONS: LatentOptions = LatentOptions { classes: 35, starts: 2, iterations: 30, smoothing: 1.0 };
 const KEPT: usize = 1000;
@@ -32,7 +34,8 @@ pub enum CollocationMeasure {
 /// The stems of each two words in a row that could be a term, and those words.
 fn neighbours(texts: &[&String], rules: &LanguageRules) -> Vec<([String; 2], String)> {
     let of_clause = |clause: Vec<&str>| {
-        let pairs = clause.windows(2).map(|pair| lower_case(&pair.join(" "))).filter(|pair| is_term(pair, rules));
+        let join = |pair: &[&str]| pair.join(if needs_space(pair[0], pair[1]) { " " } else { "" });
+        let pairs = clause.windows(2).map(|pair| lower_case(&join(pair))).filter(|pair| is_term(pair, rules));
         let with_stems = |pair: String| {
             let stems: Vec<String> = rules.analyser.terms(&pair).into_iter().map(|term| term.stem).collect();
             Some((stems.try_into().ok()?, pair))
@@ -69,7 +72,7 @@ fn ranked(counts: &[([Symbol; 2], f32)], stems: usize, ranking: CollocationMeasu
 
 pub fn learn(texts: &[String], rules: &LanguageRules, ranking: CollocationMeasure) -> Result<(PhraseBook, Findings)> {
     let (kept, held_out) = split(texts);
-    require(kept.iter().map(|text| text.split_whitespace().count()).sum(), LEAST_WORDS, "words")?;
+    require(kept.iter().map(|text| written_words(text).count()).sum(), LEAST_WORDS, "words")?;
     let found = neighbours(&kept, rules);
     let mut stems = SymbolTable::default();
     let numbered: Vec<([Symbol; 2], &String)> =

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::rules::LanguageRules;
 use crate::text::terms::Term;
+use crate::types::is_unspaced;
 
 const MOST_TERMS: usize = 4;
 
@@ -24,7 +25,7 @@ fn key(terms: &[Term]) -> String {
 
 /// A run of terms as the text has it, with all of a hyphenated word at either end.
 pub fn written<'a>(text: &'a str, terms: &[Term]) -> &'a str {
-    let is_joined = |letter: char| letter.is_alphanumeric() || letter == '-';
+    let is_joined = |letter: char| letter.is_alphanumeric() && !is_unspaced(letter) || letter == '-';
     let before = text[..terms[0].bytes.start].trim_end_matches(is_joined);
     let after = text[terms[terms.len() - 1].bytes.end..].trim_start_matches(is_joined);
     text[before.len()..text.len() - after.len()].trim_matches('-')
@@ -47,7 +48,8 @@ impl PhraseBook {
     /// The length in terms and the rank of the longest phrase that `terms` start with.
     pub fn at_start(&self, text: &str, terms: &[Term]) -> Option<(usize, usize)> {
         let is_joined = |pair: &&[Term]| {
-            !text[pair[0].bytes.end..pair[1].bytes.start].contains(|sign| ".,:;!?()\"“”„".contains(sign))
+            !text[pair[0].bytes.end..pair[1].bytes.start]
+                .contains(|sign| ".,:;!?()\"“”„。，、：；！？（）「」《》".contains(sign))
         };
         let most = 1 + terms.windows(2).take(MOST_TERMS - 1).take_while(is_joined).count();
         (2..=most).rev().find_map(|count| Some((count, *self.places.get(&key(&terms[..count]))?)))

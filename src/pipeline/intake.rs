@@ -12,6 +12,7 @@ use crate::error::{AppError, Result};
 use crate::resources::LanguageResources;
 use crate::settings::Settings;
 use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Store, Taken};
+use crate::text::language_id;
 use crate::types::{Language, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
@@ -125,9 +126,8 @@ impl Intake {
             }
         }
         if let Some(Captions { words, title, language, .. }) = captions.transpose()? {
-            // The words come first, since editors leave a template's language in place.
-            let language =
-                self.resources.languages.guess(&Word::join(&words[..words.len().min(SAMPLE_WORDS)])).or(language);
+            let sample = Word::join(&words[..words.len().min(SAMPLE_WORDS)]);
+            let language = language_id::identify(&sample, language, &self.resources.languages);
             info.language = language.map(|language| language.to_string()).or(info.language);
             info.title = info.title.or(title);
         }

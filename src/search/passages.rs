@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use crate::neural::{Embedder, Embedding, ModelError};
+use crate::text::sentences::ends_unspaced_sentence;
+use crate::text::spacing::written_words;
 
 /// Raise this with any change to the cuts: the stored embeddings are then computed again.
 pub const SCHEME: u32 = 1;
@@ -17,12 +19,14 @@ pub fn cut(text: &str) -> Vec<Range<usize>> {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
         start..start + word.len()
     };
-    let words: Vec<&str> = text.split_whitespace().take(MOST * (WORDS + LEEWAY)).collect();
+    let words: Vec<&str> = written_words(text).take(MOST * (WORDS + LEEWAY)).collect();
     let mut rest = &words[..];
     let mut passages = Vec::new();
     while !rest.is_empty() && passages.len() < MOST {
-        let ends_sentence =
-            |&count: &usize| rest[count - 1].trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']);
+        let ends_sentence = |&count: &usize| {
+            let last = rest[count - 1];
+            last.trim_end_matches(['"', '”', '“', ')']).ends_with(['.', '?', '!']) || ends_unspaced_sentence(last)
+        };
         let count = if rest.len() <= WORDS + LEEWAY {
             rest.len()
         } else {
@@ -56,13 +60,14 @@ mod tests {
     use super::*;
 
     fn lengths(text: &str) -> Vec<usize> {
-        cut(text).into_iter().map(|bytes| text[bytes].split_whitespace().count()).collect()
+        cut(text).into_iter().map(|bytes| written_words(&text[bytes]).count()).collect()
     }
 
     #[test]
     fn passages_end_with_sentences_where_there_are_any() {
         assert_eq!(lengths(&format!("{}énd.” ", "wörd ".repeat(19)).repeat(3)), [20, 20, 20]);
         assert_eq!(lengths(&"word\n".repeat(80)), [25, 25, 30]);
+        assert_eq!(lengths(&format!("{}关门。”", "银行".repeat(19)).repeat(3)), [20, 20, 20]);
         assert_eq!(lengths(" \n"), [0; 0]);
         assert_eq!(lengths(&"word ".repeat(20_000)).len(), MOST);
     }

@@ -15,6 +15,7 @@ use super::{Result, SourceError, Sources, markup, sleep_until};
 use crate::outgoing::{OpenedUrl, OutgoingError, back_off, header};
 use crate::pipeline::UploadDetails;
 use crate::store::{Article, Files, Instant, Received, Source, Taken};
+use crate::text::language_id;
 use crate::threads::in_background;
 use crate::types::{ArticleId, SourceId, one_line};
 
@@ -180,7 +181,9 @@ impl Sources {
         }
         taken.keys.push(content);
         self.intake.check_room(text.len() as u64)?;
-        let language = given.language.or_else(|| self.resources.languages.guess(&text)).or(listing.language.clone());
+        let language = given
+            .language
+            .or_else(|| language_id::identify(&text, listing.language.clone(), &self.resources.languages));
         let article = Article {
             id: ArticleId::generate(),
             title: given.title,

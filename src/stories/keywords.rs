@@ -41,7 +41,7 @@ pub fn weigh(programme: &AnalysedProgramme, stories: &[Range<usize>]) -> Vec<Vec
 
     let keyword = |(term, (mentions, count, is_name)): (usize, (Vec<&TermMention>, f32, bool))| {
         // Short words are mostly common ones, even where the recording is too short to show it.
-        let letters = mentions[0].text.chars().filter(|letter| letter.is_alphabetic()).count().clamp(1, 9) as f32;
+        let letters = mentions[0].text.chars().filter(|&letter| is_telling(letter)).count().clamp(1, 9) as f32;
         let idf = (1.0 + stories.len() as f32 / stories_with[term]).ln() * letters.ln();
         Keyword {
             term,
@@ -55,6 +55,11 @@ pub fn weigh(programme: &AnalysedProgramme, stories: &[Range<usize>]) -> Vec<Vec
         keywords
     };
     tallies.into_iter().map(ranked).collect()
+}
+
+/// Japanese writes its particles and endings in hiragana.
+fn is_telling(letter: char) -> bool {
+    letter.is_alphabetic() && !('ぁ'..='ゟ').contains(&letter)
 }
 
 /// A name is given in full only once, so a phrase also stands if it is the first mention.

@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
+use unicode_width::UnicodeWidthChar;
+
 use super::keywords::Keyword;
 use super::programme::AnalysedProgramme;
-use crate::types::Word;
+use crate::text::sentences::ends_unspaced_clause;
+use crate::types::{Word, is_unspaced};
 
 const MOST_WORDS: usize = 14;
-const MOST_BYTES: usize = 200;
+const MOST_COLUMNS: usize = 200;
+/// An archive of an earlier version has a whole cue as one word, so the count of words is no limit there.
+const MOST_UNSPACED_COLUMNS: usize = 80;
 /// A title may end at a comma once it has this many words.
 const ENOUGH_WORDS: usize = 8;
 const CANDIDATES: usize = 4;
@@ -39,10 +44,21 @@ pub fn choose(programme: &AnalysedProgramme, story: Range<usize>, keywords: &[Ke
         head.end = head.start + cleanest_length(programme, at, head.len());
     }
     let text = Word::join(&words[head]);
-    let mut letters =
-        text[..text.floor_char_boundary(MOST_BYTES)].trim_end_matches(['.', ',', ':', ';', '-', '–', ' ']).chars();
+    let shown = fitting(&text);
+    let mut letters = shown.trim_end_matches(|mark| ".,:;-– 。，、：；।".contains(mark)).chars();
     let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters);
-    capitalised.chain(is_cut.then_some('…')).collect()
+    capitalised.chain((is_cut || shown.len() < text.len()).then_some('…')).collect()
+}
+
+/// As much of the text as a title has room for.
+fn fitting(text: &str) -> &str {
+    let most = if text.starts_with(is_unspaced) { MOST_UNSPACED_COLUMNS } else { MOST_COLUMNS };
+    let mut columns = 0;
+    let is_beyond = |letter: char| {
+        columns += letter.width().unwrap_or(0);
+        columns > most
+    };
+    &text[..text.find(is_beyond).unwrap_or(text.len())]
 }
 
 /// The length that leaves least hanging, by the grammar and the learnt phrases. Of equals, the nearest to `usual`.
@@ -64,7 +80,7 @@ fn cleanest_length(programme: &AnalysedProgramme, at: usize, usual: usize) -> us
 }
 
 fn ends_a_clause(word: &Word) -> bool {
-    word.text.ends_with([',', ':', ';'])
+    word.text.ends_with([',', ':', ';']) || ends_unspaced_clause(&word.text)
 }
 
 fn head_length(sentence: &[Word]) -> usize {

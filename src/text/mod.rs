@@ -3,6 +3,7 @@
 pub mod dates;
 pub mod edit_distance;
 pub mod frequencies;
+pub mod language_id;
 pub mod literal;
 pub mod ngram;
 pub mod normalisation;
@@ -11,6 +12,7 @@ pub mod phonetic;
 pub mod pronunciations;
 pub mod rules;
 pub mod sentences;
+pub mod spacing;
 pub mod terms;
 pub mod thesaurus;
 pub mod words;

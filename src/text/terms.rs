@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 use tantivy::tokenizer::{self, AsciiFoldingFilter, RawTokenizer, Stemmer, StopWordFilter, TextAnalyzer};
 
-use super::words::{fold, lower_case, word_ranges};
+use super::words::{fold, lower_case, without_optional_marks, word_ranges};
 use crate::types::Language;
 
 /// A longer token is not a word.
@@ -24,6 +24,8 @@ pub struct Term {
 pub struct Analyser {
     stop_words: FxHashSet<String>,
     stemmer: TextAnalyzer,
+    /// Whether the lower case of I is ı, which the stemmer's vowel harmony depends on.
+    has_dotless_i: bool,
 }
 
 impl Analyser {
@@ -36,14 +38,24 @@ impl Analyser {
             }
             builder = builder.filter_dynamic(Stemmer::new(rules));
         }
-        Self { stop_words: stop_words.collect(), stemmer: builder.filter_dynamic(AsciiFoldingFilter).build() }
+        Self {
+            stop_words: stop_words.collect(),
+            stemmer: builder.filter_dynamic(AsciiFoldingFilter).build(),
+            has_dotless_i: language.as_str() == "tr",
+        }
+    }
+
+    /// The word as the stemmer takes it.
+    fn normalise(&self, word: &str) -> String {
+        without_optional_marks(if self.has_dotless_i { lower_case(&word.replace('I', "ı")) } else { lower_case(word) })
     }
 
     pub fn terms(&self, text: &str) -> Vec<Term> {
         let mut stemmer = self.stemmer.clone();
         let has_lower_case = text.contains(char::is_lowercase);
         let mut stem = |word: &str| {
-            let stem = (!self.stop_words.contains(&fold(word))).then(|| lower_case(word));
+            let stem = (!self.stop_words.contains(&fold(word))).then(|| self.normalise(word));
+            let stem = stem.filter(|word| !word.is_empty());
             let stem = stem.and_then(|word| Some(stemmer.token_stream(&word).next()?.text.clone()));
             // "US" and "WHO" are not "us" and "who".
             let is_acronym = (2..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_uppercase());
@@ -51,8 +63,8 @@ impl Analyser {
         };
         let term = |(position, bytes): (u32, Range<usize>)| {
             let word = &text[bytes.clone()];
-            let found = if word.contains([' ', '.']) {
-                let letters = word.replace([' ', '.'], "");
+            let found = if word.contains([' ', '.', ',']) {
+                let letters = word.replace([' ', '.', ','], "");
                 stem(&letters).or(Some(fold(&letters)))
             } else {
                 stem(word)
@@ -75,10 +87,36 @@ impl Analyser {
     }
 }
 
-/// The words of a text, with an abbreviation that is spelt out as one.
+/// The words of a text. An abbreviation that is spelt out is one word, and so is a number with grouped digits.
 pub fn words(text: &str) -> Vec<Range<usize>> {
     let pieces: Vec<Range<usize>> = word_ranges(text).collect();
-    pieces.chunk_by(|a, b| is_spelt_out(text, a, b)).map(|run| run[0].start..run[run.len() - 1].end).collect()
+    let mut words = Vec::with_capacity(pieces.len());
+    let mut rest = &pieces[..];
+    while !rest.is_empty() {
+        let letters = rest.windows(2).take_while(|pair| is_spelt_out(text, &pair[0], &pair[1])).count();
+        let further = letters.max(digit_groups(text, rest));
+        words.push(rest[0].start..rest[further].end);
+        rest = &rest[further + 1..];
+    }
+    words
+}
+
+/// How many groups of thousands follow the first piece, as in "12,500" and "1.250.000". The last may have a unit.
+fn digit_groups(text: &str, pieces: &[Range<usize>]) -> usize {
+    let digits = |piece: &Range<usize>| text[piece.clone()].bytes().take_while(u8::is_ascii_digit).count();
+    let first = &pieces[0];
+    if first.len() > 3 || digits(first) < first.len() || text[first.clone()].starts_with('0') {
+        return 0;
+    }
+    let Some(separator @ ("," | ".")) = text.get(first.end..first.end + 1) else { return 0 };
+    let before = text[..first.start].strip_suffix(separator);
+    if before.is_some_and(|before| before.ends_with(|digit: char| digit.is_ascii_digit())) {
+        return 0;
+    }
+    let is_group = |pair: &&[Range<usize>]| {
+        pair[0].len() <= 3 && &text[pair[0].end..pair[1].start] == separator && digits(&pair[1]) == 3
+    };
+    pieces.windows(2).take_while(is_group).count()
 }
 
 /// Whether two words are letters of one abbreviation, as in "U.S." or a recogniser's "b b c".
@@ -154,5 +192,32 @@ mod tests {
         let text = "é, the floods";
         let terms = built_in("en").analyser.terms(text);
         assert_eq!(&text[terms[1].bytes.clone()], "floods");
+    }
+
+    #[test]
+    fn a_number_is_one_word_however_its_digits_are_grouped() {
+        assert_eq!(
+            stems("12,500 12.500 12500 $1,250,000. 2,000km", "en"),
+            ["12500", "12500", "12500", "1250000", "2000km"]
+        );
+        assert_eq!(
+            stems("3.5 0.125 1,234.567 1.2.300 2024,100 7, 100", "en").join(" "),
+            "3 5 0 125 1234 567 1 2 300 2024 100 7 100"
+        );
+    }
+
+    #[test]
+    fn stems_agree_whatever_marks_are_written() {
+        for (text, language) in [
+            ("İstanbul istanbul ISTANBUL", "tr"),
+            ("İstanbul istanbul ISTANBUL", "en"),
+            ("KIZLARI kızları", "tr"),
+            ("σεισμός ΣΕΙΣΜΟΣ σεισμος", "el"),
+            ("самолёты самолеты самолё\u{301}ты", "ru"),
+            ("المَدِينَة المدينة المـدينة ـــ", "ar"),
+        ] {
+            let stems = stems(text, language);
+            assert!(stems.len() > 1 && stems.iter().all(|stem| *stem == stems[0]), "{stems:?}");
+        }
     }
 }

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::fields::{ResponseFormat, TranscriptionOptions};
 use crate::asr::Recogniser;
 use crate::asr::whisper::language_name;
-use crate::captions::{Transcript, cues, running_text};
+use crate::captions::{Transcript, cues};
 use crate::pipeline::one_off::Transcription;
 use crate::types::{Seconds, Span, Word};
 
@@ -82,7 +82,7 @@ pub fn write(
     recogniser: &Recogniser,
 ) -> Response {
     let Transcription { segments, duration, language, warnings, .. } = transcription;
-    let text = running_text(&words);
+    let text = Word::join(&words);
     let verbose = match asked.format {
         ResponseFormat::Text => return (text + "\n").into_response(),
         ResponseFormat::Subtitles(format) => {
@@ -103,7 +103,7 @@ pub fn write(
 }
 
 fn phrase(id: usize, words: &[Word], recogniser: &Recogniser) -> Phrase {
-    let text = format!(" {}", running_text(words));
+    let text = format!(" {}", Word::join(words));
     let span = Word::span_of(words);
     let confidences = || words.iter().map(|word| word.confidence.unwrap_or(1.0));
     Phrase {
@@ -125,7 +125,7 @@ fn phrase(id: usize, words: &[Word], recogniser: &Recogniser) -> Phrase {
 
 fn timed_word(word: &Word) -> TimedWord {
     TimedWord {
-        word: word.text.trim_matches(|mark| "\"“”„«».,:;?!¿¡…。，、？！".contains(mark)).into(),
+        word: word.text.trim_matches(|mark| "\"“”„«».,:;?!¿¡…。，、？！；：「」『』《》（）।؟، ".contains(mark)).into(),
         span: word.span,
     }
 }

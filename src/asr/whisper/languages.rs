@@ -18,7 +18,6 @@ tg tajik,th thai,tk turkmen,tl tagalog,tr turkish,tt tatar,uk ukrainian,ur urdu,
 yo yoruba,yue cantonese,zh chinese";
 /// Standard tags for which Whisper has another.
 const RENAMED: [(&str, &str); 4] = [("nb", "no"), ("jv", "jw"), ("fil", "tl"), ("iw", "he")];
-const WITHOUT_SPACES: [&str; 7] = ["ja", "km", "lo", "my", "th", "yue", "zh"];
 
 fn own_tag(language: &Language) -> &str {
     RENAMED.iter().find(|(standard, _)| *standard == language.as_str()).map_or(language.as_str(), |(_, own)| own)
@@ -35,10 +34,6 @@ pub fn check_language(language: &Language) -> Result<(), WrongLanguage> {
 /// The index of a language among the model's own.
 pub fn place(model: &Whisper, language: &Language) -> Option<usize> {
     model.vocabulary.languages.iter().position(|(known, _)| known.as_str() == own_tag(language))
-}
-
-pub fn has_spaces(language: &Language) -> bool {
-    !WITHOUT_SPACES.contains(&language.as_str())
 }
 
 #[cfg(test)]

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use super::repetition;
 use super::search::TokenHypothesis;
 use super::timing::{TokenTime, warp};
 use super::windows::Window;
-use super::{languages, repetition};
 use crate::asr::confidence::{CandidateSource, ConfidenceFeatures, WordCandidate, around, log_odds};
 use crate::asr::pieces::SpeechPiece;
 use crate::neural::whisper::{HOP, WhisperVocabulary};
-use crate::text::sentences::ends_sentence;
+use crate::text::sentences::{ends_sentence, range_in};
+use crate::text::spacing::{keep_apart, written_words};
+use crate::text::words::is_word_character;
 use crate::types::{Span, Word};
 
 /// This many frames of speech without a word were skipped.
@@ -63,7 +65,7 @@ pub fn read(text: &TokenHypothesis, window: &Window, vocabulary: &WhisperVocabul
         bytes.truncate(bytes.len() - repetition::runaway_tail(&bytes).unwrap_or(0));
     }
     let mut times = warp(&(0..bytes.len()).map(|token| &text.attention(token)[..frames]).collect::<Vec<_>>());
-    let mut words = spell(&bytes, languages::has_spaces(&vocabulary.languages[window.language].0));
+    let mut words = spell(&bytes);
 
     let low_confidence = [text.no_speech > NO_SPEECH, text.mean_log_probability() < LEAST_MEAN_LOG_PROBABILITY];
     let is_hallucinated = low_confidence == [true; 2] && !words.is_empty();
@@ -136,14 +138,30 @@ fn features(
     ]
 }
 
-/// A space starts a word, or in a script without spaces each whole character that follows a token.
-fn spell(tokens: &[&[u8]], has_spaces: bool) -> Vec<TokenisedWord> {
-    let is_spoken = |bytes: &[u8]| str::from_utf8(bytes).map_or(true, |text| text.contains(char::is_alphanumeric));
+/// The bytes at which the words of the tokens' text start.
+fn word_starts(tokens: &[&[u8]]) -> Vec<usize> {
+    let mut starts = Vec::new();
+    let mut done = 0;
+    for chunk in tokens.concat().utf8_chunks() {
+        let text = chunk.valid();
+        starts.extend(written_words(text).skip(1).map(|word| done + range_in(text, word).start));
+        done += text.len() + chunk.invalid().len();
+    }
+    starts
+}
+
+/// A space starts a word, and so does a dictionary's word in a script without spaces. Only tokens have times, so two
+/// words that share a token stay one.
+fn spell(tokens: &[&[u8]]) -> Vec<TokenisedWord> {
+    let is_spoken = |bytes: &[u8]| str::from_utf8(bytes).map_or(true, |text| text.contains(is_word_character));
+    let starts = word_starts(tokens);
+    let mut done = 0;
     let mut words = Vec::new();
     let mut open = (Vec::<u8>::new(), None::<Range<usize>>);
     for (at, &bytes) in tokens.iter().enumerate() {
-        let is_whole = !has_spaces && is_spoken(bytes) && !bytes.is_ascii() && str::from_utf8(&open.0).is_ok();
-        if bytes.first().is_some_and(u8::is_ascii_whitespace) || is_whole {
+        let starts_word = starts.binary_search(&done).is_ok() && !open.0.last().is_some_and(u8::is_ascii_whitespace);
+        done += bytes.len();
+        if bytes.first().is_some_and(u8::is_ascii_whitespace) || starts_word {
             words.push(std::mem::take(&mut open));
         }
         open.0.extend_from_slice(bytes);
@@ -156,7 +174,12 @@ fn spell(tokens: &[&[u8]], has_spaces: bool) -> Vec<TokenisedWord> {
         let mut text = String::from_utf8_lossy(&bytes).into_owned();
         text.retain(|letter| !letter.is_whitespace() && !letter.is_control() && letter != char::REPLACEMENT_CHARACTER);
         match (tokens.filter(|_| text.contains(char::is_alphanumeric)), spelt.last_mut()) {
-            (Some(tokens), _) => spelt.push(TokenisedWord { text, tokens }),
+            (Some(tokens), last) => {
+                if let Some(last) = last.filter(|_| bytes.first().is_some_and(u8::is_ascii_whitespace)) {
+                    keep_apart(&mut last.text, &text);
+                }
+                spelt.push(TokenisedWord { text, tokens });
+            }
             (None, Some(last)) if text.starts_with(['%', '?', '!', '.', ',', ':', ';', '€', '$']) => {
                 last.text += &text
             }
@@ -197,23 +220,29 @@ fn rejoin_stranded(words: &[TokenisedWord], times: &mut [TokenTime]) {
 mod tests {
     use super::*;
 
-    fn spelt(tokens: &[&[u8]], has_spaces: bool) -> Vec<String> {
-        spell(tokens, has_spaces).iter().map(|word| format!("{} {:?}", word.text, word.tokens)).collect()
+    fn spelt(tokens: &[&[u8]]) -> Vec<String> {
+        spell(tokens).iter().map(|word| format!("{} {:?}", word.text, word.tokens)).collect()
     }
 
     #[test]
     fn tokens_make_words_whose_punctuation_takes_no_time() {
         let tokens: [&[u8]; 11] = [b" \"", b"Gr", b"\xc3", b"\xbcn", b",", b" -", b" 3", b".", b"5", b" %", b""];
-        assert_eq!(spelt(&tokens, true), ["\"Grün, 1..4", "3.5% 6..9"]);
-        let tokens: [&[u8]; 4] = ["新聞".as_bytes(), b"\xe5\xa0", b"\xb1", "。".as_bytes()];
-        assert_eq!(spelt(&tokens, false), ["新聞 0..1", "報。 1..3"]);
+        assert_eq!(spelt(&tokens), ["\"Grün, 1..4", "3.5% 6..9"]);
+    }
+
+    #[test]
+    fn tokens_without_spaces_make_a_dictionarys_words() {
+        let tokens: [&[u8]; 5] = ["新聞".as_bytes(), b"\xe5\xa0", b"\xb1", "道".as_bytes(), "。".as_bytes()];
+        assert_eq!(spelt(&tokens), ["新聞 0..1", "報道。 1..4"]);
+        let tokens = ["银", "行", "20", "24", "年", " 学校", "“", "放", "假", "”"].map(str::as_bytes);
+        assert_eq!(spelt(&tokens), ["银行 0..2", "2024 2..4", "年  4..5", "学校 5..6", "“放假” 7..9"]);
     }
 
     #[test]
     fn the_first_word_of_a_sentence_is_not_left_behind_a_gap() {
         let frames_of = |tokens: [&str; 4]| {
             let mut times = [0, 20, 300, 320].map(|start| TokenTime { frames: start..start + 20, peak: start + 10 });
-            rejoin_stranded(&spell(&tokens.map(str::as_bytes), true), &mut times);
+            rejoin_stranded(&spell(&tokens.map(str::as_bytes)), &mut times);
             [1, 2].map(|at| times[at].frames.clone())
         };
         assert_eq!(frames_of([" Good.", " She", " left", " early."]), [296..305, 305..320]);
@@ -225,7 +254,7 @@ mod tests {
     #[test]
     fn a_run_of_words_without_time_is_dropped_and_one_quick_word_is_not() {
         let times = [9, 1, 9, 1, 2, 1, 1].map(|frames| TokenTime { frames: 0..frames, peak: 0 });
-        let mut words = spell(&[b" see", b" a", b" cat", b" thanks", b" for", b" watching", b" us"], true);
+        let mut words = spell(&[b" see", b" a", b" cat", b" thanks", b" for", b" watching", b" us"]);
         drop_crushed(&mut words, &times);
         assert_eq!(words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>(), ["see", "a", "cat"]);
     }

@@ -6,6 +6,8 @@ use regex::Regex;
 use unicode_normalization::UnicodeNormalization;
 
 use super::parsed::{ParsedCue, SpeakerMark};
+use crate::text::sentences::has_stop;
+use crate::text::spacing::transcript_words;
 use crate::types::Span;
 
 const NOTES: [char; 3] = ['♪', '♫', '♬'];
@@ -64,12 +66,14 @@ pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
                 }
             }
             let speaker = line.speaker.or(marked.clone());
-            for (at, word) in text.split_whitespace().enumerate() {
+            for (at, word) in transcript_words(text).into_iter().enumerate() {
+                sentence_ended = has_stop(&word);
                 match words.last_mut() {
-                    Some((last, _)) if at == 0 && is_broken(last) && !CONJUNCTIONS.contains(&word) => *last += word,
-                    _ => words.push((word.into(), speaker.clone())),
+                    Some((last, _)) if at == 0 && is_broken(last) && !CONJUNCTIONS.contains(&word.as_str()) => {
+                        *last += &word
+                    }
+                    _ => words.push((word, speaker.clone())),
                 }
-                sentence_ended = word.trim_end_matches(['"', '”', '“', '\'', '’', ')']).ends_with(['.', '?', '!', '…']);
             }
         }
         if !words.iter().any(|(word, _)| word.contains(char::is_alphanumeric)) {

@@ -88,5 +88,6 @@ impl Lines {
 }
 
 fn ends_turn(line: &CueLine, next: &Option<SpeakerMark>) -> bool {
-    matches!(next, Some(SpeakerMark::Named(_))) || line.text.trim_end().ends_with(['.', '?', '!', ':', '…'])
+    matches!(next, Some(SpeakerMark::Named(_)))
+        || line.text.trim_end().ends_with(['.', '?', '!', ':', '…', '。', '？', '！', '：', '؟', '।'])
 }

@@ -5,7 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::markup::{Lines, colour};
 use super::parsed::{Parsed, ParsedCue};
-use crate::types::{Seconds, Span};
+use crate::types::{Language, Seconds, Span};
 
 const HEADER_BYTES: usize = 1024;
 const BLOCK_BYTES: usize = 128;
@@ -15,6 +15,9 @@ const COLOURS: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta"
 /// The languages by their codes from 0 on, as far as they are in common use.
 const LANGUAGES: &str = "- sq br ca hr cy cs da de en es eo et eu fo fr fy ga gd gl is it se la lv lb lt hu mt nl no oc \
     pl pt ro rm sr sk sl fi sv tr nl";
+/// The languages from the last code, 0x7f, downwards.
+const LANGUAGES_FROM_LAST: &str = "am ar hy as az bm be bn bg my zh cv fa ff ka el gu gn ha he hi id ja kn kk km ko lo mk \
+    mg ms ro mr nd ne or pap fa pa ps qu ru rue sh sn si so srn sw tg ta tt te th uk ur uz vi zu";
 /// ISO 6937 from 0xa0 on. Its accents come before their letter.
 const UPPER_HALF: &str = " ¡¢£$¥#§¤‘“«←↑→↓°±²³×µ¶·÷’”»¼½¾¿ \u{300}\u{301}\u{302}\u{303}\u{304}\u{306}\u{307}\u{308}\u{308}\
     \u{30a}\u{327}\u{332}\u{30b}\u{328}\u{30c}—¹®©™♪¬¦    ⅛⅜⅝⅞ΩÆĐªĦ ĲĿŁØŒºÞŦŊŉĸæđðħıĳŀłøœßþŧŋ\u{ad}";
@@ -28,6 +31,12 @@ pub fn is_stl(bytes: &[u8]) -> bool {
 
 pub fn blocks_in(bytes: &[u8]) -> usize {
     bytes.len().saturating_sub(HEADER_BYTES) / BLOCK_BYTES
+}
+
+fn language_of(code: usize) -> Option<Language> {
+    let tag =
+        LANGUAGES.split(' ').nth(code).or_else(|| LANGUAGES_FROM_LAST.split(' ').nth(0x7f_usize.checked_sub(code)?));
+    tag?.parse().ok()
 }
 
 /// A fault's place is the number of its block.
@@ -45,7 +54,7 @@ pub fn parse(bytes: &[u8]) -> Parsed {
     let origin: Option<Vec<u8>> = header[256..264].chunks(2).map(number).collect();
     let mut parsed = Parsed {
         title: Some(header_text(&header[16..48])).filter(|title| !title.is_empty()),
-        language: language.and_then(|code| LANGUAGES.split(' ').nth(code)?.parse().ok()),
+        language: language.and_then(language_of),
         origin: origin.and_then(|code| time(&code, frame_rate)).filter(|origin| origin.0 > 0.0),
         ..Parsed::default()
     };
@@ -162,5 +171,12 @@ mod tests {
         for (length, cause) in [(500, "the header is cut off"), (1100, "block 1: the block is cut off")] {
             assert!(Captions::read(&whole[..length], None).unwrap_err().to_string().contains(cause));
         }
+    }
+
+    #[test]
+    fn language_codes_count_from_both_ends() {
+        let tags = [0x09, 0x7e, 0x70, 0x56, 0x45, 0x44, 0xff]
+            .map(|code| super::language_of(code).map_or("-".into(), |tag| tag.to_string()));
+        assert_eq!(tags, ["en", "ar", "el", "ru", "zu", "-", "-"]);
     }
 }

@@ -212,3 +212,26 @@ fn any_mixture_of_pieces_gives_ordered_words_and_gapless_segments() {
     }
     assert!(readable > 500);
 }
+
+#[test]
+fn text_without_spaces_runs_on_across_lines_and_cues_until_a_pause() {
+    let captions = read(&srt(&[
+        ("00:00:01,000", "00:00:03,000", "银行明\n天关门 学"),
+        ("00:00:03,000", "00:00:05,000", "校放假"),
+        ("00:00:06,000", "00:00:08,000", "注意安全。"),
+    ]));
+    let texts = Vec::from_iter(captions.words.iter().map(|word| word.text.as_str()));
+    assert_eq!(texts, ["银行", "明天", "关门 ", "学校", "放假 ", "注意", "安全。"]);
+    assert!(captions.words.iter().flat_map(|word| [word.span.start, word.span.end]).is_sorted());
+    assert_eq!((captions.words[4].span.end.0, captions.words[5].span.start.0), (5.0, 6.0));
+}
+
+#[test]
+fn text_without_spaces_rolls_up() {
+    let cues = [
+        ("00:00:01,000", "00:00:02,000", "银行明天"),
+        ("00:00:02,000", "00:00:03,000", "银行明天关门，"),
+        ("00:00:03,000", "00:00:04,000", "银行明天关门，\n学校停课。"),
+    ];
+    assert_eq!(said(&srt(&cues)), "银行明天关门，学校停课。");
+}

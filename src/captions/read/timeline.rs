@@ -4,6 +4,9 @@ use std::collections::HashMap;
 
 use super::marks::Spoken;
 use super::parsed::SpeakerMark;
+use crate::text::sentences::range_in;
+use crate::text::spacing::{TimedText, keep_apart, runs_on, written_words};
+use crate::text::words::is_word_character;
 use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 
 /// A cue that stays on screen longer than its words can take has a wrong end.
@@ -12,6 +15,8 @@ const LONGEST_LINGER: f64 = 5.0;
 /// A shorter word would vanish when times are rounded.
 const SHORTEST_WORD: f64 = 0.002;
 const SILENCE: Seconds = Seconds(2.0);
+/// In a script without spaces, the text runs on from one cue to the next unless there is such a pause.
+const PHRASE_PAUSE: Seconds = Seconds(0.5);
 
 /// From cues in order to words that do not overlap. A word's share of its cue goes by its letters.
 pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
@@ -19,6 +24,7 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
     let mut labels: HashMap<Option<SpeakerMark>, String> = HashMap::new();
     let mut words = Vec::<Word>::new();
     let mut segments = Vec::<Segment>::new();
+    let mut last_speaker = &None;
     let together: Vec<&[Spoken]> = cues.chunk_by(|a, b| a.span.start == b.span.start).collect();
     for (at, shown) in together.iter().enumerate() {
         let mut now = shown[0].span.start.max(segments.last().map_or(Seconds(0.0), |last| last.span.end));
@@ -43,11 +49,33 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
                 &mut segments,
                 Segment { span, kind: SoundKind::Speech, speaker: has_speakers.then(|| label.clone()) },
             );
+            if let Some(last) = words.last_mut().filter(|last| last.text.ends_with(is_word_character))
+                && (now - last.span.end >= PHRASE_PAUSE || speaker != last_speaker)
+            {
+                keep_apart(&mut last.text, text);
+            }
+            last_speaker = speaker;
             words.push(Word { text: text.clone(), span, confidence: None });
             now = span.end;
         }
     }
-    (words, segments)
+    (mend_broken_words(&words), segments)
+}
+
+/// A line in a script without spaces may end within a word, so its words are found again with the next line in view.
+fn mend_broken_words(words: &[Word]) -> Vec<Word> {
+    let mut mended = Vec::with_capacity(words.len());
+    for run in words.chunk_by(|a, b| runs_on(&a.text, &b.text) && b.span.start - a.span.end < PHRASE_PAUSE) {
+        if let [word] = run {
+            mended.push(word.clone());
+            continue;
+        }
+        let timed = TimedText::new(run);
+        let starts = written_words(&timed.text).map(|word| range_in(&timed.text, word).start);
+        let boundaries = Vec::from_iter(starts.chain([timed.text.len()]));
+        mended.extend(boundaries.windows(2).map(|pair| timed.word(pair[0]..pair[1])));
+    }
+    mended
 }
 
 fn append(segments: &mut Vec<Segment>, segment: Segment) {
