@@ -10,6 +10,8 @@ use crate::text::sentences::ends_unspaced_clause;
 use crate::types::{Word, is_unspaced};
 
 const MOST_WORDS: usize = 14;
+/// A dictionary's words in a script without spaces are shorter, and a name is often several.
+const MOST_UNSPACED_WORDS: usize = 20;
 const MOST_COLUMNS: usize = 200;
 /// An archive of an earlier version has a whole cue as one word, so the count of words is no limit there.
 const MOST_UNSPACED_COLUMNS: usize = 80;
@@ -40,7 +42,7 @@ pub fn choose(programme: &AnalysedProgramme, story: Range<usize>, keywords: &[Ke
         return String::new();
     };
     let is_cut = head.end < programme.sentences[at].words.end;
-    if is_cut && !ends_a_clause(&words[head.end - 1]) {
+    if is_cut && head.len() <= MOST_WORDS && !ends_a_clause(&words[head.end - 1]) {
         head.end = head.start + cleanest_length(programme, at, head.len());
     }
     let text = Word::join(&words[head]);
@@ -84,8 +86,10 @@ fn ends_a_clause(word: &Word) -> bool {
 }
 
 fn head_length(sentence: &[Word]) -> usize {
-    if sentence.len() <= MOST_WORDS + 2 {
+    let unspaced = sentence.iter().filter(|word| word.text.contains(is_unspaced)).count();
+    let most = if 2 * unspaced > sentence.len() { MOST_UNSPACED_WORDS } else { MOST_WORDS };
+    if sentence.len() <= most + 2 {
         return sentence.len();
     }
-    (ENOUGH_WORDS..=MOST_WORDS).rev().find(|&count| ends_a_clause(&sentence[count - 1])).unwrap_or(MOST_WORDS)
+    (ENOUGH_WORDS..=most).rev().find(|&count| ends_a_clause(&sentence[count - 1])).unwrap_or(most)
 }

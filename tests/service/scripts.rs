@@ -52,7 +52,7 @@ fn chinese_captions_have_words_short_lines_titles_and_corrections() {
 
     let story = &service.list(&format!("{path}/stories"), "stories")[0];
     let title = story["title"].as_str().unwrap().trim_end_matches('…');
-    assert!(said.contains(title) && (8..=30).contains(&title.chars().count()), "{title}");
+    assert!(said.contains(title) && (8..=40).contains(&title.chars().count()), "{title}");
     assert!(story["keywords"].as_array().unwrap().contains(&json!("山区")), "{story}");
 
     correct(&service, &path, "旅客", "外国游客");
