@@ -7,8 +7,13 @@ import { h } from "./core/dom.js";
 import { counted, moment, sentence } from "./core/format.js";
 import { button, emptyState, field, meta } from "./core/widgets.js";
 import { hitCard } from "./search/card.js";
+import { mentionLine } from "./search/mention_line.js";
 
 const LATEST = 50;
+const MODES = {
+  stories: { label: "Stories about it", noun: "hit", arriving: "Strong hits" },
+  mentions: { label: "Every mention", noun: "mention", arriving: "Mentions" },
+};
 
 /** @param {Alert} alert @param {() => Promise<void>} reload */
 function showSecrets({ id, name, feed_url, secret }, reload) {
@@ -26,10 +31,10 @@ function showSecrets({ id, name, feed_url, secret }, reload) {
 
 /** @param {Alert} alert @param {() => Promise<void>} reload */
 function alertRow(alert, reload) {
-  const { id, name, q, channel, hits, webhook_url, last_error } = alert;
-  const found = h("a", { id: `hits-${id}`, href: `/alerts/${id}` }, counted(hits, "hit"));
+  const { id, name, q, mode, channel, hits, webhook_url, last_error } = alert;
+  const found = h("a", { id: `hits-${id}`, href: `/alerts/${id}` }, counted(hits, MODES[mode].noun));
   return {
-    about: meta(found, q !== name && q, channel, webhook_url && `To ${new URL(webhook_url).host}`),
+    about: meta(found, MODES[mode].label, q !== name && q, channel, webhook_url && `To ${new URL(webhook_url).host}`),
     actions: button("Subscribe", () => showSecrets(alert, reload), { id: `subscribe-${id}` }),
     notice: last_error && h("p", { class: "notice error" }, sentence(`The latest delivery failed: ${last_error}`)),
   };
@@ -37,7 +42,8 @@ function alertRow(alert, reload) {
 
 /** @param {AlertHit} found */
 function foundCard({ hit, created_at, delivered_at, next_attempt_at, last_error }) {
-  const card = hitCard(hit);
+  const card = hit.type === "mention" ? mentionLine(hit) : hitCard(hit);
+  card.classList.add("card");
   const trouble = last_error && (next_attempt_at ? `Tried again ${moment(next_attempt_at)}` : "Not delivered");
   card.append(meta(`Found ${moment(created_at)}`, delivered_at && "Delivered", trouble, last_error));
   return card;
@@ -47,15 +53,16 @@ function foundCard({ hit, created_at, delivered_at, next_attempt_at, last_error 
 async function hitsPage({ id, signal }) {
   const path = `/v1/alerts/${encodeURIComponent(id)}`;
   /** @type {[Alert, {hits: AlertHit[], total: number}]} */
-  const [{ name }, { hits, total }] = await Promise.all([
+  const [{ name, mode }, { hits, total }] = await Promise.all([
     get(path, signal),
     get(`${path}/hits?limit=${LATEST}`, signal),
   ]);
+  const { noun, arriving } = MODES[mode];
   const list =
     total === 0
-      ? emptyState("Nothing yet", h("p", {}, "Strong hits appear here as they arrive in the archive."))
+      ? emptyState("Nothing yet", h("p", {}, `${arriving} appear here as they arrive in the archive.`))
       : [
-          h("h2", {}, total > LATEST ? `The latest ${LATEST} of ${total} hits` : counted(total, "hit")),
+          h("h2", {}, total > LATEST ? `The latest ${LATEST} of ${counted(total, noun)}` : counted(total, noun)),
           h("ol", { class: "hits" }, hits.map(foundCard)),
         ];
   return { title: name, content: h("div", { class: "archive" }, h("h1", { dir: "auto" }, name), list) };
@@ -67,13 +74,14 @@ export async function alertsPage(place) {
   const { element, add } = await collection(
     {
       title: "Saved questions",
-      about: "Each new strong hit goes once to a webhook, and into a podcast of its own.",
+      about: "Each new strong hit or mention goes once to a webhook, and into a podcast of its own.",
       path: "/v1/alerts",
       key: "alerts",
       adding: "Add an alert",
       loss: "Its hits and its podcast go with it.",
       fields: [
         { name: "q", label: "Question", isRequired: true, isWide: true },
+        { name: "mode", label: "Report", choices: Object.entries(MODES).map(([mode, { label }]) => [mode, label]) },
         { name: "webhook_url", label: "Webhook", hint: "None, or https://…", isWide: true },
         { name: "name", label: "Name", hint: "The question" },
         { name: "channel", label: "Channel", hint: "All" },

@@ -43,23 +43,58 @@ interface Broadcast {
   programme_span: Span | null;
 }
 
-interface Hit {
-  type: "story" | "article";
+/** What the player bar needs to play a part of a broadcast. */
+interface Excerpt {
   id: string;
   broadcast_id: string | null;
-  broadcast_title: string | null;
   start: number | null;
   end: number | null;
   seek: number | null;
   title: string;
   channel: string | null;
   aired_at: string | null;
+}
+
+interface WordingPiece {
+  kind: "same" | "said" | "asked";
+  text: string;
+}
+
+interface Hit extends Excerpt {
+  type: "story" | "article";
+  broadcast_title: string | null;
+  said_at: string | null;
+  speaker: string | null;
+  exact: boolean;
+  outside_story: boolean;
+  nearest_wording: WordingPiece[] | null;
   snippet: string;
   highlights: [number, number][];
   heard: { asked: string; heard: string }[];
   match: "strong" | "weak";
   clip_url: string | null;
   url: string | null;
+}
+
+interface Mention extends Span {
+  broadcast_id: string;
+  broadcast_title: string;
+  said_at: string | null;
+  text: string;
+  before: string;
+  after: string;
+  speaker: string | null;
+  channel: string | null;
+  programme: string | null;
+  clip_url: string | null;
+  sound_alike: boolean;
+}
+
+interface MentionList {
+  mentions: Mention[];
+  total: number;
+  sound_alikes: number;
+  facets: Facets;
 }
 
 interface Voice {
@@ -88,6 +123,7 @@ interface Alert {
   id: string;
   name: string;
   q: string;
+  mode: "stories" | "mentions";
   channel: string | null;
   webhook_url: string | null;
   secret: string;
@@ -97,7 +133,7 @@ interface Alert {
 }
 
 interface AlertHit {
-  hit: Hit;
+  hit: Hit | (Mention & { type: "mention" });
   created_at: string;
   delivered_at: string | null;
   next_attempt_at: string | null;
@@ -138,7 +174,13 @@ interface Model {
 interface Count {
   value: string;
   count: number;
-  strong: number;
+  /** Only hits are strong or weak. */
+  strong?: number;
+}
+
+interface Facets {
+  channels: Count[];
+  days: Count[];
 }
 
 interface Interpretation {
@@ -152,7 +194,7 @@ interface Answer {
   hits: Hit[];
   total: number;
   strong: number;
-  facets: { channels: Count[]; days: Count[] };
+  facets: Facets;
   interpretation: Interpretation;
 }
 
@@ -198,6 +240,25 @@ interface View {
   label?: string;
   /** Whether it can be seen without signing in. */
   isOpen?: boolean;
+}
+
+/** New values for the parameters of an address. Null and "" remove one. */
+type Changes = Record<string, string | number | null>;
+
+/** Shows the search again with these changes. */
+type Refine = (changes: Changes) => unknown;
+
+/** What a chart or a list of channels counts. */
+interface Unit {
+  heading: string;
+  noun: string;
+}
+
+/** The parts of the search page that the Stories and Mentions views fill. */
+interface Results {
+  chips?: Child;
+  found: Child;
+  filters?: Child;
 }
 
 type Child = Node | string | null | undefined | false | Child[];

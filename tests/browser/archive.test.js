@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { renameSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 
 import { NO_MODELS, ask, assertAccessible, button, link, projectFile, until, withPage } from "./harness.js";
@@ -48,6 +50,29 @@ test("dropped files are paired, refused, cancelled, retried and deleted", () =>
       [["six.mp3", "Radio One", true]],
     );
   }));
+
+test("a background task that fails is shown, and can be tried again", () =>
+  withPage(
+    { ...NO_MODELS, AIRCHECK_QUEUE__MAX_ATTEMPTS: "1", AIRCHECK_QUEUE__RETRY_SECONDS: "3000" },
+    async ({ service, page }) => {
+      const id = await service.add({
+        captions: projectFile("samples/evening.srt"),
+        file: projectFile("tests/fixtures/tone.mp3"),
+      });
+      await page.goto("/archive");
+      const [media, away] = ["media", "away"].map((name) => join(service.folder, name));
+      renameSync(media, away);
+      await service.call("PATCH", `/v1/broadcasts/${id}`, { programme: "Six" });
+      await page.getByText("1 background task failed").waitFor();
+      await page.getByText(/Trimming a broadcast failed\. .*No such file/).waitFor();
+      assert.equal(await link(page, "a broadcast").getAttribute("href"), `/broadcasts/${id}`);
+      await assertAccessible(page);
+
+      renameSync(away, media);
+      await button(page, "Try again now").click();
+      await page.getByText("background task").waitFor({ state: "detached" });
+    },
+  ));
 
 test("500 uploads all arrive over a restart, while the page is used and stays signed in", () =>
   withPage({ ...NO_MODELS, AIRCHECK_API_KEY: "secret" }, async ({ service, page, expected }) => {

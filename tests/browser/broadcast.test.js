@@ -34,6 +34,23 @@ test("retyping a passage corrects only what changed", () => {
   }
 });
 
+test("a passage without spaces is corrected by its letters", () => {
+  const wordsOf = (text) => text.split("|").map((text, at) => ({ text, start: at, end: at + 1 }));
+  for (const [passage, retyped, expected] of [
+    ["今天|上海|地铁|停运。", "今天上海地铁停运。", []],
+    ["今天|上海|地铁|停运。", "今天北京地铁停运。", ["1-2 北京"]],
+    ["今天|上海|地铁|停运。", "今天上海高铁停运。", ["2-3 高铁"]],
+    ["今天|上海|地铁|停运。", "今天地铁停运。", ["1-2 "]],
+    ["新型|iPhone|15|を|発表", "新型iPhone 16 Proを発表", ["2-3 16 Pro"]],
+    ["ฝน|ตก|หนัก|มาก", "ฝนตกเบามาก", ["2-3 เบา"]],
+  ]) {
+    assert.deepEqual(
+      correctionsOf(wordsOf(passage), retyped).map(({ start, end, text }) => `${start}-${end} ${text}`),
+      expected,
+    );
+  }
+});
+
 test("stories are titled, split, moved and merged", () =>
   withPage(NO_MODELS, async ({ service, page }) => {
     const id = await service.add({ captions });

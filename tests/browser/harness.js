@@ -102,7 +102,7 @@ export class Service {
 }
 
 /** Runs `scenario`, and fails on any error in the console that its `expected` patterns do not cover. */
-export async function withPage(settings, scenario) {
+export async function withPage(settings, scenario, timezoneId = "UTC") {
   const service = new Service(settings);
   const microphone = [
     "--use-fake-device-for-media-stream",
@@ -116,6 +116,7 @@ export async function withPage(settings, scenario) {
     await service.start();
     const context = await browser.newContext({
       baseURL: service.url,
+      timezoneId,
       permissions: ["microphone", "clipboard-read", "clipboard-write"],
     });
     const [errors, expected] = [[], []];
@@ -179,6 +180,12 @@ export async function ask(page, question) {
   await until(async () => (await page.title()).startsWith(question));
 }
 
+/** Captions with a cue every four seconds. */
+export function captionsOf(texts) {
+  const time = (seconds) => new Date(1000 * seconds).toISOString().slice(11, 23);
+  return `WEBVTT\n\n${texts.map((text, at) => `${time(4 * at)} --> ${time(4 * at + 3.8)}\n${text}\n\n`).join("")}`;
+}
+
 /** The sample's captions, over and over. */
 export function longCaptions(hours) {
   const texts = projectFile("samples/evening.srt")
@@ -186,8 +193,6 @@ export function longCaptions(hours) {
     .trim()
     .split(/\r?\n\r?\n/)
     .map((cue) => cue.split(/\r?\n/).slice(2).join("\n"));
-  const time = (seconds) => new Date(1000 * seconds).toISOString().slice(11, 23);
-  const cue = (_, at) =>
-    `${time(4 * at)} --> ${time(4 * at + 3.8)}\n${texts[at % texts.length]}${at === 900 * hours - 1 ? " Zanzibar." : ""}\n\n`;
-  return `WEBVTT\n\n${Array.from({ length: 900 * hours }, cue).join("")}`;
+  const text = (_, at) => `${texts[at % texts.length]}${at === 900 * hours - 1 ? " Zanzibar." : ""}`;
+  return captionsOf(Array.from({ length: 900 * hours }, text));
 }

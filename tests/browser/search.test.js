@@ -46,6 +46,11 @@ test("chips, days and channels narrow a search, and Back undoes each", () =>
     assert.ok(!(await page.locator(".hit").first().isVisible()));
     await page.getByText(/weak hits/).click();
     await page.locator(".hit").first().waitFor();
+    assert.equal(await page.locator("aside button.bar, .channels button").count(), 0);
+    await page.getByLabel("Include weak hits").click();
+    await page.getByRole("heading", { name: "All hits by channel" }).waitFor();
+    await page.getByRole("heading", { name: /^\d+ hits, 0 of them strong/ }).waitFor();
+    assert.match((await downloaded(page, button(page, /^Export \d+ hits as CSV/))).toString(), /^"weak",/m);
   }));
 
 test("markup and formulas stay text everywhere", () =>
@@ -75,7 +80,7 @@ test("markup and formulas stay text everywhere", () =>
     await ask(page, "comets");
     await shows(".snippet");
     assert.deepEqual(new Set(await page.locator("mark").allTextContents()), new Set(["Comets"]));
-    const csv = (await downloaded(page, button(page, "Export as CSV"))).toString();
+    const csv = (await downloaded(page, button(page, /^Export \d+ strong hits as CSV/))).toString();
     for (const text of ["=1+1", "+1", "-1", "@SUM(1)", `=${markup.replaceAll('"', '""')}`])
       assert.ok(csv.includes(`,"'${text}",`), csv);
 

@@ -35,7 +35,10 @@ export function backgroundTasks(signal) {
 
   /** @param {Status} status */
   async function show({ index_backlog, failing_tasks }) {
-    fill(backlog, index_backlog > 0 && `Search does not cover ${counted(index_backlog, "item")} yet. New ones go first.`);
+    fill(
+      backlog,
+      index_backlog > 0 && `Search does not cover ${counted(index_backlog, "item")} yet. New ones go first.`,
+    );
     if (failing_tasks === failuresShown) return;
     failuresShown = failing_tasks;
     /** @type {{tasks: Task[], total: number}} */

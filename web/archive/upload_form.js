@@ -1,5 +1,6 @@
 // Choosing files, and the fields that go with them.
 
+import { airedFields } from "../core/aired.js";
 import { fill, h } from "../core/dom.js";
 import { counted } from "../core/format.js";
 import { button, field, icon, select } from "../core/widgets.js";
@@ -50,6 +51,7 @@ export function uploadForm(signal) {
   const [names, send] = [h("ul", { class: "chosen" }), h("button", { class: "primary" })];
   const text = (/** @type {string} */ name, /** @type {string} */ placeholder) => h("input", { name, placeholder });
   const title = text("title", "From the file");
+  const aired = airedFields(null);
   const details = h(
     "div",
     { hidden: true },
@@ -59,7 +61,7 @@ export function uploadForm(signal) {
       { class: "fields" },
       field("Title", title),
       field("Channel", text("channel", "From the file")),
-      field("Aired", text("aired_at", "From the file, or 2024-03-01")),
+      aired.fields,
       field("Language", text("language", "Detected, or en, de, …")),
       field("Programme", text("programme", "To trim to its tunes")),
       field("Names", text("vocabulary", "To listen for, with commas")),
@@ -68,6 +70,7 @@ export function uploadForm(signal) {
     h(
       "div",
       { class: "buttons" },
+      h("small", {}, "Without a date, the one in the file or its name is used."),
       button("Clear", () => choose([]), { class: "push" }),
       send,
     ),
@@ -90,9 +93,11 @@ export function uploadForm(signal) {
   /** @param {Event} event */
   function onsubmit(event) {
     event.preventDefault();
+    const fields = new FormData(form);
+    fields.set("aired_at", aired.value());
     addUploads(
       paired(files),
-      [...new FormData(form)].flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
+      [...fields].flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
     );
     title.value = "";
     choose([]);

@@ -1,18 +1,20 @@
 // The dialogs that correct words, stories and a broadcast's own fields.
 
+import { airedFields } from "../core/aired.js";
 import { broadcastUrl, call } from "../core/api.js";
 import { showForm, toast } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
 import { clock, exactClock, parseClock } from "../core/format.js";
 import { steer } from "../archive/state.js";
 import { button, field, icon } from "../core/widgets.js";
+import { joinWords } from "../core/words.js";
 import { correctionsOf } from "./corrections.js";
 import { during, editor, middle } from "./programme.js";
 
 /** @typedef {import("./programme.js").Programme} Programme */
 /** @typedef {{programme: Programme, reload: () => Promise<Programme>, playback: import("../player/playback.js").Playback}} Desk */
 
-const textOf = (/** @type {Word[]} */ words) => words.map((word) => word.text).join(" ");
+const textOf = (/** @type {Word[]} */ words) => joinWords(words.map((word) => word.text));
 
 /** @param {Desk} desk @param {Word[]} words A passage. @param {number} chosen The word of it to select. */
 export function editWords({ programme, reload, playback }, words, chosen) {
@@ -49,8 +51,8 @@ export function editWords({ programme, reload, playback }, words, chosen) {
       },
     },
   );
-  const from = textOf(words.slice(0, chosen)).length + Math.sign(chosen);
-  text.setSelectionRange(from, from + words[chosen].text.length);
+  const to = textOf(words.slice(0, chosen + 1)).length;
+  text.setSelectionRange(to - words[chosen].text.length, to);
 }
 
 /** @param {Desk} desk @param {string} id */
@@ -120,18 +122,19 @@ export function editDetails({ programme: { broadcast }, reload }) {
     ["title", "Title"],
     ["channel", "Channel"],
     ["programme", "Programme"],
-    ["aired_at", "Aired"],
     ["language", "Language"],
   ]);
-  const inputs = labels.map(([name]) => h("input", { name, value: broadcast[name] }));
+  const inputs = labels.map(([name]) => h("input", { name, value: broadcast[name], dir: "auto" }));
+  const aired = airedFields(broadcast.aired_at);
   showForm(
     "Details",
-    inputs.map((input, at) => field(labels[at][1], input)),
+    [inputs.map((input, at) => field(labels[at][1], input)), h("div", { class: "fields" }, aired.fields)],
     {
       async Save() {
         const changes = inputs
           .filter((input) => input.value !== input.defaultValue)
           .map((input) => [input.name, input.value]);
+        if (aired.isChanged()) changes.push(["aired_at", aired.value()]);
         await call("PATCH", broadcastUrl(broadcast.id), { body: Object.fromEntries(changes) });
         await reload();
       },

@@ -2,13 +2,20 @@
 
 import { fill, h } from "../core/dom.js";
 import { iconButton } from "../core/widgets.js";
+import { tokensOf, tokensOfWords } from "../core/words.js";
+
+/** In other scripts, such as Thai and the kana, a mark makes another word. */
+const ACCENTS = /(?<=[\p{Script=Latin}\p{Script=Greek}\p{Script=Cyrillic}\p{Script=Hebrew}\p{Script=Arabic}])\p{M}+/gu;
 
 /** @param {string} text */
 function plain(text) {
   return text
     .normalize("NFKD")
     .toLowerCase()
-    .replace(/[^\p{L}\p{N}\s]/gu, "");
+    .replace(ACCENTS, "")
+    .replaceAll("ı", "i")
+    .replace(/[^\p{L}\p{M}\p{N}\s]/gu, "")
+    .normalize("NFC");
 }
 
 /** @param {import("./editors.js").Desk} desk @param {import("./transcript.js").Transcript} transcript */
@@ -18,23 +25,29 @@ export function finder(desk, transcript) {
     type: "search",
     placeholder: "Find in the transcript",
     "aria-label": "Find in the transcript",
+    dir: "auto",
     oninput: () => find(true),
     onkeydown,
   });
-  /** @type {{words: Word[], texts: string[]}} */
-  let known = { words: [], texts: [] };
+  /** @type {{words: Word[], tokens: ReturnType<typeof tokensOfWords>}} */
+  let known = { words: [], tokens: [] };
   /** The first word of each. @type {number[]} */
   let matches = [];
   let at = -1;
 
   /** @param {boolean} isTyped */
   function find(isTyped) {
-    const [{ words }, wanted] = [desk.programme, plain(input.value).split(/\s+/).filter(Boolean)];
-    if (wanted.length > 0 && known.words !== words) known = { words, texts: words.map((word) => plain(word.text)) };
+    const { words } = desk.programme;
+    const wanted = tokensOf(plain(input.value));
+    if (wanted.length > 0 && known.words !== words)
+      known = { words, tokens: tokensOfWords(words.map((word) => plain(word.text))) };
+    const { tokens } = known;
     const isMatch = (/** @type {number} */ first) =>
-      wanted.every((part, offset) => known.texts[first + offset]?.includes(part));
-    [matches, at] = [wanted.length > 0 ? [...words.keys()].filter(isMatch) : [], -1];
-    transcript.mark(new Set(matches.flatMap((first) => wanted.map((_, offset) => first + offset))));
+      wanted.every((part, offset) => tokens[first + offset]?.text.includes(part));
+    const firsts = wanted.length > 0 ? [...tokens.keys()].filter(isMatch) : [];
+    matches = firsts.map((first) => tokens[first].word);
+    at = -1;
+    transcript.mark(new Set(firsts.flatMap((first) => wanted.map((_, offset) => tokens[first + offset].word))));
     fill(count, wanted.length > 0 && `${matches.length} found`);
     if (!isTyped || matches.length === 0) return;
     transcript.follow(false);

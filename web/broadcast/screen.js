@@ -3,6 +3,7 @@
 import { broadcastUrl } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { button, iconButton } from "../core/widgets.js";
+import { joinWords } from "../core/words.js";
 
 /** @param {import("./editors.js").Desk} desk */
 export function screenOf(desk) {
@@ -32,11 +33,10 @@ export function screenOf(desk) {
 
   function show() {
     const { broadcast, words } = desk.programme;
-    const oncuechange = () =>
-      fill(
-        line,
-        [...(track.track.activeCues ?? [])].map((cue) => /** @type {VTTCue} */ (cue).getCueAsHTML().textContent),
-      );
+    const linesOf = (/** @type {TextTrackCue} */ cue) =>
+      /** @type {VTTCue} */ (cue).getCueAsHTML().textContent.split("\n");
+    const oncuechange = () => fill(line, joinWords([...(track.track.activeCues ?? [])].flatMap(linesOf)));
+    line.lang = broadcast.language;
     const src = `${broadcastUrl(broadcast.id)}/transcript?format=vtt&version=${broadcast.revision}.${words.length}`;
     if (track.getAttribute("src") === src) return;
     fill(media, (track = h("track", { kind: "captions", srclang: broadcast.language, src, oncuechange })));

@@ -3,6 +3,7 @@
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock } from "../core/format.js";
 import { button } from "../core/widgets.js";
+import { joinWords, separator } from "../core/words.js";
 import { editWords, nameVoice } from "./editors.js";
 import { paragraphsOf, speakerName } from "./paragraphs.js";
 import { lastBegun } from "./programme.js";
@@ -56,10 +57,7 @@ export class Transcript {
     this.#observer.disconnect();
     this.#places.clear();
     this.#paragraphs = paragraphsOf(programme).map((paragraph) => {
-      const text = this.#words
-        .slice(paragraph.first, paragraph.end)
-        .map((word) => word.text)
-        .join(" ");
+      const text = joinWords(this.#words.slice(paragraph.first, paragraph.end).map((word) => word.text));
       return { ...paragraph, text: h("p", { dir: "auto", lang: programme.broadcast.language }, text) };
     });
     const blocks = this.#paragraphs.map(({ first, start, speaker, story, text }, at) => {
@@ -124,7 +122,8 @@ export class Transcript {
         : kinds.corrected
           ? "Corrected"
           : null;
-      return [h("span", { "data-word": at, class: classes.join(" ") || null, title }, text), " "];
+      const gap = separator(text, this.#words[at + 1]?.text ?? "");
+      return [h("span", { "data-word": at, class: classes.join(" ") || null, title }, text), gap];
     };
     fill(own.text, this.#words.slice(own.first, own.end).map(element));
   }

@@ -55,7 +55,7 @@ export function broadcastUrl(id) {
   return `/v1/broadcasts/${encodeURIComponent(id)}`;
 }
 
-/** A copy with changes. Null and "" remove a parameter. @param {URLSearchParams} query @param {Record<string, string | number | null>} changes */
+/** A copy with changes. Null and "" remove a parameter. @param {URLSearchParams} query @param {Changes} changes */
 export function changed(query, changes) {
   const copy = new URLSearchParams(query);
   for (const [name, value] of Object.entries(changes)) {

@@ -48,8 +48,8 @@ function edit(title, fields, values, save) {
   const known = new Map(Object.entries(values));
   const inputs = fields.map(({ name, hint, initial, isRequired, type, choices }) => {
     if (type === "flag" || type === "file") return h("input", { name, type: type === "flag" ? "checkbox" : type });
-    if (choices) return select(choices, null, { name });
     const value = [known.has("id") ? known.get(name) : (known.get(name) ?? initial)].flat().join(", ");
+    if (choices) return select(choices, value, { name });
     return h("input", { name, value, placeholder: hint, required: Boolean(isRequired), dir: "auto" });
   });
   const group = (/** @type {boolean} */ isWide) =>

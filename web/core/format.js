@@ -1,6 +1,11 @@
 // Times, dates, counts and errors in words.
 
-const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric", timeZone: "UTC" });
+const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
+/** The viewer's zone by its IANA name, or UTC if the browser knows no such name. */
+export const TIME_ZONE = /^[A-Z]/.test(timeZone ?? "") && timeZone !== "Etc/Unknown" ? timeZone : "UTC";
+const CALENDAR_DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+const LOCAL_DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: TIME_ZONE });
+const LOCAL_MOMENT = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone: TIME_ZONE });
 
 /** As in 4:05 or 1:04:05. @param {number} seconds */
 export function clock(seconds) {
@@ -32,9 +37,10 @@ export function length(seconds) {
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-/** In UTC, like the days that a search filters by. What is no date stays as it is. @param {string} instant */
-export function day(instant) {
-  return Number.isNaN(Date.parse(instant)) ? instant : DAY.format(new Date(instant));
+/** The viewer's day of an instant. A date alone is that day in every zone, and what is no date stays as it is. @param {string} text */
+export function day(text) {
+  if (Number.isNaN(Date.parse(text))) return text;
+  return (/^\d{4}-\d\d-\d\d$/.test(text) ? CALENDAR_DAY : LOCAL_DAY).format(new Date(text));
 }
 
 /** @param {number} count @param {string} one @param {string} many */
@@ -59,5 +65,10 @@ export function momentPath(id, seconds = null) {
 
 /** In the viewer's own time zone. @param {string} instant */
 export function moment(instant) {
-  return new Date(instant).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  return LOCAL_MOMENT.format(new Date(instant));
+}
+
+/** A name stays as it is, and a voice without one, such as S2, is put in words. @param {string} speaker */
+export function speakerLabel(speaker) {
+  return speaker.replace(/^S(\d+)$/, "Speaker $1");
 }

@@ -71,6 +71,11 @@ export function meta(...items) {
   );
 }
 
+/** @param {string} label @param {"good" | "caution" | "neutral"} tone @param {string} [title] */
+export function badge(label, tone, title) {
+  return h("span", { class: `badge ${tone}`, title }, label);
+}
+
 /** @param {string} title @param {Child[]} content */
 export function emptyState(title, ...content) {
   return h("section", { class: "empty" }, h("h2", {}, title), content);

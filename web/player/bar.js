@@ -21,10 +21,11 @@ export function closePlayer() {
 
 /** @param {string} id */
 function markPlaying(id) {
-  for (const card of document.querySelectorAll(".hit")) card.classList.toggle("playing", card.id === `hit-${id}`);
+  for (const card of document.querySelectorAll(".hit, .mention"))
+    card.classList.toggle("playing", card.id === `hit-${id}`);
 }
 
-/** @param {Hit[]} hits Each has a recording. @param {"seek" | "start"} from */
+/** @param {Excerpt[]} hits Each has a recording. @param {"seek" | "start"} from */
 export function playHits(hits, from) {
   closePlayer();
   const { signal } = (playing = new AbortController());

@@ -7,8 +7,8 @@ import { microphoneButton } from "./microphone.js";
 
 const PAUSE_MS = 120;
 
-/** @param {string} question @param {(question: string, wasSpoken?: boolean) => unknown} ask @param {AbortSignal} signal */
-export function searchBox(question, ask, signal) {
+/** @param {string} question @param {string} placeholder @param {(question: string, wasSpoken?: boolean) => unknown} ask @param {AbortSignal} signal */
+export function searchBox(question, placeholder, ask, signal) {
   const list = h("ul", {
     id: "suggestions",
     role: "listbox",
@@ -21,7 +21,8 @@ export function searchBox(question, ask, signal) {
     ...{
       id: "question",
       value: question,
-      placeholder: "Ask about a topic, a person or a place",
+      placeholder,
+      dir: "auto",
       autocomplete: "off",
       enterkeyhint: "search",
     },

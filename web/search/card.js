@@ -2,9 +2,10 @@
 
 import { copyLink } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
-import { clock, day, length, momentPath } from "../core/format.js";
-import { button, icon, iconButton, meta } from "../core/widgets.js";
+import { clock, day, length, moment, momentPath, speakerLabel } from "../core/format.js";
+import { badge, button, icon, iconButton, meta } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
+import { nearestWording } from "./wording.js";
 
 /** @param {Hit} hit */
 export function pathOf({ broadcast_id, seek, id }) {
@@ -19,8 +20,19 @@ function highlighted({ snippet, highlights }) {
     .map((text, at) => (at % 2 ? h("mark", {}, text) : text));
 }
 
-/** @param {Hit} hit */
-export function hitCard(hit) {
+/** @param {Hit} hit @param {Interpretation["parts"]} parts */
+function quotationBadge({ exact, match, heard }, parts) {
+  if (exact) return badge("Verbatim", "good", "The quoted words are here exactly");
+  const sought = parts.filter(({ kind }) => kind === "phrase" || kind === "term");
+  if (!sought.some(({ kind }) => kind === "phrase")) return null;
+  // Where the question has more than one part, the hit may answer another of them.
+  return match === "strong" && sought.length === 1 && heard.length === 0
+    ? badge("Inflected", "caution", "The quoted words are here in another form")
+    : badge("Not verbatim", "caution");
+}
+
+/** @param {Hit} hit @param {Interpretation["parts"]} parts The question's, if they are known. */
+export function hitCard(hit, parts = []) {
   const title = hit.title || "Untitled";
   const kind = hit.type === "article" ? "Article" : !hit.clip_url && "Captions only";
   const play = [icon("play"), `Play from ${clock(hit.seek ?? 0)}`];
@@ -29,13 +41,18 @@ export function hitCard(hit) {
     { class: "card hit", id: `hit-${hit.id}` },
     meta(
       hit.channel && h("b", {}, hit.channel),
-      hit.aired_at && day(hit.aired_at),
+      hit.said_at ? h("time", { datetime: hit.said_at }, moment(hit.said_at)) : hit.aired_at && day(hit.aired_at),
+      hit.speaker && h("bdi", {}, speakerLabel(hit.speaker)),
       hit.broadcast_title,
       hit.end !== null && length(hit.end - (hit.start ?? 0)),
       kind,
+      hit.outside_story &&
+        badge("Outside the stories", "neutral", "Headlines, adverts and other speech between stories"),
+      quotationBadge(hit, parts),
     ),
     h("h3", { dir: "auto" }, h("a", { href: pathOf(hit) }, title)),
     h("p", { class: "snippet", dir: "auto" }, highlighted(hit)),
+    hit.nearest_wording && nearestWording(hit.nearest_wording),
     hit.heard.length > 0 &&
       meta(...hit.heard.map(({ asked, heard }) => `“${asked}” by its sound: heard as “${heard}”`)),
     h(
@@ -44,7 +61,10 @@ export function hitCard(hit) {
       hit.clip_url && button(play, () => playHits([hit], "seek"), { class: "soft" }),
       !hit.clip_url &&
         h("a", { class: "button", href: pathOf(hit) }, hit.seek === null ? "Read" : `Read from ${clock(hit.seek)}`),
-      hit.clip_url && button("Whole story", () => playHits([hit], "start"), { class: "bare wide-only" }),
+      hit.clip_url &&
+        button(hit.outside_story ? "Whole passage" : "Whole story", () => playHits([hit], "start"), {
+          class: "bare wide-only",
+        }),
       iconButton("link", "Copy a link to this moment", () => copyLink(pathOf(hit)), { class: "bare push" }),
       hit.clip_url &&
         h(

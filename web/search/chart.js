@@ -1,7 +1,7 @@
-// Coverage by day, which is also the date filter.
+// Counts by the viewer's days, which are also the date filter.
 
 import { h, styled } from "../core/dom.js";
-import { counted, day } from "../core/format.js";
+import { TIME_ZONE, counted, day } from "../core/format.js";
 import { field } from "../core/widgets.js";
 
 const DAY_MS = 86_400_000;
@@ -24,13 +24,13 @@ function barsOf(days) {
   for (const one of days) {
     const own = bars[Math.floor((numberOf(one) - first) / width)];
     own.count += one.count;
-    own.strong += one.strong;
+    own.strong += one.strong ?? one.count;
   }
   return bars;
 }
 
-/** @param {Count[]} days Without the date filter. @param {URLSearchParams} query @param {(changes: Record<string, string | null>) => unknown} refine */
-export function coverageChart(days, query, refine) {
+/** @param {Count[]} days Without the date filter. @param {Unit} unit @param {URLSearchParams} query @param {Refine} refine */
+export function coverageChart(days, unit, query, refine) {
   if (days.length === 0) return null;
   const [bars, from, to] = [barsOf(days), query.get("from") ?? "", query.get("to") ?? ""];
   const most = Math.max(...bars.map((bar) => bar.count));
@@ -42,7 +42,7 @@ export function coverageChart(days, query, refine) {
   }
   const columns = bars.map((bar, at) => {
     const when = bar.from === bar.to ? day(bar.from) : `${day(bar.from)} to ${day(bar.to)}`;
-    const label = `${when}: ${counted(bar.count, "hit")}, ${bar.strong} strong`;
+    const label = `${when}: ${counted(bar.count, unit.noun)}${bar.strong < bar.count ? `, ${bar.strong} strong` : ""}`;
     const isOutside = bar.to < from || (to !== "" && bar.from > to);
     const drag = {
       onpointerdown: () => (pressed = at),
@@ -72,7 +72,8 @@ export function coverageChart(days, query, refine) {
   return h(
     "section",
     { class: "card coverage" },
-    h("h2", {}, "Coverage"),
+    h("h2", {}, `${unit.heading} by day`),
+    h("p", { class: "meta" }, `Time zone: ${TIME_ZONE.replaceAll("_", " ")}`),
     h("div", { class: "bars", onpointerleave: () => (pressed = -1) }, columns),
     h("p", { class: "meta axis" }, h("time", {}, day(bars[0].from)), h("time", {}, day(bars[bars.length - 1].to))),
     h(

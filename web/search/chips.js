@@ -6,7 +6,7 @@ import { button, icon } from "../core/widgets.js";
 
 const KINDS = {
   term: "",
-  phrase: "Exactly",
+  phrase: "Quoted",
   period: "When",
   channel: "Channel",
   speaker: "Speaker",
@@ -14,30 +14,34 @@ const KINDS = {
 };
 const MOST_EXPANDED = 8;
 
-/** @param {Interpretation} interpretation @param {URLSearchParams} query @param {(changes: Record<string, string | null>) => unknown} refine */
-export function chips({ parts, corrected, expanded }, query, refine) {
-  /** @param {string} kind @param {string} text @param {Record<string, string | null>} changes */
-  const chip = (kind, text, changes) =>
-    h(
-      "li",
-      {},
-      button([kind && h("small", {}, kind), text, icon("close")], () => refine(changes), {
-        class: "chip",
-        "aria-label": `Remove ${text}`,
-      }),
-    );
-  const mended = (/** @type {string} */ text) =>
-    Object.hasOwn(corrected, text.toLowerCase()) ? `${text} → ${corrected[text.toLowerCase()]}` : text;
-  const [from, to, channel] = ["from", "to", "channel"].map((name) => query.get(name));
+/** @param {string} kind @param {string} text @param {() => unknown} remove */
+function chip(kind, text, remove) {
+  const label = [kind && h("small", {}, kind), h("bdi", {}, text), icon("close")];
+  return h("li", {}, button(label, remove, { class: "chip", "aria-label": `Remove ${text}` }));
+}
+
+/** @param {URLSearchParams} query @param {Refine} refine */
+export function filterChips(query, refine) {
+  const [from, to, channel, programme] = ["from", "to", "channel", "programme"].map((name) => query.get(name));
   const period =
     from === to ? from && day(from) : [from && `from ${day(from)}`, to && `to ${day(to)}`].filter(Boolean).join(" ");
+  return [
+    period && chip(KINDS.period, period, () => refine({ from: null, to: null })),
+    channel && chip(KINDS.channel, channel, () => refine({ channel: null })),
+    programme && chip("Programme", programme, () => refine({ programme: null })),
+  ];
+}
+
+/** @param {Interpretation} interpretation @param {Child} filters Their chips. @param {Refine} refine */
+export function questionChips({ parts, corrected, expanded }, filters, refine) {
+  const respelt = (/** @type {string} */ text) =>
+    Object.hasOwn(corrected, text.toLowerCase()) ? `${text} → ${corrected[text.toLowerCase()]}` : text;
   const others = expanded.slice(0, MOST_EXPANDED).join(", ") + (expanded.length > MOST_EXPANDED ? " and more" : "");
   return h(
     "ul",
     { class: "chips", "aria-label": "How the question was understood" },
-    parts.map(({ kind, text, without }) => chip(KINDS[kind], mended(text), { q: without })),
-    period && chip(KINDS.period, period, { from: null, to: null }),
-    channel && chip(KINDS.channel, channel, { channel: null }),
+    parts.map(({ kind, text, without }) => chip(KINDS[kind], respelt(text), () => refine({ q: without }))),
+    filters,
     others && h("li", { class: "meta" }, `Also looking for ${others}`),
   );
 }

@@ -13,9 +13,14 @@ const COLUMNS = /** @type {const} */ ([
   "end",
   "seek",
   "snippet",
+  "link",
+  "said_at",
+  "speaker",
+  "exact",
+  "outside_story",
 ]);
 
-/** An apostrophe keeps a spreadsheet from taking text for a formula. @param {string | number | null} value */
+/** An apostrophe keeps a spreadsheet from taking text for a formula. @param {string | number | boolean | null} value */
 function cell(value) {
   if (typeof value !== "string") return String(value ?? "");
   return `"${/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
@@ -23,8 +28,8 @@ function cell(value) {
 
 /** The byte order mark tells Excel that it is UTF-8. @param {Hit[]} hits */
 export function csvOf(hits) {
-  const rows = hits.map((hit) => [...COLUMNS.map((name) => hit[name]), location.origin + pathOf(hit)]);
-  return new Blob(["\ufeff", ...[[...COLUMNS, "link"], ...rows].map((row) => `${row.map(cell).join(",")}\r\n`)], {
+  const rows = hits.map((hit) => COLUMNS.map((name) => (name === "link" ? location.origin + pathOf(hit) : hit[name])));
+  return new Blob(["\ufeff", ...[COLUMNS, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`)], {
     type: "text/csv",
   });
 }

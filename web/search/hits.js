@@ -1,12 +1,14 @@
 // The strong hits, and the weak ones folded away. Each list is fetched a page at a time.
 
-import { changed, get } from "../core/api.js";
+import { changed } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { counted } from "../core/format.js";
-import { button, emptyState, icon, saveFile, select } from "../core/widgets.js";
+import { button, emptyState, icon, saveFile } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
 import { hitCard } from "./card.js";
+import { alertLink, orderChoice, switchFor } from "./controls.js";
 import { csvOf } from "./csv.js";
+import { search } from "./requests.js";
 
 export const PAGE = 20;
 const LARGEST_PAGE = 1000;
@@ -18,26 +20,24 @@ const ORDERS = [
   ["oldest", "Oldest first"],
 ];
 
-/** @param {URLSearchParams} query @param {number} offset @param {number} limit @param {AbortSignal} signal @returns {Promise<Answer>} */
-export function search(query, offset, limit, signal) {
-  return get(`/v1/search?${changed(query, { offset, limit })}`, signal);
-}
-
-/** @param {Answer} answer @param {Place} place @param {(changes: Record<string, string | null>) => unknown} refine */
-export function hitLists({ hits, strong, total, interpretation }, { query, signal }, refine) {
+/** @param {Answer} answer @param {boolean} countsWeak @param {Place} place @param {Refine} refine */
+export function hitLists({ hits, strong, total, interpretation }, countsWeak, { query, signal }, refine) {
   if (total === 0)
     return emptyState(
       "Nothing found",
       h("p", {}, interpretation.notice ?? "Try other words, or remove one of the parts above."),
     );
 
+  const card = (/** @type {Hit} */ hit) => hitCard(hit, interpretation.parts);
+  const exported = countsWeak ? total : strong;
+
   /** The hits from one place up to another. @param {number} from @param {number} to */
   function list(from, to) {
-    const cards = h("ol", { class: "hits" }, hits.slice(from, to).map(hitCard));
+    const cards = h("ol", { class: "hits" }, hits.slice(from, to).map(card));
     const more = button("Show more", extend, { class: "more", hidden: from + cards.childElementCount >= to });
     async function extend() {
       const next = from + cards.childElementCount;
-      const added = (await search(query, next, Math.min(PAGE, to - next), signal)).hits.map(hitCard);
+      const added = (await search(query, next, Math.min(PAGE, to - next), signal)).hits.map(card);
       if (next !== from + cards.childElementCount) return;
       cards.append(...added);
       if (document.activeElement === more) added[0]?.querySelector("a")?.focus();
@@ -56,40 +56,44 @@ export function hitLists({ hits, strong, total, interpretation }, { query, signa
 
   async function exportAll() {
     const all = [];
-    for (let offset = 0; offset < total; offset += LARGEST_PAGE)
-      all.push(...(await search(query, offset, LARGEST_PAGE, signal)).hits);
+    // Strong hits come first in every order.
+    for (let offset = 0; offset < exported; offset += LARGEST_PAGE)
+      all.push(...(await search(query, offset, Math.min(LARGEST_PAGE, exported - offset), signal)).hits);
     saveFile("aircheck-hits.csv", csvOf(all));
   }
 
-  const order = select(ORDERS, query.get("sort"), {
-    id: "sort",
-    "aria-label": "Order",
-    onchange: () => refine({ sort: order.value }),
-  });
+  const isMisquoted = strong === 0 && hits.some((hit) => hit.nearest_wording);
+  const none = isMisquoted ? "Nothing has this wording" : "Nothing is about this";
+  const heading =
+    countsWeak && total > strong
+      ? `${counted(total, "hit")}, ${strong} of them strong`
+      : strong
+        ? counted(strong, "strong hit")
+        : none;
+  const csvLabel = `Export ${counted(exported, countsWeak ? "hit" : "strong hit")} as CSV`;
   const weak = list(strong, total);
   return [
     interpretation.notice && h("p", { class: "notice" }, interpretation.notice),
     h(
       "div",
       { class: "buttons results-head" },
-      h("h2", { role: "status" }, strong ? counted(strong, "strong hit") : "Nothing is about this"),
+      h("h2", { role: "status" }, heading),
       hits.some((hit) => hit.clip_url && hit.match === "strong") && button([icon("play"), "Play all"], playAll),
-      button([icon("download"), "CSV"], exportAll, { "aria-label": "Export as CSV" }),
-      h(
-        "a",
-        {
-          class: "button",
-          href: `/alerts?${changed(new URLSearchParams(), { q: query.get("q"), channel: query.get("channel") })}`,
-        },
-        "Alert me",
-      ),
-      order,
+      exported > 0 && button([icon("download"), "CSV"], exportAll, { "aria-label": csvLabel, title: csvLabel }),
+      alertLink("stories", query),
+      orderChoice(ORDERS, query, refine),
     ),
+    (countsWeak || total > strong) &&
+      h(
+        "div",
+        { class: "buttons switches" },
+        switchFor("weak", "Include weak hits in the counts and the CSV", query, refine),
+      ),
     strong > 0 && list(0, strong).content,
     total > strong &&
       h(
         "details",
-        { class: "weak", ontoggle: weak.open },
+        { class: "weak", open: countsWeak || isMisquoted, ontoggle: weak.open },
         h(
           "summary",
           {},

@@ -2,7 +2,7 @@
 
 import { call } from "../core/api.js";
 import { styled } from "../core/dom.js";
-import { messageOf } from "../core/format.js";
+import { TIME_ZONE, messageOf } from "../core/format.js";
 import { iconButton } from "../core/widgets.js";
 import { closePlayer } from "../player/bar.js";
 
@@ -89,7 +89,10 @@ export function microphoneButton(tell, ask, signal) {
       const body = new FormData();
       body.append("file", await asWav(recording), "question.wav");
       /** @type {{heard: string}} */
-      const { heard } = await call("POST", "/v1/search?limit=0", { body, signal });
+      const { heard } = await call("POST", `/v1/search?${new URLSearchParams({ tz: TIME_ZONE, limit: "0" })}`, {
+        body,
+        signal,
+      });
       ask(heard);
     } catch (error) {
       tell(messageOf(error));

@@ -1,31 +1,75 @@
-// The first view: a question, and its hits.
+// The first view: a question, and its stories or mentions.
 
 import { firstSteps } from "../archive/first_steps.js";
 import { broadcastList } from "../archive/list.js";
-import { changed, get } from "../core/api.js";
+import { Problem, changed, get } from "../core/api.js";
 import { h } from "../core/dom.js";
-import { counted } from "../core/format.js";
+import { counted, messageOf } from "../core/format.js";
 import { on } from "../core/live.js";
 import { go, refresh } from "../core/router.js";
-import { button } from "../core/widgets.js";
+import { emptyState } from "../core/widgets.js";
 import { searchBox } from "./box.js";
-import { coverageChart } from "./chart.js";
-import { chips } from "./chips.js";
-import { PAGE, hitLists, search } from "./hits.js";
+import { filterChips } from "./chips.js";
+import { mentionResults } from "./mentions.js";
+import { SHARED, only } from "./requests.js";
+import { storyResults } from "./stories.js";
 
-const MOST_CHANNELS = 12;
 const LATEST = 5;
+/** The first is shown unless `view` in the address names another. */
+const MODES = [
+  {
+    view: null,
+    label: "Stories",
+    placeholder: "Ask about a topic, a person or a place",
+    hint: "Plain words work: “floods in Africa last month, but not Libya”.",
+    results: storyResults,
+  },
+  {
+    view: "mentions",
+    label: "Mentions",
+    placeholder: "A name, or words as they were said",
+    hint: "Lists and counts every time that a name or a phrase was said.",
+    results: mentionResults,
+  },
+];
+
+/** @typedef {(typeof MODES)[number]} Mode */
+
+/** @param {URLSearchParams} query */
+function addressOf(query) {
+  return query.size > 0 ? `/?${query}` : "/";
+}
+
+/** @param {Mode} current @param {URLSearchParams} query */
+function modeTabs(current, query) {
+  const tab = (/** @type {Mode} */ { view, label }) =>
+    h(
+      "a",
+      {
+        id: `tab-${label}`,
+        href: addressOf(changed(only(query, SHARED), { view })),
+        "aria-current": view === current.view,
+      },
+      label,
+    );
+  return h("nav", { class: "tabs", "aria-label": "What to find" }, MODES.map(tab));
+}
 
 /** @param {Place} place @returns {Promise<Page>} */
 export function searchPage(place) {
   const { query, signal } = place;
-  const ask = (/** @type {string} */ q, wasSpoken = false) => go(q ? `/?${changed(query, { q })}` : "/", { wasSpoken });
-  const box = searchBox(query.get("q") ?? "", ask, signal);
-  return query.get("q") ? results(place, box) : start(place, box);
+  const mode = MODES.find(({ view }) => view === query.get("view")) ?? MODES[0];
+  /** Without a question, the filters go too. @param {Changes} changes @param {boolean} wasSpoken */
+  function refine(changes, wasSpoken = false) {
+    const next = changed(query, { page: null, ...changes });
+    return go(addressOf(next.has("q") ? next : only(next, ["view"])), { wasSpoken });
+  }
+  const box = searchBox(query.get("q") ?? "", mode.placeholder, (q, wasSpoken) => refine({ q }, wasSpoken), signal);
+  return query.get("q") ? results(place, mode, box, refine) : start(place, mode, box);
 }
 
-/** @param {Place} place @param {HTMLElement} box @returns {Promise<Page>} */
-async function start({ signal }, box) {
+/** @param {Place} place @param {Mode} mode @param {HTMLElement} box @returns {Promise<Page>} */
+async function start({ query, signal }, mode, box) {
   /** @type {Status} */
   const { broadcasts, stories, articles } = await get("/v1/status", signal);
   const isEmpty = broadcasts + articles === 0;
@@ -39,38 +83,27 @@ async function start({ signal }, box) {
     h("h1", {}, "Find the story"),
     h("p", { class: "lead" }, isEmpty ? "Ask in plain words, and hear what was on the air." : holdings),
     box,
-    isEmpty
-      ? firstSteps(true)
-      : h("p", { class: "meta" }, "Plain words work: “floods in Africa last month, but not Libya”."),
+    isEmpty ? firstSteps(true) : [modeTabs(mode, query), h("p", { class: "meta" }, mode.hint)],
     latest && [h("h2", {}, "Latest broadcasts"), latest],
   );
   return { title: "", content, shown: () => box.querySelector("input")?.focus() };
 }
 
-/** @param {Place} place @param {HTMLElement} box @returns {Promise<Page>} */
-async function results(place, box) {
-  const { query, signal } = place;
-  const refine = (/** @type {Record<string, string | null>} */ changes) =>
-    go(changes.q === "" ? "/" : `/?${changed(query, changes)}`);
-  // A filter's own choices are counted without it.
-  const without = (/** @type {string[]} */ ...names) =>
-    names.some((name) => query.has(name))
-      ? search(changed(query, Object.fromEntries(names.map((name) => [name, null]))), 0, 0, signal)
-      : null;
-  const [answer, anyDay, anyChannel] = await Promise.all([
-    search(query, 0, PAGE, signal),
-    without("from", "to"),
-    without("channel"),
-  ]);
-  const channels = (anyChannel ?? answer).facets.channels.slice(0, MOST_CHANNELS).map(({ value, count }, at) => {
-    const isChosen = value.toLowerCase() === query.get("channel")?.toLowerCase();
-    const label = [h("span", {}, value), h("small", {}, String(count))];
-    return button(label, () => refine({ channel: isChosen ? null : value }), {
-      id: `channel-${at}`,
-      class: "bare",
-      "aria-pressed": isChosen,
-    });
-  });
+/** A question that is refused stays in its field, to be changed. Other failures are the router's. @param {unknown} error @param {Child} filters Their chips. @returns {Results} */
+function refusal(error, filters) {
+  if (!(error instanceof Problem) || ["unreachable", "unauthorized"].includes(error.code)) throw error;
+  return {
+    chips: h("ul", { class: "chips", "aria-label": "Filters in use" }, filters),
+    found: emptyState("This could not be searched", h("p", { role: "alert" }, messageOf(error))),
+  };
+}
+
+/** @param {Place} place @param {Mode} mode @param {HTMLElement} box @param {Refine} refine @returns {Promise<Page>} */
+async function results(place, mode, box, refine) {
+  const { query } = place;
+  const { chips, found, filters } = await mode
+    .results(place, refine)
+    .catch((error) => refusal(error, filterChips(query, refine)));
   const wasSpoken = history.state?.wasSpoken;
   const content = h(
     "div",
@@ -81,15 +114,10 @@ async function results(place, box) {
       { class: "question" },
       box,
       wasSpoken && h("p", { class: "meta" }, "This is what was heard. Edit it if it is wrong."),
-      chips(answer.interpretation, query, refine),
+      h("div", { class: "understood" }, modeTabs(mode, query), chips),
     ),
-    h("div", { class: "found" }, hitLists(answer, place, refine)),
-    h(
-      "aside",
-      { "aria-label": "Filters" },
-      coverageChart((anyDay ?? answer).facets.days, query, refine),
-      channels.length > 0 && h("section", { class: "card channels" }, h("h2", {}, "Channels"), channels),
-    ),
+    h("div", { class: "found" }, found),
+    filters && h("aside", { "aria-label": "Filters" }, filters),
   );
   return { title: query.get("q") ?? "", content, shown: () => wasSpoken && box.querySelector("input")?.focus() };
 }
