@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, bail};
-use reqwest::blocking::RequestBuilder;
+use anyhow::{Context, anyhow, bail};
+use reqwest::blocking::{RequestBuilder, Response};
+use reqwest::header::CONTENT_TYPE;
 use reqwest::{Method, StatusCode, Url};
 use serde_json::Value;
 
@@ -45,6 +46,28 @@ impl Client {
         path: &str,
         fill: impl FnOnce(RequestBuilder) -> RequestBuilder,
     ) -> anyhow::Result<(StatusCode, Value)> {
+        let response = self.send(method, path, fill)?;
+        let status = response.status();
+        Ok((status, response.json().map_err(|_| self.foreign_answer(status))?))
+    }
+
+    /// Gets a list as CSV, with the same errors as `call`.
+    pub fn get_csv(&self, path: &str, fill: impl FnOnce(RequestBuilder) -> RequestBuilder) -> anyhow::Result<String> {
+        let response = self.send(Method::GET, path, |request| fill(request).query(&[("format", "csv")]))?;
+        if !response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/csv")) {
+            return Err(self.foreign_answer(response.status()));
+        }
+        let bytes = response.bytes().map_err(reqwest::Error::without_url).context("the CSV was cut short")?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// Returns the response only if it is a success.
+    fn send(
+        &self,
+        method: Method,
+        path: &str,
+        fill: impl FnOnce(RequestBuilder) -> RequestBuilder,
+    ) -> anyhow::Result<Response> {
         let mut request = fill(self.http.request(method, format!("{}{path}", self.url)));
         if let Ok(key) = std::env::var("AIRCHECK_API_KEY") {
             request = request.bearer_auth(key.trim());
@@ -52,11 +75,17 @@ impl Client {
         let unreachable = || format!("no answer from {}; start `aircheck serve`, or give --url", self.url);
         let response = request.send().map_err(reqwest::Error::without_url).with_context(unreachable)?;
         let status = response.status();
-        match response.json::<Value>() {
-            Ok(body) if status.is_success() => Ok((status, body)),
-            Ok(problem) if problem["detail"].is_string() => bail!("{}", plain(&problem["detail"])),
-            _ => bail!("{} answered {status}, and not as aircheck does", self.url),
+        if status.is_success() {
+            return Ok(response);
         }
+        match response.json::<Value>() {
+            Ok(problem) if problem["detail"].is_string() => bail!("{}", plain(&problem["detail"])),
+            _ => Err(self.foreign_answer(status)),
+        }
+    }
+
+    fn foreign_answer(&self, status: StatusCode) -> anyhow::Error {
+        anyhow!("{} answered {status}, and not as aircheck does", self.url)
     }
 }
 

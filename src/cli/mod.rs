@@ -1,10 +1,13 @@
 //! The commands. Results go to standard output; logs and progress go to standard error.
 
 mod client;
+mod filters;
 mod folder;
 mod import;
 mod keys;
 mod learn;
+mod listing;
+mod mentions;
 mod models;
 mod output;
 mod search;
@@ -47,6 +50,8 @@ enum Command {
     Import(import::Import),
     /// Ask a running service
     Search(search::Search),
+    /// List and count every time that some words were said
+    Mentions(mentions::ListMentions),
     /// Make, list and revoke keys
     Keys(keys::Keys),
     #[command(flatten)]
@@ -96,6 +101,7 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
         Command::Transcribe(transcribe) => transcribe.run(&settings),
         Command::Import(import) => import.run(&settings),
         Command::Search(search) => search.run(&settings),
+        Command::Mentions(mentions) => mentions.run(&settings),
         Command::Models(models) => models.run(&settings),
         Command::Learn(learn) => learn.run(&settings),
     }
