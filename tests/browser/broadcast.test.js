@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { correctionsOf } from "../../web/broadcast/corrections.js";
+import { joinWords } from "../../web/core/words.js";
 import {
   NO_MODELS,
   assertAccessible,
@@ -34,6 +35,17 @@ test("retyping a passage corrects only what changed", () => {
   }
 });
 
+test("words are joined with the spaces that their scripts have", () => {
+  for (const [words, expected] of [
+    ["Well,|-|café|да", "Well, - café да"],
+    ["他|说：|“价格|涨|5%|的|GDP，|CPI", "他说：“价格涨5%的GDP，CPI"],
+    ["ฝน|ตก |ถนน|ปิด|3|วัน", "ฝนตก ถนนปิด 3 วัน"],
+    ["美|대통령|방문", "美 대통령 방문"],
+  ]) {
+    assert.equal(joinWords(words.split("|")), expected);
+  }
+});
+
 test("a passage without spaces is corrected by its letters", () => {
   const wordsOf = (text) => text.split("|").map((text, at) => ({ text, start: at, end: at + 1 }));
   for (const [passage, retyped, expected] of [
@@ -42,7 +54,10 @@ test("a passage without spaces is corrected by its letters", () => {
     ["今天|上海|地铁|停运。", "今天上海高铁停运。", ["2-3 高铁"]],
     ["今天|上海|地铁|停运。", "今天地铁停运。", ["1-2 "]],
     ["新型|iPhone|15|を|発表", "新型iPhone 16 Proを発表", ["2-3 16 Pro"]],
-    ["ฝน|ตก|หนัก|มาก", "ฝนตกเบามาก", ["2-3 เบา"]],
+    ["很|好.|OK|吗", "很好.OK吗", []],
+    ["很|好.|OK|吗", "很棒.OK吗", ["1-3 棒.OK"]],
+    ["ฝน|ตก|หนัก |ลม|แรง", "ฝนตกเบา ลมแรง", ["2-3 เบา"]],
+    ["ฝน|ตก|ลม|แรง", "ฝนตก ลมแรง", ["1-3 ตก ลม"]],
   ]) {
     assert.deepEqual(
       correctionsOf(wordsOf(passage), retyped).map(({ start, end, text }) => `${start}-${end} ${text}`),

@@ -51,8 +51,8 @@ export function editWords({ programme, reload, playback }, words, chosen) {
       },
     },
   );
-  const to = textOf(words.slice(0, chosen + 1)).length;
-  text.setSelectionRange(to - words[chosen].text.length, to);
+  const from = textOf(words.slice(0, chosen + 1)).length - words[chosen].text.length;
+  text.setSelectionRange(from, from + words[chosen].text.trimEnd().length);
 }
 
 /** @param {Desk} desk @param {string} id */

@@ -2,20 +2,22 @@
 
 import { fill, h } from "../core/dom.js";
 import { iconButton } from "../core/widgets.js";
-import { tokensOf, tokensOfWords } from "../core/words.js";
+import { tokensOf } from "../core/words.js";
 
 /** In other scripts, such as Thai and the kana, a mark makes another word. */
 const ACCENTS = /(?<=[\p{Script=Latin}\p{Script=Greek}\p{Script=Cyrillic}\p{Script=Hebrew}\p{Script=Arabic}])\p{M}+/gu;
 
 /** @param {string} text */
-function plain(text) {
-  return text
+function plainTokens(text) {
+  const plain = text
+    .replace(/[，、。：；！？]/g, " ")
     .normalize("NFKD")
     .toLowerCase()
     .replace(ACCENTS, "")
     .replaceAll("ı", "i")
     .replace(/[^\p{L}\p{M}\p{N}\s]/gu, "")
     .normalize("NFC");
+  return tokensOf(plain).map((token) => token.text);
 }
 
 /** @param {import("./editors.js").Desk} desk @param {import("./transcript.js").Transcript} transcript */
@@ -29,7 +31,7 @@ export function finder(desk, transcript) {
     oninput: () => find(true),
     onkeydown,
   });
-  /** @type {{words: Word[], tokens: ReturnType<typeof tokensOfWords>}} */
+  /** @type {{words: Word[], tokens: {text: string, word: number}[]}} */
   let known = { words: [], tokens: [] };
   /** The first word of each. @type {number[]} */
   let matches = [];
@@ -38,9 +40,9 @@ export function finder(desk, transcript) {
   /** @param {boolean} isTyped */
   function find(isTyped) {
     const { words } = desk.programme;
-    const wanted = tokensOf(plain(input.value));
+    const wanted = plainTokens(input.value);
     if (wanted.length > 0 && known.words !== words)
-      known = { words, tokens: tokensOfWords(words.map((word) => plain(word.text))) };
+      known = { words, tokens: words.flatMap(({ text }, word) => plainTokens(text).map((text) => ({ text, word }))) };
     const { tokens } = known;
     const isMatch = (/** @type {number} */ first) =>
       wanted.every((part, offset) => tokens[first + offset]?.text.includes(part));

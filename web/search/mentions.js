@@ -58,7 +58,12 @@ function summary({ total, sound_alikes }, query, refine) {
       alertLink("mentions", query),
       total + sound_alikes > 1 && orderChoice(ORDERS, query, refine),
     ),
-    h("p", { class: "meta" }, `Counts each time that these whole words were said in this order, ${capitals}.`, mishearings),
+    h(
+      "p",
+      { class: "meta" },
+      `Counts each time that these whole words were said in this order, ${capitals}.`,
+      mishearings,
+    ),
     h(
       "div",
       { class: "buttons switches" },
