@@ -16,7 +16,11 @@ import {
 } from "./harness.js";
 
 const evening = projectFile("samples/evening.srt").toString();
-const heading = (page, name) => page.getByRole("heading", { name, exact: true }).waitFor();
+const heading = (page, name) =>
+  page
+    .locator("h2")
+    .and(page.getByText(name, { exact: true }))
+    .waitFor();
 const markup = "<img src=x>";
 
 /** At five in the afternoon in Los Angeles, it is the next day in UTC. */
@@ -24,9 +28,9 @@ async function addBroadcasts(service) {
   const news = [
     "Good evening from the harbour, where the boats are in.",
     "The mayor has come to open the new pier this afternoon.",
-    "<v Ada Reed>Mayor Brook says that the price of fish has gone up.",
-    "<v Ada Reed>Catherine Waverley owns the boats, and lives by a brook.",
-    `Later we ask Katherine Waverly about ${markup.replace("<", "&lt;")} the nets.`,
+    "Mayor Brook says that the price of fish has gone up.",
+    "Jane Smith owns the boats, and lives by a brook.",
+    `Later we ask Jane Smyth about ${markup.replace("<", "&lt;")} the nets.`,
   ];
   const id = await service.add({
     captions: captionsOf(news),
@@ -36,6 +40,7 @@ async function addBroadcasts(service) {
     programme: "Five",
     aired_at: "2024-03-02T01:00:00Z",
   });
+  await service.call("PATCH", `/v1/broadcasts/${id}/voices`, { label: "S1", name: "Ada Reed" });
   const captions = captionsOf(Array.from({ length: 55 }, (_, at) => `Gauge ${at} shows that the brook is rising.`));
   await service.add({ captions, title: "Flood watch", channel: "Two", aired_at: "2024-02-27T20:00:00Z" });
   await service.add({ captions: evening, title: "Evening", aired_at: "2024-02-20T20:00:00Z" });
@@ -49,7 +54,7 @@ async function mentionsAreCountedFilteredAndPlayed({ page, expected }, id) {
   await ask(page, "“Brook”");
   await heading(page, "57 mentions of “Brook”");
   await assertAccessible(page);
-  const csv = await downloaded(page, link(page, "Export all as CSV"));
+  const csv = await downloaded(page, button(page, "Export all as CSV"));
   assert.equal(csv.toString().trim().split("\n").length, 1 + 57);
   await link(page, "Next").click();
   await page.getByText("Page 2 of 2").waitFor();
@@ -82,13 +87,13 @@ async function mentionsAreCountedFilteredAndPlayed({ page, expected }, id) {
   await page.locator(".transcript").waitFor();
   assert.ok((await media(page)).time > 8);
 
-  await page.goto("/?view=mentions&q=Catherine+Waverley");
+  await page.goto("/?view=mentions&q=Jane+Smith");
   await page.getByLabel("Likely mishearings").click();
   await page.getByText("but not counted: 1 likely mishearing").waitFor();
-  await heading(page, "1 mention of “Catherine Waverley”");
+  await heading(page, "1 mention of “Jane Smith”");
   assert.equal(
     await page.locator(".mention", { hasText: "Likely mishearing" }).locator("mark").textContent(),
-    "Katherine Waverly",
+    "Jane Smyth",
   );
   await page.locator(".context", { hasText: markup }).first().waitFor();
   await assertAccessible(page);
@@ -120,7 +125,7 @@ async function hitsSayHowTheyMatchAQuotation({ page }) {
   const first = page.locator(".hit").first();
   await page.goto("/");
   await ask(page, '"the price of fish has gone up"');
-  assert.match(await first.locator(".meta").first().textContent(), /^One1 Mar 2024, 17:00.*Verbatim$/);
+  assert.match(await first.locator(".meta").first().textContent(), /^One1 Mar 2024, 17:00Ada Reed.*Verbatim$/);
   await button(page, "1 Mar 2024: 1 strong hit").waitFor();
   await ask(page, '"the prices of fish"');
   await first.getByText("Inflected").waitFor();
@@ -154,15 +159,15 @@ async function typedDatesAreTheViewers({ service, page }) {
 
 async function chineseHasNoSpaces({ service, page }) {
   const id = await service.add({
-    captions: captionsOf(["今天上海的地铁\n因为大雨停运。", "明天恢复运行。"]),
+    captions: captionsOf(["目前，上海的地铁\n因为大雨停运。", "明天恢复运行。"]),
     file: projectFile("tests/fixtures/tone.mp3"),
     language: "zh",
   });
   await page.goto(`/broadcasts/${id}?t=0.1`);
   const paragraph = page.locator(".paragraph p");
   await paragraph.locator("[data-word]").first().waitFor();
-  assert.equal(await paragraph.textContent(), "今天上海的地铁因为大雨停运。明天恢复运行。");
-  await page.locator(".caption", { hasText: "今天上海的地铁因为大雨" }).waitFor();
+  assert.equal(await paragraph.textContent(), "目前，上海的地铁因为大雨停运。明天恢复运行。");
+  await page.locator(".caption", { hasText: "目前，上海的地铁因为大雨" }).waitFor();
   await page.getByLabel("Find in the transcript").fill("上海的地铁");
   await page.getByText("1 found").waitFor();
   assert.equal((await paragraph.locator(".found").allTextContents()).join(""), "上海的地铁");
@@ -172,7 +177,7 @@ async function chineseHasNoSpaces({ service, page }) {
   await page.keyboard.press("Enter");
   await paragraph.locator(".corrected").waitFor();
   assert.deepEqual(await paragraph.locator(".corrected").allTextContents(), ["北京"]);
-  assert.equal(await paragraph.textContent(), "今天北京的地铁因为大雨停运。明天恢复运行。");
+  assert.equal(await paragraph.textContent(), "目前，北京的地铁因为大雨停运。明天恢复运行。");
 }
 
 test("every word is found and dated for a viewer in Los Angeles", (t) =>

@@ -20,11 +20,11 @@ test("chips, days and channels narrow a search, and Back undoes each", () =>
       await service.add({ captions: evening + "\n".repeat(day), channel, aired_at: `2024-03-0${day}` });
     }
     await page.goto("/");
-    await ask(page, "interest rates but not families");
+    await ask(page, "inflation but not families");
     await page.getByText("Nothing found").waitFor();
     await button(page, "Remove but not families").click();
     await hits(page, 3);
-    assert.equal(await page.getByRole("combobox", { name: "Question" }).inputValue(), "interest rates");
+    assert.equal(await page.getByRole("combobox", { name: "Question" }).inputValue(), "inflation");
     await assertAccessible(page);
 
     await button(page, /^9 Mar 2024/).press("Enter");
@@ -49,7 +49,7 @@ test("chips, days and channels narrow a search, and Back undoes each", () =>
     assert.equal(await page.locator("aside button.bar, .channels button").count(), 0);
     await page.getByLabel("Include weak hits").click();
     await page.getByRole("heading", { name: "All hits by channel" }).waitFor();
-    await page.getByRole("heading", { name: /^\d+ hits, 0 of them strong/ }).waitFor();
+    await page.getByText(/^\d+ hits, 0 of them strong/).waitFor();
     assert.match((await downloaded(page, button(page, /^Export \d+ hits as CSV/))).toString(), /^"weak",/m);
   }));
 

@@ -1,6 +1,5 @@
 // Groups words into paragraphs: by story, by voice, and by length.
 
-import { speakerLabel } from "../core/format.js";
 import { during, middle } from "./programme.js";
 
 const LONG_PAUSE = 2.5;
@@ -29,5 +28,5 @@ export function paragraphsOf({ words, segments, stories }) {
 export function speakerName(label, voices) {
   const voice = voices.find((voice) => voice.label === label);
   if (voice?.speaker_id) return `${voice.name}${voice.confirmed ? "" : "?"}`;
-  return speakerLabel(label);
+  return label.replace(/^S(\d+)$/, "Speaker $1");
 }

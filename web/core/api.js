@@ -50,6 +50,15 @@ export function get(path, signal) {
   return call("GET", path, { signal });
 }
 
+/** Unlike a link to the file, this can tell why it was refused. @param {string} path @param {AbortSignal} signal */
+export async function getFile(path, signal) {
+  const response = await fetch(path, { signal }).catch((error) => {
+    throw signal.aborted ? error : problemOf(0, "");
+  });
+  if (!response.ok) throw problemOf(response.status, await response.text());
+  return response.blob();
+}
+
 /** @param {string} id */
 export function broadcastUrl(id) {
   return `/v1/broadcasts/${encodeURIComponent(id)}`;

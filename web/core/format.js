@@ -67,8 +67,3 @@ export function momentPath(id, seconds = null) {
 export function moment(instant) {
   return LOCAL_MOMENT.format(new Date(instant));
 }
-
-/** A name stays as it is, and a voice without one, such as S2, is put in words. @param {string} speaker */
-export function speakerLabel(speaker) {
-  return speaker.replace(/^S(\d+)$/, "Speaker $1");
-}

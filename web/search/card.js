@@ -2,7 +2,7 @@
 
 import { copyLink } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
-import { clock, day, length, moment, momentPath, speakerLabel } from "../core/format.js";
+import { clock, day, length, moment, momentPath } from "../core/format.js";
 import { badge, button, icon, iconButton, meta } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
 import { nearestWording } from "./wording.js";
@@ -42,7 +42,7 @@ export function hitCard(hit, parts = []) {
     meta(
       hit.channel && h("b", {}, hit.channel),
       hit.said_at ? h("time", { datetime: hit.said_at }, moment(hit.said_at)) : hit.aired_at && day(hit.aired_at),
-      hit.speaker && h("bdi", {}, speakerLabel(hit.speaker)),
+      hit.speaker && h("bdi", {}, hit.speaker),
       hit.broadcast_title,
       hit.end !== null && length(hit.end - (hit.start ?? 0)),
       kind,

@@ -1,7 +1,7 @@
 // One mention in its context.
 
 import { h } from "../core/dom.js";
-import { clock, moment, momentPath, speakerLabel } from "../core/format.js";
+import { clock, moment, momentPath } from "../core/format.js";
 import { badge, iconButton, meta } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
 
@@ -20,7 +20,7 @@ export function mentionLine(mention) {
   const about = meta(
     channel && h("b", {}, channel),
     said_at && h("time", { datetime: said_at }, moment(said_at)),
-    speaker && h("bdi", {}, speakerLabel(speaker)),
+    speaker && h("bdi", {}, speaker),
     programme !== broadcast_title && programme,
     h("a", { href: momentPath(broadcast_id, start), title: "Open the transcript here" }, place),
     mention.sound_alike && badge("Likely mishearing", "caution"),

@@ -1,9 +1,9 @@
 // The Mentions view: every time that some words were said, counted exactly.
 
-import { changed, get } from "../core/api.js";
+import { changed, get, getFile } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { counted } from "../core/format.js";
-import { emptyState, icon } from "../core/widgets.js";
+import { button, emptyState, icon, saveFile } from "../core/widgets.js";
 import { filterChips } from "./chips.js";
 import { alertLink, orderChoice, switchFor } from "./controls.js";
 import { filterCards } from "./filters.js";
@@ -39,8 +39,8 @@ function pager(page, rows, query) {
   );
 }
 
-/** @param {MentionList} answer @param {URLSearchParams} query @param {Refine} refine */
-function summary({ total, sound_alikes }, query, refine) {
+/** @param {MentionList} answer @param {URLSearchParams} query @param {Refine} refine @param {AbortSignal} signal */
+function summary({ total, sound_alikes }, query, refine, signal) {
   const words = h("bdi", {}, query.get("q"));
   const capitals = query.get("case") === "true" ? "with these capitals" : "with or without capitals";
   const mishearings =
@@ -48,13 +48,14 @@ function summary({ total, sound_alikes }, query, refine) {
     (sound_alikes
       ? ` Also listed, but not counted: ${counted(sound_alikes, "likely mishearing")}.`
       : " No likely mishearing was found.");
-  const csv = { class: "button", href: mentionsUrl(query, { format: "csv" }), download: "aircheck-mentions.csv" };
+  const exportAll = async () =>
+    saveFile("aircheck-mentions.csv", await getFile(mentionsUrl(query, { format: "csv" }), signal));
   return [
     h(
       "div",
       { class: "buttons results-head" },
       h("h2", { role: "status" }, total ? counted(total, "mention") : "No mention", " of “", words, "”"),
-      total + sound_alikes > 0 && h("a", { ...csv, "aria-label": "Export all as CSV" }, icon("download"), "CSV"),
+      total + sound_alikes > 0 && button([icon("download"), "CSV"], exportAll, { "aria-label": "Export all as CSV" }),
       alertLink("mentions", query),
       total + sound_alikes > 1 && orderChoice(ORDERS, query, refine),
     ),
@@ -94,7 +95,7 @@ export async function mentionResults({ query: typed, signal }, refine) {
       : [h("ol", { class: "card mentions" }, answer.mentions.map(mentionLine)), pager(page, rows, typed)];
   return {
     chips: chips.some(Boolean) && h("ul", { class: "chips", "aria-label": "Filters in use" }, chips),
-    found: [summary(answer, query, refine), found],
+    found: [summary(answer, query, refine, signal), found],
     filters: filterCards(facets, MENTIONS, query, refine),
   };
 }
