@@ -63,10 +63,10 @@ async function mentionsAreCountedFilteredAndPlayed({ page, expected }, id) {
   await button(page, "1 Mar 2024: 2 mentions").click();
   await heading(page, "2 mentions of “Brook”");
   assert.equal(await page.locator(".mention").count(), 2);
-  await button(page, "Remove 1 Mar 2024").click();
+  await button(page, "Remove When: 1 Mar 2024").click();
   await button(page, "Two 55").click();
   await heading(page, "55 mentions of “Brook”");
-  await button(page, "Remove Two").click();
+  await button(page, "Remove Channel: Two").click();
   await heading(page, "57 mentions of “Brook”");
   await page.getByLabel("Programme").fill("Five");
   await page.keyboard.press("Enter");
@@ -105,7 +105,7 @@ async function mentionsAreCountedFilteredAndPlayed({ page, expected }, id) {
   expected.push(/status of 400/);
   await page.goto("/?view=mentions&q=Brook&from=soon");
   await page.getByRole("alert").getByText("is not a date").waitFor();
-  await button(page, "Remove from soon").click();
+  await button(page, "Remove When: from soon").click();
   await heading(page, "57 mentions of “Brook”");
 }
 

@@ -22,7 +22,7 @@ test("chips, days and channels narrow a search, and Back undoes each", () =>
     await page.goto("/");
     await ask(page, "inflation but not families");
     await page.getByText("Nothing found").waitFor();
-    await button(page, "Remove but not families").click();
+    await button(page, "Remove Leaving out: but not families").click();
     await hits(page, 3);
     assert.equal(await page.getByRole("combobox", { name: "Question" }).inputValue(), "inflation");
     await assertAccessible(page);
@@ -34,17 +34,17 @@ test("chips, days and channels narrow a search, and Back undoes each", () =>
     await hits(page, 3);
     await button(page, /^1 Mar 2024/).dragTo(button(page, /^2 Mar 2024/));
     await hits(page, 2);
-    await button(page, "Remove from 1 Mar 2024 to 2 Mar 2024").click();
+    await button(page, "Remove When: from 1 Mar 2024 to 2 Mar 2024").click();
     await button(page, "Two 1").click();
     await hits(page, 1);
     await page.reload();
-    await button(page, "Remove Two").click();
+    await button(page, "Remove Channel: Two").click();
     await hits(page, 3);
 
     await ask(page, "bank holidays on Mars and Venus");
     await page.getByText("Nothing is about this").waitFor();
     assert.ok(!(await page.locator(".hit").first().isVisible()));
-    await page.getByText(/weak hits/).click();
+    await page.getByText(/weak hits, which/).click();
     await page.locator(".hit").first().waitFor();
     assert.equal(await page.locator("aside button.bar, .channels button").count(), 0);
     await page.getByLabel("Include weak hits").click();

@@ -29,8 +29,8 @@ function failure({ kind, subject, last_error }) {
 
 /** @param {AbortSignal} signal */
 export function backgroundTasks(signal) {
-  const backlog = h("p", { class: "meta" });
-  const failures = h("div", { class: "notice error" });
+  const backlog = h("p", { class: "meta backlog" });
+  const failures = h("div", { class: "notice error failing-tasks" });
   let failuresShown = 0;
 
   /** @param {Status} status */

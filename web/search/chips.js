@@ -16,8 +16,8 @@ const MOST_EXPANDED = 8;
 
 /** @param {string} kind @param {string} text @param {() => unknown} remove */
 function chip(kind, text, remove) {
-  const label = [kind && h("small", {}, kind), h("bdi", {}, text), icon("close")];
-  return h("li", {}, button(label, remove, { class: "chip", "aria-label": `Remove ${text}` }));
+  const label = [kind && [h("small", {}, kind), " "], h("bdi", {}, text), icon("close")];
+  return h("li", {}, button(label, remove, { class: "chip", "aria-label": `Remove ${kind && `${kind}: `}${text}` }));
 }
 
 /** @param {URLSearchParams} query @param {Refine} refine */
