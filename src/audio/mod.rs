@@ -30,13 +30,10 @@ pub use decode::{Decoded, Decoder, decode};
 pub use error::AudioError;
 pub use info::MediaInfo;
 pub use options::MediaOptions;
-pub use pcm::{Excerpt, Pcm};
+pub use pcm::{Excerpt, Pcm, SAMPLE_RATE};
 pub use probe::probe;
 pub use virtual_wav::VirtualWav;
 pub use waveform::waveform;
-
-/// Samples a second of all audio past the decoder.
-pub const SAMPLE_RATE: usize = 16_000;
 
 #[cfg(test)]
 mod tests;

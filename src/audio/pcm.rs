@@ -8,8 +8,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::SAMPLE_RATE;
 use crate::types::Seconds;
+
+/// Samples a second of all audio past the decoder.
+pub const SAMPLE_RATE: usize = 16_000;
 
 const FULL_SCALE: f32 = 32_768.0;
 

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use tantivy::TERMINATED;
 
-use super::MatchStrength;
 use super::error::Result;
 use super::literal::{LiteralQuery, PostingCursors};
 use super::query_terms::QueryExpander;
 use super::ranking::ScoredDocument;
+use super::results::{Difference, MatchStrength, WordingDiff};
 use super::snapshot::{Doc, IndexSnapshot};
 use crate::text::literal;
 
@@ -22,18 +22,6 @@ const MOST_HITS: usize = 5;
 const LEAST_SHARE: f32 = 0.6;
 /// So many tokens may have been left out of the quotation.
 const SLACK: u32 = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Difference {
-    Same,
-    /// Only the text has these words.
-    Said,
-    /// Only the quotation has these words.
-    Asked,
-}
-
-/// A wording and a quotation in one text, with what each of them has alone.
-pub type WordingDiff = Vec<(Difference, String)>;
 
 pub struct NearestWording {
     pub doc: Doc,

@@ -8,7 +8,6 @@ use jiff::tz::TimeZone;
 use rustc_hash::FxHashMap;
 
 use super::document::SearchDocument;
-use super::nearest_wording::WordingDiff;
 use super::question::{QuestionPart, day_of};
 use super::snapshot::{DocumentInfo, IndexSnapshot};
 use super::snippet::{PhoneticMatch, Snippet};
@@ -38,6 +37,18 @@ pub struct Hit {
     /// How it differs from a quotation that nobody said.
     pub nearest_wording: Option<WordingDiff>,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Difference {
+    Same,
+    /// Only the text has these words.
+    Said,
+    /// Only the quotation has these words.
+    Asked,
+}
+
+/// A wording and a quotation in one text, with what each of them has alone.
+pub type WordingDiff = Vec<(Difference, String)>;
 
 /// When the best match is spoken, and by whom.
 pub struct Moment {

@@ -4,6 +4,9 @@ use tantivy::schema::{FAST, Field, IndexRecordOption, STORED, STRING, Schema, Te
 
 use super::literal::LiteralTokenizer;
 
+/// A document's number. It holds within one snapshot only.
+pub type Doc = u32;
+
 #[derive(Clone, Copy)]
 pub(super) struct IndexFields {
     pub owner: Field,

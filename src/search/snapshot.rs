@@ -15,14 +15,12 @@ use super::HitType;
 use super::columns::{NameList, StringColumn, row};
 use super::document::SearchDocument;
 use super::error::Result;
+pub use super::schema::Doc;
 use super::schema::IndexFields;
 use super::transcript::IndexedTranscript;
 use super::transcript_entries::{BroadcastEntries, SectionInfo, TranscriptInfo};
 use crate::neural::Embedding;
 use crate::types::Language;
-
-/// A document's number. It holds within one snapshot only.
-pub type Doc = u32;
 
 /// What filters and formulas need of a document.
 #[derive(Clone, Copy)]

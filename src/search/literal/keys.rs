@@ -2,15 +2,11 @@
 //!
 //! Each way of writing a word is a key of its own, so heeding capitals is a choice among keys and costs no reading of text.
 
-use std::collections::BTreeSet;
-
 use tantivy::tokenizer::{PreTokenizedStream, PreTokenizedString, Token, Tokenizer};
 
-use crate::search::error::Result;
-use crate::search::snapshot::IndexSnapshot;
 use crate::text::literal::{self, LetterCase};
 
-const SEPARATOR: char = '\u{1}';
+pub const SEPARATOR: char = '\u{1}';
 /// A longer token is indexed by its start, since tantivy drops a very long key.
 const LONGEST_TOKEN_BYTES: usize = 200;
 
@@ -33,7 +29,7 @@ impl LiteralKey {
         format!("{}{SEPARATOR}{case}{SEPARATOR}{}", self.folded, self.positions)
     }
 
-    fn parse(text: &str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
         let mut parts = text.split(SEPARATOR);
         let folded = parts.next()?.into();
         let case = match parts.next()? {
@@ -89,24 +85,4 @@ fn index_tokens(text: &str) -> Vec<Token> {
     }
     tokens.sort_by_key(|token| token.position);
     tokens
-}
-
-impl IndexSnapshot {
-    /// Every way in which the archive writes this folded token.
-    pub(super) fn literal_keys(&self, folded: &str) -> Result<Vec<LiteralKey>> {
-        self.literal_keys_starting(&format!("{folded}{SEPARATOR}"))
-    }
-
-    pub(super) fn literal_keys_starting(&self, start: &str) -> Result<Vec<LiteralKey>> {
-        let end = [start.as_bytes(), &[u8::MAX]].concat();
-        let mut keys = BTreeSet::new();
-        for (_, reader) in self.segment_readers() {
-            let inverted = reader.inverted_index(self.fields.literal)?;
-            let mut found = inverted.terms().range().ge(start).lt(&end).into_stream()?;
-            while found.advance() {
-                keys.insert(String::from_utf8_lossy(found.key()).into_owned());
-            }
-        }
-        Ok(keys.iter().filter_map(|key| LiteralKey::parse(key)).collect())
-    }
 }

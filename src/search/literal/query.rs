@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::keys::{LiteralKey, indexed_part};
+use super::keys::{LiteralKey, SEPARATOR, indexed_part};
 use crate::search::error::Result;
 use crate::search::query_terms::LONG_WORD;
 use crate::search::snapshot::IndexSnapshot;
@@ -114,4 +114,24 @@ impl LiteralQuery {
 fn bases<'a>(word: &'a str, rules: &LanguageRules) -> Vec<&'a str> {
     let shorter = rules.inflections.iter().filter_map(|ending| word.strip_suffix(ending.as_str()));
     shorter.filter(|base| base.chars().count() >= SHORTEST_BASE).chain([word]).collect()
+}
+
+impl IndexSnapshot {
+    /// Every way in which the archive writes this folded token.
+    fn literal_keys(&self, folded: &str) -> Result<Vec<LiteralKey>> {
+        self.literal_keys_starting(&format!("{folded}{SEPARATOR}"))
+    }
+
+    fn literal_keys_starting(&self, start: &str) -> Result<Vec<LiteralKey>> {
+        let end = [start.as_bytes(), &[u8::MAX]].concat();
+        let mut keys = BTreeSet::new();
+        for (_, reader) in self.segment_readers() {
+            let inverted = reader.inverted_index(self.fields.literal)?;
+            let mut found = inverted.terms().range().ge(start).lt(&end).into_stream()?;
+            while found.advance() {
+                keys.insert(String::from_utf8_lossy(found.key()).into_owned());
+            }
+        }
+        Ok(keys.iter().filter_map(|key| LiteralKey::parse(key)).collect())
+    }
 }
