@@ -20,6 +20,7 @@ use crate::neural::{self, ModelError, wav2vec2};
 use crate::settings::Settings;
 use crate::store::{Store, TextVersion};
 use crate::text::ngram::{NgramModel, arpa};
+use crate::text::spacing::written_words;
 use crate::text_file;
 use crate::threads::{in_background, lock};
 use crate::types::{ModelId, ModelKind, RecogniserName};
@@ -208,7 +209,7 @@ impl RecogniserModels {
                 let mut words = 0;
                 let is_wanted = |text: &&String| {
                     let before = words;
-                    words += text.split_whitespace().count();
+                    words += written_words(text).count();
                     before < options.archive_words
                 };
                 let latest = &texts[..texts.iter().take_while(is_wanted).count()];

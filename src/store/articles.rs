@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Instant, Page, Priority, Result, Store, Taken, TaskKind, alerts, sources, tasks};
+use crate::text::spacing::written_words;
 use crate::types::{ArticleId, Language};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -115,7 +116,7 @@ pub(super) async fn first_words(mut rows: BoxStream<'_, sqlx::Result<String>>, m
     while words < most
         && let Some(text) = rows.try_next().await?
     {
-        words += text.split_whitespace().count();
+        words += written_words(&text).count();
         texts.push(text);
     }
     Ok(texts)

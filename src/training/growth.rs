@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::learners::corpus::LEAST_WORDS;
 use crate::store::{NewModel, Priority, Report, TaskKind, TextVersion};
 use crate::tasks::{POLL, Scheduler};
+use crate::text::spacing::written_words;
 use crate::types::{Language, ModelKind};
 
 /// How many automatically learnt versions are kept, beside the active one and the new one.
@@ -79,7 +80,7 @@ async fn is_due(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) 
     // Some of the text is held out, and some is not words.
     let enough = LEAST_WORDS * 5 / 4;
     let texts = language::texts(trainer, kind, language, if has_grown { enough } else { 0 }).await?;
-    Ok(texts.iter().map(|text| text.split_whitespace().count()).sum::<usize>() >= enough)
+    Ok(texts.iter().map(|text| written_words(text).count()).sum::<usize>() >= enough)
 }
 
 async fn renew(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) -> Result<()> {

@@ -29,6 +29,7 @@ mod recognisers;
 mod recordings;
 mod releases;
 mod restarts;
+mod scripts;
 mod site;
 mod stored_data;
 mod tasks;
