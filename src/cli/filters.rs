@@ -18,17 +18,15 @@ pub struct FilterFlags {
     /// Only this programme
     #[arg(long, value_name = "NAME")]
     programme: Option<String>,
-    /// The time zone of dates and clock times, such as Europe/Paris [default: this machine's, or else UTC]
+    /// The time zone of dates and clock times, such as Europe/Paris [default: UTC]
     #[arg(long, value_name = "ZONE", value_parser = named_zone)]
     #[serde(skip)]
     tz: Option<TimeZone>,
 }
 
 impl FilterFlags {
-    /// The service takes a zone by its IANA name, so a machine's zone that has none gives way to UTC.
     pub fn zone(&self) -> TimeZone {
-        let of_machine = || named_zone(TimeZone::try_system().ok()?.iana_name()?).ok();
-        self.tz.clone().or_else(of_machine).unwrap_or(TimeZone::UTC)
+        self.tz.clone().unwrap_or(TimeZone::UTC)
     }
 
     /// Adds the filters and the zone to a request's query.

@@ -15,13 +15,22 @@ struct TranscriptParts {
     alternatives: Vec<Alternative>,
     segments: Vec<Segment>,
     voices: Vec<Voice>,
+    /// The turns that the captions mark. With media, they are not the broadcast's segments.
+    captioned: Vec<Segment>,
 }
 
 impl TranscriptParts {
     async fn read(store: &Store, id: &BroadcastId) -> Result<Self> {
         let words = store.words(id).await?;
         let alternatives = store.alternatives(id).await?;
-        Ok(Self { words, alternatives, segments: store.segments(id).await?, voices: store.voices(id).await? })
+        let captioned = store.caption_segments(id, None).await?.unwrap_or_default();
+        Ok(Self {
+            words,
+            alternatives,
+            segments: store.segments(id).await?,
+            voices: store.voices(id).await?,
+            captioned,
+        })
     }
 
     fn speakers(&self, span: Span) -> Vec<String> {
@@ -38,10 +47,14 @@ impl TranscriptParts {
             .collect()
     }
 
+    /// The name of the voice, or else the name that the captions give.
     fn speaker_of(&self, word: &Word) -> Option<&str> {
-        let begun = &self.segments[..self.segments.partition_point(|segment| segment.span.start <= word.span.middle())];
-        let label = begun.last()?.speaker.as_ref()?;
-        self.voices.iter().find(|voice| voice.label == *label)?.name.as_deref()
+        let voice =
+            label_at(&self.segments, word).and_then(|label| self.voices.iter().find(|voice| voice.label == label));
+        let is_numbered = |label: &str| label.strip_prefix('S').is_some_and(|number| number.parse::<u32>().is_ok());
+        voice
+            .and_then(|voice| voice.name.as_deref())
+            .or(label_at(&self.captioned, word).filter(|label| !is_numbered(label)))
     }
 
     fn low_confidence(&self, words: &[Word]) -> LowConfidenceWords {
@@ -57,6 +70,10 @@ impl TranscriptParts {
         }
         low_confidence
     }
+}
+
+fn label_at<'a>(segments: &'a [Segment], word: &Word) -> Option<&'a str> {
+    segments[..segments.partition_point(|segment| segment.span.start <= word.span.middle())].last()?.speaker.as_deref()
 }
 
 /// A deleted owner has no documents. If it changes between these reads, that change posts a task of its own.

@@ -139,7 +139,11 @@ fn a_mention_has_its_context_speaker_and_clock_time_and_is_counted_on_its_own_da
         "<v Reporter>Prices rose. Bank shares fell",
         "Rosebank =1+1 ROSE BANK",
     ];
-    accepted(service.captions(subtitles(&lines), None, "channel=West&programme=Late&aired_at=2024-01-10T07:59:56Z"));
+    accepted(service.captions(
+        subtitles(&lines),
+        Some(bulletin()),
+        "channel=West&programme=Late&aired_at=2024-01-10T07:59:56Z",
+    ));
     accepted(service.captions(subtitles(&lines[..1]), None, "channel==East&aired_at=2024-01-09T12:00:00Z"));
     service.wait_until_idle();
     let ask = |more: &[(&str, &str)]| {
@@ -158,7 +162,8 @@ fn a_mention_has_its_context_speaker_and_clock_time_and_is_counted_on_its_own_da
         [&second["text"], &second["speaker"], &second["said_at"]],
         ["rose. Bank", "Reporter", "2024-01-10T08:00:00Z"]
     );
-    assert!(second["before"].as_str().unwrap().ends_with("strike Prices ") && second["clip_url"].is_null());
+    assert!(second["before"].as_str().unwrap().ends_with("strike Prices "));
+    assert!(second["clip_url"].is_string() && all["mentions"][3]["clip_url"].is_null());
     for (filter, total) in [
         (("case", "true"), 2),
         (("from", "2024-01-10"), 2),
@@ -176,6 +181,15 @@ fn a_mention_has_its_context_speaker_and_clock_time_and_is_counted_on_its_own_da
     let file = service.text("/v1/mentions?q=rose+bank&format=csv&tz=America/Los_Angeles");
     assert_eq!(file.lines().count(), 5);
     assert!(file.contains(",'=East,,2024-01-09T04:00:00-08:00,Anchor,,Rose Bank,'s staff"), "{file}");
+    let command =
+        |more: &[&str]| output(aircheck().args(["mentions", "rose", "bank", "--url", &service.url]).args(more));
+    let printed = command(&["--tz", "America/Los_Angeles", "--to", "2024-01-09"]);
+    assert!(
+        printed.contains("2024-01-09 23:59:56") && printed.contains("[Rose Bank]") && printed.contains("2 mentions"),
+        "{printed}"
+    );
+    assert!(command(&["--tz", "America/Los_Angeles", "--csv"]).ends_with(&file));
+
     let get = |query: &str| service.request(Method::GET, &format!("/v1/mentions?{query}"));
     assert_problem(get("q=%22+%22"), 400, "invalid_field", "no word");
     assert_problem(get("q=a&tz=Mars"), 400, "invalid_field", "not a time zone");

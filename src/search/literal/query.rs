@@ -7,11 +7,13 @@ use crate::search::error::Result;
 use crate::search::query_terms::LONG_WORD;
 use crate::search::snapshot::IndexSnapshot;
 use crate::text::literal::{self, LetterCase};
-use crate::text::phonetic::phonetic_code;
+use crate::text::phonetic::{phonetic_code, similarity};
 use crate::text::rules::{LanguageRules, Languages};
 
 /// A word must keep so many letters when its ending is taken off.
 const SHORTEST_BASE: usize = 3;
+/// This similarity lets one sound be a similar one in a word of six sounds or more, and none in "Trump" and "tramp".
+const SAME_SOUND: f32 = 0.925;
 
 /// One token of the query, or a dotted name that is read as one word.
 pub struct TokenEdge {
@@ -78,7 +80,8 @@ impl LiteralQuery {
             let sounds = phonetic_code(&edge.word);
             let near = snapshot.words_near(&edge.word, 2)?.into_iter().chain(snapshot.words_near(&edge.word, 1)?);
             for other in BTreeSet::from_iter(near.map(|word| literal::folded(&word.text))) {
-                if other != edge.word && !sounds.is_empty() && phonetic_code(&other) == sounds {
+                if other != edge.word && !sounds.is_empty() && similarity(&phonetic_code(&other), &sounds) >= SAME_SOUND
+                {
                     edge.keys.extend(snapshot.literal_keys(&other)?);
                 }
             }
