@@ -128,7 +128,7 @@ impl AnalysedProgramme {
             sentences::split(words, &is_cue, is_break).into_iter().map(sentence).collect();
 
         let mut numbers = FxHashMap::default();
-        let terms = rules.analyser.terms(&text);
+        let terms = rules.analyser.terms(&with_digit_groups_apart(&text));
         let stems: Vec<String> = terms.iter().map(|term| term.stem.clone()).collect();
         let phrases = knowledge.keyword_phrases(&text, &terms);
         for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {
@@ -189,4 +189,11 @@ pub fn has_music(segments: &[Segment], gap: Span) -> bool {
         let overlap = span.end.0.min(gap.end.0) - span.start.0.max(gap.start.0);
         overlap >= (span.length().0 / 2.0).min(1.0)
     })
+}
+
+/// The weights were fitted with each group of a number's digits as a term of its own. Every byte keeps its place.
+fn with_digit_groups_apart(text: &str) -> String {
+    let follows_a_digit = |at: usize| text[..at].ends_with(|last: char| last.is_ascii_digit());
+    let apart = |(at, letter)| if matches!(letter, ',' | '.') && follows_a_digit(at) { ';' } else { letter };
+    text.char_indices().map(apart).collect()
 }
