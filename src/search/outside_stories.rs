@@ -13,8 +13,8 @@ const STEP: f32 = 1e-4;
 impl QueryPlan {
     /// The hits among `outside`, with scores that place them among the hits of the `stories` and articles.
     ///
-    /// One that has all words follows the last story that is strong or has them too, and the others follow all stories.
-    /// It is strong only if no story is, since a headline is not the report that it announces.
+    /// One that has all words follows the last story on the subject, and the others follow all stories. It is strong only
+    /// if no such story is, since a headline is not the report that it announces.
     pub fn rank_outside(
         &self,
         snapshot: &IndexSnapshot,
@@ -26,15 +26,16 @@ impl QueryPlan {
         self.calibrate(&best, &mut hits);
         let is_complete = |hit: &ScoredDocument| hit.features.complete >= COMPLETE;
         let is_strong = |hit: &ScoredDocument| hit.strength == MatchStrength::Strong;
+        // Beside "Burger King" in so many words, a story that has only "Larry King" is not on the subject.
+        let outweighs_stories = is_complete(&best) && best.features.adjacent > 0.0 && !stories.iter().any(is_complete);
+        let on_the_subject = || stories.iter().filter(|hit| is_complete(hit) || is_strong(hit) && !outweighs_stories);
         let scores = || stories.iter().map(|hit| hit.score);
-        let on_the_subject =
-            stories.iter().filter(|hit| is_strong(hit) || is_complete(hit)).map(|hit| hit.score).reduce(f32::min);
         let above_all = scores().fold(0.0, f32::max) + STEP * (hits.len() + 1) as f32;
+        let below_the_subject = on_the_subject().map(|hit| hit.score).fold(above_all, f32::min);
         let below_all = scores().fold(0.0, f32::min);
-        let has_strong_story = stories.iter().any(is_strong);
+        let has_strong_story = on_the_subject().any(is_strong);
         for (rank, hit) in hits.iter_mut().enumerate() {
-            let ceiling = if is_complete(hit) { on_the_subject.unwrap_or(above_all) } else { below_all };
-            hit.score = ceiling - STEP * (rank + 1) as f32;
+            hit.score = if is_complete(hit) { below_the_subject } else { below_all } - STEP * (rank + 1) as f32;
             if has_strong_story || !is_complete(hit) {
                 hit.weaken();
             }

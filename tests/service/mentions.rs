@@ -230,6 +230,18 @@ fn speech_outside_the_stories_is_found_played_and_ranked_below_them() {
 }
 
 #[test]
+fn a_name_outside_the_stories_goes_before_a_story_with_half_of_it() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &NO_MODEL);
+    let recall = accepted(service.captions(subtitles(&["Pretzel Duke recalls a million toys today."]), None, ""));
+    accepted(service.captions(subtitles(&["The duke opened a bridge, and the duke spoke."]), None, ""));
+    service.wait_until_idle();
+    remove_first_story(&service, &recall);
+    let hits = service.list("/v1/search?q=Pretzel+Duke", "hits");
+    assert!(hits.len() == 2 && hits[0]["outside_story"] == true && hits[0]["match"] == "strong", "{hits:?}");
+}
+
+#[test]
 fn a_mention_alert_reports_each_new_mention_once() {
     let data = tempfile::tempdir().unwrap();
     let service = Service::start(data.path(), &NO_MODEL);
