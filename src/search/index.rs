@@ -47,7 +47,8 @@ impl SearchIndex {
             return Err(TantivyError::SchemaError("it is unfinished, or of another version or archive".into()).into());
         }
         let index = Index::open_in_dir(folder)?;
-        if let Some(file) = index.validate_checksum()?.iter().next() {
+        // A check reports only a fault that it finds each time, so the same file must be named each time.
+        if let Some(file) = index.validate_checksum()?.iter().min() {
             return Err(TantivyError::InternalError(format!("{} is damaged", file.display())).into());
         }
         Self::with(index, languages)
