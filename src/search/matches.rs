@@ -38,6 +38,8 @@ pub struct TermMatches {
     pub weight: f32,
     /// The expansions that matched, as the interpretation lists them.
     pub expanded: Vec<String>,
+    /// Whether any story or article has the term as a whole. A word in a headline must not stop its expansion.
+    pub is_found: bool,
 }
 
 /// A document keeps the kind of occurrence that has its best match, since the two count positions differently.
@@ -84,7 +86,8 @@ impl TermMatches {
             passed as u32
         };
         let starts = snapshot.numbers().step_by(RUN).map(start).collect();
-        let mut matches = Self { postings: Vec::new(), occurrences, starts, parts, weight: 0.0, expanded };
+        let is_found = occurrences.iter().any(|occurrence| !snapshot.is_outside(occurrence.doc));
+        let mut matches = Self { postings: Vec::new(), occurrences, starts, parts, weight: 0.0, expanded, is_found };
         matches.postings = matches.docs().into_iter().map(|doc| matches.posting(doc)).collect();
         let in_items = matches.postings.iter().filter(|posting| !snapshot.is_outside(posting.doc));
         let documents: f32 = in_items.map(|posting| posting.frequency.min(1.0)).sum();
@@ -98,11 +101,6 @@ impl TermMatches {
                 1.0
             };
         Ok(matches)
-    }
-
-    /// Whether any document has the term as a whole.
-    pub fn is_found(&self) -> bool {
-        !self.occurrences.is_empty()
     }
 
     fn docs(&self) -> Vec<Doc> {

@@ -106,7 +106,7 @@ impl QueryPlan {
     pub fn unmatched_terms(&self) -> Vec<usize> {
         let is_unknown = |&at: &usize| {
             let query_term = &self.query_terms[at];
-            !(self.matches[at].is_found()
+            !(self.matches[at].is_found
                 || query_term.is_name
                 || query_term.is_generic
                 || query_term.is_required
