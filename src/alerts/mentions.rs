@@ -37,6 +37,9 @@ impl MentionAlertTask {
 
     async fn new_mentions(&self, alert: &Alert, changed: &[Task]) -> Result<Vec<Mention>> {
         let owners = self.store.arrivals_after(alert, &subjects_of(changed)).await?;
+        if owners.is_empty() {
+            return Ok(Vec::new());
+        }
         let query = MentionQuery {
             channel: alert.channel.clone(),
             owners: Some(owners.clone()),

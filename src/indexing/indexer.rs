@@ -139,7 +139,7 @@ impl TaskHandler for Indexer {
     }
 
     fn batch_sizes(&self) -> RangeInclusive<u32> {
-        10..=500
+        4..=500
     }
 
     fn prepare(&self) -> BoxFuture<'_, Result<bool>> {

@@ -89,7 +89,10 @@ impl SearchEngine {
             match absent.first() {
                 None => plan.judge_by_quotations(&mut hits),
                 Some(quotation) => {
-                    nearest = expander.nearest_wordings(quotation, &allowed)?;
+                    // An alert reports only strong hits, and these are weak.
+                    if question.owners.is_none() {
+                        nearest = expander.nearest_wordings(quotation, &allowed)?;
+                    }
                     hits.iter_mut().for_each(ScoredDocument::weaken);
                     put_first(&nearest, &mut hits);
                     let notice =
