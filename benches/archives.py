@@ -11,11 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from harness import Json, Service, run, serve
+from harness import Json, Service, serve
 
 CAPTION_SETS = ["captions-de", "captions-en"]
 PASSAGE_SETS = ["passages-asr", "passages-cross"]
-FOLDS = 2
+# The order is that in which the built-in story model was fitted, which settles each programme's fold.
+SERIES = [*CAPTION_SETS, "us-newscasts", "cnn-rolling", "cnn-student-news"]
+SERIES += ["dw-slow-news", "france2-20h", "xinwen-lianbo"]
+STORY_WEIGHTS = Path(__file__).parent.parent / "src/stories/weights.json"
 
 
 def load_scorer(path: Path) -> Any:
@@ -111,16 +114,18 @@ class Archive:
             pairs.append(([(story["start"], story["start"]) for story in recording["stories"]], found))
         return dict(scorer.score_boundaries(pairs, 5.0))
 
-    def cut_by_others(self, companion: "Archive", data: Path) -> "Archive":
-        """A second archive, in which each programme is cut by weights that were fitted without it."""
-        fresh, recordings = Archive(self.folder, data), self.spec["recordings"]
+    def cut_by_others(self, data: Path) -> "Archive":
+        """A second archive, in which each programme is cut by the two built-in networks that did not learn from it."""
+        fresh, model = Archive(self.folder, data), json.loads(STORY_WEIGHTS.read_text("utf-8"))
+        earlier = (Archive(self.folder.with_name(name), data) for name in SERIES[: SERIES.index(self.folder.name)])
+        first, networks = sum(len(archive.spec["recordings"]) for archive in earlier), model["scorer"]["networks"]
+        folds = len(networks) // 2
         data.mkdir()
-        for fold in range(FOLDS):
-            kept = [recording for at, recording in enumerate(recordings) if at % FOLDS != fold]
-            kept = [recording | {"file": str(self.folder.resolve() / recording["file"])} for recording in kept]
-            (lessons := data / "set.json").write_text(json.dumps(self.spec | {"recordings": kept}))
-            run("learn", "stories", lessons, companion.folder, "--folds", 2, "--output", weights := data / "fold.json")
-            fresh.fill(recordings[fold::FOLDS], stories__weights=weights)
+        for at in range(min(folds, len(self.spec["recordings"]))):
+            fold = (first + at) % folds
+            model["scorer"]["networks"] = networks[2 * fold : 2 * fold + 2]
+            (weights := data / "fold.json").write_text(json.dumps(model))
+            fresh.fill(self.spec["recordings"][at::folds], stories__weights=weights)
         return fresh
 
     def relevant_seconds(self, question: Json) -> set[tuple[str, int]]:

@@ -65,11 +65,11 @@ def report(archives: list[Archive], scorer: Any, scratch: Path) -> None:
     for name in ("All", "No mending"):
         report_part(name, archives, scorer, has_slips=True)
     row("Set", "Stories", "Questions", "Starts", "F", "Broad", "Cross", "MRR", "No answer")
-    for archive, companion in zip(archives[:2], archives[1::-1], strict=True):
+    for archive in archives[:2]:
         name = archive.folder.name
         report_stories("true", archive.with_true_stories(scratch / f"true-{name}"), scorer)
         report_stories("built-in weights", archive, scorer)
-        report_stories("left out", archive.cut_by_others(companion, scratch / f"left-out-{name}"), scorer)
+        report_stories("left out", archive.cut_by_others(scratch / f"left-out-{name}"), scorer)
 
 
 def main() -> None:

@@ -22,8 +22,10 @@ const KINDS = {
 const MOST_SKIPPED = 20;
 
 const percent = (/** @type {number} */ share) => `${(100 * share).toFixed(1)} %`;
-const nameOf = (/** @type {Model} */ { kind, language, channel, created_at }) =>
-  [KINDS[kind], language, channel, day(created_at)].filter(Boolean).join(", ");
+const nameOf = (/** @type {Model} */ { kind, language, channel, programme, created_at }) =>
+  [kind === "stories" ? "Stories" : KINDS[kind], language, channel, programme, day(created_at)]
+    .filter(Boolean)
+    .join(", ");
 
 /** @param {string[]} head @param {(string | number)[][]} rows */
 function table(head, rows) {
@@ -141,5 +143,27 @@ export async function modelsPage({ signal }) {
     },
     signal,
   );
-  return { title: "Models", content: h("div", { class: "archive" }, h("h1", {}, "Models"), element) };
+  const stories = await collection(
+    {
+      title: "Story models",
+      about:
+        "They learn where a programme's stories start, from corrected episodes and from chapters. A version serves if it is better on episodes that were held out.",
+      path: "/v1/models",
+      only: { kind: "stories" },
+      key: "models",
+      adding: "Learn a programme",
+      loss: "The stories that it has cut stay as they are.",
+      isFixed: true,
+      fields: [
+        { name: "programme", label: "Programme", hint: "All", isWide: true },
+        { name: "channel", label: "Channel", hint: "All" },
+        { name: "language", label: "Language", hint: "en, de, …", isRequired: true },
+      ],
+      nameOf,
+      row: modelRow,
+    },
+    signal,
+  );
+  const content = h("div", { class: "archive" }, h("h1", {}, "Models"), element, stories.element);
+  return { title: "Models", content };
 }

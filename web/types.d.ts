@@ -18,6 +18,7 @@ interface Segment extends Span {
 interface Story extends Span {
   id: string;
   title: string;
+  summary: string | null;
   has_own_title: boolean;
   keywords: string[];
   clip_url: string | null;
@@ -151,12 +152,14 @@ interface Model {
     | "associations"
     | "collocations"
     | "syllables"
-    | "grammar";
+    | "grammar"
+    | "stories";
   automatic: boolean;
   figures: { name: string; value: number }[];
   examples: string[];
   language: string;
   channel: string | null;
+  programme: string | null;
   created_at: string;
   status: "queued" | "training" | "ready" | "failed";
   active: boolean;

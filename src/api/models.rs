@@ -16,9 +16,10 @@ use super::{Service, State};
 use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::model::AcousticModel;
 use crate::learners::learnt::{FILE_FORMAT, LearntModelFile};
-use crate::store::{Model, NewModel, TrainingStatus};
+use crate::store::{Model, NewModel, Scope, TrainingStatus};
+use crate::stories::adaptation::{self, AdaptedModel};
 use crate::text_file;
-use crate::training;
+use crate::training::{self, LearningError};
 use crate::types::{Language, ModelId, ModelKind};
 
 const MAX_FILE_MB: usize = 200;
@@ -30,8 +31,10 @@ pub struct Training {
     kind: ModelKind,
     /// The model's language. The default is `defaults.language`.
     language: Option<String>,
-    /// An acoustic model learns from this channel alone, and serves only that.
+    /// An acoustic model or a story model learns from this channel alone, and serves only that.
     channel: Option<String>,
+    /// A story model learns from this programme alone, and serves only that.
+    programme: Option<String>,
     /// An acoustic model's pronunciations, as in CMUdict. Without them, letters stand for phones.
     dictionary: Option<String>,
     /// The text of a file: for `translations` sentences with a tab before their translations, for `syllables` a
@@ -46,9 +49,11 @@ pub struct Training {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Channel {
+pub struct Served {
     /// The channel that the model is to serve. The default is all channels.
     channel: Option<String>,
+    /// The programme that a story model is to serve. The default is all programmes.
+    programme: Option<String>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -61,7 +66,7 @@ pub struct Force {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Kind {
-    /// The kind of model to list. The default is all kinds.
+    /// The kind of model to list. The default is all kinds but `stories`.
     kind: Option<ModelKind>,
 }
 
@@ -106,6 +111,19 @@ impl Service {
         Ok(())
     }
 
+    /// Gives the state of the labels that a story model would learn from.
+    async fn require_episodes(&self, language: &Language, new: &NewModel) -> Result<String> {
+        let store = &self.app.store;
+        let scope =
+            Scope { language: language.clone(), channel: new.channel.clone(), programme: new.programme.clone() };
+        match training::stories::state_of_labels(store, &scope).await? {
+            Some(state) => Ok(state),
+            // What is being processed may have chapters.
+            None if store.has_other_than_idle_jobs().await? => Ok(String::new()),
+            None => Err(Problem::field("kind", LearningError::TooFewEpisodes(store.episodes(&scope).await?.len()))),
+        }
+    }
+
     /// A parallel text settles the language.
     async fn check_material(&self, language: &mut Language, new: &mut NewModel) -> Result<()> {
         let kind = new.kind;
@@ -142,25 +160,32 @@ fn refuse_acoustic_fields<const COUNT: usize>(fields: [(&str, bool); COUNT]) -> 
     given.map_or(Ok(()), |(name, _)| Err(Problem::field(name, "it is for acoustic models only")))
 }
 
+fn check_scope(new: &NewModel) -> Result<()> {
+    match (new.kind, &new.channel, &new.programme) {
+        (ModelKind::Stories, ..) | (ModelKind::Acoustic, _, None) | (_, None, None) => Ok(()),
+        (_, _, Some(_)) => Err(Problem::field("programme", "it is for story models only")),
+        _ => Err(Problem::field("channel", "it is for acoustic models only, and for story models")),
+    }
+}
+
 /// Train a model
 ///
 /// It learns in idle time. An acoustic model learns from the recordings in its language: from captions and corrected
-/// passages, and then from the rest. The other kinds learn from the stories and articles, and from `material`.
+/// passages, and then from the rest. A story model learns from the episodes whose boundaries were corrected or come
+/// from chapters. The other kinds learn from the stories and articles, and from `material`.
 #[utoipa::path(post, path = "/v1/models", tag = "models", request_body = Training,
     responses((status = 202, description = "Queued", body = Model)))]
 pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoResponse> {
-    let Training { kind, language, channel, dictionary, material, encoder, activate } = body.into_object()?;
+    let Training { kind, language, channel, programme, dictionary, material, encoder, activate } =
+        body.into_object()?;
     let mut language =
         parsed("language", language, str::parse)?.unwrap_or_else(|| service.app.settings.defaults.language.clone());
     let channel = line("channel", channel)?;
     let encoder = encoder == Some(true);
     let activate = activate != Some(false);
+    let programme = line("programme", programme)?;
     if kind != ModelKind::Acoustic {
-        refuse_acoustic_fields([
-            ("channel", channel.is_some()),
-            ("dictionary", dictionary.is_some()),
-            ("encoder", encoder),
-        ])?;
+        refuse_acoustic_fields([("dictionary", dictionary.is_some()), ("encoder", encoder)])?;
     }
     if dictionary.is_some() && material.is_some() {
         return Err(Problem::field("material", "give the pronunciations either here or as `dictionary`"));
@@ -168,7 +193,8 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     let field = if dictionary.is_some() { "dictionary" } else { "material" };
     let material = dictionary.or(material).map(|text| text_file::decode(text.as_bytes())).transpose();
     let material = material.map_err(|error| Problem::field(field, error))?;
-    let mut new = NewModel { kind, channel, material, encoder, activate, ..NewModel::default() };
+    let mut new = NewModel { kind, channel, programme, material, encoder, activate, ..NewModel::default() };
+    check_scope(&new)?;
     if kind == ModelKind::Acoustic {
         let dictionary = new.material.clone();
         read(field, move || dictionary.as_deref().map(PronunciationDictionary::parse).transpose()).await?;
@@ -176,16 +202,19 @@ pub async fn train_model(service: State, body: JsonValues) -> Result<impl IntoRe
     } else {
         service.check_material(&mut language, &mut new).await?;
     }
+    if kind == ModelKind::Stories {
+        new.material = Some(service.require_episodes(&language, &new).await?);
+    }
     service.added_model(StatusCode::ACCEPTED, &language, new).await
 }
 
 /// Bring in a file from `aircheck learn`, or from another archive
-#[utoipa::path(put, path = "/v1/models", tag = "models", params(Channel),
+#[utoipa::path(put, path = "/v1/models", tag = "models", params(Served),
     request_body(content = MediaFile, content_type = "application/octet-stream"),
     responses((status = 201, description = "It is not active yet", body = Model)))]
 pub async fn import_model(
     service: State,
-    Query(Channel { channel }): Query<Channel>,
+    Query(Served { channel, programme }): Query<Served>,
     body: Body,
 ) -> Result<impl IntoResponse> {
     let too_large =
@@ -193,8 +222,12 @@ pub async fn import_model(
     let file = axum::body::to_bytes(body, MAX_FILE_MB * 1_000_000).await.map_err(too_large)?;
     service.app.intake.check_room(file.len() as u64)?;
     let channel = line("channel", channel)?;
+    let programme = line("programme", programme)?;
     let open = move || -> std::io::Result<_> {
-        let new = NewModel { channel, file: Some(file.to_vec()), ..NewModel::default() };
+        let new = NewModel { channel, programme, file: Some(file.to_vec()), ..NewModel::default() };
+        if file.starts_with(adaptation::FILE_FORMAT.magic) {
+            return Ok((AdaptedModel::from_bytes(&file)?.language, NewModel { kind: ModelKind::Stories, ..new }));
+        }
         if file.starts_with(FILE_FORMAT.magic) {
             let model = LearntModelFile::from_bytes(&file)?;
             return Ok((model.language.clone(), NewModel { kind: model.kind(), report: model.findings.into(), ..new }));
@@ -203,7 +236,7 @@ pub async fn import_model(
         Ok((model.language.clone(), NewModel { encoder: model.encoder().is_some(), ..new }))
     };
     let (language, new) = read("the body", open).await?;
-    refuse_acoustic_fields([("channel", new.kind != ModelKind::Acoustic && new.channel.is_some())])?;
+    check_scope(&new)?;
     service.added_model(StatusCode::CREATED, &language, new).await
 }
 
@@ -238,7 +271,7 @@ fn untrained() -> Problem {
     Code::NotFinished.with("this model has not been trained; see its status")
 }
 
-/// Let a model serve its language or channel
+/// Let a model serve its language, channel or programme
 #[utoipa::path(post, path = "/v1/models/{id}/activate", tag = "models", params(("id" = String, Path), Force),
     responses((status = 200, description = "Active", body = Model)))]
 pub async fn activate_model(

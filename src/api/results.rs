@@ -11,13 +11,20 @@ use super::error::{Problem, Result};
 use super::extract::Query;
 use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
-use crate::store::{Broadcast, StoredStory};
-use crate::types::{BroadcastId, Segment, StoryId};
+use crate::store::{Broadcast, ChapterSource, StoredStory};
+use crate::types::{BroadcastId, Chapter, Segment, StoryId};
 use crate::views::clip_url;
 
 #[derive(Serialize, ToSchema)]
 pub struct Segments {
     segments: Vec<Segment>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Chapters {
+    chapters: Vec<Chapter>,
+    /// Null if there are none.
+    source: Option<ChapterSource>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -35,12 +42,15 @@ pub struct LinkedStory {
     clip_url: Option<String>,
     /// This address lists the stories of other days, and the articles, on the same subject.
     related_url: String,
+    /// This address lists the stories on the same event, from all channels.
+    thread_url: String,
 }
 
 impl LinkedStory {
     fn new(story: StoredStory, broadcast: &Broadcast) -> Self {
         let clip_url = broadcast.media_hash.as_ref().map(|_| clip_url(&story.id.0));
-        Self { clip_url, related_url: format!("/v1/stories/{}/related", story.id), story }
+        let [related_url, thread_url] = ["related", "thread"].map(|list| format!("/v1/stories/{}/{list}", story.id));
+        Self { clip_url, related_url, thread_url, story }
     }
 }
 
@@ -81,6 +91,15 @@ pub struct FormatChoice {
 pub async fn get_segments(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Segments>> {
     service.broadcast(&id).await?;
     Ok(Json(Segments { segments: service.app.store.segments(&id).await? }))
+}
+
+/// Get the publisher's chapters or story marks, by which the stories were cut
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/chapters", tag = "results", params(("id" = String, Path)),
+    responses((status = 200, description = "In order", body = Chapters)))]
+pub async fn get_chapters(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Chapters>> {
+    service.broadcast(&id).await?;
+    let (chapters, source) = service.app.store.chapters(&id).await?;
+    Ok(Json(Chapters { chapters, source }))
 }
 
 /// Get the transcript

@@ -58,6 +58,13 @@ pub struct Related {
 }
 
 #[derive(Serialize, ToSchema)]
+pub struct Thread {
+    /// They have the form of a search's hits.
+    stories: Vec<SearchHit>,
+    total: usize,
+}
+
+#[derive(Serialize, ToSchema)]
 pub struct Suggestions {
     /// Whole questions, the likeliest first.
     suggestions: Vec<String>,
@@ -112,6 +119,17 @@ pub async fn related(service: State, Path(id): Path<StoryId>, Query(paging): Que
     let (hits, total) =
         in_turn(service, move |searcher| searcher.related(&id, page.offset as usize, page.limit as usize)).await?;
     Ok(Json(Related { hits: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
+}
+
+/// List the stories on the same event as a story, from all channels
+#[utoipa::path(get, path = "/v1/stories/{id}/thread", tag = "search", params(("id" = String, Path), Paging),
+    responses((status = 200, description = "In order of time, with the story itself", body = Thread)))]
+pub async fn thread(service: State, Path(id): Path<StoryId>, Query(paging): Query<Paging>) -> Result<Json<Thread>> {
+    let id = service.story_or_successor(&id).await?.id;
+    let page = paging.page();
+    let (hits, total) =
+        in_turn(service, move |searcher| searcher.thread(&id, page.offset as usize, page.limit as usize)).await?;
+    Ok(Json(Thread { stories: hits.into_iter().map(|hit| SearchHit::new(hit, false)).collect(), total }))
 }
 
 pub(super) fn question_text(given: Option<String>) -> Result<String> {

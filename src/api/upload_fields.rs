@@ -82,6 +82,7 @@ impl UploadReader {
             vocabulary: spellings("vocabulary", split_list(&fields.vocabulary.unwrap_or_default()))?,
             file_name: line("file_name", file_name)?,
             warnings: self.ignored.iter().map(ignored).collect(),
+            chapters: Vec::new(),
             taken: None,
         })
     }

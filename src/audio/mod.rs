@@ -1,5 +1,6 @@
 //! Audio decoding and signal processing: from a media file to 16 kHz mono samples, and from samples to spectra.
 
+mod chapters;
 mod clip;
 mod container;
 mod decode;
@@ -25,6 +26,7 @@ mod truncation;
 mod virtual_wav;
 mod waveform;
 
+pub use chapters::chapters;
 pub use clip::{ClipSource, clip_bytes, write_clip};
 pub use decode::{Decoded, Decoder, decode};
 pub use error::AudioError;

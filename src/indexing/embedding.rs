@@ -56,7 +56,8 @@ impl EmbeddingTask {
         let Some(embedder) = self.embedder() else { return Ok(0) };
         let waiting = self.store.unembedded(&subjects_of(batch)).await?;
         let embedded = in_background(move || {
-            let texts: Vec<_> = waiting.iter().map(|item| (item.title.as_str(), item.text.as_str())).collect();
+            let texts: Vec<_> =
+                waiting.iter().map(|item| (item.title.as_str(), item.text.as_str(), &item.language)).collect();
             let vectors = search::embed_passages(&embedder, &texts)?;
             Ok(waiting.into_iter().zip(vectors).collect::<Vec<_>>())
         });

@@ -35,4 +35,9 @@ impl Searcher {
     pub fn related(&self, story: &StoryId, offset: usize, limit: usize) -> Result<(Vec<Hit>, usize), SearchError> {
         self.engine.related(&self.indexer.index(), &story.0, (offset, limit))
     }
+
+    /// One page of the story's thread, and how many stories it has.
+    pub fn thread(&self, story: &StoryId, offset: usize, limit: usize) -> Result<(Vec<Hit>, usize), SearchError> {
+        self.engine.thread(&self.indexer.index(), &story.0, (offset, limit))
+    }
 }

@@ -72,6 +72,7 @@ fn describe_cuts(
         if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
         {
             story.title = same.story.title.clone();
+            story.summary = same.story.summary.clone();
             story.keywords = same.story.keywords.clone();
         }
         let has_own_title = own_title.is_some();

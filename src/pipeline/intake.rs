@@ -13,7 +13,7 @@ use crate::resources::LanguageResources;
 use crate::settings::Settings;
 use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::text::language_id;
-use crate::types::{Language, Word, instant, one_line};
+use crate::types::{Chapter, Language, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
 /// This many words are enough to identify the language.
@@ -33,6 +33,7 @@ pub struct UploadDetails {
     pub vocabulary: Vec<String>,
     pub file_name: Option<String>,
     pub warnings: Vec<String>,
+    pub chapters: Vec<Chapter>,
     /// The source's item that this is. Nobody could correct its captions, so bad ones cost only a warning.
     pub taken: Option<Taken>,
 }
@@ -41,6 +42,10 @@ impl UploadDetails {
     /// Bad captions must not cost a source its recording, which is recognised instead.
     pub fn drop_captions(&mut self, cause: impl std::fmt::Display) {
         self.warnings.push(format!("Its captions were not used: {cause}."));
+    }
+
+    pub fn drop_chapters(&mut self, cause: impl std::fmt::Display) {
+        self.warnings.push(unused_chapters(cause));
     }
 
     /// A bad tag is not the uploader's doing, and is passed over.
@@ -67,9 +72,14 @@ impl UploadDetails {
             file_name: self.file_name,
             media_type: Some(tags.media_type).filter(|known| !known.is_empty()),
             warnings: self.warnings,
+            chapters: self.chapters,
             taken: self.taken,
         }
     }
+}
+
+pub(super) fn unused_chapters(cause: impl std::fmt::Display) -> String {
+    format!("Its chapters were not used: {cause}.")
 }
 
 /// Runs a check of unknown bytes off the runtime.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::attempt::JobAttempt;
+use super::intake::unused_chapters;
 use super::steps;
 use crate::audio::{self, AudioError, Decoded, Pcm};
 use crate::captions::Captions;
@@ -67,10 +68,16 @@ impl JobAttempt<'_> {
         let media = store.media_path(hash);
         let scratch = store.scratch();
         let options = self.pipeline.settings.media.clone();
-        let Decoded { pcm, warnings, decoder } =
+        let Decoded { pcm, mut warnings, decoder } =
             self.step("decode", move |proceed| steps::decode(&media, &scratch, &options, proceed)).await?;
         let pcm = Arc::new(pcm);
         if job.stage == Stage::Decode {
+            let media = store.media_path(hash);
+            match self.step("decode", move |_| Ok(audio::chapters(&media))).await? {
+                Ok(chapters) if chapters.is_empty() => {}
+                Ok(chapters) => store.save_media_chapters(&job.broadcast_id, &chapters).await?,
+                Err(cause) => warnings.push(unused_chapters(cause)),
+            }
             store.save_decoding(job, pcm.duration(), decoder, &warnings, steps::DECODED).await?;
         }
         self.pipeline.trimmer.fingerprint(&self.broadcast().await?, Some(pcm.clone())).await?;
@@ -122,7 +129,8 @@ impl JobAttempt<'_> {
         let marked = self.pipeline.stories.caption_segments(&broadcast, Some(job.id)).await?;
         let draft = self.pipeline.stories.draft(broadcast).await?;
         let heard = if job.media_hash.is_some() { store.segments_of_job(job.id).await? } else { Vec::new() };
-        let material = SegmentationInput { words: store.words_of_job(job).await?, heard, marked };
+        let (chapters, _) = store.chapters(&job.broadcast_id).await?;
+        let material = SegmentationInput { words: store.words_of_job(job).await?, heard, marked, chapters };
         let stories = self.step("stories", move |_| draft.segment(material)).await?;
         Ok(store.save_stories(job, revision, &stories, trimming, steps::RECOGNISED).await?)
     }

@@ -10,13 +10,15 @@ use crate::models::EncoderModels;
 use crate::resources::LanguageResources;
 use crate::search;
 use crate::store::{Broadcast, JobId, Store, StoreError, StoredStory, StorySet};
-use crate::stories::{AnalysedProgramme, SegmentationInput, StoryModel};
+use crate::stories::adaptation::AdaptedModel;
+use crate::stories::{AnalysedProgramme, FoundStory, SegmentationInput, StoryModel};
 use crate::threads::{in_background, off_the_runtime};
-use crate::types::{Segment, Span, Story, StoryId, Word};
+use crate::types::{Segment, Span, StoryId, Word};
 
 pub struct StorySegmenter {
     store: Arc<Store>,
-    model: StoryModel,
+    /// The model for a programme that has none of its own.
+    pub model: StoryModel,
     encoders: Arc<EncoderModels>,
     resources: Arc<LanguageResources>,
 }
@@ -37,7 +39,20 @@ impl StorySegmenter {
             words: self.store.words(&broadcast.id).await?,
             heard: self.store.segments(&broadcast.id).await?,
             marked: self.caption_segments(broadcast, None).await?,
+            chapters: self.store.chapters(&broadcast.id).await?.0,
         })
+    }
+
+    /// Analyses and embeds what lies between the programme's jingles. It blocks.
+    pub fn analyse(&self, broadcast: &Broadcast, mut material: SegmentationInput) -> Result<AnalysedProgramme> {
+        let inside = broadcast.programme_span.map(|span| spoken_in(&material.words, span));
+        if let Some(inside) = inside.filter(|inside| !inside.is_empty()) {
+            material.words = material.words.drain(inside).collect();
+        }
+        let LanguageResources { languages, thesaurus, learnt } = &*self.resources;
+        let rules = languages.rules(&broadcast.language);
+        let programme = AnalysedProgramme::new(material, &rules, thesaurus, learnt.get().of(&rules.language));
+        Ok(programme.with_embeddings(self.encoders.embedder().as_deref())?)
     }
 
     /// The file is read again only for a pass of an earlier version, which did not store the segments.
@@ -53,7 +68,8 @@ impl StorySegmenter {
     pub(super) async fn draft(self: &Arc<Self>, broadcast: Broadcast) -> Result<StoryDraft> {
         let before = self.store.stories(&broadcast.id).await?;
         let silent = self.store.silent_cuts(&broadcast.id).await?;
-        Ok(StoryDraft { broadcast, before, silent, segmenter: self.clone() })
+        let own_model = self.store.story_model_file(&(&broadcast).into()).await?;
+        Ok(StoryDraft { broadcast, before, silent, own_model, segmenter: self.clone() })
     }
 
     /// Applies a person's edit. It fails unless the broadcast is still at `revision` when the edit is saved.
@@ -76,6 +92,8 @@ pub struct StoryDraft {
     broadcast: Broadcast,
     before: Vec<StoredStory>,
     silent: Vec<Cut>,
+    /// The file of the story model that was adapted to its programme.
+    own_model: Option<Vec<u8>>,
     segmenter: Arc<StorySegmenter>,
 }
 
@@ -91,34 +109,30 @@ impl StoryDraft {
     }
 
     /// Finds new boundaries, unless a person has edited them, and embeds the stories.
-    pub fn segment(self, mut material: SegmentationInput) -> Result<StorySet> {
+    pub fn segment(self, material: SegmentationInput) -> Result<StorySet> {
         let embedder = self.segmenter.encoders.embedder();
+        let language = self.broadcast.language.clone();
         let mut set = if self.broadcast.stories_edited {
             self.with_same_boundaries(&material.words)
         } else {
-            let inside = self.broadcast.programme_span.map(|span| spoken_in(&material.words, span));
-            if let Some(inside) = inside.filter(|inside| !inside.is_empty()) {
-                material.words = material.words.drain(inside).collect();
-            }
-            let StorySegmenter { model, resources, .. } = &*self.segmenter;
-            let rules = resources.languages.rules(&self.broadcast.language);
-            let programme = AnalysedProgramme::new(
-                material,
-                &rules,
-                &resources.thesaurus,
-                resources.learnt.get().of(&rules.language),
-            )
-            .with_embeddings(embedder.as_deref())?;
-            let stored = |story: Story| StoredStory {
+            let programme = self.segmenter.analyse(&self.broadcast, material)?;
+            let own_model = self.own_model.as_deref().map(AdaptedModel::from_bytes).transpose();
+            let own_model =
+                own_model.inspect_err(|error| tracing::error!(%error, "going on without the programme's story model"));
+            let model =
+                own_model.as_ref().ok().and_then(Option::as_ref).map_or(&self.segmenter.model, |own| &own.model);
+            let stored = |FoundStory { story, has_publishers_title }| StoredStory {
                 id: self.id_for(story.span),
                 broadcast_id: self.broadcast.id.clone(),
                 story,
-                has_own_title: false,
+                has_own_title: has_publishers_title,
             };
             StorySet { stories: model.segment(&programme).into_iter().map(stored).collect(), ..StorySet::default() }
         };
         let texts: Vec<_> = (set.stories.iter())
-            .map(|one| (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str()))
+            .map(|one| {
+                (if one.has_own_title { one.story.title.as_str() } else { "" }, one.story.text.as_str(), &language)
+            })
             .collect();
         if let Some(embedder) = embedder {
             set.vectors = search::embed_passages(&embedder, &texts)?;

@@ -43,6 +43,7 @@ mod snapshot;
 mod snippet;
 mod spelling;
 mod suggest;
+mod threads;
 mod transcript;
 mod transcript_entries;
 mod vocabulary;

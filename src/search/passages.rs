@@ -5,6 +5,8 @@ use std::ops::Range;
 use crate::neural::{Embedder, Embedding, ModelError};
 use crate::text::sentences::ends_unspaced_sentence;
 use crate::text::spacing::written_words;
+use crate::text::truecasing::Truecaser;
+use crate::types::Language;
 
 /// Raise this with any change to the cuts: the stored embeddings are then computed again.
 pub const SCHEME: u32 = 1;
@@ -42,8 +44,14 @@ pub fn cut(text: &str) -> Vec<Range<usize>> {
 }
 
 /// For each heading and text, a vector for each passage. The heading is read with the first.
-pub fn embed_passages(embedder: &Embedder, texts: &[(&str, &str)]) -> Result<Vec<Vec<Embedding>>, ModelError> {
-    let passages_of = |&(heading, text): &(&str, &str)| {
+pub fn embed_passages(
+    embedder: &Embedder,
+    texts: &[(&str, &str, &Language)],
+) -> Result<Vec<Vec<Embedding>>, ModelError> {
+    let passages_of = |&(heading, text, language): &(&str, &str, &Language)| {
+        // The embedder cuts words in capitals into meaningless pieces.
+        let restored = Truecaser::built_in().restore_text(text, language);
+        let text = restored.as_deref().unwrap_or(text);
         let mut passages: Vec<String> = cut(text).into_iter().map(|bytes| text[bytes].to_owned()).collect();
         if let Some(first) = passages.first_mut().filter(|_| !heading.is_empty()) {
             *first = format!("{heading}. {first}");

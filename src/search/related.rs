@@ -1,4 +1,4 @@
-//! More-like-this search: the stories of other days, and the articles, on the subject of a story.
+//! More-like-this search: what else is on the subject of a story.
 
 use std::collections::BTreeMap;
 
@@ -22,13 +22,40 @@ const RELATED_FROM: f32 = 0.95;
 /// The cosine that is assumed where an embedding is missing.
 const PRESUMED_COSINE: f32 = 0.6;
 
+/// A story with the stories and articles that are like it, in no order. It is one of them.
+pub(super) struct Neighbourhood {
+    pub own: Doc,
+    pub story: SearchDocument,
+    pub plan: QueryPlan,
+    pub neighbours: Vec<ScoredDocument>,
+}
+
 impl SearchEngine {
-    /// The closest first, and how many there are. None for a story that is not searchable yet.
+    /// The stories of other days and the articles, the closest first, and how many there are.
     pub fn related(&self, index: &SearchIndex, id: &str, (offset, limit): (usize, usize)) -> Result<(Vec<Hit>, usize)> {
         let snapshot = &*index.snapshot();
-        let Some(&own) = snapshot.docs_with(snapshot.fields.id, id, 1)?.first() else { return Ok(Default::default()) };
-        let story = snapshot.document(own)?;
+        let Some(Neighbourhood { story, plan, mut neighbours, .. }) = self.neighbourhood(snapshot, id)? else {
+            return Ok(Default::default());
+        };
         let Origin::Story { broadcast_id, .. } = &story.origin else { return Ok(Default::default()) };
+        let siblings = snapshot.docs_with(snapshot.fields.owner, &broadcast_id.0, usize::MAX)?;
+        // Without a date, nothing says that two broadcasts are of one day.
+        let day = story.date.map(|date| day_of(date, &TimeZone::UTC));
+        neighbours.retain(|hit| {
+            snapshot.entry(hit.doc).is_some_and(|entry| {
+                entry.hit_type == HitType::Article
+                    || !siblings.contains(&hit.doc) && day != Some(day_of(entry.date, &TimeZone::UTC))
+            })
+        });
+        sort_by_score(&mut neighbours);
+        let page = neighbours.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit, None));
+        Ok((page.collect::<Result<_>>()?, neighbours.len()))
+    }
+
+    /// Gives `None` for a story that is not searchable yet.
+    pub(super) fn neighbourhood(&self, snapshot: &IndexSnapshot, id: &str) -> Result<Option<Neighbourhood>> {
+        let Some(&own) = snapshot.docs_with(snapshot.fields.id, id, 1)?.first() else { return Ok(None) };
+        let story = snapshot.document(own)?;
         let expander = self.expander(snapshot);
         let rules = self.resources.languages.rules(&story.language);
         let operand =
@@ -43,14 +70,6 @@ impl SearchEngine {
             embedding: snapshot.embedding(own).cloned(),
             term_embeddings: Vec::new(),
         };
-
-        let siblings = snapshot.docs_with(snapshot.fields.owner, &broadcast_id.0, usize::MAX)?;
-        // Without a date, nothing says that two broadcasts are of one day.
-        let day = story.date.map(|date| day_of(date, &TimeZone::UTC));
-        let elsewhere = snapshot.items().filter(|(doc, entry)| {
-            entry.hit_type == HitType::Article
-                || !siblings.contains(doc) && day != Some(day_of(entry.date, &TimeZone::UTC))
-        });
         let mut by_words = plan.lexical_features(snapshot);
         let mut candidate = |doc: Doc| {
             let cosine = plan.embedding.as_ref().and_then(|embedding| Some(snapshot.embedding(doc)?.cosine(embedding)));
@@ -60,11 +79,11 @@ impl SearchEngine {
                 ..ScoredDocument::new(doc, features.coverage + cosine.unwrap_or(PRESUMED_COSINE), MatchStrength::Strong)
             }
         };
-        let mut related: Vec<_> =
-            elsewhere.map(|(doc, _)| candidate(doc)).filter(|hit| hit.score >= RELATED_FROM).collect();
-        sort_by_score(&mut related);
-        let page = related.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit, None));
-        Ok((page.collect::<Result<_>>()?, related.len()))
+        let all =
+            snapshot.entries().filter(|(doc, entry)| *doc == own || !entry.is_outside).map(|(doc, _)| candidate(doc));
+        let neighbours = all.filter(|hit| hit.doc == own || hit.score >= RELATED_FROM).collect();
+        drop(by_words);
+        Ok(Some(Neighbourhood { own, story, plan, neighbours }))
     }
 
     /// The story's words with the highest TF-IDF.

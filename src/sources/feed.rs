@@ -11,13 +11,13 @@ use sha2::{Digest, Sha256};
 use super::feed_items::{self, FeedListing, Item};
 use super::items::is_due;
 use super::plan::{Common, FeedPlan, SourcePlan};
-use super::{Result, SourceError, Sources, markup, sleep_until};
+use super::{Result, SourceError, Sources, feed_chapters, markup, sleep_until};
 use crate::outgoing::{OpenedUrl, OutgoingError, back_off, header};
 use crate::pipeline::UploadDetails;
 use crate::store::{Article, Files, Instant, Received, Source, Taken};
 use crate::text::language_id;
 use crate::threads::in_background;
-use crate::types::{ArticleId, SourceId, one_line};
+use crate::types::{ArticleId, Chapter, SourceId, one_line};
 
 /// After this many failures to get an article's page, the feed's own text is used.
 const PAGE_ATTEMPTS: u32 = 2;
@@ -132,10 +132,22 @@ impl Sources {
         if let Some(url) = &item.captions {
             files.captions = self.usable_captions(self.fetch(url).await, &mut given);
         }
+        match self.chapters_of(item).await {
+            Ok(chapters) => given.chapters = chapters,
+            Err(cause) => given.drop_chapters(cause),
+        }
         let name =
             url.path().rsplit('/').next().map(|name| percent_encoding::percent_decode_str(name).decode_utf8_lossy());
         given.file_name = name.and_then(|name| one_line(&name));
         Ok(self.intake.take_in(given, files).await.map(drop)?)
+    }
+
+    async fn chapters_of(&self, item: &Item) -> std::result::Result<Vec<Chapter>, String> {
+        match (&item.chapters, &item.chapters_file) {
+            (Ok(listed), _) if !listed.is_empty() => Ok(listed.clone()),
+            (_, Some(url)) => feed_chapters::of_json(&self.fetch(url).await.map_err(|error| error.to_string())?),
+            (listed, None) => listed.clone(),
+        }
     }
 
     async fn download(&self, url: &Url) -> Result<Received> {

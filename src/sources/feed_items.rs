@@ -10,9 +10,10 @@ use quick_xml::events::Event;
 use regex::{Captures, Regex};
 use reqwest::Url;
 
+use super::feed_chapters::{self, ItemChapters};
 use super::markup::plain_text;
 use crate::outgoing::web_address;
-use crate::types::{Language, one_line};
+use crate::types::{Chapter, Language, one_line};
 
 const DEEPEST: usize = 100;
 const LONGEST_TITLE: usize = 500;
@@ -36,6 +37,9 @@ pub struct Item {
     pub date: Option<Timestamp>,
     pub enclosure: Option<Url>,
     pub captions: Option<Url>,
+    /// The chapters that the feed itself lists, or why they cannot be read.
+    pub chapters: Result<Vec<Chapter>, String>,
+    pub chapters_file: Option<Url>,
     pub page: Option<Url>,
     /// The item's text as the feed itself has it.
     pub html: String,
@@ -85,7 +89,13 @@ pub fn read(text: &str, base: &Url) -> Result<FeedListing, String> {
     check_shape(&xml).map_err(unusable)?;
     let parser = feed_rs::parser::Builder::new().base_uri(Some(base)).id_generator(|_, _, _| String::new()).build();
     let feed = parser.parse(xml.as_bytes()).map_err(|error| unusable(error.to_string()))?;
-    let mut items: Vec<Item> = feed.entries.iter().map(|entry| item(entry, base)).collect();
+    let mut chapters = feed_chapters::of_items(&xml);
+    if chapters.len() != feed.entries.len() {
+        // The two readers disagree on what is an item, and an episode must not get another's chapters.
+        chapters = vec![ItemChapters::default(); feed.entries.len()];
+    }
+    let mut items: Vec<Item> =
+        feed.entries.iter().zip(&chapters).map(|(entry, chapters)| item(entry, chapters, base)).collect();
     items.retain(|item| item.enclosure.is_some() || item.page.is_some() || !item.html.trim().is_empty());
     drop_shared_keys(&mut items);
     items.sort_by_key(|item| std::cmp::Reverse(item.date));
@@ -96,7 +106,7 @@ pub fn read(text: &str, base: &Url) -> Result<FeedListing, String> {
     })
 }
 
-fn item(entry: &Entry, base: &Url) -> Item {
+fn item(entry: &Entry, chapters: &ItemChapters, base: &Url) -> Item {
     let address = |text: &str| web_address(base.join(text.trim()).ok()?.as_str()).ok();
     let has_sound = |(url, stated): &(Url, Option<String>)| {
         let guessed = mime_guess::from_path(url.path()).first_raw();
@@ -121,6 +131,8 @@ fn item(entry: &Entry, base: &Url) -> Item {
         date: entry.published.or(entry.updated).and_then(|date| Timestamp::from_second(date.timestamp()).ok()),
         enclosure: offered.find(has_sound).map(|(url, _)| url),
         captions: captions.and_then(|one| address(one.url.as_str())),
+        chapters: chapters.listed(),
+        chapters_file: chapters.link.as_deref().and_then(address),
         page: related("alternate").find_map(|link| address(&link.href)),
         html: texts.max_by_key(|text| text.trim().len()).cloned().unwrap_or_default(),
     };

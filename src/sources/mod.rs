@@ -4,6 +4,7 @@
 
 mod error;
 mod feed;
+mod feed_chapters;
 mod feed_items;
 mod folder;
 mod items;

@@ -3,7 +3,7 @@
 use sqlx::types::Json;
 
 use super::{Result, Store, StoredStory, stories, vectors};
-use crate::edits::{Correction, Cut, Edit, correct};
+use crate::edits::{Correction, Cut, CutEdit, Edit, correct};
 use crate::types::{BroadcastId, Word};
 
 impl Store {
@@ -36,8 +36,10 @@ impl Store {
                     insert.bind(id).bind(start).bind(end).bind(text).execute(&mut *tx).await?;
                 }
             }
-            Edit::Stories(_) => {
-                sqlx::query("UPDATE broadcasts SET stories_edited = 1 WHERE id = ?").bind(id).execute(&mut *tx).await?;
+            Edit::Stories(edit) => {
+                let is_only_a_title = matches!(edit, CutEdit::Change { start: None, end: None, .. });
+                let note = "UPDATE broadcasts SET stories_edited = 1, boundary_edits = boundary_edits + ? WHERE id = ?";
+                sqlx::query(note).bind(!is_only_a_title).bind(id).execute(&mut *tx).await?;
             }
         }
         stories::replace(&mut tx, id, after).await?;

@@ -52,7 +52,7 @@ pub struct Report {
     pub held_out_words: usize,
     /// The material that was not learnt from, each item with its cause.
     pub skipped: Vec<String>,
-    /// A language model's scores on held-out text.
+    /// A language model's scores on held-out text, or a story model's on held-out episodes.
     pub figures: Vec<Figure>,
     /// Examples of what a language model has learnt.
     pub examples: Vec<String>,
@@ -67,6 +67,8 @@ pub struct Model {
     pub language: Language,
     /// The channel that the model serves. Null stands for all channels.
     pub channel: Option<String>,
+    /// The programme that a story model serves. Null stands for all programmes.
+    pub programme: Option<String>,
     /// Whether the model reads the pretrained network's frames in place of MFCCs.
     pub encoder: bool,
     pub status: TrainingStatus,
@@ -87,9 +89,10 @@ pub struct Model {
 pub struct NewModel {
     pub kind: ModelKind,
     pub channel: Option<String>,
+    pub programme: Option<String>,
     pub encoder: bool,
     pub activate: bool,
-    /// An acoustic model's dictionary, or what a language model needs beside the archive.
+    /// An acoustic model's dictionary, what a language model needs beside the archive, or a story model's episodes.
     pub material: Option<String>,
     pub report: Report,
     /// A model that comes with a file needs no training.
@@ -100,13 +103,15 @@ macro_rules! select_models {
     ($rest:literal) => {
         concat!(
             "SELECT *, coalesce(activation = (
-                SELECT max(activation) FROM models WHERE kind = m.kind AND language = m.language AND channel IS m.channel
+                SELECT max(activation) FROM models
+                WHERE kind = m.kind AND language = m.language AND channel IS m.channel AND programme IS m.programme
             ), 0) AS active
             FROM models m ",
             $rest
         )
     };
 }
+pub(super) use select_models;
 
 pub(super) async fn active(database: &mut SqliteConnection) -> Result<Vec<ActiveModel>> {
     Ok(sqlx::query_as(select_models!("WHERE active AND kind = 'acoustic' ORDER BY activation DESC"))
@@ -134,9 +139,12 @@ impl Store {
         active(&mut *self.readers.acquire().await?).await
     }
 
-    /// Gives a page of the models, the latest first, and their total.
+    /// Gives a page of the models, the latest first, and their total. Story models come only when they are asked for,
+    /// since a client may not know their kind.
     pub async fn models(&self, kind: Option<ModelKind>, page: Page) -> Result<(Vec<Model>, i64)> {
-        let all = sqlx::query_as(select_models!("WHERE kind = coalesce(?, kind) ORDER BY rowid DESC")).bind(kind);
+        let all =
+            sqlx::query_as(select_models!("WHERE kind = coalesce(?, nullif(kind, 'stories')) ORDER BY rowid DESC"))
+                .bind(kind);
         Ok(page.of(all.fetch_all(&self.readers).await?))
     }
 
@@ -182,12 +190,13 @@ impl Store {
         let id = ModelId::generate();
         let needs_training = new.file.is_none();
         let add = sqlx::query(
-            "INSERT INTO models (id, kind, language, channel, encoder, activate, status, report, created_at)
-            VALUES (?1, ?8, ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), ?9, unixepoch());
+            "INSERT INTO models (id, kind, language, channel, encoder, activate, status, report, created_at, programme)
+            VALUES (?1, ?8, ?2, ?3, ?4, ?5, iif(?7 IS NULL, 'queued', 'ready'), ?9, unixepoch(), ?10);
              INSERT INTO model_files (model_id, dictionary, file) VALUES (?1, ?6, ?7)",
         );
         let add = add.bind(&id).bind(language).bind(new.channel).bind(new.encoder).bind(new.activate);
-        add.bind(new.material).bind(new.file).bind(new.kind).bind(Json(new.report)).execute(&mut *tx).await?;
+        let add = add.bind(new.material).bind(new.file).bind(new.kind).bind(Json(new.report));
+        add.bind(new.programme).execute(&mut *tx).await?;
         if needs_training {
             tasks::post(&mut tx, TaskKind::Train, Priority::Interactive, &id.0).await?;
         }
@@ -232,7 +241,8 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
-    /// Stores the file and the report, or why training failed. A language model keeps its material for later versions.
+    /// Stores the file and the report, or why training failed. Later versions need the material of a language model,
+    /// and compare their episodes with those of a story model.
     pub async fn finish_training(
         &self,
         model: &Model,
@@ -247,7 +257,7 @@ impl Store {
         let finish = finish.bind(&model.id).bind(outcome.as_ref().err()).bind(done.map(|(_, report)| Json(report)));
         finish
             .bind(done.map(|(file, _)| file))
-            .bind(done.is_some() && model.kind != ModelKind::Acoustic)
+            .bind(done.is_some() && model.kind != ModelKind::Acoustic || model.kind == ModelKind::Stories)
             .execute(&mut *tx)
             .await?;
         if model.activate && done.is_some_and(|(_, report)| report.is_better) {

@@ -4,8 +4,8 @@ use sqlx::types::Json;
 use sqlx::{QueryBuilder, Sqlite, SqliteConnection, Transaction};
 
 use super::{
-    Job, JobId, Priority, Result, Stage, Store, StoreError, StorySet, TaskKind, Trimming, alerts, programmes, speakers,
-    stories, tasks,
+    ChapterSource, Job, JobId, Priority, Result, Stage, Store, StoreError, StorySet, TaskKind, Trimming, alerts,
+    chapters, programmes, speakers, stories, tasks,
 };
 use crate::asr::Watermark;
 use crate::audio::Decoder;
@@ -152,6 +152,7 @@ impl Store {
         let save = save.bind(job.id).bind(captions.duration()).bind(Json(warnings)).bind(Json(&captions.segments));
         save.execute(&mut *tx).await?;
         append_words(&mut tx, job.id, &captions.words).await?;
+        chapters::replace(&mut tx, &job.broadcast_id, ChapterSource::Captions, &captions.chapters).await?;
         if job.media_hash.is_none() && from <= Stage::Segment {
             let measure = sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?");
             measure.bind(captions.duration()).bind(&job.broadcast_id).execute(&mut *tx).await?;

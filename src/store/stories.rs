@@ -17,7 +17,7 @@ pub struct StoredStory {
     #[serde(flatten)]
     #[sqlx(flatten)]
     pub story: Story,
-    /// Whether a person gave the story its title.
+    /// Whether a person or the publisher's chapter gave the story its title.
     pub has_own_title: bool,
 }
 
@@ -32,7 +32,7 @@ impl StoredStory {
         Self {
             id: StoryId::of_excerpt(broadcast, span),
             broadcast_id: broadcast.clone(),
-            story: Story { span, title, keywords: Vec::new(), text: Word::join(words) },
+            story: Story { span, title, summary: None, keywords: Vec::new(), text: Word::join(words) },
             has_own_title: false,
         }
     }
@@ -82,11 +82,12 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
     }
     for StoredStory { id, story, has_own_title, .. } in stories.iter().filter(|story| !before.contains(story)) {
         let insert = sqlx::query(
-            r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text, has_own_title)
-               VALUES (?, ?, ?, ?, ?, ?, ?, ?)"#,
+            r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text, has_own_title, summary)
+               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"#,
         );
         let insert = insert.bind(id).bind(broadcast).bind(story.span.start).bind(story.span.end).bind(&story.title);
-        insert.bind(Json(&story.keywords)).bind(&story.text).bind(has_own_title).execute(&mut *tx).await?;
+        let insert = insert.bind(Json(&story.keywords)).bind(&story.text).bind(has_own_title);
+        insert.bind(&story.summary).execute(&mut *tx).await?;
     }
     alerts::post_mention_check(tx, Priority::Interactive, broadcast).await?;
     tasks::post_change(tx, &broadcast.0).await

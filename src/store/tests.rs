@@ -30,6 +30,7 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
         file_name: None,
         media_type: Some("audio/mpeg"),
         warnings: vec!["from the upload".into()],
+        chapters: Vec::new(),
     };
     store.add_broadcast(new, Files { media: Some(incoming.finish().await.unwrap()), captions: None }).await.unwrap()
 }
@@ -75,7 +76,8 @@ async fn start_recognising(store: &Store, text: &str) -> Job {
 }
 
 async fn complete(store: &Store, job: &Job) {
-    let story = Story { span: Span::new(0.0, 4.0), title: "A".into(), keywords: vec![], text: "a".into() };
+    let story =
+        Story { span: Span::new(0.0, 4.0), title: "A".into(), summary: None, keywords: vec![], text: "a".into() };
     store.finish_words(job, None, 0.9).await.unwrap();
     let id = crate::types::StoryId::generate();
     let broadcast_id = job.broadcast_id.clone();

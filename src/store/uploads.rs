@@ -5,9 +5,9 @@ use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
-use super::{Broadcast, Received, Result, Store, Taken, broadcasts, jobs, sources};
+use super::{Broadcast, ChapterSource, Received, Result, Store, Taken, broadcasts, chapters, jobs, sources};
 use crate::asr::RecognitionRequest;
-use crate::types::BroadcastId;
+use crate::types::{BroadcastId, Chapter};
 
 pub struct NewBroadcast {
     pub title: String,
@@ -19,6 +19,8 @@ pub struct NewBroadcast {
     pub file_name: Option<String>,
     pub media_type: Option<&'static str>,
     pub warnings: Vec<String>,
+    /// The chapters that its feed gives.
+    pub chapters: Vec<Chapter>,
     /// The source's item that this is. It is `None` if a person uploads the file.
     pub taken: Option<Taken>,
 }
@@ -79,6 +81,9 @@ impl Store {
         if let Some(file) = files.captions.filter(|_| !has_captions) {
             let keep = sqlx::query("INSERT OR REPLACE INTO captions VALUES (?, ?, ?)");
             keep.bind(&id).bind(captions_hash).bind(file).execute(&mut *tx).await?;
+        }
+        if !new.chapters.is_empty() {
+            chapters::replace(&mut tx, &id, ChapterSource::Feed, &new.chapters).await?;
         }
         let is_new = !(has_media && has_captions);
         if is_new {

@@ -6,6 +6,7 @@ use sqlx::types::Json;
 use super::tasks::post_for_each;
 use super::{Priority, Result, Store, TaskKind, tasks};
 use crate::neural::Embedding;
+use crate::types::Language;
 
 /// A story or article that has no vectors yet.
 #[derive(sqlx::FromRow)]
@@ -15,6 +16,7 @@ pub struct Unembedded {
     /// The title is empty if it is made of the text's own words.
     pub title: String,
     pub text: String,
+    pub language: Language,
 }
 
 pub(super) async fn fill(tx: &mut SqliteConnection, id: &str, vectors: &[Embedding]) -> Result<()> {
@@ -61,7 +63,8 @@ impl Store {
     pub async fn unembedded(&self, owners: &[&str]) -> Result<Vec<Unembedded>> {
         let waiting = sqlx::query_as(
             "SELECT v.id, v.owner, coalesce(a.title, iif(s.has_own_title, s.title, NULL), '') AS title,
-                coalesce(a.text, s.text) AS text
+                coalesce(a.text, s.text) AS text,
+                coalesce(a.language, (SELECT language FROM broadcasts WHERE id = s.broadcast_id)) AS language
              FROM vectors v LEFT JOIN articles a ON a.id = v.id LEFT JOIN stories s ON s.id = v.id
              WHERE v.bytes IS NULL AND v.owner IN (SELECT value FROM json_each(?)) ORDER BY v.owner",
         );

@@ -1,18 +1,27 @@
 //! Data augmentation: each programme is also learnt in altered forms, so that the model depends on no one feature.
 
+use fastrand::Rng;
+
+use super::example::LabelledProgramme;
 use super::programme::SegmentationInput;
 use super::sentence_features::CLEAR_PAUSE;
+use super::simulated_sound;
 use crate::text::sentences::ends_sentence;
-use crate::types::{Seconds, Span, Word};
+use crate::types::{Chapter, Seconds, Span, Word};
 
 /// A programme with fewer pauses for each word has none worth taking away.
 const FEW_PAUSES: f64 = 0.015;
-/// The items of a summary take turns at about these lengths in words.
+/// The items of a summary have about these lengths in words.
 const ITEM_WORDS: [usize; 5] = [25, 45, 12, 70, 20];
 const GREETING_WORDS: usize = 6;
 /// An item that has not come to a full stop so many words later is cut off.
 const OVERRUN: usize = 25;
 const LONGEST_PAUSE: f64 = 2.0;
+/// A programme gives so many recordings of one story, of at least this length.
+const SINGLES: usize = 3;
+const SHORTEST_SINGLE: Seconds = Seconds(45.0);
+/// The share of the stories that a captioner does not mark.
+const UNMARKED: f32 = 0.05;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Augmentation {
@@ -21,54 +30,105 @@ pub enum Augmentation {
     Unpunctuated,
     /// The words without pauses, as in captions that follow each other without a gap.
     Unpaused,
+    /// With the voices, pauses and music that diarization might find.
+    Spoken,
+    /// With the publisher's marks at most starts.
+    Marked,
     /// The greeting and the lead of each story, like the news on the hour.
     Summary,
     UnpunctuatedSummary,
-    /// The first story alone, which is short too but must not be cut.
-    FirstStory,
+    SpokenSummary,
+    /// One story alone, which is short too but must not be cut.
+    OneStory,
+    SpokenStory,
 }
 
 impl Augmentation {
-    pub const ALL: [Self; 6] =
-        [Self::Whole, Self::Unpunctuated, Self::Unpaused, Self::Summary, Self::UnpunctuatedSummary, Self::FirstStory];
+    pub const ALL: [Self; 10] = {
+        use Augmentation::*;
+        [
+            Whole,
+            Unpunctuated,
+            Unpaused,
+            Spoken,
+            Marked,
+            Summary,
+            UnpunctuatedSummary,
+            SpokenSummary,
+            OneStory,
+            SpokenStory,
+        ]
+    };
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Whole => "as given",
             Self::Unpunctuated => "without punctuation",
             Self::Unpaused => "without pauses",
+            Self::Spoken => "with simulated sound",
+            Self::Marked => "with the publisher's marks",
             Self::Summary => "as a summary",
             Self::UnpunctuatedSummary => "as a summary without punctuation",
-            Self::FirstStory => "the first story alone",
+            Self::SpokenSummary => "as a summary with simulated sound",
+            Self::OneStory => "one story alone",
+            Self::SpokenStory => "one story alone with simulated sound",
         }
     }
 
-    /// The example's weight in the fit. The short forms are contrived, and must not outweigh real programmes.
+    /// The form's weight in the fit. Those that are contrived must not outweigh real programmes.
     pub fn weight(self) -> f32 {
-        if self >= Self::Summary { 0.25 } else { 1.0 }
+        match self {
+            Self::Whole => 1.0,
+            Self::Spoken => 0.15,
+            Self::Unpunctuated | Self::Unpaused | Self::Marked => 0.1,
+            Self::Summary | Self::UnpunctuatedSummary | Self::SpokenSummary => 0.04,
+            Self::OneStory | Self::SpokenStory => 0.08,
+        }
     }
 
-    /// The altered programme with its stories. `None` if it would teach nothing new.
-    pub fn of(self, input: &SegmentationInput, stories: &[Span]) -> Option<(SegmentationInput, Vec<Span>)> {
-        let words = match self {
-            Self::Whole => return Some((input.clone(), stories.to_vec())),
-            Self::Unpunctuated => unpunctuated(input.words.clone()),
-            Self::Unpaused => unpaused(input.words.clone()),
-            Self::Summary => return summary(&input.words, stories),
-            Self::UnpunctuatedSummary => {
-                let (input, stories) = summary(&input.words, stories)?;
-                return Self::Unpunctuated.of(&input, &stories);
-            }
-            Self::FirstStory => {
-                let story = *stories.first()?;
-                let mut words = input.words.clone();
-                words.retain(|word| (story.start..story.end).contains(&word.span.middle()));
-                return (!words.is_empty()).then(|| (SegmentationInput { words, ..input.clone() }, vec![story]));
-            }
+    /// The altered programmes. There are none if they would teach nothing new.
+    pub fn of(self, given: &LabelledProgramme, random: &mut Rng) -> Vec<LabelledProgramme> {
+        let with_words = |words: Vec<Word>| {
+            let is_new = !words.is_empty() && words != given.input.words;
+            let input = SegmentationInput { words, heard: given.input.heard.clone(), ..SegmentationInput::default() };
+            Vec::from_iter(is_new.then(|| LabelledProgramme { input, stories: given.stories.clone() }))
         };
-        let is_new = !words.is_empty() && words != input.words;
-        is_new.then(|| (SegmentationInput { words, heard: input.heard.clone(), marked: Vec::new() }, stories.to_vec()))
+        let mut chained =
+            |first: Self, second: Self| first.of(given, random).iter().flat_map(|one| second.of(one, random)).collect();
+        match self {
+            Self::UnpunctuatedSummary => chained(Self::Summary, Self::Unpunctuated),
+            Self::SpokenSummary => chained(Self::Summary, Self::Spoken),
+            Self::SpokenStory => chained(Self::OneStory, Self::Spoken),
+            Self::Whole => vec![given.clone()],
+            Self::Unpunctuated => with_words(unpunctuated(given.input.words.clone())),
+            Self::Unpaused => with_words(unpaused(given.input.words.clone())),
+            Self::Spoken => Vec::from_iter(given.input.heard.is_empty().then(|| simulated_sound::of(given, random))),
+            Self::Marked => vec![marked(given.clone(), random)],
+            Self::Summary => Vec::from_iter(summary(given, random)),
+            Self::OneStory => {
+                let long = given.stories.iter().filter(|story| story.length() >= SHORTEST_SINGLE);
+                random.choose_multiple(long, SINGLES).into_iter().filter_map(|&story| single(given, story)).collect()
+            }
+        }
     }
+}
+
+fn single(given: &LabelledProgramme, story: Span) -> Option<LabelledProgramme> {
+    let mut input = given.input.clone();
+    input.words.retain(|word| (story.start..story.end).contains(&word.span.middle()));
+    (!input.words.is_empty()).then(|| LabelledProgramme { input, stories: vec![story] })
+}
+
+/// Captioners also mark where other matter starts.
+fn marked(mut given: LabelledProgramme, random: &mut Rng) -> LabelledProgramme {
+    let edges = given.stories.iter().flat_map(|story| [story.start, story.end]);
+    let words = &given.input.words;
+    let mut firsts = Vec::from_iter(edges.map(|edge| words.partition_point(|word| word.span.middle() < edge)));
+    firsts.dedup();
+    firsts.retain(|_| random.f32() >= UNMARKED);
+    given.input.chapters =
+        firsts.iter().filter_map(|&at| Some(Chapter { start: words.get(at)?.span.start, title: None })).collect();
+    given
 }
 
 fn unpunctuated(mut words: Vec<Word>) -> Vec<Word> {
@@ -87,25 +147,23 @@ fn unpaused(mut words: Vec<Word>) -> Vec<Word> {
     words
 }
 
-fn summary(words: &[Word], stories: &[Span]) -> Option<(SegmentationInput, Vec<Span>)> {
+fn summary(given: &LabelledProgramme, random: &mut Rng) -> Option<LabelledProgramme> {
+    let words = &given.input.words;
     let first_from = |time: Seconds| words.partition_point(|word| word.span.middle() < time);
-    let mut kept = lead(&words[..first_from(stories.first()?.start)], GREETING_WORDS).to_vec();
+    let mut kept = lead(&words[..first_from(given.stories.first()?.start)], GREETING_WORDS).to_vec();
     let mut items = Vec::new();
-    for (story, &least) in stories.iter().zip(ITEM_WORDS.iter().cycle()) {
+    for story in given.stories.iter().skip(random.usize(..given.stories.len().div_ceil(2))) {
         let first = first_from(story.start);
-        let item = lead(&words[first..first_from(story.end)], least);
+        let item = lead(&words[first..first_from(story.end)], ITEM_WORDS[random.usize(..ITEM_WORDS.len())]);
         let (Some(opening), Some(closing)) = (item.first(), item.last()) else { continue };
         let pause = first.checked_sub(1).map_or(0.0, |last| (opening.span.start - words[last].span.end).0);
         let start = kept.last().map_or(Seconds(0.0), |word| word.span.end) + Seconds(pause.clamp(0.0, LONGEST_PAUSE));
-        let moved = |time: Seconds| start + (time - opening.span.start);
-        items.push(Span { start, end: moved(closing.span.end) });
-        let move_word = |word: &Word| Word {
-            span: Span { start: moved(word.span.start), end: moved(word.span.end) },
-            ..word.clone()
-        };
-        kept.extend(item.iter().map(move_word));
+        let shift = start - opening.span.start;
+        items.push(Span { start, end: closing.span.end + shift });
+        kept.extend(item.iter().map(|word| Word { span: word.span.shifted(shift), ..word.clone() }));
     }
-    (!items.is_empty()).then(|| (SegmentationInput { words: kept, ..SegmentationInput::default() }, items))
+    let input = SegmentationInput { words: kept, ..SegmentationInput::default() };
+    (!items.is_empty()).then_some(LabelledProgramme { input, stories: items })
 }
 
 /// The first sentences that have at least `least` words.

@@ -22,6 +22,7 @@ pub struct CohesionScorer<'a> {
     weights: Vec<f32>,
     /// For each sentence, its embedding less the programme's mean, times its weight. Empty without an embedder.
     embeddings: Vec<Vec<f32>>,
+    norms: Vec<f32>,
 }
 
 /// How much better a run of sentences is explained as one subject than as the programme's average.
@@ -41,6 +42,7 @@ impl<'a> CohesionScorer<'a> {
             shares: counts.iter().map(|count| count / all).collect(),
             weights: counts.iter().map(|count| (1.0 + all / 10.0 / count).ln()).collect(),
             embeddings: Vec::new(),
+            norms: Vec::new(),
         };
         if let Some(vectors) = &programme.embeddings {
             let raw: Vec<Vec<f32>> = vectors.iter().map(|vector| vector.values().collect()).collect();
@@ -49,37 +51,54 @@ impl<'a> CohesionScorer<'a> {
                 raw.iter().zip(&mean).map(|(raw, mean)| (raw - mean) * scorer.weight(at)).collect()
             };
             scorer.embeddings = raw.iter().enumerate().map(centred).collect();
+            scorer.norms = scorer.embeddings.iter().map(|vector| dot(vector, vector).sqrt()).collect();
         }
         scorer
     }
 
-    fn weight(&self, sentence: usize) -> f32 {
+    pub fn weight(&self, sentence: usize) -> f32 {
         (self.programme.sentences[sentence].words.len() as f32 / FULL_SENTENCE).min(1.5)
     }
 
-    /// The cohesion of each run that starts at `sentences.start`, by its length.
-    pub fn cohesion(&self, sentences: Range<usize>) -> Vec<TopicCohesion> {
+    /// How much it says that two sentences share this term.
+    pub fn term_weight(&self, term: usize) -> f32 {
+        self.weights[term]
+    }
+
+    /// The dot product of two sentences' centred embeddings, or 0 without an embedder.
+    pub fn product(&self, one: usize, other: usize) -> f32 {
+        self.embeddings.get(one).map_or(0.0, |one| dot(one, &self.embeddings[other]))
+    }
+
+    /// The highest cosine of a sentence with any of `others`.
+    pub fn nearest(&self, at: usize, others: Range<usize>) -> f32 {
+        let cosine = |other: usize| self.product(at, other) / (self.norms[at] * self.norms[other]).max(1e-6);
+        if self.norms.is_empty() { 0.0 } else { others.map(cosine).fold(0.0, f32::max) }
+    }
+
+    /// The cohesion of the run from the first of `cuts` to each of the others.
+    pub fn cohesion(&self, cuts: &[usize]) -> Vec<TopicCohesion> {
         let mut counts = FxHashMap::<usize, f32>::default();
         let mut cohesion = TopicCohesion::default();
         let mut terms = 0.0;
         let mut weight = 0.0;
         let mut semantic = vec![0.0; self.embeddings.first().map_or(0, Vec::len)];
-        let extend = |at: usize| {
+        let extend = |pair: &[usize]| {
             // The odds of a Dirichlet-multinomial model: a word that was used is likelier to be used again.
-            for &term in &self.programme.sentences[at].terms {
+            for &term in self.programme.sentences[pair[0]..pair[1]].iter().flat_map(|sentence| &sentence.terms) {
                 let count = counts.entry(term).or_default();
                 cohesion.words += ((*count / self.shares[term] + PRIOR_WORDS) / (terms + PRIOR_WORDS)).ln();
                 *count += 1.0;
                 terms += 1.0;
             }
-            if let Some(next) = self.embeddings.get(at) {
+            for (at, next) in (pair[0]..).zip(self.embeddings.get(pair[0]..pair[1]).unwrap_or_default()) {
                 semantic.iter_mut().zip(next).for_each(|(sum, value)| *sum += value);
                 weight += self.weight(at);
-                cohesion.semantic = dot(&semantic, &semantic) / (weight + 1.0);
             }
+            cohesion.semantic = dot(&semantic, &semantic) / (weight + 1.0);
             cohesion
         };
-        sentences.map(extend).collect()
+        cuts.windows(2).map(extend).collect()
     }
 
     /// What the programme's halves have in common: the share of the second's terms that the first has, and the mean

@@ -1,18 +1,32 @@
-//! Titles, keywords and texts for stories whose boundaries are given.
+//! Titles, summaries, keywords and texts for stories whose boundaries are given.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::{AnalysedProgramme, SegmentationInput, keywords, titles};
+use super::{AnalysedProgramme, SegmentationInput, keywords, summary, titles};
 use crate::learners::learnt::Knowledge;
 use crate::text::rules::LanguageRules;
 use crate::text::thesaurus::Thesaurus;
 use crate::types::{Segment, SoundKind, Story, Word};
 
 /// One story for each of `texts`, which are in order and have at least one word each.
-pub fn describe(texts: &[&[Word]], rules: &LanguageRules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Vec<Story> {
-    if texts.is_empty() {
-        return Vec::new();
-    }
+pub fn describe(
+    texts: &[&[Word]],
+    rules: &Arc<LanguageRules>,
+    thesaurus: &Thesaurus,
+    knowledge: &Knowledge,
+) -> Vec<Story> {
+    let (programme, runs) = as_programme(texts, rules, thesaurus, knowledge);
+    describe_runs(&programme, &runs)
+}
+
+/// The texts as one programme, and the sentences of each.
+pub(super) fn as_programme(
+    texts: &[&[Word]],
+    rules: &Arc<LanguageRules>,
+    thesaurus: &Thesaurus,
+    knowledge: &Knowledge,
+) -> (AnalysedProgramme, Vec<Range<usize>>) {
     // A change of voice ends a sentence.
     let voice = |(at, words): (usize, &&[Word])| Segment {
         span: Word::span_of(words),
@@ -21,7 +35,7 @@ pub fn describe(texts: &[&[Word]], rules: &LanguageRules, thesaurus: &Thesaurus,
     };
     let marked = texts.iter().enumerate().map(voice).collect();
     let programme = AnalysedProgramme::new(
-        SegmentationInput { words: texts.concat(), heard: Vec::new(), marked },
+        SegmentationInput { words: texts.concat(), marked, ..SegmentationInput::default() },
         rules,
         thesaurus,
         knowledge,
@@ -32,13 +46,20 @@ pub fn describe(texts: &[&[Word]], rules: &LanguageRules, thesaurus: &Thesaurus,
         done += words.len();
         sentence_at(done - words.len())..sentence_at(done)
     };
-    let runs: Vec<Range<usize>> = texts.iter().map(run).collect();
-    let terms = keywords::weigh(&programme, &runs);
-    let story = |((words, run), terms): ((&&[Word], Range<usize>), Vec<keywords::Keyword>)| Story {
-        span: Word::span_of(words),
-        title: titles::choose(&programme, run, &terms),
-        keywords: keywords::best(terms),
-        text: Word::join(words),
+    let runs = texts.iter().map(run).collect();
+    (programme, runs)
+}
+
+pub(super) fn describe_runs(programme: &AnalysedProgramme, runs: &[Range<usize>]) -> Vec<Story> {
+    let story = |(run, terms): (&Range<usize>, Vec<keywords::Keyword>)| {
+        let title = titles::choose(programme, run.clone(), &terms);
+        Story {
+            span: programme.span(run.clone()),
+            summary: Some(summary::choose(programme, run.clone(), title.sentence, &terms)),
+            title: title.text,
+            keywords: keywords::best(terms),
+            text: Word::join(programme.given_words(run.clone())),
+        }
     };
-    texts.iter().zip(runs).zip(terms).map(story).collect()
+    runs.iter().zip(keywords::weigh(programme, runs)).map(story).collect()
 }

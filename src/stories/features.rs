@@ -14,20 +14,13 @@ features! {
     Story "story" 0.0,
     Length "length" 0.0,
     /// The story is too short to tell anything.
-    Fragment "fragment" -8.0,
+    Fragment "fragment" 0.0,
     /// The story has a few words at most.
-    Scrap "scrap" -20.0,
-    /// The story has the length of a report with its introduction.
-    Report "report" 0.0,
-    /// The story has the length of an item that the presenter reads alone.
-    Brief "brief" 0.0,
-    /// The story is such an item, and is read without a pause.
-    FluentBrief "fluent_brief" 0.0,
-    /// The shorter a programme, the shorter its items.
-    InShortProgramme "in_short_programme" 0.0,
-    /// A short programme whose halves have much in common is one report. These count against other matter too.
-    ShortWithSharedWords "short_with_shared_words" 0.0,
-    ShortWithSharedMeaning "short_with_shared_meaning" 0.0,
+    Scrap "scrap" -8.0,
+    /// How far the story's length is from that of the programme's usual item, by the boundary scorer.
+    UnusualLength "unusual_length" 0.0,
+    /// The story is nearly all of the recording.
+    WholeRecording "whole_recording" 0.0,
     WordCohesion "word_cohesion" 0.0,
     MeaningCohesion "meaning_cohesion" 0.0,
     // The features of any cut.
@@ -35,9 +28,9 @@ features! {
     /// The cut has no pause, in a programme that has many.
     NoPause "no_pause" 0.0,
     MidSentence "mid_sentence" 0.0,
-    Music "music" 9.0,
+    Music "music" 0.0,
     /// Dead air, which a gap in captions need not be.
-    Silence "silence" 4.0,
+    Silence "silence" 0.0,
     WordsAcross "words_across" 0.0,
     MeaningAcross "meaning_across" 0.0,
     /// The first sentence is like the minute before.
@@ -46,7 +39,7 @@ features! {
     HandOver "hand_over" 0.0,
     // The features of a story's start.
     Opening "opening" 0.0,
-    AfterMusic "after_music" 3.0,
+    AfterMusic "after_music" 0.0,
     Continuation "continuation" 0.0,
     /// The first sentence brings up words that then recur.
     NewWords "new_words" 0.0,
@@ -58,12 +51,11 @@ features! {
     MarkedGuest "marked_guest" 0.0,
     MarkedReturn "marked_return" 0.0,
     /// The same two features, by diarization.
-    HeardGuest "heard_guest" -1.5,
-    HeardReturn "heard_return" 2.0,
+    HeardGuest "heard_guest" 0.0,
+    HeardReturn "heard_return" 0.0,
     // The features of other matter.
     Other "other" 0.0,
     OtherLength "other_length" 0.0,
-    OtherInShortProgramme "other_in_short_programme" 0.0,
     OtherWordCohesion "other_word_cohesion" 0.0,
     OtherMeaningCohesion "other_meaning_cohesion" 0.0,
     OtherOpensWithCue "other_opens_with_cue" 0.0,
@@ -75,6 +67,29 @@ features! {
     /// The same words come again much later, as a headline's or an advert's do.
     Repeated "repeated" 0.0,
     Foretells "foretells" 0.0,
+
+    // The boundary scorer's log odds that a story starts, that other matter starts, and that a sentence is in no story.
+    ScoredStart "scored_start" 1.0,
+    ScoredOtherStart "scored_other_start" 1.0,
+    ScoredOther "scored_other" 0.3,
+
+    // The features of a cut in a programme with the publisher's marks: that it has one, and that it has none.
+    Marked "marked" 6.0,
+    Unmarked "unmarked" -3.0,
+
+    // The features of fixed lengths, which only weights without a boundary scorer have.
+    /// The story has the length of a report with its introduction.
+    Report "report" 0.0,
+    /// The story has the length of an item that the presenter reads alone.
+    Brief "brief" 0.0,
+    /// The story is such an item, and is read without a pause.
+    FluentBrief "fluent_brief" 0.0,
+    /// The shorter a programme, the shorter its items.
+    InShortProgramme "in_short_programme" 0.0,
+    /// A short programme whose halves have much in common is one report. These count against other matter too.
+    ShortWithSharedWords "short_with_shared_words" 0.0,
+    ShortWithSharedMeaning "short_with_shared_meaning" 0.0,
+    OtherInShortProgramme "other_in_short_programme" 0.0,
 
     // The features of the speech acts that were learnt, if any were.
     LearntOpening "learnt_opening" 0.3,
@@ -100,6 +115,12 @@ features! {
     OtherIn6 "other_in_6" 0.0,
     OtherIn7 "other_in_7" 0.0,
 }
+
+/// The features that are 0 without an embedder.
+pub const SEMANTIC: [Feature; 5] = {
+    use Feature::*;
+    [MeaningAcross, MeaningCarriedOn, Foretells, MeaningCohesion, OtherMeaningCohesion]
+};
 
 pub const FEATURES: usize = PRIORS.len();
 /// A weight or a sum for each feature.

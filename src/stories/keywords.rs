@@ -15,7 +15,12 @@ const NAME_WEIGHT: f32 = 1.5;
 pub struct Keyword {
     pub term: usize,
     /// The word as it was first spoken, or the phrase that it is mostly part of.
-    text: String,
+    pub text: String,
+    /// Whether it has a capital within a sentence.
+    pub is_name: bool,
+    pub mentions: usize,
+    /// Where it is first spoken, among the programme's words.
+    pub first_word: usize,
     pub weight: f32,
 }
 
@@ -46,6 +51,9 @@ pub fn weigh(programme: &AnalysedProgramme, stories: &[Range<usize>]) -> Vec<Vec
         Keyword {
             term,
             text: wording(&mentions).into(),
+            is_name,
+            mentions: mentions.len(),
+            first_word: mentions[0].word,
             weight: count.ln_1p() * idf * if is_name { NAME_WEIGHT } else { 1.0 },
         }
     };

@@ -1,21 +1,25 @@
 //! A transcript analysed for story segmentation: its sentences, with their terms, cue phrases and embeddings.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::sentences;
+use super::sentences::{self, Gap};
 use crate::learners::learnt::Knowledge;
 use crate::neural::{Embedder, Embedding, ModelError};
 use crate::text::rules::LanguageRules;
 use crate::text::thesaurus::{PlaceId, Thesaurus};
+use crate::text::truecasing::Truecaser;
 use crate::text::words::{FoldedText, Patterns};
-use crate::types::{Seconds, Segment, SoundKind, Span, Word};
+use crate::types::{Chapter, Seconds, Segment, SoundKind, Span, Word};
 
 /// The first letters join what a stemmer leaves apart: Libya and Libyan.
 const PREFIX: usize = 5;
 const GREETING_PAUSE: Seconds = Seconds(0.3);
+/// Two embedders that agree on this sentence are taken to be one, whatever their names. It must never change.
+const PROBE: &str = "The council voted on Tuesday to rebuild the harbour bridge after the storm.";
 
 /// All that is known of a broadcast before its stories.
 #[derive(Clone, Default, Deserialize)]
@@ -27,6 +31,8 @@ pub struct SegmentationInput {
     pub heard: Vec<Segment>,
     /// The segments that the captions mark.
     pub marked: Vec<Segment>,
+    /// The publisher's chapters or story marks, in order.
+    pub chapters: Vec<Chapter>,
 }
 
 impl SegmentationInput {
@@ -71,17 +77,30 @@ pub struct Cues {
 }
 
 pub struct AnalysedProgramme {
+    /// Its words have their case restored, if they were in capitals.
     pub input: SegmentationInput,
+    /// The words as they were given, if they differ.
+    given_words: Option<Vec<Word>>,
+    pub rules: Arc<LanguageRules>,
     pub sentences: Vec<Sentence>,
     pub cues: Cues,
     pub term_count: usize,
     /// One embedding a sentence, if there is an embedder.
     pub embeddings: Option<Vec<Embedding>>,
+    /// The embedding of a fixed sentence, which identifies the embedder.
+    pub probe: Option<Embedding>,
     pub knowledge: Knowledge,
 }
 
 impl AnalysedProgramme {
-    pub fn new(input: SegmentationInput, rules: &LanguageRules, thesaurus: &Thesaurus, knowledge: &Knowledge) -> Self {
+    pub fn new(
+        mut input: SegmentationInput,
+        rules: &Arc<LanguageRules>,
+        thesaurus: &Thesaurus,
+        knowledge: &Knowledge,
+    ) -> Self {
+        let given_words =
+            with_case_restored(&input.words, rules).map(|words| std::mem::replace(&mut input.words, words));
         let words = &input.words;
         let (text, starts) = Word::join_with_starts(words);
         let word_at = |byte: usize| starts.partition_point(|&start| start <= byte) - 1;
@@ -101,22 +120,6 @@ impl AnalysedProgramme {
             resumption: find(&phrases.resumption),
         };
 
-        let mut is_cue = vec![false; words.len()];
-        // Single words such as "to" are a cue only at a known start of a sentence.
-        for cue in cues.opening.iter().chain(&cues.preview).chain(&cues.resumption).filter(|cue| cue.len() > 1) {
-            is_cue[cue.start] = true;
-        }
-        let is_break = |at: usize| {
-            let gap = Span { start: words[at - 1].span.middle(), end: words[at].span.middle() };
-            let is_heard = |segments: &Vec<Segment>| {
-                let between = within(segments, gap);
-                let voice = |segment: Option<&Segment>| segment.map(|segment| segment.speaker.clone());
-                voice(between.first()) != voice(between.last()) || has_music(segments, gap)
-            };
-            let ends_greeting = words[at].span.start - words[at - 1].span.end >= GREETING_PAUSE
-                && cues.frame.binary_search_by_key(&at, |cue| cue.end).is_ok();
-            ends_greeting || is_heard(&input.heard) || is_heard(&input.marked)
-        };
         let sentence = |range: Range<usize>| Sentence {
             span: Span { start: words[range.start].span.start, end: words[range.end - 1].span.end },
             words: range,
@@ -125,10 +128,10 @@ impl AnalysedProgramme {
             places: Vec::new(),
         };
         let mut sentences: Vec<Sentence> =
-            sentences::split(words, &is_cue, is_break).into_iter().map(sentence).collect();
+            sentences::split(words, &gaps(&input, &cues), rules.capitalises_nouns).into_iter().map(sentence).collect();
 
         let mut numbers = FxHashMap::default();
-        let terms = rules.analyser.terms(&with_digit_groups_apart(&text));
+        let terms = rules.analyser.terms(&text);
         let stems: Vec<String> = terms.iter().map(|term| term.stem.clone()).collect();
         let phrases = knowledge.keyword_phrases(&text, &terms);
         for (at, term) in terms.iter().enumerate().filter(|(_, term)| !rules.is_generic(&term.stem)) {
@@ -144,11 +147,30 @@ impl AnalysedProgramme {
             });
             sentences[owner].places.extend(thesaurus.place_at(&rules.language, &stems[at..]));
         }
-        Self { input, sentences, cues, term_count: numbers.len(), embeddings: None, knowledge: knowledge.clone() }
+        Self {
+            input,
+            given_words,
+            rules: rules.clone(),
+            sentences,
+            cues,
+            term_count: numbers.len(),
+            embeddings: None,
+            probe: None,
+            knowledge: knowledge.clone(),
+        }
+    }
+
+    fn word_range(&self, sentences: Range<usize>) -> Range<usize> {
+        self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end
     }
 
     pub fn words(&self, sentences: Range<usize>) -> &[Word] {
-        &self.input.words[self.sentences[sentences.start].words.start..self.sentences[sentences.end - 1].words.end]
+        &self.input.words[self.word_range(sentences)]
+    }
+
+    /// The words as the transcript has them, which may be in capitals.
+    pub fn given_words(&self, sentences: Range<usize>) -> &[Word] {
+        &self.given_words.as_ref().unwrap_or(&self.input.words)[self.word_range(sentences)]
     }
 
     pub fn text(&self, sentence: usize) -> String {
@@ -171,10 +193,61 @@ impl AnalysedProgramme {
     }
 
     pub fn with_embeddings(mut self, embedder: Option<&Embedder>) -> Result<Self, ModelError> {
-        let texts: Vec<String> = (0..self.sentences.len()).map(|at| self.text(at)).collect();
-        self.embeddings = embedder.map(|embedder| embedder.embed(&texts)).transpose()?;
+        if let Some(embedder) = embedder {
+            self.set_embeddings(embedder.embed(&self.texts_to_embed())?);
+        }
         Ok(self)
     }
+
+    pub fn texts_to_embed(&self) -> Vec<String> {
+        (0..self.sentences.len()).map(|at| self.text(at)).chain([PROBE.into()]).collect()
+    }
+
+    /// Takes one embedding for each of [`Self::texts_to_embed`].
+    pub fn set_embeddings(&mut self, mut embeddings: Vec<Embedding>) {
+        self.probe = embeddings.pop();
+        self.embeddings = Some(embeddings);
+    }
+}
+
+fn with_case_restored(words: &[Word], rules: &LanguageRules) -> Option<Vec<Word>> {
+    let texts = Vec::from_iter(words.iter().map(|word| word.text.as_str()));
+    let restored = Truecaser::built_in().restore(&texts, &rules.language)?;
+    Some(
+        words
+            .iter()
+            .zip(restored)
+            .map(|(word, text)| Word { text, span: word.span, confidence: word.confidence })
+            .collect(),
+    )
+}
+
+fn gaps(input: &SegmentationInput, cues: &Cues) -> Vec<Gap> {
+    let words = &input.words;
+    let gap_before = |at: usize| {
+        let Some(last) = at.checked_sub(1) else { return Gap::Plain };
+        let gap = Span { start: words[last].span.middle(), end: words[at].span.middle() };
+        let changes = |segments: &[Segment]| {
+            let between = within(segments, gap);
+            let voice = |segment: Option<&Segment>| segment.map(|segment| segment.speaker.clone());
+            voice(between.first()) != voice(between.last()) || has_music(segments, gap)
+        };
+        let ends_greeting = words[at].span.start - words[last].span.end >= GREETING_PAUSE
+            && cues.frame.binary_search_by_key(&at, |cue| cue.end).is_ok();
+        match (changes(&input.marked), ends_greeting || changes(&input.heard)) {
+            (true, _) => Gap::Marked,
+            (_, true) => Gap::Heard,
+            _ => Gap::Plain,
+        }
+    };
+    let mut gaps = Vec::from_iter((0..words.len()).map(gap_before));
+    // Single words such as "to" are a cue only at a known start of a sentence.
+    for cue in cues.opening.iter().chain(&cues.preview).chain(&cues.resumption).filter(|cue| cue.len() > 1) {
+        if gaps[cue.start] == Gap::Plain {
+            gaps[cue.start] = Gap::Cue;
+        }
+    }
+    gaps
 }
 
 /// The segments that overlap `span`.
@@ -189,11 +262,4 @@ pub fn has_music(segments: &[Segment], gap: Span) -> bool {
         let overlap = span.end.0.min(gap.end.0) - span.start.0.max(gap.start.0);
         overlap >= (span.length().0 / 2.0).min(1.0)
     })
-}
-
-/// The weights were fitted with each group of a number's digits as a term of its own. Every byte keeps its place.
-fn with_digit_groups_apart(text: &str) -> String {
-    let follows_a_digit = |at: usize| text[..at].ends_with(|last: char| last.is_ascii_digit());
-    let apart = |(at, letter)| if matches!(letter, ',' | '.') && follows_a_digit(at) { ';' } else { letter };
-    text.char_indices().map(apart).collect()
 }

@@ -1,150 +1,161 @@
-//! The features of every candidate section: its length and cohesion, and those of its sentences.
+//! The candidate sections of a programme with their features: length, cohesion, and those of their sentences.
 
 use std::ops::Range;
 
+use super::boundary::SentenceScores;
+use super::chapters;
 use super::cohesion::{CohesionScorer, TopicCohesion};
 use super::features::{Feature, FeatureVector};
+use super::lengths::LengthModel;
 use super::programme::AnalysedProgramme;
-use super::sections::{MOST_SENTENCES, Section, SectionKind};
+use super::sections::{Section, SectionKind};
 use super::sentence_features::{FeatureExtractor, SentenceFeatures};
 use super::structure::Structure;
 use crate::types::Seconds;
 
-/// A longer talk is cut where it is cheapest.
-const LONGEST_SECTION: Seconds = Seconds(900.0);
-const FRAGMENT_SECONDS: f32 = 10.0;
-const SCRAP_SECONDS: f32 = 3.0;
-const BRIEF_SECONDS: f32 = 25.0;
-const REPORT_SECONDS: f32 = 150.0;
-/// A programme counts as short by the share of this that it lacks, up to a limit.
-const FULL_PROGRAMME: Seconds = Seconds(600.0);
-const MOST_SHORTNESS: f64 = 0.8;
-/// Halves that share more of their words than this repeat each other.
-const MOST_UNITY: f32 = 0.3;
-/// The spread around a usual length, in natural logarithms.
-const LENGTH_SPREAD: f32 = 0.5;
+/// A longer talk is cut where it is cheapest. The two limits keep the work in proportion to a recording's length.
+const LONGEST_SECTION: Seconds = Seconds(3600.0);
+const MOST_CANDIDATES: usize = 250;
+/// No cut is considered where the boundary scorer's log odds are lower.
+const LEAST_ODDS: f32 = -5.5;
+/// Of so many sentences, one is a candidate in any case.
+const CANDIDATE_EVERY: usize = 50;
+/// The scorer is not believed beyond these log odds.
+const SUREST: f32 = 8.0;
 
 /// A run of sentences as a whole.
-pub struct RunStatistics {
+struct RunStatistics {
     seconds: f32,
-    log_minutes: f32,
-    like_report: f32,
-    like_brief: f32,
     fluency: f32,
-    shortness: f32,
-    unity: TopicCohesion,
     cohesion: TopicCohesion,
-}
-
-impl RunStatistics {
-    pub fn features<T>(&self, kind: SectionKind, take: impl FnOnce(&[(Feature, f32)]) -> T) -> T {
-        let TopicCohesion { words, semantic } = self.cohesion;
-        let fragment = (2.0 - 2.0 * self.seconds / FRAGMENT_SECONDS).clamp(0.0, 1.0);
-        let shared_words = (Feature::ShortWithSharedWords, 10.0 * self.shortness * self.unity.words.min(MOST_UNITY));
-        let shared_meaning = (Feature::ShortWithSharedMeaning, 10.0 * self.shortness * self.unity.semantic);
-        match kind {
-            SectionKind::Story => take(&[
-                (Feature::Length, self.log_minutes),
-                (Feature::Fragment, fragment),
-                (Feature::Scrap, f32::from(self.seconds < SCRAP_SECONDS)),
-                (Feature::Report, self.like_report),
-                (Feature::Brief, self.like_brief),
-                (Feature::FluentBrief, self.like_brief * self.fluency),
-                (Feature::InShortProgramme, self.shortness * (1.0 - fragment)),
-                shared_words,
-                shared_meaning,
-                (Feature::WordCohesion, words / 10.0),
-                (Feature::MeaningCohesion, semantic),
-            ]),
-            SectionKind::Other => take(&[
-                (Feature::Other, 1.0),
-                (Feature::OtherLength, self.seconds / 60.0),
-                (Feature::OtherInShortProgramme, self.shortness * self.seconds / 10.0),
-                shared_words,
-                shared_meaning,
-                (Feature::OtherWordCohesion, words / 10.0),
-                (Feature::OtherMeaningCohesion, semantic),
-            ]),
-        }
-    }
 }
 
 pub struct SectionFeatures {
     /// One entry a sentence.
     pub sentence_features: Vec<SentenceFeatures>,
-    /// The runs by first sentence, then by length.
+    /// The sentences at which a section may start, and the number of sentences.
+    cuts: Vec<usize>,
+    /// For each sentence, the number of cuts before it.
+    cuts_before: Vec<usize>,
+    /// For each cut, whether a chapter with a title starts there. That is always a story.
+    is_titled: Vec<bool>,
+    /// The runs by first cut, then by length.
     runs: Vec<Vec<RunStatistics>>,
+    lengths: LengthModel,
+}
+
+/// The features of each sentence that need no boundary scorer.
+pub fn of_sentences(programme: &AnalysedProgramme, structure: Option<&Structure>) -> Vec<SentenceFeatures> {
+    let mut all = FeatureExtractor::new(programme, &CohesionScorer::new(programme)).of_all();
+    let by_structure = structure.map(|known| known.sentence_features(programme)).unwrap_or_default();
+    for (features, [start, other]) in all.iter_mut().zip(by_structure) {
+        features.start[SectionKind::Story as usize].extend(start);
+        features.other.extend(other);
+    }
+    super::speech_acts::add_features(programme, &mut all);
+    let marks = chapters::by_sentence(programme);
+    if !marks.is_empty() {
+        for (at, features) in all.iter_mut().enumerate().skip(1) {
+            features.cut.push((if marks.contains_key(&at) { Feature::Marked } else { Feature::Unmarked }, 1.0));
+        }
+    }
+    all
 }
 
 impl SectionFeatures {
-    pub fn extract(programme: &AnalysedProgramme, structure: Option<&Structure>) -> Self {
+    /// `scores` are the boundary scorer's, if the model has one. `known` are cuts to consider whatever it says.
+    pub fn extract(
+        programme: &AnalysedProgramme,
+        mut sentence_features: Vec<SentenceFeatures>,
+        scores: Option<&[SentenceScores]>,
+        known: &[usize],
+    ) -> Self {
         let count = programme.sentences.len();
         let scorer = CohesionScorer::new(programme);
         let extractor = FeatureExtractor::new(programme, &scorer);
-        let shortness =
-            (1.0 - programme.span(0..count).length().0 / FULL_PROGRAMME.0).clamp(0.0, MOST_SHORTNESS) as f32;
-        let unity = scorer.unity();
-        let runs_from = |start: usize| {
-            let fits = |&last: &usize| last == start || programme.span(start..last + 1).length() <= LONGEST_SECTION;
-            let end = start + (start..count).take(MOST_SENTENCES).take_while(fits).count();
-            let fluent_until = extractor.fluent_from(start).end;
-            let run = |(end, cohesion)| {
-                let seconds = programme.span(start..end).length().0 as f32;
-                let about = |usual: f32| (-((seconds / usual).ln() / LENGTH_SPREAD).powi(2)).exp();
-                RunStatistics {
-                    seconds,
-                    log_minutes: ((seconds + 5.0) / 60.0).ln(),
-                    like_report: about(REPORT_SECONDS),
-                    // In a summary an item may be a single sentence.
-                    like_brief: about(BRIEF_SECONDS) * (1.0 - shortness),
-                    fluency: if end <= fluent_until { extractor.pausing } else { 0.0 },
-                    shortness,
-                    unity,
-                    cohesion,
-                }
-            };
-            (start + 1..).zip(scorer.cohesion(start..end)).map(run).collect()
-        };
-        let mut sentence_features: Vec<SentenceFeatures> =
-            (0..count).map(|at| extractor.sentence_features(at)).collect();
-        for (sentence_features, [start, other]) in sentence_features
-            .iter_mut()
-            .zip(structure.map(|known| known.sentence_features(programme)).unwrap_or_default())
-        {
-            sentence_features.start[SectionKind::Story as usize].extend(start);
-            sentence_features.other.extend(other);
+        for (features, scores) in sentence_features.iter_mut().zip(scores.unwrap_or_default()) {
+            let held = |odds: f32| odds.clamp(-SUREST, SUREST);
+            features.start[SectionKind::Story as usize].push((Feature::ScoredStart, held(scores.story_start)));
+            features.start[SectionKind::Other as usize].push((Feature::ScoredOtherStart, held(scores.other_start)));
+            features.other.push((Feature::ScoredOther, held(scores.other)));
         }
-        super::speech_acts::add_features(programme, &mut sentence_features);
-        Self { sentence_features, runs: (0..count).map(runs_from).collect() }
+        let marks = chapters::by_sentence(programme);
+        let is_candidate = |&at: &usize| {
+            let is_likely = |all: &[SentenceScores]| all[at].story_start.max(all[at].other_start) > LEAST_ODDS;
+            at % CANDIDATE_EVERY == 0 || scores.is_none_or(is_likely) || marks.contains_key(&at) || known.contains(&at)
+        };
+        let cuts = Vec::from_iter((0..count).filter(is_candidate).chain([count]));
+        let is_titled = Vec::from_iter(cuts.iter().map(|at| marks.get(at).is_some_and(Option::is_some)));
+        let runs_from = |first: usize| {
+            let seconds = |end: usize| programme.span(cuts[first]..end).length();
+            let goes_on = |&cut: &usize| !is_titled[cut - 1] && seconds(cuts[cut]) <= LONGEST_SECTION;
+            let last = first + 1 + (first + 2..cuts.len()).take(MOST_CANDIDATES).take_while(goes_on).count();
+            let fluent_until = extractor.fluent_from(cuts[first]).end;
+            let run = |(&end, cohesion)| RunStatistics {
+                seconds: seconds(end).0 as f32,
+                fluency: if end <= fluent_until { extractor.pausing } else { 0.0 },
+                cohesion,
+            };
+            cuts[first + 1..].iter().zip(scorer.cohesion(&cuts[first..=last])).map(run).collect()
+        };
+        let lengths = match scores {
+            Some(all) => LengthModel::of_programme(programme, (0..count).filter(|&at| all[at].story_start > 0.0)),
+            None => LengthModel::fixed(programme, scorer.unity()),
+        };
+        Self {
+            sentence_features,
+            runs: (0..cuts.len() - 1).map(runs_from).collect(),
+            cuts_before: (0..=count).map(|at| cuts.partition_point(|&cut| cut < at)).collect(),
+            cuts,
+            is_titled,
+            lengths,
+        }
     }
 
     /// Every candidate section, by first sentence.
     pub fn sections(&self) -> impl Iterator<Item = Section> {
-        let runs = self
-            .runs
-            .iter()
-            .enumerate()
-            .flat_map(|(start, runs)| (1..=runs.len()).map(move |count| start..start + count));
-        runs.flat_map(|sentences| {
-            [SectionKind::Story, SectionKind::Other].map(|kind| Section { kind, sentences: sentences.clone() })
+        self.runs.iter().enumerate().flat_map(move |(first, runs)| {
+            let kinds = &[SectionKind::Story, SectionKind::Other][..2 - usize::from(self.is_titled[first])];
+            let ends = self.cuts[first + 1..][..runs.len()].iter();
+            ends.flat_map(move |&end| kinds.iter().map(move |&kind| Section { kind, sentences: self.cuts[first]..end }))
         })
     }
 
-    pub fn run(&self, sentences: &Range<usize>) -> &RunStatistics {
-        &self.runs[sentences.start][sentences.len() - 1]
+    /// Hands over the features of a section as a whole.
+    pub fn of_whole(&self, Section { kind, sentences }: &Section, mut take: impl FnMut(&[(Feature, f32)])) {
+        let Range { start, end } = *sentences;
+        let first = self.cuts_before[start];
+        let RunStatistics { seconds, fluency, cohesion } = self.runs[first][self.cuts_before[end] - first - 1];
+        self.lengths.features(*kind, seconds, fluency, &mut take);
+        let [words, semantic] = match kind {
+            SectionKind::Story => [Feature::WordCohesion, Feature::MeaningCohesion],
+            SectionKind::Other => [Feature::OtherWordCohesion, Feature::OtherMeaningCohesion],
+        };
+        take(&[(words, cohesion.words / 10.0), (semantic, cohesion.semantic)]);
     }
 
-    pub fn add_features(&self, Section { kind, sentences }: &Section, share: f32, sums: &mut FeatureVector) {
-        let mut add = |values: &[(Feature, f32)]| {
+    /// Adds the features of all sections to `sums`, each section by its share.
+    pub fn add_features<'a>(&self, shares: impl Iterator<Item = (&'a Section, f32)>, sums: &mut FeatureVector) {
+        let mut add = |values: &[(Feature, f32)], share: f32| {
             values.iter().for_each(|&(feature, value)| sums[feature as usize] += share * value)
         };
-        add(&self.sentence_features[sentences.start].cut);
-        add(&self.sentence_features[sentences.start].start[*kind as usize]);
-        self.run(sentences).features(*kind, &mut add);
-        if *kind == SectionKind::Other {
-            self.sentence_features[sentences.clone()]
-                .iter()
-                .for_each(|sentence_features| add(&sentence_features.other));
+        // The shares are summed by sentence first, since many sections have each.
+        let mut starts = vec![[0.0; 2]; self.sentence_features.len()];
+        let mut other_changes = vec![0.0; starts.len() + 1];
+        for (section, share) in shares {
+            self.of_whole(section, |values| add(values, share));
+            starts[section.sentences.start][section.kind as usize] += share;
+            if section.kind == SectionKind::Other {
+                other_changes[section.sentences.start] += share;
+                other_changes[section.sentences.end] -= share;
+            }
+        }
+        let mut other = 0.0;
+        for ((features, starts), change) in self.sentence_features.iter().zip(starts).zip(other_changes) {
+            other += change;
+            add(&features.cut, starts[0] + starts[1]);
+            features.start.iter().zip(starts).for_each(|(values, share)| add(values, share));
+            add(&features.other, other);
         }
     }
 }

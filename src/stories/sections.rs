@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-pub const MOST_SENTENCES: usize = 250;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SectionKind {
     Story,

@@ -33,8 +33,10 @@ impl<'a> SemiMarkovModel<'a> {
         Self { section_features, weights, starts, other_before }
     }
 
-    fn score(&self, Section { kind, sentences }: &Section) -> f64 {
-        let whole = self.section_features.run(sentences).features(*kind, |values| weigh(values, self.weights));
+    fn score(&self, section: &Section) -> f64 {
+        let Section { kind, sentences } = section;
+        let mut whole = 0.0;
+        self.section_features.of_whole(section, |values| whole += weigh(values, self.weights));
         let other = self.other_before[sentences.end] - self.other_before[sentences.start];
         self.starts[sentences.start][*kind as usize] + whole + if *kind == SectionKind::Other { other } else { 0.0 }
     }
@@ -79,7 +81,14 @@ impl<'a> SemiMarkovModel<'a> {
     }
 }
 
+/// The sentences of each story. There is at least one.
 pub fn story_runs(section_features: &SectionFeatures, weights: &FeatureVector) -> Vec<Range<usize>> {
-    let sections = SemiMarkovModel::new(section_features, weights).viterbi();
-    sections.into_iter().filter(|section| section.kind == SectionKind::Story).map(|section| section.sentences).collect()
+    let model = SemiMarkovModel::new(section_features, weights);
+    let sections = model.viterbi();
+    let stories = sections.into_iter().filter(|section| section.kind == SectionKind::Story);
+    let mut runs = Vec::from_iter(stories.map(|section| section.sentences));
+    if runs.is_empty() {
+        runs.push(0..model.starts.len());
+    }
+    runs
 }

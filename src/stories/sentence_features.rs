@@ -9,7 +9,6 @@ use super::cohesion::CohesionScorer;
 use super::features::Feature::*;
 use super::features::SparseFeatures;
 use super::programme::{AnalysedProgramme, has_music, within};
-use super::sections::MOST_SENTENCES;
 use crate::text::sentences::ends_sentence;
 use crate::types::{Seconds, Segment, SoundKind, Span};
 
@@ -22,7 +21,10 @@ const DEAD_AIR: f32 = 1.2;
 /// So many terms in a row do not recur by chance.
 const REPEAT_TERMS: usize = 5;
 const REPEAT_AFTER_SECONDS: f64 = 300.0;
+/// No feature looks at more sentences on one side, however short they are.
+const MOST_SENTENCES: usize = 250;
 
+#[derive(Clone)]
 pub struct SentenceFeatures {
     /// The features that apply if any section starts here.
     pub cut: SparseFeatures,
@@ -61,7 +63,11 @@ impl<'a> FeatureExtractor<'a> {
         }
     }
 
-    pub fn sentence_features(&self, at: usize) -> SentenceFeatures {
+    pub fn of_all(&self) -> Vec<SentenceFeatures> {
+        (0..self.programme.sentences.len()).map(|at| self.sentence_features(at)).collect()
+    }
+
+    fn sentence_features(&self, at: usize) -> SentenceFeatures {
         let cues = &self.programme.cues;
         let opens_other = (self.count(&cues.frame, at) + self.count(&cues.preview, at)).min(1.0);
         let cut = if at > 0 { self.of_cut(at) } else { Vec::new() };
@@ -168,8 +174,7 @@ impl<'a> FeatureExtractor<'a> {
             |preview: &Range<usize>| starting_in(&cues.resumption, preview.start..sentence.words.end) > 0.0;
         let preview = cues.preview[..so_far(&cues.preview)].last().filter(|preview| !has_resumed(preview));
         let later = self.from(at, 45.0).end..self.from(at, 1800.0).end;
-        let most_similar_later =
-            later.map(|other| self.scorer.similarity(at..at + 1, other..other + 1)).fold(0.0, f32::max);
+        let most_similar_later = self.scorer.nearest(at, later);
         let length = sentence.span.length().0 as f32 / 10.0;
         vec![
             (Frame, self.count(&cues.frame, at).min(2.0)),
@@ -220,11 +225,16 @@ fn starting_in(cues: &[Range<usize>], words: Range<usize>) -> f32 {
     (cues.partition_point(|cue| cue.start < words.end) - cues.partition_point(|cue| cue.start < words.start)) as f32
 }
 
-/// For each sentence, whether the presenter speaks it. That is the first of the voices that are heard throughout.
-pub fn by_presenter(programme: &AnalysedProgramme, segments: &[Segment]) -> Vec<Option<bool>> {
+/// For each sentence, the label of its speaker.
+pub fn voices<'a>(programme: &AnalysedProgramme, segments: &'a [Segment]) -> Vec<Option<&'a str>> {
     let voice =
         |span: Span| within(segments, Span { start: span.middle(), end: span.middle() }).first()?.speaker.as_deref();
-    let voices: Vec<Option<&str>> = programme.sentences.iter().map(|sentence| voice(sentence.span)).collect();
+    programme.sentences.iter().map(|sentence| voice(sentence.span)).collect()
+}
+
+/// For each sentence, whether the presenter speaks it. That is the first of the voices that are heard throughout.
+pub fn by_presenter(programme: &AnalysedProgramme, segments: &[Segment]) -> Vec<Option<bool>> {
+    let voices = voices(programme, segments);
     let mut heard_in = BTreeMap::<&str, BTreeSet<usize>>::new();
     for (voice, sentence) in voices.iter().zip(&programme.sentences) {
         voice.map(|voice| heard_in.entry(voice).or_default().insert(sentence.span.start.0 as usize / 30));

@@ -28,7 +28,7 @@ const FEATURES: [[Feature; 2]; 1 << SCHEDULE.rounds] = {
     ]
 };
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "Markov<Discrete>")]
 pub struct Structure(Markov<Discrete>);
 

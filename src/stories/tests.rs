@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, LazyLock};
 
+use super::boundary::Evidence;
 use super::*;
 use crate::captions::Captions;
 use crate::learners::learnt::{Knowledge, KnowledgeByLanguage, LearntModel, LearntModelFile};
 use crate::learners::phrase_book::PhraseBook;
 use crate::models::EncoderModels;
-use crate::neural::Embedder;
+use crate::neural::{Embedder, Embedding};
 use crate::settings::Settings;
 use crate::text::rules::{Languages, built_in};
 use crate::text::thesaurus::Thesaurus;
@@ -15,6 +16,7 @@ use crate::types::{Segment, SoundKind, Span, Story, Word};
 
 static EMBEDDER: LazyLock<Arc<Embedder>> =
     LazyLock::new(|| EncoderModels::new(&Settings::with("").unwrap().search).unwrap().embedder.unwrap().get().unwrap());
+static MODEL: LazyLock<StoryModel> = LazyLock::new(|| StoryModel::load(&StoryOptions::default()).unwrap());
 static THESAURUS: LazyLock<Thesaurus> =
     LazyLock::new(|| Thesaurus::load(&[], &Languages::load(&Default::default()).unwrap()).unwrap());
 
@@ -24,10 +26,18 @@ fn evening() -> SegmentationInput {
 }
 
 fn find(input: SegmentationInput, embedder: Option<&Embedder>) -> Vec<Story> {
+    find_with(&MODEL, input, embedder)
+}
+
+fn altered(input: SegmentationInput, form: Augmentation) -> SegmentationInput {
+    form.of(&LabelledProgramme { input, stories: Vec::new() }, &mut fastrand::Rng::with_seed(1)).remove(0).input
+}
+
+fn find_with(model: &StoryModel, input: SegmentationInput, embedder: Option<&Embedder>) -> Vec<Story> {
     let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, &Default::default())
         .with_embeddings(embedder)
         .unwrap();
-    StoryModel::load(&StoryOptions::default()).unwrap().segment(&programme)
+    model.segment(&programme).into_iter().map(|found| found.story).collect()
 }
 
 fn openings(stories: &[Story]) -> Vec<String> {
@@ -40,7 +50,7 @@ fn openings(stories: &[Story]) -> Vec<String> {
 fn items_are_apart_a_report_is_with_its_introduction_and_the_frame_is_in_none() {
     for augmentation in [Augmentation::Whole, Augmentation::Unpunctuated] {
         for embedder in [Some(&**EMBEDDER), None] {
-            let stories = find(augmentation.of(&evening(), &[]).unwrap().0, embedder);
+            let stories = find(altered(evening(), augmentation), embedder);
             assert_eq!(
                 openings(&stories),
                 ["we begin", "the central", "train drivers", "and finally"],
@@ -57,7 +67,9 @@ fn titles_and_keywords_are_the_storys_own_words() {
     let stories = find(evening(), None);
     assert_eq!(stories[1].title, "The central bank has raised interest rates for the third time this year");
     for (story, keyword) in stories.iter().zip(["water", "bank", "strike", "planet"]) {
-        assert!(story.text.contains(story.title.trim_end_matches('…')), "{}", story.title);
+        assert!(story.text.to_lowercase().contains(&story.title.to_lowercase()), "{}", story.title);
+        let summary = crate::text::sentences::sentences(story.summary.as_ref().unwrap());
+        assert!(summary.len() <= 2 && summary.iter().all(|sentence| story.text.contains(sentence)), "{summary:?}");
         assert!(story.keywords.contains(&keyword.into()), "{:?}", story.keywords);
     }
 }
@@ -72,7 +84,7 @@ fn short_items_in_one_voice_are_stories_of_their_own() {
     for augmentation in [Augmentation::Whole, Augmentation::Unpunctuated] {
         for embedder in [Some(&**EMBEDDER), None] {
             let input = SegmentationInput { words: short_items().concat(), ..SegmentationInput::default() };
-            let stories = find(augmentation.of(&input, &[]).unwrap().0, embedder);
+            let stories = find(altered(input, augmentation), embedder);
             assert_eq!(openings(&stories)[1..], ["the central", "and finally"], "{}", augmentation.name());
             assert!(stories[0].text.contains("rain has flooded"), "{}", stories[0].text);
         }
@@ -127,9 +139,99 @@ fn music_parts_what_the_words_would_not() {
     let count = |between| {
         let segments = [(first, SoundKind::Speech), (Span::new(15.0, 15.6), between), (second, SoundKind::Speech)];
         let heard = segments.map(|(span, kind)| Segment { span, kind, speaker: None }).into();
-        find(SegmentationInput { words: words.clone(), heard, marked: Vec::new() }, None).len()
+        find(SegmentationInput { words: words.clone(), heard, ..SegmentationInput::default() }, None).len()
     };
     assert_eq!([count(SoundKind::Silence), count(SoundKind::Music)], [1, 2]);
+}
+
+#[test]
+fn a_feature_does_not_split_at_its_interludes() {
+    let report = &evening().words[..];
+    let at = |word: &str| report.iter().position(|one| one.text == word).unwrap();
+    let mut input = SegmentationInput::default();
+    let mut now = 0.0;
+    for (number, sentence) in
+        report[at("Three")..at("morning.") + 1].split_inclusive(|word| word.text.ends_with('.')).enumerate()
+    {
+        let music = Span::new(now, now + if number % 3 == 2 { 4.0 } else { 0.0 });
+        let speech = Span::new(music.end.0, music.end.0 + 0.4 * sentence.len() as f64);
+        input.heard.extend((music.start < music.end).then_some(Segment {
+            span: music,
+            kind: SoundKind::Music,
+            speaker: None,
+        }));
+        input.heard.push(Segment { span: speech, kind: SoundKind::Speech, speaker: Some("S1".into()) });
+        input.words.extend(Word::spread(&Word::join(sentence), speech));
+        now = speech.end.0;
+    }
+    assert_eq!(find(input, Some(&EMBEDDER)).len(), 1);
+}
+
+#[test]
+fn no_pause_or_voice_cuts_a_sentence_in_two() {
+    let text = "Talks with Mr. Lee and the U.S. Treasury ended in 2021. He was 79. They will resume.";
+    let mut input = SegmentationInput::default();
+    for (at, text) in text.split(' ').enumerate() {
+        let span = Span::new(1.1 * at as f64, 1.1 * at as f64 + 0.3);
+        input.words.extend(Word::spread(text, span));
+        input.heard.push(Segment { span, kind: SoundKind::Speech, speaker: Some(at.to_string()) });
+    }
+    let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, &Default::default());
+    let sentences = Vec::from_iter((0..programme.sentences.len()).map(|at| programme.text(at)));
+    assert_eq!(
+        sentences,
+        ["Talks with Mr. Lee and the U.S. Treasury ended in 2021.", "He was 79.", "They will resume."]
+    );
+}
+
+#[test]
+fn a_title_has_no_greeting_hand_over_or_leading_and() {
+    let title = |text: &str| {
+        let words = Word::spread(text, Span::new(0.0, 20.0));
+        describe(&[&words], &built_in("en"), &THESAURUS, &Default::default()).remove(0).title
+    };
+    for (text, expected) in [
+        (
+            "Good morning, this is the harbour news from Radio One. The harbour bridge has reopened after the storm.",
+            "The harbour bridge has reopened after the storm",
+        ),
+        (
+            "Our transport correspondent has the details of the bridge. And the bridge toll will rise in March.",
+            "The bridge toll will rise in March",
+        ),
+        ("Good evening.", "Good evening"),
+    ] {
+        assert_eq!(title(text), expected);
+    }
+}
+
+#[test]
+fn released_weights_keep_their_meaning_and_any_model_survives_its_file() {
+    let weights = Some(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/story_weights/262fe88.json").into());
+    for model in [&StoryModel::load(&StoryOptions { weights }).unwrap(), &*MODEL] {
+        let again: StoryModel = serde_json::from_str(&serde_json::to_string(model).unwrap()).unwrap();
+        for embedder in [Some(&**EMBEDDER), None] {
+            let stories = find_with(&again, evening(), embedder);
+            assert_eq!(openings(&stories), ["we begin", "the central", "train drivers", "and finally"]);
+        }
+    }
+    let mut damaged = serde_json::to_value(&*MODEL).unwrap();
+    damaged["scorer"]["networks"][0]["matrices"][1]["values"] = "AAAA".into();
+    assert!(serde_json::from_value::<StoryModel>(damaged).err().unwrap().to_string().contains("damaged"));
+}
+
+#[test]
+fn another_embedder_is_used_for_its_similarities_alone() {
+    let mut programme = AnalysedProgramme::new(evening(), &built_in("en"), &THESAURUS, &Default::default());
+    let embeddings = EMBEDDER.embed(&programme.texts_to_embed()).unwrap();
+    let evidence = |programme: &AnalysedProgramme| MODEL.scorer.as_ref().unwrap().evidence_in(programme);
+    assert_eq!(evidence(&programme), Evidence::Words);
+    programme.set_embeddings(embeddings.clone());
+    assert_eq!(evidence(&programme), Evidence::Embeddings);
+    // The same vectors with their dimensions in another order are those of an embedder just as good.
+    let reversed = |one: &Embedding| Embedding::from_bytes(&Vec::from_iter(one.bytes().iter().rev().copied()));
+    programme.set_embeddings(embeddings.iter().map(reversed).collect());
+    assert_eq!((evidence(&programme), MODEL.segment(&programme).len()), (Evidence::Similarities, 4));
 }
 
 #[test]
@@ -153,14 +255,14 @@ fn any_transcript_gives_stories_in_order() {
 
 #[test]
 fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
-    let text = "The young striker praised the old coach in the modern stadium in the tiny league in the local \
-        transfer window in the famous stadium on Monday.";
+    let text = "The young striker praised the old coach of the modern stadium of the tiny league of the local \
+        transfer window of the famous modern local stadium of the tiny league of the old coach of Monday.";
     let described = |text: &str, knowledge: &Knowledge| {
         let input =
             SegmentationInput { words: Word::spread(text, Span::new(0.0, 12.0)), ..SegmentationInput::default() };
         let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, knowledge);
         let keywords = keywords::weigh(&programme, std::slice::from_ref(&(0..1))).remove(0);
-        (titles::choose(&programme, 0..1, &keywords), keywords::best(keywords))
+        (titles::choose(&programme, 0..1, &keywords).text, keywords::best(keywords))
     };
     let book = PhraseBook::new(["transfer windows".to_owned()].into_iter(), &built_in("en"));
     let language = built_in("en").language.clone();
@@ -170,9 +272,9 @@ fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     let uses = Settings::with("[learning.uses]\nphrase_keywords = true\nparsed_titles = true").unwrap().learning.uses;
     let known = KnowledgeByLanguage::new(&models, &uses).of(&language).clone();
     let [plain, learnt] = [&Knowledge::default(), &known].map(|known| described(text, known));
-    assert!(plain.0.ends_with("in the tiny…") && plain.1.contains(&"transfer".into()), "{plain:?}");
-    assert!(learnt.0.ends_with("in the tiny league…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
+    assert!(plain.0.ends_with("of the famous modern…") && plain.1.contains(&"transfer".into()), "{plain:?}");
+    assert!(learnt.0.ends_with("transfer window…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
     assert!(!learnt.1.contains(&"window".into()));
-    let at_a_comma = described(&text.replace("the modern", "the modern,"), &known).0;
-    assert!(at_a_comma.ends_with("in the modern…"), "{at_a_comma}");
+    let at_a_comma = described(&text.replace("tiny league of the local", "tiny league, of the local"), &known).0;
+    assert!(at_a_comma.ends_with("of the tiny league"), "{at_a_comma}");
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::boundary::BoundaryScorer;
 use super::features::{FEATURES, FeatureVector, PRIORS};
 
 /// Shared words must count for more where there is no embedding model, so each case has its own weights.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StoryModel {
     #[serde(rename = "with_meanings")]
@@ -15,6 +16,9 @@ pub struct StoryModel {
     pub(super) words_alone: FeatureWeights,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub structure: Option<super::Structure>,
+    /// Files from before there was one have none, and keep their meaning.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) scorer: Option<BoundaryScorer>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

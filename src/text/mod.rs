@@ -15,4 +15,5 @@ pub mod sentences;
 pub mod spacing;
 pub mod terms;
 pub mod thesaurus;
+pub mod truecasing;
 pub mod words;

@@ -39,6 +39,7 @@ struct RuleFile {
     question: QuestionRules,
     dates: Option<DateRules>,
     stories: StoryCues,
+    titles: TitleRules,
 }
 
 #[derive(Default, Deserialize)]
@@ -63,6 +64,18 @@ pub struct StoryCues {
     pub resumption: Patterns,
 }
 
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TitleRules {
+    pub lead_in: Patterns,
+    pub talk: Patterns,
+    pub personal: Patterns,
+    pub anaphora: Patterns,
+    pub new_phrase: Patterns,
+    pub new_clause: Patterns,
+    pub verb: Patterns,
+}
+
 pub struct LanguageRules {
     pub language: Language,
     pub analyser: Analyser,
@@ -76,13 +89,14 @@ pub struct LanguageRules {
     pub question: QuestionRules,
     pub dates: Option<DateRules>,
     pub stories: StoryCues,
+    pub titles: TitleRules,
 }
 
 impl LanguageRules {
     fn new(language: Language, file: RuleFile) -> Self {
         let analyser = Analyser::new(&language, file.stop_words.split_whitespace().map(fold));
         let generic_stems = analyser.terms(&file.generic_words).into_iter().map(|term| term.stem).collect();
-        let RuleFile { capitalises_nouns, compound_links, question, dates, stories, .. } = file;
+        let RuleFile { capitalises_nouns, compound_links, question, dates, stories, titles, .. } = file;
         Self {
             language,
             analyser,
@@ -94,6 +108,7 @@ impl LanguageRules {
             question,
             dates,
             stories,
+            titles,
         }
     }
 

@@ -9,6 +9,9 @@ use super::words::is_word_character;
 const UNSPACED_STOPS: [char; 7] = ['。', '｡', '！', '？', '។', '။', '།'];
 /// Those of the other scripts, apart from the full stop, which has other uses too.
 const SPACED_STOPS: [char; 9] = ['?', '!', '…', '؟', '۔', '।', '॥', '።', '։'];
+/// These stand before a name or within a sentence, in any letter case.
+const ABBREVIATIONS: &str =
+    "Mr Mrs Ms Dr St Prof Gen Sen Gov Rev Lt Sgt Capt Cpl Adm Mt Jr Sr Sra vs Mme Mlle Mio Mrd Nr bzw";
 const CLOSING_MARKS: &str = "\"”“»«'’)」』）】〕》〉｣ ";
 
 fn without_closing_marks(word: &str) -> &str {
@@ -33,8 +36,9 @@ pub fn ends_unspaced_clause(word: &str) -> bool {
 pub fn ends_sentence(word: &str, next: Option<&str>) -> bool {
     let Some(body) = without_closing_marks(word).strip_suffix('.') else { return has_stop(word) };
     let is_ordinal = body.len() <= 2 && body.parse::<u8>().is_ok();
-    let is_initial = body.rsplit('.').next().is_some_and(|last| last.chars().count() == 1);
-    let is_title = ["Mr", "Mrs", "Ms", "Dr", "St", "Prof", "Mio", "Mrd"].contains(&body);
+    let bare = body.trim_start_matches(|sign: char| !sign.is_alphanumeric());
+    let is_initial = bare.rsplit('.').next().is_some_and(|last| last.trim_start_matches('-').chars().count() == 1);
+    let is_title = ABBREVIATIONS.split(' ').any(|known| known.eq_ignore_ascii_case(bare));
     // Some transcripts have full stops and no capitals.
     let goes_on = next.is_some_and(|next| next.starts_with(char::is_lowercase)) && word.starts_with(char::is_uppercase);
     !(is_ordinal || is_initial || is_title || goes_on && body.len() <= 3)
@@ -77,6 +81,12 @@ mod tests {
         assert_eq!(sentences(text), ["Title", "Mr. Lee's e-mail came - at last.", "\"Good news\", he said"]);
         let clauses: Vec<String> = clauses(text).iter().map(|clause| clause.join(" ")).collect();
         assert_eq!(clauses, ["Title", "Mr", "Lee's e-mail came", "at last", "Good news", "he said"]);
+    }
+
+    #[test]
+    fn no_sentence_ends_at_a_title_or_an_initial() {
+        let text = "MR. LEE AND GEN. J.-P. ROE LEFT THE U.S. ARMY. \"Dr. Ng met \"W. Smith.";
+        assert_eq!(sentences(text), ["MR. LEE AND GEN. J.-P. ROE LEFT THE U.S. ARMY.", "\"Dr. Ng met \"W. Smith."]);
     }
 
     #[test]

@@ -144,6 +144,10 @@ impl TryFrom<Vec<String>> for Patterns {
 }
 
 impl Patterns {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     /// The matches, as byte ranges of the original text.
     pub fn find(&self, plain: &FoldedText) -> Vec<Range<usize>> {
         let found = self.0.iter().flat_map(|regex| regex.find_iter(&plain.text));

@@ -1,4 +1,4 @@
-//! Asks for new versions of the language models as the archive grows.
+//! Asks for new versions of the language models and the story models as the archive grows.
 
 use std::time::{Duration, Instant};
 
@@ -6,10 +6,10 @@ use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use super::ArchiveTrainer;
-use super::language;
+use super::{language, stories};
 use crate::error::Result;
 use crate::learners::corpus::LEAST_WORDS;
-use crate::store::{NewModel, Priority, Report, TaskKind, TextVersion};
+use crate::store::{Model, NewModel, Priority, Report, Scope, TaskKind, TextVersion};
 use crate::tasks::{POLL, Scheduler};
 use crate::text::spacing::written_words;
 use crate::types::{Language, ModelKind};
@@ -56,6 +56,9 @@ impl Watch {
                     }
                 }
             }
+            for scope in store.scopes_with_episodes().await? {
+                renew_story_model(trainer, scope).await?;
+            }
             self.since = None;
         }
         Ok(())
@@ -90,9 +93,41 @@ async fn renew(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) -
     if material.is_some() == kind.material().is_some() {
         let versions = store.versions(kind, language).await?;
         store.add_model(language, NewModel { kind, activate: true, material, report, ..NewModel::default() }).await?;
-        for old in versions.iter().filter(|one| one.report.automatic && !one.active).skip(KEPT_VERSIONS) {
-            store.delete_model(&old.id).await?;
-        }
+        delete_old(trainer, &versions).await?;
+    }
+    Ok(())
+}
+
+/// Asks for a new version if the scope's labels are not those of the latest.
+async fn renew_story_model(trainer: &ArchiveTrainer, scope: Scope) -> Result<()> {
+    let store = &trainer.store;
+    let material = stories::state_of_labels(store, &scope).await?;
+    let versions = store.story_versions(&scope).await?;
+    let is_new = match versions.first() {
+        Some(latest) => latest.activate && store.material_of(latest).await? != material,
+        None => true,
+    };
+    if is_new && material.is_some() && trainer.stories.model.can_adapt() {
+        let Scope { language, channel, programme } = scope;
+        let report = Report { automatic: true, ..Report::default() };
+        let new = NewModel {
+            kind: ModelKind::Stories,
+            channel,
+            programme,
+            activate: true,
+            material,
+            report,
+            ..NewModel::default()
+        };
+        store.add_model(&language, new).await?;
+        delete_old(trainer, &versions).await?;
+    }
+    Ok(())
+}
+
+async fn delete_old(trainer: &ArchiveTrainer, versions: &[Model]) -> Result<()> {
+    for old in versions.iter().filter(|one| one.report.automatic && !one.active).skip(KEPT_VERSIONS) {
+        trainer.store.delete_model(&old.id).await?;
     }
     Ok(())
 }

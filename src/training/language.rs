@@ -112,8 +112,8 @@ pub(super) async fn train(trainer: &ArchiveTrainer, model: &Model) -> Result<(Ve
                 LearntModel::Grammar,
                 grammar::learn(&treebank::read(&material)?, None, &texts)?,
             ),
-            ModelKind::Acoustic => {
-                return Err(Unlearnable::Material("an acoustic model is not learnt from text").into());
+            ModelKind::Acoustic | ModelKind::Stories => {
+                return Err(Unlearnable::Material("this kind is not learnt from text").into());
             }
         })
     };

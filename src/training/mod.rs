@@ -9,6 +9,7 @@ mod evaluator;
 mod growth;
 pub mod language;
 pub mod recipe;
+pub mod stories;
 mod task;
 mod trainer;
 

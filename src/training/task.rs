@@ -2,7 +2,7 @@
 
 use futures_util::future::BoxFuture;
 
-use super::{ArchiveTrainer, acoustic, language};
+use super::{ArchiveTrainer, acoustic, language, stories};
 use crate::error::Result;
 use crate::store::{Model, Task, TaskKind, TaskSelection, TrainingStatus};
 use crate::tasks::{POLL, TaskHandler};
@@ -51,6 +51,7 @@ impl ArchiveTrainer {
         let train = async {
             match model.kind {
                 ModelKind::Acoustic => acoustic::train(self, model.clone()).await,
+                ModelKind::Stories => stories::train(self, model).await,
                 _ => language::train(self, model).await,
             }
         };

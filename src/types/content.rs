@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Seconds, Span, needs_space};
+use super::{Seconds, Span, needs_space, one_line};
 
 /// One spoken word.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
@@ -98,6 +98,40 @@ pub struct Segment {
     pub speaker: Option<String>,
 }
 
+/// A place where the publisher says that an item starts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Chapter {
+    pub start: Seconds,
+    /// Null for a mark in captions, which has none.
+    #[serde(default)]
+    pub title: Option<String>,
+}
+
+impl Chapter {
+    /// A broadcast has at most so many, and a title at most so many characters.
+    const MOST: usize = 2000;
+    const LONGEST_TITLE: usize = 500;
+
+    pub fn new(start: Seconds, title: Option<&str>) -> Self {
+        Self {
+            start,
+            title: title.and_then(|title| one_line(&String::from_iter(title.chars().take(Self::LONGEST_TITLE)))),
+        }
+    }
+
+    /// The chapters in order of time, or why they cannot be a broadcast's.
+    pub fn in_order(mut chapters: Vec<Self>) -> Result<Vec<Self>, String> {
+        if chapters.len() > Self::MOST {
+            return Err(format!("there are more than {}", Self::MOST));
+        }
+        if let Some(bad) = chapters.iter().find(|chapter| !(0.0..1e9).contains(&chapter.start.0)) {
+            return Err(format!("one starts at {} s", bad.start.0));
+        }
+        chapters.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
+        Ok(chapters)
+    }
+}
+
 /// One news item.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Story {
@@ -105,6 +139,8 @@ pub struct Story {
     #[sqlx(flatten)]
     pub span: Span,
     pub title: String,
+    /// Up to two of its own sentences. Null for a story that was cut before there were summaries.
+    pub summary: Option<String>,
     #[sqlx(json)]
     pub keywords: Vec<String>,
     pub text: String,

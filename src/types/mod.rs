@@ -10,7 +10,7 @@ mod script;
 mod texts;
 mod time;
 
-pub use content::{Alternative, HitType, Segment, SoundKind, Story, Word};
+pub use content::{Alternative, Chapter, HitType, Segment, SoundKind, Story, Word};
 pub use ids::{
     AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, ModelId, SourceId, SpeakerId, StoryId, random_bytes,
 };

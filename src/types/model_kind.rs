@@ -17,6 +17,8 @@ pub enum ModelKind {
     Translations,
     Syllables,
     Grammar,
+    /// Story segmentation, adapted to one programme, channel or language.
+    Stories,
 }
 
 impl ModelKind {

@@ -95,7 +95,6 @@ impl Span {
         Seconds((self.start.0 + self.end.0) / 2.0)
     }
 
-    #[cfg(test)]
     pub fn shifted(self, by: Seconds) -> Self {
         Self { start: self.start + by, end: self.end + by }
     }

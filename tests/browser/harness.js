@@ -27,8 +27,11 @@ export const NO_MODELS = {
 export const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 export const projectFile = (path) => readFileSync(projectPath(path));
 
+/** Every look takes a core from the service, so the pauses grow. */
+const pause = (started) => Math.min(400, Math.max(30, (Date.now() - started) / 10));
+
 export async function until(condition, patience = PATIENCE_MS) {
-  for (const started = Date.now(); Date.now() - started < patience; await sleep(30)) {
+  for (const started = Date.now(); Date.now() - started < patience; await sleep(pause(started))) {
     const value = await condition();
     if (value) return value;
   }

@@ -111,6 +111,11 @@ pub fn assert_fails(command: &mut Command, cause: &str) {
     assert!(output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(cause), "{message}");
 }
 
+/// Waits before another look, the longer the longer it has taken, since every look takes a core from the work.
+pub fn pause_since(started: Instant) {
+    std::thread::sleep((started.elapsed() / 10).clamp(Duration::from_millis(20), Duration::from_millis(400)));
+}
+
 pub fn seconds(value: &Value, name: &str) -> f64 {
     value[name].as_f64().unwrap()
 }
@@ -193,7 +198,7 @@ impl Service {
                 return value;
             }
             assert!(started.elapsed() < PATIENCE, "{path} is still {value}");
-            std::thread::sleep(Duration::from_millis(20));
+            pause_since(started);
         }
     }
 

@@ -1,7 +1,7 @@
 //! A client that uploads, edits and deletes, writes down what the service has acknowledged, and holds it to that.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use reqwest::Method;
 use reqwest::blocking::RequestBuilder;
@@ -79,7 +79,7 @@ impl Ledger {
         let (edits, transcript) = (entry.possible.first()?.unwrap() + 1, format!("{}/transcript", entry.path));
         while get(&entry.path)?["status"] != "ready" {
             assert!(started.elapsed() < PATIENCE, "{}", get(&entry.path)?);
-            std::thread::sleep(Duration::from_millis(10));
+            pause_since(started);
         }
         let (revision, first) = (&get(&entry.path)?["revision"], &get(&transcript)?["words"][0]);
         let correction = json!({"start": first["start"], "end": first["end"], "text": self.word(number, edits)});

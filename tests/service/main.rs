@@ -32,6 +32,7 @@ mod restarts;
 mod scripts;
 mod site;
 mod stored_data;
+mod stories;
 mod tasks;
 mod training;
 mod upkeep;

@@ -3,6 +3,7 @@
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock, length } from "../core/format.js";
 import { button, icon, iconButton, meta } from "../core/widgets.js";
+import { threadButton } from "../thread.js";
 import { editStory, startStoryHere } from "./editors.js";
 import { during } from "./programme.js";
 
@@ -26,7 +27,9 @@ export function storyList(desk, playFrom) {
         {},
         button(story.title, () => playFrom(story.start), { id: `play-${story.id}`, class: "title", dir: "auto" }),
         meta(clock(story.start), length(story.end - story.start)),
+        story.summary && h("p", { class: "summary", dir: "auto" }, story.summary),
       ),
+      threadButton(story),
       story.clip_url &&
         h(
           "a",

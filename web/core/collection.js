@@ -69,6 +69,7 @@ function edit(title, fields, values, save) {
  * @param {string} kind.title
  * @param {string} kind.about
  * @param {string} kind.path
+ * @param {Record<string, string>} [kind.only] The values that all of its items have, by which the list is asked for.
  * @param {string} kind.key The list's name in the answer.
  * @param {(item: T) => string} kind.nameOf
  * @param {(item: T, reload: () => Promise<void>) => Row} kind.row
@@ -78,7 +79,10 @@ function edit(title, fields, values, save) {
  * @param {string} [kind.loss] What deleting one does.
  * @param {AbortSignal} signal
  */
-export async function collection({ title, about, path, key, nameOf, row, fields, isFixed, adding, loss }, signal) {
+export async function collection(
+  { title, about, path, only, key, nameOf, row, fields, isFixed, adding, loss },
+  signal,
+) {
   const [list, pager] = [h("ol", { class: "card broadcasts" }), h("div", { class: "buttons pager" })];
   let [shown, offset] = ["", 0];
 
@@ -103,17 +107,18 @@ export async function collection({ title, about, path, key, nameOf, row, fields,
 
   async function load() {
     /** @type {{total: number} & Record<string, T[]>} */
-    const answer = await get(`${path}?${changed(new URLSearchParams(), { limit: PAGE, offset })}`, signal);
+    const answer = await get(`${path}?${changed(new URLSearchParams(only), { limit: PAGE, offset })}`, signal);
     if (shown === (shown = JSON.stringify(answer))) return;
     const turn = (/** @type {string} */ label, /** @type {number} */ by) =>
-      button(label, () => ((offset += by), load()), { id: `${key}-${label}` });
+      button(label, () => ((offset += by), load()), { id: [key, ...Object.values(only ?? {}), label].join("-") });
     keepingFocus(() => {
       fill(list, answer[key].map(element));
       fill(pager, offset > 0 && turn("Previous", -PAGE), offset + PAGE < answer.total && turn("Next", PAGE));
     });
   }
 
-  const add = (values = {}) => edit(adding ?? "", fields ?? [], values, (body) => send("POST", path, body));
+  const add = (values = {}) =>
+    edit(adding ?? "", fields ?? [], values, (body) => send("POST", path, { ...body, ...only }));
   await load();
   // A failure is made up for by the next look.
   const timer = setInterval(() => document.hidden || load().catch(() => {}), LOOK_EVERY_MS);

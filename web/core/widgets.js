@@ -18,6 +18,7 @@ const ICONS = {
   edit: "M4 20l1-4.5L16 4.5 19.5 8 8.5 19zM13.5 7l3.5 3.5",
   delete: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",
   split: "M12 3v18M8 8H4v8h4M16 8h4v8h-4",
+  thread: "M6 4v16M6 7h12M6 12h8M6 17h12",
   add: "M12 5v14M5 12h14",
   up: "M6 15l6-6 6 6",
   down: "M6 9l6 6 6-6",

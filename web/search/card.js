@@ -5,6 +5,7 @@ import { h } from "../core/dom.js";
 import { clock, day, length, moment, momentPath } from "../core/format.js";
 import { badge, button, icon, iconButton, meta } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
+import { threadButton } from "../thread.js";
 import { nearestWording } from "./wording.js";
 
 /** @param {Hit} hit */
@@ -66,6 +67,7 @@ export function hitCard(hit, parts = []) {
           class: "bare wide-only",
         }),
       iconButton("link", "Copy a link to this moment", () => copyLink(pathOf(hit)), { class: "bare push" }),
+      hit.type === "story" && !hit.outside_story && threadButton({ id: hit.id, title }),
       hit.clip_url &&
         h(
           "a",

@@ -31,6 +31,8 @@ static SPEAKER: LazyLock<Regex> = LazyLock::new(|| {
 pub struct Spoken {
     pub span: Span,
     pub words: Vec<(String, Option<SpeakerMark>)>,
+    /// The words that follow `>>>`, by which American captioners mark a new story. It may be one past the last.
+    pub story_marks: Vec<usize>,
     pub has_music: bool,
 }
 
@@ -47,8 +49,12 @@ pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
         // The line breaks stay, so that each line keeps its speaker.
         let text = DESCRIPTION.replace_all(&text, |found: &regex::Captures<'_>| found[0].replace(|c| c != '\n', " "));
         let mut words: Vec<(String, Option<SpeakerMark>)> = Vec::new();
+        let mut story_marks = Vec::new();
         for (line, text) in cue.lines.into_iter().zip(text.replace(NOTES, " ").split('\n')) {
             let mut text = text.trim();
+            if text.starts_with(">>>") {
+                story_marks.push(words.len());
+            }
             if let Some(mark) = SPEAKER.captures(text) {
                 let turn = mark.name("turn").filter(|turn| sentence_ended || turn.as_str().starts_with('>'));
                 let name = mark.name("name").map(|name| name.as_str());
@@ -78,8 +84,9 @@ pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
         }
         if !words.iter().any(|(word, _)| word.contains(char::is_alphanumeric)) {
             words.clear();
+            story_marks.fill(0);
         }
-        Spoken { span: cue.span, words, has_music }
+        Spoken { span: cue.span, words, story_marks, has_music }
     };
     cues.into_iter().map(interpret_cue).collect()
 }

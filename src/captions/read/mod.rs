@@ -16,7 +16,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::text_file;
-use crate::types::{Language, Seconds, Segment, Word};
+use crate::types::{Chapter, Language, Seconds, Segment, Word};
 use parsed::Parsed;
 
 /// Further bad cues are only counted.
@@ -39,6 +39,8 @@ pub struct Captions {
     pub words: Vec<Word>,
     /// Speakers and music as far as the file marks them, without gaps.
     pub segments: Vec<Segment>,
+    /// Where the captioner marked a new story.
+    pub chapters: Vec<Chapter>,
     pub title: Option<String>,
     pub language: Option<Language>,
     pub warnings: Vec<String>,
@@ -93,8 +95,8 @@ impl Captions {
         cues.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
         warnings.extend(timecode::move_to_zero(&mut cues, origin, recording));
         roll_up::drop_repeats(&mut cues);
-        let (words, segments) = timeline::lay_out(marks::interpret(cues));
-        Ok(Self { words, segments, title, language, warnings })
+        let (words, segments, chapters) = timeline::lay_out(marks::interpret(cues));
+        Ok(Self { words, segments, chapters, title, language, warnings })
     }
 
     pub fn duration(&self) -> Seconds {

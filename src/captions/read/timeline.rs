@@ -7,7 +7,7 @@ use super::parsed::SpeakerMark;
 use crate::text::sentences::range_in;
 use crate::text::spacing::{TimedText, keep_apart, runs_on, written_words};
 use crate::text::words::is_word_character;
-use crate::types::{Seconds, Segment, SoundKind, Span, Word};
+use crate::types::{Chapter, Seconds, Segment, SoundKind, Span, Word};
 
 /// A cue that stays on screen longer than its words can take has a wrong end.
 const LONGEST_WORD: f64 = 1.5;
@@ -19,12 +19,19 @@ const SILENCE: Seconds = Seconds(2.0);
 const PHRASE_PAUSE: Seconds = Seconds(0.5);
 
 /// From cues in order to words that do not overlap. A word's share of its cue goes by its letters.
-pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
+pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>, Vec<Chapter>) {
     let has_speakers = cues.iter().flat_map(|cue| &cue.words).any(|(_, speaker)| speaker.is_some());
     let mut labels: HashMap<Option<SpeakerMark>, String> = HashMap::new();
     let mut words = Vec::<Word>::new();
     let mut segments = Vec::<Segment>::new();
     let mut last_speaker = &None;
+    let mut marked_words = Vec::new();
+    let mut words_before = 0;
+    for cue in &cues {
+        marked_words.extend(cue.story_marks.iter().map(|mark| words_before + mark));
+        words_before += cue.words.len();
+    }
+    marked_words.dedup();
     let together: Vec<&[Spoken]> = cues.chunk_by(|a, b| a.span.start == b.span.start).collect();
     for (at, shown) in together.iter().enumerate() {
         let mut now = shown[0].span.start.max(segments.last().map_or(Seconds(0.0), |last| last.span.end));
@@ -59,7 +66,9 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>) {
             now = span.end;
         }
     }
-    (mend_broken_words(&words), segments)
+    let chapters =
+        marked_words.iter().filter_map(|&at| Some(Chapter { start: words.get(at)?.span.start, title: None }));
+    (mend_broken_words(&words), segments, chapters.collect())
 }
 
 /// A line in a script without spaces may end within a word, so its words are found again with the next line in view.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 
-use super::stories::read_sets;
+use super::programmes::read_sets;
 use super::texts::texts_in;
 use crate::cli::output::{print, save};
 use crate::learners::associations::pairs::Cooccurrences;
@@ -13,6 +13,7 @@ use crate::learners::learnt::{LearntModel, LearntModelFile};
 use crate::learners::translation::{InductionMethod, ParallelText};
 use crate::learners::{acts, associations, classes, collocations, grammar, phrases, syllables, translation};
 use crate::settings::Settings;
+use crate::stories::{AnalysedProgramme, script};
 use crate::text::pronunciations;
 use crate::text::rules::Languages;
 use crate::text::thesaurus::Thesaurus;
@@ -151,14 +152,16 @@ impl OfLanguage {
                 (LearntModelFile::new(&language, LearntModel::Phrases, learnt), given.output)
             }
             Self::Acts { sets, output } => {
-                let programmes = read_sets(&sets, known, settings)?;
+                let sets = read_sets(&sets, known, settings)?;
                 let thesaurus = Thesaurus::load(&[], known)?;
-                let language = &programmes[0].rules.language;
-                ensure!(
-                    programmes.iter().all(|one| one.rules.language == *language),
-                    "the sets must be in one language"
-                );
-                let scripts = Vec::from_iter(programmes.iter().map(|one| one.script(&thesaurus)));
+                let rules = sets[0].rules.clone();
+                let language = &rules.language;
+                ensure!(sets.iter().all(|set| set.rules.language == *language), "the sets must be in one language");
+                let programmes = sets.into_iter().flat_map(|set| set.items).map(|one| one.labelled);
+                let scripts = Vec::from_iter(programmes.map(|one| {
+                    script(&AnalysedProgramme::new(one.input, &rules, &thesaurus, &Default::default()), &one.stories)
+                }));
+                ensure!(scripts.len() >= 2, "at least two programmes are needed, so that one can be left out");
                 (LearntModelFile::new(language, LearntModel::Acts, acts::learn(&scripts)?), output)
             }
             Self::Associations { texts: given, recipe, grammar } => {

@@ -4,11 +4,14 @@ mod acoustic;
 mod confidence;
 mod language;
 mod ngram;
+mod programmes;
 mod segmenter;
 mod sets;
 mod states;
 mod stories;
 mod texts;
+mod titles;
+mod truecasing;
 
 use crate::diarization::{ClassModel, VoiceActivityModel};
 use crate::settings::Settings;
@@ -27,8 +30,12 @@ pub enum Learn {
     Sounds(segmenter::FromSegments),
     /// An HMM over the words of a text by splitting and merging states, to compare with plain Baum-Welch
     States(states::States),
-    /// The weights of the evidence for story boundaries, from programmes with known stories, for the setting stories.weights
+    /// The boundary scorer and the semi-Markov model of story segmentation, from programmes with known stories, for the setting stories.weights
     Stories(stories::LearnStories),
+    /// The ranker of titles, from stories with their publishers' headlines, to be built into the program
+    Titles(titles::LearnTitles),
+    /// How to restore the case of captions in capitals, from text in mixed case, to be built into the program
+    Truecasing(truecasing::LearnTruecasing),
     #[command(flatten)]
     Language(language::OfLanguage),
 }
@@ -42,6 +49,8 @@ impl Learn {
             Self::Language(language) => language.run(settings),
             Self::Ngram(ngram) => ngram.run(settings),
             Self::Stories(stories) => stories.run(settings),
+            Self::Titles(titles) => titles.run(settings),
+            Self::Truecasing(truecasing) => truecasing.run(settings),
             Self::Segmenter(from) => {
                 from.run(ClassModel::learn, |segmenter, model| segmenter.with_classes(model), settings)
             }

@@ -1,40 +1,34 @@
-//! `aircheck learn stories` fits the weights of story segmentation to labelled programmes.
+//! `aircheck learn stories` fits story segmentation to labelled programmes.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use anyhow::{Context, ensure};
-use serde::Deserialize;
+use anyhow::ensure;
 
-use super::sets::{self, LabelledRecording};
-use crate::captions::Captions;
+use super::programmes::{KnownProgramme, Material, Source};
 use crate::cli::output::{print, save};
-use crate::learners::acts::{Acts, Script};
-use crate::learners::learnt::Knowledge;
-use crate::models::EncoderModels;
-use crate::models::ModelSlot;
+use crate::models::{EncoderModels, ModelSlot};
 use crate::settings::Settings;
-use crate::stories::learn::{self, LabelledProgramme};
-use crate::stories::{AnalysedProgramme, Augmentation, SegmentationInput, Structure, script};
-use crate::text::rules::{LanguageRules, Languages};
+use crate::stories::learn::{self, HeldOut};
+use crate::stories::lessons::{Curriculum, Episode, Lesson};
+use crate::stories::{Augmentation, BoundaryScore, Structure, bulletins};
+use crate::text::rules::Languages;
 use crate::text::thesaurus::Thesaurus;
-use crate::text_file;
-use crate::types::Span;
 
 #[derive(clap::Args)]
 pub struct LearnStories {
-    /// JSON files, or folders with a set.json: {"language", "recordings": [{"file", "stories": [{"start", "end"}]}]}.
-    /// Each file is captions, or JSON with the `words` and perhaps the `segments` that the API gives
-    #[arg(required = true)]
-    sets: Vec<PathBuf>,
+    #[command(flatten)]
+    material: Material,
     /// The weights file to write
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// To check the fit, the programmes are dealt into this many groups, and each is left out in turn
+    /// The programmes are dealt into this many groups, and each is left out in turn
     #[arg(long, default_value = "4", value_name = "COUNT", value_parser = clap::value_parser!(u16).range(2..))]
     folds: u16,
-    /// Fit without these features, to see what they contribute
+    /// Leave out each series in turn instead. Sets whose folders have one name are one series
+    #[arg(long, conflicts_with = "folds")]
+    by_series: bool,
+    /// Fit the semi-Markov model without these features, to see what they contribute
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     without: Vec<String>,
     /// Also learn the programmes' structure by splitting and merging states, as further evidence
@@ -45,110 +39,80 @@ pub struct LearnStories {
     acts: bool,
 }
 
-#[derive(Deserialize)]
-struct StoryLabels {
-    stories: Vec<Span>,
-}
-
-pub struct KnownStory {
-    set: usize,
-    pub rules: Arc<LanguageRules>,
-    material: SegmentationInput,
-    stories: Vec<Span>,
-}
-
-impl KnownStory {
-    fn plain(&self, thesaurus: &Thesaurus) -> AnalysedProgramme {
-        AnalysedProgramme::new(self.material.clone(), &self.rules, thesaurus, &Knowledge::default())
-    }
-
-    pub fn script(&self, thesaurus: &Thesaurus) -> Script {
-        script(&self.plain(thesaurus), &self.stories)
-    }
-}
-
-pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<KnownStory>> {
-    let mut known = Vec::new();
-    for (number, path) in paths.iter().enumerate() {
-        let set = sets::read(path)?;
-        let rules = languages.rules(&set.language_or(&settings.defaults.language)?);
-        for LabelledRecording { file, labels: StoryLabels { mut stories } } in set.recordings {
-            let material = read_material(&file, &mut stories).with_context(|| file.display().to_string())?;
-            known.push(KnownStory { set: number, rules: rules.clone(), material, stories });
-        }
-    }
-    ensure!(known.len() >= 2, "at least two programmes are needed, so that one can be left out");
-    Ok(known)
-}
-
 impl LearnStories {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let languages = Languages::load(&settings.languages)?;
         let thesaurus = Thesaurus::load(&[], &languages)?;
         let left_out = learn::features_named(&self.without).map_err(anyhow::Error::msg)?;
-        let known = read_sets(&self.sets, &languages, settings)?;
-        let folds = usize::from(self.folds);
+        let (mut sources, articles) = self.material.read(&languages, settings)?;
+        let count: usize = sources.iter().map(|source| source.items.len()).sum();
+        ensure!(count >= 2, "at least two programmes are needed, so that one can be left out");
+        for Source { path, rules, items } in articles {
+            let texts = Vec::from_iter(items.iter().map(|article| article.text.as_str()));
+            let assembled = bulletins::assemble(&texts, &mut fastrand::Rng::with_seed(1)).into_iter();
+            sources.push(Source {
+                path,
+                rules,
+                items: assembled.map(|labelled| KnownProgramme { labelled, titles: Vec::new() }).collect(),
+            });
+        }
+        let paths = Vec::from_iter(sources.iter().map(|source| source.path.clone()));
+        let episodes = self.episodes(sources, &paths);
+        ensure!(episodes.iter().any(|one| one.fold != episodes[0].fold), "--by-series needs at least two series");
+
         let embedder = EncoderModels::new(&settings.search)?.embedder.as_ref().map(ModelSlot::get).transpose()?;
         let structure = self
             .structure
-            .then(|| Structure::learn(Vec::from_iter(known.iter().map(|one| one.plain(&thesaurus))).iter()));
-        let scripts = Vec::from_iter(known.iter().filter(|_| self.acts).map(|one| one.script(&thesaurus)));
-        let mut training_set = Vec::new();
-        let mut acts = BTreeMap::new();
-        for (programme, KnownStory { set, rules, material, stories }) in known.iter().enumerate() {
-            let fold = programme % folds;
-            let acts = acts.entry((fold, &rules.language)).or_insert_with(|| {
-                let others =
-                    (0..scripts.len()).filter(|&at| at % folds != fold && known[at].rules.language == rules.language);
-                let others = Vec::from_iter(others.map(|at| &scripts[at]));
-                (!others.is_empty()).then(|| Arc::new(Acts::of(&others)))
-            });
-            let knowledge = Knowledge::of_speech_acts(acts.clone());
-            for augmentation in Augmentation::ALL {
-                let Some((material, stories)) = augmentation.of(material, stories) else { continue };
-                let read = AnalysedProgramme::new(material, rules, &thesaurus, &knowledge)
-                    .with_embeddings(embedder.as_deref())?;
-                training_set.push(LabelledProgramme::new(
-                    read,
-                    structure.as_ref(),
-                    &stories,
-                    augmentation.weight(),
-                    (*set, augmentation),
-                    fold,
-                ));
-            }
-        }
-        let (mut model, scores) = learn::learn(&training_set, &left_out);
+            .then(|| Structure::learn(Vec::from_iter(episodes.iter().map(|one| one.analysed(&thesaurus))).iter()));
+        let curriculum = Curriculum { thesaurus: &thesaurus, structure: structure.as_ref(), with_acts: self.acts };
+        let lessons =
+            curriculum.lessons(&episodes, embedder.map(|embedder| move |texts: &[String]| embedder.embed(texts)))?;
+        let (mut model, held_out) = learn::learn(&lessons, &left_out);
         model.structure = structure;
         if let Some(output) = &self.output {
             save(output, |file| writeln!(file, "{}", serde_json::to_string_pretty(&model)?))?;
         }
-        let mut report = format!("story starts within 5 s, in {} programmes, each left out of the fit\n", known.len());
-        for ((set, augmentation), [with_embeddings, words_alone]) in scores {
-            let name = self.sets[set].display();
-            report += &format!(
-                "{name}, {}: {with_embeddings}; without embeddings F {:.3}\n",
-                augmentation.name(),
-                words_alone.f()
-            );
+        print(&format!(
+            "story starts within 5 s, in {count} programmes, each left out of the fit\n{}",
+            report(&lessons, &held_out, &paths)
+        ))
+    }
+
+    fn episodes(&self, sources: Vec<Source<KnownProgramme>>, paths: &[PathBuf]) -> Vec<Episode> {
+        let mut episodes = Vec::new();
+        for (set, Source { path, rules, items }) in sources.into_iter().enumerate() {
+            let series = paths.iter().position(|other| series_name(other) == series_name(&path)).unwrap_or(set);
+            for KnownProgramme { labelled, .. } in items {
+                let fold = if self.by_series { series } else { episodes.len() % usize::from(self.folds) };
+                episodes.push(Episode { labelled, rules: rules.clone(), set, series, fold });
+            }
         }
-        print(&report)
+        episodes
     }
 }
 
-/// Reads a programme's file, and also sorts `stories`.
-fn read_material(file: &Path, stories: &mut [Span]) -> anyhow::Result<SegmentationInput> {
-    stories.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
-    ensure!(stories.iter().all(|story| story.start < story.end), "a story must end after it starts");
-    let bytes = std::fs::read(file)?;
-    let mut material = SegmentationInput::default();
-    let text = text_file::decode(&bytes)?;
-    if text.trim_start().starts_with('{') {
-        material = serde_json::from_str(&text)?;
-        ensure!(material.is_in_order(), "a transcript must have words, and its words and segments must be in order");
-    } else {
-        Captions { words: material.words, segments: material.marked, .. } = Captions::read(&bytes, None)?;
-        ensure!(!material.words.is_empty(), "the captions have no words");
+fn series_name(path: &Path) -> Option<&std::ffi::OsStr> {
+    if path.ends_with("set.json") { path.parent()?.file_name() } else { path.file_name() }
+}
+
+fn report(lessons: &[Lesson], held_out: &[HeldOut], paths: &[PathBuf]) -> String {
+    let mut groups = BTreeMap::<(usize, Augmentation), Vec<&HeldOut>>::new();
+    for (lesson, scores) in lessons.iter().zip(held_out) {
+        groups.entry((lesson.set, lesson.augmentation)).or_default().push(scores);
     }
-    Ok(material)
+    let line = |((set, form), scores): ((usize, Augmentation), Vec<&HeldOut>)| {
+        let with_embeddings: BoundaryScore = scores.iter().map(|one| one.with_embeddings).sum();
+        let words_alone: BoundaryScore = scores.iter().map(|one| one.words_alone).sum();
+        let mut line = format!(
+            "{}, {}: {with_embeddings}; without embeddings F {:.3}",
+            paths[set].display(),
+            form.name(),
+            words_alone.f()
+        );
+        if matches!(form, Augmentation::OneStory | Augmentation::SpokenStory) {
+            line += &format!("; {} stay whole", scores.iter().filter(|one| one.with_embeddings.found == 1).count());
+        }
+        line + "\n"
+    };
+    groups.into_iter().map(line).collect()
 }

@@ -11,9 +11,9 @@ use crate::text_file;
 const SNIFFED_LINES: usize = 5;
 
 #[derive(Deserialize)]
-struct ArticleLine {
-    title: Option<String>,
-    text: String,
+pub struct Article {
+    pub title: Option<String>,
+    pub text: String,
 }
 
 /// Gives each article, or each line of a plain text.
@@ -25,14 +25,23 @@ pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     if !is_json && !content.lines().take(SNIFFED_LINES).any(|line| line.starts_with("{\"")) {
         return Ok(content.lines().filter(|line| !line.trim().is_empty()).map(String::from).collect());
     }
-    let mut texts = Vec::new();
-    for value in serde_json::Deserializer::from_str(&content).into_iter::<Value>() {
+    let whole = |article: Article| format!("{}\n{}", article.title.unwrap_or_default(), article.text);
+    Ok(parse_articles(&content, path)?.into_iter().map(whole).collect())
+}
+
+pub fn articles_in(path: &Path) -> anyhow::Result<Vec<Article>> {
+    parse_articles(&text_file::read(path)?, path)
+}
+
+fn parse_articles(content: &str, path: &Path) -> anyhow::Result<Vec<Article>> {
+    let mut articles = Vec::new();
+    for value in serde_json::Deserializer::from_str(content).into_iter::<Value>() {
         let value = value.with_context(|| path.display().to_string())?;
         for value in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
-            let article = ArticleLine::deserialize(value)
-                .with_context(|| format!("{}, article {}", path.display(), texts.len() + 1))?;
-            texts.push(format!("{}\n{}", article.title.unwrap_or_default(), article.text));
+            let article = Article::deserialize(value)
+                .with_context(|| format!("{}, article {}", path.display(), articles.len() + 1))?;
+            articles.push(article);
         }
     }
-    Ok(texts)
+    Ok(articles)
 }

@@ -26,7 +26,7 @@ pub struct Uses {
 impl Uses {
     pub fn need(&self, kind: ModelKind) -> bool {
         match kind {
-            ModelKind::Acoustic => false,
+            ModelKind::Acoustic | ModelKind::Stories => false,
             ModelKind::Classes => self.class_n_grams,
             ModelKind::Phrases => self.phrase_terms || self.phrase_keywords || self.phrase_suggestions,
             ModelKind::Acts => self.speech_acts,

@@ -60,12 +60,14 @@ impl Archive {
 
     fn add(&self, texts: impl IntoIterator<Item = (String, &'static str, &'static str, String)>) {
         let update = |(id, language, date, text): (String, &str, &str, String)| {
-            let embedded = self.encoders.embedder.as_ref().map(|model| embed_passages(model, &[("", &text)]).unwrap());
+            let language = language.parse().unwrap();
+            let embedded =
+                self.encoders.embedder.as_ref().map(|model| embed_passages(model, &[("", &text, &language)]).unwrap());
             let document = SearchDocument {
                 id: id.clone(),
                 title: String::new(),
                 text,
-                language: language.parse().unwrap(),
+                language,
                 channel: Some(format!("Radio {id}")),
                 programme: None,
                 date: instant::parse(date).ok(),

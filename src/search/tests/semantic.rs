@@ -47,6 +47,14 @@ fn exclusions_and_quotes_bind_dense_retrieval_too() {
 }
 
 #[test]
+fn a_word_that_only_an_advert_has_is_still_expanded() {
+    let archive = Archive::new("", ARCHIVE.encoders.clone());
+    assert_eq!(archive.strong("Überflutungsgebiete"), "greece rwanda");
+    sounds::add_section(&archive, "advert", "Buy our new game Überflutungsgebiete today", &[], true);
+    assert_eq!(archive.strong("Überflutungsgebiete"), "greece rwanda");
+}
+
+#[test]
 fn a_proper_word_is_no_typing_error() {
     assert_eq!(Archive::by_words().understood("factor").corrected["factor"], "factory");
     assert!(ARCHIVE.understood("factor").corrected.is_empty());

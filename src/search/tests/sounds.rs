@@ -5,6 +5,10 @@ use crate::types::{BroadcastId, Span, Word};
 
 /// A word with a question mark after it has a low confidence.
 pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)]) {
+    add_section(archive, id, text, alternatives, false);
+}
+
+pub fn add_section(archive: &Archive, id: &str, text: &str, alternatives: &[(usize, &str)], is_outside: bool) {
     let confidences: Vec<_> = text.split(' ').map(|word| Some(if word.ends_with('?') { 0.3 } else { 0.99 })).collect();
     let text = text.replace('?', "");
     let words = Word::spread(&text, Span::new(0.0, confidences.len() as f64));
@@ -33,7 +37,7 @@ pub fn add_story(archive: &Archive, id: &str, text: &str, alternatives: &[(usize
             has_media: true,
             has_own_title: false,
             span: Span::new(0.0, 20.0),
-            is_outside: false,
+            is_outside,
             tokens: transcript.tokens_of(0..words.len()),
         },
         vectors: Vec::new(),
