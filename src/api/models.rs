@@ -16,7 +16,7 @@ use super::{Service, State};
 use crate::acoustic::dictionary::PronunciationDictionary;
 use crate::acoustic::model::AcousticModel;
 use crate::learners::learnt::{FILE_FORMAT, LearntModelFile};
-use crate::store::{Model, NewModel, Scope, TrainingStatus};
+use crate::store::{Model, ModelScope, NewModel, TrainingStatus};
 use crate::stories::adaptation::{self, AdaptedModel};
 use crate::text_file;
 use crate::training::{self, LearningError};
@@ -115,7 +115,7 @@ impl Service {
     async fn require_episodes(&self, language: &Language, new: &NewModel) -> Result<String> {
         let store = &self.app.store;
         let scope =
-            Scope { language: language.clone(), channel: new.channel.clone(), programme: new.programme.clone() };
+            ModelScope { language: language.clone(), channel: new.channel.clone(), programme: new.programme.clone() };
         match training::stories::state_of_labels(store, &scope).await? {
             Some(state) => Ok(state),
             // What is being processed may have chapters.

@@ -62,7 +62,7 @@ pub use signals::Signal;
 pub use sources::{ItemState, Source, SourceKind, Taken};
 pub use speakers::{Speaker, Voice};
 pub use stories::{StoredStory, StorySet};
-pub use story_models::{LabelledBroadcast, Scope};
+pub use story_models::{LabelledBroadcast, ModelScope};
 pub use tasks::{Priority, Retry, Task, TaskKind, TaskSelection};
 pub use uploads::{Files, NewBroadcast};
 pub use vocabulary::VocabularyEntry;

@@ -9,19 +9,19 @@ const MOST_EPISODES: u32 = 20;
 
 /// The broadcasts that a story model serves. A missing channel or programme stands for all.
 #[derive(Clone, sqlx::FromRow)]
-pub struct Scope {
+pub struct ModelScope {
     pub language: Language,
     pub channel: Option<String>,
     pub programme: Option<String>,
 }
 
-impl From<&Broadcast> for Scope {
+impl From<&Broadcast> for ModelScope {
     fn from(Broadcast { language, channel, programme, .. }: &Broadcast) -> Self {
         Self { language: language.clone(), channel: channel.clone(), programme: programme.clone() }
     }
 }
 
-impl From<&Model> for Scope {
+impl From<&Model> for ModelScope {
     fn from(Model { language, channel, programme, .. }: &Model) -> Self {
         Self { language: language.clone(), channel: channel.clone(), programme: programme.clone() }
     }
@@ -48,7 +48,7 @@ macro_rules! from_labelled {
 
 impl Store {
     /// The scopes that have such episodes.
-    pub async fn scopes_with_episodes(&self) -> Result<Vec<Scope>> {
+    pub async fn scopes_with_episodes(&self) -> Result<Vec<ModelScope>> {
         let all = from_labelled!(
             "language, channel, programme",
             "GROUP BY 1, channel COLLATE NOCASE, programme COLLATE NOCASE"
@@ -57,7 +57,7 @@ impl Store {
     }
 
     /// The corrected episodes first, and then the latest.
-    pub async fn episodes(&self, scope: &Scope) -> Result<Vec<LabelledBroadcast>> {
+    pub async fn episodes(&self, scope: &ModelScope) -> Result<Vec<LabelledBroadcast>> {
         let all = sqlx::query_as(from_labelled!(
             "id, boundary_edits",
             "AND language = ?1 AND (?2 IS NULL OR channel = ?2 COLLATE NOCASE) AND (?3 IS NULL OR programme = ?3 COLLATE NOCASE)
@@ -68,7 +68,7 @@ impl Store {
     }
 
     /// The file of the active story model that fits most closely: the programme's, the channel's or the language's.
-    pub async fn story_model_file(&self, scope: &Scope) -> Result<Option<Vec<u8>>> {
+    pub async fn story_model_file(&self, scope: &ModelScope) -> Result<Option<Vec<u8>>> {
         let file = sqlx::query_scalar(
             "SELECT file FROM model_files WHERE model_id = (
                 SELECT id FROM models WHERE kind = 'stories' AND activation NOT NULL AND language = ?1
@@ -79,7 +79,7 @@ impl Store {
     }
 
     /// The versions for just this scope, the latest first.
-    pub async fn story_versions(&self, scope: &Scope) -> Result<Vec<Model>> {
+    pub async fn story_versions(&self, scope: &ModelScope) -> Result<Vec<Model>> {
         let all = sqlx::query_as(select_models!(
             "WHERE kind = 'stories' AND language = ? AND channel IS ? AND programme IS ? ORDER BY rowid DESC"
         ));

@@ -6,9 +6,9 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::boundary::{self, BoundaryScorer, Evidence, Network, Schedule};
+use super::boundary::{self, BoundaryNetwork, BoundaryScorer, Evidence, LearningSchedule};
 use super::example::Example;
-use super::fit::{Lattice, Prior, fit};
+use super::fit::{Prior, SectionLattice, fit};
 use super::scoring::BoundaryScore;
 use super::weights::StoryModel;
 use crate::model_file::ModelFileFormat;
@@ -23,7 +23,7 @@ const FIRMNESS: f32 = 10.0;
 /// A model is tested on episodes that it has not learnt from, so it needs this many.
 pub const LEAST_EPISODES: usize = 2;
 pub const FILE_FORMAT: ModelFileFormat =
-    ModelFileFormat { magic: b"aircheck stories", version: 1, maker: "/v1/models" };
+    ModelFileFormat { magic: b"aircheck stories", version: 1, maker: "aircheck serve" };
 
 /// A story model as it is stored among the versions of the learnt models.
 #[derive(Serialize, Deserialize)]
@@ -65,10 +65,10 @@ impl StoryModel {
         let evidence = scorer.evidence_in(&episodes[0].programme);
         let folds = episodes.len().min(MOST_FOLDS);
         let without = |fold: Option<usize>| (0..episodes.len()).filter(move |at| Some(at % folds) != fold);
-        let tuned = |fold: Option<usize>| -> Vec<Network> {
+        let tuned = |fold: Option<usize>| -> Vec<BoundaryNetwork> {
             let kept = Vec::from_iter(without(fold).map(|at| (episodes[at], episodes[at].owners.len() as f32)));
-            let schedule = Schedule { steps: STEPS_AN_EPISODE * kept.len(), rate: RATE, projection_rate: RATE };
-            let tune = |(seed, network): (usize, &Network)| {
+            let schedule = LearningSchedule { steps: STEPS_AN_EPISODE * kept.len(), rate: RATE, projection_rate: RATE };
+            let tune = |(seed, network): (usize, &BoundaryNetwork)| {
                 let mut network = network.clone();
                 boundary::train(&mut network, &kept, evidence, schedule, &mut Rng::with_seed(seed as u64));
                 network
@@ -79,8 +79,9 @@ impl StoryModel {
         let scores = Vec::from_iter(
             (0..episodes.len()).map(|at| boundary::score(&by_fold[at % folds], &episodes[at].input, evidence)),
         );
-        let lattices =
-            Vec::from_iter(episodes.iter().zip(&scores).map(|(episode, scores)| Lattice::new(episode, scores, 1.0)));
+        let lattices = Vec::from_iter(
+            episodes.iter().zip(&scores).map(|(episode, scores)| SectionLattice::new(episode, scores, 1.0)),
+        );
 
         let mut model = self.clone();
         let weights = if evidence == Evidence::Words { &mut model.words_alone } else { &mut model.with_embeddings };

@@ -13,7 +13,12 @@ use crate::types::{Chapter, Seconds, Span, Word};
 const FEW_PAUSES: f64 = 0.015;
 /// The items of a summary have about these lengths in words.
 const ITEM_WORDS: [usize; 5] = [25, 45, 12, 70, 20];
-const GREETING_WORDS: usize = 6;
+/// A programme gives so many summaries, of so many items each, after a greeting of so many words.
+const SUMMARIES: usize = 5;
+const ITEMS: std::ops::RangeInclusive<usize> = 2..=8;
+const GREETING_WORDS: std::ops::RangeInclusive<usize> = 1..=6;
+/// How often a summary is read. Rolling news reads it again and again.
+const READINGS: [usize; 5] = [1, 1, 1, 2, 4];
 /// An item that has not come to a full stop so many words later is cut off.
 const OVERRUN: usize = 25;
 const LONGEST_PAUSE: f64 = 2.0;
@@ -81,7 +86,7 @@ impl Augmentation {
             Self::Whole => 1.0,
             Self::Spoken => 0.15,
             Self::Unpunctuated | Self::Unpaused | Self::Marked => 0.1,
-            Self::Summary | Self::UnpunctuatedSummary | Self::SpokenSummary => 0.04,
+            Self::Summary | Self::UnpunctuatedSummary | Self::SpokenSummary => 0.1,
             Self::OneStory | Self::SpokenStory => 0.08,
         }
     }
@@ -96,7 +101,10 @@ impl Augmentation {
         let mut chained =
             |first: Self, second: Self| first.of(given, random).iter().flat_map(|one| second.of(one, random)).collect();
         match self {
-            Self::UnpunctuatedSummary => chained(Self::Summary, Self::Unpunctuated),
+            Self::UnpunctuatedSummary => {
+                // Each needs embeddings of its own.
+                summary(given, random).map(|one| Self::Unpunctuated.of(&one, random)).unwrap_or_default()
+            }
             Self::SpokenSummary => chained(Self::Summary, Self::Spoken),
             Self::SpokenStory => chained(Self::OneStory, Self::Spoken),
             Self::Whole => vec![given.clone()],
@@ -104,7 +112,7 @@ impl Augmentation {
             Self::Unpaused => with_words(unpaused(given.input.words.clone())),
             Self::Spoken => Vec::from_iter(given.input.heard.is_empty().then(|| simulated_sound::of(given, random))),
             Self::Marked => vec![marked(given.clone(), random)],
-            Self::Summary => Vec::from_iter(summary(given, random)),
+            Self::Summary => (0..SUMMARIES).filter_map(|_| summary(given, random)).collect(),
             Self::OneStory => {
                 let long = given.stories.iter().filter(|story| story.length() >= SHORTEST_SINGLE);
                 random.choose_multiple(long, SINGLES).into_iter().filter_map(|&story| single(given, story)).collect()
@@ -150,11 +158,14 @@ fn unpaused(mut words: Vec<Word>) -> Vec<Word> {
 fn summary(given: &LabelledProgramme, random: &mut Rng) -> Option<LabelledProgramme> {
     let words = &given.input.words;
     let first_from = |time: Seconds| words.partition_point(|word| word.span.middle() < time);
-    let mut kept = lead(&words[..first_from(given.stories.first()?.start)], GREETING_WORDS).to_vec();
+    let mut kept = lead(&words[..first_from(given.stories.first()?.start)], random.usize(GREETING_WORDS)).to_vec();
     let mut items = Vec::new();
-    for story in given.stories.iter().skip(random.usize(..given.stories.len().div_ceil(2))) {
+    let chosen = given.stories.iter().skip(random.usize(..given.stories.len().div_ceil(2))).take(random.usize(ITEMS));
+    let chosen = Vec::from_iter(chosen.map(|story| (story, ITEM_WORDS[random.usize(..ITEM_WORDS.len())])));
+    let readings = if chosen.len() > 1 { READINGS[random.usize(..READINGS.len())] } else { 1 };
+    for (story, least) in chosen.repeat(readings) {
         let first = first_from(story.start);
-        let item = lead(&words[first..first_from(story.end)], ITEM_WORDS[random.usize(..ITEM_WORDS.len())]);
+        let item = lead(&words[first..first_from(story.end)], least);
         let (Some(opening), Some(closing)) = (item.first(), item.last()) else { continue };
         let pause = first.checked_sub(1).map_or(0.0, |last| (opening.span.start - words[last].span.end).0);
         let start = kept.last().map_or(Seconds(0.0), |word| word.span.end) + Seconds(pause.clamp(0.0, LONGEST_PAUSE));

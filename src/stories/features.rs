@@ -56,6 +56,8 @@ features! {
     // The features of other matter.
     Other "other" 0.0,
     OtherLength "other_length" 0.0,
+    /// Its share of the whole recording.
+    OtherShare "other_share" 0.0,
     OtherWordCohesion "other_word_cohesion" 0.0,
     OtherMeaningCohesion "other_meaning_cohesion" 0.0,
     OtherOpensWithCue "other_opens_with_cue" 0.0,

@@ -20,13 +20,13 @@ const FULL_ROUND_EVERY: usize = 8;
 const LEAST_POSTERIOR: f32 = 1e-6;
 
 /// A programme's candidate sections, with those that agree with its true stories.
-pub struct Lattice {
+pub struct SectionLattice {
     section_features: SectionFeatures,
     agreeing: Vec<Section>,
     weight: f32,
 }
 
-impl Lattice {
+impl SectionLattice {
     /// `scores` must come from a boundary scorer that has not learnt from the example, or it would be trusted too much.
     pub fn new(example: &Example, scores: &[SentenceScores], weight: f32) -> Self {
         let Example { programme, stories, owners, .. } = example;
@@ -84,7 +84,7 @@ pub struct Prior {
 
 /// Maximises the probability of the true stories by resilient backpropagation (Rprop): each weight has a step of its
 /// own, which grows while the gradient keeps its sign.
-pub fn fit(examples: &[&Lattice], prior: &Prior, left_out: &[usize]) -> FeatureVector {
+pub fn fit(examples: &[&SectionLattice], prior: &Prior, left_out: &[usize]) -> FeatureVector {
     let priors: FeatureVector = std::array::from_fn(|at| if left_out.contains(&at) { 0.0 } else { prior.weights[at] });
     let mut weights = priors;
     let mut steps = [0.1_f32; FEATURES];

@@ -6,27 +6,36 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::augmentation::Augmentation;
-use super::boundary::{self, BoundaryScorer, Evidence, Network, Schedule, SentenceScores};
+use super::boundary::{self, BoundaryNetwork, BoundaryScorer, Evidence, LearningSchedule, SentenceScores};
 use super::example::Example;
 use super::features::{Feature, PRIORS, SEMANTIC};
-use super::fit::{Lattice, Prior, fit};
+use super::fit::{Prior, SectionLattice, fit};
 use super::lessons::Lesson;
 use super::scoring::BoundaryScore;
 use super::weights::{FeatureWeights, StoryModel};
 
 /// One stage of a network's training. A series counts by its size to the power of `size_exponent`.
-struct Stage {
+struct TrainingPhase {
     size_exponent: f32,
-    schedule: Schedule,
+    schedule: LearningSchedule,
 }
 
 /// Small series are learnt by heart long before large ones are learnt at all. So one network learns from all series
 /// about alike, and the other first learns from the large ones what an embedding says.
-const RECIPES: [&[Stage]; 2] = [
-    &[Stage { size_exponent: 0.3, schedule: Schedule { steps: 2000, rate: 0.004, projection_rate: 0.004 } }],
+const RECIPES: [&[TrainingPhase]; 2] = [
+    &[TrainingPhase {
+        size_exponent: 0.3,
+        schedule: LearningSchedule { steps: 2000, rate: 0.004, projection_rate: 0.004 },
+    }],
     &[
-        Stage { size_exponent: 1.0, schedule: Schedule { steps: 3000, rate: 0.004, projection_rate: 0.004 } },
-        Stage { size_exponent: 0.3, schedule: Schedule { steps: 1000, rate: 0.002, projection_rate: 0.0004 } },
+        TrainingPhase {
+            size_exponent: 1.0,
+            schedule: LearningSchedule { steps: 3000, rate: 0.004, projection_rate: 0.004 },
+        },
+        TrainingPhase {
+            size_exponent: 0.3,
+            schedule: LearningSchedule { steps: 1000, rate: 0.002, projection_rate: 0.0004 },
+        },
     ],
 ];
 /// Little material gets fewer steps.
@@ -34,9 +43,11 @@ const SENTENCES_A_STEP: usize = 10;
 const FEWEST_STEPS: usize = 100;
 const FIRMNESS: f32 = 3.0;
 /// This is added to the odds of every story: two stories in one hit cost a listener more than one story in two.
-const STORY_BIAS: f32 = 0.7;
+const STORY_BIAS: f32 = 0.3;
 /// The semi-Markov model has few weights, and learns from no more examples of a series in one form.
 const MOST_LATTICES: usize = 12;
+/// A lesson with fewer sentences costs so little that it is always taken.
+const SHORT_LESSON: usize = 25;
 
 /// What the cross-validation found in one lesson.
 pub struct HeldOut {
@@ -63,18 +74,18 @@ pub fn learn(lessons: &[Lesson], left_out: &[usize]) -> (StoryModel, Vec<HeldOut
         let sentences: usize = kept.iter().map(|lesson| lesson.example.owners.len()).sum();
         let mut random = Rng::with_seed(fold as u64);
         let networks = RECIPES.map(|stages| {
-            let mut network = Network::random(dimensions, &mut random);
-            for &Stage { size_exponent, schedule } in stages {
+            let mut network = BoundaryNetwork::random(dimensions, &mut random);
+            for &TrainingPhase { size_exponent, schedule } in stages {
                 let examples =
                     Vec::from_iter(kept.iter().map(|lesson| &lesson.example).zip(shares(&kept, size_exponent)));
                 let steps = (sentences / SENTENCES_A_STEP).clamp(FEWEST_STEPS, schedule.steps);
-                boundary::train(&mut network, &examples, evidence, Schedule { steps, ..schedule }, &mut random);
+                boundary::train(&mut network, &examples, evidence, LearningSchedule { steps, ..schedule }, &mut random);
             }
             network
         });
         (fold, networks.into())
     };
-    let networks: BTreeMap<usize, Vec<Network>> = folds.par_iter().map(networks_without).collect();
+    let networks: BTreeMap<usize, Vec<BoundaryNetwork>> = folds.par_iter().map(networks_without).collect();
     let (with_embeddings, scores) = fit_weights(lessons, &networks, evidence, left_out);
     let (words_alone, plain_scores) = fit_weights(lessons, &networks, Evidence::Words, left_out);
     let held_out = scores
@@ -88,15 +99,15 @@ pub fn learn(lessons: &[Lesson], left_out: &[usize]) -> (StoryModel, Vec<HeldOut
 /// The semi-Markov model's weights, and each lesson's score with the networks and the weights that lack its fold.
 fn fit_weights(
     lessons: &[Lesson],
-    networks: &BTreeMap<usize, Vec<Network>>,
+    networks: &BTreeMap<usize, Vec<BoundaryNetwork>>,
     evidence: Evidence,
     left_out: &[usize],
 ) -> (FeatureWeights, Vec<BoundaryScore>) {
     let score = |lesson: &Lesson| boundary::score(&networks[&lesson.fold], &lesson.example.input, evidence);
     let scores: Vec<Vec<SentenceScores>> = lessons.par_iter().map(score).collect();
     let lattice =
-        |(at, weight): (usize, f32)| (lessons[at].fold, Lattice::new(&lessons[at].example, &scores[at], weight));
-    let lattices: Vec<(usize, Lattice)> = lattice_weights(lessons).into_par_iter().map(lattice).collect();
+        |(at, weight): (usize, f32)| (lessons[at].fold, SectionLattice::new(&lessons[at].example, &scores[at], weight));
+    let lattices: Vec<(usize, SectionLattice)> = lattice_weights(lessons).into_par_iter().map(lattice).collect();
     let semantic = SEMANTIC.iter().filter(|_| evidence == Evidence::Words).map(|&feature| feature as usize);
     let left_out = Vec::from_iter(semantic.chain(left_out.iter().copied()));
     let prior = Prior { weights: std::array::from_fn(|at| PRIORS[at].1), firmness: FIRMNESS };
@@ -142,7 +153,7 @@ fn lattice_weights(lessons: &[Lesson]) -> Vec<(usize, f32)> {
     let is_taken = |&at: &usize| {
         let count = counts.entry((lessons[at].series, lessons[at].augmentation)).or_default();
         *count += 1;
-        *count <= MOST_LATTICES || lessons[at].example.stories.len() == 1
+        *count <= MOST_LATTICES || lessons[at].example.owners.len() < SHORT_LESSON
     };
     let taken = Vec::from_iter((0..lessons.len()).filter(is_taken));
     let stories = sums_by_group(taken.iter().map(|&at| &lessons[at]), |example| example.stories.len());

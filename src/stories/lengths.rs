@@ -60,7 +60,9 @@ impl LengthModel {
                 (Feature::UnusualLength, ((length - mean) / spread).powi(2).ln_1p()),
                 (Feature::WholeRecording, f32::from(seconds >= (1.0 - FRAME_SHARE) * recording)),
             ]),
-            (Self::OfProgramme { .. }, SectionKind::Other) => {}
+            (&Self::OfProgramme { recording, .. }, SectionKind::Other) => {
+                take(&[(Feature::OtherShare, 10.0 * seconds / recording.max(1.0))])
+            }
             (&Self::Fixed { shortness, unity }, _) => {
                 let about = |usual: f32| (-(2.0 * (seconds / usual).ln()).powi(2)).exp();
                 let brief = about(25.0) * (1.0 - shortness);

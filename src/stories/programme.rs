@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::sentences::{self, Gap};
+use super::sentences::{self, WordGap};
 use crate::learners::learnt::Knowledge;
 use crate::neural::{Embedder, Embedding, ModelError};
 use crate::text::rules::LanguageRules;
@@ -222,10 +222,10 @@ fn with_case_restored(words: &[Word], rules: &LanguageRules) -> Option<Vec<Word>
     )
 }
 
-fn gaps(input: &SegmentationInput, cues: &Cues) -> Vec<Gap> {
+fn gaps(input: &SegmentationInput, cues: &Cues) -> Vec<WordGap> {
     let words = &input.words;
     let gap_before = |at: usize| {
-        let Some(last) = at.checked_sub(1) else { return Gap::Plain };
+        let Some(last) = at.checked_sub(1) else { return WordGap::Plain };
         let gap = Span { start: words[last].span.middle(), end: words[at].span.middle() };
         let changes = |segments: &[Segment]| {
             let between = within(segments, gap);
@@ -235,16 +235,16 @@ fn gaps(input: &SegmentationInput, cues: &Cues) -> Vec<Gap> {
         let ends_greeting = words[at].span.start - words[last].span.end >= GREETING_PAUSE
             && cues.frame.binary_search_by_key(&at, |cue| cue.end).is_ok();
         match (changes(&input.marked), ends_greeting || changes(&input.heard)) {
-            (true, _) => Gap::Marked,
-            (_, true) => Gap::Heard,
-            _ => Gap::Plain,
+            (true, _) => WordGap::Marked,
+            (_, true) => WordGap::Heard,
+            _ => WordGap::Plain,
         }
     };
     let mut gaps = Vec::from_iter((0..words.len()).map(gap_before));
     // Single words such as "to" are a cue only at a known start of a sentence.
     for cue in cues.opening.iter().chain(&cues.preview).chain(&cues.resumption).filter(|cue| cue.len() > 1) {
-        if gaps[cue.start] == Gap::Plain {
-            gaps[cue.start] = Gap::Cue;
+        if gaps[cue.start] == WordGap::Plain {
+            gaps[cue.start] = WordGap::Cue;
         }
     }
     gaps

@@ -21,7 +21,7 @@ const CLAUSE_AS_PAUSE: f64 = 0.5;
 
 /// What stands between a word and the one before it, beside punctuation.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Gap {
+pub enum WordGap {
     #[default]
     Plain,
     /// A cue phrase starts.
@@ -33,7 +33,7 @@ pub enum Gap {
 }
 
 /// Ranges of words. `gaps` has one entry a word. In German, a capital after "3." shows no new sentence.
-pub fn split(words: &[Word], gaps: &[Gap], capitalises_nouns: bool) -> Vec<Range<usize>> {
+pub fn split(words: &[Word], gaps: &[WordGap], capitalises_nouns: bool) -> Vec<Range<usize>> {
     let mut sentences = Vec::new();
     let mut start = 0;
     for at in 1..=words.len() {
@@ -56,13 +56,13 @@ fn pause(words: &[Word], at: usize) -> Seconds {
     words[at].span.start - words[at - 1].span.end
 }
 
-fn starts_sentence(words: &[Word], at: usize, gap: Gap, capitalises_nouns: bool) -> bool {
+fn starts_sentence(words: &[Word], at: usize, gap: WordGap, capitalises_nouns: bool) -> bool {
     let (last, next) = (&words[at - 1].text, &words[at].text);
     let is_capital = next.starts_with(char::is_uppercase);
     let follows_number = last.strip_suffix('.').is_some_and(|body| body.ends_with(|sign: char| sign.is_ascii_digit()));
-    let is_parted = pause(words, at) >= PAUSE_AS_STOP || gap == Gap::Heard && pause(words, at) >= SURE_PAUSE;
+    let is_parted = pause(words, at) >= PAUSE_AS_STOP || gap == WordGap::Heard && pause(words, at) >= SURE_PAUSE;
     ends_sentence(last, Some(next))
-        || gap == Gap::Marked
+        || gap == WordGap::Marked
         || is_capital && follows_number && (!capitalises_nouns || pause(words, at) >= SURE_PAUSE)
         || is_capital
             && is_parted
@@ -70,16 +70,16 @@ fn starts_sentence(words: &[Word], at: usize, gap: Gap, capitalises_nouns: bool)
             && (!capitalises_nouns || pause(words, at) >= PAUSE_AS_STOP)
 }
 
-fn split_unpunctuated(words: &[Word], gaps: &[Gap], run: Range<usize>, sentences: &mut Vec<Range<usize>>) {
+fn split_unpunctuated(words: &[Word], gaps: &[WordGap], run: Range<usize>, sentences: &mut Vec<Range<usize>>) {
     let mut start = run.start;
-    let sure = (run.start + 1..run.end).filter(|&at| pause(words, at) >= SURE_PAUSE || gaps[at] == Gap::Heard);
+    let sure = (run.start + 1..run.end).filter(|&at| pause(words, at) >= SURE_PAUSE || gaps[at] == WordGap::Heard);
     for cut in sure.chain([run.end]) {
         while cut - start > LONGEST_STRETCH {
             let places = start + SHORTEST_STRETCH..=(start + LONGEST_STRETCH).min(cut - SHORTEST_STRETCH);
             let score = |at: usize| {
                 let off_middle = (at - start).abs_diff((SHORTEST_STRETCH + LONGEST_STRETCH) / 2) as f64;
                 let clause = CLAUSE_AS_PAUSE * f64::from(ends_unspaced_clause(&words[at - 1].text));
-                pause(words, at).0 + clause + CUE_AS_PAUSE * f64::from(gaps[at] == Gap::Cue) - 0.005 * off_middle
+                pause(words, at).0 + clause + CUE_AS_PAUSE * f64::from(gaps[at] == WordGap::Cue) - 0.005 * off_middle
             };
             let best = places.max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(cut);
             sentences.push(std::mem::replace(&mut start, best)..best);

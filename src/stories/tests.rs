@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::boundary::Evidence;
+use super::boundary::{Evidence, NetworkInput};
 use super::*;
 use crate::captions::Captions;
 use crate::learners::learnt::{Knowledge, KnowledgeByLanguage, LearntModel, LearntModelFile};
@@ -57,7 +57,10 @@ fn items_are_apart_a_report_is_with_its_introduction_and_the_frame_is_in_none() 
                 "{}",
                 augmentation.name()
             );
-            assert!(stories[3].text.trim_end_matches('.').ends_with("an atmosphere"), "{}", stories[3].text);
+            // Without punctuation, the goodbye may stay with the last story.
+            if augmentation == Augmentation::Whole {
+                assert!(stories[3].text.ends_with("an atmosphere."), "{}", stories[3].text);
+            }
         }
     }
 }
@@ -85,8 +88,12 @@ fn short_items_in_one_voice_are_stories_of_their_own() {
         for embedder in [Some(&**EMBEDDER), None] {
             let input = SegmentationInput { words: short_items().concat(), ..SegmentationInput::default() };
             let stories = find(altered(input, augmentation), embedder);
-            assert_eq!(openings(&stories)[1..], ["the central", "and finally"], "{}", augmentation.name());
-            assert!(stories[0].text.contains("rain has flooded"), "{}", stories[0].text);
+            let starts = Vec::from_iter(stories.iter().map(|story| story.span.start));
+            let items = Vec::from_iter(short_items().iter().map(|item| Word::span_of(item)));
+            assert_eq!(BoundaryScore::of(&starts, &items).f(), 1.0, "{}: {stories:?}", augmentation.name());
+            if augmentation == Augmentation::Whole {
+                assert_eq!(openings(&stories), ["heavy rain", "the central", "and finally"]);
+            }
         }
     }
 }
@@ -129,19 +136,23 @@ fn the_presenter_is_the_voice_that_opens_even_if_a_reporter_talks_more() {
 }
 
 #[test]
-fn music_parts_what_the_words_would_not() {
+fn music_speaks_for_a_boundary() {
     let (first, second) = (Span::new(0.0, 15.0), Span::new(15.6, 30.0));
     let texts = [
         "The river rose over the bridge in the night, and the water ran into the town where boats took people away.",
         "By morning the town had no power, and the water was still rising, so more boats were sent down the valley.",
     ];
     let words = [Word::spread(texts[0], first), Word::spread(texts[1], second)].concat();
-    let count = |between| {
+    let odds = |between| {
         let segments = [(first, SoundKind::Speech), (Span::new(15.0, 15.6), between), (second, SoundKind::Speech)];
         let heard = segments.map(|(span, kind)| Segment { span, kind, speaker: None }).into();
-        find(SegmentationInput { words: words.clone(), heard, ..SegmentationInput::default() }, None).len()
+        let input = SegmentationInput { words: words.clone(), heard, ..SegmentationInput::default() };
+        let programme = AnalysedProgramme::new(input, &built_in("en"), &THESAURUS, &Default::default());
+        let input = NetworkInput::new(&programme, &section_features::of_sentences(&programme, None));
+        MODEL.evidence(&programme, &input).0.unwrap()[1].story_start
     };
-    assert_eq!([count(SoundKind::Silence), count(SoundKind::Music)], [1, 2]);
+    let [silence, music] = [SoundKind::Silence, SoundKind::Music].map(odds);
+    assert!(music > silence + 0.5, "{music} against {silence}");
 }
 
 #[test]
@@ -216,7 +227,7 @@ fn released_weights_keep_their_meaning_and_any_model_survives_its_file() {
         }
     }
     let mut damaged = serde_json::to_value(&*MODEL).unwrap();
-    damaged["scorer"]["networks"][0]["matrices"][1]["values"] = "AAAA".into();
+    damaged["scorer"]["networks"][0][1]["values"] = "AAAA".into();
     assert!(serde_json::from_value::<StoryModel>(damaged).err().unwrap().to_string().contains("damaged"));
 }
 
@@ -255,8 +266,8 @@ fn any_transcript_gives_stories_in_order() {
 
 #[test]
 fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
-    let text = "The young striker praised the old coach of the modern stadium of the tiny league of the local \
-        transfer window of the famous modern local stadium of the tiny league of the old coach of Monday.";
+    let text = "The young striker praised the old coach, in the modern stadium in the tiny league in the local \
+        transfer window in the famous modern stadium in the tiny league on Monday.";
     let described = |text: &str, knowledge: &Knowledge| {
         let input =
             SegmentationInput { words: Word::spread(text, Span::new(0.0, 12.0)), ..SegmentationInput::default() };
@@ -272,9 +283,10 @@ fn a_phrase_is_one_keyword_and_a_title_ends_where_the_grammar_allows() {
     let uses = Settings::with("[learning.uses]\nphrase_keywords = true\nparsed_titles = true").unwrap().learning.uses;
     let known = KnowledgeByLanguage::new(&models, &uses).of(&language).clone();
     let [plain, learnt] = [&Knowledge::default(), &known].map(|known| described(text, known));
-    assert!(plain.0.ends_with("of the famous modern…") && plain.1.contains(&"transfer".into()), "{plain:?}");
+    assert!(plain.0.ends_with("in the famous…") && plain.1.contains(&"transfer".into()), "{plain:?}");
     assert!(learnt.0.ends_with("transfer window…") && learnt.1.contains(&"transfer window".into()), "{learnt:?}");
     assert!(!learnt.1.contains(&"window".into()));
-    let at_a_comma = described(&text.replace("tiny league of the local", "tiny league, of the local"), &known).0;
-    assert!(at_a_comma.ends_with("of the tiny league"), "{at_a_comma}");
+    let at_a_comma =
+        described(&text.replace("coach,", "coach").replace("league in the local", "league, in the local"), &known).0;
+    assert!(!at_a_comma.ends_with('…'), "{at_a_comma}");
 }

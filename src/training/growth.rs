@@ -9,7 +9,7 @@ use super::ArchiveTrainer;
 use super::{language, stories};
 use crate::error::Result;
 use crate::learners::corpus::LEAST_WORDS;
-use crate::store::{Model, NewModel, Priority, Report, Scope, TaskKind, TextVersion};
+use crate::store::{Model, ModelScope, NewModel, Priority, Report, TaskKind, TextVersion};
 use crate::tasks::{POLL, Scheduler};
 use crate::text::spacing::written_words;
 use crate::types::{Language, ModelKind};
@@ -99,7 +99,7 @@ async fn renew(trainer: &ArchiveTrainer, kind: ModelKind, language: &Language) -
 }
 
 /// Asks for a new version if the scope's labels are not those of the latest.
-async fn renew_story_model(trainer: &ArchiveTrainer, scope: Scope) -> Result<()> {
+async fn renew_story_model(trainer: &ArchiveTrainer, scope: ModelScope) -> Result<()> {
     let store = &trainer.store;
     let material = stories::state_of_labels(store, &scope).await?;
     let versions = store.story_versions(&scope).await?;
@@ -108,7 +108,7 @@ async fn renew_story_model(trainer: &ArchiveTrainer, scope: Scope) -> Result<()>
         None => true,
     };
     if is_new && material.is_some() && trainer.stories.model.can_adapt() {
-        let Scope { language, channel, programme } = scope;
+        let ModelScope { language, channel, programme } = scope;
         let report = Report { automatic: true, ..Report::default() };
         let new = NewModel {
             kind: ModelKind::Stories,

@@ -3,20 +3,20 @@
 use std::collections::BTreeMap;
 
 use super::{ArchiveTrainer, LearningError, Result};
-use crate::store::{Figure, LabelledBroadcast, Model, Report, Scope, Store};
+use crate::store::{Figure, LabelledBroadcast, Model, ModelScope, Report, Store};
 use crate::stories::adaptation::{AdaptedModel, LEAST_EPISODES};
 use crate::stories::{BoundaryScore, Example};
 use crate::threads::in_idle_time;
 
 /// A line that changes whenever there is something new to learn. It is `None` if there are too few episodes.
-pub async fn state_of_labels(store: &Store, scope: &Scope) -> crate::error::Result<Option<String>> {
+pub async fn state_of_labels(store: &Store, scope: &ModelScope) -> crate::error::Result<Option<String>> {
     let episodes = store.episodes(scope).await?;
     let state = |LabelledBroadcast { id, boundary_edits }: &LabelledBroadcast| format!("{id}:{boundary_edits}");
     Ok((episodes.len() >= LEAST_EPISODES).then(|| Vec::from_iter(episodes.iter().map(state)).join(" ")))
 }
 
 /// The episodes by their ids, each without the marks that its labels may have come from.
-async fn examples(trainer: &ArchiveTrainer, scope: &Scope) -> Result<BTreeMap<String, Example>> {
+async fn examples(trainer: &ArchiveTrainer, scope: &ModelScope) -> Result<BTreeMap<String, Example>> {
     let store = &trainer.store;
     let mut examples = BTreeMap::new();
     let mut words = 0;
@@ -47,7 +47,7 @@ pub(super) async fn train(trainer: &ArchiveTrainer, model: &Model) -> Result<(Ve
     if !trainer.stories.model.can_adapt() {
         return Err(LearningError::NoBoundaryScorer);
     }
-    let scope = Scope::from(model);
+    let scope = ModelScope::from(model);
     let examples = examples(trainer, &scope).await?;
     let count = examples.len();
     let serving = trainer.store.story_model_file(&scope).await?;

@@ -7,7 +7,7 @@ use anyhow::{Context, ensure};
 use serde::Deserialize;
 
 use super::sets::{self, LabelledRecording};
-use super::texts::{Article, articles_in};
+use super::texts::{ArticleLine, articles_in};
 use crate::captions::Captions;
 use crate::settings::Settings;
 use crate::stories::{LabelledProgramme, SegmentationInput};
@@ -49,23 +49,27 @@ pub struct KnownProgramme {
 }
 
 /// What one path holds.
-pub struct Source<T> {
+pub struct Collection<T> {
     pub path: PathBuf,
     pub rules: Arc<LanguageRules>,
     pub items: Vec<T>,
 }
 
-pub type Set = Source<KnownProgramme>;
+pub type ProgrammeSet = Collection<KnownProgramme>;
 
 impl Material {
-    pub fn read(&self, languages: &Languages, settings: &Settings) -> anyhow::Result<(Vec<Set>, Vec<Source<Article>>)> {
+    pub fn read(
+        &self,
+        languages: &Languages,
+        settings: &Settings,
+    ) -> anyhow::Result<(Vec<ProgrammeSet>, Vec<Collection<ArticleLine>>)> {
         let articles = |path: &PathBuf| {
             let items = articles_in(path)?;
             ensure!(!items.is_empty(), "{} has no articles", path.display());
             let sample = Vec::from_iter(items.iter().take(SAMPLE_ARTICLES).map(|one| one.text.as_str())).join("\n");
             let language =
                 language_id::identify(&sample, None, languages).unwrap_or(settings.defaults.language.clone());
-            Ok(Source { path: path.clone(), rules: languages.rules(&language), items })
+            Ok(Collection { path: path.clone(), rules: languages.rules(&language), items })
         };
         Ok((
             read_sets(&self.sets, languages, settings)?,
@@ -74,14 +78,14 @@ impl Material {
     }
 }
 
-pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<Set>> {
+pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<ProgrammeSet>> {
     let read_set = |path: &PathBuf| {
         let set = sets::read(path)?;
         let rules = languages.rules(&set.language_or(&settings.defaults.language)?);
         let read = |LabelledRecording { file, labels: StoryLabels { stories } }| {
             read_programme(&file, stories).with_context(|| file.display().to_string())
         };
-        Ok(Source {
+        Ok(Collection {
             path: path.clone(),
             rules,
             items: set.recordings.into_iter().map(read).collect::<anyhow::Result<_>>()?,

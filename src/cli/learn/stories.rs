@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 
-use super::programmes::{KnownProgramme, Material, Source};
+use super::programmes::{Collection, KnownProgramme, Material};
 use crate::cli::output::{print, save};
 use crate::models::{EncoderModels, ModelSlot};
 use crate::settings::Settings;
@@ -47,10 +47,10 @@ impl LearnStories {
         let (mut sources, articles) = self.material.read(&languages, settings)?;
         let count: usize = sources.iter().map(|source| source.items.len()).sum();
         ensure!(count >= 2, "at least two programmes are needed, so that one can be left out");
-        for Source { path, rules, items } in articles {
+        for Collection { path, rules, items } in articles {
             let texts = Vec::from_iter(items.iter().map(|article| article.text.as_str()));
             let assembled = bulletins::assemble(&texts, &mut fastrand::Rng::with_seed(1)).into_iter();
-            sources.push(Source {
+            sources.push(Collection {
                 path,
                 rules,
                 items: assembled.map(|labelled| KnownProgramme { labelled, titles: Vec::new() }).collect(),
@@ -78,9 +78,9 @@ impl LearnStories {
         ))
     }
 
-    fn episodes(&self, sources: Vec<Source<KnownProgramme>>, paths: &[PathBuf]) -> Vec<Episode> {
+    fn episodes(&self, sources: Vec<Collection<KnownProgramme>>, paths: &[PathBuf]) -> Vec<Episode> {
         let mut episodes = Vec::new();
-        for (set, Source { path, rules, items }) in sources.into_iter().enumerate() {
+        for (set, Collection { path, rules, items }) in sources.into_iter().enumerate() {
             let series = paths.iter().position(|other| series_name(other) == series_name(&path)).unwrap_or(set);
             for KnownProgramme { labelled, .. } in items {
                 let fold = if self.by_series { series } else { episodes.len() % usize::from(self.folds) };

@@ -11,7 +11,7 @@ use crate::text_file;
 const SNIFFED_LINES: usize = 5;
 
 #[derive(Deserialize)]
-pub struct Article {
+pub struct ArticleLine {
     pub title: Option<String>,
     pub text: String,
 }
@@ -25,20 +25,20 @@ pub fn texts_in(path: &Path) -> anyhow::Result<Vec<String>> {
     if !is_json && !content.lines().take(SNIFFED_LINES).any(|line| line.starts_with("{\"")) {
         return Ok(content.lines().filter(|line| !line.trim().is_empty()).map(String::from).collect());
     }
-    let whole = |article: Article| format!("{}\n{}", article.title.unwrap_or_default(), article.text);
+    let whole = |article: ArticleLine| format!("{}\n{}", article.title.unwrap_or_default(), article.text);
     Ok(parse_articles(&content, path)?.into_iter().map(whole).collect())
 }
 
-pub fn articles_in(path: &Path) -> anyhow::Result<Vec<Article>> {
+pub fn articles_in(path: &Path) -> anyhow::Result<Vec<ArticleLine>> {
     parse_articles(&text_file::read(path)?, path)
 }
 
-fn parse_articles(content: &str, path: &Path) -> anyhow::Result<Vec<Article>> {
+fn parse_articles(content: &str, path: &Path) -> anyhow::Result<Vec<ArticleLine>> {
     let mut articles = Vec::new();
     for value in serde_json::Deserializer::from_str(content).into_iter::<Value>() {
         let value = value.with_context(|| path.display().to_string())?;
         for value in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
-            let article = Article::deserialize(value)
+            let article = ArticleLine::deserialize(value)
                 .with_context(|| format!("{}, article {}", path.display(), articles.len() + 1))?;
             articles.push(article);
         }

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::ensure;
 use rayon::prelude::*;
 
-use super::programmes::{KnownProgramme, Material, Source};
-use super::texts::Article;
+use super::programmes::{Collection, KnownProgramme, Material};
+use super::texts::ArticleLine;
 use crate::cli::output::{print, save};
 use crate::edits::spoken_in;
 use crate::settings::Settings;
@@ -59,7 +59,10 @@ fn headlined<'a>(stories: impl Iterator<Item = (&'a Option<String>, &'a [Word])>
         .collect()
 }
 
-fn of_programmes(Source { rules, items, .. }: &Source<KnownProgramme>, thesaurus: &Thesaurus) -> Vec<HeadlinedStory> {
+fn of_programmes(
+    Collection { rules, items, .. }: &Collection<KnownProgramme>,
+    thesaurus: &Thesaurus,
+) -> Vec<HeadlinedStory> {
     let of_one = |KnownProgramme { labelled, titles }: &KnownProgramme| {
         let words = &labelled.input.words;
         let texts = labelled.stories.iter().map(|&story| &words[spoken_in(words, story)]);
@@ -68,10 +71,13 @@ fn of_programmes(Source { rules, items, .. }: &Source<KnownProgramme>, thesaurus
     items.par_iter().flat_map_iter(of_one).collect()
 }
 
-fn of_articles(Source { rules, items, .. }: &Source<Article>, thesaurus: &Thesaurus) -> Vec<HeadlinedStory> {
-    let of_some = |articles: &[Article]| {
+fn of_articles(
+    Collection { rules, items, .. }: &Collection<ArticleLine>,
+    thesaurus: &Thesaurus,
+) -> Vec<HeadlinedStory> {
+    let of_some = |articles: &[ArticleLine]| {
         let mut words = Vec::new();
-        let read = |article: &Article| {
+        let read = |article: &ArticleLine| {
             let first = words.len();
             read_out(&article.text, &mut words);
             first..words.len()

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::programmes::{KnownProgramme, Material, Source, read_sets};
+use super::programmes::{Collection, KnownProgramme, Material, read_sets};
 use crate::cli::output::{print, save};
 use crate::settings::Settings;
 use crate::text::rules::Languages;
@@ -21,7 +21,7 @@ pub struct LearnTruecasing {
     output: Option<PathBuf>,
 }
 
-fn texts_of(set: &Source<KnownProgramme>) -> impl Iterator<Item = (Language, String)> {
+fn texts_of(set: &Collection<KnownProgramme>) -> impl Iterator<Item = (Language, String)> {
     set.items.iter().map(|one| (set.rules.language.clone(), Word::join(&one.labelled.input.words)))
 }
 

@@ -10,8 +10,8 @@ mod training;
 use serde::{Deserialize, Serialize};
 
 pub use inputs::{Evidence, NetworkInput};
-pub use network::Network;
-pub use training::{Schedule, train};
+pub use network::BoundaryNetwork;
+pub use training::{LearningSchedule, train};
 
 use super::programme::AnalysedProgramme;
 use crate::neural::Embedding;
@@ -35,7 +35,7 @@ pub struct BoundaryScorer {
     #[serde(with = "storage::probe")]
     pub probe: Option<Embedding>,
     #[serde(deserialize_with = "storage::at_least_one")]
-    pub networks: Vec<Network>,
+    pub networks: Vec<BoundaryNetwork>,
 }
 
 impl BoundaryScorer {
@@ -56,7 +56,7 @@ impl BoundaryScorer {
 }
 
 /// The mean of the networks' log odds for each sentence.
-pub fn score(networks: &[Network], input: &NetworkInput, evidence: Evidence) -> Vec<SentenceScores> {
+pub fn score(networks: &[BoundaryNetwork], input: &NetworkInput, evidence: Evidence) -> Vec<SentenceScores> {
     let mut scores = vec![SentenceScores::default(); input.sentences()];
     for network in networks {
         for (sum, odds) in scores.iter_mut().zip(network.predict(input, evidence)) {

@@ -26,7 +26,7 @@ const BLOCK: usize = 2048;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "StoredNetwork", into = "StoredNetwork")]
-pub struct Network {
+pub struct BoundaryNetwork {
     /// Each is `[inputs, outputs]`: the projection of embeddings, the first layer, the convolutions and the last layer.
     /// The last input of a convolution and of the last layer is the constant 1.
     pub(super) matrices: Vec<Array2<f32>>,
@@ -42,7 +42,7 @@ pub struct Pass {
     pub odds: Array2<f32>,
 }
 
-impl Network {
+impl BoundaryNetwork {
     pub(super) fn shapes(dimensions: usize) -> Vec<(usize, usize)> {
         let convolutions = DILATIONS.map(|_| (3 * HIDDEN + 1, HIDDEN));
         [&[(dimensions, PROJECTED), (PROJECTED + WIDTH, HIDDEN)], &convolutions[..], &[(HIDDEN + 1, OUTPUTS)]].concat()
@@ -162,11 +162,11 @@ fn with_neighbours(hidden: &Array2<f32>, far: usize) -> Array2<f32> {
 mod tests {
     use super::*;
 
-    fn made_up(sentences: usize, random: &mut Rng) -> (Network, NetworkInput) {
+    fn made_up(sentences: usize, random: &mut Rng) -> (BoundaryNetwork, NetworkInput) {
         let values = Array2::from_shape_simple_fn((sentences, WIDTH), || random.f32() - 0.5);
         let embeddings =
             (0..sentences).map(|_| crate::neural::Embedding::new(&[(); 6].map(|()| random.f32() - 0.5))).collect();
-        (Network::random(6, random), NetworkInput { values, embeddings })
+        (BoundaryNetwork::random(6, random), NetworkInput { values, embeddings })
     }
 
     #[test]
@@ -174,7 +174,7 @@ mod tests {
         let random = &mut Rng::with_seed(3);
         let (network, input) = made_up(20, random);
         let by_odds = Array2::from_shape_simple_fn((20, OUTPUTS), || random.f32() - 0.5);
-        let pass = |network: &Network| network.forward(&input, 0..20, Evidence::Embeddings, None);
+        let pass = |network: &BoundaryNetwork| network.forward(&input, 0..20, Evidence::Embeddings, None);
         let mut gradients = Vec::from_iter(network.matrices.iter().map(|matrix| Array2::zeros(matrix.dim())));
         network.backward(&pass(&network), by_odds.clone(), &mut gradients);
         for (at, gradient) in gradients.iter().enumerate() {

@@ -5,7 +5,7 @@ use ndarray::Array2;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::network::Network;
+use super::network::BoundaryNetwork;
 use crate::neural::Embedding;
 
 #[derive(Serialize, Deserialize)]
@@ -20,8 +20,8 @@ struct StoredMatrix {
     values: String,
 }
 
-impl From<Network> for StoredNetwork {
-    fn from(network: Network) -> Self {
+impl From<BoundaryNetwork> for StoredNetwork {
+    fn from(network: BoundaryNetwork) -> Self {
         let stored = |matrix: &Array2<f32>| {
             let step = matrix.fold(f32::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 127.0;
             let bytes = Vec::from_iter(matrix.iter().map(|value| (value / step).round() as i8 as u8));
@@ -31,11 +31,11 @@ impl From<Network> for StoredNetwork {
     }
 }
 
-impl TryFrom<StoredNetwork> for Network {
+impl TryFrom<StoredNetwork> for BoundaryNetwork {
     type Error = &'static str;
 
     fn try_from(StoredNetwork(stored): StoredNetwork) -> Result<Self, Self::Error> {
-        let shapes = Network::shapes(stored.first().map_or(0, |projection| projection.rows.into()));
+        let shapes = BoundaryNetwork::shapes(stored.first().map_or(0, |projection| projection.rows.into()));
         let matrix = |(StoredMatrix { step, values, .. }, shape): (&StoredMatrix, &(usize, usize))| {
             let bytes = BASE64_STANDARD.decode(values).ok().filter(|_| step.abs() < 1.0)?;
             Array2::from_shape_vec(*shape, bytes.into_iter().map(|byte| f32::from(byte as i8) * step).collect()).ok()
@@ -46,7 +46,7 @@ impl TryFrom<StoredNetwork> for Network {
     }
 }
 
-pub fn at_least_one<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Network>, D::Error> {
+pub fn at_least_one<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<BoundaryNetwork>, D::Error> {
     let networks = Vec::deserialize(from)?;
     if networks.is_empty() { Err(D::Error::custom("its boundary scorer has no network")) } else { Ok(networks) }
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use ndarray::{Array2, Zip};
 
 use super::inputs::Evidence;
-use super::network::{Network, OUTPUTS};
+use super::network::{BoundaryNetwork, OUTPUTS};
 use crate::stories::example::Example;
 
 const WINDOW: usize = 128;
@@ -24,7 +24,7 @@ const WORDS_ALONE: f32 = 0.12;
 const OTHER_EMBEDDER: f32 = 0.12;
 
 #[derive(Clone, Copy)]
-pub struct Schedule {
+pub struct LearningSchedule {
     pub steps: usize,
     /// The highest learning rates of the layers, and of the projection of embeddings.
     pub rate: f32,
@@ -33,10 +33,10 @@ pub struct Schedule {
 
 /// Each example comes with the share of the training that it should have. `evidence` is the most that they offer.
 pub fn train(
-    network: &mut Network,
+    network: &mut BoundaryNetwork,
     examples: &[(&Example, f32)],
     evidence: Evidence,
-    schedule: Schedule,
+    schedule: LearningSchedule,
     random: &mut Rng,
 ) {
     let batch = examples.iter().map(|(example, _)| example.input.sentences()).sum::<usize>().min(BATCH);
