@@ -42,8 +42,9 @@ const RECIPES: [&[TrainingPhase]; 2] = [
 const SENTENCES_A_STEP: usize = 10;
 const FEWEST_STEPS: usize = 100;
 const FIRMNESS: f32 = 3.0;
-/// This is added to the odds of every story: two stories in one hit cost a listener more than one story in two.
-const STORY_BIAS: f32 = 0.3;
+/// This is added to the odds of every story but a fragment: two stories in one hit cost a listener more than one story
+/// in two.
+const STORY_BIAS: f32 = 0.7;
 /// The semi-Markov model has few weights, and learns from no more examples of a series in one form.
 const MOST_LATTICES: usize = 12;
 /// A lesson with fewer sentences costs so little that it is always taken.
@@ -115,6 +116,7 @@ fn fit_weights(
         let kept = lattices.iter().filter(|(own, _)| Some(*own) != fold).map(|(_, lattice)| lattice);
         let mut weights = fit(&Vec::from_iter(kept), &prior, &left_out);
         weights[Feature::Story as usize] += STORY_BIAS;
+        weights[Feature::Fragment as usize] -= STORY_BIAS;
         weights
     };
     let by_fold = BTreeMap::from_iter(networks.keys().map(|&fold| (fold, fit_without(Some(fold)))));

@@ -53,12 +53,6 @@ pub fn of_sentences(programme: &AnalysedProgramme, structure: Option<&Structure>
         features.other.extend(other);
     }
     super::speech_acts::add_features(programme, &mut all);
-    let marks = chapters::by_sentence(programme);
-    if !marks.is_empty() {
-        for (at, features) in all.iter_mut().enumerate().skip(1) {
-            features.cut.push((if marks.contains_key(&at) { Feature::Marked } else { Feature::Unmarked }, 1.0));
-        }
-    }
     all
 }
 
@@ -80,6 +74,18 @@ impl SectionFeatures {
             features.other.push((Feature::ScoredOther, held(scores.other)));
         }
         let marks = chapters::by_sentence(programme);
+        let likely_starts = || (0..count).filter(|&at| scores.is_some_and(|all| all[at].story_start > 0.0));
+        if !marks.is_empty() {
+            // Where only a few starts are marked, the lack of a mark says little.
+            let thoroughness = (marks.len() as f32 / (likely_starts().count() + 1) as f32).min(1.0).powi(2);
+            for (at, features) in sentence_features.iter_mut().enumerate().skip(1) {
+                features.cut.push(if marks.contains_key(&at) {
+                    (Feature::Marked, 1.0)
+                } else {
+                    (Feature::Unmarked, thoroughness)
+                });
+            }
+        }
         let is_candidate = |&at: &usize| {
             let is_likely = |all: &[SentenceScores]| all[at].story_start.max(all[at].other_start) > LEAST_ODDS;
             at % CANDIDATE_EVERY == 0 || scores.is_none_or(is_likely) || marks.contains_key(&at) || known.contains(&at)
@@ -99,7 +105,7 @@ impl SectionFeatures {
             cuts[first + 1..].iter().zip(scorer.cohesion(&cuts[first..=last])).map(run).collect()
         };
         let lengths = match scores {
-            Some(all) => LengthModel::of_programme(programme, (0..count).filter(|&at| all[at].story_start > 0.0)),
+            Some(_) => LengthModel::of_programme(programme, likely_starts()),
             None => LengthModel::fixed(programme, scorer.unity()),
         };
         Self {

@@ -179,6 +179,14 @@ fn a_feature_does_not_split_at_its_interludes() {
 }
 
 #[test]
+fn one_stray_mark_costs_no_story() {
+    let mut input = evening();
+    let start = input.words.iter().find(|word| word.text == "Train").unwrap().span.start;
+    input.chapters.push(crate::types::Chapter { start, title: None });
+    assert_eq!(openings(&find(input, None)), ["we begin", "the central", "train drivers", "and finally"]);
+}
+
+#[test]
 fn no_pause_or_voice_cuts_a_sentence_in_two() {
     let text = "Talks with Mr. Lee and the U.S. Treasury ended in 2021. He was 79. They will resume.";
     let mut input = SegmentationInput::default();
