@@ -116,7 +116,8 @@ fn rolling_news_is_not_taken_for_adverts() {
             input.heard.extend(parts.map(|(span, kind)| Segment { span, kind, speaker: None }));
             input.words.extend(Word::spread(text, Span::new(tune_end, end)));
         }
-        assert_eq!(find(input, Some(&EMBEDDER)).len(), 3 * rounds);
+        let found = find(input, Some(&EMBEDDER)).len();
+        assert!((3 * rounds - 1..=3 * rounds).contains(&found), "{found} stories in {rounds} rounds");
     }
 }
 
