@@ -6,12 +6,14 @@ use axum::http::header::LOCATION;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::error::{Problem, Result};
 use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
 use super::mentions::check_words;
 use super::origins::own_origin;
+use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::alerts::{Links, new_secret};
 use crate::outgoing::web_address;
@@ -59,6 +61,12 @@ pub struct ShownAlert {
     hits: u32,
     /// Why the latest delivery failed, if it did.
     last_error: Option<String>,
+}
+
+impl Editable for ShownAlert {
+    fn editable(&self) -> Value {
+        json!([self.name, self.q, self.mode, self.channel, self.r#type, self.webhook_url, self.secret])
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -166,8 +174,8 @@ pub async fn list_alerts(service: State, headers: HeaderMap, Query(paging): Quer
 /// Get an alert
 #[utoipa::path(get, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)),
     responses((status = 200, description = "The alert", body = ShownAlert)))]
-pub async fn get_alert(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Json<ShownAlert>> {
-    Ok(Json(service.shown(service.alert(&id).await?, &headers)))
+pub async fn get_alert(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Tagged<ShownAlert>> {
+    Ok(Tagged(service.shown(service.alert(&id).await?, &headers)))
 }
 
 /// Change an alert
@@ -177,17 +185,22 @@ pub async fn change_alert(
     service: State,
     headers: HeaderMap,
     Path(id): Path<AlertId>,
+    condition: IfMatch,
     body: JsonValues,
-) -> Result<Json<ShownAlert>> {
-    let alert = service.with_fields(service.alert(&id).await?, body.into_object()?).await?;
+) -> Result<Tagged<ShownAlert>> {
+    let _alone = service.changes.lock().await;
+    let before = service.alert(&id).await?;
+    condition.check(&service.shown(before.clone(), &headers))?;
+    let alert = service.with_fields(before, body.into_object()?).await?;
     service.app.store.change_alert(&alert).await?;
-    Ok(Json(service.shown(alert, &headers)))
+    Ok(Tagged(service.shown(alert, &headers)))
 }
 
 /// Replace an alert's secret and its feed's token
 #[utoipa::path(post, path = "/v1/alerts/{id}/rotate", tag = "alerts", params(("id" = String, Path)),
     responses((status = 200, description = "The old ones no longer work", body = ShownAlert)))]
 pub async fn rotate_secrets(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Json<ShownAlert>> {
+    let _alone = service.changes.lock().await;
     let mut alert = service.alert(&id).await?;
     (alert.secret, alert.token) = new_secrets()?;
     service.app.store.change_alert(&alert).await?;

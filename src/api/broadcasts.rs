@@ -4,10 +4,12 @@ use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
+use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
@@ -75,10 +77,16 @@ pub async fn list_broadcasts(
     }))
 }
 
+impl Editable for Broadcast {
+    fn editable(&self) -> Value {
+        json!([self.title, self.channel, self.programme, self.aired_at, self.language])
+    }
+}
+
 /// Get a broadcast with its status and progress
 #[utoipa::path(get, path = "/v1/broadcasts/{id}", tag = "broadcasts", params(("id" = String, Path)), responses((status = 200, description = "The broadcast", body = Broadcast)))]
-pub async fn get_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
-    service.broadcast(&id).await.map(Json)
+pub async fn get_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Tagged<Broadcast>> {
+    service.broadcast(&id).await.map(Tagged)
 }
 
 /// Change a broadcast's fields
@@ -87,9 +95,11 @@ pub async fn get_broadcast(service: State, Path(id): Path<BroadcastId>) -> Resul
 pub async fn change_broadcast(
     service: State,
     Path(id): Path<BroadcastId>,
+    condition: IfMatch,
     body: JsonValues,
-) -> Result<Json<Broadcast>> {
-    service.broadcast(&id).await?;
+) -> Result<Tagged<Broadcast>> {
+    let alone = service.changes.lock().await;
+    condition.check(&service.broadcast(&id).await?)?;
     let patch: BroadcastPatch = body.into_object()?;
     let changes = BroadcastChanges {
         title: patch.title.map(|title| required_line("title", title)).transpose()?,
@@ -99,8 +109,9 @@ pub async fn change_broadcast(
         language: parsed("language", patch.language, str::parse)?,
     };
     service.app.store.change_broadcast(&id, changes).await?;
+    drop(alone);
     service.app.wait_until_searchable(&[&id.0]).await;
-    service.broadcast(&id).await.map(Json)
+    service.broadcast(&id).await.map(Tagged)
 }
 
 /// Delete a broadcast with its media, words and stories

@@ -22,6 +22,7 @@ mod openapi;
 mod origins;
 mod page;
 mod podcast;
+mod preconditions;
 mod problem_layer;
 mod rates;
 mod registry;

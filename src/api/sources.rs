@@ -14,6 +14,7 @@ use utoipa_axum::routes;
 
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query};
+use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::outgoing::OutgoingError;
@@ -24,6 +25,12 @@ use crate::types::SourceId;
 impl From<PlanError> for Problem {
     fn from(PlanError(field, cause): PlanError) -> Self {
         Self::field(&field, cause)
+    }
+}
+
+impl Editable for Source {
+    fn editable(&self) -> Value {
+        self.plan.clone().into()
     }
 }
 
@@ -94,14 +101,17 @@ impl Service {
         &self,
         kind: SourceKind,
         id: &SourceId,
+        condition: IfMatch,
         changes: Map<String, Value>,
-    ) -> Result<Json<Source>> {
+    ) -> Result<Tagged<Source>> {
+        let _alone = self.changes.lock().await;
         let before = self.source(kind, id).await?;
+        condition.check(&before)?;
         let fields =
             self.checked(kind, before.plan.clone().into_iter().chain(changes).collect(), Some(&before)).await?;
         self.app.store.change_source(id, &fields).await?;
         self.app.sources.wake();
-        self.source(kind, id).await.map(Json)
+        self.source(kind, id).await.map(Tagged)
     }
 
     async fn delete_source(&self, kind: SourceKind, id: &SourceId) -> Result<StatusCode> {
@@ -146,15 +156,20 @@ macro_rules! source_routes {
 
         #[utoipa::path(get, path = $one, tag = "sources", summary = $getting, params(("id" = String, Path)),
             responses((status = 200, description = "With its last success and its last error", body = Source)))]
-        async fn $get(service: State, Path(id): Path<SourceId>) -> Result<Json<Source>> {
-            service.source(SourceKind::$kind, &id).await.map(Json)
+        async fn $get(service: State, Path(id): Path<SourceId>) -> Result<Tagged<Source>> {
+            service.source(SourceKind::$kind, &id).await.map(Tagged)
         }
 
         #[utoipa::path(patch, path = $one, tag = "sources", summary = $changing, params(("id" = String, Path)),
             description = "Fields that are left out stay as they are, and null clears one.", request_body = Object,
             responses((status = 200, description = "Changed", body = Source)))]
-        async fn $change(service: State, Path(id): Path<SourceId>, body: JsonValues) -> Result<Json<Source>> {
-            service.change_source(SourceKind::$kind, &id, body.into_object()?).await
+        async fn $change(
+            service: State,
+            Path(id): Path<SourceId>,
+            condition: IfMatch,
+            body: JsonValues,
+        ) -> Result<Tagged<Source>> {
+            service.change_source(SourceKind::$kind, &id, condition, body.into_object()?).await
         }
 
         #[utoipa::path(delete, path = $one, tag = "sources", summary = $deleting, params(("id" = String, Path)),
@@ -186,8 +201,8 @@ source_routes!(Stream, streams, "/v1/streams", "/v1/streams/{id}", StreamFields,
 /// Read a feed now, and try again the items that have failed
 #[utoipa::path(post, path = "/v1/feeds/{id}/refresh", tag = "sources", params(("id" = String, Path)),
     responses((status = 202, description = "It is due", body = Source)))]
-async fn refresh_feed(service: State, Path(id): Path<SourceId>) -> Result<(StatusCode, Json<Source>)> {
-    Ok((StatusCode::ACCEPTED, service.change_source(SourceKind::Feed, &id, Map::new()).await?))
+async fn refresh_feed(service: State, Path(id): Path<SourceId>) -> Result<(StatusCode, Tagged<Source>)> {
+    Ok((StatusCode::ACCEPTED, service.change_source(SourceKind::Feed, &id, IfMatch::default(), Map::new()).await?))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -4,10 +4,12 @@ use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, line, required_line};
+use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::store::{Speaker, Voice};
 use crate::types::{BroadcastId, SpeakerId};
@@ -47,19 +49,41 @@ pub struct Voices {
     voices: Vec<Voice>,
 }
 
+impl Editable for Speaker {
+    fn editable(&self) -> Value {
+        json!(self.name)
+    }
+}
+
+impl Editable for Voices {
+    fn editable(&self) -> Value {
+        self.voices.iter().filter(|voice| voice.confirmed).map(|voice| json!([voice.label, voice.name])).collect()
+    }
+}
+
 impl Service {
     async fn speaker(&self, id: &SpeakerId) -> Result<Json<Speaker>> {
         self.app.store.speaker(id).await?.map(Json).ok_or_else(|| Problem::no_such("speaker", id))
     }
 
-    async fn name_voice(&self, id: &BroadcastId, label: &str, name: Option<&str>) -> Result<Option<SpeakerId>> {
+    async fn name_voice(
+        &self,
+        id: &BroadcastId,
+        condition: IfMatch,
+        label: &str,
+        name: Option<&str>,
+    ) -> Result<Option<SpeakerId>> {
         if self.broadcast(id).await?.revision == 0 {
             return Err(Code::NotFinished.with("this broadcast has no stories yet; name its voices once it is ready"));
         }
-        let labels = Vec::from_iter(self.app.store.voices(id).await?.into_iter().map(|voice| voice.label));
+        let alone = self.changes.lock().await;
+        let before = Voices { voices: self.app.store.voices(id).await? };
+        condition.check(&before)?;
+        let labels = Vec::from_iter(before.voices.into_iter().map(|voice| voice.label));
         let unknown = || Problem::field("label", format!("the broadcast's voices are {labels:?}"));
         let label = labels.iter().find(|known| known.eq_ignore_ascii_case(label.trim())).ok_or_else(unknown)?;
         let speaker = self.app.store.name_voice(id, label, name).await?;
+        drop(alone);
         self.app.wait_for_backfill().await;
         Ok(speaker)
     }
@@ -72,7 +96,8 @@ impl Service {
     responses((status = 201, description = "The speaker", body = Speaker)))]
 pub async fn add_speaker(service: State, body: JsonValues) -> Result<(StatusCode, Json<Speaker>)> {
     let NewSpeaker { name, broadcast_id, label } = body.into_object()?;
-    let speaker = service.name_voice(&broadcast_id, &label, Some(&required_line("name", name)?)).await?;
+    let speaker =
+        service.name_voice(&broadcast_id, IfMatch::default(), &label, Some(&required_line("name", name)?)).await?;
     Ok((StatusCode::CREATED, service.speaker(&speaker.expect("a name makes a speaker")).await?))
 }
 
@@ -87,17 +112,25 @@ pub async fn list_speakers(service: State, Query(paging): Query<Paging>) -> Resu
 /// Get a speaker
 #[utoipa::path(get, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)),
     responses((status = 200, description = "The speaker", body = Speaker)))]
-pub async fn get_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<Json<Speaker>> {
-    service.speaker(&id).await
+pub async fn get_speaker(service: State, Path(id): Path<SpeakerId>) -> Result<Tagged<Speaker>> {
+    Ok(Tagged(service.speaker(&id).await?.0))
 }
 
 /// Rename a speaker
 #[utoipa::path(patch, path = "/v1/speakers/{id}", tag = "speakers", params(("id" = String, Path)), request_body = SpeakerPatch,
     responses((status = 200, description = "Renamed", body = Speaker)))]
-pub async fn rename_speaker(service: State, Path(id): Path<SpeakerId>, body: JsonValues) -> Result<Json<Speaker>> {
+pub async fn rename_speaker(
+    service: State,
+    Path(id): Path<SpeakerId>,
+    condition: IfMatch,
+    body: JsonValues,
+) -> Result<Tagged<Speaker>> {
+    let alone = service.changes.lock().await;
+    condition.check(&service.speaker(&id).await?.0)?;
     service.app.store.rename_speaker(&id, &required_line("name", body.into_object::<SpeakerPatch>()?.name)?).await?;
+    drop(alone);
     service.app.wait_for_backfill().await;
-    service.speaker(&id).await
+    get_speaker(service, Path(id)).await
 }
 
 /// Delete a speaker with the samples of their voice
@@ -112,16 +145,21 @@ pub async fn delete_speaker(service: State, Path(id): Path<SpeakerId>) -> Result
 /// List a broadcast's voices with their names
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/voices", tag = "speakers", params(("id" = String, Path)),
     responses((status = 200, description = "In the order in which they first speak", body = Voices)))]
-pub async fn list_voices(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Voices>> {
+pub async fn list_voices(service: State, Path(id): Path<BroadcastId>) -> Result<Tagged<Voices>> {
     service.broadcast(&id).await?;
-    Ok(Json(Voices { voices: service.app.store.voices(&id).await? }))
+    Ok(Tagged(Voices { voices: service.app.store.voices(&id).await? }))
 }
 
 /// Name a voice, or reject the name that was proposed for it
 #[utoipa::path(patch, path = "/v1/broadcasts/{id}/voices", tag = "speakers", params(("id" = String, Path)), request_body = Naming,
     responses((status = 200, description = "The voices as they are now", body = Voices)))]
-pub async fn change_voice(service: State, Path(id): Path<BroadcastId>, body: JsonValues) -> Result<Json<Voices>> {
+pub async fn change_voice(
+    service: State,
+    Path(id): Path<BroadcastId>,
+    condition: IfMatch,
+    body: JsonValues,
+) -> Result<Tagged<Voices>> {
     let Naming { label, name } = body.into_object()?;
-    service.name_voice(&id, &label, line("name", name)?.as_deref()).await?;
+    service.name_voice(&id, condition, &label, line("name", name)?.as_deref()).await?;
     list_voices(service, Path(id)).await
 }

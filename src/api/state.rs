@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 use tokio_util::sync::CancellationToken;
 use utoipa::openapi::OpenApi;
 
@@ -23,6 +23,8 @@ pub struct Service {
     pub decodings: Semaphore,
     /// It has one permit for each core. Searches that take turns end sooner than those that share a core.
     pub searches: Arc<Semaphore>,
+    /// A change holds this from reading a resource until it is written. Only one process serves an archive.
+    pub changes: Mutex<()>,
     /// This token ends the event streams.
     pub shutdown: CancellationToken,
 }
@@ -41,6 +43,7 @@ impl Service {
             questions: Arc::new(Semaphore::new(2)),
             decodings: Semaphore::new(1),
             searches: Arc::new(Semaphore::new(cores)),
+            changes: Mutex::default(),
             shutdown,
             app,
         }

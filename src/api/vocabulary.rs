@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, named};
+use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::store::VocabularyEntry;
 use crate::types::{EntryId, one_line, text_list};
@@ -58,6 +59,12 @@ fn read_entry(value: Value) -> Result<(String, Vec<String>)> {
     Ok((spelling("text", text.unwrap_or_default())?, spellings("replaces", replaces.unwrap_or_default())?))
 }
 
+impl Editable for VocabularyEntry {
+    fn editable(&self) -> Value {
+        json!([self.text, self.replaces])
+    }
+}
+
 impl Service {
     async fn entry(&self, id: &EntryId) -> Result<VocabularyEntry> {
         self.app.store.entry(id).await?.ok_or_else(|| Problem::no_such("vocabulary entry", id))
@@ -79,7 +86,10 @@ pub async fn add_entries(service: State, body: JsonValues) -> Result<(StatusCode
     let read = |(number, value)| {
         read_entry(value).map_err(|problem| Problem::field(&format!("entry {number}"), problem.detail))
     };
-    let entries = service.app.store.add_entries(&(1..).zip(values).map(read).collect::<Result<Vec<_>>>()?).await?;
+    let new = (1..).zip(values).map(read).collect::<Result<Vec<_>>>()?;
+    let alone = service.changes.lock().await;
+    let entries = service.app.store.add_entries(&new).await?;
+    drop(alone);
     service.app.wait_for_backfill().await;
     Ok((StatusCode::CREATED, Json(Entries { total: entries.len() as i64, entries })))
 }
@@ -95,21 +105,29 @@ pub async fn list_entries(service: State, Query(paging): Query<Paging>) -> Resul
 /// Get an entry of the vocabulary
 #[utoipa::path(get, path = "/v1/vocabulary/{id}", tag = "vocabulary", params(("id" = String, Path)),
     responses((status = 200, description = "The entry", body = VocabularyEntry)))]
-pub async fn get_entry(service: State, Path(id): Path<EntryId>) -> Result<Json<VocabularyEntry>> {
-    service.entry(&id).await.map(Json)
+pub async fn get_entry(service: State, Path(id): Path<EntryId>) -> Result<Tagged<VocabularyEntry>> {
+    service.entry(&id).await.map(Tagged)
 }
 
 /// Change an entry of the vocabulary
 #[utoipa::path(patch, path = "/v1/vocabulary/{id}", tag = "vocabulary", params(("id" = String, Path)), request_body = EntryFields,
     responses((status = 200, description = "Changed", body = VocabularyEntry)))]
-pub async fn change_entry(service: State, Path(id): Path<EntryId>, body: JsonValues) -> Result<Json<VocabularyEntry>> {
+pub async fn change_entry(
+    service: State,
+    Path(id): Path<EntryId>,
+    condition: IfMatch,
+    body: JsonValues,
+) -> Result<Tagged<VocabularyEntry>> {
+    let alone = service.changes.lock().await;
     let mut entry = service.entry(&id).await?;
+    condition.check(&entry)?;
     let EntryFields { text, replaces } = body.into_object()?;
     entry.text = spelling("text", text.unwrap_or(entry.text))?;
     entry.replaces = spellings("replaces", replaces.unwrap_or(entry.replaces))?;
     service.app.store.change_entry(&entry).await?;
+    drop(alone);
     service.app.wait_for_backfill().await;
-    Ok(Json(entry))
+    Ok(Tagged(entry))
 }
 
 /// Delete an entry of the vocabulary

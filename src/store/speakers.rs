@@ -30,7 +30,7 @@ pub struct Voice {
     /// The speaker's name, or the name that the captions give.
     pub name: Option<String>,
     /// Whether a person has confirmed the speaker. Otherwise the speaker is a proposal.
-    confirmed: bool,
+    pub confirmed: bool,
 }
 
 pub(super) async fn add_voices(tx: &mut SqliteConnection, job: JobId, prints: &[(String, Voiceprint)]) -> Result<()> {

@@ -30,6 +30,7 @@ mod recordings;
 mod releases;
 mod restarts;
 mod scripts;
+mod simultaneous;
 mod site;
 mod stored_data;
 mod stories;

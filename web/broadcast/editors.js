@@ -1,7 +1,7 @@
 // The dialogs that correct words, stories and a broadcast's own fields.
 
 import { airedFields } from "../core/aired.js";
-import { broadcastUrl, call } from "../core/api.js";
+import { broadcastUrl, openForChange } from "../core/api.js";
 import { showForm, toast } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
 import { clock, exactClock, parseClock } from "../core/format.js";
@@ -117,7 +117,9 @@ export async function startStoryHere(desk) {
 }
 
 /** @param {Desk} desk */
-export function editDetails({ programme: { broadcast }, reload }) {
+export async function editDetails({ programme, reload }) {
+  /** @type {Awaited<ReturnType<typeof openForChange<Broadcast>>>} */
+  const { current: broadcast, change } = await openForChange(broadcastUrl(programme.broadcast.id));
   const labels = /** @type {const} */ ([
     ["title", "Title"],
     ["channel", "Channel"],
@@ -135,7 +137,7 @@ export function editDetails({ programme: { broadcast }, reload }) {
           .filter((input) => input.value !== input.defaultValue)
           .map((input) => [input.name, input.value]);
         if (aired.isChanged()) changes.push(["aired_at", aired.value()]);
-        await call("PATCH", broadcastUrl(broadcast.id), { body: Object.fromEntries(changes) });
+        await change(Object.fromEntries(changes));
         await reload();
       },
       "Process again": () => steer(broadcast.id, "reprocess"),
@@ -144,11 +146,14 @@ export function editDetails({ programme: { broadcast }, reload }) {
 }
 
 /** @param {Desk} desk @param {string} label */
-export function nameVoice({ programme: { broadcast, voices }, reload }, label) {
+export async function nameVoice({ programme: { broadcast }, reload }, label) {
+  /** @type {Awaited<ReturnType<typeof openForChange<{voices: Voice[]}>>>} */
+  const { current, change } = await openForChange(`${broadcastUrl(broadcast.id)}/voices`);
+  const { voices } = current;
   const input = h("input", { name: "name", value: voices.find((voice) => voice.label === label)?.name, dir: "auto" });
   /** @param {string | null} name */
   async function save(name) {
-    await call("PATCH", `${broadcastUrl(broadcast.id)}/voices`, { body: { label, name } });
+    await change({ label, name });
     await reload();
   }
   const about = h(

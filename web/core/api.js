@@ -25,14 +25,26 @@ export function problemOf(status, body) {
     : new Problem("", `refused with status ${status}`);
 }
 
+/** @typedef {{body?: object, signal?: AbortSignal, key?: string, etag?: string | null}} CallOptions */
+
+/** @template T @param {string} method @param {string} path @param {CallOptions} [options] @returns {Promise<T>} */
+export async function call(method, path, options) {
+  return (await exchange(method, path, options)).value;
+}
+
 /**
- * @template T
- * @param {string} method @param {string} path
- * @param {{body?: object, signal?: AbortSignal, key?: string}} options
- * @returns {Promise<T>}
+ * A resource as it is now, and a way to change it that fails if someone else has changed it since.
+ * @template T @param {string} path @returns {Promise<{current: T, change: (body: object) => Promise<unknown>}>}
  */
-export async function call(method, path, { body, signal, key } = {}) {
+export async function openForChange(path) {
+  const { value, etag } = await exchange("GET", path);
+  return { current: value, change: (body) => call("PATCH", path, { body, etag }) };
+}
+
+/** @param {string} method @param {string} path @param {CallOptions} options */
+async function exchange(method, path, { body, signal, key, etag } = {}) {
   const headers = new Headers(key ? { authorization: `Bearer ${key}` } : {});
+  if (etag) headers.set("if-match", etag);
   const request = { method, headers, signal, body: body instanceof FormData ? body : JSON.stringify(body) };
   let response, text;
   try {
@@ -42,7 +54,7 @@ export async function call(method, path, { body, signal, key } = {}) {
     throw signal?.aborted ? error : problemOf(0, "");
   }
   if (!response.ok) throw problemOf(response.status, text);
-  return JSON.parse(text || "null");
+  return { value: JSON.parse(text || "null"), etag: response.headers.get("etag") };
 }
 
 /** @template T @param {string} path @param {AbortSignal} [signal] @returns {Promise<T>} */

@@ -1,6 +1,6 @@
 // A list of the API's that people add to, change and delete from.
 
-import { call, changed, get } from "./api.js";
+import { call, changed, get, openForChange } from "./api.js";
 import { showForm } from "./dialogs.js";
 import { fill, h, keepingFocus } from "./dom.js";
 import { button, field, icon, iconButton, select } from "./widgets.js";
@@ -95,7 +95,10 @@ export async function collection(
   /** @param {T} item */
   function element(item) {
     const [name, own, { about, state, actions, notice }] = [nameOf(item), `${path}/${item.id}`, row(item, load)];
-    const change = () => edit(`Change ${name}`, fields ?? [], item, (body) => send("PATCH", own, body));
+    async function change() {
+      const opened = await openForChange(own);
+      edit(`Change ${name}`, fields ?? [], opened.current, (body) => opened.change(body).then(load));
+    }
     const remove = () => showForm(`Delete ${name}?`, h("p", {}, loss), { Delete: () => send("DELETE", own) });
     const editing = fields && [
       !isFixed && iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
