@@ -55,6 +55,8 @@ impl Spellings {
         let mut fixed = Vec::with_capacity(words.len());
         let mut spaces = Vec::new();
         let mut at = 0;
+        // No fix has replaced a word from here on.
+        let mut untouched = 0;
         while at < words.len() {
             let is_there = |wrong: &[String]| {
                 let Some(run) = parts.get(at..at + wrong.len()) else { return false };
@@ -69,15 +71,33 @@ impl Spellings {
                 at += 1;
                 continue;
             };
-            let after = parts[at + wrong.len() - 1].2;
+            // "Ohrid" becomes "Lake Ohrid", but what the transcript has of that already is not said twice.
+            let right_words = Vec::from_iter(right.split_whitespace().map(|word| take_apart(word).1));
+            let inside = right_words.windows(wrong.len()).position(|run| run == wrong);
+            let (lead, tail) =
+                inside.map_or((&[][..], &[][..]), |at| (&right_words[..at], &right_words[at + wrong.len()..]));
+            let first = at
+                - parts[untouched..at]
+                    .iter()
+                    .rev()
+                    .zip(lead.iter().rev())
+                    .take_while(|(part, word)| part.2.is_empty() && part.1 == **word)
+                    .count();
+            let following = parts[at + wrong.len() - 1..].windows(2).zip(tail);
+            let end = at
+                + wrong.len()
+                + following.take_while(|(pair, word)| pair[0].2.is_empty() && pair[1].1 == **word).count();
+            fixed.truncate(fixed.len() - (at - first));
+            let after = parts[end - 1].2;
             // "McDonald's" and "Inc." have their ending already.
-            let text = format!("{}{right}{}", parts[at].0, after.strip_prefix(take_apart(right).2).unwrap_or(after));
+            let text = format!("{}{right}{}", parts[first].0, after.strip_prefix(take_apart(right).2).unwrap_or(after));
             let texts = transcript_words(&text);
             let confidence = words[at].confidence.map(|_| 1.0);
-            let spans = divide_span(Word::span_of(&words[at..at + wrong.len()]), &texts);
-            spaces.extend(has_space_before(&words, at).then_some(fixed.len()));
+            let spans = divide_span(Word::span_of(&words[first..end]), &texts);
+            spaces.extend(has_space_before(&words, first).then_some(fixed.len()));
             fixed.extend(texts.into_iter().zip(spans).map(|(text, span)| Word { text, span, confidence }));
-            at += wrong.len();
+            at = end;
+            untouched = end;
             spaces.extend(has_space_before(&words, at).then_some(fixed.len()));
         }
         spaces.into_iter().for_each(|at| put_space_before(&mut fixed, at));
@@ -103,6 +123,23 @@ mod tests {
         ] {
             let words = spellings.apply(Word::spread(heard, Span::new(1.0, 5.0)));
             assert_eq!((Word::join(&words).as_str(), Word::span_of(&words)), (expected, Span::new(1.0, 5.0)));
+        }
+    }
+
+    #[test]
+    fn a_fix_that_holds_the_wrong_words_doubles_none() {
+        let pairs = [("ohrid", "Lake Ohrid"), ("york", "New York City")];
+        let spellings = Spellings::new(pairs.map(|(wrong, right)| (wrong.into(), right.into())));
+        for (heard, expected) in [
+            ("at “lake ohrid”, or Ohrid", "at “Lake Ohrid”, or Lake Ohrid"),
+            (
+                "new york city's mayor in york city and new york",
+                "New York City's mayor in New York City and New York City",
+            ),
+            ("a new lake. Ohrid is old", "a new lake. Lake Ohrid is old"),
+        ] {
+            let once = spellings.apply(Word::spread(heard, Span::new(1.0, 5.0)));
+            assert_eq!([Word::join(&once), Word::join(&spellings.apply(once))], [expected; 2]);
         }
     }
 
