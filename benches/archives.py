@@ -34,9 +34,8 @@ class Archive:
     folder: Path
     data: Path
     spec: Json = field(init=False)
-    # The file of each broadcast, the place of each true story that was added as an article, and the passages' ids.
+    # The file of each broadcast, and the passages' ids.
     files: dict[str, str] = field(default_factory=dict)
-    places: dict[str, Json] = field(default_factory=dict)
     articles: list[str] = field(default_factory=list)
     milliseconds: list[float] = field(default_factory=list)
 
@@ -67,45 +66,41 @@ class Archive:
             for story in recording["stories"]
         ]
 
-    def with_true_stories(self, data: Path) -> "Archive":
-        """A second archive, with the words of each true story as an article."""
-        true, texts, places = Archive(self.folder, data, self.files), [], []
-        with self.served() as service:
-            for broadcast, recording in self.recordings():
-                texts += self.true_texts(service, broadcast, recording)
-                places += [story | {"type": "story", "broadcast_id": broadcast} for story in recording["stories"]]
-        with true.served() as service:
-            true.places = dict(zip(add_articles(service, texts, self.spec["language"]), places, strict=True))
-            service.wait()
-        return true
-
     def recordings(self) -> list[tuple[str, Json]]:
         by_file = {recording["file"]: recording for recording in self.spec["recordings"]}
         return [(broadcast, by_file[file]) for broadcast, file in self.files.items()]
 
     def questions(self, group: str) -> list[Json]:
-        """The set's own ("given"), or one half ("fit", "held out") of the further ones, or of the passages' own."""
+        """The set's own ("given"), the "further" ones, or the half of these that is "held out" of all rule-writing."""
         if group == "given":
             return list(self.spec["queries"])
         further = Path(__file__).parent / "questions" / f"{self.folder.name}.json"
         questions = self.spec["queries"] if self.articles else json.loads(further.read_text("utf-8"))
-        return list(questions[["fit", "held out"].index(group) :: 2])
+        return list(questions[1::2] if group == "held out" else questions)
 
     def search(self, service: Service, question: str, limit: int = 50, offset: int = 0) -> list[Json]:
         started = time.monotonic()
-        hits = service.get("/v1/search", q=question, limit=limit, offset=offset, explain="true")["hits"]
+        hits = service.get("/v1/search", q=question, limit=limit, offset=offset)["hits"]
         self.milliseconds.append(1000 * (time.monotonic() - started))
-        return [hit | self.places.get(hit["id"], {}) for hit in hits]
+        return list(hits)
 
-    def score_search(self, service: Service, scorer: Any, questions: list[Json]) -> Json:
+    def score_search(self, service: Service, scorer: Any, questions: list[Json], answers: Json | None = None) -> Json:
+        """`answers` keeps the hits of each question, so that it is asked once."""
+        known = {} if answers is None else answers
+
+        def search(text: str) -> list[Json]:
+            if text not in known:
+                known[text] = self.search(service, text)
+            return list(known[text])
+
         if self.articles:
             ranks = []
             for question in questions:
-                top, wanted = [hit["id"] for hit in self.search(service, question["q"])[:10]], question["article"]
+                top, wanted = [hit["id"] for hit in search(question["q"])[:10]], question["article"]
                 ranks.append(1 / (top.index(self.articles[wanted]) + 1) if self.articles[wanted] in top else 0)
             return {"mrr": statistics.mean(ranks)}
         spec = self.spec | {"queries": questions}
-        return dict(scorer.score_story_search(lambda text: self.search(service, text), spec, self.files))
+        return dict(scorer.score_story_search(search, spec, self.files))
 
     def score_starts(self, service: Service, scorer: Any) -> Json:
         pairs = []
@@ -114,7 +109,7 @@ class Archive:
             pairs.append(([(story["start"], story["start"]) for story in recording["stories"]], found))
         return dict(scorer.score_boundaries(pairs, 5.0))
 
-    def cut_by_others(self, data: Path) -> "Archive":
+    def cut_by_others(self, data: Path, **settings: Any) -> "Archive":
         """A second archive, in which each programme is cut by the two built-in networks that did not learn from it."""
         fresh, model = Archive(self.folder, data), json.loads(STORY_WEIGHTS.read_text("utf-8"))
         earlier = (Archive(self.folder.with_name(name), data) for name in SERIES[: SERIES.index(self.folder.name)])
@@ -125,7 +120,7 @@ class Archive:
             fold = (first + at) % folds
             model["scorer"]["networks"] = networks[2 * fold : 2 * fold + 2]
             (weights := data / "fold.json").write_text(json.dumps(model))
-            fresh.fill(self.spec["recordings"][at::folds], stories__weights=weights)
+            fresh.fill(self.spec["recordings"][at::folds], stories__weights=weights, **settings)
         return fresh
 
     def relevant_seconds(self, question: Json) -> set[tuple[str, int]]:

@@ -1,82 +1,96 @@
 #!/usr/bin/env python3
-"""Story search: what each part contributes, and what is lost to the story boundaries. It takes about 15 minutes."""
+"""Search on eight caption series and two sets of passages, each with weights that were fitted without it.
 
+The stories are cut by networks that did not learn from their programme. The archives are kept for the next run.
+"""
+
+import argparse
+import pickle
 import re
 import statistics
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from archives import CAPTION_SETS, PASSAGE_SETS, Archive, load_scorer
-from harness import Json, arguments, row
+from archives import PASSAGE_SETS, SERIES, Archive, load_scorer
+from harness import Json, row
 
-PARTS: dict[str, Json] = {
-    "All": {},
-    "No cross-encoder": {"search__cross_encoder": ""},
-    "No alignment": {"search__alignment": "false"},
-    "No thesaurus": {"search__thesaurus": "false"},
-    "No feedback": {"search__feedback": "false"},
-    "No mending": {"search__spelling": "false"},
-    "No compounds": {"search__compounds": "false"},
-    "No models": {"search__embedder": "", "search__cross_encoder": ""},
-    "BM25": {"search__ranking": "bm25"},
-    "Okapi": {"search__ranking": "okapi"},
+VARIANTS: dict[str, Json] = {
+    "all": {},
+    "e5": {"search__embedder": "intfloat/e5-small-v2"},
+    "no-cross-encoder": {"search__cross_encoder": ""},
+    "no-late-interaction": {"search__alignment": "false"},
+    "no-thesaurus": {"search__thesaurus": "false"},
+    "no-feedback": {"search__feedback": "false"},
+    "no-spelling": {"search__spelling": "false"},
+    "no-compounds": {"search__compounds": "false"},
+    "no-models": {"search__embedder": "", "search__cross_encoder": ""},
+    "bm25": {"search__ranking": "bm25"},
+    "okapi": {"search__ranking": "okapi"},
 }
-
-
-def figures(score: Json, questions: list[Json]) -> list[str]:
-    kinds, unanswerable = score["f_by_kind"], sum(not question["relevant"] for question in questions)
-    shares = (score["f"], kinds["broad"], kinds["cross"], score["mrr"])
-    return [*(f"{share:.2f}" for share in shares), f"{score['no_answer_right'] * unanswerable:.0f} of {unanswerable}"]
-
-
-def report_stories(name: str, archive: Archive, scorer: Any) -> None:
-    with archive.served() as service:
-        starts = "" if archive.places else f"{archive.score_starts(service, scorer)['f']:.2f}"
-        for group in ("given", "held out"):
-            questions = archive.questions(group)
-            score = archive.score_search(service, scorer, questions)
-            row(archive.folder.name, name, group, starts, *figures(score, questions))
 
 
 def mistyped(question: Json) -> Json:
     """With two letters swapped in the middle of its longest word."""
     word = max(re.findall(r"\w+", question["q"]), key=len)
-    at = len(word) // 2
+    if (at := len(word) // 2) == 0:
+        return question
     return question | {"q": question["q"].replace(word, word[: at - 1] + word[at] + word[at - 1] + word[at + 1 :])}
 
 
-def report_part(name: str, archives: list[Archive], scorer: Any, has_slips: bool = False) -> None:
-    cells, times = [], []
-    for archive in archives:
-        archive.milliseconds.clear()
-        with archive.served(**PARTS[name]) as service:
-            questions = [mistyped(question) if has_slips else question for question in archive.questions("held out")]
-            score = archive.score_search(service, scorer, questions)
-        cells.append(" / ".join(f"{score[measure]:.3f}" for measure in ("f", "mrr") if measure in score))
-        times.append(statistics.median(archive.milliseconds))
-    row(name + ", mistyped" * has_slips, *cells, f"{max(times):.0f}")
+def archive_of(name: str, options: argparse.Namespace) -> Archive:
+    """Another embedder cuts other stories, so it has archives of its own."""
+    settings = VARIANTS[options.variant] if options.variant == "e5" else {}
+    data = options.scratch / (f"{name}-e5" if settings else name)
+    kept = data.with_suffix(".pickle")
+    if not kept.exists():
+        empty = Archive(options.folder / name, data)
+        kept.write_bytes(
+            pickle.dumps(empty.cut_by_others(data, **settings) if name in SERIES else empty.fill(**settings))
+        )
+    archive: Archive = pickle.loads(kept.read_bytes())
+    return archive
 
 
-def report(archives: list[Archive], scorer: Any, scratch: Path) -> None:
-    row("Held-out questions", *CAPTION_SETS, *PASSAGE_SETS, "Slowest median, ms")
-    for name in PARTS:
-        report_part(name, archives, scorer)
-    for name in ("All", "No mending"):
-        report_part(name, archives, scorer, has_slips=True)
-    row("Set", "Stories", "Questions", "Starts", "F", "Broad", "Cross", "MRR", "No answer")
-    for archive in archives[:2]:
-        name = archive.folder.name
-        report_stories("true", archive.with_true_stories(scratch / f"true-{name}"), scorer)
-        report_stories("built-in weights", archive, scorer)
-        report_stories("left out", archive.cut_by_others(scratch / f"left-out-{name}"), scorer)
+def report(name: str, options: argparse.Namespace, scorer: Any) -> None:
+    archive = archive_of(name, options)
+    with archive.served(search__weights=options.weights / f"{name}.json", **VARIANTS[options.variant]) as service:
+        answers: dict[str, list[Json]] = {}
+
+        def score(questions: list[Json]) -> Json:
+            asked = [mistyped(question) if options.mistyped else question for question in questions]
+            return archive.score_search(service, scorer, asked, answers)
+
+        if archive.articles:
+            cells = ["", "", "", "", f"{score(archive.questions('given'))['mrr']:.3f}", "", ""]
+        else:
+            every = archive.questions("given") + archive.questions("further")
+            near = [question for question in every if question["kind"] == "near_miss"]
+            whole, held_out = score(every), score(archive.questions("held out"))
+            refused = sum(all(hit["match"] == "weak" for hit in answers[text]) for text in asked_texts(near, options))
+            kinds = whole["f_by_kind"]
+            shares = [whole["f"], score(archive.questions("given"))["f"], kinds["broad"], kinds["cross"], whole["mrr"]]
+            cells = [*(f"{share:.3f}" for share in shares), f"{held_out['f']:.3f} / {held_out['mrr']:.3f}"]
+            cells.append(f"{refused} of {len(near)}")
+    row(name, *cells, f"{statistics.median(archive.milliseconds):.0f}")
+
+
+def asked_texts(questions: list[Json], options: argparse.Namespace) -> list[str]:
+    return [(mistyped(question) if options.mistyped else question)["q"] for question in questions]
 
 
 def main() -> None:
-    options = arguments(__doc__, scorer="score.py")
-    with tempfile.TemporaryDirectory() as scratch:
-        archives = [Archive(options.folder / name, Path(scratch, name)).fill() for name in CAPTION_SETS + PASSAGE_SETS]
-        report(archives, load_scorer(options.scorer), Path(scratch))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="the evaluation sets")
+    parser.add_argument("scorer", type=Path, help="score.py")
+    parser.add_argument("weights", type=Path, help="the folder that `aircheck learn search --left-out` wrote")
+    parser.add_argument("scratch", type=Path, help="a folder for the archives")
+    parser.add_argument("--sets", nargs="+", default=SERIES + PASSAGE_SETS)
+    parser.add_argument("--variant", choices=VARIANTS, default="all", help="other settings, with the same weights")
+    parser.add_argument("--mistyped", action="store_true", help="swap two letters in each question")
+    options = parser.parse_args()
+    row("Set", "F", "Given", "Broad", "Cross", "MRR", "Held out", "Near misses refused", "ms")
+    for name in options.sets:
+        report(name, options, load_scorer(options.scorer))
 
 
 if __name__ == "__main__":

@@ -188,6 +188,7 @@ interface Facets {
 
 interface Interpretation {
   parts: { kind: "term" | "phrase" | "period" | "channel" | "speaker" | "excluded"; text: string; without: string }[];
+  assumed_year: number | null;
   corrected: Record<string, string>;
   expanded: string[];
   notice: string | null;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::output::print;
-use crate::models::pull;
+use crate::models::{pull, pull_usage_files};
 use crate::neural::hub::Hub;
 use crate::neural::{Precision, bert, speed, wav2vec2, whisper};
 use crate::settings::Settings;
@@ -35,6 +35,9 @@ impl Models {
                 Self::Pull => Some(pull(name, files, &|_, _, _| {})?),
                 _ => Hub::from_env().find(name, files),
             };
+            if let (Self::Pull, "embedder", Some(folder)) = (&self, role, &folder) {
+                pull_usage_files(name, folder);
+            }
             let place = folder.map_or("not downloaded".into(), |folder| {
                 let bytes: u64 =
                     files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();

@@ -67,11 +67,19 @@ impl Indexer {
     /// An index that cannot be used is replaced by an empty one, which fills while the service answers.
     pub async fn open(store: Arc<Store>, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
         let location = IndexLocation::of(&store, settings, languages).await?;
-        let index = match location.open().await {
+        let IndexLocation { folder, archive, languages } = location.clone();
+        let large = off_the_runtime(move || Ok(SearchIndex::open_if_large(&folder, &archive, languages)?)).await;
+        // A large index answers at once, and is checked before its first task.
+        let needs_check = AtomicBool::new(matches!(large, Ok(Some(_))));
+        let opened = match large.transpose() {
+            Some(large) => large,
+            None => location.open().await,
+        };
+        let index = match opened {
             Ok(index) => index,
             Err(cause) => location.start_anew(&store, &cause).await?,
         };
-        Ok(Self { index: Mutex::new(Arc::new(index)), location, store, needs_check: AtomicBool::new(false) })
+        Ok(Self { index: Mutex::new(Arc::new(index)), location, store, needs_check })
     }
 
     pub fn index(&self) -> Arc<SearchIndex> {

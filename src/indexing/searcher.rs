@@ -33,11 +33,11 @@ impl Searcher {
 
     /// One page of the hits, and how many there are.
     pub fn related(&self, story: &StoryId, offset: usize, limit: usize) -> Result<(Vec<Hit>, usize), SearchError> {
-        self.engine.related(&self.indexer.index(), &story.0, (offset, limit))
+        self.engine.related(&self.indexer.index(), &self.encoders.loaded_or_on_disk(), &story.0, (offset, limit))
     }
 
     /// One page of the story's thread, and how many stories it has.
     pub fn thread(&self, story: &StoryId, offset: usize, limit: usize) -> Result<(Vec<Hit>, usize), SearchError> {
-        self.engine.thread(&self.indexer.index(), &story.0, (offset, limit))
+        self.engine.thread(&self.indexer.index(), &self.encoders.loaded_or_on_disk(), &story.0, (offset, limit))
     }
 }

@@ -1,8 +1,11 @@
 //! The text encoders: the embedder and the reranker.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::slot::{ManagedModel, ModelSlot};
+use crate::neural::hub::Hub;
+use crate::neural::profiles::{PROFILES, USAGE_FILES};
 use crate::neural::{CrossEncoder, Embedder, ModelError, bert};
 use crate::search::{Encoders, SearchOptions};
 use crate::store::TaskKind;
@@ -15,8 +18,18 @@ pub struct EncoderModels {
 
 impl EncoderModels {
     pub fn new(options: &SearchOptions) -> Result<Self, ModelError> {
-        let embedder = |name| ModelSlot::new(name, &bert::FILES, Box::new(Embedder::load));
-        let cross_encoder = |name| ModelSlot::new(name, &bert::FILES, Box::new(CrossEncoder::load));
+        let embedder = |name: &str| {
+            let model = name.to_owned();
+            let load = move |folder: &Path| {
+                pull_usage_files(&model, folder);
+                Embedder::load(&model, folder)
+            };
+            ModelSlot::new(name, &bert::FILES, Box::new(load))
+        };
+        let cross_encoder = |name: &str| {
+            let model = name.to_owned();
+            ModelSlot::new(name, &bert::FILES, Box::new(move |folder| CrossEncoder::load(&model, folder)))
+        };
         Ok(Self {
             embedder: options.embedder().map(embedder).transpose()?,
             cross_encoder: options.cross_encoder().map(cross_encoder).transpose()?,
@@ -56,6 +69,16 @@ impl EncoderModels {
     /// Blocks while those models are fetched and loaded. A slot keeps its error for the status.
     pub fn load(&self) {
         let _ = (is_due(&self.cross_encoder).map(ModelSlot::get), is_due(&self.embedder).map(ModelSlot::get));
+    }
+}
+
+/// Fetches the files with an embedder's pooling and prefixes. The models with a profile do without them.
+pub fn pull_usage_files(model: &str, folder: &Path) {
+    // An archive that works offline may have the model without them, and must keep working.
+    if !PROFILES.embedders.contains_key(model)
+        && let Err(error) = Hub::from_env().fetch_optional(model, folder, &USAGE_FILES)
+    {
+        tracing::warn!(%error, "the embedder's pooling and prefixes are assumed");
     }
 }
 

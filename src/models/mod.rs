@@ -6,7 +6,7 @@ mod recognisers;
 mod slot;
 mod trained;
 
-pub use encoders::EncoderModels;
+pub use encoders::{EncoderModels, pull_usage_files};
 pub use learnt::LearntModels;
 pub use recognisers::{LexiconTexts, RecogniserModels};
 pub use slot::{ManagedModel, ModelSlot, ModelState, pull};

@@ -1,4 +1,4 @@
-//! BERT, as the body of a sentence encoder or of a cross-encoder.
+//! BERT and XLM-RoBERTa, as the body of a sentence encoder or of a cross-encoder.
 
 use std::path::Path;
 
@@ -17,9 +17,19 @@ pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensor
 /// Short texts go through the layers side by side, so that they share the cost of streaming the weights.
 const PACK_TOKENS: usize = 192;
 
+/// XLM-RoBERTa has BERT's layers. It differs in its positions, in the marks between two texts and in its head.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Architecture {
+    Bert,
+    XlmRoberta,
+}
+
 #[derive(Deserialize)]
 struct BertConfig {
-    model_type: String,
+    model_type: Architecture,
+    #[serde(default)]
+    pad_token_id: usize,
     hidden_size: usize,
     intermediate_size: usize,
     num_attention_heads: usize,
@@ -47,6 +57,7 @@ pub struct Bert {
     norm: LayerNorm,
     layers: Vec<EncoderLayer>,
     pub width: usize,
+    pub architecture: Architecture,
 }
 
 impl Bert {
@@ -56,12 +67,18 @@ impl Bert {
         let config: BertConfig = read_json(&config_path)?;
         let width = config.hidden_size;
         let epsilon = config.layer_norm_eps;
-        let is_whole = config.type_vocab_size >= 2 && config.max_position_embeddings >= 8 && width > 0;
-        if config.model_type != "bert" || !width.is_multiple_of(config.num_attention_heads) || !is_whole {
-            return Err(ModelError::file(&config_path, "only the BERT architecture is supported"));
+        let architecture = config.model_type;
+        // XLM-RoBERTa counts its positions from the one after the padding token's number.
+        let (body, first_position, least_parts) = match architecture {
+            Architecture::Bert => ("bert.", 0, 2),
+            Architecture::XlmRoberta => ("roberta.", config.pad_token_id + 1, 1),
+        };
+        let is_whole = config.type_vocab_size >= least_parts && config.max_position_embeddings >= first_position + 8;
+        if width == 0 || !width.is_multiple_of(config.num_attention_heads) || !is_whole {
+            return Err(ModelError::file(&config_path, "its sizes do not fit each other"));
         }
         let tensors = Tensors::open(&weights_path)?;
-        let prefix = if tensors.has("bert.embeddings.LayerNorm.weight") { "bert." } else { "" };
+        let prefix = if tensors.has(&format!("{body}embeddings.LayerNorm.weight")) { body } else { "" };
         let name = |table: &str| format!("{prefix}embeddings.{table}_embeddings.weight");
         let load_layer = |index| {
             let name = |part: &str| format!("{prefix}encoder.layer.{index}.{part}");
@@ -92,11 +109,14 @@ impl Bert {
             opening,
             separator,
             words: tensors.table(&name("word"), [config.vocab_size, width])?,
-            positions: tensors.get(&name("position"), &[config.max_position_embeddings, width])?,
+            positions: tensors
+                .get(&name("position"), &[config.max_position_embeddings, width])?
+                .split_off(first_position * width),
             parts: tensors.get(&name("token_type"), &[config.type_vocab_size, width])?,
             norm: LayerNorm::load(&tensors, &format!("{prefix}embeddings.LayerNorm"), width, epsilon)?,
             layers: layers?,
             width,
+            architecture,
         };
         Ok((bert, tensors))
     }
@@ -113,16 +133,23 @@ impl Bert {
     pub fn input(&self, first: &str, second: Option<&str>, most: usize) -> BertInput {
         let most = most.min(self.positions.len() / self.width);
         let mut tokens = vec![self.opening];
-        let mut append = |text: &str, until: usize| {
+        let append = |tokens: &mut Vec<u32>, text: &str, until: usize| {
             // No token is longer than this, and the tokenizer's time grows with the text.
             let text = &text[..text.floor_char_boundary(until * 32)];
             tokens.extend(self.tokenizer.encode(text, false).unwrap_or_default());
             tokens.truncate(until - 1);
             tokens.push(self.separator);
-            tokens.len()
         };
-        let second_from = append(first, if second.is_some() { most / 2 } else { most });
-        second.map(|second| append(second, most));
+        append(&mut tokens, first, if second.is_some() { most / 2 } else { most });
+        let mut second_from = tokens.len();
+        if let Some(second) = second {
+            // XLM-RoBERTa parts two texts by a second separator, and has no embedding for the second part.
+            if self.architecture == Architecture::XlmRoberta {
+                tokens.push(self.separator);
+                second_from = most;
+            }
+            append(&mut tokens, second, most);
+        }
         BertInput { tokens, second_from }
     }
 

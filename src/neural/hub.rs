@@ -15,6 +15,7 @@ use reqwest::redirect::Policy;
 use sha2::{Digest, Sha256};
 
 use super::ModelError;
+use super::profiles::PROFILES;
 
 const STALL_TIMEOUT: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
@@ -61,7 +62,8 @@ impl Hub {
             return Some(model.into());
         }
         let repository = self.repository(model).ok()?;
-        let snapshot = repository.join("snapshots").join(fs::read_to_string(repository.join("refs/main")).ok()?.trim());
+        let main = || Some(fs::read_to_string(repository.join("refs/main")).ok()?.trim().to_owned());
+        let snapshot = repository.join("snapshots").join(PROFILES.revision(model).map(String::from).or_else(main)?);
         files.iter().all(|file| snapshot.join(file).is_file()).then_some(snapshot)
     }
 
@@ -81,13 +83,41 @@ impl Hub {
             }
             fs::remove_file(&blob).map_err(|error| ModelError::file(&blob, format!("it is damaged ({error})")))?;
         }
-        self.download(model, &repository, files, on_download).map_err(|error| {
-            let causes = std::iter::successors(Some(error.as_ref()), |&error| error.source());
-            ModelError::Download {
-                model: model.into(),
-                cause: causes.map(ToString::to_string).collect::<Vec<_>>().join(": "),
+        let download = || -> Fallible<PathBuf> {
+            let pinned = PROFILES.revision(model);
+            let commit = self.download_revision(model, pinned.unwrap_or("main"), &repository, files, on_download)?;
+            if pinned.is_none() {
+                fs::create_dir_all(repository.join("refs"))?;
+                fs::write(repository.join("refs/main"), &commit)?;
             }
-        })
+            Ok(repository.join("snapshots").join(commit))
+        };
+        download().map_err(|error| download_error(model, error.as_ref()))
+    }
+
+    /// Adds to a model's `folder` in the cache those of these files that the model has.
+    pub fn fetch_optional(&self, model: &str, folder: &Path, files: &[&str]) -> Result<(), ModelError> {
+        let Some(revision) = folder.file_name().and_then(|name| name.to_str()).filter(|_| !Path::new(model).is_dir())
+        else {
+            return Ok(());
+        };
+        let repository = self.repository(model)?;
+        let fetch = |name: &str| -> Fallible<()> {
+            // Hugging Face's own clients note a missing file in the same place.
+            let absent = repository.join(".no_exist").join(revision).join(name);
+            if folder.join(name).exists() || absent.exists() {
+                return Ok(());
+            }
+            let status = |error: &(dyn Error + 'static)| error.downcast_ref::<reqwest::Error>()?.status();
+            match self.download_revision(model, revision, &repository, &[name], &|_, _, _| {}) {
+                Err(error) if status(error.as_ref()) == Some(StatusCode::NOT_FOUND) => {
+                    absent.parent().map(fs::create_dir_all).transpose()?;
+                    Ok(fs::write(absent, "")?)
+                }
+                other => other.map(drop),
+            }
+        };
+        files.iter().try_for_each(|name| fetch(name)).map_err(|error| download_error(model, error.as_ref()))
     }
 
     pub fn check_name(&self, model: &str) -> Result<(), ModelError> {
@@ -108,13 +138,15 @@ impl Hub {
         format!("{}/{model}/resolve/{revision}/{file}", self.endpoint.trim_end_matches('/'))
     }
 
-    fn download(
+    /// Gives the commit that the revision stands for.
+    fn download_revision(
         &self,
         model: &str,
+        revision: &str,
         repository: &Path,
         files: &[&str],
         on_download: OnDownload<'_>,
-    ) -> Fallible<PathBuf> {
+    ) -> Fallible<String> {
         if self.offline {
             return Err("it is not in the cache, and HF_HUB_OFFLINE is set".into());
         }
@@ -123,7 +155,7 @@ impl Hub {
         let lock = File::create(repository.join(".aircheck.lock"))?;
         lock.lock()?;
 
-        let mut revision = "main".to_owned();
+        let mut revision = revision.to_owned();
         for name in files {
             let url = self.url(model, &revision, name);
             let listing = self.list(&url)?;
@@ -132,15 +164,14 @@ impl Hub {
                 self.transfer(&url, &listing, &blob, &|done| on_download(name, done, listing.bytes))?;
             }
             revision = listing.commit;
-            let snapshot = repository.join("snapshots").join(&revision);
-            fs::create_dir_all(&snapshot)?;
-            if snapshot.join(name).symlink_metadata().is_err() {
-                std::os::unix::fs::symlink(Path::new("../../blobs").join(&listing.etag), snapshot.join(name))?;
+            let link = repository.join("snapshots").join(&revision).join(name);
+            link.parent().map(fs::create_dir_all).transpose()?;
+            if link.symlink_metadata().is_err() {
+                let up = "../".repeat(name.split('/').count() + 1);
+                std::os::unix::fs::symlink(format!("{up}blobs/{}", listing.etag), link)?;
             }
         }
-        fs::create_dir_all(repository.join("refs"))?;
-        fs::write(repository.join("refs/main"), &revision)?;
-        Ok(repository.join("snapshots").join(revision))
+        Ok(revision)
     }
 
     fn send(&self, redirects: Policy, build: impl FnOnce(&Client) -> RequestBuilder) -> Fallible<Response> {
@@ -204,6 +235,11 @@ impl Hub {
         file.sync_all()?;
         Ok(fs::rename(partial, blob)?)
     }
+}
+
+fn download_error(model: &str, error: &(dyn Error + 'static)) -> ModelError {
+    let causes = std::iter::successors(Some(error), |&error| error.source());
+    ModelError::Download { model: model.into(), cause: causes.map(ToString::to_string).collect::<Vec<_>>().join(": ") }
 }
 
 /// What a link in the cache leads to, if its content does not match its name.

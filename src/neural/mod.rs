@@ -11,6 +11,7 @@ mod int8;
 mod layout;
 mod linear;
 pub mod ops;
+pub mod profiles;
 mod tensors;
 mod text_encoders;
 mod transformer;
@@ -34,6 +35,11 @@ pub enum ModelError {
     File { path: std::path::PathBuf, cause: String },
     #[error("the model {model} does not load: {cause}")]
     Unusable { model: String, cause: Box<ModelError> },
+    #[error(
+        "it is no model for search: it scores a related text above an unrelated one in only {:.0} % of the probes",
+        100.0 * share
+    )]
+    Calibration { share: f32 },
     #[error("{0:?} is neither a folder nor a model name such as \"facebook/wav2vec2-base-960h\"")]
     Name(String),
 }

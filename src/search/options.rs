@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::passages;
+use super::index::passages;
+use crate::neural::profiles::PROFILES;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -14,7 +15,10 @@ pub struct SearchOptions {
     cross_encoder: String,
     pub(super) cross_encoder_languages: Vec<crate::types::Language>,
     pub(super) alignment: bool,
-    pub(super) hurry_when_crowded: bool,
+    pub candidates: usize,
+    pub(super) weights: Option<PathBuf>,
+    /// A released setting that no longer has an effect.
+    pub(super) hurry_when_crowded: Option<bool>,
     pub(super) thesaurus: bool,
     pub thesaurus_files: Vec<PathBuf>,
     pub(super) feedback: bool,
@@ -42,7 +46,9 @@ impl SearchOptions {
 
     /// Vectors can be compared only if this is the same. `None` if no vectors are made.
     pub fn vector_source(&self) -> Option<String> {
-        self.embedder().map(|model| format!("{model} {}", passages::SCHEME))
+        // Archives may hold vectors that were made without a model's pooling and prefixes. The standard model has neither.
+        let usage = |model: &str| if model == PROFILES.standard_embedder { "" } else { " as trained" };
+        self.embedder().map(|model| format!("{model} {}{}", passages::SCHEME, usage(model)))
     }
 }
 

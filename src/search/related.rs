@@ -4,23 +4,26 @@ use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
 
-use super::document::{Origin, SearchDocument};
 use super::error::Result;
-use super::matches::TermMatches;
+use super::index::document::{Origin, SearchDocument};
+use super::index::snapshot::{Doc, IndexSnapshot};
+use super::index::vocabulary::stem_key;
 use super::plan::QueryPlan;
-use super::presentation::present;
+use super::presentation::present_all;
 use super::question::{Operand, day_of};
-use super::ranking::{ScoredDocument, sort_by_score};
-use super::snapshot::{Doc, IndexSnapshot};
-use super::vocabulary::stem_key;
-use super::{Hit, HitType, MatchStrength, SearchEngine, SearchIndex};
+use super::ranking::{ScoredDocument, rank_key, sort_by_score, sort_first};
+use super::retrieval::matches::for_each_matching;
+use super::{Encoders, Hit, HitType, MatchStrength, SearchEngine, SearchIndex};
+use crate::neural::profiles::Comparison;
 
 /// A story is asked for by this many of its words.
 const KEY_TERMS: usize = 12;
-/// The least score, which is the coverage of the key terms plus the cosine of the embeddings.
+/// The least score, which is the coverage of the key terms plus the similarity of the embeddings.
 const RELATED_FROM: f32 = 0.95;
-/// The cosine that is assumed where an embedding is missing.
-const PRESUMED_COSINE: f32 = 0.6;
+/// The similarity that is assumed where an embedding is missing.
+const PRESUMED_SIMILARITY: f32 = 0.6;
+/// The embeddings are compared of so many documents, which have the most of the key terms.
+const MOST_COMPARED: usize = 10_000;
 
 /// A story with the stories and articles that are like it, in no order. It is one of them.
 pub(super) struct Neighbourhood {
@@ -32,9 +35,16 @@ pub(super) struct Neighbourhood {
 
 impl SearchEngine {
     /// The stories of other days and the articles, the closest first, and how many there are.
-    pub fn related(&self, index: &SearchIndex, id: &str, (offset, limit): (usize, usize)) -> Result<(Vec<Hit>, usize)> {
+    pub fn related(
+        &self,
+        index: &SearchIndex,
+        encoders: &Encoders,
+        id: &str,
+        (offset, limit): (usize, usize),
+    ) -> Result<(Vec<Hit>, usize)> {
         let snapshot = &*index.snapshot();
-        let Some(Neighbourhood { story, plan, mut neighbours, .. }) = self.neighbourhood(snapshot, id)? else {
+        let Some(Neighbourhood { story, mut plan, mut neighbours, .. }) = self.neighbourhood(snapshot, encoders, id)?
+        else {
             return Ok(Default::default());
         };
         let Origin::Story { broadcast_id, .. } = &story.origin else { return Ok(Default::default()) };
@@ -48,41 +58,41 @@ impl SearchEngine {
             })
         });
         sort_by_score(&mut neighbours);
-        let page = neighbours.iter().skip(offset).take(limit).map(|hit| present(snapshot, Some(&plan), hit, None));
-        Ok((page.collect::<Result<_>>()?, neighbours.len()))
+        Ok((present_all(snapshot, &mut plan, neighbours.iter().skip(offset).take(limit))?, neighbours.len()))
     }
 
     /// Gives `None` for a story that is not searchable yet.
-    pub(super) fn neighbourhood(&self, snapshot: &IndexSnapshot, id: &str) -> Result<Option<Neighbourhood>> {
+    pub(super) fn neighbourhood(
+        &self,
+        snapshot: &IndexSnapshot,
+        encoders: &Encoders,
+        id: &str,
+    ) -> Result<Option<Neighbourhood>> {
         let Some(&own) = snapshot.docs_with(snapshot.fields.id, id, 1)?.first() else { return Ok(None) };
         let story = snapshot.document(own)?;
-        let expander = self.expander(snapshot);
+        let expander = self.expander(snapshot, Some(encoders));
         let rules = self.resources.languages.rules(&story.language);
         let operand =
             Operand { text: self.key_terms(snapshot, &story)?.join(", "), is_phrase: false, is_required: false };
         let query_terms = expander.query_terms(&rules, std::slice::from_ref(&operand), false)?;
-        let matches =
-            query_terms.iter().map(|query_term| TermMatches::find(snapshot, query_term)).collect::<Result<_>>()?;
-        let plan = QueryPlan {
-            text: operand.text,
-            query_terms,
-            matches,
-            embedding: snapshot.embedding(own).cloned(),
-            term_embeddings: Vec::new(),
+        let plan = QueryPlan::new(&expander, operand.text, query_terms)?;
+        let embedding = snapshot.embedding(own);
+        let is_item = |doc: Doc| doc != own && snapshot.entry(doc).is_some_and(|entry| !entry.is_outside);
+        // One more than the terms weigh, so that a story of few and common words stays short of full marks.
+        let all = plan.matches.iter().map(|term| term.weight).sum::<f32>() + 1.0;
+        let mut covering = Vec::new();
+        for_each_matching(&plan.matches, |doc, frequencies| {
+            let met = frequencies.iter().zip(&plan.matches).map(|(frequency, term)| frequency.min(1.0) * term.weight);
+            covering.extend(is_item(doc).then(|| (doc, met.sum::<f32>() / all)));
+        });
+        sort_first(&mut covering, MOST_COMPARED, |&(doc, coverage)| rank_key(coverage, doc));
+        let scored = |(doc, coverage): (Doc, f32)| {
+            let cosine = embedding.as_ref().and_then(|embedding| Some(snapshot.embedding(doc)?.cosine(embedding)));
+            let similarity = cosine.map(|cosine| plan.scales.similarity(Comparison::TextWithText, cosine));
+            ScoredDocument::new(doc, coverage + similarity.unwrap_or(PRESUMED_SIMILARITY), MatchStrength::Strong)
         };
-        let mut by_words = plan.lexical_features(snapshot);
-        let mut candidate = |doc: Doc| {
-            let cosine = plan.embedding.as_ref().and_then(|embedding| Some(snapshot.embedding(doc)?.cosine(embedding)));
-            let features = by_words(doc);
-            ScoredDocument {
-                features,
-                ..ScoredDocument::new(doc, features.coverage + cosine.unwrap_or(PRESUMED_COSINE), MatchStrength::Strong)
-            }
-        };
-        let all =
-            snapshot.entries().filter(|(doc, entry)| *doc == own || !entry.is_outside).map(|(doc, _)| candidate(doc));
-        let neighbours = all.filter(|hit| hit.doc == own || hit.score >= RELATED_FROM).collect();
-        drop(by_words);
+        let others = covering.into_iter().take(MOST_COMPARED).map(scored).filter(|hit| hit.score >= RELATED_FROM);
+        let neighbours = others.chain([scored((own, 1.0))]).collect();
         Ok(Some(Neighbourhood { own, story, plan, neighbours }))
     }
 

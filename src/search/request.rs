@@ -27,7 +27,7 @@ pub struct Question {
     pub channel: Option<String>,
     pub programme: Option<String>,
     pub hit_type: Option<HitType>,
-    /// Keeps only the hits of these broadcasts and articles, as strong as they are among all.
+    /// Searches only these broadcasts and articles, at a cost that follows their number.
     pub owners: Option<Vec<String>>,
     pub sort: Sort,
     pub limit: usize,

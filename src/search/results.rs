@@ -1,16 +1,16 @@
 //! Search results: hits, facets and the question's interpretation.
 
 use std::collections::BTreeMap;
-use std::hash::Hash;
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use rustc_hash::FxHashMap;
 
-use super::document::SearchDocument;
+use super::index::document::SearchDocument;
+use super::index::snapshot::{DocumentInfo, IndexSnapshot};
+use super::presentation::snippet::{PhoneticMatch, Snippet};
 use super::question::{QuestionPart, day_of};
-use super::snapshot::{DocumentInfo, IndexSnapshot};
-use super::snippet::{PhoneticMatch, Snippet};
 use crate::types::{Language, Seconds};
 
 #[derive(Default)]
@@ -78,6 +78,7 @@ pub struct Interpretation {
     pub excluded: Vec<String>,
     pub from: Option<Timestamp>,
     pub to: Option<Timestamp>,
+    pub assumed_year: Option<i16>,
     pub channels: Vec<String>,
     pub speakers: Vec<String>,
     pub corrected: BTreeMap<String, String>,
@@ -110,26 +111,44 @@ impl Facets {
     pub(super) fn of<'a>(
         snapshot: &IndexSnapshot,
         zone: &TimeZone,
-        hits: impl Iterator<Item = (&'a DocumentInfo, MatchStrength)> + Clone,
+        hits: impl Iterator<Item = (&'a DocumentInfo, MatchStrength)>,
     ) -> Self {
-        let channels = hits.clone().filter_map(|(entry, strength)| Some((entry.channel?, strength)));
-        let mut channels = tally(channels, |channel| snapshot.channels.names[channel].clone());
+        let mut by_channel = vec![HitCount::default(); snapshot.channels.names.len()];
+        let mut by_day = FxHashMap::<Date, HitCount>::default();
+        // Hits mostly come in the order of the index, where the stories of one broadcast follow each other.
+        let mut last: Option<(Timestamp, Date)> = None;
+        for (entry, strength) in hits {
+            let known = last.filter(|(date, _)| *date == entry.date);
+            let (_, day) = *last.insert(known.unwrap_or_else(|| (entry.date, day_of(entry.date, zone))));
+            for own in entry
+                .channel
+                .map(|channel| &mut by_channel[channel])
+                .into_iter()
+                .chain([by_day.entry(day).or_default()])
+            {
+                own.all += 1;
+                own.strong += usize::from(strength == MatchStrength::Strong);
+            }
+        }
+        let mut channels = in_order(snapshot.channels.names.iter().zip(by_channel).filter(|(_, own)| own.all > 0));
         channels.sort_by_key(|channel| std::cmp::Reverse(channel.count));
-        let days = hits.map(|(entry, strength)| (day_of(entry.date, zone), strength));
-        Self { channels, days: tally(days, |day| day.to_string()) }
+        Self { channels, days: in_order(by_day.into_iter()) }
     }
 }
 
-/// The counts for each key, in the order of their names.
-fn tally<K: Hash + Eq>(hits: impl Iterator<Item = (K, MatchStrength)>, name: impl Fn(K) -> String) -> Vec<FacetCount> {
-    let mut counts = FxHashMap::<K, (usize, usize)>::default();
-    for (key, strength) in hits {
-        let (count, strong) = counts.entry(key).or_default();
-        *count += 1;
-        *strong += usize::from(strength == MatchStrength::Strong);
-    }
-    let named = |(key, (count, strong))| FacetCount { value: name(key), count, strong };
-    let mut counts: Vec<FacetCount> = counts.into_iter().map(named).collect();
+#[derive(Clone, Copy, Default)]
+struct HitCount {
+    all: usize,
+    strong: usize,
+}
+
+/// The counts in the order of their names.
+fn in_order(counts: impl Iterator<Item = (impl ToString, HitCount)>) -> Vec<FacetCount> {
+    let mut counts = Vec::from_iter(counts.map(|(name, own)| FacetCount {
+        value: name.to_string(),
+        count: own.all,
+        strong: own.strong,
+    }));
     counts.sort_by(|a, b| a.value.cmp(&b.value));
     counts
 }

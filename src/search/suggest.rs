@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 
 use super::error::Result;
-use super::query_terms::QueryExpander;
-use super::snapshot::Doc;
-use super::vocabulary::stem_key;
+use super::index::snapshot::Doc;
+use super::index::vocabulary::stem_key;
+use super::plan::query_terms::QueryExpander;
 use super::{SearchEngine, SearchIndex};
 use crate::text::terms::words;
 use crate::text::words::lower_case;
@@ -57,7 +57,7 @@ impl SearchEngine {
         let mut found: Vec<String> = ranked.into_iter().map(|(_, word)| format!("{before}{word}")).collect();
         // The likeliest word stays first.
         let second = found.len().min(1);
-        found.splice(second..second, phrases(&self.expander(&snapshot), typed)?);
+        found.splice(second..second, phrases(&self.expander(&snapshot, None), typed)?);
         let mut seen = rustc_hash::FxHashSet::default();
         let found = found.iter().map(|text| text.trim_start());
         Ok(found.filter(|text| seen.insert(lower_case(text))).take(limit).map(String::from).collect())

@@ -2,12 +2,12 @@
 
 use jiff::SignedDuration;
 
-use super::document::Origin;
 use super::error::Result;
-use super::presentation::present;
+use super::index::document::Origin;
+use super::presentation::present_all;
 use super::ranking::sort_by_score;
 use super::related::Neighbourhood;
-use super::{Hit, HitType, SearchEngine, SearchIndex};
+use super::{Encoders, Hit, HitType, SearchEngine, SearchIndex};
 
 /// An event is over when nothing has been reported of it for this long. What is like it later is another one.
 const LONGEST_GAP: SignedDuration = SignedDuration::from_hours(14 * 24);
@@ -16,9 +16,15 @@ const MOST_STORIES: usize = 1000;
 
 impl SearchEngine {
     /// One page of the thread in order of time, with the story itself, and how many it has.
-    pub fn thread(&self, index: &SearchIndex, id: &str, (offset, limit): (usize, usize)) -> Result<(Vec<Hit>, usize)> {
+    pub fn thread(
+        &self,
+        index: &SearchIndex,
+        encoders: &Encoders,
+        id: &str,
+        (offset, limit): (usize, usize),
+    ) -> Result<(Vec<Hit>, usize)> {
         let snapshot = &*index.snapshot();
-        let Some(Neighbourhood { own, plan, neighbours, .. }) = self.neighbourhood(snapshot, id)? else {
+        let Some(Neighbourhood { own, mut plan, neighbours, .. }) = self.neighbourhood(snapshot, encoders, id)? else {
             return Ok(Default::default());
         };
         let dated = neighbours.into_iter().filter_map(|hit| {
@@ -30,7 +36,7 @@ impl SearchEngine {
         let mut events = dated.chunk_by(|a, b| b.0.duration_since(a.0) <= LONGEST_GAP);
         let event = events.find(|event| event.iter().any(|(_, hit)| hit.doc == own)).unwrap_or_default();
         let (mut members, mut others): (Vec<_>, Vec<_>) =
-            event.iter().map(|(_, hit)| *hit).partition(|hit| hit.doc == own);
+            event.iter().map(|(_, hit)| hit.clone()).partition(|hit| hit.doc == own);
         sort_by_score(&mut others);
         members.extend(others.into_iter().take(MOST_STORIES - 1));
 
@@ -41,7 +47,7 @@ impl SearchEngine {
             timed.push((story.date.unwrap_or(story.added).as_second() as f64 + span.start.0, story.id, hit));
         }
         timed.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
-        let page = timed.iter().skip(offset).take(limit).map(|(.., hit)| present(snapshot, Some(&plan), hit, None));
-        Ok((page.collect::<Result<_>>()?, timed.len()))
+        let page = timed.iter().skip(offset).take(limit).map(|(.., hit)| hit);
+        Ok((present_all(snapshot, &mut plan, page)?, timed.len()))
     }
 }

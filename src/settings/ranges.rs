@@ -17,6 +17,7 @@ impl Settings {
             }
         }
         let ranges = [
+            ("search.candidates", self.search.candidates as f64, 1.0..=10_000_000.0),
             ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
             ("server.max_captions_mb", self.server.max_captions_mb as f64, 1.0..=500.0),
             ("limits.slow_client_seconds", self.limits.slow_client_seconds as f64, 1.0..=86_400.0),

@@ -31,6 +31,7 @@ struct DateWords {
     until: String,
     after: String,
     since: String,
+    day_alone: String,
     between: [String; 2],
 }
 
@@ -61,6 +62,9 @@ pub struct DateRules {
     /// Each pattern matches at the end of the text before a date.
     relations: Vec<(Relation, Regex)>,
     between: [Regex; 2],
+    /// A day alone as the start of a period, before a date, and as its end, after one.
+    day_before: Regex,
+    day_after: Regex,
     months: Vec<Regex>,
     weekdays: Vec<Regex>,
     counts: Vec<Regex>,
@@ -83,8 +87,10 @@ impl TryFrom<DateWords> for DateRules {
             let fill = |pattern: String, (name, words): &(&str, String)| {
                 pattern.replace(&format!("{{{name}}}"), &format!("(?<{name}>{words})"))
             };
-            whole_words(&slots.iter().fold(pattern.to_owned(), fill))
+            slots.iter().fold(pattern.to_owned(), fill)
         };
+        let day = if words.day_alone.is_empty() { "{day}" } else { &words.day_alone };
+        let [opening, joint] = &words.between;
         let in_digits = ["{year} (?<month>[01][0-9]) {day}", "{day} (?<month>[01]?[0-9]) {year}"].map(String::from);
         let lists = [
             (DateForm::Date, &in_digits[..]),
@@ -110,11 +116,13 @@ impl TryFrom<DateWords> for DateRules {
             list.iter().map(|pattern| Regex::new(&format!("^(?:{pattern})$"))).collect::<Result<_, _>>()
         };
         Ok(Self {
-            forms: forms.map(|(form, pattern)| Ok((form, filled(pattern)?))).collect::<Result<_, _>>()?,
+            forms: forms.map(|(form, pattern)| Ok((form, whole_words(&filled(pattern))?))).collect::<Result<_, _>>()?,
             relations: relations
                 .map(|(relation, pattern)| Ok((relation, ending(pattern)?)))
                 .collect::<Result<_, _>>()?,
-            between: [ending(&words.between[0])?, Regex::new(&format!("^ (?:{}) $", words.between[1]))?],
+            between: [ending(opening)?, Regex::new(&format!("^ (?:{joint}) $"))?],
+            day_before: ending(&filled(&format!("(?<opening>(?:{opening}) )?(?:{day})(?<joint> (?:{joint}))?")))?,
+            day_after: Regex::new(&filled(&format!(r"^(?<joint> (?:{joint}))? (?:{day})(?: {{year}})?\b")))?,
             months: exact(&words.months)?,
             weekdays: exact(&words.weekdays)?,
             counts: exact(&words.counts)?,
@@ -138,6 +146,8 @@ pub struct Period {
     /// The words that name the period.
     pub bytes: Range<usize>,
     pub year: Option<NamedYear>,
+    /// The year that was taken for a date that names none.
+    pub assumed_year: Option<i16>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -153,6 +163,8 @@ struct DateMention {
     /// The offsets are in the folded text.
     bytes: Range<usize>,
     year: Option<NamedYear>,
+    /// Whether it names a month but no year.
+    lacks_year: bool,
 }
 
 impl DateRules {
@@ -160,7 +172,13 @@ impl DateRules {
         let plain = FoldedText::new(text);
         let mut mentions = self.mentions(&plain.text, calendar).into_iter().peekable();
         let mut periods = Vec::new();
+        let mut previous_end = 0;
         while let Some(mut mention) = mentions.next() {
+            let free = previous_end
+                ..mentions
+                    .peek()
+                    .filter(|next| next.form == DateForm::Date)
+                    .map_or(plain.text.len(), |next| next.bytes.start);
             let before = &plain.text[..mention.bytes.start];
             let opening = self.between[0].find(before);
             let closes =
@@ -172,7 +190,10 @@ impl DateRules {
                 let again =
                     self.mentions(&plain.text[mention.bytes.clone()], Calendar { latest: end.last, ..calendar });
                 mention.bytes.end = end.bytes.end;
+                mention.lacks_year &= end.lacks_year;
                 (Some(again.first().map_or(mention.first, |start| start.first)), Some(end.last), opening.start())
+            } else if let Some(start) = self.add_day_alone(text, &plain, free, &mut mention) {
+                (Some(mention.first), Some(mention.last), start)
             } else {
                 let relation =
                     self.relations.iter().find_map(|(relation, word)| Some((*relation, word.find(before)?.start())));
@@ -188,9 +209,48 @@ impl DateRules {
                     Relation::Since => (Some(mention.first), None, start),
                 }
             };
-            periods.push(Period { first, last, bytes: plain.original(start..mention.bytes.end), year: mention.year });
+            previous_end = mention.bytes.end;
+            let assumed_year = mention.lacks_year.then(|| first.unwrap_or(mention.first).year());
+            let bytes = plain.original(start..mention.bytes.end);
+            periods.push(Period { first, last, bytes, year: mention.year, assumed_year });
         }
         periods
+    }
+
+    /// Widens one day to the period of "from 20 to 27 September" or "September 20-27", and gives where its words start.
+    /// No other date has the `free` bytes around it.
+    fn add_day_alone(
+        &self,
+        text: &str,
+        plain: &FoldedText,
+        free: Range<usize>,
+        date: &mut DateMention,
+    ) -> Option<usize> {
+        if date.form != DateForm::Date || date.first != date.last {
+            return None;
+        }
+        // A folded text has no dashes, so they are looked for before the word that starts at this byte.
+        let has_dash_before =
+            |byte: usize| text[..plain.original(byte..byte + 1).start].trim_end().ends_with(['-', '–']);
+        let before = &plain.text[free.start..date.bytes.start];
+        let after = &plain.text[date.bytes.end..free.end];
+        let is_joined = |found: &Captures<'_>, byte| found.name("joint").is_some() || has_dash_before(byte);
+        let other_day = |found: &Captures<'_>, month: Date| month.with().day(found["day"].parse().ok()?).build().ok();
+        if let Some(found) = self.day_before.captures(before).filter(|found| is_joined(found, date.bytes.start)) {
+            // "From 28 to 3 March" starts in February.
+            let same_month = other_day(&found, date.last).filter(|&day| day < date.last);
+            let earlier = || other_day(&found, date.last.checked_sub(1.month()).ok()?);
+            date.first = same_month.or_else(|| found.name("opening").and_then(|_| earlier()))?;
+            return Some(free.start + found.get_match().start());
+        }
+        let found = self.day_after.captures(after).filter(|found| is_joined(found, date.bytes.end + 1))?;
+        let year = found.name("year").and_then(|year| year.as_str().parse().ok());
+        let first = year.map_or(Some(date.first), |year| date.first.with().year(year).build().ok())?;
+        date.last = other_day(&found, first).filter(|&day| day > first)?;
+        date.first = first;
+        date.lacks_year &= year.is_none();
+        date.bytes.end += found.get_match().end();
+        Some(self.between[0].find(before).map_or(date.bytes.start, |opening| free.start + opening.start()))
     }
 
     /// The dates in the text, in order. Of dates that overlap, the first and longest is kept.
@@ -249,7 +309,8 @@ impl DateRules {
             }
         };
         let year = year.map(|year| NamedYear { year: year as i16, stands_alone: month.is_none() });
-        Some(DateMention { form, first, last, bytes: found.get_match().range(), year })
+        let lacks_year = month.is_some() && year.is_none();
+        Some(DateMention { form, first, last, bytes: found.get_match().range(), year, lacks_year })
     }
 }
 
@@ -297,7 +358,7 @@ mod tests {
     }
 
     #[test]
-    fn periods_in_english_and_german() {
+    fn periods_in_each_language() {
         for (language, words, days) in [
             ("en", "last week", "2024-03-04..2024-03-10"),
             ("en", "in the last few days", "2024-03-10..2024-03-13"),
@@ -312,6 +373,24 @@ mod tests {
             ("en", "on Monday", "2024-03-11..2024-03-11"),
             ("en", "two months ago", "2024-01-01..2024-01-31"),
             ("en", "from 28 December to 3 January 2021", "2020-12-28..2021-01-03"),
+            ("en", "from 20 to 27 September 2023", "2023-09-20..2023-09-27"),
+            ("en", "between the 20th and the 27th of September", "2023-09-20..2023-09-27"),
+            ("en", "from September 20 to 27, 2021", "2021-09-20..2021-09-27"),
+            ("en", "20–27 September 2023", "2023-09-20..2023-09-27"),
+            ("en", "from 28 to 3 March 2021", "2021-02-28..2021-03-03"),
+            ("de", "vom 20. bis 27. September 2023", "2023-09-20..2023-09-27"),
+            ("de", "zwischen dem 1. und dem 5.3.2020", "2020-03-01..2020-03-05"),
+            ("fr", "du 20 au 27 septembre 2023", "2023-09-20..2023-09-27"),
+            ("fr", "la semaine dernière", "2024-03-04..2024-03-10"),
+            ("fr", "depuis le 1er février", "2024-02-01.."),
+            ("fr", "il y a trois jours", "2024-03-10..2024-03-10"),
+            ("fr", "avant-hier", "2024-03-11..2024-03-11"),
+            ("fr", "ces derniers jours", "2024-03-10..2024-03-13"),
+            ("es", "del 20 al 27 de septiembre de 2023", "2023-09-20..2023-09-27"),
+            ("es", "el mes pasado", "2024-02-01..2024-02-29"),
+            ("es", "antes del 3 de octubre", "..2023-10-02"),
+            ("es", "en los últimos dos meses", "2024-01-13..2024-03-13"),
+            ("es", "en marzo de 2020", "2020-03-01..2020-03-31"),
             ("de", "im März 2020", "2020-03-01..2020-03-31"),
             ("de", "vor dem 3. Oktober", "..2023-10-02"),
             ("de", "bis zum 5.3.2020", "..2020-03-05"),
@@ -323,6 +402,12 @@ mod tests {
         ] {
             assert_eq!(read(language, &format!("Taiwan {words}?")), format!("{words}: {days}"));
         }
+    }
+
+    #[test]
+    fn a_day_belongs_to_one_date() {
+        let expected = "3 January: 2024-01-03..2024-01-03; 5 February: 2024-02-05..2024-02-05";
+        assert_eq!(read("en", "3 January and 5 February"), expected);
     }
 
     #[test]

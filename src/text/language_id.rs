@@ -26,7 +26,11 @@ urd ur,uzb uz,vie vi,yid yi,zul zu";
 /// lack for its neighbour, so they do not overrule one that is declared or whose rules' stop words fit the text.
 pub fn identify(text: &str, declared: Option<Language>, languages: &Languages) -> Option<Language> {
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
-    match languages.guess(sample).or(declared) {
+    // Galician has Spanish stop words too, so stop words alone do not overrule a language that the models lack.
+    let may_overrule = |guess: &Language| {
+        !has_model(guess) || declared.as_ref().is_none_or(has_model) || detect(sample).as_ref() == Some(guess)
+    };
+    match languages.guess(sample).filter(may_overrule).or(declared) {
         Some(language) if !has_model(&language) => Some(language),
         likely => detect(sample).or(likely),
     }

@@ -15,8 +15,13 @@ use super::words::{Patterns, fold, word_ranges};
 use crate::text_file;
 use crate::types::Language;
 
-const BUILT_IN: [(&str, &str); 2] =
-    [("en", include_str!("../../config/languages/en.toml")), ("de", include_str!("../../config/languages/de.toml"))];
+const BUILT_IN: [(&str, &str); 5] = [
+    ("en", include_str!("../../config/languages/en.toml")),
+    ("de", include_str!("../../config/languages/de.toml")),
+    ("fr", include_str!("../../config/languages/fr.toml")),
+    ("es", include_str!("../../config/languages/es.toml")),
+    ("zh", include_str!("../../config/languages/zh.toml")),
+];
 
 /// Language identification needs this many stop words, since fewer may be chance.
 const LEAST_STOP_WORDS: usize = 5;
@@ -47,6 +52,9 @@ struct RuleFile {
 pub struct QuestionRules {
     pub formulas: Patterns,
     pub not: Patterns,
+    pub not_after_a_comma: Patterns,
+    pub without: Patterns,
+    pub descriptions: Patterns,
     pub and: Vec<String>,
     pub or: Vec<String>,
 }
@@ -160,7 +168,11 @@ impl Languages {
         let words = word_ranges(text).count();
         let stop_words = |rules: &LanguageRules| words.saturating_sub(rules.analyser.terms(text).len());
         let (count, rules) = self.known().map(|rules| (stop_words(rules), rules)).max_by_key(|(count, _)| *count)?;
-        (count >= LEAST_STOP_WORDS.max(words * 3 / 10)).then(|| rules.language.clone())
+        // "La la la" is no French.
+        let mut own =
+            word_ranges(text).map(|word| fold(&text[word])).filter(|word| rules.analyser.stem(word).is_none());
+        let is_varied = own.next().is_some_and(|first| own.any(|other| other != first));
+        (is_varied && count >= LEAST_STOP_WORDS.max(words * 3 / 10)).then(|| rules.language.clone())
     }
 
     pub fn known(&self) -> impl Iterator<Item = &Arc<LanguageRules>> {

@@ -156,9 +156,12 @@ impl Thesaurus {
         self.by_name.contains_key(&(language.clone(), stems.to_vec()))
     }
 
-    /// The names of all that is not a place.
+    /// The names of all that is not a place, in each concept's first language. Embeddings bridge to the others.
     pub fn subjects(&self) -> impl Iterator<Item = &Name> {
-        let names = self.concepts.iter().flat_map(|concept| &concept.names);
+        let names = self
+            .concepts
+            .iter()
+            .flat_map(|concept| concept.names.iter().take_while(|name| name.language == concept.names[0].language));
         names.filter(|name| !self.places.contains_key(&(name.language.clone(), name.stems.clone())))
     }
 

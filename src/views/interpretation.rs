@@ -33,6 +33,8 @@ pub struct InterpretationView {
     from: Option<Timestamp>,
     #[schema(value_type = Option<String>, format = DateTime)]
     to: Option<Timestamp>,
+    /// The year that was taken for a date that names none, such as "in March".
+    assumed_year: Option<i16>,
     /// A hit is from one of these.
     channels: Vec<String>,
     /// One of these speaks in a hit.
@@ -66,6 +68,7 @@ impl From<Interpretation> for InterpretationView {
             excluded: understood.excluded,
             from: understood.from,
             to: understood.to,
+            assumed_year: understood.assumed_year,
             channels: understood.channels,
             speakers: understood.speakers,
             corrected: understood.corrected,

@@ -33,7 +33,7 @@ export function filterChips(query, refine) {
 }
 
 /** @param {Interpretation} interpretation @param {Child} filters Their chips. @param {Refine} refine */
-export function questionChips({ parts, corrected, expanded }, filters, refine) {
+export function questionChips({ parts, assumed_year, corrected, expanded }, filters, refine) {
   const respelt = (/** @type {string} */ text) =>
     Object.hasOwn(corrected, text.toLowerCase()) ? `${text} → ${corrected[text.toLowerCase()]}` : text;
   const others = expanded.slice(0, MOST_EXPANDED).join(", ") + (expanded.length > MOST_EXPANDED ? " and more" : "");
@@ -42,6 +42,7 @@ export function questionChips({ parts, corrected, expanded }, filters, refine) {
     { class: "chips", "aria-label": "How the question was understood" },
     parts.map(({ kind, text, without }) => chip(KINDS[kind], respelt(text), () => refine({ q: without }))),
     filters,
+    assumed_year !== null && h("li", { class: "meta" }, `Assuming the year ${assumed_year}`),
     others && h("li", { class: "meta" }, `Also looking for ${others}`),
   );
 }

@@ -2,9 +2,11 @@
 
 mod acoustic;
 mod confidence;
+mod judgements;
 mod language;
 mod ngram;
 mod programmes;
+mod search;
 mod segmenter;
 mod sets;
 mod states;
@@ -24,6 +26,8 @@ pub enum Learn {
     Confidence(confidence::FromTranscripts),
     /// A Kneser-Ney n-gram model from text, for the setting hmm.arpa
     Ngram(ngram::Ngram),
+    /// The ranking model of search, from texts with judged questions or with headlines, for the setting search.weights
+    Search(search::LearnSearch),
     /// Classes such as anchor, reporter and music from labelled segments, for the setting segmenter.model
     Segmenter(segmenter::FromSegments),
     /// How to tell speech, music and noise apart, from labelled segments, for the setting segmenter.sounds
@@ -48,6 +52,7 @@ impl Learn {
             Self::Confidence(from) => from.run(settings),
             Self::Language(language) => language.run(settings),
             Self::Ngram(ngram) => ngram.run(settings),
+            Self::Search(search) => search.run(settings),
             Self::Stories(stories) => stories.run(settings),
             Self::Titles(titles) => titles.run(settings),
             Self::Truecasing(truecasing) => truecasing.run(settings),

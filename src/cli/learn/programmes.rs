@@ -63,19 +63,23 @@ impl Material {
         languages: &Languages,
         settings: &Settings,
     ) -> anyhow::Result<(Vec<ProgrammeSet>, Vec<Collection<ArticleLine>>)> {
-        let articles = |path: &PathBuf| {
-            let items = articles_in(path)?;
-            ensure!(!items.is_empty(), "{} has no articles", path.display());
-            let sample = Vec::from_iter(items.iter().take(SAMPLE_ARTICLES).map(|one| one.text.as_str())).join("\n");
-            let language =
-                language_id::identify(&sample, None, languages).unwrap_or(settings.defaults.language.clone());
-            Ok(Collection { path: path.clone(), rules: languages.rules(&language), items })
-        };
-        Ok((
-            read_sets(&self.sets, languages, settings)?,
-            self.articles.iter().map(articles).collect::<anyhow::Result<_>>()?,
-        ))
+        Ok((read_sets(&self.sets, languages, settings)?, read_articles(&self.articles, languages, settings)?))
     }
+}
+
+pub fn read_articles(
+    paths: &[PathBuf],
+    languages: &Languages,
+    settings: &Settings,
+) -> anyhow::Result<Vec<Collection<ArticleLine>>> {
+    let read_file = |path: &PathBuf| {
+        let items = articles_in(path)?;
+        ensure!(!items.is_empty(), "{} has no articles", path.display());
+        let sample = Vec::from_iter(items.iter().take(SAMPLE_ARTICLES).map(|one| one.text.as_str())).join("\n");
+        let language = language_id::identify(&sample, None, languages).unwrap_or(settings.defaults.language.clone());
+        Ok(Collection { path: path.clone(), rules: languages.rules(&language), items })
+    };
+    paths.iter().map(read_file).collect()
 }
 
 pub fn read_sets(paths: &[PathBuf], languages: &Languages, settings: &Settings) -> anyhow::Result<Vec<ProgrammeSet>> {

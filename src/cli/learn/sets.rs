@@ -9,6 +9,8 @@ use serde::de::DeserializeOwned;
 use crate::text_file;
 use crate::types::Language;
 
+pub const FILE_NAME: &str = "set.json";
+
 #[derive(Deserialize)]
 pub struct Set<T> {
     #[serde(skip)]
@@ -34,9 +36,13 @@ pub struct LabelledRecording<T> {
     pub labels: T,
 }
 
+pub fn file_of(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join(FILE_NAME) } else { path.into() }
+}
+
 /// Reads the set from its file, or from the folder that holds it.
 pub fn read<T: DeserializeOwned>(path: &Path) -> anyhow::Result<Set<T>> {
-    let path = if path.is_dir() { path.join("set.json") } else { path.into() };
+    let path = file_of(path);
     let mut set: Set<T> = serde_json::from_str(&text_file::read(&path)?).with_context(|| path.display().to_string())?;
     set.recordings.iter_mut().for_each(|recording| recording.file = path.with_file_name(&recording.file));
     Ok(Set { path, ..set })

@@ -6,7 +6,7 @@ use tantivy::{DocSet, InvertedIndexReader, TERMINATED, Term};
 
 use super::query::{LiteralQuery, TokenEdge};
 use crate::search::error::Result;
-use crate::search::snapshot::{Doc, IndexSnapshot};
+use crate::search::index::snapshot::{Doc, IndexSnapshot};
 
 /// The positions from `first` up to `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

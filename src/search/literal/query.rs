@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::keys::{LiteralKey, SEPARATOR, indexed_part};
 use crate::search::error::Result;
-use crate::search::query_terms::LONG_WORD;
-use crate::search::snapshot::IndexSnapshot;
+use crate::search::index::snapshot::IndexSnapshot;
+use crate::search::plan::query_terms::LONG_WORD;
 use crate::text::literal::{self, LetterCase};
 use crate::text::phonetic::{phonetic_code, similarity};
 use crate::text::rules::{LanguageRules, Languages};

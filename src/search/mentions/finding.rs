@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use super::request::{Mention, MentionCount, MentionQuery, MentionResults};
 use super::sound_alikes::TranscriptMentions;
 use crate::search::error::Result;
+use crate::search::index::snapshot::{Doc, IndexSnapshot};
+use crate::search::index::transcript_entries::TranscriptInfo;
 use crate::search::literal::LiteralQuery;
-use crate::search::snapshot::{Doc, IndexSnapshot};
-use crate::search::transcript_entries::TranscriptInfo;
 use crate::search::{SearchEngine, SearchIndex};
 use crate::types::instant;
 
@@ -49,7 +49,7 @@ impl SearchEngine {
             Ok(())
         })?;
         if query.with_sound_alikes {
-            self.expander(snapshot).add_mishearings(&query.text, &is_wanted, &mut found)?;
+            self.expander(snapshot, None).add_mishearings(&query.text, &is_wanted, &mut found)?;
         }
         for (&doc, mentions) in &mut found {
             let before = |second: Option<i64>| second.map(|second| snapshot.tokens_before(doc, second)).transpose();

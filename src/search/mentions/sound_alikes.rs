@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::search::document::{Origin, text_start};
 use crate::search::error::Result;
+use crate::search::index::document::{Origin, text_start};
+use crate::search::index::snapshot::Doc;
 use crate::search::literal::{LiteralMatch, LiteralQuery};
-use crate::search::query_terms::QueryExpander;
-use crate::search::snapshot::Doc;
+use crate::search::plan::query_terms::QueryExpander;
 use crate::text::literal::{self, folded_tokens};
 use crate::text::terms::words;
 
@@ -51,7 +51,7 @@ impl QueryExpander<'_> {
 
         let mut places = Vec::new();
         for (key, further, _) in self.keys_sounding_like(name, &Vec::from_iter(snapshot.languages.keys()))? {
-            snapshot.with_keys(snapshot.fields.sounds, &[key], |section, positions| {
+            snapshot.with_positions(snapshot.fields.sounds, &[key], None, |section, positions| {
                 if let Some(transcript) = snapshot.transcript_of(section).filter(|&doc| is_wanted(doc)) {
                     places.extend(positions[0].iter().map(|&first| (transcript, section, first, first + further)));
                 }

@@ -4,6 +4,7 @@
 
 mod clauses;
 mod lexer;
+mod negation;
 mod parsed;
 mod parts;
 
@@ -17,7 +18,7 @@ use rustc_hash::FxHashSet;
 
 use super::Question;
 use super::error::Result;
-use super::query_terms::QueryExpander;
+use super::plan::query_terms::QueryExpander;
 use crate::text::dates::{Calendar, Period};
 use crate::text::rules::LanguageRules;
 use crate::text::terms::words;
@@ -53,13 +54,19 @@ fn parse_text(
 
     let zone = &question.zone;
     let today = day_of(question.now, zone);
-    let newest = expander.snapshot.entries().map(|(_, entry)| entry.date).max().map(|date| day_of(date, zone));
+    let newest = expander.snapshot.newest_dated.map(|date| day_of(date, zone));
     let latest =
         newest.and_then(|newest| newest.checked_add(MONTHS_AHEAD.months()).ok()).map_or(today, |day| day.min(today));
     // People mix languages, as in "Buschbrände last week".
-    for dates in [&rules].into_iter().chain(expander.languages.known()).filter_map(|rules| rules.dates.as_ref()) {
-        for period in dates.find(lexer.rest(), Calendar { today, latest }) {
-            if !is_subject(expander, &lexer.rest()[period.bytes.clone()], &period, zone)? {
+    let mut assumed_year = None;
+    for other in [&rules].into_iter().chain(expander.languages.known()) {
+        let found = other.dates.as_ref().map(|dates| dates.find(lexer.rest(), Calendar { today, latest }));
+        for period in found.unwrap_or_default() {
+            let words = &lexer.rest()[period.bytes.clone()];
+            // German "hier" is no French yesterday.
+            let is_own_word = other.language != rules.language && rules.analyser.terms(words).is_empty();
+            if !is_own_word && !is_subject(expander, words, &period, zone)? {
+                assumed_year = assumed_year.or(period.assumed_year);
                 lexer.take(period.bytes.clone(), TokenKind::Filter(Filter::Period(instants(&period, zone))));
             }
         }
@@ -68,6 +75,9 @@ fn parse_text(
         for bytes in rules.question.not.find(&FoldedText::new(lexer.rest())) {
             lexer.take(bytes, TokenKind::Not);
         }
+    }
+    for bytes in negation::meant(expander, &rules, lexer.rest())? {
+        lexer.take(bytes, TokenKind::Not);
     }
     let mut formulas = Vec::new();
     for bytes in rules.question.formulas.find(&FoldedText::new(lexer.rest())) {
@@ -79,6 +89,7 @@ fn parse_text(
     let tokens = lexer.into_tokens();
     let parsed = ParsedQuestion {
         formulas,
+        assumed_year,
         parts: parts::of(&normalised, &tokens, &rules),
         ..clauses::assemble(tokens, &rules)
     };
@@ -113,7 +124,11 @@ fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) ->
     for language in known.chain(snapshot.languages.keys()).collect::<std::collections::BTreeSet<_>>() {
         let rules = expander.languages.rules(language);
         let terms = rules.analyser.terms_of_excerpt(text);
-        let mut score = 5 * (words(text).len() - terms.len());
+        let mut score = 0;
+        for word in words(text).into_iter().filter(|word| terms.iter().all(|term| term.bytes != *word)) {
+            // "Sea" and "war" are stop words in Spanish and German, but say little where the archive has them as terms.
+            score += if expander.occurs(&text[word])? { 2 } else { 5 };
+        }
         let mut indexed = 0;
         for term in &terms {
             let is_listed =
@@ -140,7 +155,8 @@ fn guess_language(expander: &QueryExpander<'_>, text: &str, usual: &Language) ->
 /// Whether a date is what stories tell of, as in "the floods of 1953", and not when they were aired.
 fn is_subject(expander: &QueryExpander<'_>, text: &str, period: &Period, zone: &TimeZone) -> Result<bool> {
     let dates = || expander.snapshot.entries().map(|(_, entry)| entry.date);
-    let is_before_the_archive = |year: i16| dates().min().is_some_and(|oldest| year < day_of(oldest, zone).year());
+    let is_before_the_archive =
+        |year: i16| expander.snapshot.oldest.is_some_and(|oldest| year < day_of(oldest, zone).year());
     if let Some(named) = period.year.filter(|named| is_before_the_archive(named.year)) {
         return Ok(named.stands_alone || expander.occurs(&named.year.to_string())?);
     }

@@ -19,6 +19,8 @@ pub struct ParsedQuestion {
     pub filters: Vec<Filter>,
     /// Each excluded filter with the words that name it.
     pub excluded_filters: Vec<(Filter, String)>,
+    /// The year that was taken for a date that names none.
+    pub assumed_year: Option<i16>,
     pub formulas: Vec<String>,
     pub parts: Vec<QuestionPart>,
     pub notice: Option<String>,

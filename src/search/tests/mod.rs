@@ -1,5 +1,6 @@
 //! Questions to a real index, by words alone and with the real models.
 
+mod cascade;
 mod learnt;
 mod questions;
 mod quotations;
@@ -33,7 +34,7 @@ const TEXTS: [TestArticle; 10] = [
     ("comet", "en", "2024-01-05", "A comet with a bright tail passes the earth tonight and can be seen at dusk"),
 ];
 
-struct Archive {
+pub struct Archive {
     folder: tempfile::TempDir,
     index: SearchIndex,
     engine: SearchEngine,

@@ -66,6 +66,59 @@ fn operators_quotes_and_negation() {
 }
 
 #[test]
+fn not_and_without_exclude_only_where_that_is_meant() {
+    let archive = Archive::by_words();
+    archive.add([("dark".into(), "en", "2024-03-01", "The attack has left Ukraine without trains".into())]);
+    for (text, excluded) in [
+        ("Ukraine, not grain", "grain"),
+        ("Ukraine without grain", "grain"),
+        ("sport without football", "football"),
+        ("Ukraine ohne Getreide", "getreide"),
+        ("Ukraine, nicht Getreide", "getreide"),
+        ("les inondations sans la Libye", "libye"),
+        ("las inundaciones, pero no en Libia", "libia"),
+        ("people without homes", ""),
+        ("Menschen ohne Wohnung", ""),
+        ("Doctors Without Borders", ""),
+        ("Brexit without a deal", ""),
+        ("Ukraine without trains", ""),
+        ("Why did Biden not visit Greece", ""),
+    ] {
+        let understood = archive.understood(text);
+        assert_eq!(understood.excluded.concat(), excluded, "{text}");
+        assert_eq!(understood.parts.iter().any(|part| part.kind == PartKind::Excluded), !excluded.is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn french_and_spanish_questions_have_their_formulas_and_periods() {
+    let archive = Archive::by_words();
+    assert_eq!(archive.strong("Y a-t-il des reportages sur les inondations le mois dernier ?"), "rwanda");
+    assert_eq!(archive.strong("¿Hay noticias sobre las inundaciones del 19 al 21 de septiembre de 2023?"), "greece");
+    assert_eq!(archive.understood("Was ist hier mit der Wahl").from, None);
+}
+
+#[test]
+fn a_word_that_is_a_stop_word_in_another_language_is_searched_for() {
+    let archive = Archive::by_words();
+    archive.add([("ice".into(), "en", "2024-03-01", "Sea ice halts the war in Ukraine, says his son".into())]);
+    for text in ["sea ice", "ukraine war", "ukraine son"] {
+        assert_eq!(archive.understood(text).terms.join(" "), text);
+    }
+}
+
+#[test]
+fn the_assumed_year_follows_the_dated_items_and_is_shown() {
+    let archive = Archive::by_words();
+    let later = |text: &str| Question { now: instant::parse("2031-06-01").unwrap(), ..question(text) };
+    let undated = SearchDocument { date: None, added: later("").now, ..archive.index.snapshot().document(0).unwrap() };
+    archive.index.apply(&[Update { documents: vec![undated], ..Update::default() }]).unwrap();
+    let years =
+        ["Wahl im März", "Wahl im März 2020"].map(|text| archive.answer(later(text)).interpretation.assumed_year);
+    assert_eq!(years, [Some(2024), None]);
+}
+
+#[test]
 fn a_misquoted_phrase_beside_other_words_gives_weak_hits_and_says_so() {
     let archive = Archive::by_words();
     assert!(archive.ids(question("bank \"interest raised\"")).starts_with("(bank)"));
@@ -84,14 +137,14 @@ fn initials_and_old_dates_are_found_as_a_recogniser_writes_them() {
 #[test]
 fn a_language_is_added_by_a_file() {
     let folder = tempfile::tempdir().unwrap();
-    let rules = "stop_words = 'y t il sur'\n[question]\nformulas = ['y a t il des reportages sur']\nnot = ['mais pas']";
-    std::fs::write(folder.path().join("fr.toml"), rules).unwrap();
+    let rules = "stop_words = 'ci'\n[question]\nformulas = ['ci sono servizi']\nnot = ['ma non']";
+    std::fs::write(folder.path().join("it.toml"), rules).unwrap();
     let archive = Archive::new(&format!("languages.folder = {:?}", folder.path()), Encoders::default());
     archive.add(
-        [("vin", "Les vendanges à Bordeaux"), ("cidre", "Les vendanges à Rennes")]
-            .map(|(id, text)| (id.into(), "fr", "", text.into())),
+        [("vin", "La vendemmia a Verona"), ("cidre", "La vendemmia a Trento")]
+            .map(|(id, text)| (id.into(), "it", "", text.into())),
     );
-    assert_eq!(archive.strong("Y a-t-il des reportages sur les vendanges, mais pas Rennes ?"), "vin");
+    assert_eq!(archive.strong("Ci sono servizi sulla vendemmia, ma non Trento?"), "vin");
 }
 
 #[test]

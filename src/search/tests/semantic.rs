@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::*;
 use crate::models::EncoderModels;
 
-static ARCHIVE: LazyLock<Archive> = LazyLock::new(|| {
+pub static ARCHIVE: LazyLock<Archive> = LazyLock::new(|| {
     let models = EncoderModels::new(&Settings::with("").unwrap().search).unwrap();
     let embedder = models.embedder.unwrap().get().unwrap();
     let cross_encoder = models.cross_encoder.unwrap().get().unwrap();
@@ -59,6 +59,11 @@ fn a_proper_word_is_no_typing_error() {
     assert_eq!(Archive::by_words().understood("factor").corrected["factor"], "factory");
     assert!(ARCHIVE.understood("factor").corrected.is_empty());
     assert_eq!(ARCHIVE.understood("factroy").corrected["factroy"], "factory");
+    let archive = Archive::new("", ARCHIVE.encoders.clone());
+    archive.add([("law".into(), "en", "2024-03-01", "They enforced the rule and detected the trial".into())]);
+    for word in ["endorsed", "defected", "trail"] {
+        assert!(archive.understood(word).corrected.is_empty(), "{word}");
+    }
 }
 
 #[test]

@@ -24,6 +24,15 @@ fn the_thesaurus_leads_down_and_across_but_not_up_or_sideways() {
 }
 
 #[test]
+fn a_word_does_not_find_its_false_friend() {
+    let archive = Archive::by_words();
+    let texts = [("rente", "de", "Die Rente steigt, und die Rentner freuen sich"), ("flat", "en", "The rent is due")];
+    archive.add(texts.map(|(id, language, text)| (id.into(), language, "2024-03-01", text.into())));
+    let found = archive.ids(question("the rent"));
+    assert!(found.contains("flat") && !found.contains("rente"), "{found}");
+}
+
+#[test]
 fn a_thesaurus_file_adds_to_the_built_in_one() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let settings = format!("search.thesaurus_files = [{:?}]", file.path());
