@@ -120,7 +120,7 @@ struct TermWeights {
     is_generic: bool,
 }
 
-pub struct FeatureExtractor<'a> {
+pub struct RankingFeatureExtractor<'a> {
     snapshot: &'a IndexSnapshot,
     plan: &'a QueryPlan,
     terms: Vec<TermWeights>,
@@ -128,7 +128,7 @@ pub struct FeatureExtractor<'a> {
     of_question: RankingFeatures,
 }
 
-impl<'a> FeatureExtractor<'a> {
+impl<'a> RankingFeatureExtractor<'a> {
     pub fn new(snapshot: &'a IndexSnapshot, plan: &'a QueryPlan) -> Self {
         let query_terms = &plan.query_terms;
         let centrality = |at: usize| {

@@ -8,7 +8,7 @@ use nalgebra::DVector;
 use super::features::RankingFeature::{self, *};
 use super::features::RankingFeatures;
 pub use super::model::RankingModel;
-use super::model::{FeatureWeights, RelevanceModel};
+use super::model::{RankingWeights, RelevanceModel};
 use super::regression::{self, ChoiceList, ChoiceRow};
 use super::{CandidateRanker, sort_by_score};
 use crate::search::error::Result;
@@ -196,7 +196,7 @@ fn rounded(weight: f64) -> f32 {
 }
 
 /// A listwise fit on top of the scores of `base`. No feature may count against a hit, so such a one is left out.
-fn fit_ranker(lists: &[(&[JudgedHit], f64)], features: &[RankingFeature], base: &FeatureWeights) -> FeatureWeights {
+fn fit_ranker(lists: &[(&[JudgedHit], f64)], features: &[RankingFeature], base: &RankingWeights) -> RankingWeights {
     let row = |hit: &JudgedHit| ChoiceRow {
         inputs: inputs(hit, features),
         offset: base.score(&hit.features).into(),
@@ -209,7 +209,7 @@ fn fit_ranker(lists: &[(&[JudgedHit], f64)], features: &[RankingFeature], base: 
         (worst, weight) if weight < 0.0 && features.len() > 1 => {
             fit_ranker(lists, &[&features[..worst], &features[worst + 1..]].concat(), base)
         }
-        _ => FeatureWeights(
+        _ => RankingWeights(
             features.iter().copied().zip(weights.iter().map(|weight| rounded(weight.max(0.0)))).collect(),
         ),
     }
@@ -234,14 +234,14 @@ fn fit_relevance(
     }
     let weights = regression::fit(&lists, width);
     let named = features.iter().copied().zip(weights.iter().copied().map(rounded));
-    RelevanceModel { weights: FeatureWeights(named.collect()), bias: rounded(weights[width - 1] * BIAS_INPUT) }
+    RelevanceModel { weights: RankingWeights(named.collect()), bias: rounded(weights[width - 1] * BIAS_INPUT) }
 }
 
 /// Fits the model to all examples but those of the series that is `left_out`.
 pub fn fit(examples: &[RankingExample], left_out: Option<&str>) -> RankingModel {
     let examples = Vec::from_iter(examples.iter().filter(|example| Some(example.series.as_str()) != left_out));
     let all = Vec::from_iter(examples.iter().map(|one| (&one.hits[..], one.weight())));
-    let ranker = fit_ranker(&all, RANKER, &FeatureWeights::default());
+    let ranker = fit_ranker(&all, RANKER, &RankingWeights::default());
     let reranked = Vec::from_iter(examples.iter().map(|one| (&one.hits[..one.reranked], one.weight())));
     RankingModel {
         reranker: fit_ranker(&reranked, &[CrossEncoder, LateInteraction], &ranker),

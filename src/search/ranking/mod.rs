@@ -16,7 +16,7 @@ use super::plan::QueryPlan;
 use super::plan::query_terms::QueryExpander;
 use super::retrieval::Retrieved;
 use crate::types::Language;
-use features::{FeatureExtractor, RankingFeature, RankingFeatures};
+use features::{RankingFeature, RankingFeatureExtractor, RankingFeatures};
 use model::{RankingModel, STRONG_FROM};
 
 /// A weak hit without any query term must have a passage that is this similar to the question.
@@ -34,7 +34,7 @@ pub struct CandidateRanker<'a> {
 impl CandidateRanker<'_> {
     /// The hits among the candidates, the best first, before reranking.
     fn score(&self, candidates: &[Doc]) -> Vec<ScoredDocument> {
-        let extractor = FeatureExtractor::new(self.expander.snapshot, self.plan);
+        let extractor = RankingFeatureExtractor::new(self.expander.snapshot, self.plan);
         let judge = |&doc: &Doc| self.model.judge_candidate(doc, extractor.of_candidate(doc, self.language));
         let is_hit = |hit: &ScoredDocument| {
             hit.strength == MatchStrength::Strong

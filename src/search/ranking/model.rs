@@ -17,21 +17,21 @@ pub const STRONG_FROM: f32 = 0.45;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(from = "BTreeMap<RankingFeature, f32>", into = "BTreeMap<RankingFeature, f32>")]
-pub struct FeatureWeights(pub Vec<(RankingFeature, f32)>);
+pub struct RankingWeights(pub Vec<(RankingFeature, f32)>);
 
-impl From<BTreeMap<RankingFeature, f32>> for FeatureWeights {
+impl From<BTreeMap<RankingFeature, f32>> for RankingWeights {
     fn from(weights: BTreeMap<RankingFeature, f32>) -> Self {
         Self(weights.into_iter().collect())
     }
 }
 
-impl From<FeatureWeights> for BTreeMap<RankingFeature, f32> {
-    fn from(weights: FeatureWeights) -> Self {
+impl From<RankingWeights> for BTreeMap<RankingFeature, f32> {
+    fn from(weights: RankingWeights) -> Self {
         weights.0.into_iter().collect()
     }
 }
 
-impl FeatureWeights {
+impl RankingWeights {
     pub fn score(&self, features: &RankingFeatures) -> f32 {
         self.0.iter().map(|&(feature, weight)| weight * features[feature]).sum()
     }
@@ -40,7 +40,7 @@ impl FeatureWeights {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RelevanceModel {
-    pub weights: FeatureWeights,
+    pub weights: RankingWeights,
     pub bias: f32,
 }
 
@@ -48,9 +48,9 @@ pub struct RelevanceModel {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RankingModel {
-    pub ranker: FeatureWeights,
+    pub ranker: RankingWeights,
     /// What the rerankers' scores add to the ranker's.
-    pub reranker: FeatureWeights,
+    pub reranker: RankingWeights,
     pub with_embeddings: RelevanceModel,
     pub words_alone: RelevanceModel,
     /// For the documents that are no candidates.

@@ -5,7 +5,7 @@ pub(super) mod matches;
 
 use super::index::snapshot::{Doc, IndexSnapshot};
 use super::plan::QueryPlan;
-use super::ranking::features::FeatureExtractor;
+use super::ranking::features::RankingFeatureExtractor;
 use super::ranking::model::RankingModel;
 use super::ranking::{ScoredDocument, rank_key};
 use filters::DocumentFilter;
@@ -27,7 +27,7 @@ pub fn retrieve(
     count: usize,
     model: &RankingModel,
 ) -> Retrieved {
-    let extractor = FeatureExtractor::new(snapshot, plan);
+    let extractor = RankingFeatureExtractor::new(snapshot, plan);
     let mut others = Vec::new();
     for_each_matching(&plan.matches, |doc, frequencies| {
         if filter.admits(doc) && plan.admits(doc) {
