@@ -32,6 +32,8 @@ pub enum AppError {
     OnWorker(String),
     #[error("{0}")]
     TooLarge(String),
+    #[error("{0}: {1}")]
+    WrongField(&'static str, &'static str),
     #[error("the data folder's disk is too full: {0} MB must stay free; free some space, or lower limits.min_free_mb")]
     NoRoom(u64),
     #[error("internal error: {0}")]

@@ -10,6 +10,7 @@ import { hitCard } from "./search/card.js";
 import { mentionLine } from "./search/mention_line.js";
 
 const LATEST = 50;
+const MOST_CHANNELS = 1000;
 const MODES = {
   stories: { label: "Stories about it", noun: "hit", arriving: "Strong hits" },
   mentions: { label: "Every mention", noun: "mention", arriving: "Mentions" },
@@ -19,24 +20,29 @@ const MODES = {
 function showSecrets({ id, name, feed_url, secret }, reload) {
   const shown = (/** @type {string} */ label, /** @type {string} */ value) =>
     field(label, h("input", { value, readonly: true }));
+  const loss = h("p", {}, "Podcast apps will need the new link, and the webhook's receiver the new secret.");
+  async function Replace() {
+    await call("POST", `/v1/alerts/${id}/rotate`);
+    await reload();
+    toast("The old link and secret no longer work.");
+  }
   showForm(`Subscribe to ${name}`, [shown("Feed for a podcast app", feed_url), shown("The webhook's secret", secret)], {
     "Copy the feed's link": () => copyLink(feed_url),
-    async "Replace both"() {
-      await call("POST", `/v1/alerts/${id}/rotate`);
-      await reload();
-      toast("The old link and secret no longer work.");
-    },
+    "Replace both": async () => showForm("Replace the link and the secret?", loss, { Replace }),
   });
 }
 
 /** @param {Alert} alert @param {() => Promise<void>} reload */
 function alertRow(alert, reload) {
-  const { id, name, q, mode, channel, hits, webhook_url, last_error } = alert;
+  const { id, name, q, mode, channel, hits, webhook_url, last_error, warning } = alert;
   const found = h("a", { id: `hits-${id}`, href: `/alerts/${id}` }, counted(hits, MODES[mode].noun));
   return {
     about: meta(found, MODES[mode].label, q !== name && q, channel, webhook_url && `To ${new URL(webhook_url).host}`),
     actions: button("Subscribe", () => showSecrets(alert, reload), { id: `subscribe-${id}` }),
-    notice: last_error && h("p", { class: "notice error" }, sentence(`The latest delivery failed: ${last_error}`)),
+    notice: [
+      warning && h("p", { class: "notice" }, warning),
+      last_error && h("p", { class: "notice error" }, sentence(`The latest delivery failed: ${last_error}`)),
+    ],
   };
 }
 
@@ -71,6 +77,10 @@ async function hitsPage({ id, signal }) {
 /** @param {Place} place @returns {Promise<Page>} */
 export async function alertsPage(place) {
   if (place.id) return hitsPage(place);
+  /** @type {{channels: string[]}} */
+  const { channels } = await get(`/v1/channels?limit=${MOST_CHANNELS}`, place.signal);
+  /** @type {[string, string][]} */
+  const choices = ["", ...channels].map((name) => [name, name || "All channels"]);
   const { element, add } = await collection(
     {
       title: "Saved questions",
@@ -83,8 +93,8 @@ export async function alertsPage(place) {
         { name: "q", label: "Question", isRequired: true, isWide: true },
         { name: "mode", label: "Report", choices: Object.entries(MODES).map(([mode, { label }]) => [mode, label]) },
         { name: "webhook_url", label: "Webhook", hint: "None, or https://…", isWide: true },
-        { name: "name", label: "Name", hint: "The question" },
-        { name: "channel", label: "Channel", hint: "All" },
+        { name: "name", label: "Name", hint: "The question", follows: "q" },
+        { name: "channel", label: "Channel", choices },
       ],
       nameOf: (/** @type {Alert} */ { name }) => name,
       row: alertRow,

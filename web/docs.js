@@ -7,7 +7,7 @@ import { fill, h } from "./core/dom.js";
  * @typedef {{$ref?: string, type?: string | string[], format?: string, description?: string, enum?: string[], items?: Schema,
  *   properties?: Record<string, Schema>, required?: string[], allOf?: Schema[], oneOf?: Schema[]}} Schema
  * @typedef {{description?: string, content?: Record<string, {schema?: Schema}>}} Body
- * @typedef {{summary: string, description?: string, tags: string[], security?: object[], requestBody?: Body, responses: Record<string, Body>,
+ * @typedef {{summary: string, description?: string, tags: string[], security?: {key: string[]}[], requestBody?: Body, responses: Record<string, Body>,
  *   parameters?: {name: string, in: string, required?: boolean, description?: string, schema: Schema}[]}} Operation
  * @typedef {{info: {version: string}, paths: Record<string, Record<string, Operation>>, components: {schemas: Record<string, Schema>}}} OpenApi
  */
@@ -72,7 +72,13 @@ function operationPart(method, path, { summary, description, parameters = [], re
   const ontoggle = () =>
     fill(
       body,
-      h("p", {}, prose(description), !security && " It needs no key."),
+      h(
+        "p",
+        {},
+        prose(description),
+        " ",
+        security ? `It needs a key with the role ${security[0].key}.` : "It needs no key.",
+      ),
       parameters.length > 0 && [
         h("h3", {}, "Parameters"),
         h(

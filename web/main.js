@@ -5,9 +5,10 @@ import { toast, toasts } from "./core/dialogs.js";
 import { fill, h } from "./core/dom.js";
 import { messageOf } from "./core/format.js";
 import { connect, disconnect, on } from "./core/live.js";
+import { may } from "./core/role.js";
 import { go, main, startRouter } from "./core/router.js";
 import { addShortcuts, showShortcuts } from "./core/shortcuts.js";
-import { button, iconButton } from "./core/widgets.js";
+import { button, emptyState, iconButton } from "./core/widgets.js";
 import { playerBar } from "./player/bar.js";
 import { checkSession, session, signInPage, signOutButton } from "./session.js";
 import { VIEWS } from "./views.js";
@@ -15,7 +16,16 @@ import { VIEWS } from "./views.js";
 const root = document.documentElement;
 const activity = h("a", { class: "activity", href: "/archive" });
 const outage = h("p", { class: "outage", role: "status" });
+const tabs = VIEWS.flatMap(({ path, label, role }) =>
+  label ? { link: h("a", { href: `/${path}` }, label), role } : [],
+);
 let inQueue = 0;
+
+/** @returns {Promise<Page>} */
+async function forbiddenPage() {
+  const content = emptyState("Your key may only read", h("p", {}, "Sign in with another one to see this page."));
+  return { title: "Not allowed", content: h("div", {}, h("h1", { class: "hidden" }, "Not allowed"), content) };
+}
 
 function switchTheme() {
   const isDark = root.dataset.theme
@@ -53,7 +63,7 @@ fill(
     h(
       "nav",
       { "aria-label": "Main" },
-      VIEWS.map(({ path, label }) => label && h("a", { href: `/${path}` }, label)),
+      tabs.map(({ link }) => link),
     ),
     activity,
     iconButton("keys", "Keyboard shortcuts", showShortcuts, { class: "bare push wide-only" }),
@@ -75,10 +85,11 @@ on("status", (status) => {
   showActivity();
 });
 on("uploads", showActivity);
-on(
-  "disconnected",
-  () => outage.textContent || fill(outage, "The service cannot be reached. This page carries on when it is back."),
-);
+on("reachable", (isReachable) => {
+  if (isReachable) fill(outage);
+  else if (!outage.textContent) fill(outage, "The service cannot be reached. This page carries on when it is back.");
+  tabs.forEach(({ link, role }) => (link.hidden = session.signedIn && !may(role ?? "read")));
+});
 // A browser allows six connections to a host, so a tab in the background gives up its own.
 document.addEventListener("visibilitychange", () => session.signedIn && (document.hidden ? disconnect() : connect()));
 // An action that has no place of its own for an error.
@@ -90,5 +101,6 @@ addEventListener("unhandledrejection", (event) => {
 await checkSession();
 await startRouter((path) => {
   const view = VIEWS.find((view) => view.path === path);
-  return !view || view.isOpen || session.signedIn ? view : { path, render: signInPage };
+  if (!view || view.isOpen || may(view.role ?? "read")) return view;
+  return { path, render: session.signedIn ? forbiddenPage : signInPage };
 });

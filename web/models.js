@@ -5,6 +5,7 @@ import { collection } from "./core/collection.js";
 import { showDialog, showForm } from "./core/dialogs.js";
 import { h } from "./core/dom.js";
 import { counted, day, sentence } from "./core/format.js";
+import { may } from "./core/role.js";
 import { button, meta } from "./core/widgets.js";
 
 const STATES = { queued: "Waiting", training: "Training", ready: "Not active", failed: "Failed" };
@@ -92,17 +93,19 @@ function modelRow(model, reload) {
       word_errors !== null && `${percent(word_errors)} word errors on held-out speech`,
       present_word_errors !== null && `${percent(present_word_errors)} for the model before it`,
       figures.length > 0 && `${figures[0].name}: ${figures[0].value}`,
+      !model.has_uses && "All its uses are switched off in learning.uses",
       automatic && "Learnt as the archive grew",
       status === "training" && steps.length > 0 && `Done: ${steps.at(-1)?.name}`,
     ),
     state: h(
       "span",
-      { class: `badge ${active ? "ready" : error ? "failed" : ""}` },
-      active ? "Active" : STATES[status],
+      { class: `badge ${active && model.has_uses ? "ready" : error ? "failed" : ""}` },
+      active ? (model.has_uses ? "Active" : "Not used") : STATES[status],
     ),
     actions: [
       steps.length + figures.length > 0 && button("Figures", () => showFigures(model), { id: `figures-${id}` }),
       status === "ready" &&
+        may("write") &&
         button(active ? "Roll back" : "Activate", active ? () => send("rollback") : activate, { id: `serve-${id}` }),
     ],
     notice: error && h("p", { class: "notice error" }, sentence(error)),

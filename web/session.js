@@ -3,7 +3,8 @@
 import { Problem, call, get } from "./core/api.js";
 import { fill, h } from "./core/dom.js";
 import { messageOf } from "./core/format.js";
-import { connect, disconnect, on } from "./core/live.js";
+import { announce, connect, disconnect, on } from "./core/live.js";
+import { viewer } from "./core/role.js";
 import { refresh } from "./core/router.js";
 import { button, field } from "./core/widgets.js";
 
@@ -12,10 +13,12 @@ export const signOutButton = button("Sign out", signOut, { class: "bare", hidden
 
 /** Whether it has changed. While the service is away, nothing has. */
 export async function checkSession() {
-  /** @type {{needs_key: boolean, signed_in: boolean}} */
-  const now = await get("/v1/session").catch(() => ({ needs_key: !signOutButton.hidden, signed_in: session.signedIn }));
-  const hasChanged = now.signed_in !== session.signedIn;
-  session.signedIn = now.signed_in;
+  /** @type {{needs_key: boolean, signed_in: boolean, role: Role | null} | null} */
+  const now = await get("/v1/session").catch(() => null);
+  const hasChanged = now !== null && now.role !== viewer.role;
+  if (now) [session.signedIn, viewer.role] = [now.signed_in, now.role];
+  announce("reachable", now !== null);
+  if (!now) return false;
   signOutButton.hidden = !(now.needs_key && now.signed_in);
   if (hasChanged) (now.signed_in ? connect : disconnect)();
   return hasChanged;

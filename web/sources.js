@@ -1,9 +1,11 @@
 // Feeds, watched folders, streams, and the programmes that are trimmed.
 
 import { call } from "./core/api.js";
+import { openForChange } from "./core/changes.js";
 import { collection } from "./core/collection.js";
 import { h } from "./core/dom.js";
 import { counted, moment, sentence } from "./core/format.js";
+import { may } from "./core/role.js";
 import { button, meta } from "./core/widgets.js";
 
 /** @typedef {import("./core/collection.js").Field} Field */
@@ -18,7 +20,7 @@ const COMMON = [
 /** @type {Field} */
 const ADDRESS = { name: "url", label: "Address", hint: "https://…", isRequired: true, isWide: true };
 
-/** @type {{key: string, title: string, about: string, adding: string, fields: Field[]}[]} */
+/** @type {{key: string, title: string, about: string, adding: string, fields: Field[], role?: Role}[]} */
 const KINDS = [
   {
     key: "feeds",
@@ -53,35 +55,51 @@ const KINDS = [
     title: "Watched folders",
     about: "Recordings and captions that appear in a folder on the service's machine.",
     adding: "Add a folder",
+    role: "admin",
     fields: [{ name: "path", label: "Path", hint: "/srv/recordings", isRequired: true, isWide: true }, ...COMMON],
   },
 ];
 
+/** @param {Source} source */
+function scheduleOf({ kind, start, minutes, weekdays, time_zone, interval_minutes }) {
+  if (kind === "feed") return interval_minutes !== undefined && `Every ${interval_minutes} min`;
+  const days = [weekdays ?? []].flat().join(", ") || "daily";
+  return kind === "stream" && `${start} ${time_zone ?? "UTC"} for ${minutes} min, ${days}`;
+}
+
+/** @param {Source} source @returns {[badge: string, label: string]} */
+function stateOf({ enabled, failures, has_failing_items, items, last_success_at }) {
+  if (!enabled) return ["", "Paused"];
+  if (failures > 0) return ["failed", "Failing"];
+  if (has_failing_items) return ["failed", items > 0 ? "Some items fail" : "Its items fail"];
+  return last_success_at ? ["ready", "Working"] : ["", "Waiting"];
+}
+
 /** @param {Source} source @param {() => Promise<void>} reload */
 function sourceRow(source, reload) {
-  const { id, kind, enabled, failures, items, last_success_at, last_error, last_error_at, next_at } = source;
-  const send = (/** @type {string} */ method, rest = "", body = {}) =>
-    call(method, `/v1/${kind}s/${id}${rest}`, { body }).then(reload);
-  const [badge, state] = !enabled
-    ? ["", "Paused"]
-    : failures > 0
-      ? ["failed", "Failing"]
-      : last_success_at
-        ? ["ready", "Working"]
-        : ["", "Waiting"];
+  const { id, kind, enabled, channel, programme, items, last_success_at, last_error, last_error_at, next_at } = source;
+  const path = `/v1/${kind}s/${id}`;
+  const toggle = async () => (await openForChange(path)).change({ enabled: !enabled }).then(reload);
+  const [badge, state] = stateOf(source);
   const error = last_error && sentence(`Last error, ${moment(last_error_at ?? "")}: ${last_error}`);
+  const read = kind === "stream" ? "recorded" : "read";
   return {
     about: meta(
+      channel && h("b", {}, channel),
+      programme,
+      scheduleOf(source),
       counted(items, "item"),
-      last_success_at ? `Last success ${moment(last_success_at)}` : "No success yet",
+      last_success_at ? `Last ${read} ${moment(last_success_at)}` : `Not ${read} yet`,
       enabled && next_at && `Next ${moment(next_at)}`,
     ),
     state: h("span", { class: `badge ${badge}` }, state),
     actions: [
-      kind === "feed" && enabled && button("Read now", () => send("POST", "/refresh"), { id: `read-${id}` }),
-      button(enabled ? "Pause" : "Resume", () => send("PATCH", "", { enabled: !enabled }), { id: `pause-${id}` }),
+      kind === "feed" &&
+        enabled &&
+        button("Read now", () => call("POST", `${path}/refresh`).then(reload), { id: `read-${id}` }),
+      (kind !== "folder" || may("admin")) && button(enabled ? "Pause" : "Resume", toggle, { id: `pause-${id}` }),
     ],
-    notice: error && h("p", { class: failures > 0 ? "notice error" : "notice" }, error),
+    notice: error && h("p", { class: badge === "failed" ? "notice error" : "notice" }, error),
   };
 }
 

@@ -1,5 +1,7 @@
 // What the page reads of the API's answers. /openapi.json has all of it.
 
+type Role = "read" | "write" | "admin";
+
 interface Span {
   start: number;
   end: number;
@@ -42,6 +44,18 @@ interface Broadcast {
   media_type: string | null;
   programme: string | null;
   programme_span: Span | null;
+  has_captions: boolean;
+  effects?: string[];
+}
+
+interface HistoryEntry extends Span {
+  id: number;
+  kind: "words" | "title" | "boundary" | "split" | "merge" | "add" | "remove";
+  before: string[];
+  after: string[];
+  made_at: string | null;
+  undone_at: string | null;
+  can_undo: boolean;
 }
 
 /** What the player bar needs to play a part of a broadcast. */
@@ -111,6 +125,14 @@ interface Source {
   name?: string;
   url?: string;
   path?: string;
+  channel?: string;
+  programme?: string;
+  interval_minutes?: number;
+  start?: string;
+  minutes?: number;
+  weekdays?: string | string[];
+  time_zone?: string;
+  has_failing_items: boolean;
   enabled: boolean;
   items: number;
   failures: number;
@@ -129,6 +151,7 @@ interface Alert {
   webhook_url: string | null;
   secret: string;
   feed_url: string;
+  warning: string | null;
   hits: number;
   last_error: string | null;
 }
@@ -163,6 +186,7 @@ interface Model {
   created_at: string;
   status: "queued" | "training" | "ready" | "failed";
   active: boolean;
+  has_uses: boolean;
   error: string | null;
   steps: { name: string; states: number; word_errors: number }[];
   skipped: string[];
@@ -244,6 +268,8 @@ interface View {
   label?: string;
   /** Whether it can be seen without signing in. */
   isOpen?: boolean;
+  /** The least that may see it. The default is `read`. */
+  role?: Role;
 }
 
 /** New values for the parameters of an address. Null and "" remove one. */
@@ -260,6 +286,7 @@ interface Unit {
 
 /** The parts of the search page that the Stories and Mentions views fill. */
 interface Results {
+  isEmpty?: boolean;
   chips?: Child;
   found: Child;
   filters?: Child;

@@ -30,7 +30,9 @@ pub struct AlertFields {
     /// The default is `stories`.
     mode: Option<AlertMode>,
     /// The alert's name. The default is its question.
-    name: Option<String>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    name: Option<Option<String>>,
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     channel: Option<Option<String>>,
@@ -61,6 +63,8 @@ pub struct ShownAlert {
     hits: u32,
     /// Why the latest delivery failed, if it did.
     last_error: Option<String>,
+    /// Why the alert may never fire.
+    warning: Option<String>,
 }
 
 impl Editable for ShownAlert {
@@ -91,7 +95,18 @@ impl Service {
         self.app.store.alert(id).await?.ok_or_else(|| Problem::no_such("alert", id))
     }
 
-    fn shown(&self, alert: Alert, headers: &HeaderMap) -> ShownAlert {
+    async fn shown(&self, alert: Alert, headers: &HeaderMap) -> Result<ShownAlert> {
+        let channels = if alert.channel.is_some() { self.app.store.channels().await? } else { Vec::new() };
+        Ok(self.shown_among(&channels, alert, headers))
+    }
+
+    fn shown_among(&self, channels: &[String], alert: Alert, headers: &HeaderMap) -> ShownAlert {
+        let is_unknown = |own: &&String| channels.iter().all(|known| known.to_lowercase() != own.to_lowercase());
+        let warning = alert.channel.as_ref().filter(is_unknown).map(|own| {
+            format!(
+                "No channel is called “{own}”, so this finds nothing until one is. Without a channel it watches all."
+            )
+        });
         let feed_url = Links::new(&self.app.settings, &own_origin(headers), &alert).feed();
         let Alert { id, name, q, mode, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } =
             alert;
@@ -108,13 +123,16 @@ impl Service {
             created_at,
             hits,
             last_error,
+            warning,
         }
     }
 
     async fn with_fields(&self, mut alert: Alert, fields: AlertFields) -> Result<Alert> {
         let is_named = alert.name != alert.q;
+        // A form sends back the name that it was given, which may only have been the old question.
+        let name = fields.name.unwrap_or(Some(alert.name.clone())).filter(|name| is_named || *name != alert.q);
         alert.q = required_line("q", fields.q.unwrap_or(alert.q))?;
-        alert.name = line("name", fields.name.or(is_named.then_some(alert.name)))?.unwrap_or_else(|| alert.q.clone());
+        alert.name = line("name", name)?.unwrap_or_else(|| alert.q.clone());
         alert.channel = line("channel", fields.channel.unwrap_or(alert.channel))?;
         alert.hit_type = fields.r#type.unwrap_or(alert.hit_type);
         alert.mode = fields.mode.unwrap_or(alert.mode);
@@ -160,7 +178,11 @@ pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> 
     };
     let alert = service.with_fields(blank, body.into_object()?).await?;
     service.app.store.add_alert(&alert).await?;
-    Ok((StatusCode::CREATED, [(LOCATION, format!("/v1/alerts/{}", alert.id))], Json(service.shown(alert, &headers))))
+    Ok((
+        StatusCode::CREATED,
+        [(LOCATION, format!("/v1/alerts/{}", alert.id))],
+        Json(service.shown(alert, &headers).await?),
+    ))
 }
 
 /// List the alerts
@@ -168,14 +190,16 @@ pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> 
     responses((status = 200, description = "The oldest first", body = AlertList)))]
 pub async fn list_alerts(service: State, headers: HeaderMap, Query(paging): Query<Paging>) -> Result<Json<AlertList>> {
     let (alerts, total) = service.app.store.alerts(paging.page()).await?;
-    Ok(Json(AlertList { alerts: alerts.into_iter().map(|alert| service.shown(alert, &headers)).collect(), total }))
+    let channels = service.app.store.channels().await?;
+    let alerts = alerts.into_iter().map(|alert| service.shown_among(&channels, alert, &headers));
+    Ok(Json(AlertList { alerts: alerts.collect(), total }))
 }
 
 /// Get an alert
 #[utoipa::path(get, path = "/v1/alerts/{id}", tag = "alerts", params(("id" = String, Path)),
     responses((status = 200, description = "The alert", body = ShownAlert)))]
 pub async fn get_alert(service: State, headers: HeaderMap, Path(id): Path<AlertId>) -> Result<Tagged<ShownAlert>> {
-    Ok(Tagged(service.shown(service.alert(&id).await?, &headers)))
+    Ok(Tagged(service.shown(service.alert(&id).await?, &headers).await?))
 }
 
 /// Change an alert
@@ -190,10 +214,10 @@ pub async fn change_alert(
 ) -> Result<Tagged<ShownAlert>> {
     let _alone = service.changes.lock().await;
     let before = service.alert(&id).await?;
-    condition.check(&service.shown(before.clone(), &headers))?;
+    condition.check(&service.shown(before.clone(), &headers).await?)?;
     let alert = service.with_fields(before, body.into_object()?).await?;
     service.app.store.change_alert(&alert).await?;
-    Ok(Tagged(service.shown(alert, &headers)))
+    Ok(Tagged(service.shown(alert, &headers).await?))
 }
 
 /// Replace an alert's secret and its feed's token
@@ -204,7 +228,7 @@ pub async fn rotate_secrets(service: State, headers: HeaderMap, Path(id): Path<A
     let mut alert = service.alert(&id).await?;
     (alert.secret, alert.token) = new_secrets()?;
     service.app.store.change_alert(&alert).await?;
-    Ok(Json(service.shown(alert, &headers)))
+    Ok(Json(service.shown(alert, &headers).await?))
 }
 
 /// Delete an alert with its hits

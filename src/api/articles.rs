@@ -94,6 +94,10 @@ pub async fn add_articles(service: State, body: JsonValues) -> Result<(StatusCod
         article.map_err(|problem| Problem::field(&format!("article {number}"), problem.detail))
     };
     let articles: Vec<Article> = (1..).zip(values).map(read).collect::<Result<_>>()?;
+    for (number, article) in (1..).zip(&articles) {
+        let too_large = |cause| Code::TooLarge.with(format!("article {number}: {cause}"));
+        service.app.intake.check_article_size(&article.text).map_err(too_large)?;
+    }
     service.app.intake.check_room(articles.iter().map(|article| article.text.len() as u64).sum())?;
     service.app.store.add_articles(&articles, None).await?;
     service.app.wait_until_searchable(&Vec::from_iter(articles.iter().map(|article| article.id.0.as_str()))).await;

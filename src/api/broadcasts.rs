@@ -11,9 +11,9 @@ use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
 use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
-use crate::asr::LanguageHint;
+use crate::asr::{LanguageHint, RecognitionRequest};
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
-use crate::types::{BroadcastId, instant};
+use crate::types::{BroadcastId, Preset, RecogniserName, instant};
 
 #[derive(Serialize, ToSchema)]
 pub struct BroadcastList {
@@ -59,6 +59,19 @@ impl Service {
     pub(super) async fn broadcast(&self, id: &BroadcastId) -> Result<Broadcast> {
         let broadcast = self.app.store.broadcast(id).await?.ok_or_else(|| Problem::no_such("broadcast", id))?;
         Ok(self.app.pipeline.with_progress(broadcast))
+    }
+
+    async fn request_for(
+        &self,
+        broadcast: &Broadcast,
+        recogniser: Option<RecogniserName>,
+        preset: Option<Preset>,
+    ) -> Result<RecognitionRequest> {
+        let recogniser = recogniser.or(preset.is_none().then_some(broadcast.recogniser));
+        let spoken = LanguageHint { language: broadcast.language.clone(), is_given: broadcast.language_given };
+        let mut request = self.app.settings.recognition_request(recogniser, preset.or(Some(broadcast.preset)), spoken);
+        request.choose_model(&self.app.store.active_models().await?, broadcast.channel.as_deref());
+        Ok(request)
     }
 }
 
@@ -127,6 +140,22 @@ pub async fn delete_broadcast(service: State, Path(id): Path<BroadcastId>) -> Re
     Ok(StatusCode::NO_CONTENT)
 }
 
+/// Remove a recording's captions, and have its speech recognised
+///
+/// The present words stay until the new ones are whole.
+#[utoipa::path(delete, path = "/v1/broadcasts/{id}/captions", tag = "broadcasts", params(("id" = String, Path)), responses((status = 202, description = "Queued", body = Broadcast)))]
+pub async fn remove_captions(service: State, Path(id): Path<BroadcastId>) -> Result<(StatusCode, Json<Broadcast>)> {
+    let before = service.broadcast(&id).await?;
+    if !before.has_captions {
+        return Err(Code::NotFound.with("this broadcast has no captions"));
+    }
+    service.media_path(&before)?;
+    service.app.settings.check(&service.request_for(&before, None, None).await?)?;
+    service.app.store.remove_captions(&id).await?;
+    service.app.pipeline.interrupt(before.job);
+    Ok((StatusCode::ACCEPTED, Json(service.broadcast(&id).await?)))
+}
+
 /// Stop the work on a broadcast
 ///
 /// The media stays, and so do the results of an earlier pass.
@@ -152,15 +181,10 @@ pub async fn reprocess_broadcast(
     Query(anew): Query<Anew>,
 ) -> Result<(StatusCode, Json<Broadcast>)> {
     let before = service.broadcast(&id).await?;
-    let settings = &service.app.settings;
     let preset = parsed("preset", anew.preset, str::parse)?;
-    let recogniser =
-        parsed("recogniser", anew.recogniser, str::parse)?.or(preset.is_none().then_some(before.recogniser));
-    let spoken = LanguageHint { language: before.language, is_given: before.language_given };
-    let mut request = settings.recognition_request(recogniser, preset.or(Some(before.preset)), spoken);
-    request.choose_model(&service.app.store.active_models().await?, before.channel.as_deref());
+    let request = service.request_for(&before, parsed("recogniser", anew.recogniser, str::parse)?, preset).await?;
     if !before.has_captions {
-        settings.check(&request)?;
+        service.app.settings.check(&request)?;
     }
     service.app.store.reprocess(&id, &request).await?;
     service.app.pipeline.interrupt(before.job);

@@ -12,6 +12,8 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
+use super::overlong::ExplainingStream;
+
 /// After `shutdown`, it returns when the requests under way are answered.
 pub async fn serve(mut listener: TcpListener, routes: Router, patience: Duration, shutdown: CancellationToken) {
     // The usual 1,024 would let idle connections keep the database from opening a file.
@@ -27,7 +29,8 @@ pub async fn serve(mut listener: TcpListener, routes: Router, patience: Duration
         // For a client that stops reading.
         #[cfg(target_os = "linux")]
         let _ = socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(patience));
-        tokio::spawn(open.watch(http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone()))));
+        let stream = TokioIo::new(ExplainingStream::new(stream));
+        tokio::spawn(open.watch(http.serve_connection(stream, TowerToHyperService::new(routes.clone()))));
     }
     drop(listener);
     open.shutdown().await;

@@ -144,6 +144,7 @@ impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
             _ if error.is_disk_full() => Self::disk_full(),
+            StoreError::MediaMissing(_) => Code::NoMedia.with(error),
             StoreError::Conflict | StoreError::NameTaken => Code::Conflict.with(error),
             other => Self::internal(other),
         }
@@ -185,6 +186,7 @@ impl From<AppError> for Problem {
             AppError::Audio(cause) => cause.into(),
             AppError::Captions(cause) => cause.into(),
             AppError::TooLarge(cause) => Code::TooLarge.with(cause),
+            AppError::WrongField(name, cause) => Self::field(name, cause),
             AppError::NoRoom(_) => Code::DiskFull.with(error),
             AppError::Language(cause) => cause.into(),
             AppError::Store(cause) => cause.into(),

@@ -1,7 +1,7 @@
 //! Streams progress as server-sent events.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::http::HeaderMap;
 use axum::response::sse::{Event, KeepAlive, Sse};
@@ -50,12 +50,21 @@ impl Listener {
         for id in app.pipeline.in_progress().iter().filter(|id| changes.iter().all(|change| change.1 != **id)) {
             events.push(self.about(id).await?);
         }
-        let status = text(&self.service.status().await?);
+        let status = self.recent_status().await?;
         if status != self.status {
             events.push(Event::default().event("status").id(self.seen.to_string()).data(&status));
             self.status = status;
         }
         Ok(Some(events))
+    }
+
+    /// All listeners share one reading in each tick. A new one gets the status as it is now.
+    async fn recent_status(&self) -> Result<String> {
+        let mut recent = self.service.recent_status.lock().await;
+        match recent.as_ref().filter(|(read, _)| read.elapsed() < TICK && !self.status.is_empty()) {
+            Some((_, status)) => Ok(status.clone()),
+            None => Ok(recent.insert((Instant::now(), text(&self.service.status().await?))).1.clone()),
+        }
     }
 
     async fn about(&self, id: &BroadcastId) -> Result<Event> {

@@ -71,7 +71,7 @@ impl JsonValues {
     }
 }
 
-async fn read_body(body: Body) -> Result<Vec<u8>> {
+pub async fn read_body(body: Body) -> Result<Vec<u8>> {
     let mut chunks = body.into_data_stream();
     let mut bytes = Vec::new();
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
@@ -88,7 +88,28 @@ pub fn broken_body(cause: impl Display) -> Problem {
 }
 
 pub fn named<'de, T: Deserialize<'de>>(source: impl serde::Deserializer<'de>) -> Result<T> {
-    serde_path_to_error::deserialize(source).map_err(|error| Code::InvalidField.with(error))
+    serde_path_to_error::deserialize(source).map_err(|error| Code::InvalidField.with(in_plain_words(error)))
+}
+
+/// serde and the number parsers speak of Rust's types.
+pub fn in_plain_words(error: impl Display) -> String {
+    const WHOLE: &str = "a whole number from 0";
+    let mut text = error.to_string();
+    for (theirs, ours) in [
+        ("expected u32", format!("expected {WHOLE}")),
+        ("expected u64", format!("expected {WHOLE}")),
+        ("expected usize", format!("expected {WHOLE}")),
+        ("invalid digit found in string", format!("it must be {WHOLE}")),
+        ("number too large to fit in target type", "the number is too large".into()),
+        ("expected f64", "expected a number".into()),
+        ("invalid float literal", "it must be a number".into()),
+        ("expected a sequence", "expected a list".into()),
+        ("floating point", "number".into()),
+        ("unknown variant", "unknown value".into()),
+    ] {
+        text = text.replace(theirs, &ours);
+    }
+    text.split_once("expected struct ").map_or(text.clone(), |(before, _)| format!("{before}expected an object"))
 }
 
 /// Tells a field that is null from one that is left out.

@@ -1,4 +1,4 @@
-//! Refuses a request whose body trickles in, so that one client cannot hold the connections that all share.
+//! The middleware for what all clients share: the connections, and the last room on the disk.
 
 use std::io;
 use std::sync::Arc;
@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
 use axum::extract::Request;
+use axum::http::Method;
 use axum::middleware::Next;
 use axum::response::Response;
 use futures_util::{StreamExt, stream};
@@ -17,6 +18,18 @@ use super::error::{Code, Result};
 
 /// A body must bring this much within `limits.slow_client_seconds`, so that a trickle holds no connection either.
 const LEAST_BYTES: usize = 1000;
+
+/// A deletion, and signing in to make one, must work on a full disk.
+pub async fn lend_reserve(service: State, request: Request, next: Next) -> Response {
+    if request.method() != Method::DELETE && (request.method(), request.uri().path()) != (&Method::POST, "/v1/session")
+    {
+        return next.run(request).await;
+    }
+    service.app.store.release_reserve();
+    let response = next.run(request).await;
+    service.app.store.refill_reserve();
+    response
+}
 
 /// Only time spent waiting for the client counts.
 pub async fn refuse_slow_body(service: State, request: Request, next: Next) -> Result<Response> {

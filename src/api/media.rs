@@ -20,7 +20,7 @@ use crate::types::{BroadcastId, Span, StoryId};
 impl Service {
     pub(super) fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
         let none = || Code::NoMedia.with("this broadcast has only captions; upload them again with the recording");
-        Ok(self.app.store.media_path(broadcast.media_hash.as_ref().ok_or_else(none)?))
+        Ok(self.app.store.existing_media(broadcast.media_hash.as_ref().ok_or_else(none)?)?)
     }
 
     pub(super) fn recording(&self, broadcast: &Broadcast) -> Result<ClipSource> {

@@ -78,7 +78,14 @@ pub struct ModelList {
 
 impl Service {
     async fn model(&self, id: &ModelId) -> Result<Json<Model>> {
-        self.app.store.model(id).await?.map(Json).ok_or_else(|| Problem::no_such("model", id))
+        let mut model = self.app.store.model(id).await?.ok_or_else(|| Problem::no_such("model", id))?;
+        self.note_uses(&mut model);
+        Ok(Json(model))
+    }
+
+    fn note_uses(&self, model: &mut Model) {
+        model.has_uses = matches!(model.kind, ModelKind::Acoustic | ModelKind::Stories)
+            || self.app.settings.learning.uses.need(model.kind);
     }
 
     async fn added_model(
@@ -248,7 +255,8 @@ pub async fn list_models(
     Query(Kind { kind }): Query<Kind>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<ModelList>> {
-    let (models, total) = service.app.store.models(kind, paging.page()).await?;
+    let (mut models, total) = service.app.store.models(kind, paging.page()).await?;
+    models.iter_mut().for_each(|model| service.note_uses(model));
     Ok(Json(ModelList { models, total }))
 }
 

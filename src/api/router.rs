@@ -12,9 +12,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{
-    Access, Service, access, alerts, articles, broadcasts, edits, events, keys, limits, linger, media, mentions,
-    metrics, models, openai, openapi, origins, page, podcast, problem_layer, results, search, service, session, sound,
-    sources, speakers, spoken_question, tasks, upload, vocabulary,
+    Access, Service, access, alerts, articles, broadcasts, channels, edits, events, history, keys, limits, linger,
+    media, mentions, metrics, models, openai, openapi, origins, page, pairings, podcast, problem_layer, results,
+    search, service, session, sound, sources, speakers, spoken_question, tasks, upload, vocabulary,
 };
 use crate::app::App;
 
@@ -27,6 +27,9 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
             broadcasts::delete_broadcast,
             upload::put_named_broadcast
         ))
+        .routes(routes!(pairings::pair_files))
+        .routes(routes!(broadcasts::remove_captions))
+        .routes(routes!(channels::list_channels))
         .routes(routes!(broadcasts::cancel_broadcast))
         .routes(routes!(broadcasts::reprocess_broadcast))
         .routes(routes!(results::get_segments))
@@ -34,6 +37,8 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .routes(routes!(results::get_transcript, edits::correct_words))
         .routes(routes!(results::list_stories, edits::add_story))
         .routes(routes!(results::get_story, edits::change_story, edits::remove_story))
+        .routes(routes!(history::list_edits))
+        .routes(routes!(history::undo_edit))
         .routes(routes!(edits::split_story))
         .routes(routes!(edits::merge_story))
         .routes(routes!(sound::get_sound))
@@ -91,6 +96,7 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .layer(CatchPanicLayer::new())
         .layer(middleware::from_fn_with_state(service.clone(), access::guard))
         .layer(middleware::from_fn_with_state(service.clone(), limits::refuse_slow_body))
+        .layer(middleware::from_fn_with_state(service.clone(), limits::lend_reserve))
         // Uploads and JSON bodies each have their own limit.
         .layer(DefaultBodyLimit::disable());
     routes.merge(page::routes()).layer(layers).with_state(service)

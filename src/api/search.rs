@@ -154,6 +154,9 @@ async fn off_the_runtime<T: Send + 'static>(
     work: impl FnOnce(&Searcher) -> std::result::Result<T, SearchError> + Send + 'static,
 ) -> Result<T> {
     let searcher = service.app.searcher.clone();
-    let done = tokio::task::spawn_blocking(move || work(&searcher)).await.map_err(Problem::internal);
-    done.and_then(|answer| answer.map_err(Problem::internal)).inspect_err(|_| service.app.indexer.request_check())
+    let done = tokio::task::spawn_blocking(move || work(&searcher)).await;
+    if done.as_ref().map_or(true, |answer| answer.as_ref().is_err_and(SearchError::shows_damage)) {
+        service.app.indexer.request_check();
+    }
+    done.map_err(Problem::internal)?.map_err(Problem::internal)
 }

@@ -1,5 +1,6 @@
 //! Serves a recording's audio for any browser: as a WAV file that is decoded on the fly, and as a waveform.
 
+use std::io;
 use std::ops::Range;
 
 use axum::Json;
@@ -49,10 +50,15 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
     let status = if asked.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
     let Range { start, end } = bytes;
     let next = move |part: &Range<u64>| (part.end < end).then(|| part.end..end.min(part.end + LATER_BYTES));
-    let body = stream::iter(std::iter::successors(Some(start..end.min(start + FIRST_BYTES)), next)).then(move |part| {
-        let sound = sound.clone();
-        async { tokio::task::spawn_blocking(move || sound.read(part)).await.map_err(std::io::Error::other)? }
-    });
+    let mut parts = Box::pin(
+        stream::iter(std::iter::successors(Some(start..end.min(start + FIRST_BYTES)), next)).then(move |part| {
+            let sound = sound.clone();
+            async { tokio::task::spawn_blocking(move || sound.read(part)).await.map_err(io::Error::other)? }
+        }),
+    );
+    // Once the answer has begun, a failure can only break it off.
+    let first = parts.next().await.transpose()?;
+    let body = stream::iter(first.map(Ok)).chain(parts);
     let kind = [(CONTENT_TYPE, "audio/wav"), (ACCEPT_RANGES, "bytes")];
     Ok((status, kind, [(CONTENT_LENGTH, end - start)], part, Body::from_stream(body)).into_response())
 }
@@ -66,12 +72,13 @@ pub fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/waveform", tag = "results", params(("id" = String, Path)),
     responses((status = 200, description = "2000 levels", body = Waveform)))]
 pub async fn get_waveform(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Waveform>> {
-    let media = service.media_path(&service.broadcast(&id).await?)?;
+    let broadcast = service.broadcast(&id).await?;
     let store = &service.app.store;
     let levels = match store.waveform(&id).await? {
         Some(levels) => levels,
         // Processing stores it, but has not come that far, or is from before there were waveforms.
         None => {
+            let media = service.media_path(&broadcast)?;
             let _turn = service.decodings.acquire().await.map_err(Problem::internal)?;
             let scratch = store.scratch();
             let options = service.app.settings.media.clone();

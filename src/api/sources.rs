@@ -8,12 +8,13 @@ use axum::response::{IntoResponse, Response};
 use reqwest::Url;
 use serde::Serialize;
 use serde_json::{Map, Value};
-use utoipa::ToSchema;
+use utoipa::openapi::{Object, RefOr, Schema};
+use utoipa::{PartialSchema, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::error::{Code, Problem, Result};
-use super::extract::{JsonValues, Paging, Query};
+use super::extract::{JsonValues, Paging, Query, in_plain_words};
 use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::LanguageHint;
@@ -24,7 +25,7 @@ use crate::types::SourceId;
 
 impl From<PlanError> for Problem {
     fn from(PlanError(field, cause): PlanError) -> Self {
-        Self::field(&field, cause)
+        Self::field(&field, in_plain_words(cause))
     }
 }
 
@@ -92,6 +93,7 @@ impl Service {
     }
 
     async fn add_source(&self, kind: SourceKind, route: &str, body: JsonValues) -> Result<Response> {
+        let _alone = self.changes.lock().await;
         let source = self.app.store.add_source(kind, &self.checked(kind, body.into_object()?, None).await?).await?;
         self.app.sources.wake();
         Ok((StatusCode::CREATED, [(LOCATION, format!("{route}/{}", source.id))], Json(source)).into_response())
@@ -122,8 +124,19 @@ impl Service {
     }
 }
 
+/// The schema of a change, which may name any of these objects' fields.
+fn all_optional(parts: [RefOr<Schema>; 2]) -> RefOr<Schema> {
+    let mut all = Object::new();
+    for part in parts {
+        if let RefOr::T(Schema::Object(part)) = part {
+            all.properties.extend(part.properties);
+        }
+    }
+    all.into()
+}
+
 macro_rules! source_routes {
-    ($kind:ident, $name:ident, $all:literal, $one:literal, $fields:ident, $New:ident, $List:ident,
+    ($kind:ident, $name:ident, $all:literal, $one:literal, $fields:ident, $New:ident, $Patch:ident, $List:ident,
         [$list:ident $listing:literal, $add:ident $adding:literal, $get:ident $getting:literal,
             $change:ident $changing:literal, $delete:ident $deleting:literal]) => {
         #[derive(ToSchema)]
@@ -133,6 +146,16 @@ macro_rules! source_routes {
             own: $fields,
             #[serde(flatten)]
             common: Common,
+        }
+
+        struct $Patch;
+
+        impl ToSchema for $Patch {}
+
+        impl PartialSchema for $Patch {
+            fn schema() -> RefOr<Schema> {
+                all_optional([$fields::schema(), Common::schema()])
+            }
         }
 
         #[derive(Serialize, ToSchema)]
@@ -161,7 +184,7 @@ macro_rules! source_routes {
         }
 
         #[utoipa::path(patch, path = $one, tag = "sources", summary = $changing, params(("id" = String, Path)),
-            description = "Fields that are left out stay as they are, and null clears one.", request_body = Object,
+            description = "Fields that are left out stay as they are, and null clears one.", request_body = $Patch,
             responses((status = 200, description = "Changed", body = Source)))]
         async fn $change(
             service: State,
@@ -184,15 +207,15 @@ macro_rules! source_routes {
     };
 }
 
-source_routes!(Feed, feeds, "/v1/feeds", "/v1/feeds/{id}", FeedFields, NewFeed, FeedList, [
+source_routes!(Feed, feeds, "/v1/feeds", "/v1/feeds/{id}", FeedFields, NewFeed, FeedPatch, FeedList, [
     list_feeds "List the feeds", add_feed "Subscribe to a feed", get_feed "Get a feed",
     change_feed "Change a feed", delete_feed "Unsubscribe from a feed"
 ]);
-source_routes!(Folder, folders, "/v1/folders", "/v1/folders/{id}", FolderFields, NewFolder, FolderList, [
+source_routes!(Folder, folders, "/v1/folders", "/v1/folders/{id}", FolderFields, NewFolder, FolderPatch, FolderList, [
     list_folders "List the watched folders", add_folder "Watch a folder", get_folder "Get a watched folder",
     change_folder "Change a watched folder", delete_folder "Stop watching a folder"
 ]);
-source_routes!(Stream, streams, "/v1/streams", "/v1/streams/{id}", StreamFields, NewStream, StreamList, [
+source_routes!(Stream, streams, "/v1/streams", "/v1/streams/{id}", StreamFields, NewStream, StreamPatch, StreamList, [
     list_streams "List the scheduled recordings", add_stream "Schedule the recording of a stream",
     get_stream "Get a scheduled recording", change_stream "Change a scheduled recording",
     delete_stream "End a scheduled recording"

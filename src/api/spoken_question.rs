@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::{FromRequest, Multipart, Request};
+use axum::http::header::CONTENT_TYPE;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
-use super::extract::{Paging, Query, broken_body, field_text, parsed};
+use super::extract::{Paging, Query, broken_body, field_text, parsed, read_body};
 use super::scope::ScopeParameters;
 use super::search::{SearchAnswer, SearchParameters};
 use super::upload::MediaFile;
@@ -44,9 +45,10 @@ pub struct SpokenAnswer {
 
 /// Ask a question aloud
 ///
-/// It is recognised ahead of the queue, and is not kept.
+/// It is recognised ahead of the queue, and is not kept. A typed question that is too long for an address can be sent
+/// here as plain text.
 #[utoipa::path(post, path = "/v1/search", tag = "search", params(SearchParameters, ScopeParameters, Paging),
-    request_body(content = SpokenQuestion, content_type = "multipart/form-data"),
+    request_body(content((SpokenQuestion = "multipart/form-data"), (String = "text/plain"))),
     responses((status = 200, description = "Strong hits first", body = SpokenAnswer)))]
 pub async fn search_aloud(
     service: State,
@@ -55,22 +57,29 @@ pub async fn search_aloud(
     Query(paging): Query<Paging>,
     request: Request,
 ) -> Result<Json<SpokenAnswer>> {
-    check_declared_size(&service, request.headers())?;
-    let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
-    let mut language = None;
-    let field =
-        |name: &str, value: &[u8]| language = (name == "language").then(|| field_text(value)).or(language.take());
-    let media = receive_one_file(&service, parts, field).await?;
-    let spoken = LanguageHint::new(parsed("language", language, str::parse)?, &service.app.settings.defaults.language);
-    let heard = transcribe(&service, media, spoken).await?;
-    if heard.is_empty() {
-        return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
-    }
+    let is_typed = request.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/plain"));
+    let heard =
+        if is_typed { field_text(&read_body(request.into_body()).await?) } else { listen(&service, request).await? };
     asked.q = Some(heard.clone());
     Ok(Json(SpokenAnswer {
         heard,
         answer: super::search::search(service, Query(asked), scope, Query(paging)).await?.0,
     }))
+}
+
+async fn listen(service: &Arc<Service>, request: Request) -> Result<String> {
+    check_declared_size(service, request.headers())?;
+    let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
+    let mut language = None;
+    let field =
+        |name: &str, value: &[u8]| language = (name == "language").then(|| field_text(value)).or(language.take());
+    let media = receive_one_file(service, parts, field).await?;
+    let spoken = LanguageHint::new(parsed("language", language, str::parse)?, &service.app.settings.defaults.language);
+    let heard = transcribe(service, media, spoken).await?;
+    if heard.is_empty() {
+        return Err(Code::NoSpeech.with("no words were heard; speak closer to the microphone, or type the question"));
+    }
+    Ok(heard)
 }
 
 async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHint) -> Result<String> {

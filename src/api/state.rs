@@ -1,6 +1,7 @@
 //! What every handler can reach: the application, and the state of the HTTP interface itself.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use tokio::sync::{Mutex, Semaphore};
 use tokio_util::sync::CancellationToken;
@@ -25,6 +26,8 @@ pub struct Service {
     pub searches: Arc<Semaphore>,
     /// A change holds this from reading a resource until it is written. Only one process serves an archive.
     pub changes: Mutex<()>,
+    /// The status that the event streams share, as JSON, and when it was read.
+    pub recent_status: Mutex<Option<(Instant, String)>>,
     /// This token ends the event streams.
     pub shutdown: CancellationToken,
 }
@@ -44,6 +47,7 @@ impl Service {
             decodings: Semaphore::new(1),
             searches: Arc::new(Semaphore::new(cores)),
             changes: Mutex::default(),
+            recent_status: Mutex::default(),
             shutdown,
             app,
         }

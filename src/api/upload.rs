@@ -15,7 +15,7 @@ use super::extract::broken_body;
 use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
 use super::upload_fields::{UploadFields, UploadReader};
 use super::{Service, State};
-use crate::store::{Broadcast, Files};
+use crate::store::{Accepted, Broadcast, Files};
 
 /// The bytes of a file.
 #[derive(ToSchema)]
@@ -29,6 +29,8 @@ struct UploadForm {
     file: Option<MediaFile>,
     /// Captions in SRT, WebVTT, TTML or EBU STL. They become the transcript, and may come without a `file`.
     captions: Option<MediaFile>,
+    /// Captions that were found beside the `file`. If they cannot be read, the recording is recognised, with a warning.
+    sidecar: Option<MediaFile>,
     #[serde(flatten)]
     fields: UploadFields,
 }
@@ -66,15 +68,31 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
     check_declared_size(&service, request.headers())?;
     let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let mut form = UploadReader::from_query(request.uri().query().unwrap_or_default(), file_name);
-    let files = if content_type.to_lowercase().starts_with("multipart/") {
+    let mut sidecar = None;
+    let mut files = if content_type.to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
-        receive_form(&service, parts, &mut form).await?
+        receive_form(&service, parts, &mut form, &mut sidecar).await?
     } else {
         Files { media: Some(receive(&service, request.into_body().into_data_stream()).await?), captions: None }
     };
 
-    let (broadcast, is_new) = service.app.intake.take_in(form.read()?, files).await?;
-    let status = if is_new { StatusCode::ACCEPTED } else { StatusCode::OK };
+    let mut given = form.read()?;
+    match sidecar {
+        Some(_) if files.captions.is_some() => {
+            return Err(Problem::field("sidecar", "send it or `captions`, not both"));
+        }
+        Some(Ok(file)) => (files.captions, given.has_sidecar) = (Some(file), true),
+        Some(Err(cause)) => given.drop_captions(cause),
+        None => {}
+    }
+    if let Some(id) = &given.recording {
+        service.broadcast(id).await?;
+    }
+    let Accepted { broadcast, is_queued } = service.app.intake.take_in(given, files).await?;
+    if !is_queued && !broadcast.effects.is_empty() {
+        service.app.wait_until_searchable(&[&broadcast.id.0]).await;
+    }
+    let status = if is_queued { StatusCode::ACCEPTED } else { StatusCode::OK };
     Ok((
         status,
         [(LOCATION, format!("/v1/broadcasts/{}", broadcast.id))],
@@ -83,9 +101,16 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
         .into_response())
 }
 
-async fn receive_form(service: &Service, mut parts: Multipart, form: &mut UploadReader) -> Result<Files> {
+/// A sidecar that is too large is given as the cause.
+async fn receive_form(
+    service: &Service,
+    mut parts: Multipart,
+    form: &mut UploadReader,
+    sidecar: &mut Option<std::result::Result<Vec<u8>, String>>,
+) -> Result<Files> {
     let mut files = Files::default();
     let mut names = [None, None];
+    let check_captions_size = |bytes| Ok(service.app.intake.check_captions_size(bytes as u64)?);
     for _ in 0..MAX_PARTS {
         let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
             names.into_iter().for_each(|name| form.offer_file_name(name));
@@ -106,13 +131,17 @@ async fn receive_form(service: &Service, mut parts: Multipart, form: &mut Upload
                 }
             }
             "captions" if files.captions.is_none() => {
-                let file = read_part(part, |bytes| Ok(service.app.intake.check_captions_size(bytes as u64)?)).await?;
+                let file = read_part(part, check_captions_size).await?;
                 if !is_unset(file.is_empty()) {
                     files.captions = Some(file);
                     names[1] = file_name;
                 }
             }
-            "file" | "captions" => return Err(Problem::field(&name, "send one file in each request")),
+            "sidecar" if sidecar.is_none() => match read_part(part, check_captions_size).await {
+                Err(problem) if problem.code != Code::TooLarge => return Err(problem),
+                read => *sidecar = Some(read.map_err(|problem| problem.detail)),
+            },
+            "file" | "captions" | "sidecar" => return Err(Problem::field(&name, "send one file in each request")),
             _ => form.set(&name, &read_field(&name, part).await?),
         }
     }

@@ -9,7 +9,7 @@ use super::error::Result;
 use super::extract::{field_text, line, parsed};
 use super::vocabulary::spellings;
 use crate::pipeline::UploadDetails;
-use crate::types::{instant, split_list};
+use crate::types::{BroadcastId, instant, one_line, split_list};
 
 #[derive(Default, IntoParams, ToSchema)]
 #[into_params(parameter_in = Query)]
@@ -28,8 +28,10 @@ pub struct UploadFields {
     recogniser: Option<String>,
     /// `fast`, `balanced` or `best`
     preset: Option<String>,
-    /// The name of a file that is sent as a raw body.
+    /// The file's name, with its folders if they matter. A raw body has no other.
     file_name: Option<String>,
+    /// The broadcast that captions without media are for. Without it, they join the one recording of their name.
+    broadcast_id: Option<String>,
 }
 
 pub struct UploadReader {
@@ -58,6 +60,7 @@ impl UploadReader {
             "recogniser" | "recognizer" => &mut fields.recogniser,
             "preset" => &mut fields.preset,
             "file_name" | "filename" => &mut fields.file_name,
+            "broadcast_id" => &mut fields.broadcast_id,
             _ => return self.ignored.extend((!value.is_empty()).then(|| name.chars().take(100).collect())),
         };
         *field = Some(field_text(value));
@@ -69,7 +72,8 @@ impl UploadReader {
 
     pub fn read(self) -> Result<UploadDetails> {
         let fields = self.fields;
-        let file_name = fields.file_name.and_then(|path| path.rsplit(['/', '\\']).next().map(String::from));
+        let path = line("file_name", fields.file_name)?.unwrap_or_default().replace('\\', "/");
+        let (folder, file_name) = path.rsplit_once('/').unwrap_or(("", &path));
         let ignored = |name| format!("The field {name:?} is not one that the service reads, and was ignored.");
         Ok(UploadDetails {
             title: line("title", fields.title)?,
@@ -80,10 +84,11 @@ impl UploadReader {
             recogniser: parsed("recogniser", fields.recogniser, str::parse)?,
             preset: parsed("preset", fields.preset, str::parse)?,
             vocabulary: spellings("vocabulary", split_list(&fields.vocabulary.unwrap_or_default()))?,
-            file_name: line("file_name", file_name)?,
+            file_name: one_line(file_name),
+            folder: folder.into(),
+            recording: line("broadcast_id", fields.broadcast_id)?.map(BroadcastId),
             warnings: self.ignored.iter().map(ignored).collect(),
-            chapters: Vec::new(),
-            taken: None,
+            ..UploadDetails::default()
         })
     }
 }

@@ -6,13 +6,22 @@ use jiff::{SignedDuration, Timestamp};
 use tokio_util::sync::CancellationToken;
 
 use super::state::App;
-use crate::error::Result;
+use crate::error::{AppError, Result};
 
 const EVERY: Duration = Duration::from_secs(600);
 
 impl App {
     pub(super) async fn enforce_retention(&self, shutdown: &CancellationToken) {
-        let round = || Box::pin(async { delete_expired(self, Timestamp::now()).await.map(|()| false) }) as _;
+        let sweep = || async {
+            let mut outcome = delete_expired(self, Timestamp::now()).await;
+            if outcome.as_ref().is_err_and(AppError::is_disk_full) {
+                self.store.release_reserve();
+                outcome = delete_expired(self, Timestamp::now()).await;
+            }
+            self.store.refill_reserve();
+            outcome.map(|()| false)
+        };
+        let round = || Box::pin(sweep()) as _;
         self.scheduler.repeat("retention", (EVERY, None), shutdown, &round).await
     }
 }

@@ -8,7 +8,7 @@ use tokio_util::sync::CancellationToken;
 use super::state::App;
 use crate::alerts::{AlertTask, MentionAlertTask, Webhooks};
 use crate::indexing::EmbeddingTask;
-use crate::pipeline::BackfillTask;
+use crate::pipeline::{BackfillTask, HotwordFinder, VoiceFinder};
 use crate::tasks::TaskHandler;
 use crate::threads::in_background;
 use crate::training::ArchiveTrainer;
@@ -41,6 +41,7 @@ impl App {
                 self.pipeline.load_models(),
                 self.pipeline.use_idle_time(&shutdown),
                 self.enforce_retention(&shutdown),
+                self.indexer.verify_now_and_then(),
                 trainer.follow_growth(&self.scheduler, &shutdown),
                 webhooks.deliver_all(),
                 listen_to_workers,
@@ -61,6 +62,9 @@ impl App {
         let mentions = MentionAlertTask { store: self.store.clone(), searcher: self.searcher.clone() };
         let mut handlers: Vec<Arc<dyn TaskHandler>> =
             vec![self.indexer.clone(), Arc::new(embedding), Arc::new(alerts), Arc::new(mentions), trainer];
+        handlers.push(Arc::new(HotwordFinder { store: self.store.clone(), searcher: self.searcher.clone() }));
+        handlers
+            .push(Arc::new(VoiceFinder { store: self.store.clone(), furthest: self.settings.speakers.max_distance }));
         handlers.extend(BackfillTask::all(&self.pipeline, &self.indexer).map(|task| Arc::new(task) as _));
         handlers
     }

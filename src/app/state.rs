@@ -116,7 +116,8 @@ impl App {
 
     /// Waits a short while until searches see a change that may reach any broadcast.
     pub async fn wait_for_backfill(&self) {
-        let done = self.scheduler.wait_for(None, Priority::Backfill, || TaskKind::SEARCHABLE.into());
+        let kinds = || TaskKind::SEARCHABLE.into_iter().chain([TaskKind::FindHotword]).collect();
+        let done = self.scheduler.wait_for(None, Priority::Backfill, kinds);
         let _ = tokio::time::timeout(SEARCHABLE_WAIT, done).await;
     }
 }

@@ -13,6 +13,7 @@ use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::meta::MetadataOptions;
 
 use super::AudioError;
+use super::error::UNKNOWN_FORMAT;
 use super::frames::FrameReader;
 
 const HEAD_BYTES: u64 = 8_192;
@@ -154,8 +155,6 @@ fn explain(error: AudioError, head: &[u8]) -> AudioError {
         (error @ AudioError::Damaged(_), Some(kind), _) if is_known_to_symphonia(kind) => error,
         (_, Some(kind), _) => AudioError::Unsupported(format!("it is a form of {kind}")),
         (.., Some(kind)) => AudioError::NotMedia(format!("it looks like {}", kind.mime_type())),
-        _ => {
-            AudioError::NotMedia("if it plays elsewhere, install ffmpeg, or convert it to MP3, AAC, FLAC or WAV".into())
-        }
+        _ => AudioError::NotMedia(UNKNOWN_FORMAT.into()),
     }
 }

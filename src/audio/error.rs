@@ -1,5 +1,7 @@
 //! Why a file gives no audio, by what the caller can do about it.
 
+pub(super) const UNKNOWN_FORMAT: &str = "if it plays elsewhere, convert it to MP3, AAC, FLAC or WAV";
+
 #[derive(Debug, thiserror::Error)]
 pub enum AudioError {
     #[error("the file is empty")]
@@ -37,6 +39,9 @@ impl AudioError {
         match (self, second) {
             (Self::Unsupported(what), Self::NeedsFfmpeg(_)) => Self::NeedsFfmpeg(what),
             (Self::Unsupported(_), second) | (_, second @ Self::NoSound) => second,
+            (Self::NotMedia(advice), Self::NeedsFfmpeg(_)) if advice == UNKNOWN_FORMAT => {
+                Self::NotMedia(advice + ", or install ffmpeg")
+            }
             (first, Self::NeedsFfmpeg(_)) => first,
             (first, second) if second.is_about_the_format() => first,
             (_, second) => second,

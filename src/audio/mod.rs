@@ -33,7 +33,7 @@ pub use error::AudioError;
 pub use info::MediaInfo;
 pub use options::MediaOptions;
 pub use pcm::{Excerpt, Pcm, SAMPLE_RATE};
-pub use probe::probe;
+pub use probe::{length, probe};
 pub use virtual_wav::VirtualWav;
 pub use waveform::waveform;
 

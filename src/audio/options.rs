@@ -14,7 +14,7 @@ pub struct MediaOptions {
 }
 
 impl MediaOptions {
-    pub(super) fn check_length(&self, length: Seconds) -> Result<(), AudioError> {
+    pub fn check_length(&self, length: Seconds) -> Result<(), AudioError> {
         if length.0 > self.max_hours * 3600.0 { Err(AudioError::TooLong(self.max_hours)) } else { Ok(()) }
     }
 }

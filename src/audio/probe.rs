@@ -6,6 +6,7 @@ use super::container::{self, OpenedMedia, surviving_panics};
 use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
 use super::{AudioError, MediaInfo, MediaOptions};
+use crate::types::Seconds;
 
 /// A file whose first packets are all unreadable is not worth queueing.
 const PACKETS_TO_TRY: usize = 2_000;
@@ -20,6 +21,19 @@ pub fn probe(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioErro
         }
         result => result,
     }
+}
+
+/// The length by the packets' times, without decoding them. It is `None` where only ffmpeg reads the file.
+pub fn length(path: &Path) -> Option<Seconds> {
+    let measure = || {
+        let mut packets = Packets::open(path)?;
+        let mut reached = Seconds(0.0);
+        while let Some((start, _)) = packets.next()? {
+            reached = reached.max(start);
+        }
+        Ok(reached)
+    };
+    surviving_panics(measure).ok()
 }
 
 fn probe_with_ffmpeg(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioError> {

@@ -1,8 +1,9 @@
 //! A whole recording as a WAV file that is never stored: any part of it is decoded when it is read.
 
-use std::io::{self, Cursor};
+use std::io::Cursor;
 use std::ops::Range;
 
+use super::AudioError;
 use super::clip::{CLIP_RATE, ClipSource, write_clip};
 use crate::types::{Seconds, Span};
 
@@ -22,11 +23,11 @@ impl VirtualWav {
         HEADER_BYTES + 2 * self.duration.step(CLIP_RATE) as u64
     }
 
-    pub fn read(&self, bytes: Range<u64>) -> io::Result<Vec<u8>> {
+    pub fn read(&self, bytes: Range<u64>) -> Result<Vec<u8>, AudioError> {
         let [first, end] = [bytes.start, bytes.end + 1].map(|byte| byte.saturating_sub(HEADER_BYTES) / 2);
         let mut clip = Cursor::new(Vec::new());
         let span = Span::of_steps(first as usize..end as usize + 1, CLIP_RATE);
-        write_clip(&self.recording, span, &mut clip).map_err(io::Error::other)?;
+        write_clip(&self.recording, span, &mut clip)?;
         let mut clip = clip.into_inner();
         for at in SIZE_FIELDS {
             let size = u32::try_from(self.length() - at as u64 - 4).unwrap_or(u32::MAX);

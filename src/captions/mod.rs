@@ -1,6 +1,7 @@
 //! Captions and transcripts as files: reads broadcasters' captions, and writes plain text, subtitles, CTM and JSON.
 
 mod cues;
+pub mod pairing;
 mod read;
 mod write;
 

@@ -1,7 +1,7 @@
 //! `aircheck import` uploads recordings, captions and articles to a running service.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
@@ -14,9 +14,10 @@ use super::client::{Address, Client, plain};
 use super::output::print;
 use crate::audio::{self, AudioError, MediaOptions};
 use crate::captions::holds_captions;
+use crate::captions::pairing::{NamedFile, Pairing, pair};
 use crate::settings::Settings;
-use crate::sources::captions_fit;
 use crate::text_file;
+use crate::types::Language;
 
 const ARTICLES_PER_CALL: usize = 500;
 const POLL: Duration = Duration::from_millis(300);
@@ -65,6 +66,8 @@ impl Found {
     /// An unusable file in a folder is skipped. One that was named goes to the service, which says why it is refused.
     fn add(&mut self, path: &Path, is_named: bool, options: &MediaOptions) -> anyhow::Result<()> {
         let unreadable = || format!("cannot read {}", path.display());
+        // Files are paired by their folders, however those were spelt.
+        let path = &PathBuf::from_iter(path.components().filter(|part| *part != Component::CurDir || path.is_dir()));
         if path.is_dir() {
             // Links may form a ring.
             if self.folders.insert(path.canonicalize()?) {
@@ -85,9 +88,21 @@ impl Found {
         Ok(())
     }
 
-    fn take_captions_of(&mut self, media: &Path) -> Option<PathBuf> {
-        let file = self.captions.iter().find(|captions| captions_fit(captions, media))?.clone();
-        self.captions.take(&file)
+    /// Gives each upload's form part, its file and its sidecar.
+    fn uploads(&self, given: Option<&Language>, usual: &Language) -> Vec<(&'static str, &Path, Option<&Path>)> {
+        let named = |is_captions| move |path| NamedFile { path, is_captions };
+        let media = self.media.iter().map(PathBuf::as_path).map(named(false));
+        let files = Vec::from_iter(media.chain(self.captions.iter().map(PathBuf::as_path).map(named(true))));
+        let path = |at: usize| files[at].path;
+        let upload = |Pairing { media, captions, passed_over }| {
+            for other in passed_over {
+                eprintln!("{}: passed over for its language or format", path(other).display());
+            }
+            media
+                .map(|media| ("file", path(media), captions.map(path)))
+                .or(captions.map(|at| ("captions", path(at), None)))
+        };
+        pair(&files, given, usual).into_iter().filter_map(upload).collect()
     }
 }
 
@@ -118,15 +133,16 @@ impl Import {
         for path in &found.articles {
             report(path, self.fields.add_articles(&client, path))?;
         }
-        let media = std::mem::take(&mut found.media);
-        let mut uploads: Vec<_> = media.into_iter().map(|file| (found.take_captions_of(&file), file, "file")).collect();
-        uploads.extend(found.captions.into_iter().map(|file| (None, file, "captions")));
-        for (captions, file, part) in uploads {
-            let outcome = self.fields.upload(&client, part, &file, captions.as_deref()).map(|(status, id)| {
-                queued.push((file.clone(), id.clone()));
-                format!("{id}\t{}", if status == StatusCode::OK { "already there" } else { "queued" })
+        let language = self.fields.language.as_ref().and_then(|tag| tag.parse().ok());
+        for (part, file, sidecar) in found.uploads(language.as_ref(), &settings.defaults.language) {
+            let outcome = self.fields.upload(&client, part, file, sidecar).map(|(status, broadcast)| {
+                let id = plain(&broadcast["id"]);
+                queued.push((file, id.clone()));
+                let state = if status == StatusCode::OK { "already there" } else { "queued" };
+                let effects = broadcast["effects"].as_array().into_iter().flatten().map(plain);
+                Vec::from_iter([id, state.into()].into_iter().chain(effects)).join("\t")
             });
-            report(&file, outcome)?;
+            report(file, outcome)?;
         }
         if self.wait {
             wait_until_idle(&client)?;
@@ -143,15 +159,14 @@ impl ImportFields {
         client: &Client,
         part: &'static str,
         file: &Path,
-        captions: Option<&Path>,
-    ) -> anyhow::Result<(StatusCode, String)> {
-        let mut form = Form::new().file(part, file)?;
-        if let Some(captions) = captions {
-            form = form.file("captions", captions)?;
+        sidecar: Option<&Path>,
+    ) -> anyhow::Result<(StatusCode, Value)> {
+        let name = std::path::absolute(file)?.to_string_lossy().into_owned();
+        let mut form = Form::new().text("file_name", name).file(part, file)?;
+        if let Some(sidecar) = sidecar {
+            form = form.file("sidecar", sidecar)?;
         }
-        let (status, broadcast) =
-            client.call(Method::POST, "/v1/broadcasts", |request| request.query(self).multipart(form))?;
-        Ok((status, plain(&broadcast["id"])))
+        client.call(Method::POST, "/v1/broadcasts", |request| request.query(self).multipart(form))
     }
 
     fn add_articles(&self, client: &Client, path: &Path) -> anyhow::Result<String> {

@@ -30,6 +30,11 @@ impl Voiceprint {
         self.0.per_frame(MEAN_SHARE).gish(&other.0.per_frame(MEAN_SHARE)) / 2.0 - chance
     }
 
+    /// Whether this sample can have a say in `identify` for a voice, as its name or as a rival to another.
+    pub fn bears_on(&self, voice: &Self, furthest: f64) -> bool {
+        self.0.count().min(voice.0.count()) >= LEAST_FRAMES && voice.distance(self) <= furthest + LEAD
+    }
+
     /// The known person whose voice this is, if the match is near and clear.
     pub fn identify<'a, T: PartialEq>(&self, known: &'a [(T, Self)], furthest: f64) -> Option<&'a T> {
         let usable = known.iter().filter(|(_, sample)| sample.0.count().min(self.0.count()) >= LEAST_FRAMES);

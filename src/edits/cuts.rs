@@ -11,7 +11,7 @@ use crate::types::{Seconds, Span, StoryId, Word};
 const ROUNDING: Seconds = Seconds(0.0006);
 
 /// The part of a story that people set. The rest follows from the words.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
     pub id: StoryId,
     pub span: Span,
@@ -101,13 +101,13 @@ fn stretch(cuts: &mut [Cut], at: usize, old: Range<usize>, span: Span, words: &[
     let touching = |word: usize, edge: usize| word == edge && !old.is_empty();
     for (distance, before) in cuts[..at].iter_mut().rev().enumerate() {
         let own = spoken_in(words, before.span);
-        if own.end > new.start || distance == 0 && touching(own.end, old.start) {
+        if own.end > new.start || distance == 0 && !own.is_empty() && touching(own.end, old.start) {
             before.span = span_of_run(words, own.start..new.start)?;
         }
     }
     for (distance, after) in cuts[at + 1..].iter_mut().enumerate() {
         let own = spoken_in(words, after.span);
-        if own.start < new.end || distance == 0 && touching(own.start, old.end) {
+        if own.start < new.end || distance == 0 && !own.is_empty() && touching(own.start, old.end) {
             after.span = span_of_run(words, new.end..own.end)?;
         }
     }

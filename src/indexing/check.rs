@@ -20,7 +20,7 @@ const LOOKS: usize = 3;
 /// Gives `None` if there is no index of this archive and version, since the next start builds one.
 pub async fn index_faults(store: &Store, settings: &Settings) -> Result<Option<Vec<String>>> {
     let location = IndexLocation::of(store, settings, Arc::new(Languages::load(&settings.languages)?)).await?;
-    if !location.is_stamped() {
+    if !location.is_stamped()? {
         return Ok(None);
     }
     let mut faults = differences(store, &location).await?;
@@ -36,7 +36,11 @@ async fn differences(store: &Store, location: &IndexLocation) -> Result<BTreeSet
     let mut pending = store.owners_to_index().await?;
     let mut indexed = HashMap::new();
     let mut differing = Vec::new();
-    let read = location.open().await.and_then(|index| {
+    let opened = async {
+        location.verify().await?;
+        location.open().await
+    };
+    let read = opened.await.and_then(|index| {
         Ok(index.for_each_document(|document| {
             let owner = match document.origin {
                 Origin::Story { broadcast_id, .. } => broadcast_id.0,

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use futures_util::future::BoxFuture;
 
@@ -19,6 +20,18 @@ use crate::types::{BroadcastId, Word};
 
 /// A commit comes sooner when this much text is waiting for it.
 const BATCH_BYTES: usize = 4 << 20;
+
+/// The pauses between verifications, which take no more than a small share of the time.
+const FIRST_PAUSE: Duration = Duration::from_secs(10);
+const SHORTEST_PAUSE: Duration = Duration::from_secs(30);
+const PAUSE_FACTOR: u32 = 1000;
+
+fn shows_damage(error: &AppError) -> bool {
+    match error {
+        AppError::Index(cause) => cause.shows_damage(),
+        other => matches!(other, AppError::Panic(_)),
+    }
+}
 
 pub struct Indexer {
     index: Mutex<Arc<SearchIndex>>,
@@ -42,12 +55,21 @@ impl IndexLocation {
         Ok(Self { folder: settings.server.data_dir.join("index"), archive, languages })
     }
 
-    pub fn is_stamped(&self) -> bool {
-        SearchIndex::is_stamped(&self.folder, &self.archive, &self.languages)
+    pub fn is_stamped(&self) -> Result<bool> {
+        Ok(SearchIndex::is_stamped(&self.folder, &self.archive, &self.languages)?)
     }
 
     /// Reads the whole index, to find any damage.
+    pub async fn verify(&self) -> Result<()> {
+        let Self { folder, archive, languages } = self.clone();
+        off_the_runtime(move || Ok(SearchIndex::verify(&folder, &archive, &languages)?)).await
+    }
+
+    /// A large index answers at once, and is verified while it does.
     pub async fn open(&self) -> Result<SearchIndex> {
+        if !SearchIndex::is_large(&self.folder) {
+            self.verify().await?;
+        }
         let Self { folder, archive, languages } = self.clone();
         off_the_runtime(move || Ok(SearchIndex::open(&folder, &archive, languages)?)).await
     }
@@ -67,19 +89,25 @@ impl Indexer {
     /// An index that cannot be used is replaced by an empty one, which fills while the service answers.
     pub async fn open(store: Arc<Store>, settings: &Settings, languages: Arc<Languages>) -> Result<Self> {
         let location = IndexLocation::of(&store, settings, languages).await?;
-        let IndexLocation { folder, archive, languages } = location.clone();
-        let large = off_the_runtime(move || Ok(SearchIndex::open_if_large(&folder, &archive, languages)?)).await;
-        // A large index answers at once, and is checked before its first task.
-        let needs_check = AtomicBool::new(matches!(large, Ok(Some(_))));
-        let opened = match large.transpose() {
-            Some(large) => large,
-            None => location.open().await,
+        let index = match location.open().await {
+            Err(cause) if shows_damage(&cause) => location.start_anew(&store, &cause).await?,
+            opened => opened?,
         };
-        let index = match opened {
-            Ok(index) => index,
-            Err(cause) => location.start_anew(&store, &cause).await?,
-        };
-        Ok(Self { index: Mutex::new(Arc::new(index)), location, store, needs_check })
+        Ok(Self { index: Mutex::new(Arc::new(index)), location, store, needs_check: false.into() })
+    }
+
+    /// This loop never returns. A damaged term dictionary fails no search, and only loses hits.
+    pub async fn verify_now_and_then(&self) {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            tokio::time::sleep(pause).await;
+            let started = Instant::now();
+            // A commit may remove a file under this reading, so the indexing task has the last word.
+            if self.location.verify().await.is_err_and(|cause| shows_damage(&cause)) {
+                self.request_check();
+            }
+            pause = SHORTEST_PAUSE.max(started.elapsed() * PAUSE_FACTOR);
+        }
     }
 
     pub fn index(&self) -> Arc<SearchIndex> {
@@ -103,9 +131,11 @@ impl Indexer {
     }
 
     async fn rebuild_if_damaged(&self) -> Result<()> {
-        if (self.needs_check.swap(false, Ordering::Relaxed) || !self.location.is_stamped())
-            && let Err(cause) = self.location.open().await
-        {
+        if self.needs_check.swap(false, Ordering::Relaxed) || !self.location.is_stamped()? {
+            let cause = match self.location.verify().await {
+                Err(cause) if shows_damage(&cause) => cause,
+                passed => return passed,
+            };
             let old = self.index();
             let retire = move || {
                 old.stop_writing();

@@ -32,6 +32,9 @@ pub struct LexiconTexts {
     texts: Vec<String>,
     /// The file of the active word classes.
     classes: Option<Vec<u8>>,
+    /// The articles that came after this version. They serve the second pass alone.
+    #[serde(skip)]
+    pub waiting: Vec<String>,
 }
 
 impl LexiconTexts {
@@ -42,7 +45,12 @@ impl LexiconTexts {
     pub async fn of(store: &Store, Settings { hmm, learning, .. }: &Settings, version: TextVersion) -> Result<Self> {
         let classes =
             store.active_file(ModelKind::Classes, &hmm.language).await?.filter(|_| learning.uses.class_n_grams);
-        Ok(Self { version, texts: store.latest_text(&hmm.language, hmm.words_to_read()).await?, classes })
+        Ok(Self {
+            version,
+            texts: store.latest_text(&hmm.language, hmm.words_to_read()).await?,
+            classes,
+            waiting: Vec::new(),
+        })
     }
 }
 
@@ -59,7 +67,7 @@ pub struct RecogniserModels {
     pub(super) learnt: Arc<ActiveKnowledge>,
     /// The ARPA file's model, until the network's alphabet is there to make a lexicon of it.
     arpa: Mutex<Option<NgramModel>>,
-    lexicon: Mutex<Option<(TextVersion, CtcLexicon, Arc<Library>)>>,
+    lexicon: Mutex<Option<(TextVersion, CtcLexicon, Library)>>,
 }
 
 impl RecogniserModels {
@@ -165,13 +173,19 @@ impl RecogniserModels {
             return in_background(move || Ok(models.with_trained(&request, trained)?.with_hotwords(&names))).await;
         }
         let version = store.text_version().await?;
-        let lexicon_texts = if self.learns_from_articles(request) && !self.has_words_of(version) {
+        let mut lexicon_texts = if self.learns_from_articles(request) && !self.has_words_of(version) {
             LexiconTexts::of(store, &self.settings, version).await?
         } else {
             LexiconTexts::unchanged(version)
         };
+        lexicon_texts.waiting = self.waiting_texts(request, store).await?;
         let request = request.clone();
         in_background(move || Ok(models.recogniser(&request, lexicon_texts)?.with_hotwords(&names))).await
+    }
+
+    pub async fn waiting_texts(&self, request: &RecognitionRequest, store: &Store) -> Result<Vec<String>> {
+        let is_wanted = self.learns_from_articles(request) && self.settings.hmm.adaptation.articles > 0;
+        Ok(if is_wanted { store.waiting_text(&self.settings.hmm.language).await? } else { Vec::new() })
     }
 
     pub fn recogniser(&self, request: &RecognitionRequest, lexicon_texts: LexiconTexts) -> Result<Recogniser> {
@@ -198,7 +212,7 @@ impl RecogniserModels {
         ))
     }
 
-    fn hmm(&self, LexiconTexts { version, texts, classes }: LexiconTexts) -> Result<HmmRecogniser> {
+    fn hmm(&self, LexiconTexts { version, texts, classes, waiting }: LexiconTexts) -> Result<HmmRecogniser> {
         let network = self.network()?;
         let options = self.settings.hmm.clone();
         let mut slot = lock(&self.lexicon);
@@ -223,13 +237,16 @@ impl RecogniserModels {
                     }
                 };
                 tracing::info!(words = lexicon.size(), "word list ready");
-                let library = if options.adaptation.articles > 0 { Library::new(texts) } else { Library::default() };
-                (version, lexicon, Arc::new(library))
+                (
+                    version,
+                    lexicon,
+                    Library::default().with(if options.adaptation.articles > 0 { texts } else { Vec::new() }),
+                )
             }
         };
         *slot = Some((version, lexicon.clone(), library.clone()));
         Ok(HmmRecogniser {
-            acoustics: Acoustics::Pretrained(Box::new(Pretrained { network, lexicon, library })),
+            acoustics: Acoustics::Pretrained(Box::new(Pretrained { network, lexicon, library: library.with(waiting) })),
             options,
         })
     }

@@ -1,19 +1,21 @@
 //! Intake: checks a new broadcast's files and queues it, whether a person or a source brings it.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use super::late_captions::find_recording;
 use crate::asr::LanguageHint;
 use crate::audio::{self, AudioError, MediaInfo};
 use crate::captions::{Captions, holds_captions};
 use crate::error::{AppError, Result};
 use crate::resources::LanguageResources;
 use crate::settings::Settings;
-use crate::store::{Broadcast, Files, Incoming, NewBroadcast, Store, Taken};
+use crate::store::{Accepted, BroadcastChanges, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::text::language_id;
-use crate::types::{Chapter, Language, Word, instant, one_line};
+use crate::types::{BroadcastId, Chapter, Language, Seconds, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
 /// This many words are enough to identify the language.
@@ -34,11 +36,30 @@ pub struct UploadDetails {
     pub file_name: Option<String>,
     pub warnings: Vec<String>,
     pub chapters: Vec<Chapter>,
-    /// The source's item that this is. Nobody could correct its captions, so bad ones cost only a warning.
+    /// The source's item that this is.
     pub taken: Option<Taken>,
+    /// The folder that the file's name was given with.
+    pub folder: String,
+    /// Whether the captions were only found beside the recording. Bad ones then cost a warning, as a source's do.
+    pub has_sidecar: bool,
+    /// The recording that captions without media are for. Without it, their name may find one.
+    pub recording: Option<BroadcastId>,
 }
 
 impl UploadDetails {
+    pub fn named(self, path: &Path) -> Self {
+        let file_name = one_line(&path.file_name().unwrap_or_default().to_string_lossy());
+        Self { file_name, folder: path.parent().unwrap_or(path).to_string_lossy().into_owned(), ..self }
+    }
+
+    pub fn without_sidecars(mut self, passed_over: &[impl AsRef<Path>]) -> Self {
+        let names = passed_over.iter().filter_map(|path| path.as_ref().file_name());
+        let warning =
+            |name: &OsStr| format!("The captions in {} were passed over for their language or format.", name.display());
+        self.warnings.extend(names.map(warning));
+        self
+    }
+
     /// Bad captions must not cost a source its recording, which is recognised instead.
     pub fn drop_captions(&mut self, cause: impl std::fmt::Display) {
         self.warnings.push(format!("Its captions were not used: {cause}."));
@@ -49,11 +70,20 @@ impl UploadDetails {
     }
 
     /// A bad tag is not the uploader's doing, and is passed over.
-    fn complete(self, tags: MediaInfo, settings: &Settings) -> NewBroadcast {
+    fn complete(self, tags: MediaInfo, captions: Option<CaptionFacts>, settings: &Settings) -> NewBroadcast {
+        // A source's settings are no reason to change what a person may have corrected.
+        let typed = self.taken.is_none().then(|| BroadcastChanges {
+            title: self.title.clone(),
+            channel: self.channel.clone().map(Some),
+            programme: self.programme.clone().map(Some),
+            aired_at: self.aired_at.map(Some),
+            language: self.language.clone(),
+        });
+        let captions_language = captions.and_then(|captions| captions.language);
         let tag = |text: Option<String>| one_line(&text.filter(|text| text.chars().count() <= LONGEST_TAG)?);
         let stem = self.file_name.as_ref().and_then(|name| Path::new(name).file_stem()?.to_str());
-        let guess =
-            tags.language.and_then(|tag| tag.parse().ok()).unwrap_or_else(|| settings.defaults.language.clone());
+        let guess = captions_language.clone().or_else(|| tags.language?.parse().ok());
+        let guess = guess.unwrap_or_else(|| settings.defaults.language.clone());
         let title = self.title.or_else(|| tag(tags.title)).or_else(|| stem.map(String::from));
         NewBroadcast {
             title: title.unwrap_or_else(|| "Untitled".into()),
@@ -74,8 +104,18 @@ impl UploadDetails {
             warnings: self.warnings,
             chapters: self.chapters,
             taken: self.taken,
+            upload_folder: self.folder,
+            typed: typed.unwrap_or_default(),
+            recording: self.recording,
+            captions_language,
         }
     }
+}
+
+/// What the intake learns from reading an upload's captions.
+pub(super) struct CaptionFacts {
+    pub language: Option<Language>,
+    pub duration: Seconds,
 }
 
 pub(super) fn unused_chapters(cause: impl std::fmt::Display) -> String {
@@ -101,12 +141,22 @@ impl Intake {
         Self { settings, store, resources }
     }
 
-    /// Gives the broadcast, and `false` if all of it was there already.
-    pub async fn take_in(self: &Arc<Self>, mut given: UploadDetails, mut files: Files) -> Result<(Broadcast, bool)> {
+    pub async fn take_in(self: &Arc<Self>, mut given: UploadDetails, mut files: Files) -> Result<Accepted> {
         let intake = self.clone();
-        let (given, files, info) =
-            probe(move || intake.inspect(&mut given, &mut files).map(|info| (given, files, info))).await?;
-        let mut new = given.complete(info, &self.settings);
+        let (mut given, files, (info, captions)) =
+            probe(move || intake.inspect(&mut given, &mut files).map(|found| (given, files, found))).await?;
+        let mut notes = Vec::new();
+        if let (None, Some(facts), Some(file), None, None) =
+            (&files.media, &captions, &files.captions, &given.recording, &given.taken)
+            && !self.store.has_captions_file(file).await?
+        {
+            match find_recording(&self.store, &self.settings, &given, facts).await? {
+                Ok(recording) => given.recording = recording,
+                Err(cause) => notes.push(format!("The captions join no recording, since {cause}.")),
+            }
+        }
+        let asked = (given.recogniser, given.preset);
+        let mut new = given.complete(info, captions, &self.settings);
         new.request.choose_model(&self.store.active_models().await?, new.channel.as_deref());
         if files.captions.is_none() {
             self.settings.check(&new.request)?;
@@ -114,13 +164,21 @@ impl Intake {
         let store = self.store.clone();
         // It runs in a task of its own, so that a caller that goes away cannot stop it half way.
         let add = tokio::spawn(async move { store.add_broadcast(new, files).await });
-        Ok(add.await.map_err(|error| AppError::Panic(error.to_string()))??)
+        let mut accepted = add.await.map_err(|error| AppError::Panic(error.to_string()))??;
+        let broadcast = &mut accepted.broadcast;
+        if asked.0.is_some_and(|one| one != broadcast.recogniser) || asked.1.is_some_and(|one| one != broadcast.preset)
+        {
+            notes.push("It keeps its recogniser and preset; process it again to change them.".into());
+        }
+        broadcast.effects.append(&mut notes);
+        Ok(accepted)
     }
 
     /// Captions that were sent in the media's place are moved to their own.
-    fn inspect(&self, given: &mut UploadDetails, files: &mut Files) -> Result<MediaInfo> {
-        let mut captions = files.captions.as_deref().map(|file| Captions::read(file, None));
-        if let Some(Err(error)) = captions.take_if(|read| read.is_err() && given.taken.is_some()) {
+    fn inspect(&self, given: &mut UploadDetails, files: &mut Files) -> Result<(MediaInfo, Option<CaptionFacts>)> {
+        let mut captions = files.captions.as_deref().map(|file| self.read_captions(file));
+        let is_dispensable = files.media.is_some() && (given.has_sidecar || given.taken.is_some());
+        if let Some(Err(error)) = captions.take_if(|read| read.is_err() && is_dispensable) {
             given.drop_captions(error);
             files.captions = None;
         }
@@ -129,19 +187,26 @@ impl Intake {
             if files.captions.is_none() && holds_captions(&media.path)? {
                 self.check_captions_size(media.bytes)?;
                 let file = std::fs::read(&media.path)?;
-                captions = Some(Captions::read(&file, None));
+                captions = Some(self.read_captions(&file));
                 *files = Files { captions: Some(file), media: None };
             } else {
                 info = audio::probe(&media.path, &self.settings.media)?;
             }
         }
-        if let Some(Captions { words, title, language, .. }) = captions.transpose()? {
-            let sample = Word::join(&words[..words.len().min(SAMPLE_WORDS)]);
-            let language = language_id::identify(&sample, language, &self.resources.languages);
-            info.language = language.map(|language| language.to_string()).or(info.language);
-            info.title = info.title.or(title);
+        if files.media.is_some() && given.recording.is_some() {
+            return Err(AppError::WrongField("broadcast_id", "it is for captions that come without their recording"));
         }
-        Ok(info)
+        let Some(captions) = captions.transpose()? else { return Ok((info, None)) };
+        let sample = Word::join(&captions.words[..captions.words.len().min(SAMPLE_WORDS)]);
+        let duration = captions.duration();
+        let language = language_id::identify(&sample, captions.language, &self.resources.languages);
+        Ok((MediaInfo { title: info.title.or(captions.title), ..info }, Some(CaptionFacts { language, duration })))
+    }
+
+    fn read_captions(&self, file: &[u8]) -> Result<Captions> {
+        let captions = Captions::read(file, None)?;
+        self.settings.media.check_length(captions.duration())?;
+        Ok(captions)
     }
 
     /// Appends to an incoming file, within the limits of size and of free space.
@@ -153,6 +218,10 @@ impl Intake {
 
     pub fn check_media_size(&self, bytes: u64) -> Result<()> {
         check_size(bytes, self.settings.server.max_upload_mb, "an upload", "server.max_upload_mb")
+    }
+
+    pub fn check_article_size(&self, text: &str) -> Result<()> {
+        check_size(text.len() as u64, self.settings.server.max_article_mb, "an article", "server.max_article_mb")
     }
 
     pub fn check_captions_size(&self, bytes: u64) -> Result<()> {

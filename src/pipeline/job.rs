@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::attempt::JobAttempt;
+use super::idle::{has_smaller_model, may_replace};
 use super::intake::unused_chapters;
 use super::steps;
 use crate::audio::{self, AudioError, Decoded, Pcm};
@@ -11,9 +12,6 @@ use crate::error::{AppError, Result};
 use crate::faults;
 use crate::store::{Broadcast, Priority, Stage, StoreError, TaskKind, Trimming};
 use crate::stories::SegmentationInput;
-
-/// How much less confident an idle pass may be than the last and still replace it. A new name moves the mean by chance.
-const TOLERANCE: f64 = 0.005;
 
 /// Where a broadcast's words come from.
 enum WordSource {
@@ -25,14 +23,17 @@ impl JobAttempt<'_> {
     pub async fn complete(&self) -> Result<()> {
         let store = &self.pipeline.store;
         let job = self.job;
-        if job.stage <= Stage::Recognise {
-            self.find_words().await?;
-        }
         if job.stage <= Stage::Stories {
-            if job.is_idle && store.gain_of(job).await?.is_none_or(|gain| gain < -TOLERANCE) {
-                tracing::info!(broadcast = %job.broadcast_id, "the new words are no better, and the old ones stay");
+            let recipe = self.pipeline.settings.recipe(job.request.recogniser, job.request.preset);
+            let is_in_vain = job.is_idle && has_smaller_model(&store.compare_passes(job).await?, &recipe);
+            if job.stage <= Stage::Recognise && !is_in_vain {
+                self.find_words().await?;
+            }
+            if is_in_vain || job.is_idle && !may_replace(&store.compare_passes(job).await?, &recipe) {
+                tracing::info!(broadcast = %job.broadcast_id, "new words would be no better, and the old ones stay");
                 return Ok(store.discard_idle_job(job.id).await?);
             }
+            store.place_corrections(&job.broadcast_id).await?;
             self.find_stories().await?;
         }
         let searchable = || TaskKind::SEARCHABLE.into();
@@ -65,7 +66,7 @@ impl JobAttempt<'_> {
         let job = self.job;
         let Some(hash) = &job.media_hash else { return Ok(None) };
         faults::point(&format!("decode-{hash}"))?;
-        let media = store.media_path(hash);
+        let media = store.existing_media(hash)?;
         let scratch = store.scratch();
         let options = self.pipeline.settings.media.clone();
         let Decoded { pcm, mut warnings, decoder } =

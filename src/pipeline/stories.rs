@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::editing::{apply_edit, recut};
+use super::editing::{apply_edit, recut, undo_edit};
 use crate::captions::Captions;
 use crate::edits::{Cut, Edit, spoken_in};
 use crate::error::Result;
 use crate::models::EncoderModels;
 use crate::resources::LanguageResources;
 use crate::search;
-use crate::store::{Broadcast, JobId, Store, StoreError, StoredStory, StorySet};
+use crate::store::{Broadcast, HistoryEntry, JobId, Store, StoreError, StoredStory, StorySet};
 use crate::stories::adaptation::AdaptedModel;
 use crate::stories::{AnalysedProgramme, FoundStory, SegmentationInput, StoryModel};
 use crate::threads::{in_background, off_the_runtime};
@@ -73,7 +73,7 @@ impl StorySegmenter {
     }
 
     /// Applies a person's edit. It fails unless the broadcast is still at `revision` when the edit is saved.
-    pub async fn edit(&self, broadcast: Broadcast, revision: u32, edit: Edit) -> Result<()> {
+    pub async fn edit(&self, broadcast: Broadcast, revision: u32, edit: Edit, key: Option<String>) -> Result<()> {
         if revision != broadcast.revision {
             return Err(StoreError::Conflict.into());
         }
@@ -81,9 +81,21 @@ impl StorySegmenter {
         let resources = self.resources.clone();
         let words = self.store.words(&id).await?;
         let before = self.store.stories(&id).await?;
-        let apply = move || Ok((apply_edit(&broadcast, &edit, words, &before, &resources)?, edit));
-        let (after, edit) = off_the_runtime(apply).await?;
-        Ok(self.store.save_edit(&id, revision, &edit, &after).await?)
+        let mut applied = off_the_runtime(move || apply_edit(&broadcast, edit, words, &before, &resources)).await?;
+        applied.entry.idempotency_key = key;
+        Ok(self.store.save_edit(&id, revision, &applied).await?)
+    }
+
+    /// Takes an edit back. It fails unless the broadcast is still at its revision then.
+    pub async fn undo(&self, broadcast: Broadcast, entry: HistoryEntry) -> Result<()> {
+        let id = broadcast.id.clone();
+        let revision = broadcast.revision;
+        let resources = self.resources.clone();
+        let words = self.store.words_without(&id, &entry).await?;
+        let before = self.store.stories(&id).await?;
+        let undo = move || Ok((undo_edit(&broadcast, &entry, &words, &before, &resources), entry));
+        let (after, entry) = off_the_runtime(undo).await?;
+        Ok(self.store.save_undo(&id, revision, &entry, &after).await?)
     }
 }
 

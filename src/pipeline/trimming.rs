@@ -28,7 +28,7 @@ impl Trimmer {
         if let Some(stored) = self.stored(&broadcast.id).await? {
             return Ok(Some(stored));
         }
-        let media = self.store.media_path(hash);
+        let media = self.store.existing_media(hash)?;
         let scratch = self.store.scratch();
         let options = self.settings.media.clone();
         let measure = move || match pcm {

@@ -108,7 +108,7 @@ mod tests {
             attempts.push(job.broadcast_id);
         }
         assert_eq!(attempts, [&unreadable, &unreadable, &unreadable, &bad].map(|broadcast| broadcast.id.clone()));
-        for (broadcast, cause) in [(unreadable, "No such file"), (bad, "contains text")] {
+        for (broadcast, cause) in [(unreadable, "is missing from the data folder"), (bad, "contains text")] {
             let ended = store.broadcast(&broadcast.id).await.unwrap().unwrap();
             assert!(ended.status == Status::Failed && ended.error.unwrap().contains(cause));
         }

@@ -79,6 +79,7 @@ pub struct ServerOptions {
     pub data_dir: PathBuf,
     pub max_upload_mb: u64,
     pub max_captions_mb: u64,
+    pub max_article_mb: u64,
     #[serde(deserialize_with = "origins")]
     pub cors_origins: Vec<String>,
     pub public_url: String,

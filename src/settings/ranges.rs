@@ -20,6 +20,7 @@ impl Settings {
             ("search.candidates", self.search.candidates as f64, 1.0..=10_000_000.0),
             ("server.max_upload_mb", self.server.max_upload_mb as f64, 1.0..=1e9),
             ("server.max_captions_mb", self.server.max_captions_mb as f64, 1.0..=500.0),
+            ("server.max_article_mb", self.server.max_article_mb as f64, 1.0..=32.0),
             ("limits.slow_client_seconds", self.limits.slow_client_seconds as f64, 1.0..=86_400.0),
             ("limits.min_free_mb", self.limits.min_free_mb as f64, 0.0..=1e12),
             ("retention.broadcast_days", self.retention.broadcast_days.into(), 0.0..=100_000.0),

@@ -192,6 +192,7 @@ impl Sources {
             return Ok(self.store.pass_over(&taken).await?);
         }
         taken.keys.push(content);
+        self.intake.check_article_size(&text)?;
         self.intake.check_room(text.len() as u64)?;
         let language = given
             .language

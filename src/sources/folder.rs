@@ -1,6 +1,6 @@
 //! Watches a folder by polling, which works on network shares too. Its files are only read.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, UNIX_EPOCH};
@@ -10,10 +10,11 @@ use super::plan::Common;
 use super::{Result, SourceError, Sources};
 use crate::audio::AudioError;
 use crate::captions::holds_captions;
+use crate::captions::pairing::{NamedFile, Pairing, pair};
 use crate::error::AppError;
 use crate::pipeline::UploadDetails;
 use crate::store::{Files, Taken};
-use crate::types::{SourceId, one_line};
+use crate::types::{Language, SourceId};
 
 /// Programs give these endings to a file while they write it.
 const UNFINISHED: [&str; 6] = [".part", ".partial", ".tmp", ".crdownload", ".filepart", "~"];
@@ -31,15 +32,6 @@ struct Seen {
 
 fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// news.mp3 goes with news.srt, news.de.srt or news.mp3.srt.
-pub fn captions_fit(captions: &Path, media: &Path) -> bool {
-    let stem = name_of(&media.with_extension(""));
-    let bare = captions.with_extension("");
-    let is_tag = bare.extension().is_some_and(|tag| tag.to_string_lossy().starts_with(char::is_alphabetic));
-    captions.parent() == media.parent()
-        && (name_of(&bare) == stem || is_tag && name_of(&bare.with_extension("")) == stem)
 }
 
 /// Links are not followed, since whoever may drop files need not be allowed to read others.
@@ -77,44 +69,30 @@ fn look(
     Ok(files.into_iter().map(again).collect())
 }
 
-/// Groups the files of one name once all have stopped changing. Each group has a first file, and maybe captions.
-fn complete(seen: &BTreeMap<PathBuf, Seen>) -> Vec<(&PathBuf, Option<&PathBuf>)> {
-    let mut families = HashMap::<_, Vec<_>>::new();
-    for (path, seen) in seen {
-        let first_part = name_of(path).split('.').next().map(String::from);
-        families.entry((path.parent(), first_part)).or_default().push((path, seen.is_captions));
-    }
-    let mut pairs = Vec::new();
-    for family in families.values() {
-        let fitting = |path: &Path| {
-            Vec::from_iter(
-                family
-                    .iter()
-                    .filter(|(other, _)| *other != path && (captions_fit(other, path) || captions_fit(path, other))),
-            )
-        };
-        for &(path, is_captions) in family {
-            let near = fitting(path);
-            if near.iter().any(|(_, is_captions)| is_captions.is_none()) {
-                continue;
-            }
-            let captions =
-                near.iter().find(|(other, is)| *is == Some(true) && captions_fit(other, path)).map(|one| one.0);
-            let is_media = |other: &Path| {
-                let kind = mime_guess::from_path(other).first_raw();
-                kind.is_some_and(|kind| kind.starts_with("audio/") || kind.starts_with("video/"))
-            };
-            match is_captions {
-                Some(false) => pairs.push((path, captions)),
-                Some(true) if !near.iter().any(|(other, is)| *is == Some(false) && is_media(other)) => {
-                    pairs.push((path, None))
-                }
-                _ => {}
-            }
-        }
-    }
-    pairs.sort();
-    pairs
+/// The files of one upload, none of which is changing any more.
+struct SettledFiles<'a> {
+    /// The recording, or captions that have none.
+    first: &'a PathBuf,
+    captions: Option<&'a PathBuf>,
+    passed_over: Vec<&'a PathBuf>,
+}
+
+fn settled<'a>(seen: &'a BTreeMap<PathBuf, Seen>, given: Option<&Language>, usual: &Language) -> Vec<SettledFiles<'a>> {
+    let all = Vec::from_iter(seen);
+    let named = |&(path, seen): &(&'a PathBuf, &Seen)| {
+        seen.is_captions.map_or_else(|| NamedFile::by_extension(path), |is_captions| NamedFile { path, is_captions })
+    };
+    let whole = |Pairing { media, captions, passed_over }| {
+        let is_settled = media.iter().chain(&captions).chain(&passed_over).all(|&at| all[at].1.is_captions.is_some());
+        let path = |at: usize| all[at].0;
+        let first = path(media.or(captions).filter(|_| is_settled)?);
+        Some(SettledFiles {
+            first,
+            captions: media.and(captions).map(path),
+            passed_over: passed_over.into_iter().map(path).collect(),
+        })
+    };
+    pair(&Vec::from_iter(all.iter().map(named)), given, usual).into_iter().filter_map(whole).collect()
 }
 
 impl Sources {
@@ -141,35 +119,46 @@ impl Sources {
 
     /// Imports the files that are ready, and tells whether there were any.
     async fn take_files(&self, id: &SourceId, common: &Common, seen: &BTreeMap<PathBuf, Seen>) -> Result<bool> {
-        let pairs = complete(seen);
+        let pairs = settled(seen, common.language.as_ref(), &self.settings.defaults.language);
         let mut has_taken = false;
-        let key = |&(first, captions): &(&PathBuf, Option<&PathBuf>)| {
-            format!("{}\n{}", seen[first].key, captions.map_or("", |captions| &seen[captions].key))
+        let key = |SettledFiles { first, captions, .. }: &SettledFiles<'_>| {
+            format!("{}\n{}", seen[*first].key, captions.map_or("", |captions| &seen[captions].key))
         };
         let keys: Vec<String> = pairs.iter().map(key).collect();
         let states = self.open_items(id, &Vec::from_iter(keys.chunks(1))).await?;
-        for (((first, captions), key), state) in pairs.into_iter().zip(keys).zip(states) {
+        for ((SettledFiles { first, captions, passed_over }, key), state) in pairs.into_iter().zip(keys).zip(states) {
             let Some(state) = state.filter(|&state| is_due(state)) else { continue };
             let taken = Taken { source: id.clone(), keys: vec![key] };
-            let name = first.file_name().unwrap_or_default().to_string_lossy();
-            let given = UploadDetails { file_name: one_line(&name), taken: Some(taken.clone()), ..common.given() };
-            match self.take_file(first, captions.map(PathBuf::as_path), given).await {
+            let given = |path: &Path| UploadDetails { taken: Some(taken.clone()), ..common.given() }.named(path);
+            let mut outcome = self.take_file(first, captions, given(first).without_sidecars(&passed_over)).await;
+            if let Some(captions) = captions.filter(|_| is_not_media(&outcome)) {
+                outcome = self.take_file(captions, None, given(captions)).await;
+            }
+            match outcome {
                 Ok(()) => has_taken = true,
-                Err(SourceError::App(AppError::Audio(AudioError::NotMedia(_)))) => {
-                    self.store.pass_over(&taken).await?;
+                Err(_) if is_not_media(&outcome) => self.store.pass_over(&taken).await?,
+                Err(error) => {
+                    let name = first.file_name().unwrap_or_default().to_string_lossy();
+                    self.postpone(&taken, &name, state, FIRST_RETRY, &error).await?
                 }
-                Err(error) => self.postpone(&taken, &name, state, FIRST_RETRY, &error).await?,
             }
         }
         Ok(has_taken)
     }
 
-    async fn take_file(&self, first: &Path, captions: Option<&Path>, mut given: UploadDetails) -> Result<()> {
+    async fn take_file(&self, first: &Path, captions: Option<&PathBuf>, mut given: UploadDetails) -> Result<()> {
         let mut files = Files { media: Some(self.copy_in(first).await?), captions: None };
         if let Some(path) = captions {
-            self.intake.check_captions_size(tokio::fs::metadata(path).await?.len())?;
-            files.captions = self.usable_captions(Ok(tokio::fs::read(path).await?), &mut given);
+            let read = async {
+                self.intake.check_captions_size(tokio::fs::metadata(path).await?.len())?;
+                Ok(tokio::fs::read(path).await?)
+            };
+            files.captions = self.usable_captions(read.await, &mut given);
         }
         Ok(self.intake.take_in(given, files).await.map(drop)?)
     }
+}
+
+fn is_not_media(outcome: &Result<()>) -> bool {
+    matches!(outcome, Err(SourceError::App(AppError::Audio(AudioError::NotMedia(_)))))
 }

@@ -15,7 +15,9 @@ use crate::types::SourceId;
 impl Sources {
     /// Gives the state of each item by its keys, or `None` for an item that is finished with.
     pub(super) async fn open_items(&self, source: &SourceId, keys: &[&[String]]) -> Result<Vec<Option<ItemState>>> {
-        let known = self.store.item_states(source, &Vec::from_iter(keys.iter().copied().flatten())).await?;
+        let listed = Vec::from_iter(keys.iter().copied().flatten());
+        self.store.keep_failing_items(source, &listed).await?;
+        let known = self.store.item_states(source, &listed).await?;
         let state = |keys: &&[String]| {
             let mut states = keys.iter().filter_map(|key| known.get(key));
             let first = states.clone().next().copied().unwrap_or(ItemState { failures: 0, retry_at: None });

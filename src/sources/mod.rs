@@ -17,7 +17,6 @@ mod stream;
 mod supervisor;
 mod waiting;
 
-pub use folder::captions_fit;
 pub use state::Sources;
 
 use error::{Result, SourceError};

@@ -21,7 +21,8 @@ pub struct Article {
     pub created_at: Instant,
 }
 
-/// The version rises whenever an article is added or deleted, or other word classes or syllables become active.
+/// The version of the lexicon's texts. It rises when articles are added or deleted, or other word classes or syllables
+/// become active.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct TextVersion(pub i64);
@@ -29,7 +30,11 @@ pub struct TextVersion(pub i64);
 /// More articles than this in one call are an import, which must not hold up other changes.
 const LARGE_IMPORT: usize = 50;
 
-pub(super) const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1";
+/// A lexicon of more articles takes seconds to build, so new ones wait until there are enough of them.
+const LARGE_LEXICON: u32 = 1000;
+const MOST_WAITING: u32 = 100;
+
+pub(super) const RAISE_VERSION: &str = "UPDATE archive SET text_version = text_version + 1, lexicon_article = (SELECT coalesce(max(number), 0) FROM articles)";
 
 impl Store {
     /// Stores all of the articles, or none.
@@ -55,7 +60,12 @@ impl Store {
         if let Some(taken) = taken {
             sources::note_taken(&mut tx, taken, true).await?;
         }
-        sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
+        let is_due = sqlx::query_scalar(
+            "SELECT articles <= ? OR (SELECT count(*) FROM articles WHERE number > lexicon_article) > ? FROM archive, totals",
+        );
+        if is_due.bind(LARGE_LEXICON).bind(MOST_WAITING).fetch_one(&mut *tx).await? {
+            sqlx::query(RAISE_VERSION).execute(&mut *tx).await?;
+        }
         Ok(tx.commit().await?)
     }
 
@@ -100,10 +110,20 @@ impl Store {
         Ok(sqlx::query_scalar("SELECT text_version FROM archive").fetch_one(&self.readers).await?)
     }
 
-    /// The titles and texts of the latest articles, until they hold `most_words`.
+    /// The titles and texts of the articles that wait for the next version, the latest first.
+    pub async fn waiting_text(&self, language: &Language) -> Result<Vec<String>> {
+        let texts = sqlx::query_scalar(
+            "SELECT concat_ws(char(10), title, text) FROM articles
+             WHERE language = ? AND number > (SELECT lexicon_article FROM archive) ORDER BY number DESC",
+        );
+        Ok(texts.bind(language).fetch_all(&self.readers).await?)
+    }
+
+    /// The titles and texts of the version's latest articles, until they hold `most_words`.
     pub async fn latest_text(&self, language: &Language, most_words: usize) -> Result<Vec<String>> {
         let texts = sqlx::query_scalar(
-            "SELECT concat_ws(char(10), title, text) FROM articles WHERE language = ? ORDER BY number DESC",
+            "SELECT concat_ws(char(10), title, text) FROM articles
+             WHERE language = ? AND number <= (SELECT lexicon_article FROM archive) ORDER BY number DESC",
         );
         first_words(texts.bind(language).fetch(&self.readers), most_words).await
     }

@@ -9,7 +9,7 @@ use sqlx::SqlitePool;
 use tempfile::{NamedTempFile, TempPath};
 
 use super::media::{copy_hashing, files_in, ignore_missing, path_in, rename};
-use super::opening::{DATABASE, existing, lock};
+use super::opening::{DATABASE, RESTORING, existing, lock};
 use super::{Result, Store, StoreError};
 
 /// The name differs from a data folder's, so that no service can start on a backup and change it.
@@ -55,15 +55,17 @@ impl Store {
         Ok(copied)
     }
 
-    /// The database comes last, so a restore that is cut off leaves no archive, and can be run again.
+    /// No service starts on a folder whose restore was cut off, and running it again finishes it.
     pub async fn restore(from: &Path, folder: &Path) -> Result<Copied> {
         if !from.join(SNAPSHOT).try_exists()? {
             return Err(StoreError::WrongFolder("there is no finished backup in that folder"));
         }
         let _lock = lock(folder)?;
-        if folder.join(DATABASE).try_exists()? {
+        if folder.join(DATABASE).try_exists()? && !folder.join(RESTORING).try_exists()? {
             return Err(StoreError::WrongFolder("the data folder holds an archive; move it away, or give --data-dir"));
         }
+        File::create(folder.join(RESTORING))?;
+        File::open(folder)?.sync_all()?;
         let file = empty_scratch(folder)?;
         io::copy(&mut File::open(from.join(SNAPSHOT))?, &mut File::create(&file)?)?;
         let (snapshot, _) = existing(&file).await?;
@@ -82,6 +84,9 @@ impl Store {
             ignore_missing(fs::remove_file(folder.join(format!("{DATABASE}-{suffix}"))))?;
         }
         copied.broadcasts = put_in_place(snapshot, file, &folder.join(DATABASE)).await?;
+        fs::remove_file(folder.join(RESTORING))?;
+        // A marker that came back after a power cut would let a restore overwrite newer work.
+        File::open(folder)?.sync_all()?;
         Ok(copied)
     }
 }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use serde::Serialize;
-use sqlx::SqliteExecutor;
+use sqlx::{SqliteConnection, SqliteExecutor};
 use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
@@ -54,6 +54,13 @@ pub struct Broadcast {
     /// Whether the words come from uploaded captions.
     pub has_captions: bool,
     pub created_at: Instant,
+    /// What an upload did beyond adding a new broadcast. Only its own answer has this.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[sqlx(skip)]
+    #[schema(required = false)]
+    pub effects: Vec<String>,
+    #[serde(skip)]
+    pub upload_folder: String,
     #[serde(skip)]
     pub media_hash: Option<String>,
     #[serde(skip)]
@@ -63,7 +70,7 @@ pub struct Broadcast {
 }
 
 /// `None` leaves a field as it is, and `Some(None)` clears it.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct BroadcastChanges {
     pub title: Option<String>,
     pub channel: Option<Option<String>>,
@@ -93,6 +100,31 @@ pub(super) async fn find(database: impl SqliteExecutor<'_>, id: &BroadcastId) ->
     Ok(sqlx::query_as(select_broadcasts!("WHERE b.id = ?")).bind(id).fetch_optional(database).await?)
 }
 
+pub(super) async fn change(tx: &mut SqliteConnection, id: &BroadcastId, changes: BroadcastChanges) -> Result<()> {
+    sqlx::query(
+        "UPDATE broadcasts SET title = coalesce(?1, title), language = coalesce(?2, language),
+            language_given = language_given OR ?2 NOT NULL,
+            channel = iif(?3, ?4, channel), aired_at = iif(?5, ?6, aired_at) WHERE id = ?7",
+    )
+    .bind(changes.title)
+    .bind(changes.language)
+    .bind(changes.channel.is_some())
+    .bind(changes.channel.flatten())
+    .bind(changes.aired_at.is_some())
+    .bind(changes.aired_at.flatten().map(Timestamp::as_second))
+    .bind(id)
+    .execute(&mut *tx)
+    .await?;
+    if let Some(programme) = changes.programme {
+        // With its fingerprint made anew, the other episodes learn from it too.
+        let change =
+            "UPDATE broadcasts SET programme = ?1 WHERE id = ?2; DELETE FROM fingerprints WHERE broadcast_id = ?2";
+        sqlx::query(change).bind(programme).bind(id).execute(&mut *tx).await?;
+        tasks::post_for_results(tx, TaskKind::Trim, id).await?;
+    }
+    tasks::post_change(tx, &id.0).await
+}
+
 impl Store {
     pub async fn broadcast(&self, id: &BroadcastId) -> Result<Option<Broadcast>> {
         find(&self.readers, id).await
@@ -113,29 +145,17 @@ impl Store {
 
     pub async fn change_broadcast(&self, id: &BroadcastId, changes: BroadcastChanges) -> Result<()> {
         let mut tx = self.writer.begin().await?;
-        sqlx::query(
-            "UPDATE broadcasts SET title = coalesce(?1, title), language = coalesce(?2, language),
-                language_given = language_given OR ?2 NOT NULL,
-                channel = iif(?3, ?4, channel), aired_at = iif(?5, ?6, aired_at) WHERE id = ?7",
-        )
-        .bind(changes.title)
-        .bind(changes.language)
-        .bind(changes.channel.is_some())
-        .bind(changes.channel.flatten())
-        .bind(changes.aired_at.is_some())
-        .bind(changes.aired_at.flatten().map(Timestamp::as_second))
-        .bind(id)
-        .execute(&mut *tx)
-        .await?;
-        if let Some(programme) = changes.programme {
-            // With its fingerprint made anew, the other episodes learn from it too.
-            let change =
-                "UPDATE broadcasts SET programme = ?1 WHERE id = ?2; DELETE FROM fingerprints WHERE broadcast_id = ?2";
-            sqlx::query(change).bind(programme).bind(id).execute(&mut *tx).await?;
-            tasks::post_for_results(&mut tx, TaskKind::Trim, id).await?;
-        }
-        tasks::post_change(&mut tx, &id.0).await?;
+        change(&mut tx, id, changes).await?;
         Ok(tx.commit().await?)
+    }
+
+    /// The latest recordings without captions whose file's name, up to its first dot, is `stem`.
+    pub async fn uncaptioned_recordings(&self, stem: &str) -> Result<Vec<Broadcast>> {
+        let named = sqlx::query_as(select_broadcasts!(
+            "WHERE file_name COLLATE NOCASE BETWEEN ?1 AND ?1 || '/' AND media_hash NOT NULL AND NOT has_captions
+             ORDER BY b.rowid DESC LIMIT 1000"
+        ));
+        Ok(named.bind(stem).fetch_all(&self.readers).await?)
     }
 
     pub async fn broadcasts_added_before(&self, instant: Timestamp) -> Result<Vec<(BroadcastId, JobId)>> {

@@ -30,18 +30,17 @@ impl Store {
             "SELECT (SELECT count(*) FROM (
                     SELECT broadcast_id FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle
                     UNION SELECT subject FROM tasks
-                        WHERE kind IN ('index', 'respell', 'trim', 'segment_stories', 'identify_speakers', iif(?, 'embed', NULL))
+                        WHERE kind IN ('index', 'respell', 'trim', 'segment_stories', 'find_voice', 'identify_speakers', iif(?, 'embed', NULL))
                         AND NOT is_set_aside
                 )) AS pending,
                 (SELECT count(*) FROM jobs WHERE status = 'queued' AND NOT is_idle) AS queued,
                 (SELECT count(*) FROM jobs WHERE status = 'processing' AND NOT is_idle) AS processing,
                 (SELECT count(*) FROM jobs WHERE status = 'failed' AND NOT is_idle) AS failed,
-                (SELECT count(*) FROM broadcasts) AS broadcasts,
-                (SELECT count(*) FROM stories) AS stories,
-                (SELECT count(*) FROM articles) AS articles,
+                broadcasts, stories, articles,
                 (SELECT count(*) FROM vectors WHERE bytes IS NULL) AS without_vectors,
                 (SELECT count(*) FROM tasks WHERE kind = 'index' AND priority = 1) AS index_backlog,
-                (SELECT count(*) FROM tasks WHERE last_error NOT NULL) AS failing_tasks",
+                (SELECT count(*) FROM tasks WHERE last_error NOT NULL) AS failing_tasks
+             FROM totals",
         );
         Ok(counts.bind(embeddings_are_coming).fetch_one(&self.readers).await?)
     }

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempPath};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
-use super::{Result, Store};
+use super::{Result, Store, StoreError};
 use crate::faults;
 
 const BUFFER_BYTES: usize = 1 << 20;
@@ -72,10 +72,14 @@ impl Store {
         path_in(&self.folder, hash)
     }
 
-    /// The free space on the data folder's disk, for a user without privileges.
-    pub fn free_bytes(&self) -> io::Result<u64> {
-        let disk = rustix::fs::statvfs(&self.folder)?;
-        Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
+    /// The error names the file within the data folder.
+    pub fn existing_media(&self, hash: &str) -> Result<PathBuf> {
+        let path = self.media_path(hash);
+        if path.try_exists()? {
+            Ok(path)
+        } else {
+            Err(StoreError::MediaMissing(path_in(Path::new(""), hash).display().to_string()))
+        }
     }
 
     pub(super) async fn keep_media(&self, media: Received) -> Result<()> {

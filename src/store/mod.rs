@@ -6,10 +6,12 @@ mod articles;
 mod backup;
 mod broadcasts;
 mod changes;
+mod channels;
 mod chapters;
 mod check;
 mod counts;
 mod edits;
+mod history;
 mod idle;
 mod jobs;
 mod keys;
@@ -18,6 +20,7 @@ mod models;
 mod opening;
 mod programmes;
 mod recognition;
+mod reserve;
 mod results;
 mod sessions;
 mod signals;
@@ -52,7 +55,9 @@ pub use broadcasts::{Broadcast, BroadcastChanges, BroadcastFilter};
 pub use chapters::ChapterSource;
 pub use check::Searchable;
 pub use counts::Counts;
-pub use idle::ReprocessingReasons;
+pub use edits::AppliedEdit;
+pub use history::{EditKind, HistoryEntry, NewEntry};
+pub use idle::{PassComparison, ReprocessingReasons};
 pub use jobs::{Job, JobId, Stage, Status};
 pub use keys::{Key, Role};
 pub use media::{Incoming, Received};
@@ -64,7 +69,7 @@ pub use speakers::{Speaker, Voice};
 pub use stories::{StoredStory, StorySet};
 pub use story_models::{LabelledBroadcast, ModelScope};
 pub use tasks::{Priority, Retry, Task, TaskKind, TaskSelection};
-pub use uploads::{Files, NewBroadcast};
+pub use uploads::{Accepted, Files, NewBroadcast};
 pub use vocabulary::VocabularyEntry;
 
 const SQLITE_FULL: &str = "13";
@@ -79,6 +84,8 @@ pub enum StoreError {
     InUse,
     #[error("there is no archive in this folder; give --data-dir")]
     NoArchive,
+    #[error("the recording's file {0} is missing from the data folder; upload it again, or copy it from a backup")]
+    MediaMissing(String),
     #[error("{0}")]
     WrongFolder(&'static str),
     #[error("the data was written by a newer version of aircheck; upgrade to open it")]
@@ -123,7 +130,7 @@ pub struct Page {
 
 impl Page {
     /// Gives this page of a short list, and the list's whole length.
-    fn of<T>(self, all: Vec<T>) -> (Vec<T>, i64) {
+    pub fn of<T>(self, all: Vec<T>) -> (Vec<T>, i64) {
         let total = all.len() as i64;
         (all.into_iter().skip(self.offset as usize).take(self.limit as usize).collect(), total)
     }

@@ -74,6 +74,9 @@ pub struct Model {
     pub status: TrainingStatus,
     /// Whether the model serves its language or channel now.
     pub active: bool,
+    /// It is false if the settings switch off every use of its kind, so that it has no effect even while it is active.
+    #[sqlx(skip)]
+    pub has_uses: bool,
     error: Option<String>,
     #[serde(flatten)]
     #[sqlx(json)]

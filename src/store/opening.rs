@@ -9,11 +9,14 @@ use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{Connection, SqlitePool};
 
+use super::media::files_in;
 use super::signals::Signals;
-use super::{Result, Store, StoreError};
+use super::{Result, Store, StoreError, reserve};
 use crate::faults;
 
 pub(super) const DATABASE: &str = "aircheck.db";
+/// This file is there from the start of a restore to its end.
+pub(super) const RESTORING: &str = "restoring";
 const READERS: u32 = 4;
 /// The timeout is for a visitor's write, which may have to wait for a large import.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
@@ -22,7 +25,15 @@ static MIGRATIONS: Migrator = sqlx::migrate!();
 impl Store {
     /// Creates or migrates the archive in `folder`, and clears up after a process that died.
     pub async fn open(folder: &Path) -> Result<Self> {
+        reserve::release(folder);
         let lock = lock(folder)?;
+        if folder.join(RESTORING).try_exists()? {
+            return Err(StoreError::WrongFolder("a restore into this folder was cut off; run aircheck restore again"));
+        } else if !folder.join(DATABASE).try_exists()? && !files_in(folder)?.is_empty() {
+            return Err(StoreError::WrongFolder(
+                "the folder has media but no database; run aircheck restore, or move the media away to start anew",
+            ));
+        }
         let options = options(&folder.join(DATABASE)).create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
         let signals = Arc::new(Signals::default());
         let writer = writer(options, signals.clone()).await?;
@@ -32,6 +43,7 @@ impl Store {
         })?;
         let store = Self::with(folder, writer, signals, Some(lock)).await?;
         store.tidy_media().await?;
+        store.refill_reserve();
         Ok(store)
     }
 

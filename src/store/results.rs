@@ -247,9 +247,13 @@ impl Store {
 
     /// The current words, with their corrections.
     pub async fn words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
+        self.corrected(self.recognised_words(broadcast).await?, broadcast).await
+    }
+
+    pub(super) async fn recognised_words(&self, broadcast: &BroadcastId) -> Result<Vec<Word>> {
         let shown = sqlx::query_as(
             "SELECT * FROM words WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?) ORDER BY position",
         );
-        self.corrected(shown.bind(broadcast).fetch_all(&self.readers).await?, broadcast).await
+        Ok(shown.bind(broadcast).fetch_all(&self.readers).await?)
     }
 }

@@ -1,6 +1,6 @@
 //! Stores feeds, watched folders and streams: their settings, their health, and the items that they have imported.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -41,6 +41,9 @@ pub struct Source {
     pub last_error_at: Option<Instant>,
     /// How many broadcasts and articles the source has imported.
     pub items: u32,
+    /// Whether any of its items has failed, and waits for another try.
+    #[sqlx(default)]
+    pub has_failing_items: bool,
     #[serde(skip)]
     pub revision: u32,
     #[serde(skip)]
@@ -70,6 +73,16 @@ pub(super) async fn note_taken(tx: &mut SqliteConnection, taken: &Taken, is_new:
     Ok(note.bind(&taken.source).bind(Json(&taken.keys)).bind(is_new).execute(tx).await.map(drop)?)
 }
 
+macro_rules! select_sources {
+    ($rest:literal) => {
+        concat!(
+            "SELECT *, EXISTS (SELECT 1 FROM source_items WHERE source_id = id AND retry_at NOT NULL) AS has_failing_items
+            FROM sources ",
+            $rest
+        )
+    };
+}
+
 impl Store {
     pub async fn add_source(&self, kind: SourceKind, plan: &Map<String, Value>) -> Result<Source> {
         let add = sqlx::query_as(
@@ -96,11 +109,11 @@ impl Store {
     }
 
     pub async fn source(&self, id: &SourceId) -> Result<Option<Source>> {
-        Ok(sqlx::query_as("SELECT * FROM sources WHERE id = ?").bind(id).fetch_optional(&self.readers).await?)
+        Ok(sqlx::query_as(select_sources!("WHERE id = ?")).bind(id).fetch_optional(&self.readers).await?)
     }
 
     pub async fn all_sources(&self) -> Result<Vec<Source>> {
-        Ok(sqlx::query_as("SELECT * FROM sources ORDER BY rowid").fetch_all(&self.readers).await?)
+        Ok(sqlx::query_as(select_sources!("ORDER BY rowid")).fetch_all(&self.readers).await?)
     }
 
     /// Gives a page of the sources, the oldest first, and their total.
@@ -152,6 +165,20 @@ impl Store {
         let known: Vec<(String, u32, Option<Instant>)> =
             known.bind(id).bind(Json(keys)).fetch_all(&self.readers).await?;
         Ok(known.into_iter().map(|(key, failures, retry_at)| (key, ItemState { failures, retry_at })).collect())
+    }
+
+    /// Forgets the failures of items that the source no longer lists.
+    pub async fn keep_failing_items(&self, id: &SourceId, listed: &[&String]) -> Result<()> {
+        let gone =
+            sqlx::query_scalar::<_, String>("SELECT key FROM source_items WHERE source_id = ? AND retry_at NOT NULL");
+        let mut gone = gone.bind(id).fetch_all(&self.readers).await?;
+        let listed = HashSet::<&String>::from_iter(listed.iter().copied());
+        gone.retain(|key| !listed.contains(key));
+        if !gone.is_empty() {
+            let forget = "DELETE FROM source_items WHERE source_id = ? AND key IN (SELECT value FROM json_each(?))";
+            sqlx::query(forget).bind(id).bind(Json(gone)).execute(&self.writer).await?;
+        }
+        Ok(())
     }
 
     pub async fn any_source_has_taken(&self, key: &str) -> Result<bool> {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use sqlx::SqliteConnection;
+use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::{Job, JobId, Page, Priority, Result, Store, StoreError, TaskKind, tasks};
@@ -130,7 +131,6 @@ impl Store {
         name.bind(broadcast).bind(label).bind(&speaker).execute(&mut *tx).await?;
         tasks::post_change(&mut tx, &broadcast.0).await?;
         tasks::post_for_results(&mut tx, TaskKind::IdentifySpeakers, broadcast).await?;
-        tasks::post_backfill(&mut tx, TaskKind::IdentifySpeakers).await?;
         tx.commit().await?;
         Ok(speaker)
     }
@@ -155,7 +155,6 @@ impl Store {
         let delete =
             sqlx::query("UPDATE voices SET confirmed = 0 WHERE speaker_id = ?1; DELETE FROM speakers WHERE id = ?1");
         delete.bind(id).execute(&mut *tx).await?;
-        tasks::post_backfill(&mut tx, TaskKind::IdentifySpeakers).await?;
         Ok(tx.commit().await?)
     }
 
@@ -171,6 +170,32 @@ impl Store {
         );
         let open: Vec<(JobId, String, Vec<u8>)> = open.bind(broadcast).fetch_all(&self.readers).await?;
         Ok(readable(open.into_iter().map(|(job, label, print)| ((job, label), print)).collect()))
+    }
+
+    /// The voiceprint of a sample that was added or removed, until its task is done.
+    pub async fn changed_sample(&self, id: &str) -> Result<Option<Voiceprint>> {
+        let print = sqlx::query_scalar::<_, Vec<u8>>("SELECT print FROM changed_samples WHERE id = ?").bind(id);
+        Ok(print.fetch_optional(&self.readers).await?.and_then(|bytes| Voiceprint::from_bytes(&bytes)))
+    }
+
+    /// A page of the archive's voices that no person has named or rejected: each one's row, broadcast and print.
+    pub async fn open_voices_after(&self, row: i64, limit: u32) -> Result<Vec<(i64, BroadcastId, Vec<u8>)>> {
+        let open = sqlx::query_as(
+            "SELECT v.rowid, broadcast_id, print FROM voices v JOIN jobs ON id = job
+             WHERE v.rowid > ? AND NOT confirmed AND print NOT NULL ORDER BY v.rowid LIMIT ?",
+        );
+        Ok(open.bind(row).bind(limit).fetch_all(&self.readers).await?)
+    }
+
+    /// Has names proposed anew in the broadcasts that are near a changed sample.
+    pub async fn post_voices_near(&self, sample: &str, broadcasts: &[BroadcastId]) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let post = sqlx::query(tasks::post_for_each!(
+            "SELECT id AS subject FROM broadcasts WHERE revision > 0 AND id IN (SELECT value FROM json_each(?3))"
+        ));
+        post.bind(TaskKind::IdentifySpeakers).bind(Priority::Backfill).bind(Json(broadcasts)).execute(&mut *tx).await?;
+        sqlx::query("DELETE FROM changed_samples WHERE id = ?").bind(sample).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
     }
 
     pub async fn propose(&self, broadcast: &BroadcastId, names: &[((JobId, String), Option<SpeakerId>)]) -> Result<()> {

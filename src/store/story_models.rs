@@ -31,6 +31,7 @@ impl From<&Model> for ModelScope {
 #[derive(sqlx::FromRow)]
 pub struct LabelledBroadcast {
     pub id: BroadcastId,
+    /// It changes with each edit of its boundaries, and is 0 if they are the publisher's.
     pub boundary_edits: u32,
 }
 
@@ -39,7 +40,7 @@ macro_rules! from_labelled {
         concat!(
             "SELECT ",
             $columns,
-            " FROM broadcasts WHERE revision > 0
+            " FROM broadcasts b WHERE revision > 0
                 AND id IN (SELECT id FROM broadcasts WHERE boundary_edits > 0 UNION SELECT broadcast_id FROM chapters) ",
             $rest
         )
@@ -59,7 +60,9 @@ impl Store {
     /// The corrected episodes first, and then the latest.
     pub async fn episodes(&self, scope: &ModelScope) -> Result<Vec<LabelledBroadcast>> {
         let all = sqlx::query_as(from_labelled!(
-            "id, boundary_edits",
+            "id, boundary_edits + iif(boundary_edits > 0, 2 * (
+                SELECT count(*) FROM edits WHERE broadcast_id = b.id AND undone_at NOT NULL AND kind NOT IN ('words', 'title')
+            ), 0) AS boundary_edits",
             "AND language = ?1 AND (?2 IS NULL OR channel = ?2 COLLATE NOCASE) AND (?3 IS NULL OR programme = ?3 COLLATE NOCASE)
              ORDER BY boundary_edits > 0 DESC, rowid DESC LIMIT ?4"
         ));

@@ -31,12 +31,16 @@ pub enum TaskKind {
     AlertMentions,
     /// Train a model.
     Train,
+    /// Find the recordings in which something like a new hotword was heard.
+    FindHotword,
+    /// Find the broadcasts with a voice that is near an added or removed voice sample.
+    FindVoice,
 }
 
 impl TaskKind {
     /// The kinds that change what a search shows of a broadcast, apart from its embeddings.
-    pub const SEARCHABLE: [Self; 5] =
-        [Self::Respell, Self::Trim, Self::SegmentStories, Self::IdentifySpeakers, Self::Index];
+    pub const SEARCHABLE: [Self; 6] =
+        [Self::Respell, Self::Trim, Self::SegmentStories, Self::FindVoice, Self::IdentifySpeakers, Self::Index];
 }
 
 /// Within one kind, every interactive task goes before any backfill task.
@@ -54,7 +58,7 @@ pub enum Priority {
 pub struct Task {
     pub id: i64,
     pub kind: TaskKind,
-    /// The id of its broadcast, article or model.
+    /// The id of its broadcast, article, model, vocabulary entry or voice sample.
     pub subject: String,
     pub priority: Priority,
     /// How many attempts have failed. A full disk does not count.

@@ -31,8 +31,14 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
         media_type: Some("audio/mpeg"),
         warnings: vec!["from the upload".into()],
         chapters: Vec::new(),
+        upload_folder: String::new(),
+        typed: BroadcastChanges::default(),
+        recording: None,
+        captions_language: None,
     };
-    store.add_broadcast(new, Files { media: Some(incoming.finish().await.unwrap()), captions: None }).await.unwrap()
+    let files = Files { media: Some(incoming.finish().await.unwrap()), captions: None };
+    let Accepted { broadcast, is_queued } = store.add_broadcast(new, files).await.unwrap();
+    (broadcast, is_queued)
 }
 
 pub fn article(text: &str) -> Article {
@@ -320,4 +326,43 @@ async fn vectors_last_until_their_source_changes() {
         store.use_vector_source(source).await.unwrap();
         assert_eq!((store.vectors(&id).await.unwrap().len(), to_embed(&store).await.is_empty()), (kept, kept > 0));
     }
+}
+
+#[tokio::test]
+async fn in_a_large_archive_new_articles_wait_for_the_next_lexicon() {
+    let (_folder, store) = fresh().await;
+    let english = "en".parse().unwrap();
+    let add =
+        async |count| store.add_articles(&Vec::from_iter((0..count).map(|_| article("snow"))), None).await.unwrap();
+    add(1000).await;
+    let version = store.text_version().await.unwrap();
+    for (count, has_risen, included, waiting) in [(1, false, 1000, 1), (99, false, 1000, 100), (1, true, 1101, 0)] {
+        add(count).await;
+        assert_eq!(store.text_version().await.unwrap() > version, has_risen);
+        assert_eq!(store.latest_text(&english, usize::MAX).await.unwrap().len(), included);
+        assert_eq!(store.waiting_text(&english).await.unwrap().len(), waiting);
+    }
+}
+
+#[tokio::test]
+async fn a_correction_from_before_the_history_is_listed_and_keeps_its_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let old = database_of_schema(folder.path(), 7).await;
+    let rows = "BEGIN;
+        INSERT INTO broadcasts (id, title, language, recogniser, created_at, upload_warnings, job, shown_job, revision)
+            VALUES ('b', 'News', 'en', 'hmm', 9, '[]', 1, 1, 3);
+        INSERT INTO jobs (id, broadcast_id, status, stage) VALUES (1, 'b', 'ready', 'done');
+        INSERT INTO words VALUES (1, 0, 0, 1, 'History', 0.5), (1, 1, 1, 4, 'in', 0.5);
+        INSERT INTO corrections VALUES (1, 'b', 0, 1, 'historian'), (2, 'b', 1, 4, '');
+        COMMIT";
+    sqlx::raw_sql(rows).execute(&old).await.unwrap();
+    old.close().await;
+
+    let store = Store::open(folder.path()).await.unwrap();
+    let id = crate::types::BroadcastId("b".into());
+    assert_eq!(store.history(&id, Page { limit: 9, offset: 0 }).await.unwrap().1, 2);
+    store.reprocess(&id, &request()).await.unwrap();
+    let job = start_recognising(&store, "historic").await;
+    store.place_corrections(&id).await.unwrap();
+    assert_eq!(Word::join(&store.words_of_job(&job).await.unwrap()), "historian");
 }

@@ -54,7 +54,7 @@ impl Store {
     pub async fn programmes_with_stories(&self, language: &Language) -> Result<Vec<BroadcastId>> {
         let all = sqlx::query_scalar(
             "SELECT id FROM broadcasts b WHERE language = ? AND (SELECT count(*) FROM stories WHERE broadcast_id = b.id) > 1
-            ORDER BY stories_edited DESC, rowid DESC",
+            ORDER BY stories_edited > 0 DESC, rowid DESC",
         );
         Ok(all.bind(language).fetch_all(&self.readers).await?)
     }

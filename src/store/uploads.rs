@@ -5,9 +5,13 @@ use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
-use super::{Broadcast, ChapterSource, Received, Result, Store, Taken, broadcasts, chapters, jobs, sources};
+use super::{
+    Broadcast, BroadcastChanges, ChapterSource, Received, Result, Store, Taken, broadcasts, chapters, jobs, sources,
+};
 use crate::asr::RecognitionRequest;
-use crate::types::{BroadcastId, Chapter};
+use crate::types::{BroadcastId, Chapter, Language};
+
+const EDITS_STAY: &str = "Corrections and edited stories stay, at their times.";
 
 pub struct NewBroadcast {
     pub title: String,
@@ -23,6 +27,18 @@ pub struct NewBroadcast {
     pub chapters: Vec<Chapter>,
     /// The source's item that this is. It is `None` if a person uploads the file.
     pub taken: Option<Taken>,
+    pub upload_folder: String,
+    /// The fields that a person typed, which also hold for a broadcast that is there already.
+    pub typed: BroadcastChanges,
+    /// The recording that captions without media are to join.
+    pub recording: Option<BroadcastId>,
+    pub captions_language: Option<Language>,
+}
+
+pub struct Accepted {
+    pub broadcast: Broadcast,
+    /// It is false if all files were there already.
+    pub is_queued: bool,
 }
 
 /// An upload's media and captions, of which at least one is there.
@@ -33,22 +49,23 @@ pub struct Files {
 }
 
 impl Store {
-    /// Keeps the files and queues their job, durably. The flag is false if all of it was there already.
+    /// Keeps the files and queues their job, durably.
     ///
     /// Known media with new captions, and known captions with the media they lacked, go to the broadcast that is there.
-    pub async fn add_broadcast(&self, new: NewBroadcast, files: Files) -> Result<(Broadcast, bool)> {
+    pub async fn add_broadcast(&self, mut new: NewBroadcast, files: Files) -> Result<Accepted> {
         let _together = self.media_lock.lock().await;
         let media_hash = files.media.as_ref().map(|media| media.hash.clone());
         let captions_hash = files.captions.as_ref().map(|file| hex::encode(Sha256::digest(file)));
         let known: Option<(BroadcastId, bool, bool)> = sqlx::query_as(
             "SELECT b.id, ?1 IS NULL OR b.media_hash IS ?1 AS has_media, ?2 IS NULL OR c.hash IS ?2
              FROM broadcasts b LEFT JOIN captions c ON c.broadcast_id = b.id
-             WHERE b.media_hash = ?1 OR b.id IN (SELECT broadcast_id FROM captions WHERE hash = ?2)
+             WHERE b.media_hash = ?1 OR b.id = ?3 OR b.id IN (SELECT broadcast_id FROM captions WHERE hash = ?2)
                 AND (?1 IS NULL OR b.media_hash IS NULL)
-             ORDER BY has_media DESC, b.rowid LIMIT 1",
+             ORDER BY has_media DESC, b.id IS ?3 DESC, b.rowid LIMIT 1",
         )
         .bind(&media_hash)
         .bind(&captions_hash)
+        .bind(&new.recording)
         .fetch_optional(&self.writer)
         .await?;
         let (has_media, has_captions) = known.as_ref().map_or((false, false), |known| (known.1, known.2));
@@ -62,19 +79,27 @@ impl Store {
         }
 
         let mut tx = self.writer.begin().await?;
+        let mut effects = Vec::new();
         let id = match known {
-            Some((id, ..)) => id,
+            Some((id, ..)) => {
+                let before = broadcasts::find(&mut *tx, &id).await?.ok_or(sqlx::Error::RowNotFound)?;
+                effects = merge(&mut tx, &before, &mut new, files.captions.is_some() && !has_captions).await?;
+                effects
+                    .extend((!has_media).then(|| "The recording joins its captions, which were here already.".into()));
+                id
+            }
             None => insert(&mut tx, &new).await?,
         };
         if !has_media {
             sqlx::query(
-                "UPDATE broadcasts SET media_hash = ?1, media_type = ?2, file_name = ?3 WHERE id = ?4;
+                "UPDATE broadcasts SET media_hash = ?1, media_type = ?2, file_name = ?3, upload_folder = ?5 WHERE id = ?4;
                  DELETE FROM loose_media WHERE hash = ?1",
             )
             .bind(&media_hash)
             .bind(new.media_type)
             .bind(new.file_name)
             .bind(&id)
+            .bind(new.upload_folder)
             .execute(&mut *tx)
             .await?;
         }
@@ -94,13 +119,87 @@ impl Store {
         }
         let broadcast = broadcasts::find(&mut *tx, &id).await?.ok_or(sqlx::Error::RowNotFound)?;
         tx.commit().await?;
-        Ok((broadcast, is_new))
+        Ok(Accepted { broadcast: Broadcast { effects, ..broadcast }, is_queued: is_new })
+    }
+
+    /// Has the recording recognised in their place.
+    pub async fn remove_captions(&self, id: &BroadcastId) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        sqlx::query("DELETE FROM captions WHERE broadcast_id = ?").bind(id).execute(&mut *tx).await?;
+        chapters::replace(&mut tx, id, ChapterSource::Captions, &[]).await?;
+        jobs::enqueue(&mut tx, id).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn has_captions_file(&self, file: &[u8]) -> Result<bool> {
+        let find = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM captions WHERE hash = ?)");
+        Ok(find.bind(hex::encode(Sha256::digest(file))).fetch_one(&self.readers).await?)
     }
 
     pub async fn captions(&self, id: &BroadcastId) -> Result<Option<Vec<u8>>> {
         let file = sqlx::query_scalar("SELECT file FROM captions WHERE broadcast_id = ?");
         Ok(file.bind(id).fetch_optional(&self.readers).await?)
     }
+}
+
+/// Applies an upload's fields to a broadcast that is there, and says what the upload does to it. What it overwrites
+/// is also kept as a warning.
+async fn merge(
+    tx: &mut SqliteConnection,
+    before: &Broadcast,
+    new: &mut NewBroadcast,
+    has_new_captions: bool,
+) -> Result<Vec<String>> {
+    let mut effects = Vec::new();
+    let mut overwritten = Vec::new();
+    let mut changes = |name: &str, old: Option<String>, new: String| {
+        match &old {
+            Some(old) if *old == new => return false,
+            Some(old) => overwritten.push(format!("A later upload changed its {name} from “{old}” to “{new}”.")),
+            None => effects.push(format!("Its {name} is now “{new}”.")),
+        }
+        true
+    };
+    let typed = std::mem::take(&mut new.typed);
+    let aired_at = before.aired_at.map(|instant| instant.0.to_string());
+    let language = before.language_given.then(|| before.language.to_string());
+    let typed = BroadcastChanges {
+        title: typed.title.filter(|new| changes("title", Some(before.title.clone()), new.clone())),
+        channel: typed
+            .channel
+            .flatten()
+            .filter(|new| changes("channel", before.channel.clone(), new.clone()))
+            .map(Some),
+        programme: (typed.programme.flatten())
+            .filter(|new| changes("programme", before.programme.clone(), new.clone()))
+            .map(Some),
+        aired_at: typed.aired_at.flatten().filter(|new| changes("date", aired_at, new.to_string())).map(Some),
+        language: typed.language.filter(|new| changes("language", language, new.to_string())),
+    };
+    if typed != BroadcastChanges::default() {
+        broadcasts::change(tx, &before.id, typed).await?;
+    }
+    match (has_new_captions, before.has_captions, before.revision) {
+        (false, ..) => {}
+        (true, true, _) => {
+            overwritten.push(format!("Other captions were uploaded, and replace its transcript. {EDITS_STAY}"))
+        }
+        (true, false, 0) => effects.push("The captions join their recording, which was here already.".into()),
+        (true, false, _) => {
+            overwritten.push(format!("Captions were added, and replace the recognised words. {EDITS_STAY}"))
+        }
+    }
+    let update = sqlx::query(
+        "UPDATE broadcasts SET language = iif(language_given, language, coalesce(?1, language)),
+            vocabulary = (SELECT json_group_array(value) FROM (SELECT value FROM json_each(vocabulary)
+                UNION ALL SELECT value FROM json_each(?2) WHERE value NOT IN (SELECT value FROM json_each(vocabulary)))),
+            upload_warnings = (SELECT json_group_array(value) FROM (SELECT value FROM json_each(upload_warnings)
+                WHERE value NOT IN (SELECT value FROM json_each(?3)) UNION ALL SELECT value FROM json_each(?3)))
+         WHERE id = ?4",
+    );
+    let update = update.bind(new.captions_language.as_ref().filter(|_| has_new_captions)).bind(Json(&new.vocabulary));
+    update.bind(Json([&new.warnings[..], &overwritten].concat())).bind(&before.id).execute(tx).await?;
+    Ok([overwritten, effects].concat())
 }
 
 async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<BroadcastId> {

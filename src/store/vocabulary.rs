@@ -4,7 +4,7 @@ use serde::Serialize;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Instant, Page, Result, Store, StoreError, TaskKind, tasks};
+use super::{Instant, Page, Priority, Result, Store, StoreError, TaskKind, tasks};
 use crate::edits::Spellings;
 use crate::types::EntryId;
 
@@ -31,7 +31,12 @@ impl Store {
                     SELECT value FROM json_each(vocabulary.replaces) UNION SELECT value FROM json_each(excluded.replaces)))
                  RETURNING *",
             );
-            entries.push(add.bind(EntryId::generate()).bind(text).bind(Json(replaces)).fetch_one(&mut *tx).await?);
+            let id = EntryId::generate();
+            let entry: VocabularyEntry = add.bind(&id).bind(text).bind(Json(replaces)).fetch_one(&mut *tx).await?;
+            if entry.id == id {
+                tasks::post(&mut tx, TaskKind::FindHotword, Priority::Backfill, &id.0).await?;
+            }
+            entries.push(entry);
         }
         if new.iter().any(|(_, replaces)| !replaces.is_empty()) {
             tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
@@ -42,10 +47,17 @@ impl Store {
 
     pub async fn change_entry(&self, entry: &VocabularyEntry) -> Result<()> {
         let mut tx = self.writer.begin().await?;
+        let before = sqlx::query_as("SELECT * FROM vocabulary WHERE id = ?").bind(&entry.id);
+        let Some::<VocabularyEntry>(before) = before.fetch_optional(&mut *tx).await? else { return Ok(()) };
         let change = sqlx::query("UPDATE vocabulary SET text = ?, replaces = ? WHERE id = ?");
         let change = change.bind(&entry.text).bind(Json(&entry.replaces)).bind(&entry.id);
         change.execute(&mut *tx).await.map_err(StoreError::of_renaming)?;
-        tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
+        if before.text != entry.text {
+            tasks::post(&mut tx, TaskKind::FindHotword, Priority::Backfill, &entry.id.0).await?;
+        }
+        if before.replaces != entry.replaces || before.text != entry.text && !entry.replaces.is_empty() {
+            tasks::post_backfill(&mut tx, TaskKind::Respell).await?;
+        }
         Ok(tx.commit().await?)
     }
 

@@ -55,10 +55,10 @@ pub async fn gather(trainer: &ArchiveTrainer, model: &Model) -> Result<(Vec<Utte
         if room <= 0.0 {
             break;
         }
-        let media = store.media_path(&recording.media_hash);
+        let media = store.existing_media(&recording.media_hash);
         let scratch = store.scratch();
         let options = trainer.settings.media.clone();
-        let pcm: Pcm = match in_idle_time(move || decode(&media, &scratch, &options, &|_| true)).await {
+        let pcm: Pcm = match in_idle_time(move || decode(&media?, &scratch, &options, &|_| true)).await {
             Ok(decoded) => decoded.pcm,
             Err(error) => {
                 unreadable.push(format!("{}: {error}", recording.title));

@@ -3,30 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use rust_iso639::{ALL_1, LanguageCode, from_code_1, from_code_2b, from_code_2t};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-/// Other spellings that people and media tags use, after the tag they stand for.
-const ALIASES: &[&[&str]] = &[
-    &["ar", "ara", "arabic"],
-    &["da", "dan", "danish"],
-    &["de", "deu", "ger", "german", "deutsch"],
-    &["el", "ell", "gre", "greek"],
-    &["en", "eng", "english"],
-    &["es", "spa", "spanish"],
-    &["fi", "fin", "finnish"],
-    &["fr", "fra", "fre", "french"],
-    &["hu", "hun", "hungarian"],
-    &["it", "ita", "italian"],
-    &["nl", "nld", "dut", "dutch"],
-    &["no", "nor", "norwegian"],
-    &["pt", "por", "portuguese"],
-    &["ro", "ron", "rum", "romanian"],
-    &["ru", "rus", "russian"],
-    &["sv", "swe", "swedish"],
-    &["ta", "tam", "tamil"],
-    &["tr", "tur", "turkish"],
-];
+/// The names that people type and ISO 639's English list lacks, each with its tag.
+const OTHER_NAMES: [(&str, &str); 2] = [("deutsch", "de"), ("romanian", "ro")];
 
 /// The primary part of a language tag in lower case, such as `en`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema, sqlx::Type)]
@@ -42,21 +24,35 @@ impl Language {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+
+    /// Reads the code or the English name of a language that has two letters in ISO 639-1, with any region after it.
+    pub fn known(text: &str) -> Option<Self> {
+        let primary = primary_tag(text);
+        let has_name =
+            |one: &&LanguageCode| one.name.split([',', '(']).any(|name| name.trim().to_lowercase() == primary);
+        let by_code = [from_code_1, from_code_2t, from_code_2b].into_iter().find_map(|find| find(&primary));
+        let other = OTHER_NAMES.iter().find(|(name, _)| *name == primary).map(|(_, tag)| *tag);
+        let tag = by_code.map(|one| one.code).or(other).or_else(|| Some(ALL_1.iter().find(has_name)?.code))?;
+        (!tag.is_empty()).then(|| Self(tag.into()))
+    }
+}
+
+fn primary_tag(text: &str) -> String {
+    text.trim().split(['-', '_']).next().unwrap_or_default().to_lowercase()
 }
 
 impl FromStr for Language {
     type Err = UnknownLanguage;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let lower = text.trim().to_lowercase();
-        let primary = lower.split(['-', '_']).next().unwrap_or_default();
-        if let Some(names) = ALIASES.iter().find(|names| names.contains(&primary)) {
-            return Ok(Self(names[0].to_owned()));
+        if let Some(known) = Self::known(text) {
+            return Ok(known);
         }
+        let primary = primary_tag(text);
         let well_formed = (2..=3).contains(&primary.len()) && primary.bytes().all(|b| b.is_ascii_lowercase());
         // Encoders write "und" and "xxx" when nobody told them the language.
-        if well_formed && !["und", "xxx"].contains(&primary) {
-            Ok(Self(primary.to_owned()))
+        if well_formed && !["und", "xxx"].contains(&primary.as_str()) {
+            Ok(Self(primary))
         } else {
             Err(UnknownLanguage(text.to_owned()))
         }
@@ -86,7 +82,11 @@ mod tests {
         for text in ["en", "EN", " en-GB ", "en_US", "eng", "English"] {
             assert_eq!(text.parse::<Language>().unwrap().as_str(), "en", "{text}");
         }
-        assert_eq!("cy".parse::<Language>().unwrap().as_str(), "cy");
+        let codes =
+            "cy:cy pol:pl ger:de deu:de rum:ro ron:ro ro:ro Romanian:ro chi:zh wel:cy Greek:el Dutch:nl haw:haw";
+        for (text, tag) in codes.split(' ').filter_map(|pair| pair.split_once(':')) {
+            assert_eq!(text.parse::<Language>().unwrap().as_str(), tag);
+        }
     }
 
     #[test]

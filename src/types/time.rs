@@ -62,7 +62,7 @@ impl fmt::Display for Seconds {
 }
 
 /// A stretch of a recording, from `start` up to `end`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
 pub struct Span {
     pub start: Seconds,
     pub end: Seconds,
@@ -80,6 +80,11 @@ impl Span {
 
     pub fn steps(self, rate: usize) -> Range<usize> {
         self.start.step(rate)..self.end.step(rate)
+    }
+
+    /// The shortest span that holds all of these.
+    pub fn around(spans: &[Self]) -> Option<Self> {
+        spans.iter().copied().reduce(|all, one| Self { start: all.start.min(one.start), end: all.end.max(one.end) })
     }
 
     pub fn length(self) -> Seconds {

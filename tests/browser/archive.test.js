@@ -3,9 +3,8 @@ import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
-import { NO_MODELS, ask, assertAccessible, button, link, projectFile, until, withPage } from "./harness.js";
+import { NO_MODELS, ask, assertAccessible, button, file, link, projectFile, until, withPage } from "./harness.js";
 
-const file = (name, buffer) => ({ name, buffer: Buffer.from(buffer), mimeType: "application/octet-stream" });
 const tone = projectFile("tests/fixtures/tone.wav");
 
 test("dropped files are paired, refused, cancelled, retried and deleted", () =>
@@ -64,7 +63,7 @@ test("a background task that fails is shown, and can be tried again", () =>
       renameSync(media, away);
       await service.call("PATCH", `/v1/broadcasts/${id}`, { programme: "Six" });
       await page.getByText("1 background task failed").waitFor();
-      await page.getByText(/Trimming a broadcast failed\. .*No such file/).waitFor();
+      await page.getByText(/Trimming a broadcast failed\. .*is missing from the data folder/).waitFor();
       assert.equal(await link(page, "a broadcast").getAttribute("href"), `/broadcasts/${id}`);
       await assertAccessible(page);
 

@@ -90,7 +90,7 @@ export class Service {
       body: body instanceof FormData ? body : JSON.stringify(body),
     });
     assert.ok(response.ok, `${path}: ${response.status}`);
-    return response.json();
+    return response.status === 204 ? null : response.json();
   }
 
   /** Waits until it is searchable. A part that is a buffer, or is named "captions", is sent as a file. */
@@ -165,6 +165,14 @@ export async function downloaded(page, control) {
   return readFileSync(await download.path());
 }
 
+export async function fillIn(page, opener, fields, action = "Save") {
+  if (opener) await button(page, opener).click();
+  for (const [label, value] of Object.entries(fields))
+    await page.getByRole("dialog").getByLabel(label, { exact: true }).fill(value);
+  await button(page, action).click();
+}
+
+export const file = (name, buffer) => ({ name, buffer: Buffer.from(buffer), mimeType: "application/octet-stream" });
 export const button = (page, name) => page.getByRole("button", { name, exact: typeof name === "string" });
 export const link = (page, name) => page.getByRole("link", { name, exact: typeof name === "string" });
 

@@ -3,16 +3,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { test } from "node:test";
 
-import { NO_MODELS, ask, assertAccessible, button, link, projectFile, until, withPage } from "./harness.js";
+import { NO_MODELS, ask, assertAccessible, button, fillIn, link, projectFile, until, withPage } from "./harness.js";
 
 const markup = "<img src=x> & co";
-
-async function fillIn(page, opener, fields) {
-  if (opener) await button(page, opener).click();
-  for (const [label, value] of Object.entries(fields))
-    await page.getByRole("dialog").getByLabel(label, { exact: true }).fill(value);
-  await button(page, "Save").click();
-}
 
 test("a feed, an alert, a spelling, a voice and a training are set up in the page", () =>
   withPage({ ...NO_MODELS, AIRCHECK_OUTGOING__ALLOWED_NETWORKS: "127.0.0.1" }, async ({ service, page, expected }) => {

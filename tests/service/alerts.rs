@@ -74,3 +74,26 @@ fn a_delivery_is_retried_across_a_restart_and_a_hanging_receiver_holds_up_no_oth
     assert!(attempts.len() >= 2 && attempts.iter().all(|one| found["hits"][0]["id"] == one.headers["webhook-id"]));
     assert_eq!((site.asked("/gone").len(), &service.get(&retried)["last_error"]), (1, &Value::Null));
 }
+
+#[test]
+fn an_alert_follows_its_question_warns_of_an_unknown_channel_and_corrects_no_name() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_SEARCH__SOUND_ALIKE", "false")]));
+    let alert = service.add("/v1/alerts", json!({"q": "floods"}));
+    let changed = service.change(Method::PATCH, &alert, json!({"q": "Bridget", "name": "floods", "channel": "Radio"}));
+    assert!(changed["name"] == "Bridget" && changed["warning"].as_str().unwrap().contains("“Radio”"), "{changed}");
+    service.change(Method::PATCH, &alert, json!({"channel": "radio one"}));
+    for text in
+        ["Bridges closed: the bridges are unsafe, and more bridges follow.", "Bridget resigns, as Bridget promised."]
+    {
+        service.add("/v1/articles", json!({"title": text, "text": text, "source": "Radio One"}));
+    }
+    service
+        .wait_for("/v1/tasks", |tasks| tasks["tasks"].as_array().unwrap().iter().all(|task| task["kind"] == "embed"));
+    let hits = service.list(&format!("{alert}/hits"), "hits");
+    assert!(hits.len() == 1 && hits[0]["hit"]["title"].as_str().unwrap().starts_with("Bridget"), "{hits:?}");
+    assert_eq!(
+        (&service.get(&alert)["warning"], &service.get("/v1/channels")["channels"]),
+        (&json!(null), &json!(["Radio One"]))
+    );
+}

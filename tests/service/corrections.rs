@@ -5,13 +5,6 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-fn correction(service: &Service, path: &str, old: &str, new: &str) -> Value {
-    let revision = service.get(path)["revision"].clone();
-    let words = service.list(&format!("{path}/transcript"), "words");
-    let word = words.iter().find(|word| word["text"] == old).unwrap();
-    json!({"revision": revision, "corrections": [{"start": word["start"], "end": word["end"], "text": new}]})
-}
-
 #[test]
 fn edits_are_found_at_once_and_outlast_another_recogniser() {
     let data = tempfile::tempdir().unwrap();
@@ -25,7 +18,7 @@ fn edits_are_found_at_once_and_outlast_another_recogniser() {
     };
     let story = |story: &Value, rest| format!("/v1/stories/{}{rest}", story["id"].as_str().unwrap());
     let transcript = format!("{path}/transcript");
-    let stories = edit(Method::PATCH, &transcript, correction(&service, &path, "telescope", "radio observatory"));
+    let stories = edit(Method::PATCH, &transcript, service.correction(&path, "telescope", "radio observatory"));
     edit(Method::PATCH, &story(&stories[0], ""), json!({"revision": 2, "title": "Severn deluge"}));
     edit(Method::POST, &story(&stories[1], "/merge"), json!({"revision": 3}));
     let stories = edit(Method::POST, &story(&stories[0], "/split"), json!({"revision": 4, "at": 14.0}));
@@ -58,7 +51,7 @@ fn of_edits_on_one_revision_only_one_is_saved_and_a_bad_one_changes_nothing() {
     let patch = |path: &str, body: &Value| service.request(Method::PATCH, path).json(body);
     let transcript = format!("{path}/transcript");
     let rivals = ["Torrential", "Steady", "Light", "Cold"]
-        .map(|text| patch(&transcript, &correction(&service, &path, "heavy", text)));
+        .map(|text| patch(&transcript, &service.correction(&path, "heavy", text)));
     let mut statuses = rivals.map(|rival| std::thread::spawn(|| send(rival).0)).map(|sent| sent.join().unwrap());
     statuses.sort_unstable();
     assert_eq!(statuses, [200, 409, 409, 409]);

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use reqwest::Method;
 use reqwest::blocking::multipart::{Form, Part};
 use reqwest::blocking::{Client, RequestBuilder};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::process::{PATIENCE, Process};
 
@@ -90,6 +90,10 @@ pub fn accepted(upload: RequestBuilder) -> String {
     let (status, broadcast) = send(upload);
     assert_eq!(status, 202, "{broadcast}");
     format!("/v1/broadcasts/{}", broadcast["id"].as_str().unwrap())
+}
+
+pub fn story_path(story: &Value) -> String {
+    format!("/v1/stories/{}", story["id"].as_str().unwrap())
 }
 
 /// `NO_MODEL` and more.
@@ -207,6 +211,22 @@ impl Service {
         let status =
             self.wait_for("/v1/status", |status| status["pending"] == 0 || status["model"]["state"] == "failed");
         assert_eq!(status["pending"], 0, "{status}");
+    }
+
+    /// The body that replaces the first word that is spelt `old`.
+    pub fn correction(&self, path: &str, old: &str, new: &str) -> Value {
+        let revision = self.get(path)["revision"].clone();
+        let words = self.list(&format!("{path}/transcript"), "words");
+        let word = words.iter().find(|word| word["text"] == old).unwrap();
+        json!({"revision": revision, "corrections": [{"start": word["start"], "end": word["end"], "text": new}]})
+    }
+
+    /// Sends a change that must succeed, and gives the answer.
+    #[track_caller]
+    pub fn change(&self, method: Method, path: &str, body: Value) -> Value {
+        let (status, answer) = send(self.call(method, path, body));
+        assert_eq!(status, 200, "{answer}");
+        answer
     }
 
     /// Sends SIGTERM. Dropping the service sends SIGKILL.

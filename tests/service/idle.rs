@@ -53,7 +53,19 @@ fn a_better_model_replaces_the_words_unseen_and_a_worse_one_does_not() {
     service.process.wait_for_log("the old ones stay").unwrap();
     service.wait_for("/v1/idle", |idle| idle["outdated"] == 0);
     assert_eq!(service.results(&doubtful), better);
-    service.add("/v1/vocabulary", json!(["Zugspitze"]));
-    service.wait_for("/v1/idle", |idle| idle["broadcast_id"].is_string());
     assert_checks_clean(data.path());
+}
+
+#[test]
+fn a_new_hotword_outdates_only_the_recordings_that_may_have_it() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &[TINY, ("AIRCHECK_DEFAULTS__RECOGNISER", "whisper"), EAGER[1]]);
+    service.upload("news.mp3", bulletin());
+    service.upload("de.mp3", fixture("german.mp3"));
+    service.wait_until_idle();
+    for (hotword, outdated) in [("Xochimilco", 0), ("Tellescoap", 1)] {
+        service.add("/v1/vocabulary", json!([hotword]));
+        service.wait_for("/v1/tasks?kind=find_hotword", |tasks| tasks["total"] == 0);
+        assert_eq!(service.get("/v1/idle")["outdated"], outdated, "{hotword}");
+    }
 }

@@ -73,3 +73,35 @@ fn a_disk_without_room_takes_nothing_new_but_serves_and_deletes() {
     assert_eq!(service.get("/v1/search?q=interest+rates")["hits"][0]["broadcast_id"], id);
     assert_eq!(send(service.request(Method::DELETE, &format!("/v1/broadcasts/{id}"))).0, 204);
 }
+
+#[test]
+fn long_captions_articles_and_questions_get_their_limit_or_their_answer() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(data.path(), &NO_MODEL);
+    let cues = |hours: &[u32]| {
+        String::from_iter(
+            hours.iter().map(|hour| format!("{hour:02}:00:01,000 --> {hour:02}:00:03,000\nHour {hour}\n\n")),
+        )
+    };
+    assert_problem(service.captions(cues(&Vec::from_iter(0..50)), None, ""), 413, "too_large", "media.max_hours");
+    for (last, advice, hours) in [(9, "Is its time mistyped?", 9.0), (200, "after the cue before it", 1.0)] {
+        let path = accepted(service.captions(cues(&[0, 1, last]), None, ""));
+        service.wait_until_idle();
+        let broadcast = service.get(&path);
+        assert!(broadcast["warnings"][0].as_str().unwrap().contains(advice), "{broadcast}");
+        assert_eq!((seconds(&broadcast, "duration") / 3600.0).round(), hours);
+        assert_eq!(service.get(&format!("/v1/mentions?q=hour+{last}"))["total"], 1);
+    }
+    let article = serde_json::json!({"text": "word ".repeat(500_000)});
+    assert_problem(service.call(Method::POST, "/v1/articles", article), 413, "too_large", "max_article_mb");
+
+    let question = format!("hour {}", "地".repeat(19_000));
+    let typed = service.request(Method::POST, "/v1/search").header("content-type", "text/plain").body(question);
+    assert_eq!(send(typed).0, 200);
+    // A client's own library refuses to send such an address.
+    let mut socket = TcpStream::connect(service.url.trim_start_matches("http://")).unwrap();
+    write!(socket, "GET /v1/search?q={} HTTP/1.1\r\nhost: localhost\r\n\r\n", "%E5%9C%B0".repeat(8000)).unwrap();
+    let answer = std::io::read_to_string(socket).unwrap();
+    assert!(answer.starts_with("HTTP/1.1 414") && answer.contains("POST a longer question"), "{answer}");
+    assert_problem(service.request(Method::GET, "/v1/search?limit=-1"), 400, "invalid_field", "a whole number");
+}

@@ -23,7 +23,7 @@ fn a_task_that_fails_is_shown_holds_nothing_up_and_succeeds_once_its_cause_is_go
     let [task] = &service.list("/v1/tasks?failing=true", "tasks")[..] else { panic!("there is not just one") };
     assert_eq!([&task["kind"], &task["failures"], &task["is_set_aside"]], [&json!("trim"), &json!(1), &json!(true)]);
     assert!(broadcast.ends_with(task["subject"].as_str().unwrap()) && task["next_attempt_at"].is_string());
-    assert!(task["last_error"].as_str().unwrap().contains("No such file"), "{task}");
+    assert!(task["last_error"].as_str().unwrap().contains("is missing from the data folder"), "{task}");
     assert!(service.text("/metrics").contains("aircheck_failing_tasks 1"));
 
     std::fs::rename(&away, &media).unwrap();

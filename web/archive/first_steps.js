@@ -1,18 +1,21 @@
 // What an empty archive shows.
 
 import { h } from "../core/dom.js";
+import { may } from "../core/role.js";
 import { go } from "../core/router.js";
 import { button, emptyState } from "../core/widgets.js";
-import { addUploads, paired } from "./uploads.js";
+import { addUploads } from "./uploads.js";
 
 async function addSample() {
   const sample = await (await fetch("/assets/sample.mp3")).blob();
   await go("/archive");
-  addUploads(paired([new File([sample], "sample.mp3")]), [["channel", "Sample"]]);
+  const file = new File([sample], "sample.mp3");
+  addUploads([{ file, passedOver: [], name: file.name, size: file.size }], [["channel", "Sample"]]);
 }
 
 /** @param {boolean} linksToUpload */
 export function firstSteps(linksToUpload) {
+  if (!may("write")) return emptyState("The archive is empty");
   return emptyState(
     "The archive is empty",
     h(

@@ -4,6 +4,8 @@ import { changed, get } from "../core/api.js";
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { counted, sentence } from "../core/format.js";
 import { on } from "../core/live.js";
+import { may } from "../core/role.js";
+import { goInstead } from "../core/router.js";
 import { emptyState } from "../core/widgets.js";
 import { firstSteps } from "./first_steps.js";
 import { broadcastList } from "./list.js";
@@ -28,6 +30,7 @@ export async function archivePage({ query, signal }) {
     if (total === totalShown) return;
     totalShown = total;
     const pages = Math.ceil(total / PAGE);
+    if (page > Math.max(1, pages)) return void goInstead(address({ page: pages > 1 ? pages : null }));
     const turn = (/** @type {string} */ label, /** @type {number} */ to) =>
       h("a", { id: label, class: "button", href: address({ page: to }) }, label);
     const where = h("span", { class: "meta" }, counted(total, "broadcast"), pages > 1 && `, page ${page} of ${pages}`);
@@ -35,7 +38,7 @@ export async function archivePage({ query, signal }) {
       "nav",
       { class: "buttons pager", "aria-label": "Pages" },
       where,
-      page > 1 && turn("Newer", Math.min(page - 1, pages)),
+      page > 1 && turn("Newer", page - 1),
       page < pages && turn("Older", page + 1),
     );
     keepingFocus(() => fill(foot, total ? pager : status ? emptyState("There are none just now") : firstSteps(false)));
@@ -69,7 +72,7 @@ export async function archivePage({ query, signal }) {
     "div",
     { class: "archive" },
     h("h1", {}, "Archive"),
-    uploadForm(signal),
+    may("write") && uploadForm(signal),
     uploadProgress(signal),
     hindrances,
     tasks.element,

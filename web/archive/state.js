@@ -5,6 +5,7 @@ import { showForm } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
 import { clock, day, length, sentence } from "../core/format.js";
 import { announce } from "../core/live.js";
+import { may } from "../core/role.js";
 import { button, iconButton, meta } from "../core/widgets.js";
 
 export const STATES = {
@@ -14,6 +15,8 @@ export const STATES = {
   failed: "Failed",
   cancelled: "Cancelled",
 };
+/** @type {Record<string, string>} */
+const ENDINGS = { cancelled: "was stopped", failed: "failed" };
 /** @type {Record<string, string>} */
 const STAGES = {
   decode: "Reading the file",
@@ -35,7 +38,10 @@ export function facts({ channel, aired_at, created_at, duration, media_type, pro
 }
 
 /** @param {Broadcast} broadcast */
-export function progress({ status, stage, progress, seconds_left }) {
+export function progress({ status, stage, progress, seconds_left, revision }) {
+  // The results of the pass before are still there.
+  if (revision > 0 && ["cancelled", "failed"].includes(status))
+    return [h("span", { class: "badge ready" }, STATES.ready), meta(`A later pass ${ENDINGS[status]}`)];
   if (status !== "processing") return h("span", { class: `badge ${status}` }, STATES[status]);
   const left = seconds_left !== null && `about ${length(Math.ceil(seconds_left / 5) * 5)} left`;
   return [meta(STAGES[stage] ?? STATES.processing, left), h("progress", { value: progress, "aria-label": "Progress" })];
@@ -61,6 +67,7 @@ export async function steer(id, action) {
 
 /** @param {Broadcast} broadcast */
 export function actions({ id, title, status }) {
+  if (!may("write")) return null;
   const remove = async () => {
     await call("DELETE", broadcastUrl(id));
     announce("deleted", { id });

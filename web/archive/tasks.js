@@ -3,6 +3,7 @@
 import { call, get } from "../core/api.js";
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { counted, momentPath, sentence } from "../core/format.js";
+import { may } from "../core/role.js";
 import { button } from "../core/widgets.js";
 
 const SHOWN = 5;
@@ -17,13 +18,17 @@ const KINDS = {
   alert: "Asking the alerts about",
   alert_mentions: "Looking for mentions in",
   train: "Training",
+  find_hotword: "Looking for",
+  find_voice: "Looking for",
 };
+/** @type {Record<string, string>} */
+const SUBJECTS = { train: "a model", find_hotword: "a new name", find_voice: "a named voice" };
 
 /** @param {Task} task */
 function failure({ kind, subject, last_error }) {
   // The other kinds may be about an article or a model, or about something that is deleted.
   const isBroadcast = ["respell", "trim", "segment_stories", "identify_speakers"].includes(kind);
-  const what = isBroadcast ? h("a", { href: momentPath(subject) }, "a broadcast") : subject;
+  const what = isBroadcast ? h("a", { href: momentPath(subject) }, "a broadcast") : (SUBJECTS[kind] ?? "an item");
   return h("li", {}, `${KINDS[kind] ?? kind} `, what, " failed. ", sentence(last_error ?? ""));
 }
 
@@ -46,7 +51,7 @@ export function backgroundTasks(signal) {
     const content = [
       h("p", {}, `${counted(total, "background task")} failed, and will be tried again.`),
       h("ul", {}, tasks.map(failure)),
-      button("Try again now", () => call("POST", "/v1/tasks/retry"), { id: "retry-tasks" }),
+      may("write") && button("Try again now", () => call("POST", "/v1/tasks/retry"), { id: "retry-tasks" }),
     ];
     keepingFocus(() => fill(failures, total > 0 && content));
   }

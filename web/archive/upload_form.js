@@ -2,9 +2,11 @@
 
 import { airedFields } from "../core/aired.js";
 import { fill, h } from "../core/dom.js";
-import { counted } from "../core/format.js";
+import { counted, messageOf } from "../core/format.js";
+import { on } from "../core/live.js";
 import { button, field, icon, select } from "../core/widgets.js";
-import { addUploads, paired } from "./uploads.js";
+import { filesIn, paired } from "./pairing.js";
+import { addUploads, uploads } from "./uploads.js";
 
 const MOST_NAMED = 5;
 /** @type {[string, string][]} */
@@ -14,20 +16,6 @@ const PRESETS = [
   ["balanced", "Balanced"],
   ["best", "Best"],
 ];
-
-/** A dropped folder gives all that is in it. @param {FileSystemEntry} entry @returns {Promise<File[]>} */
-async function filesIn(entry) {
-  if (entry.name.startsWith(".")) return [];
-  if (entry.isFile)
-    return [await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject))];
-  const [reader, files] = [/** @type {FileSystemDirectoryEntry} */ (entry).createReader(), /** @type {File[]} */ ([])];
-  for (;;) {
-    /** @type {FileSystemEntry[]} */
-    const some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (some.length === 0) return files;
-    for (const inner of some) files.push(...(await filesIn(inner)));
-  }
-}
 
 /** Files can be dropped anywhere in the view. @param {AbortSignal} signal */
 export function uploadForm(signal) {
@@ -51,6 +39,9 @@ export function uploadForm(signal) {
   const [names, send] = [h("ul", { class: "chosen" }), h("button", { class: "primary" })];
   const text = (/** @type {string} */ name, /** @type {string} */ placeholder) => h("input", { name, placeholder });
   const title = text("title", "From the file");
+  const language = text("language", "Detected, or en, de, …");
+  language.onchange = () => paired(files, language.value).then(showRecordings, () => {});
+  const problem = h("p", { class: "notice error", role: "alert" });
   const aired = airedFields(null);
   const details = h(
     "div",
@@ -62,24 +53,39 @@ export function uploadForm(signal) {
       field("Title", title),
       field("Channel", text("channel", "From the file")),
       aired.fields,
-      field("Language", text("language", "Detected, or en, de, …")),
+      field("Language", language),
       field("Programme", text("programme", "To trim to its tunes")),
       field("Names", text("vocabulary", "To listen for, with commas")),
       field("Recognition", select(PRESETS, "", { name: "preset" })),
     ),
+    problem,
     h(
       "div",
       { class: "buttons" },
       h("small", {}, "Without a date, the one in the file or its name is used."),
-      button("Clear", () => choose([]), { class: "push" }),
+      button("Clear", () => (fill(problem), choose([])), { class: "push" }),
       send,
     ),
   );
   const form = h("form", { class: "card upload", "aria-label": "Upload", onsubmit }, zone, details);
 
-  /** @param {File[]} chosen */
-  function choose(chosen) {
-    const recordings = paired((files = chosen));
+  /** @param {unknown} error */
+  const complain = (error) =>
+    fill(
+      problem,
+      messageOf(error, (name) => (name === "aired_at" ? "Aired on" : undefined)),
+    );
+
+  /** The files stay chosen whatever goes wrong. @param {File[]} chosen */
+  async function choose(chosen) {
+    [files, picker.value, details.hidden] = [chosen, "", chosen.length === 0];
+    fill(send, "Upload");
+    const recordings = await paired(chosen, language.value).catch(complain);
+    if (recordings && files === chosen) showRecordings(recordings);
+  }
+
+  /** @param {import("./pairing.js").Recording[]} recordings */
+  function showRecordings(recordings) {
     const named = recordings
       .slice(0, MOST_NAMED)
       .map(({ name, file, captions }) =>
@@ -87,21 +93,37 @@ export function uploadForm(signal) {
       );
     fill(names, named, recordings.length > MOST_NAMED && h("li", {}, `and ${recordings.length - MOST_NAMED} more`));
     fill(send, `Upload ${counted(recordings.length, "recording")}`);
-    [picker.value, details.hidden, title.disabled] = ["", recordings.length === 0, recordings.length > 1];
+    title.disabled = recordings.length > 1;
   }
 
   /** @param {Event} event */
-  function onsubmit(event) {
+  async function onsubmit(event) {
     event.preventDefault();
+    fill(problem);
+    const chosen = files;
+    const recordings = await paired(chosen, language.value).catch(complain);
+    if (!recordings || files !== chosen) return;
+    title.disabled = recordings.length > 1;
     const fields = new FormData(form);
     fields.set("aired_at", aired.value());
     addUploads(
-      paired(files),
+      recordings,
       [...fields].flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
     );
     title.value = "";
     choose([]);
     picker.focus();
+  }
+
+  function takeBack() {
+    for (const returned of uploads.returned.splice(0)) {
+      for (const input of form.querySelectorAll("input")) {
+        const [, value] = returned.fields.find(([name]) => name === input.name) ?? [];
+        if (value && !input.value) input.value = value;
+      }
+      complain(returned.problem);
+      choose([...files, ...returned.files]);
+    }
   }
 
   /** @param {DragEvent} event */
@@ -118,5 +140,7 @@ export function uploadForm(signal) {
   }
   for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"]))
     addEventListener(name, onDrag, { signal });
+  on("uploads", takeBack, signal);
+  takeBack();
   return form;
 }

@@ -39,10 +39,11 @@ export function uploadProgress(signal) {
     const items = uploads.notes
       .slice(0, MOST_NOTES)
       .map(({ name, message }) => h("li", {}, h("b", {}, name), ": ", message));
+    const refused = uploads.notes.filter(({ isRefused }) => isRefused).length;
     const head = h(
       "div",
       { class: "buttons" },
-      `${counted(notesShown, "file was", "files were")} not added`,
+      refused > 0 ? `${counted(refused, "file was", "files were")} not added` : "About these uploads",
       button("Dismiss", clearNotes, { id: "dismiss", class: "push" }),
     );
     keepingFocus(() => fill(notes, notesShown > 0 && [head, h("ul", {}, items)]));

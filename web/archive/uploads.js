@@ -5,18 +5,21 @@ import { throttled } from "../core/dom.js";
 import { messageOf } from "../core/format.js";
 import { announce } from "../core/live.js";
 
-/** @typedef {{file?: File, captions?: File, name: string, size: number}} Recording */
+/** @typedef {import("./pairing.js").Recording} Recording */
 /** @typedef {Recording & {fields: [string, string][], sent: number, request?: XMLHttpRequest}} Upload */
 
 /** That leaves the browser connections for everything else. */
 const AT_ONCE = 2;
 const RETRY_MS = 2000;
-const CAPTIONS = /\.(srt|vtt|ttml|dfxp|xml|stl)$/i;
+/** These are about the form, and so would meet every file of its batch. */
+const FIELD_ERRORS = ["invalid_field", "unsupported_language"];
 
 export const uploads = {
   /** @type {Upload[]} */ waiting: [],
   /** @type {Set<Upload>} */ active: new Set(),
-  /** @type {{name: string, message: string}[]} */ notes: [],
+  /** @type {{name: string, message: string, isRefused: boolean}[]} */ notes: [],
+  /** What goes back into the form. @type {{files: File[], fields: [string, string][], problem: Error}[]} */ returned:
+    [],
   /** Of all since the queue was last empty. */ count: 0,
   bytes: 0,
   started: 0,
@@ -25,21 +28,6 @@ const tell = throttled(() => announce("uploads", undefined), 150);
 
 export function uploadsLeft() {
   return uploads.waiting.length + uploads.active.size;
-}
-
-/** news.mp3 goes with news.srt, news.de.srt or news.mp3.srt. @param {File[]} files @returns {Recording[]} */
-export function paired(files) {
-  const stem = (/** @type {string} */ name) => name.toLowerCase().replace(/\.[^.]*$/, "");
-  const loose = new Set(files.filter((file) => CAPTIONS.test(file.name)));
-  const withCaptions = (/** @type {File} */ file) => {
-    const fits = (/** @type {File} */ { name }) =>
-      [stem(name), stem(name).replace(/\.[a-z][\w-]*$/, "")].includes(stem(file.name));
-    const captions = [...loose].find(fits);
-    if (captions) loose.delete(captions);
-    return { file, captions, name: file.name, size: file.size + (captions?.size ?? 0) };
-  };
-  const recordings = files.filter((file) => !CAPTIONS.test(file.name)).map(withCaptions);
-  return [...recordings, ...[...loose].map((captions) => ({ captions, name: captions.name, size: captions.size }))];
 }
 
 /** @param {Recording[]} recordings @param {[string, string][]} fields */
@@ -74,14 +62,31 @@ function advance() {
   tell();
 }
 
+/** @param {Upload} refused @param {Error} problem */
+function giveBack(refused, problem) {
+  const { fields } = refused;
+  const batch = [refused, ...uploads.waiting.filter((upload) => upload.fields === fields)];
+  uploads.waiting = uploads.waiting.filter((upload) => upload.fields !== fields);
+  const files = batch.flatMap(({ file, captions, passedOver }) => [file ?? [], captions ?? [], passedOver].flat());
+  uploads.returned.push({ files, fields, problem });
+}
+
 /** Sending the same bytes twice is harmless. @param {Upload} upload */
 async function deliver(upload) {
-  const note = (/** @type {string} */ message) => void uploads.notes.push({ name: upload.name, message });
+  const note = (/** @type {string} */ message, isRefused = true) =>
+    void uploads.notes.push({ name: upload.name, message, isRefused });
   for (let attempt = 0; uploads.active.has(upload); attempt++) {
     const { status, responseText } = await send(upload);
-    if (status === 202 || (status === 200 && attempt > 0)) return;
-    if (status === 200) return note("It is in the archive already.");
+    if (status === 200 || status === 202) {
+      /** @type {Broadcast} */
+      const { effects = [] } = JSON.parse(responseText);
+      const unused = upload.passedOver.map(({ name }) => `${name} was passed over for its language or format.`);
+      const isKnown = status === 200 && attempt === 0;
+      const messages = [...(isKnown ? ["It is in the archive already."] : []), ...effects, ...unused];
+      return messages.length > 0 ? note(messages.join(" "), isKnown && effects.length === 0) : undefined;
+    }
     const problem = problemOf(status, responseText);
+    if (FIELD_ERRORS.includes(problem.code)) return giveBack(upload, problem);
     if (!["unreachable", "unauthorized"].includes(problem.code)) return note(messageOf(problem));
     // The browser reports a file that it cannot read as a failure of the network.
     const read = [upload.file, upload.captions].map((file) => file?.slice(0, 1).arrayBuffer());
@@ -100,7 +105,8 @@ async function deliver(upload) {
 function send(upload) {
   const [request, body] = [(upload.request = new XMLHttpRequest()), new FormData()];
   upload.fields.forEach(([name, value]) => body.append(name, value));
-  if (upload.captions) body.append("captions", upload.captions);
+  body.append("file_name", upload.name);
+  if (upload.captions) body.append(upload.file ? "sidecar" : "captions", upload.captions);
   if (upload.file) body.append("file", upload.file);
   request.upload.onprogress = ({ loaded }) => {
     upload.sent = Math.min(loaded, upload.size);

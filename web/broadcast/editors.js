@@ -1,11 +1,9 @@
-// The dialogs that correct words, stories and a broadcast's own fields.
+// The dialogs that correct words and stories.
 
-import { airedFields } from "../core/aired.js";
-import { broadcastUrl, openForChange } from "../core/api.js";
+import { broadcastUrl } from "../core/api.js";
 import { showForm, toast } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
 import { clock, exactClock, parseClock } from "../core/format.js";
-import { steer } from "../archive/state.js";
 import { button, field, icon } from "../core/widgets.js";
 import { joinWords } from "../core/words.js";
 import { correctionsOf } from "./corrections.js";
@@ -97,7 +95,8 @@ export function editStory(desk, story) {
     [field("Title", title), h("div", { class: "fields" }, edge("Start", start), edge("End", end))],
     {
       Save,
-      ...(old && old !== stories.at(-1) && { "Merge with next": () => save("POST", `${url}/merge`) }),
+      ...(old &&
+        old !== stories.at(-1) && { "Merge with next": () => Save().then(() => save("POST", `${url}/merge`)) }),
       ...(old && { "Not a story": () => save("DELETE", url) }),
     },
   );
@@ -114,55 +113,4 @@ export async function startStoryHere(desk) {
     });
   await storyEditor(desk, story.id)("POST", `/v1/stories/${story.id}/split`, { at });
   toast(`Split at ${clock(at)}.`);
-}
-
-/** @param {Desk} desk */
-export async function editDetails({ programme, reload }) {
-  /** @type {Awaited<ReturnType<typeof openForChange<Broadcast>>>} */
-  const { current: broadcast, change } = await openForChange(broadcastUrl(programme.broadcast.id));
-  const labels = /** @type {const} */ ([
-    ["title", "Title"],
-    ["channel", "Channel"],
-    ["programme", "Programme"],
-    ["language", "Language"],
-  ]);
-  const inputs = labels.map(([name]) => h("input", { name, value: broadcast[name], dir: "auto" }));
-  const aired = airedFields(broadcast.aired_at);
-  showForm(
-    "Details",
-    [inputs.map((input, at) => field(labels[at][1], input)), h("div", { class: "fields" }, aired.fields)],
-    {
-      async Save() {
-        const changes = inputs
-          .filter((input) => input.value !== input.defaultValue)
-          .map((input) => [input.name, input.value]);
-        if (aired.isChanged()) changes.push(["aired_at", aired.value()]);
-        await change(Object.fromEntries(changes));
-        await reload();
-      },
-      "Process again": () => steer(broadcast.id, "reprocess"),
-    },
-  );
-}
-
-/** @param {Desk} desk @param {string} label */
-export async function nameVoice({ programme: { broadcast }, reload }, label) {
-  /** @type {Awaited<ReturnType<typeof openForChange<{voices: Voice[]}>>>} */
-  const { current, change } = await openForChange(`${broadcastUrl(broadcast.id)}/voices`);
-  const { voices } = current;
-  const input = h("input", { name: "name", value: voices.find((voice) => voice.label === label)?.name, dir: "auto" });
-  /** @param {string | null} name */
-  async function save(name) {
-    await change({ label, name });
-    await reload();
-  }
-  const about = h(
-    "p",
-    { class: "meta" },
-    "The name is proposed, with a question mark, wherever else this voice speaks.",
-  );
-  showForm("Who is speaking?", [field("Name", input), about], {
-    Save: () => save(input.value),
-    "Nobody known": () => save(null),
-  });
 }

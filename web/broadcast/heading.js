@@ -3,8 +3,10 @@
 import { actions, facts, outline, progress, troubles } from "../archive/state.js";
 import { broadcastUrl } from "../core/api.js";
 import { fill, h, keepingFocus } from "../core/dom.js";
+import { may } from "../core/role.js";
 import { button, icon } from "../core/widgets.js";
-import { editDetails } from "./editors.js";
+import { editDetails } from "./details.js";
+import { showHistory } from "./history.js";
 
 const FORMATS = {
   txt: "Plain text",
@@ -48,7 +50,8 @@ export function heading(desk) {
       "div",
       { class: "buttons" },
       exportMenu(broadcast),
-      button([icon("edit"), "Details"], () => editDetails(desk), { id: "details" }),
+      broadcast.revision > 0 && button([icon("back"), "History"], () => showHistory(desk), { id: "history" }),
+      may("write") && button([icon("edit"), "Details"], () => editDetails(desk), { id: "details" }),
       actions(broadcast),
     );
     keepingFocus(() =>

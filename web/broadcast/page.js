@@ -5,6 +5,7 @@ import { copyLink, toast } from "../core/dialogs.js";
 import { h, throttled } from "../core/dom.js";
 import { clock, momentPath } from "../core/format.js";
 import { on } from "../core/live.js";
+import { may } from "../core/role.js";
 import { go } from "../core/router.js";
 import { addShortcuts } from "../core/shortcuts.js";
 import { iconButton } from "../core/widgets.js";
@@ -13,6 +14,7 @@ import { Playback, speedChoice, transport } from "../player/playback.js";
 import { startStoryHere } from "./editors.js";
 import { finder } from "./find.js";
 import { heading } from "./heading.js";
+import { showHistory } from "./history.js";
 import { lastBegun, loadProgramme } from "./programme.js";
 import { screenOf } from "./screen.js";
 import { storyList } from "./story_list.js";
@@ -49,10 +51,11 @@ export async function broadcastPage({ id, query, signal }) {
       );
   }
 
+  /** A dialog may outlive the view, so this is not cut off with it. */
   async function reload() {
-    const fresh = await loadProgramme(id, signal);
+    const fresh = await loadProgramme(id);
     if (fresh.broadcast.revision >= desk.programme.broadcast.revision) desk.programme = fresh;
-    show();
+    if (!signal.aborted) show();
     return desk.programme;
   }
 
@@ -82,8 +85,8 @@ export async function broadcastPage({ id, query, signal }) {
     const old = desk.programme.broadcast;
     head.show(now);
     // A first pass shows its words as they come, and a later one only at its end.
-    if (now.revision > old.revision || now.status !== old.status || (now.revision === 0 && now.progress > old.progress))
-      reloadSoon();
+    const hasMoreWords = now.revision === 0 && now.progress > old.progress;
+    if (now.revision > old.revision || now.status !== old.status || hasMoreWords) reloadSoon();
   }
 
   const reloadSoon = throttled(() => reload().catch(() => {}), 300);
@@ -97,11 +100,15 @@ export async function broadcastPage({ id, query, signal }) {
   );
   playback.watch(showTime);
   const controls = transport(playback, stepStory, signal);
+  const editingKeys = [
+    { keys: ["e"], does: "Correct the current word", act: () => transcript.edit() },
+    { keys: ["s"], does: "Start a new story here", act: () => startStoryHere(desk) },
+  ];
   addShortcuts(
     [
       { keys: ["f"], does: "Find in the transcript", act: find.focus },
-      { keys: ["e"], does: "Correct the current word", act: () => transcript.edit() },
-      { keys: ["s"], does: "Start a new story here", act: () => startStoryHere(desk) },
+      ...(may("write") ? editingKeys : []),
+      { keys: ["h"], does: "Show the history of edits", act: () => showHistory(desk) },
       { keys: ["c"], does: "Copy a link to this moment", act: copyMoment },
     ],
     signal,
@@ -109,7 +116,7 @@ export async function broadcastPage({ id, query, signal }) {
   const hint = h(
     "p",
     { class: "meta hint" },
-    "Click a word to go there, and twice to correct it. ",
+    may("write") ? "Click a word to go there, and twice to correct it. " : "Click a word to go there. ",
     h("u", { class: "doubtful" }, "Doubtful"),
     " words are underlined.",
   );

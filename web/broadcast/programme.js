@@ -4,7 +4,7 @@ import { Problem, broadcastUrl, call, get } from "../core/api.js";
 
 /** @typedef {{broadcast: Broadcast, words: Word[], segments: Segment[], stories: Story[], voices: Voice[]}} Programme */
 
-/** The revision is read first, so that no edit can rest on words that are older than it. @param {string} id @param {AbortSignal} signal @returns {Promise<Programme>} */
+/** The revision is read first, so that no edit can rest on words that are older than it. @param {string} id @param {AbortSignal} [signal] @returns {Promise<Programme>} */
 export async function loadProgramme(id, signal) {
   /** @type {Broadcast} */
   const broadcast = await get(broadcastUrl(id), signal);
@@ -42,25 +42,34 @@ export function middle({ start, end }) {
 
 /**
  * Saves edits that are made on what the user sees now. After a conflict it says what is there instead, and a second
- * try is made on that.
+ * try is made on that. An edit that is sent again, because its answer was lost, is made once.
  * @param {Programme} seen @param {() => Promise<Programme>} reload @param {(now: Programme) => string} describe
  */
 export function editor(seen, reload, describe) {
   let { revision } = seen.broadcast;
+  let hasLostAnswer = false;
+  /** @type {Map<string, string>} */
+  const keys = new Map();
   return async (/** @type {string} */ method, /** @type {string} */ path, /** @type {object} */ fields = {}) => {
+    const request = JSON.stringify([method, path, fields]);
+    if (!keys.has(request)) keys.set(request, crypto.getRandomValues(new Uint32Array(4)).join("-"));
+    const headers = { "idempotency-key": keys.get(request) ?? "" };
     try {
-      await (method === "DELETE"
-        ? call(method, `${path}?revision=${revision}`)
-        : call(method, path, { body: { revision, ...fields } }));
+      ({ revision } = await (method === "DELETE"
+        ? call(method, `${path}?revision=${revision}`, { headers })
+        : call(method, path, { body: { revision, ...fields }, headers })));
     } catch (error) {
+      hasLostAnswer ||= error instanceof Problem && error.code === "unreachable";
       if (!(error instanceof Problem && ["conflict", "not_found"].includes(error.code))) throw error;
       const now = await reload();
       revision = now.broadcast.revision;
-      throw new Problem(
-        "conflict",
-        `Someone else has just changed this broadcast, so nothing was saved. ${describe(now)}`,
-      );
+      const cause = hasLostAnswer
+        ? "This broadcast has changed, perhaps by your earlier save, so this one was not made."
+        : "Someone else has just changed this broadcast, so nothing was saved.";
+      hasLostAnswer = false;
+      throw new Problem("conflict", `${cause} ${describe(now)}`);
     }
-    await reload();
+    // The edit is saved, and the page catches up when the service is back.
+    await reload().catch(() => {});
   };
 }

@@ -15,6 +15,11 @@ export function screenOf(desk) {
     media,
     iconButton("screen", "Full screen", () => media.requestFullscreen()),
   );
+  const soundOnly = h(
+    "p",
+    { class: "notice", hidden: true },
+    "This browser cannot play the video, so this is its sound alone.",
+  );
   const toggle = button("Captions", switchCaptions, { class: "wide-only", "aria-pressed": true });
   let track = h("track");
 
@@ -27,6 +32,7 @@ export function screenOf(desk) {
   function arrange() {
     const areOn = toggle.ariaPressed === "true";
     picture.hidden = !(media instanceof HTMLVideoElement && media.videoWidth > 0);
+    soundOnly.hidden = !(media instanceof HTMLVideoElement && media.readyState > 0 && picture.hidden);
     line.hidden = !areOn || !picture.hidden;
     track.track.mode = areOn && !picture.hidden ? "showing" : "hidden";
   }
@@ -45,5 +51,5 @@ export function screenOf(desk) {
 
   media.addEventListener("loadedmetadata", arrange);
   media.addEventListener("click", () => desk.playback.toggle());
-  return { picture, line, toggle, show };
+  return { picture: [picture, soundOnly], line, toggle, show };
 }

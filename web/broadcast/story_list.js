@@ -2,6 +2,7 @@
 
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock, length } from "../core/format.js";
+import { may } from "../core/role.js";
 import { button, icon, iconButton, meta } from "../core/widgets.js";
 import { threadButton } from "../thread.js";
 import { editStory, startStoryHere } from "./editors.js";
@@ -42,7 +43,8 @@ export function storyList(desk, playFrom) {
           },
           icon("download"),
         ),
-      iconButton("edit", `Edit ${story.title}`, () => editStory(desk, story), { id: `edit-${story.id}` }),
+      may("write") &&
+        iconButton("edit", `Edit ${story.title}`, () => editStory(desk, story), { id: `edit-${story.id}` }),
     );
 
   function track() {
@@ -54,7 +56,7 @@ export function storyList(desk, playFrom) {
 
   function show() {
     const { stories, broadcast, words } = desk.programme;
-    split.hidden = broadcast.revision === 0 || words.length === 0;
+    split.hidden = !may("write") || broadcast.revision === 0 || words.length === 0;
     keepingFocus(() =>
       fill(
         list,

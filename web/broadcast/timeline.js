@@ -2,6 +2,7 @@
 
 import { fill, h, styled, svg } from "../core/dom.js";
 import { clock } from "../core/format.js";
+import { may } from "../core/role.js";
 import { storyEditor } from "./editors.js";
 import { speakerName } from "./paragraphs.js";
 
@@ -47,7 +48,7 @@ export function timeline(desk) {
     sounds,
     playhead,
   );
-  let [duration, storiesShown] = [1, ""];
+  let [duration, storiesShown, isDragging] = [1, "", false];
   const timeAt = (/** @type {PointerEvent} */ { clientX }) => {
     const { left, width } = slider.getBoundingClientRect();
     return duration * Math.min(1, Math.max(0, (clientX - left) / width));
@@ -59,30 +60,36 @@ export function timeline(desk) {
       start: story.start / duration,
       end: story.end / duration,
     });
-    for (const side of /** @type {const} */ (["start", "end"])) {
+    for (const side of may("write") ? /** @type {const} */ (["start", "end"]) : []) {
       const edge = block.appendChild(h("i", { class: side, title: `Drag to move the story's ${side}` }));
-      let pressedAt = 0;
+      let [pressedAt, seen] = [0, desk.programme];
       edge.onpointerdown = (event) => {
         event.stopPropagation();
         edge.setPointerCapture(event.pointerId);
-        pressedAt = event.clientX;
+        [pressedAt, seen, isDragging] = [event.clientX, desk.programme, true];
       };
       edge.onpointermove = (event) =>
         edge.hasPointerCapture(event.pointerId) && styled(block, { [side]: timeAt(event) / duration });
+      edge.onpointercancel = endDrag;
       edge.onpointerup = (event) => {
-        const isDragged = Math.abs(event.clientX - pressedAt) > 3;
-        return isDragged
-          ? storyEditor(desk, story.id)("PATCH", `/v1/stories/${story.id}`, { [side]: timeAt(event) }).finally(
-              showStories,
-            )
-          : showStories();
+        if (Math.abs(event.clientX - pressedAt) <= 3) return endDrag();
+        // An edit that came meanwhile is a conflict only if it moved this very boundary.
+        const isUnmoved = desk.programme.stories.some((now) => now.id === story.id && now[side] === story[side]);
+        const save = storyEditor(isUnmoved ? desk : { ...desk, programme: seen }, story.id);
+        return save("PATCH", `/v1/stories/${story.id}`, { [side]: timeAt(event) }).finally(endDrag);
       };
     }
     return block;
   }
 
+  function endDrag() {
+    isDragging = false;
+    showStories();
+  }
+
+  /** Drawing them anew would end a drag. */
   function showStories() {
-    fill(stories, desk.programme.stories.map(storyBlock));
+    if (!isDragging) fill(stories, desk.programme.stories.map(storyBlock));
   }
 
   function show() {
@@ -100,7 +107,6 @@ export function timeline(desk) {
       svg("rect", { x: start, width: end - start, height: 1, class: colour }, svg("title", {}, name)),
     );
     fill(sounds, svg("svg", { viewBox: `0 0 ${duration} 1`, preserveAspectRatio: "none" }, stretches));
-    // Drawing them anew would end a drag.
     if (storiesShown !== (storiesShown = JSON.stringify([duration, desk.programme.stories]))) showStories();
     const named = heard.filter(({ colour }, at) => heard.findIndex((other) => other.colour === colour) === at);
     fill(

@@ -2,15 +2,19 @@
 
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock } from "../core/format.js";
+import { may } from "../core/role.js";
 import { button } from "../core/widgets.js";
 import { joinWords, separator } from "../core/words.js";
-import { editWords, nameVoice } from "./editors.js";
+import { nameVoice } from "./details.js";
+import { editWords } from "./editors.js";
 import { paragraphsOf, speakerName } from "./paragraphs.js";
 import { lastBegun } from "./programme.js";
 
 const DOUBTFUL = 0.5;
 /** A link's time is rounded, and may fall just before its word. */
 const SLACK = 0.01;
+/** The words stay where they are for this long after a click, which may be the first of two. */
+const DOUBLE_CLICK_MS = 700;
 
 export class Transcript {
   element = h("div", { class: "transcript", role: "region", "aria-label": "Transcript", tabindex: 0 });
@@ -27,6 +31,7 @@ export class Transcript {
   #found = new Set();
   #current = -1;
   #follows = true;
+  #clicked = { word: -1, at: -Infinity };
   #observer = new IntersectionObserver(
     (entries) =>
       entries.forEach(({ target, isIntersecting }) => isIntersecting && this.#detail(this.#places.get(target) ?? -1)),
@@ -42,9 +47,10 @@ export class Transcript {
     this.element.onkeydown = ({ key }) => void (/^(Arrow|Page|Home|End)/.test(key) && this.follow(false));
     this.element.onpointerdown = ({ target }) => void (target === this.element && this.follow(false));
     this.element.onclick = ({ target, detail }) => {
-      if (!(target instanceof HTMLElement) || !target.dataset.word) return;
-      if (detail === 2) this.edit(Number(target.dataset.word));
-      else if (getSelection()?.isCollapsed) this.#goTo(this.#words[Number(target.dataset.word)].start);
+      if (detail === 2 && this.#clicked.word >= 0) return this.edit(this.#clicked.word);
+      const word = Number((target instanceof HTMLElement && target.dataset.word) || -1);
+      this.#clicked = { word, at: word < 0 ? -Infinity : performance.now() };
+      if (word >= 0 && getSelection()?.isCollapsed) this.#goTo(this.#words[word].start);
     };
   }
 
@@ -73,10 +79,12 @@ export class Transcript {
           button(speakerName(speaker, programme.voices), () => nameVoice(this.#desk, speaker), {
             id: `voice-${at}`,
             class: "bare speaker",
-            title: "Name this voice",
+            title: may("write") ? "Name this voice" : null,
+            disabled: !may("write"),
           }),
         text,
         programme.broadcast.revision > 0 &&
+          may("write") &&
           button("Edit", () => this.edit(first), {
             id: `edit-${at}`,
             class: "bare edit",
@@ -91,10 +99,15 @@ export class Transcript {
     const top = this.element.getBoundingClientRect().top;
     const anchor = [...this.element.children].findIndex((block) => block.getBoundingClientRect().bottom > top);
     const offset = (this.element.children[anchor]?.getBoundingClientRect().top ?? top) - top;
+    const { revision, status } = programme.broadcast;
     const none =
-      programme.broadcast.status === "ready"
-        ? "No words were heard in this recording."
-        : "The words appear here as they are recognised.";
+      revision > 1
+        ? "There are no words. Any that were deleted can be brought back under History."
+        : revision > 0
+          ? "No words were heard in this recording."
+          : ["queued", "processing"].includes(status)
+            ? "The words appear here as they are recognised."
+            : "The work stopped before any words were recognised.";
     keepingFocus(() => fill(this.element, blocks.length > 0 ? blocks : h("p", { class: "empty" }, none)));
     if (blocks[anchor]) this.element.scrollTop += blocks[anchor].getBoundingClientRect().top - top - offset;
   }
@@ -151,6 +164,7 @@ export class Transcript {
 
   /** @param {number} word */
   reveal(word, tries = 3) {
+    if (word === this.#current && performance.now() - this.#clicked.at < DOUBLE_CLICK_MS) return;
     const [place, frame] = [
       this.#elementOf(Math.max(0, word))?.getBoundingClientRect(),
       this.element.getBoundingClientRect(),
@@ -178,6 +192,7 @@ export class Transcript {
 
   edit(word = Math.max(0, this.#current)) {
     const paragraph = this.#paragraphs[this.#paragraphOf(word)];
-    if (paragraph) editWords(this.#desk, this.#words.slice(paragraph.first, paragraph.end), word - paragraph.first);
+    if (paragraph && may("write"))
+      editWords(this.#desk, this.#words.slice(paragraph.first, paragraph.end), word - paragraph.first);
   }
 }

@@ -25,26 +25,16 @@ export function problemOf(status, body) {
     : new Problem("", `refused with status ${status}`);
 }
 
-/** @typedef {{body?: object, signal?: AbortSignal, key?: string, etag?: string | null}} CallOptions */
+/** @typedef {{body?: object, signal?: AbortSignal, key?: string, headers?: Record<string, string>}} CallOptions */
 
 /** @template T @param {string} method @param {string} path @param {CallOptions} [options] @returns {Promise<T>} */
 export async function call(method, path, options) {
   return (await exchange(method, path, options)).value;
 }
 
-/**
- * A resource as it is now, and a way to change it that fails if someone else has changed it since.
- * @template T @param {string} path @returns {Promise<{current: T, change: (body: object) => Promise<unknown>}>}
- */
-export async function openForChange(path) {
-  const { value, etag } = await exchange("GET", path);
-  return { current: value, change: (body) => call("PATCH", path, { body, etag }) };
-}
-
 /** @param {string} method @param {string} path @param {CallOptions} options */
-async function exchange(method, path, { body, signal, key, etag } = {}) {
-  const headers = new Headers(key ? { authorization: `Bearer ${key}` } : {});
-  if (etag) headers.set("if-match", etag);
+export async function exchange(method, path, { body, signal, key, headers: more } = {}) {
+  const headers = { ...more, ...(key && { authorization: `Bearer ${key}` }) };
   const request = { method, headers, signal, body: body instanceof FormData ? body : JSON.stringify(body) };
   let response, text;
   try {
@@ -54,7 +44,7 @@ async function exchange(method, path, { body, signal, key, etag } = {}) {
     throw signal?.aborted ? error : problemOf(0, "");
   }
   if (!response.ok) throw problemOf(response.status, text);
-  return { value: JSON.parse(text || "null"), etag: response.headers.get("etag") };
+  return { value: JSON.parse(text || "null"), etag: response.headers.get("etag") ?? "*" };
 }
 
 /** @template T @param {string} path @param {AbortSignal} [signal] @returns {Promise<T>} */

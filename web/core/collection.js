@@ -1,8 +1,10 @@
 // A list of the API's that people add to, change and delete from.
 
-import { call, changed, get, openForChange } from "./api.js";
+import { call, changed, get } from "./api.js";
+import { openForChange } from "./changes.js";
 import { showForm } from "./dialogs.js";
 import { fill, h, keepingFocus } from "./dom.js";
+import { may } from "./role.js";
 import { button, field, icon, iconButton, select } from "./widgets.js";
 
 const PAGE = 50;
@@ -14,6 +16,7 @@ const LOOK_EVERY_MS = 3000;
  * @property {string} label
  * @property {string} [hint]
  * @property {string} [initial]
+ * @property {string} [follows] The field whose value it has unless it is given one of its own.
  * @property {"number" | "flag" | "file"} [type] A file is sent as its text.
  * @property {[value: string, label: string][]} [choices]
  * @property {boolean} [isRequired]
@@ -43,23 +46,25 @@ function valueOf({ type, label }, { value: text, checked, files }) {
   return number;
 }
 
-/** @param {string} title @param {Field[]} fields @param {object} values @param {(body: object) => Promise<unknown>} save */
+/** @param {string} title @param {Field[]} fields @param {object} values @param {(body: Record<string, unknown>) => Promise<unknown>} save */
 function edit(title, fields, values, save) {
   const known = new Map(Object.entries(values));
-  const inputs = fields.map(({ name, hint, initial, isRequired, type, choices }) => {
+  const inputs = fields.map(({ name, hint, initial, follows, isRequired, type, choices }) => {
     if (type === "flag" || type === "file") return h("input", { name, type: type === "flag" ? "checkbox" : type });
-    const value = [known.has("id") ? known.get(name) : (known.get(name) ?? initial)].flat().join(", ");
-    if (choices) return select(choices, value, { name });
+    const own = follows && known.get(follows) === known.get(name) ? null : known.get(name);
+    const value = [known.has("id") ? own : (own ?? initial)].flat().join(", ");
+    const isListed = !value || choices?.some(([listed]) => listed === value);
+    if (choices) return select(isListed ? choices : [...choices, [value, value]], value, { name });
     return h("input", { name, value, placeholder: hint, required: Boolean(isRequired), dir: "auto" });
   });
   const group = (/** @type {boolean} */ isWide) =>
     fields.map((one, at) => Boolean(one.isWide) === isWide && field(one.label, inputs[at]));
-  const entry = async (/** @type {Field} */ one, /** @type {number} */ at) => [
-    one.name,
-    await valueOf(one, inputs[at]),
-  ];
+  // Only what was changed is sent, so that another's change to the rest stays.
+  const unchanged = inputs.map((input) => known.has("id") && input.value);
+  const entries = async (/** @type {Field} */ one, /** @type {number} */ at) =>
+    inputs[at].value === unchanged[at] ? [] : [[one.name, await valueOf(one, inputs[at])]];
   showForm(title, [group(true), h("div", { class: "fields" }, group(false))], {
-    Save: async () => save(Object.fromEntries(await Promise.all(fields.map(entry)))),
+    Save: async () => save(Object.fromEntries((await Promise.all(fields.map(entries))).flat())),
   });
 }
 
@@ -77,10 +82,11 @@ function edit(title, fields, values, save) {
  * @param {boolean} [kind.isFixed] Whether one stays as it was added.
  * @param {string} [kind.adding] What the button to add one says.
  * @param {string} [kind.loss] What deleting one does.
+ * @param {Role} [kind.role] The least that may change it.
  * @param {AbortSignal} signal
  */
 export async function collection(
-  { title, about, path, only, key, nameOf, row, fields, isFixed, adding, loss },
+  { title, about, path, only, key, nameOf, row, fields, isFixed, adding, loss, role = "write" },
   signal,
 ) {
   const [list, pager] = [h("ol", { class: "card broadcasts" }), h("div", { class: "buttons pager" })];
@@ -100,17 +106,21 @@ export async function collection(
       edit(`Change ${name}`, fields ?? [], opened.current, (body) => opened.change(body).then(load));
     }
     const remove = () => showForm(`Delete ${name}?`, h("p", {}, loss), { Delete: () => send("DELETE", own) });
-    const editing = fields && [
-      !isFixed && iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
-      iconButton("delete", `Delete ${name}`, remove, { id: `delete-${item.id}` }),
-    ];
+    const editing = fields &&
+      may(role) && [
+        !isFixed && iconButton("edit", `Change ${name}`, change, { id: `change-${item.id}` }),
+        iconButton("delete", `Delete ${name}`, remove, { id: `delete-${item.id}` }),
+      ];
     const buttons = h("div", { class: "buttons" }, actions, editing);
     return h("li", {}, h("div", { class: "about" }, h("b", { dir: "auto" }, name), about), state, buttons, notice);
   }
 
+  /** A dialog may outlive the view, and its save must still end well. @returns {Promise<void>} */
   async function load() {
+    if (signal.aborted) return;
     /** @type {{total: number} & Record<string, T[]>} */
     const answer = await get(`${path}?${changed(new URLSearchParams(only), { limit: PAGE, offset })}`, signal);
+    if (offset > 0 && answer[key].length === 0) return ((offset -= PAGE), load());
     if (shown === (shown = JSON.stringify(answer))) return;
     const turn = (/** @type {string} */ label, /** @type {number} */ by) =>
       button(label, () => ((offset += by), load()), { id: [key, ...Object.values(only ?? {}), label].join("-") });
@@ -130,7 +140,7 @@ export async function collection(
     "div",
     { class: "buttons" },
     h("div", { class: "about" }, h("h2", {}, title), h("p", { class: "meta" }, about)),
-    adding && button([icon("add"), adding], () => add()),
+    adding && may(role) && button([icon("add"), adding], () => add()),
   );
   return { add, element: h("section", { class: "collection", "aria-label": title }, head, list, pager) };
 }

@@ -2,11 +2,15 @@
 
 import { fill, h } from "./dom.js";
 import { messageOf } from "./format.js";
+import { on } from "./live.js";
 import { button } from "./widgets.js";
 
 const TOAST_MS = 5000;
 
 export const toasts = h("div", { class: "toasts", role: "status" });
+
+// Back leaves a dialog's view, but must not cost what was typed into it.
+on("navigated", () => document.querySelectorAll("dialog").forEach((dialog) => dialog.dataset.typed || dialog.close()));
 
 /** @param {string} text */
 export function toast(text) {
@@ -19,6 +23,7 @@ export function toast(text) {
 export function showDialog(title, ...content) {
   /** @type {HTMLDialogElement} */
   const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() }, h("h2", {}, title), content);
+  dialog.addEventListener("input", () => (dialog.dataset.typed = "true"));
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
@@ -31,6 +36,8 @@ export function showDialog(title, ...content) {
 export function showForm(title, content, actions) {
   const problem = h("p", { class: "notice error", role: "alert" });
   let isBusy = false;
+  /** @param {string} name */
+  const labelOf = (name) => dialog.querySelector(`.field:has([name="${name}"]) > span`)?.textContent;
   /** @param {() => Promise<unknown>} action */
   async function run(action) {
     if (isBusy) return;
@@ -39,7 +46,7 @@ export function showForm(title, content, actions) {
       await action();
       dialog.close();
     } catch (error) {
-      fill(problem, messageOf(error));
+      fill(problem, messageOf(error, labelOf));
     }
     isBusy = false;
   }

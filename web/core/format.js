@@ -53,9 +53,16 @@ export function sentence(text) {
   return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?”]$/.test(text) ? "" : ".");
 }
 
-/** @param {unknown} error */
-export function messageOf(error) {
-  return sentence(error instanceof Error ? error.message : String(error));
+/**
+ * The API's messages are for programs too, and so name ids and fields.
+ * @param {unknown} error @param {(field: string) => string | undefined} [labelOf]
+ */
+export function messageOf(error, labelOf) {
+  const text = (error instanceof Error ? error.message : String(error))
+    .replace(/^there is no (.+?) with the id .*/s, "this $1 is not in the archive, and may have been deleted")
+    .replace(/, with the id \w+$/, "")
+    .replace(/^(?:entry 1: )?([a-z_]+):/, (_, name) => `${labelOf?.(name) ?? name.replaceAll("_", " ")}:`);
+  return sentence(text);
 }
 
 /** @param {string} id @param {number | null} seconds */

@@ -6,7 +6,9 @@
  * @property {Broadcast} broadcast
  * @property {{id: string}} deleted
  * @property {undefined} disconnected
+ * @property {boolean} reachable Whether the service answered when it was last asked who the viewer is.
  * @property {undefined} reconnected Anything may have changed meanwhile.
+ * @property {undefined} navigated
  * @property {undefined} signedOut
  * @property {undefined} uploads
  */

@@ -2,7 +2,7 @@
 
 import { fill, h, keepingFocus } from "./dom.js";
 import { messageOf } from "./format.js";
-import { on } from "./live.js";
+import { announce, on } from "./live.js";
 import { button, emptyState } from "./widgets.js";
 
 export const main = h("main", { id: "main", tabindex: -1 });
@@ -58,9 +58,20 @@ export function refresh() {
   return show(window.scrollY);
 }
 
+/** Keeps something of the present view, for when the user comes back to it. @param {object} state */
+export function remember(state) {
+  history.replaceState({ ...history.state, ...state }, "");
+}
+
+/** For an address that has nothing to show any more. @param {string} address */
+export function goInstead(address) {
+  history.replaceState({}, "", address);
+  return show(0);
+}
+
 /** @param {string} address @param {object} state */
 export function go(address, state = {}) {
-  history.replaceState({ ...history.state, scroll: window.scrollY }, "");
+  remember({ scroll: window.scrollY });
   const isSame = new URL(address, location.href).href === location.href;
   history[isSame ? "replaceState" : "pushState"](state, "", address);
   return show(0);
@@ -70,7 +81,10 @@ export function go(address, state = {}) {
 export function startRouter(find) {
   viewOf = find;
   history.scrollRestoration = "manual";
-  addEventListener("popstate", () => show(history.state?.scroll ?? 0));
+  addEventListener("popstate", () => {
+    announce("navigated", undefined);
+    show(history.state?.scroll ?? 0);
+  });
   addEventListener("click", (event) => {
     const link = event.target instanceof Element ? event.target.closest("a") : null;
     const isPlain = !(event.defaultPrevented || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);

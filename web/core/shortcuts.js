@@ -31,9 +31,24 @@ export function showShortcuts() {
   );
 }
 
+/** @type {Element | null} */
+let clicked = null;
+let hasYielded = false;
+
+/** The button that has just started or moved the player keeps the focus, but Space must not press it again. */
+export function yieldSpace() {
+  hasYielded ||= clicked === document.activeElement;
+}
+
+addEventListener(
+  "click",
+  ({ target }) => ([clicked, hasYielded] = [target instanceof Element ? target.closest("button") : null, false]),
+  { capture: true },
+);
+addEventListener("focusout", () => (hasYielded = false));
 addEventListener("keydown", (event) => {
   const key = event.key === " " ? "Space" : event.key;
-  const owners = `input, textarea, select, dialog${key === "Space" ? ", button, summary" : ""}`;
+  const owners = `input, textarea, select, dialog${key === "Space" && !hasYielded ? ", button, summary" : ""}`;
   const isTaken = event.target instanceof Element && event.target.closest(owners);
   if (isTaken || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
   const shortcut = [...shortcuts].findLast(({ keys }) => keys.includes(key));

@@ -1,6 +1,6 @@
 // Plays hits, one or many in a row, and stays while the user goes on searching.
 
-import { copyLink } from "../core/dialogs.js";
+import { copyLink, toast } from "../core/dialogs.js";
 import { fill, h } from "../core/dom.js";
 import { clock, day, momentPath } from "../core/format.js";
 import { iconButton, meta } from "../core/widgets.js";
@@ -29,7 +29,7 @@ function markPlaying(id) {
 export function playHits(hits, from) {
   closePlayer();
   const { signal } = (playing = new AbortController());
-  const playback = new Playback("audio", signal);
+  const playback = new Playback("audio", signal, skip);
   const [about, time] = [h("div", { class: "about" }), h("span", { class: "time" })];
   /** @type {HTMLInputElement} */
   const position = h("input", {
@@ -39,6 +39,12 @@ export function playHits(hits, from) {
     oninput: () => playback.seek(position.valueAsNumber),
   });
   let [at, start, end, hasEnded] = [0, 0, 0, false];
+
+  function skip() {
+    toast(`“${hits[at].title}” cannot be played. Its recording may have been deleted.`);
+    if (at + 1 < hits.length) play(at + 1);
+    else playback.pause();
+  }
 
   /** @param {number} next */
   function play(next) {

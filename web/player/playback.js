@@ -4,7 +4,7 @@ import { broadcastUrl } from "../core/api.js";
 import { toast } from "../core/dialogs.js";
 import { fill, h } from "../core/dom.js";
 import { on } from "../core/live.js";
-import { addShortcuts } from "../core/shortcuts.js";
+import { addShortcuts, yieldSpace } from "../core/shortcuts.js";
 import { icon, iconButton, select } from "../core/widgets.js";
 
 const SKIP = 10;
@@ -20,8 +20,8 @@ export class Playback {
   /** @type {(() => void)[]} */
   #watchers = [];
 
-  /** @param {"audio" | "video"} tag @param {AbortSignal} signal */
-  constructor(tag, signal) {
+  /** @param {"audio" | "video"} tag @param {AbortSignal} signal @param {() => unknown} onFailure */
+  constructor(tag, signal, onFailure = () => toast("The recording cannot be played just now.")) {
     const media = (this.media = h(tag, { preload: "metadata", playsinline: true }));
     let frame = 0;
     const tick = () => {
@@ -32,15 +32,12 @@ export class Playback {
       if (!media.paused) frame = requestAnimationFrame(tick);
     };
     for (const name of ["play", "pause", "timeupdate", "seeking"]) media.addEventListener(name, tick, { signal });
-    media.addEventListener(
-      "loadedmetadata",
-      () => Math.abs(media.duration - this.#duration) > LENGTH_TOLERANCE && this.#useSound(),
-    );
+    // A video is as long as its picture, which may well end before or after its sound.
+    const isGuessing = () =>
+      tag === "video" ? !Number.isFinite(media.duration) : Math.abs(media.duration - this.#duration) > LENGTH_TOLERANCE;
+    media.addEventListener("loadedmetadata", () => isGuessing() && this.#useSound());
     media.addEventListener("timeupdate", () => this.#isMute() && this.#useSound());
-    media.addEventListener(
-      "error",
-      () => signal.aborted || this.#useSound() || toast("The recording cannot be played just now."),
-    );
+    media.addEventListener("error", () => signal.aborted || this.#useSound() || onFailure());
     on("reconnected", () => media.error && this.#load(media.src), signal);
     signal.addEventListener("abort", () => {
       media.removeAttribute("src");
@@ -84,12 +81,14 @@ export class Playback {
 
   /** @param {number} time */
   seek(time) {
+    yieldSpace();
     this.media.currentTime = this.#time = Math.min(Math.max(time, 0), this.#duration);
     this.#watchers.forEach((watch) => watch());
   }
 
   play() {
     if (!this.#sound) return;
+    yieldSpace();
     this.#wantsToPlay = true;
     // A failure also fires "error", and a browser that forbids playing leaves the button to the user.
     this.media.play().catch(() => {});

@@ -2,17 +2,28 @@
 
 import { h, styled } from "../core/dom.js";
 import { TIME_ZONE, counted, day } from "../core/format.js";
-import { field } from "../core/widgets.js";
+import { button, field } from "../core/widgets.js";
 
 const DAY_MS = 86_400_000;
 const [FEWEST_BARS, MOST_BARS] = [14, 45];
 
-/** Each has as many days as it takes to fit. @param {Count[]} days At least one, in order. */
-function barsOf(days) {
-  const numberOf = (/** @type {Count} */ { value }) => Date.parse(value) / DAY_MS;
-  const dateOf = (/** @type {number} */ number) => new Date(number * DAY_MS).toISOString().split("T")[0];
-  const last = numberOf(days[days.length - 1]);
-  const first = Math.min(numberOf(days[0]), last - FEWEST_BARS + 1);
+const numberOf = (/** @type {string} */ date) => Date.parse(date) / DAY_MS;
+const dateOf = (/** @type {number} */ number) => new Date(number * DAY_MS).toISOString().split("T")[0];
+
+/**
+ * The days to draw. If all of them are too many for a bar each, the chart zooms in on those that are chosen.
+ * @param {Count[]} days At least one, in order. @param {string} from @param {string} to
+ */
+function extentOf(days, from, to) {
+  const [oldest, newest] = [days[0], days[days.length - 1]].map(({ value }) => numberOf(value));
+  const [start, end] = [from ? numberOf(from.slice(0, 10)) : oldest, to ? numberOf(to.slice(0, 10)) : newest];
+  const zooms = newest - oldest >= MOST_BARS && start <= end;
+  const last = zooms ? end : newest;
+  return [Math.min(zooms ? start : oldest, last - FEWEST_BARS + 1), last];
+}
+
+/** Each has as many days as it takes to fit. @param {Count[]} days @param {number[]} extent */
+function barsOf(days, [first, last]) {
   const width = Math.ceil((last - first + 1) / MOST_BARS);
   const bar = (/** @type {number} */ start) => ({
     from: dateOf(start),
@@ -21,19 +32,20 @@ function barsOf(days) {
     strong: 0,
   });
   const bars = Array.from({ length: Math.ceil((last - first + 1) / width) }, (_, at) => bar(first + at * width));
-  for (const one of days) {
-    const own = bars[Math.floor((numberOf(one) - first) / width)];
+  for (const one of days.filter(({ value }) => first <= numberOf(value) && numberOf(value) <= last)) {
+    const own = bars[Math.floor((numberOf(one.value) - first) / width)];
     own.count += one.count;
     own.strong += one.strong ?? one.count;
   }
-  return bars;
+  return { bars, width };
 }
 
 /** @param {Count[]} days Without the date filter. @param {Unit} unit @param {URLSearchParams} query @param {Refine} refine */
 export function coverageChart(days, unit, query, refine) {
   if (days.length === 0) return null;
-  const [bars, from, to] = [barsOf(days), query.get("from") ?? "", query.get("to") ?? ""];
-  const most = Math.max(...bars.map((bar) => bar.count));
+  const [from, to] = [query.get("from") ?? "", query.get("to") ?? ""];
+  const { bars, width } = barsOf(days, extentOf(days, from, to));
+  const most = Math.max(1, ...bars.map((bar) => bar.count));
   let pressed = -1;
   /** @param {number} a @param {number} b */
   function choose(a, b) {
@@ -44,10 +56,6 @@ export function coverageChart(days, unit, query, refine) {
     const when = bar.from === bar.to ? day(bar.from) : `${day(bar.from)} to ${day(bar.to)}`;
     const label = `${when}: ${counted(bar.count, unit.noun)}${bar.strong < bar.count ? `, ${bar.strong} strong` : ""}`;
     const isOutside = bar.to < from || (to !== "" && bar.from > to);
-    const drag = {
-      onpointerdown: () => (pressed = at),
-      onpointerup: () => pressed >= 0 && pressed !== at && choose(pressed, at),
-    };
     const asButton = {
       id: `bar-${bar.from}`,
       "aria-label": label,
@@ -57,11 +65,20 @@ export function coverageChart(days, unit, query, refine) {
     const column = h(bar.count ? "button" : "span", {
       class: isOutside ? "bar outside" : "bar",
       title: label,
-      ...drag,
       ...(bar.count ? asButton : {}),
     });
     return styled(column, { all: bar.count / most, strong: bar.strong / most });
   });
+  const plot = h("div", { class: "bars" }, columns);
+  // A finger's events all go to the bar that it touched first, so the place tells which bar is meant.
+  const barAt = (/** @type {PointerEvent} */ { clientX }) =>
+    Math.max(
+      0,
+      columns.findLastIndex((column) => column.getBoundingClientRect().left <= clientX),
+    );
+  plot.onpointerdown = (event) => void (pressed = barAt(event));
+  plot.onpointerup = (event) => void (pressed >= 0 && pressed !== barAt(event) && choose(pressed, barAt(event)));
+  plot.onpointerleave = () => void (pressed = -1);
   const date = (/** @type {string} */ name) => h("input", { type: "date", name, value: query.get(name) });
   const [first, last] = [date("from"), date("to")];
   /** @param {Event} event */
@@ -72,10 +89,11 @@ export function coverageChart(days, unit, query, refine) {
   return h(
     "section",
     { class: "card coverage" },
-    h("h2", {}, `${unit.heading} by day`),
+    h("h2", {}, `${unit.heading} by ${width > 1 ? `${width} days` : "day"}`),
     h("p", { class: "meta" }, `Time zone: ${TIME_ZONE.replaceAll("_", " ")}`),
-    h("div", { class: "bars", onpointerleave: () => (pressed = -1) }, columns),
+    plot,
     h("p", { class: "meta axis" }, h("time", {}, day(bars[0].from)), h("time", {}, day(bars[bars.length - 1].to))),
+    (from || to) && button("All dates", () => refine({ from: null, to: null }), { class: "bare" }),
     h(
       "details",
       {},

@@ -2,6 +2,7 @@
 
 import { changed } from "../core/api.js";
 import { h } from "../core/dom.js";
+import { may } from "../core/role.js";
 import { field, select } from "../core/widgets.js";
 import { only } from "./requests.js";
 
@@ -29,5 +30,8 @@ export function switchFor(name, label, query, refine) {
 
 /** @param {Alert["mode"]} mode @param {URLSearchParams} query */
 export function alertLink(mode, query) {
-  return h("a", { class: "button", href: `/alerts?${changed(only(query, ["q", "channel"]), { mode })}` }, "Alert me");
+  return (
+    may("write") &&
+    h("a", { class: "button", href: `/alerts?${changed(only(query, ["q", "channel"]), { mode })}` }, "Alert me")
+  );
 }

@@ -74,8 +74,8 @@ function summary({ total, sound_alikes }, query, refine, signal) {
   ];
 }
 
-/** @param {Place} place @param {Refine} refine @returns {Promise<Results>} */
-export async function mentionResults({ query: typed, signal }, refine) {
+/** @param {Place} place @param {Refine} refine @param {boolean} isPending @returns {Promise<Results>} */
+export async function mentionResults({ query: typed, signal }, refine, isPending) {
   const query = changed(typed, { q: unquoted(typed.get("q") ?? "") });
   if (!query.has("q")) return { found: emptyState("Nothing to count", h("p", {}, "Type a name or a few words.")) };
   const page = Math.max(1, Math.floor(Number(query.get("page"))) || 1);
@@ -91,9 +91,10 @@ export async function mentionResults({ query: typed, signal }, refine) {
     : "Try another spelling, or look under Stories, which finds other forms of a word too.";
   const found =
     rows === 0
-      ? emptyState("Not in the transcripts", h("p", {}, advice))
+      ? emptyState(isPending ? "Not in the transcripts so far" : "Not in the transcripts", h("p", {}, advice))
       : [h("ol", { class: "card mentions" }, answer.mentions.map(mentionLine)), pager(page, rows, typed)];
   return {
+    isEmpty: rows === 0,
     chips: chips.some(Boolean) && h("ul", { class: "chips", "aria-label": "Filters in use" }, chips),
     found: [summary(answer, query, refine, signal), found],
     filters: filterCards(facets, MENTIONS, query, refine),

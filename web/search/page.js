@@ -2,6 +2,7 @@
 
 import { firstSteps } from "../archive/first_steps.js";
 import { broadcastList } from "../archive/list.js";
+import { uploadsLeft } from "../archive/uploads.js";
 import { Problem, changed, get } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { counted, messageOf } from "../core/format.js";
@@ -10,6 +11,7 @@ import { go, refresh } from "../core/router.js";
 import { emptyState } from "../core/widgets.js";
 import { searchBox } from "./box.js";
 import { filterChips } from "./chips.js";
+import { freshnessNote } from "./freshness.js";
 import { mentionResults } from "./mentions.js";
 import { SHARED, only } from "./requests.js";
 import { storyResults } from "./stories.js";
@@ -101,9 +103,14 @@ function refusal(error, filters) {
 /** @param {Place} place @param {Mode} mode @param {HTMLElement} box @param {Refine} refine @returns {Promise<Page>} */
 async function results(place, mode, box, refine) {
   const { query } = place;
-  const { chips, found, filters } = await mode
-    .results(place, refine)
+  // It is read first, so that nothing can finish unnoticed between the search and it.
+  /** @type {Status} */
+  const status = await get("/v1/status", place.signal);
+  const { chips, found, filters, isEmpty } = await mode
+    .results(place, refine, status.pending + uploadsLeft() > 0)
     .catch((error) => refusal(error, filterChips(query, refine)));
+  const isUntouched = () => box.querySelector("input")?.value === query.get("q");
+  const freshness = freshnessNote(status, () => Boolean(isEmpty) && isUntouched(), place.signal);
   const wasSpoken = history.state?.wasSpoken;
   const content = h(
     "div",
@@ -116,7 +123,7 @@ async function results(place, mode, box, refine) {
       wasSpoken && h("p", { class: "meta" }, "This is what was heard. Edit it if it is wrong."),
       h("div", { class: "understood" }, modeTabs(mode, query), chips),
     ),
-    h("div", { class: "found" }, found),
+    h("div", { class: "found" }, freshness, found),
     filters && h("aside", { "aria-label": "Filters" }, filters),
   );
   return { title: query.get("q") ?? "", content, shown: () => wasSpoken && box.querySelector("input")?.focus() };

@@ -12,7 +12,7 @@ use super::{CtcLexicon, Library, Network, features, greedy};
 pub struct Pretrained {
     pub network: Arc<Network>,
     pub lexicon: CtcLexicon,
-    pub library: Arc<Library>,
+    pub library: Library,
 }
 
 impl Pretrained {

@@ -57,6 +57,11 @@ pub fn model_name(setting: &str) -> String {
     if is_size && !std::path::Path::new(setting).is_dir() { format!("openai/whisper-{size}") } else { setting.into() }
 }
 
+/// The place among the sizes, from the smallest, of the Whisper model that a text names.
+pub fn size_rank(text: &str) -> Option<usize> {
+    SIZES.iter().position(|size| text.contains(&format!("whisper-{size}")))
+}
+
 pub struct WhisperRecogniser {
     pub model: Arc<Whisper>,
     pub options: WhisperOptions,

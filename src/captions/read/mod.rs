@@ -92,6 +92,7 @@ impl Captions {
         if faults.len() > MAX_WARNINGS {
             warnings.push(format!("{} more cues could not be read.", faults.len() - MAX_WARNINGS));
         }
+        warnings.extend(timecode::check_stray_cues(&mut cues, recording));
         cues.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
         warnings.extend(timecode::move_to_zero(&mut cues, origin, recording));
         roll_up::drop_repeats(&mut cues);

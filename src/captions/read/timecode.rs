@@ -8,6 +8,40 @@ const HOUR: f64 = 3600.0;
 /// How late in a programme its first words may come, and how early its leader.
 const LEAD: f64 = 600.0;
 
+/// Up to this many cues can be strays, if they come this long after all others.
+const MOST_STRAYS: usize = 3;
+const STRAY_GAP: f64 = 2.0 * HOUR;
+/// No recording has a pause of this length, so the time is surely mistyped.
+const IMPOSSIBLE_GAP: f64 = 24.0 * HOUR;
+
+/// Warns of cues far beyond the others. Those that cannot be right follow the cue before them in the file.
+pub fn check_stray_cues(cues: &mut [ParsedCue], recording: Option<Seconds>) -> Option<String> {
+    let mut starts = Vec::from_iter(cues.iter().map(|cue| cue.span.start.0));
+    starts.sort_by(f64::total_cmp);
+    let is_gap = |&at: &usize| starts[at] - starts[at - 1] > STRAY_GAP.max(starts[at - 1] - starts[0]);
+    let at = (starts.len() - MOST_STRAYS.min(starts.len() / 2)..starts.len()).find(is_gap)?;
+    let first = Seconds(starts[at]);
+    if recording.is_some_and(|length| first <= length) {
+        return None;
+    }
+    let warning = format!(
+        "A cue at {} lies far beyond the others, which end at {}.",
+        timecode(first),
+        timecode(Seconds(starts[at - 1]))
+    );
+    if starts[at] - starts[at - 1] < IMPOSSIBLE_GAP {
+        return Some(warning + " Is its time mistyped?");
+    }
+    let mut reached = Seconds(starts[0]);
+    for cue in cues {
+        if cue.span.start >= first {
+            cue.span = cue.span.shifted(reached - cue.span.start);
+        }
+        reached = cue.span.end.min(cue.span.start + Seconds(LEAD));
+    }
+    Some(warning + " It was put after the cue before it.")
+}
+
 /// Makes the times of sorted cues count from the start of the recording, and says what was done.
 pub fn move_to_zero(cues: &mut Vec<ParsedCue>, stated: Option<Seconds>, recording: Option<Seconds>) -> Vec<String> {
     let mut warnings = Vec::new();

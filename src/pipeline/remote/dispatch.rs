@@ -49,6 +49,7 @@ pub struct Dispatch<'a> {
     queue: WorkQueue,
     request: RecognitionRequest,
     texts: Option<TextVersion>,
+    waiting_texts: Vec<String>,
     names: Vec<String>,
     pcm: Arc<Pcm>,
     segments: Arc<[Segment]>,
@@ -78,6 +79,7 @@ impl<'a> Dispatch<'a> {
             models,
             workers,
             queue,
+            waiting_texts: models.waiting_texts(&request, store).await?,
             request,
             texts,
             names,
@@ -147,6 +149,7 @@ impl<'a> Dispatch<'a> {
         let task = BatchTask {
             brief: self.workers.brief.clone(),
             texts: self.texts,
+            waiting_texts: self.waiting_texts.clone(),
             names: self.names.clone(),
             request,
             batch: batch.clone(),

@@ -15,7 +15,7 @@ use crate::store::TextVersion;
 
 /// Raise it with any change to these types or those within them. It is part of all names in NATS, so a service and
 /// a worker that would misread each other never meet.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 pub const HEARTBEAT: Duration = Duration::from_secs(1);
 /// A worker that has been silent for this long counts as dead, and its batch goes to another.
 pub const PATIENCE: Duration = Duration::from_secs(10);
@@ -36,6 +36,8 @@ pub struct BatchTask {
     pub brief: String,
     /// The version of the articles that the lexicon is learnt from, if it is learnt from articles.
     pub texts: Option<TextVersion>,
+    /// The few articles that came after that version.
+    pub waiting_texts: Vec<String>,
     pub names: Vec<String>,
     pub request: RecognitionRequest,
     pub batch: Batch,

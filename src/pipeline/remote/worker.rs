@@ -144,13 +144,14 @@ impl RemoteWorker<'_> {
 
     /// Gives `None` if an object that the task refers to has expired.
     async fn transcribe(&mut self, queue: &WorkQueue, task: BatchTask) -> Result<Option<TranscribedBatch>> {
-        let BatchTask { brief, texts, names, request, batch, sound } = task;
+        let BatchTask { brief, texts, waiting_texts, names, request, batch, sound } = task;
         let Some(models) = self.models_for(queue, &brief).await? else { return Ok(None) };
         let mut lexicon_texts = LexiconTexts::unchanged(texts.unwrap_or_default());
         if let Some(version) = texts.filter(|&version| !models.has_words_of(version)) {
             let Some(newer) = queue.get(&texts_name(&brief, version)).await? else { return Ok(None) };
             lexicon_texts = newer;
         }
+        lexicon_texts.waiting = waiting_texts;
         in_background(move || {
             let recogniser = models.recogniser(&request, lexicon_texts)?.with_hotwords(&names);
             let pcm = Pcm::of_excerpt(&sound, &std::env::temp_dir())?;

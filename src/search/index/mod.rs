@@ -21,7 +21,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tantivy::{Index, IndexReader, IndexWriter, ReloadPolicy, TantivyError, Term};
 
 use crate::faults;
-use crate::search::error::Result;
+use crate::search::error::{Result, SearchError};
 use crate::search::literal::LiteralTokenizer;
 use crate::text::rules::Languages;
 use document::SearchDocument;
@@ -57,33 +57,39 @@ pub struct SearchIndex {
 }
 
 impl SearchIndex {
-    /// Fails if the index is missing, damaged, of another version or of another archive.
+    /// Fails if the index is missing, of another version or of another archive. It may still be damaged.
     pub fn open(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Self> {
-        let index = Self::files_in(folder, archive, &languages)?;
-        // A check reports only a fault that it finds each time, so the same file must be named each time.
-        if let Some(file) = index.validate_checksum()?.iter().min() {
-            return Err(TantivyError::InternalError(format!("{} is damaged", file.display())).into());
-        }
-        Self::with(index, languages)
+        Self::with(Self::files_in(folder, archive, &languages)?, languages)
     }
 
-    /// Opens an index that is too large to be read whole before a start, and so may be damaged. A small one gives `None`.
-    pub fn open_if_large(folder: &Path, archive: &str, languages: Arc<Languages>) -> Result<Option<Self>> {
-        let index = Self::files_in(folder, archive, &languages)?;
-        let bytes: u64 = fs::read_dir(folder)?.filter_map(|file| Some(file.ok()?.metadata().ok()?.len())).sum();
-        (bytes > LARGE_BYTES).then(|| Self::with(index, languages)).transpose()
+    /// Reads the whole index against its checksums.
+    pub fn verify(folder: &Path, archive: &str, languages: &Languages) -> Result<()> {
+        // A check reports only a fault that it finds each time, so the same file must be named each time.
+        match Self::files_in(folder, archive, languages)?.validate_checksum()?.iter().min() {
+            Some(file) => Err(TantivyError::InternalError(format!("{} is damaged", file.display())).into()),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether reading it whole would hold up a start.
+    pub fn is_large(folder: &Path) -> bool {
+        let files = fs::read_dir(folder).into_iter().flatten().flatten();
+        files.filter_map(|file| Some(file.metadata().ok()?.len())).sum::<u64>() > LARGE_BYTES
     }
 
     fn files_in(folder: &Path, archive: &str, languages: &Languages) -> Result<Index> {
-        if !Self::is_stamped(folder, archive, languages) {
+        if !Self::is_stamped(folder, archive, languages)? {
             return Err(TantivyError::SchemaError("it is unfinished, or of another version or archive".into()).into());
         }
         Ok(Index::open_in_dir(folder)?)
     }
 
     /// Whether the folder claims to hold this archive's index, in this version.
-    pub fn is_stamped(folder: &Path, archive: &str, languages: &Languages) -> bool {
-        fs::read_to_string(folder.join(STAMP_FILE)).is_ok_and(|found| found == stamp(archive, languages))
+    pub fn is_stamped(folder: &Path, archive: &str, languages: &Languages) -> Result<bool> {
+        match fs::read(folder.join(STAMP_FILE)).map_err(SearchError::from) {
+            Err(error) if error.shows_damage() => Ok(false),
+            found => Ok(found? == stamp(archive, languages).as_bytes()),
+        }
     }
 
     /// Whether the index has been started anew since it was disowned.

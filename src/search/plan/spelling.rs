@@ -32,7 +32,8 @@ impl QueryExpander<'_> {
             || !query_term.literal.is_empty()
             || self.can_translate(rules, &query_term.stems)
             || self.occurs(&query_term.text)?;
-        if !is_known && may_correct && self.options.spelling {
+        // An alert waits for a word that its few arrivals mostly lack, which is no sign of a typing error.
+        if !is_known && may_correct && self.options.spelling && self.scope.is_none() {
             self.correct_spelling(rules, query_term)?;
         }
         // An "Autobahn" is neither a car nor a railway, and the thesaurus says better what it is.

@@ -1,0 +1,79 @@
+// The dialogs that change a broadcast's own fields, its captions, and the names of its voices.
+
+import { steer } from "../archive/state.js";
+import { airedFields } from "../core/aired.js";
+import { broadcastUrl, call } from "../core/api.js";
+import { openForChange } from "../core/changes.js";
+import { showForm } from "../core/dialogs.js";
+import { h } from "../core/dom.js";
+import { field } from "../core/widgets.js";
+
+/** @typedef {import("./editors.js").Desk} Desk */
+
+const LABELS = /** @type {const} */ ([
+  ["title", "Title"],
+  ["channel", "Channel"],
+  ["programme", "Programme"],
+  ["language", "Language"],
+]);
+
+/** @param {Desk} desk */
+export async function editDetails({ programme, reload }) {
+  const url = broadcastUrl(programme.broadcast.id);
+  /** @type {Awaited<ReturnType<typeof openForChange<Broadcast>>>} */
+  const { current: broadcast, change } = await openForChange(url);
+  const inputs = LABELS.map(([name]) => h("input", { name, value: broadcast[name], dir: "auto" }));
+  const aired = airedFields(broadcast.aired_at);
+  const captions = h("input", { type: "file" });
+
+  /** Every button saves what was typed first. @param {() => Promise<unknown>} [then] */
+  async function save(then) {
+    const changes = inputs
+      .filter((input) => input.value !== input.defaultValue)
+      .map(({ name, value }) => [name, value]);
+    if (aired.isChanged()) changes.push(["aired_at", aired.value()]);
+    if (changes.length > 0) await change(Object.fromEntries(changes));
+    if (captions.files?.[0]) {
+      const body = new FormData();
+      body.append("captions", captions.files[0]);
+      await call("POST", `/v1/broadcasts?broadcast_id=${encodeURIComponent(broadcast.id)}`, { body });
+    }
+    await then?.();
+    await reload().catch(() => {});
+  }
+  const content = [
+    inputs.map((input, at) => field(LABELS[at][1], input)),
+    h("div", { class: "fields" }, aired.fields),
+    field("Captions to replace the transcript. Corrections stay.", captions),
+  ];
+  const canRecognise = broadcast.has_captions && broadcast.media_type;
+  showForm("Details", content, {
+    Save: () => save(),
+    "Process again": () => save(() => steer(broadcast.id, "reprocess")),
+    ...(canRecognise && { "Delete the captions": () => save(() => call("DELETE", `${url}/captions`)) }),
+  });
+}
+
+/** @param {Desk} desk @param {string} label */
+export async function nameVoice({ programme: { broadcast }, reload }, label) {
+  const voiceOf = (/** @type {{voices: Voice[]}} */ { voices }) => voices.find((voice) => voice.label === label);
+  const { current, change } = await openForChange(
+    `${broadcastUrl(broadcast.id)}/voices`,
+    (/** @type {{voices: Voice[]}} */ all) => ({ label, name: voiceOf(all)?.confirmed ? voiceOf(all)?.name : null }),
+  );
+  const input = h("input", { name: "name", value: voiceOf(current)?.name, dir: "auto" });
+  /** @param {string | null} name */
+  async function save(name) {
+    await change({ label, name });
+    await reload().catch(() => {});
+  }
+  const about = h(
+    "p",
+    { class: "meta" },
+    "The name is proposed, with a question mark, wherever else this voice speaks.",
+  );
+  showForm("Who is speaking?", [field("Name", input), about], {
+    Save: () => save(input.value),
+    "Nobody known": () => save(null),
+  });
+}
