@@ -48,11 +48,12 @@ def joined(clips: list[Clip]) -> Sound:
     return np.concatenate([part for clip in clips for part in (at_level(clip.sound), PAUSE)])
 
 
-def hear(service: Service, sound: Sound) -> tuple[Json, list[Json]]:
+def hear(service: Service, sound: Sound, **fields: str) -> tuple[Json, list[Json]]:
     with wave.open(file := io.BytesIO(), "wb") as writer:
         writer.setparams((1, 2, RATE, 0, "NONE", ""))
         writer.writeframes((32767 * sound.clip(-1, 1)).astype("<i2").tobytes())
-    path = "/v1/broadcasts/" + service.http.post(f"{service.url}/v1/broadcasts", data=file.getvalue()).json()["id"]
+    reply = service.http.post(f"{service.url}/v1/broadcasts", params=fields, data=file.getvalue())
+    path = "/v1/broadcasts/" + reply.json()["id"]
     service.wait()
     return service.get(path), service.get(f"{path}/transcript")["words"]
 

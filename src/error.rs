@@ -22,10 +22,10 @@ pub enum AppError {
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error(transparent)]
-    Language(#[from] crate::asr::WrongLanguage),
+    Unfit(#[from] crate::asr::UnfitRecogniser),
     #[error(transparent)]
     Edit(#[from] crate::edits::EditError),
-    /// NATS or the workers cannot be had for now.
+    /// NATS, the workers or a model cannot be had for now.
     #[error("{0}")]
     NoWorker(String),
     #[error("on a worker: {0}")]
@@ -65,7 +65,7 @@ impl AppError {
             Self::NoWorker(_) => Setback::Blocked,
             _ if self.is_disk_full() => Setback::Blocked,
             Self::Audio(AudioError::Io(_) | AudioError::TooSlow(_)) => Setback::Transient,
-            Self::Audio(_) | Self::Language(_) | Self::Captions(_) => Setback::Permanent,
+            Self::Audio(_) | Self::Unfit(_) | Self::Captions(_) => Setback::Permanent,
             _ => Setback::Transient,
         }
     }
@@ -84,7 +84,8 @@ impl From<RecogniseError> for AppError {
         match error {
             RecogniseError::Io(cause) => cause.into(),
             RecogniseError::Model(cause) => cause.into(),
-            RecogniseError::Language(cause) => cause.into(),
+            RecogniseError::Unfit(cause) => cause.into(),
+            RecogniseError::Outage(cause) => Self::NoRecogniser(crate::neural::ModelError::OnServer(cause)),
         }
     }
 }

@@ -38,9 +38,12 @@ function speakers(signal) {
       key: "speakers",
       loss: "The name leaves all broadcasts, and the voice is forgotten.",
       fields: [{ name: "name", label: "Name", isRequired: true, isWide: true }],
-      nameOf: (/** @type {{id: string, name: string, broadcasts: number}} */ { name }) => name,
-      row: ({ id, name, broadcasts }) => ({
-        about: meta(h("a", { id: `stories-${id}`, href: stories(name) }, `In ${counted(broadcasts, "broadcast")}`)),
+      nameOf: (/** @type {{id: string, name: string, broadcasts: number, has_sound: boolean}} */ { name }) => name,
+      row: ({ id, name, broadcasts, has_sound }) => ({
+        about: meta(
+          h("a", { id: `stories-${id}`, href: stories(name) }, `In ${counted(broadcasts, "broadcast")}`),
+          has_sound && h("a", { id: `voice-${id}`, href: `/v1/speakers/${id}/sample`, target: "_blank" }, "Hear the voice"),
+        ),
       }),
     },
     signal,

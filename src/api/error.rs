@@ -7,7 +7,7 @@ use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::asr::WrongLanguage;
+use crate::asr::UnfitRecogniser;
 use crate::audio::AudioError;
 use crate::captions::CaptionError;
 use crate::error::AppError;
@@ -173,9 +173,12 @@ impl From<CaptionError> for Problem {
     }
 }
 
-impl From<WrongLanguage> for Problem {
-    fn from(error: WrongLanguage) -> Self {
-        Code::UnsupportedLanguage.with(error)
+impl From<UnfitRecogniser> for Problem {
+    fn from(error: UnfitRecogniser) -> Self {
+        match error {
+            UnfitRecogniser::NoServer => Self::field("recogniser", error.to_string()),
+            _ => Code::UnsupportedLanguage.with(error),
+        }
     }
 }
 
@@ -188,7 +191,7 @@ impl From<AppError> for Problem {
             AppError::TooLarge(cause) => Code::TooLarge.with(cause),
             AppError::WrongField(name, cause) => Self::field(name, cause),
             AppError::NoRoom(_) => Code::DiskFull.with(error),
-            AppError::Language(cause) => cause.into(),
+            AppError::Unfit(cause) => cause.into(),
             AppError::Store(cause) => cause.into(),
             AppError::Edit(cause) => Code::InvalidEdit.with(cause),
             AppError::NoRecogniser(cause) => Code::NotReady.with(cause),

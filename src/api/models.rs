@@ -74,6 +74,10 @@ pub struct Kind {
 pub struct ModelList {
     models: Vec<Model>,
     total: i64,
+    /// This is always `list`, for OpenAI's clients.
+    object: &'static str,
+    /// What those clients can name as the model of a transcription.
+    data: Vec<super::openai::OpenAiModel>,
 }
 
 impl Service {
@@ -257,7 +261,7 @@ pub async fn list_models(
 ) -> Result<Json<ModelList>> {
     let (mut models, total) = service.app.store.models(kind, paging.page()).await?;
     models.iter_mut().for_each(|model| service.note_uses(model));
-    Ok(Json(ModelList { models, total }))
+    Ok(Json(ModelList { models, total, object: "list", data: super::openai::models(&service.app.settings) }))
 }
 
 /// Get a model with its progress and its held-out figures

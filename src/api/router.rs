@@ -63,6 +63,7 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .routes(routes!(vocabulary::get_entry, vocabulary::change_entry, vocabulary::delete_entry))
         .routes(routes!(speakers::list_speakers, speakers::add_speaker))
         .routes(routes!(speakers::get_speaker, speakers::rename_speaker, speakers::delete_speaker))
+        .routes(routes!(speakers::get_voice_sample))
         .routes(routes!(speakers::list_voices, speakers::change_voice))
         .routes(routes!(models::list_models, models::train_model, models::import_model))
         .routes(routes!(models::get_model, models::delete_model))

@@ -90,11 +90,14 @@ impl Service {
         let cross_encoder = app.encoders.cross_encoder.as_ref().map(|slot| ModelStatus::of(slot));
 
         let obstacle = app.scheduler.obstacle(&app.encoders.searchable_kinds()).await?;
-        let needed: Vec<_> =
-            app.store.waiting_requests().await?.iter().flat_map(|request| models.needed_for(request)).collect();
-        let no_recogniser = || match &app.workers {
-            Some(workers) => workers.why_not_ready().filter(|_| !needed.is_empty()),
-            None => ModelStatus::least_ready(needed)?.why_not_ready(),
+        let waiting = app.store.waiting_requests().await?;
+        let no_recogniser = || {
+            let for_workers = waiting.iter().find_map(|request| app.pipeline.workers_for(request));
+            let own = waiting.iter().filter(|request| app.pipeline.workers_for(request).is_none());
+            let needed = own.flat_map(|request| models.needed_for(request)).collect();
+            for_workers
+                .and_then(|workers| workers.why_not_ready())
+                .or_else(|| ModelStatus::least_ready(needed)?.why_not_ready())
         };
         let no_room = || app.intake.check_room(1).err().filter(|_| counts.pending > 0).map(|error| error.to_string());
         let mut waiting_for = obstacle.or_else(no_recogniser).or_else(no_room);

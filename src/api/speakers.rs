@@ -3,6 +3,8 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
@@ -10,6 +12,7 @@ use utoipa::ToSchema;
 use super::error::{Code, Problem, Result};
 use super::extract::{JsonValues, Paging, Query, line, required_line};
 use super::preconditions::{Editable, IfMatch, Tagged};
+use super::upload::MediaFile;
 use super::{Service, State};
 use crate::store::{Speaker, Voice};
 use crate::types::{BroadcastId, SpeakerId};
@@ -140,6 +143,17 @@ pub async fn delete_speaker(service: State, Path(id): Path<SpeakerId>) -> Result
     service.app.store.delete_speaker(&service.speaker(&id).await?.id).await?;
     service.app.wait_for_backfill().await;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// Get a few seconds of a speaker's voice as a WAV file
+#[utoipa::path(get, path = "/v1/speakers/{id}/sample", tag = "speakers", params(("id" = String, Path)),
+    responses((status = 200, description = "From the voice that was named last", body = MediaFile, content_type = "audio/wav")))]
+pub async fn get_voice_sample(service: State, Path(id): Path<SpeakerId>) -> Result<impl IntoResponse> {
+    let sound = service.app.store.speaker_sound(&service.speaker(&id).await?.id).await?;
+    Ok((
+        [(CONTENT_TYPE, "audio/wav")],
+        sound.ok_or_else(|| Code::NotFound.with("this speaker was named in no recording with sound"))?,
+    ))
 }
 
 /// List a broadcast's voices with their names

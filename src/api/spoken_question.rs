@@ -102,9 +102,11 @@ async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHin
     let recogniser = app.recognisers.for_archive(&request, &app.store, &[]).await?;
     let work = move || {
         let _turn = turn;
-        let one_off = OneOff { segmenter: &app.segmenter, recogniser: &recogniser, spoken: &request.spoken };
+        let confidence = &app.recognisers.confidence;
+        let one_off =
+            OneOff { segmenter: &app.segmenter, recogniser: &*recogniser, spoken: &request.spoken, confidence };
         let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(Word::join(&app.recognisers.confidence.best_words(&heard.confusion_sets)))
+        Ok(Word::join(&confidence.best_words(&heard.confusion_sets)))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

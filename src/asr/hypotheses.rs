@@ -19,3 +19,18 @@ pub struct BatchHypotheses {
     /// The time spent in the HMM search, summed over threads.
     pub search_time: Duration,
 }
+
+impl BatchHypotheses {
+    /// Adds the words of other speech in the same batch.
+    pub(super) fn merge(&mut self, other: Self) {
+        self.confusion_sets.extend(other.confusion_sets);
+        self.alternatives.extend(other.alternatives);
+        self.position.advance(other.position);
+        self.search_time += other.search_time;
+        self.sort();
+    }
+
+    pub(super) fn sort(&mut self) {
+        self.confusion_sets.sort_by(|a, b| a.start().0.total_cmp(&b.start().0));
+    }
+}

@@ -1,7 +1,6 @@
 //! Language identification for the `hmm` recogniser, which would spell foreign speech as gibberish in its own language.
 
-use std::sync::Arc;
-
+use super::OnDemand;
 use super::error::Result;
 use super::hmm::PieceHypothesis;
 use super::whisper::foreign_language;
@@ -12,17 +11,15 @@ use crate::types::Language;
 /// A piece whose words have higher mean log odds than this is in the network's own language.
 const CONFIDENT_LOG_ODDS: f32 = 2.5;
 
-type LoadWhisper = Box<dyn Fn() -> Option<Arc<Whisper>> + Send + Sync>;
-
 /// Loads the identifying model when the first piece has low confidence. Without a model, all speech is accepted.
-pub struct LanguageIdentifier(pub Option<LoadWhisper>);
+pub struct LanguageIdentifier(pub Option<OnDemand<Whisper>>);
 
 impl LanguageIdentifier {
     pub(super) fn accepts(
         &self,
         pcm: &Pcm,
         hypothesis: &PieceHypothesis,
-        known: &Language,
+        (known, is_given): (&Language, bool),
         warnings: &mut Vec<String>,
     ) -> Result<bool> {
         let Some(load) =
@@ -31,12 +28,12 @@ impl LanguageIdentifier {
             return Ok(true);
         };
         let Some(model) = load() else {
-            warnings.push(format!(
+            warnings.extend((!is_given).then(|| format!(
                 "The speech was taken to be in \"{known}\" without a check, as the model hmm.language_check is not at hand."
-            ));
+            )));
             return Ok(true);
         };
-        let found = foreign_language(&model, &hypothesis.piece.read(pcm)?, known)?;
+        let found = foreign_language(&model, &hypothesis.piece.read(pcm)?, known, is_given)?;
         warnings.extend(found.iter().map(|found| {
             format!(
                 "Speech in \"{found}\" was left out, as the hmm recogniser knows only \"{known}\". Use the recogniser whisper or combined."

@@ -53,7 +53,7 @@ impl RecognitionRequest {
             .iter()
             .find(of_channel)
             .or_else(of_language)
-            .filter(|_| self.recogniser != RecogniserName::Whisper)
+            .filter(|_| self.recogniser.descriptor().uses_hmm)
             .cloned();
     }
 }

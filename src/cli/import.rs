@@ -46,7 +46,7 @@ struct ImportFields {
     /// For recordings [default: from their tags or names]
     #[arg(long, value_name = "DATE")]
     aired_at: Option<String>,
-    /// combined, whisper or hmm
+    /// combined, whisper, hmm or remote
     #[arg(long, value_name = "NAME")]
     recogniser: Option<String>,
     /// fast, balanced or best

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::output::print;
 use crate::models::{pull, pull_usage_files};
 use crate::neural::hub::Hub;
+use crate::neural::model_files::stored_as;
 use crate::neural::{Precision, bert, speed, wav2vec2, whisper};
 use crate::settings::Settings;
 
@@ -39,8 +40,11 @@ impl Models {
                 pull_usage_files(name, folder);
             }
             let place = folder.map_or("not downloaded".into(), |folder| {
-                let bytes: u64 =
-                    files.iter().filter_map(|file| folder.join(file).metadata().ok()).map(|file| file.len()).sum();
+                let bytes: u64 = stored_as(&folder, files)
+                    .iter()
+                    .filter_map(|file| file.metadata().ok())
+                    .map(|file| file.len())
+                    .sum();
                 format!("{} MB\t{}", bytes / 1_000_000, folder.display())
             });
             print(&format!("{role}\t{name}\t{place}\n"))?;

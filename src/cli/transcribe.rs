@@ -34,7 +34,7 @@ pub struct Transcribe {
     file: PathBuf,
     #[arg(long, default_value = "txt", ignore_case = true)]
     format: TranscriptFormat,
-    /// combined, whisper or hmm
+    /// combined, whisper, hmm or remote
     #[arg(long, value_name = "NAME")]
     recogniser: Option<RecogniserName>,
     /// fast, balanced or best
@@ -62,7 +62,7 @@ impl Transcribe {
             .transpose()?;
         match trained {
             Some(_) => anyhow::ensure!(
-                request.recogniser != RecogniserName::Whisper,
+                request.recogniser.descriptor().uses_hmm,
                 "--model is for the recognisers hmm and combined"
             ),
             None => settings.check(&request)?,
@@ -72,7 +72,7 @@ impl Transcribe {
         crate::audio::probe(&self.file, &settings.media).with_context(name)?;
         let segmenter = &Segmenter::new(&settings.segmenter)?;
         let models = RecogniserModels::new(settings)?;
-        let recogniser = &trained.map_or_else(
+        let recogniser = &*trained.map_or_else(
             || Ok(models.standalone(&request)?),
             |file| models.with_file(&request, &file).context("--model"),
         )?;
@@ -84,8 +84,9 @@ impl Transcribe {
             true
         };
         let decoded = decode(&self.file, &std::env::temp_dir(), &settings.media, &show).with_context(name)?;
-        let transcription =
-            OneOff { segmenter, recogniser, spoken: &request.spoken }.transcribe(decoded, &show).with_context(name)?;
+        let transcription = OneOff { segmenter, recogniser, spoken: &request.spoken, confidence: &models.confidence }
+            .transcribe(decoded, &show)
+            .with_context(name)?;
         drop(bar);
         transcription.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let transcript = Transcript {

@@ -67,6 +67,8 @@ pub struct Segmentation {
     pub segments: Vec<Segment>,
     /// The voiceprint of each speaker, with the speaker's label.
     pub voiceprints: Vec<(String, Voiceprint)>,
+    /// The parts of other segments that might be speech, for a recogniser to decide.
+    pub doubtful: Vec<Span>,
 }
 
 /// Gives for each range of speech the frames at which the speaker changes.
@@ -143,16 +145,21 @@ impl Segmenter {
     /// `proceed` is called with the share that is done. If it returns false, the result is `None`.
     pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
         let mut segments = Vec::<Segment>::new();
+        let mut doubtful = Vec::new();
         let mut speakers = SpeakerTracker::default();
         for block in Block::all(pcm) {
             let block = block?;
-            let stretches = self.divide(&block);
+            let (stretches, in_doubt) = self.divide(&block);
+            let span_of = |frames: Range<usize>| {
+                let span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
+                Span { end: span.end.min(pcm.duration()), ..span }
+            };
+            doubtful.extend(in_doubt.into_iter().map(span_of));
             let turns =
                 speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
             let mut numbers = speakers.identify(turns.collect()).into_iter();
             for Stretch { frames, kind } in stretches {
-                let mut span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
-                span.end = span.end.min(pcm.duration());
+                let span = span_of(frames);
                 let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
                 match segments.last_mut() {
                     Some(last) if last.kind == kind && last.speaker == speaker => last.span.end = span.end,
@@ -164,21 +171,21 @@ impl Segmenter {
             }
         }
         let voiceprints = speakers.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
-        Ok(Some(Segmentation { segments, voiceprints }))
+        Ok(Some(Segmentation { segments, voiceprints, doubtful }))
     }
 
-    fn divide(&self, block: &Block) -> Vec<Stretch> {
+    fn divide(&self, block: &Block) -> (Vec<Stretch>, Vec<Range<usize>>) {
         let method = match &self.changes {
-            Changes::Model(model) => return model.divide(block),
+            Changes::Model(model) => return (model.divide(block), Vec::new()),
             Changes::WithinSpeech(method) => method,
         };
-        let stretches = self.voice_activity.divide(block);
+        let (stretches, doubtful) = self.voice_activity.divide(block);
         let mut changes = method(block, &speech_of(&stretches)).into_iter();
         let cut = |stretch: Stretch| match stretch.kind {
             SoundKind::Speech => cut_in_pauses(block, &stretch.frames, &changes.next().unwrap_or_default()),
             _ => vec![stretch],
         };
-        stretches.into_iter().flat_map(cut).collect()
+        (stretches.into_iter().flat_map(cut).collect(), doubtful)
     }
 }
 

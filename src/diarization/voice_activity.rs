@@ -1,6 +1,7 @@
 //! Voice activity detection (VAD): divides a block into speech, music, noise and silence.
 
 use std::io;
+use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,10 @@ const MINIMUM_STEPS: [usize; 3] = [5, 20, 10];
 const SWITCH_PENALTIES: [[f32; 3]; 3] = [[0.0, 20.0, 8.0], [20.0, 0.0, 8.0], [8.0, 8.0, 0.0]];
 /// Lost speech is worse than music that is transcribed in vain.
 const SPEECH_BONUS: f32 = 0.4;
+/// With this much more, speech in a crowd wins over music and noise, and most music still does not.
+const DOUBT_BONUS: f32 = 3.0;
+const LEAST_DOUBTFUL_FRAMES: usize = 2 * RATE;
+const INAUDIBLE_SCORES: [f32; 3] = [-1.0, -1.0, 0.0];
 const HIDDEN_UNITS: usize = 32;
 /// Audio below this level, in dB, is never classified.
 const INAUDIBLE: f32 = -75.0;
@@ -56,11 +61,11 @@ impl VoiceActivityModel {
         }
     }
 
-    /// Stretches that cover the block.
-    pub fn divide(&self, block: &Block) -> Vec<Stretch> {
+    /// Stretches that cover the block, and the frames among its music and noise that might be speech.
+    pub fn divide(&self, block: &Block) -> (Vec<Stretch>, Vec<Range<usize>>) {
         let score = |step: usize| {
             if block.frames[block.frames_of(step..step + 1)].iter().all(|frame| frame.level < INAUDIBLE) {
-                return vec![-1.0, -1.0, 0.0];
+                return INAUDIBLE_SCORES.into();
             }
             let mut scores = self.0.log_probabilities(&features_at(&block.frames, step));
             scores[0] += SPEECH_BONUS;
@@ -83,8 +88,30 @@ impl VoiceActivityModel {
         });
         mark_silence(block, &mut stretches);
         boundaries::sharpen(block, &mut stretches, &scores.iter().map(|step| step[0] - step[1]).collect::<Vec<_>>());
-        stretches
+        let doubtful = doubtful(block, scores, &stretches);
+        (stretches, doubtful)
     }
+}
+
+/// What would be speech with a far stronger bias towards it.
+fn doubtful(block: &Block, mut scores: Vec<Vec<f32>>, stretches: &[Stretch]) -> Vec<Range<usize>> {
+    let has_speech = stretches.iter().any(|stretch| stretch.kind == SoundKind::Speech);
+    if block.frames.len() < LEAST_DOUBTFUL_FRAMES {
+        // The features need more context than a lone word has.
+        let is_audible = block.frames.iter().any(|frame| frame.level > QUIET);
+        return Vec::from_iter((is_audible && !has_speech).then_some(0..block.frames.len()));
+    }
+    scores.iter_mut().filter(|step| step[..] != INAUDIBLE_SCORES).for_each(|step| step[0] += DOUBT_BONUS);
+    let runs = best_runs(&scores, &MINIMUM_STEPS, |_, from, to| -SWITCH_PENALTIES[from][to]);
+    let mut regions = Vec::<Range<usize>>::new();
+    for run in runs.into_iter().filter(|run| run.class == 0).map(|run| block.frames_of(run.steps)) {
+        let sounds = stretches.iter().filter(|stretch| matches!(stretch.kind, SoundKind::Music | SoundKind::Noise));
+        let shared = sounds.map(|stretch| stretch.frames.start.max(run.start)..stretch.frames.end.min(run.end));
+        regions.extend(shared.filter(|frames| !frames.is_empty()));
+    }
+    regions.dedup_by(|next, last| (last.end == next.start).then(|| last.end = next.end).is_some());
+    regions.retain(|frames| frames.len() >= LEAST_DOUBTFUL_FRAMES);
+    regions
 }
 
 fn examples_of(recording: &LabelledAudio) -> io::Result<Vec<(Vec<f32>, usize)>> {

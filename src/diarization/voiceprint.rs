@@ -15,6 +15,9 @@ const MEAN_SHARE: f64 = 0.5;
 pub struct Voiceprint(pub(super) SpeakerGaussian);
 
 impl Voiceprint {
+    /// It is stored with each named voice, as the prints of two models cannot be compared.
+    pub const MODEL: &str = "cepstral-gaussian";
+
     pub fn to_bytes(&self) -> Vec<u8> {
         self.0.to_numbers().into_iter().flat_map(f64::to_le_bytes).collect()
     }

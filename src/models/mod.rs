@@ -3,6 +3,7 @@
 mod encoders;
 mod learnt;
 mod recognisers;
+mod server;
 mod slot;
 mod trained;
 

@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::slot::{ManagedModel, ModelSlot, ModelState};
 use crate::asr::confidence::Confidence;
 use crate::asr::hmm::{self, Acoustics, CtcLexicon, HmmRecogniser, Library, Network, Pretrained};
-use crate::asr::whisper::WhisperRecogniser;
-use crate::asr::{LanguageIdentifier, Recogniser, RecognitionRequest};
+use crate::asr::remote::{RemoteRecogniser, TranscriptionServer};
+use crate::asr::whisper::{WhisperRecogniser, is_english_only};
+use crate::asr::{CombinedRecogniser, HmmAlone, LanguageIdentifier, OnDemand, Recogniser, RecognitionRequest};
 use crate::error::{AppError, Result};
 use crate::learners::learnt::{ActiveKnowledge, LearntModelFile};
 use crate::neural::whisper::Whisper;
@@ -23,7 +24,7 @@ use crate::text::ngram::{NgramModel, arpa};
 use crate::text::spacing::written_words;
 use crate::text_file;
 use crate::threads::{in_background, lock};
-use crate::types::{ModelId, ModelKind, RecogniserName};
+use crate::types::{Language, MainModel, ModelId, ModelKind};
 
 /// The texts that the lexicon is built from. They are left out if the loaded lexicon is of this version.
 #[derive(Default, Serialize, Deserialize)]
@@ -60,7 +61,8 @@ pub(super) type LoadedTrained = ((ModelId, TextVersion, Vec<String>), Arc<hmm::t
 pub struct RecogniserModels {
     pub(super) settings: Settings,
     pub(super) trained: Mutex<Option<LoadedTrained>>,
-    network: ModelSlot<Network>,
+    network: Arc<ModelSlot<Network>>,
+    server: Arc<TranscriptionServer>,
     /// Every Whisper model that the settings name. Presets that name the same one share it.
     whispers: BTreeMap<String, Arc<ModelSlot<Whisper>>>,
     pub confidence: Confidence,
@@ -83,15 +85,21 @@ impl RecogniserModels {
         let network =
             ModelSlot::new(&settings.hmm.model, &wav2vec2::FILES, Box::new(move |at| Network::load(at, hmm)))?;
         let whisper = |name: String| {
-            let slot =
-                ModelSlot::new(&name, &neural::whisper::FILES, Box::new(move |at| Whisper::load(at, precision)))?;
+            let is_english_only = is_english_only(&name);
+            let load = move |folder: &Path| {
+                let mut model = Whisper::load(folder, precision)?;
+                model.vocabulary.languages.retain(|(language, _)| !is_english_only || language.as_str() == "en");
+                Ok(model)
+            };
+            let slot = ModelSlot::new(&name, &neural::whisper::FILES, Box::new(load))?;
             Ok::<_, ModelError>((name, Arc::new(slot)))
         };
         let whispers = settings.whisper_models().into_iter().map(whisper);
         Ok(Self {
             settings: settings.clone(),
             trained: Mutex::default(),
-            network,
+            network: Arc::new(network),
+            server: Arc::new(TranscriptionServer::new(settings.remote.clone())),
             whispers: whispers.collect::<std::result::Result<_, _>>()?,
             confidence,
             learnt: Arc::default(),
@@ -106,15 +114,20 @@ impl RecogniserModels {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &dyn ManagedModel> {
-        [&self.network as &dyn ManagedModel].into_iter().chain(self.whispers.values().map(|slot| &**slot as _))
+        let server = (!self.settings.remote.url.is_empty()).then_some(&*self.server as _);
+        let whispers = self.whispers.values().map(|slot| &**slot as _);
+        [&*self.network as &dyn ManagedModel].into_iter().chain(whispers).chain(server)
     }
 
     /// The models that a request needs. There are none if a trained model does all of the work.
     pub fn needed_for(&self, request: &RecognitionRequest) -> Vec<&dyn ManagedModel> {
-        let whisper =
-            (request.recogniser != RecogniserName::Hmm).then(|| self.whisper_of(request) as &dyn ManagedModel);
+        let main: Option<&dyn ManagedModel> = match request.recogniser.descriptor().main {
+            MainModel::Hmm => None,
+            MainModel::Whisper => Some(self.whisper_of(request)),
+            MainModel::OnServer => Some(&*self.server),
+        };
         let uses_network = request.trained.as_ref().map_or(self.uses_hmm(request), |model| model.encoder);
-        uses_network.then_some(&self.network as _).into_iter().chain(whisper).collect()
+        uses_network.then_some(&*self.network as _).into_iter().chain(main).collect()
     }
 
     fn whisper_of(&self, request: &RecognitionRequest) -> &ModelSlot<Whisper> {
@@ -122,11 +135,9 @@ impl RecogniserModels {
     }
 
     fn uses_hmm(&self, RecognitionRequest { recogniser, spoken, .. }: &RecognitionRequest) -> bool {
-        match recogniser {
-            RecogniserName::Hmm => true,
-            RecogniserName::Whisper => false,
-            RecogniserName::Combined => !spoken.is_given || spoken.language == self.settings.hmm.language,
-        }
+        let descriptor = recogniser.descriptor();
+        let may_be_spoken = !spoken.is_given || spoken.language == self.settings.hmm.language;
+        descriptor.uses_hmm && (descriptor.main == MainModel::Hmm || may_be_spoken)
     }
 
     pub fn learns_from_articles(&self, request: &RecognitionRequest) -> bool {
@@ -154,8 +165,8 @@ impl RecogniserModels {
     }
 
     /// A recogniser that knows only the ARPA file's words, if any. It blocks while the models are fetched and loaded.
-    pub fn standalone(&self, request: &RecognitionRequest) -> Result<Recogniser> {
-        self.recogniser(request, LexiconTexts::default())
+    pub fn standalone(&self, request: &RecognitionRequest) -> Result<Box<dyn Recogniser>> {
+        self.recogniser(request, LexiconTexts::default(), &[])
     }
 
     /// A recogniser that knows the archive's articles, with the vocabulary and `more` as its hotwords.
@@ -164,13 +175,13 @@ impl RecogniserModels {
         request: &RecognitionRequest,
         store: &Store,
         more: &[String],
-    ) -> Result<Recogniser> {
+    ) -> Result<Box<dyn Recogniser>> {
         let models = self.clone();
         let names = store.names_with(more).await?;
         if let Some(active) = &request.trained {
             let trained = self.trained(active, store, &names).await?;
             let request = request.clone();
-            return in_background(move || Ok(models.with_trained(&request, trained)?.with_hotwords(&names))).await;
+            return in_background(move || models.with_trained(&request, trained, &names)).await;
         }
         let version = store.text_version().await?;
         let mut lexicon_texts = if self.learns_from_articles(request) && !self.has_words_of(version) {
@@ -180,7 +191,7 @@ impl RecogniserModels {
         };
         lexicon_texts.waiting = self.waiting_texts(request, store).await?;
         let request = request.clone();
-        in_background(move || Ok(models.recogniser(&request, lexicon_texts)?.with_hotwords(&names))).await
+        in_background(move || models.recogniser(&request, lexicon_texts, &names)).await
     }
 
     pub async fn waiting_texts(&self, request: &RecognitionRequest, store: &Store) -> Result<Vec<String>> {
@@ -188,28 +199,60 @@ impl RecogniserModels {
         Ok(if is_wanted { store.waiting_text(&self.settings.hmm.language).await? } else { Vec::new() })
     }
 
-    pub fn recogniser(&self, request: &RecognitionRequest, lexicon_texts: LexiconTexts) -> Result<Recogniser> {
+    pub fn recogniser(
+        &self,
+        request: &RecognitionRequest,
+        lexicon_texts: LexiconTexts,
+        hotwords: &[String],
+    ) -> Result<Box<dyn Recogniser>> {
         self.settings.check(request)?;
-        if request.recogniser == RecogniserName::Hmm {
-            let checker = self.settings.language_check().map(|name| self.whispers[&name].clone());
-            let screen = LanguageIdentifier(checker.map(|slot| Box::new(move || slot.get_unless_just_failed()) as _));
-            return Ok(Recogniser::Hmm(self.hmm(lexicon_texts)?, screen));
-        }
-        self.whisper(request, self.uses_hmm(request).then(|| self.hmm(lexicon_texts)).transpose()?)
+        self.assemble(request, self.uses_hmm(request).then(|| self.hmm(lexicon_texts)).transpose()?, hotwords)
+    }
+
+    /// The factory of all recognisers. `hmm` is there if the request uses one.
+    pub(super) fn assemble(
+        &self,
+        request: &RecognitionRequest,
+        hmm: Option<HmmRecogniser>,
+        hotwords: &[String],
+    ) -> Result<Box<dyn Recogniser>> {
+        let mut recogniser: Box<dyn Recogniser> = match request.recogniser.descriptor().main {
+            MainModel::Hmm => {
+                let hmm = hmm.expect("a recogniser whose main model is the HMM uses it");
+                // A trained model's words have no log odds that would tell which pieces to check.
+                let checker =
+                    self.settings.language_check().filter(|_| matches!(hmm.acoustics, Acoustics::Pretrained(_)));
+                let identifier = LanguageIdentifier(checker.map(|name| on_demand(&self.whispers[&name])));
+                Box::new(HmmAlone { hmm, identifier })
+            }
+            MainModel::Whisper => {
+                let model = self.whisper_of(request).get().map_err(AppError::NoRecogniser)?;
+                let options = self.settings.whisper_of(request.preset);
+                let whisper = WhisperRecogniser { model, options, prompt: Vec::new(), hotwords: Default::default() };
+                Box::new(CombinedRecogniser { whisper, hmm })
+            }
+            MainModel::OnServer => {
+                self.server.check()?;
+                Box::new(RemoteRecogniser {
+                    server: self.server.clone(),
+                    aligner: self.aligner(),
+                    prompt: String::new(),
+                })
+            }
+        };
+        recogniser.set_hotwords(hotwords);
+        Ok(recogniser)
+    }
+
+    /// The network for forced alignment, with the language that it knows.
+    pub fn aligner(&self) -> Option<(Language, OnDemand<Network>)> {
+        let hmm = &self.settings.hmm;
+        hmm.forced_alignment.then(|| (hmm.language.clone(), on_demand(&self.network)))
     }
 
     /// It blocks while the network is fetched and loaded.
     pub fn network(&self) -> Result<Arc<Network>> {
         self.network.get().map_err(AppError::NoRecogniser)
-    }
-
-    pub(super) fn whisper(&self, request: &RecognitionRequest, hmm: Option<HmmRecogniser>) -> Result<Recogniser> {
-        let model = self.whisper_of(request).get().map_err(AppError::NoRecogniser)?;
-        let options = self.settings.whisper_of(request.preset);
-        Ok(Recogniser::Whisper(
-            WhisperRecogniser { model, options, prompt: Vec::new(), hotwords: Default::default() },
-            hmm,
-        ))
     }
 
     fn hmm(&self, LexiconTexts { version, texts, classes, waiting }: LexiconTexts) -> Result<HmmRecogniser> {
@@ -250,6 +293,11 @@ impl RecogniserModels {
             options,
         })
     }
+}
+
+fn on_demand<T: Send + Sync + 'static>(slot: &Arc<ModelSlot<T>>) -> OnDemand<T> {
+    let slot = slot.clone();
+    Box::new(move || slot.get_if_possible())
 }
 
 fn read_arpa(path: &Path) -> io::Result<NgramModel> {

@@ -117,9 +117,11 @@ impl<T: Send + Sync> ModelSlot<T> {
         Some(model.clone())
     }
 
-    /// Gives `None` in place of an error, for a model that the work can do without.
-    pub fn get_unless_just_failed(&self) -> Option<Arc<T>> {
-        (!self.has_failed() || self.is_worth_trying()).then(|| self.get().ok())?
+    /// Gives `None` in place of an error, for a model that the work can do without. One that cannot be downloaded is not
+    /// tried, so that the status shows no failure.
+    pub fn get_if_possible(&self) -> Option<Arc<T>> {
+        let can_be_had = !Hub::from_env().offline || self.is_on_disk();
+        (can_be_had && (!self.has_failed() || self.is_worth_trying())).then(|| self.get().ok())?
     }
 
     /// Blocks while the model is fetched and loaded.

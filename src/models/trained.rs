@@ -7,12 +7,11 @@ use super::recognisers::RecogniserModels;
 use crate::acoustic::model::AcousticModel;
 use crate::asr::hmm::trained::{Trained, n_grams};
 use crate::asr::hmm::{Acoustics, HmmOptions, HmmRecogniser};
-use crate::asr::{ActiveModel, LanguageIdentifier, Recogniser, RecognitionRequest};
+use crate::asr::{ActiveModel, Recogniser, RecognitionRequest};
 use crate::error::Result;
 use crate::store::Store;
 use crate::text::normalisation;
 use crate::threads::{in_background, lock};
-use crate::types::RecogniserName;
 
 impl RecogniserModels {
     /// The recogniser's lexicon also has the archive's articles in its language, and these hotwords.
@@ -39,11 +38,16 @@ impl RecogniserModels {
     }
 
     /// A recogniser with a trained model's file in the pretrained network's place.
-    pub fn with_file(&self, request: &RecognitionRequest, file: &[u8]) -> Result<Recogniser> {
-        self.with_trained(request, ready(AcousticModel::from_bytes(file)?, &[])?)
+    pub fn with_file(&self, request: &RecognitionRequest, file: &[u8]) -> Result<Box<dyn Recogniser>> {
+        self.with_trained(request, ready(AcousticModel::from_bytes(file)?, &[])?, &[])
     }
 
-    pub(super) fn with_trained(&self, request: &RecognitionRequest, trained: Arc<Trained>) -> Result<Recogniser> {
+    pub(super) fn with_trained(
+        &self,
+        request: &RecognitionRequest,
+        trained: Arc<Trained>,
+        hotwords: &[String],
+    ) -> Result<Box<dyn Recogniser>> {
         let options = HmmOptions { language: trained.model.language.clone(), ..self.settings.hmm.clone() };
         let network = match trained.model.encoder() {
             Some((name, _)) if name != options.model => {
@@ -55,11 +59,7 @@ impl RecogniserModels {
             encoder => encoder.map(|_| self.network()).transpose()?,
         };
         let hmm = HmmRecogniser { acoustics: Acoustics::Trained(trained, network), options };
-        if request.recogniser == RecogniserName::Hmm {
-            Ok(Recogniser::Hmm(hmm, LanguageIdentifier(None)))
-        } else {
-            self.whisper(request, Some(hmm))
-        }
+        self.assemble(request, Some(hmm), hotwords)
     }
 }
 

@@ -15,6 +15,7 @@ use reqwest::redirect::Policy;
 use sha2::{Digest, Sha256};
 
 use super::ModelError;
+use super::model_files;
 use super::profiles::PROFILES;
 
 const STALL_TIMEOUT: Duration = Duration::from_secs(300);
@@ -47,10 +48,11 @@ impl Hub {
         let path = |name| var(name).map(PathBuf::from);
         let caches = path("XDG_CACHE_HOME").unwrap_or_else(|| std::env::home_dir().unwrap_or_default().join(".cache"));
         let home = path("HF_HOME").unwrap_or_else(|| caches.join("huggingface"));
+        let saved_token = || fs::read_to_string(path("HF_TOKEN_PATH").unwrap_or_else(|| home.join("token"))).ok();
         Self {
             cache: path("HF_HUB_CACHE").unwrap_or_else(|| home.join("hub")),
             endpoint: var("HF_ENDPOINT").unwrap_or_else(|| "https://huggingface.co".into()),
-            token: var("HF_TOKEN"),
+            token: var("HF_TOKEN").or_else(saved_token).map(|token| token.trim().into()),
             offline: var("HF_HUB_OFFLINE")
                 .is_some_and(|value| ["1", "true", "yes", "on"].contains(&value.to_lowercase().as_str())),
         }
@@ -64,7 +66,7 @@ impl Hub {
         let repository = self.repository(model).ok()?;
         let main = || Some(fs::read_to_string(repository.join("refs/main")).ok()?.trim().to_owned());
         let snapshot = repository.join("snapshots").join(PROFILES.revision(model).map(String::from).or_else(main)?);
-        files.iter().all(|file| snapshot.join(file).is_file()).then_some(snapshot)
+        model_files::stored_as(&snapshot, files).iter().all(|file| file.is_file()).then_some(snapshot)
     }
 
     /// The folder with the model's `files`. A download that was cut off carries on where it stopped, and a file
@@ -75,7 +77,9 @@ impl Hub {
         }
         let repository = self.repository(model)?;
         if let Some(folder) = self.find(model, files) {
-            let Some(blob) = files.iter().find_map(|file| damaged_blob(&folder.join(file))) else { return Ok(folder) };
+            let Some(blob) = model_files::stored_as(&folder, files).iter().find_map(|file| damaged_blob(file)) else {
+                return Ok(folder);
+            };
             tracing::warn!(model, file = %blob.display(), "the checksum is wrong");
             if self.offline || self.list(&self.url(model, "main", files[0])).is_err() {
                 let cause = ModelError::file(&blob, "it is damaged, and the hub is out of reach");
@@ -85,7 +89,10 @@ impl Hub {
         }
         let download = || -> Fallible<PathBuf> {
             let pinned = PROFILES.revision(model);
-            let commit = self.download_revision(model, pinned.unwrap_or("main"), &repository, files, on_download)?;
+            let mut commit = pinned.unwrap_or("main").to_owned();
+            for name in files {
+                commit = self.download_any_form(model, &commit, &repository, name, on_download)?;
+            }
             if pinned.is_none() {
                 fs::create_dir_all(repository.join("refs"))?;
                 fs::write(repository.join("refs/main"), &commit)?;
@@ -108,7 +115,6 @@ impl Hub {
             if folder.join(name).exists() || absent.exists() {
                 return Ok(());
             }
-            let status = |error: &(dyn Error + 'static)| error.downcast_ref::<reqwest::Error>()?.status();
             match self.download_revision(model, revision, &repository, &[name], &|_, _, _| {}) {
                 Err(error) if status(error.as_ref()) == Some(StatusCode::NOT_FOUND) => {
                     absent.parent().map(fs::create_dir_all).transpose()?;
@@ -136,6 +142,32 @@ impl Hub {
 
     fn url(&self, model: &str, revision: &str, file: &str) -> String {
         format!("{}/{model}/resolve/{revision}/{file}", self.endpoint.trim_end_matches('/'))
+    }
+
+    /// Downloads a file, or what stands in for it if the model lacks it. It gives the revision's commit.
+    fn download_any_form(
+        &self,
+        model: &str,
+        revision: &str,
+        repository: &Path,
+        name: &str,
+        on_download: OnDownload<'_>,
+    ) -> Fallible<String> {
+        let download = |files: &[&str]| self.download_revision(model, revision, repository, files, on_download);
+        let is_missing = |result: &Fallible<String>| {
+            result.as_ref().is_err_and(|error| status(error.as_ref()) == Some(StatusCode::NOT_FOUND))
+        };
+        let mut result = download(&[name]);
+        if let Some(substitutes) = model_files::substitutes(name).filter(|_| is_missing(&result)) {
+            result = download(substitutes).and_then(|commit| {
+                let shards = model_files::shards(&repository.join("snapshots").join(commit));
+                download(&Vec::from_iter(shards.iter().map(String::as_str)))
+            });
+        }
+        if is_missing(&result) {
+            return Err(ModelError::NotOnHub { model: model.into(), file: name.into() }.into());
+        }
+        result
     }
 
     /// Gives the commit that the revision stands for.
@@ -237,7 +269,18 @@ impl Hub {
     }
 }
 
+fn status(error: &(dyn Error + 'static)) -> Option<StatusCode> {
+    error.downcast_ref::<reqwest::Error>()?.status()
+}
+
 fn download_error(model: &str, error: &(dyn Error + 'static)) -> ModelError {
+    if let Some(ModelError::NotOnHub { file, .. }) = error.downcast_ref() {
+        return ModelError::NotOnHub { model: model.into(), file: file.clone() };
+    }
+    // The hub answers so for a name that it does not know, too.
+    if matches!(status(error), Some(StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)) {
+        return ModelError::Refused { model: model.into() };
+    }
     let causes = std::iter::successors(Some(error), |&error| error.source());
     ModelError::Download { model: model.into(), cause: causes.map(ToString::to_string).collect::<Vec<_>>().join(": ") }
 }
@@ -343,6 +386,39 @@ mod tests {
         let error = fetch(&hub).unwrap_err();
         assert!(error.starts_with("the model owner/model does not load") && error.contains("is damaged"), "{error}");
         assert_eq!(fetch(&Hub { offline: false, ..hub }).unwrap(), CONTENT);
+    }
+
+    #[test]
+    fn shards_stand_in_for_the_weights_and_a_missing_file_is_not_blamed_on_the_network() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let endpoint = format!("http://{}", listener.local_addr().unwrap());
+        std::thread::spawn(move || {
+            for mut stream in listener.incoming().flatten() {
+                let head: Vec<String> =
+                    BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+                let file = head[0].split(' ').nth(1).unwrap().rsplit('/').next().unwrap();
+                let (status, body) = match file {
+                    "model.safetensors.index.json" => {
+                        (200, r#"{"weight_map": {"a": "1.safetensors", "b": "2.safetensors"}}"#)
+                    }
+                    "1.safetensors" | "2.safetensors" => (200, "shard"),
+                    _ => (404, ""),
+                };
+                let facts = format!("etag: {file}\r\nx-repo-commit: abc\r\ncontent-length: {}", body.len());
+                let body = if head[0].starts_with("GET") { body } else { "" };
+                write!(stream, "HTTP/1.1 {status} So\r\n{facts}\r\n\r\n{body}").unwrap();
+            }
+        });
+        let cache = tempfile::tempdir().unwrap();
+        let hub = Hub { cache: cache.path().into(), endpoint, token: None, offline: false };
+        let files = ["model.safetensors", "generation_config.json"];
+        let folder = hub.fetch("owner/model", &files, &|_, _, _| {}).unwrap();
+        assert!(folder.join("2.safetensors").is_file() && hub.find("owner/model", &files).is_some());
+        let error = fetch(&hub).unwrap_err();
+        assert!(
+            error.starts_with("the hub has no owner/model with a file weights") && !error.contains("network"),
+            "{error}"
+        );
     }
 
     #[test]

@@ -10,6 +10,7 @@ pub mod hub;
 mod int8;
 mod layout;
 mod linear;
+pub mod model_files;
 pub mod ops;
 pub mod profiles;
 mod tensors;
@@ -29,6 +30,14 @@ pub enum ModelError {
         "cannot download {model}: {cause}. Check the network, HF_ENDPOINT and the proxy variables, or set the model to a local folder"
     )]
     Download { model: String, cause: String },
+    #[error("the hub has no {model} with a file {file}. Check the name; models need weights in the safetensors format")]
+    NotOnHub { model: String, file: String },
+    #[error(
+        "the hub refuses {model}. Check the name; for a private or gated model, set HF_TOKEN or log in with `hf auth login`"
+    )]
+    Refused { model: String },
+    #[error("{0}")]
+    OnServer(String),
     #[error(
         "cannot use {path}: {cause}. Replace the file, or delete it if it is in the model cache so that it is downloaded again"
     )]

@@ -1,4 +1,4 @@
-//! Reads a safetensors file one tensor at a time, so that the f32 weights are never all in memory.
+//! Reads safetensors files one tensor at a time, so that the f32 weights are never all in memory.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -9,18 +9,49 @@ use half::{bf16, f16};
 use safetensors::tensor::{Dtype, Metadata};
 
 use super::ModelError;
+use super::model_files::shards;
 
 const MAX_HEADER_BYTES: u64 = 1 << 24;
 
-pub struct Tensors {
+pub struct Tensors(Vec<Shard>);
+
+impl Tensors {
+    /// If there is no such file, its shards are opened.
+    pub fn open(path: &Path) -> Result<Self, ModelError> {
+        let folder = path.parent().unwrap_or(path);
+        let shards = Vec::from_iter(shards(folder).iter().map(|shard| folder.join(shard)));
+        let paths = if path.is_file() || shards.is_empty() { vec![path.to_owned()] } else { shards };
+        Ok(Self(paths.iter().map(|path| Shard::open(path)).collect::<Result<_, _>>()?))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|shard| shard.has(name))
+    }
+
+    /// The values of a tensor that must have this shape.
+    pub fn get(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>, ModelError> {
+        self.shard_of(name).find(name, shape, 1)?.row(0)
+    }
+
+    /// A `[rows, width]` tensor that stays in the file.
+    pub fn table(&self, name: &str, shape: [usize; 2]) -> Result<TensorTable, ModelError> {
+        self.shard_of(name).find(name, &shape, shape[0])
+    }
+
+    fn shard_of(&self, name: &str) -> &Shard {
+        self.0.iter().find(|shard| shard.has(name)).unwrap_or(&self.0[0])
+    }
+}
+
+struct Shard {
     path: PathBuf,
     file: Arc<File>,
     metadata: Metadata,
     data_start: u64,
 }
 
-impl Tensors {
-    pub fn open(path: &Path) -> Result<Self, ModelError> {
+impl Shard {
+    fn open(path: &Path) -> Result<Self, ModelError> {
         let read = || -> Result<Self, Box<dyn std::error::Error>> {
             let file = File::open(path)?;
             let mut length = [0; 8];
@@ -40,18 +71,8 @@ impl Tensors {
         read().map_err(|cause| ModelError::file(path, cause))
     }
 
-    pub fn has(&self, name: &str) -> bool {
+    fn has(&self, name: &str) -> bool {
         self.metadata.info(name).is_some()
-    }
-
-    /// The values of a tensor that must have this shape.
-    pub fn get(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>, ModelError> {
-        self.find(name, shape, 1)?.row(0)
-    }
-
-    /// A `[rows, width]` tensor that stays in the file.
-    pub fn table(&self, name: &str, shape: [usize; 2]) -> Result<TensorTable, ModelError> {
-        self.find(name, &shape, shape[0])
     }
 
     fn find(&self, name: &str, shape: &[usize], rows: usize) -> Result<TensorTable, ModelError> {

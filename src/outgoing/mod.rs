@@ -13,13 +13,13 @@ use reqwest::header::{HeaderMap, HeaderName, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Proxy, Response, StatusCode, Url, redirect};
 use serde::Deserialize;
 
+use crate::types::instant::retry_after;
 use crate::types::text_list;
 use error::MOST_REDIRECTS;
 pub use error::OutgoingError;
 use guard::Guard;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(6 * 3600);
-const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
 
 /// `config/default.toml` explains each option.
 #[derive(Clone, Debug, Deserialize)]
@@ -73,12 +73,6 @@ pub fn web_address(text: &str) -> Result<Url> {
 
 pub fn header(response: &Response, name: HeaderName) -> Option<&str> {
     response.headers().get(name)?.to_str().ok()
-}
-
-/// Parses a `Retry-After` value, which is a number of seconds or a date.
-fn retry_after(text: &str, now: Timestamp) -> Option<Duration> {
-    let until = || now.duration_until(jiff::fmt::rfc2822::parse(text).ok()?.timestamp()).try_into().ok();
-    Some(text.trim().parse().map(Duration::from_secs).ok().or_else(until)?.min(LONGEST_RETRY_AFTER))
 }
 
 fn refusal(response: &Response) -> OutgoingError {

@@ -1,17 +1,21 @@
 //! The backfill tasks, which bring finished broadcasts in line with new spelling fixes, named voices and jingles.
 
+use std::io::Cursor;
 use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 
 use super::state::Pipeline;
+use crate::audio::{ClipSource, write_clip};
 use crate::diarization::Voiceprint;
 use crate::error::Result;
 use crate::indexing::Indexer;
 use crate::store::{Broadcast, Task, TaskKind};
 use crate::tasks::TaskHandler;
 use crate::threads::in_background;
-use crate::types::BroadcastId;
+use crate::types::{BroadcastId, Seconds, Span};
+
+const SAMPLE_LENGTH: Seconds = Seconds(8.0);
 
 type BackfillWork = for<'a> fn(&'a BackfillTask, Broadcast) -> BoxFuture<'a, Result<()>>;
 
@@ -85,5 +89,26 @@ async fn identify_speakers(pipeline: &Pipeline, broadcast: Broadcast) -> Result<
         let whose = |print: &Voiceprint| print.identify(&known, furthest).filter(|_| furthest > 0.0);
         Ok(voices.into_iter().map(|(voice, print)| (voice, whose(&print).cloned())).collect::<Vec<_>>())
     };
-    Ok(pipeline.store.propose(&broadcast.id, &in_background(name).await?).await?)
+    pipeline.store.propose(&broadcast.id, &in_background(name).await?).await?;
+    keep_sounds_of_named_voices(pipeline, broadcast).await
+}
+
+/// With its sound, a named voice does not depend on the model that made its print, or on its broadcast being kept.
+async fn keep_sounds_of_named_voices(Pipeline { store, settings, .. }: &Pipeline, broadcast: Broadcast) -> Result<()> {
+    let Some((hash, decoder)) = broadcast.media_hash.zip(broadcast.decoder) else { return Ok(()) };
+    for (sample, turn) in store.samples_without_sound(&broadcast.id).await? {
+        let recording = ClipSource {
+            path: store.existing_media(&hash)?,
+            decoder,
+            options: settings.media.clone(),
+            scratch: store.scratch(),
+        };
+        let cut = move || {
+            let mut wav = Cursor::new(Vec::new());
+            write_clip(&recording, Span { end: turn.end.min(turn.start + SAMPLE_LENGTH), ..turn }, &mut wav)?;
+            Ok(wav.into_inner())
+        };
+        store.save_sample_sound(sample, &in_background(cut).await?).await?;
+    }
+    Ok(())
 }

@@ -48,7 +48,9 @@ pub struct IdleWork {
 
 impl Pipeline {
     fn reasons(&self) -> ReprocessingReasons {
-        let orders = RecogniserName::ALL.into_iter().flat_map(|name| Preset::ALL.map(|preset| (name, preset)));
+        // A server may charge for its work, so it is never asked unbidden.
+        let local = RecogniserName::ALL.into_iter().filter(|name| name.is_local());
+        let orders = local.flat_map(|name| Preset::ALL.map(|preset| (name, preset)));
         let recipe = |(name, preset)| (format!("{name}_{preset:?}").to_lowercase(), self.settings.recipe(name, preset));
         ReprocessingReasons {
             recipes: orders.map(recipe).collect(),

@@ -7,7 +7,6 @@ use super::idle::{has_smaller_model, may_replace};
 use super::intake::unused_chapters;
 use super::steps;
 use crate::audio::{self, AudioError, Decoded, Pcm};
-use crate::captions::Captions;
 use crate::error::{AppError, Result};
 use crate::faults;
 use crate::store::{Broadcast, Priority, Stage, StoreError, TaskKind, Trimming};
@@ -41,7 +40,7 @@ impl JobAttempt<'_> {
         Ok(store.finish_job(job.id).await?)
     }
 
-    async fn broadcast(&self) -> Result<Broadcast> {
+    pub(super) async fn broadcast(&self) -> Result<Broadcast> {
         self.pipeline.store.broadcast(&self.job.broadcast_id).await?.ok_or(AppError::Stopped)
     }
 
@@ -53,7 +52,7 @@ impl JobAttempt<'_> {
         }
         let pcm = self.analyse_sound().await?;
         match source {
-            WordSource::Captions(file) => self.read_captions(file, pcm.as_deref()).await,
+            WordSource::Captions(file) => self.read_captions(file, pcm).await,
             WordSource::SpeechRecognition => self.recognise(pcm.ok_or(AudioError::NoSound)?).await,
         }
     }
@@ -95,18 +94,6 @@ impl JobAttempt<'_> {
         let segmenter = self.pipeline.segmenter.clone();
         let segments = self.step("segment", move |proceed| steps::segment(&segmenter, &pcm, proceed)).await?;
         Ok(self.pipeline.store.save_segments(self.job, &segments, steps::SEGMENTED).await?)
-    }
-
-    async fn read_captions(&self, file: Vec<u8>, pcm: Option<&Pcm>) -> Result<()> {
-        let store = &self.pipeline.store;
-        let job = self.job;
-        let length = pcm.map(Pcm::duration);
-        let captions = self.step("captions", move |_| Ok(Captions::read(&file, length)?)).await?;
-        let mut warnings = store.warnings_of_job(job.id).await?;
-        warnings.retain(|warning| !captions.warnings.contains(warning));
-        warnings.extend_from_slice(&captions.warnings);
-        let stage = if pcm.is_some() { Stage::Recognise } else { job.stage };
-        Ok(store.save_captions(job, stage, &captions, &warnings, steps::RECOGNISED).await?)
     }
 
     /// Trims the broadcast, and cuts its stories again for as long as corrections arrive meanwhile.

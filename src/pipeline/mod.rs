@@ -5,6 +5,7 @@
 
 mod attempt;
 mod backfill;
+mod captions;
 mod control;
 mod editing;
 mod follow_ups;

@@ -1,12 +1,12 @@
 //! Transcribes a file without the queue, and keeps nothing: for the command line and the transcription API.
 
 use super::steps::{self, Proceed};
-use crate::asr::confidence::ConfusionSet;
-use crate::asr::{LanguageHint, Recogniser, Watermark};
+use crate::asr::confidence::{Confidence, ConfusionSet};
+use crate::asr::{LanguageHint, Recogniser, SpeechRegions, Watermark};
 use crate::audio::Decoded;
-use crate::diarization::Segmenter;
+use crate::diarization::{Segmentation, Segmenter};
 use crate::error::{AppError, Result};
-use crate::types::{Language, Seconds, Segment};
+use crate::types::{Language, Seconds, Segment, Word};
 
 pub struct Transcription {
     pub confusion_sets: Vec<ConfusionSet>,
@@ -19,18 +19,33 @@ pub struct Transcription {
 
 pub struct OneOff<'a> {
     pub segmenter: &'a Segmenter,
-    pub recogniser: &'a Recogniser,
+    pub recogniser: &'a dyn Recogniser,
+    pub confidence: &'a Confidence,
     pub spoken: &'a LanguageHint,
 }
 
 impl OneOff<'_> {
     pub fn transcribe(&self, decoded: Decoded, proceed: Proceed<'_>) -> Result<Transcription> {
+        self.transcribe_in_parts(decoded, proceed, &mut |_, _| {})
+    }
+
+    /// `on_batch` gets each batch's words as soon as they are there, and the recording's segments.
+    pub fn transcribe_in_parts(
+        &self,
+        decoded: Decoded,
+        proceed: Proceed<'_>,
+        on_batch: &mut dyn FnMut(&[Word], &[Segment]),
+    ) -> Result<Transcription> {
         let pcm = &decoded.pcm;
         let mut warnings = decoded.warnings;
-        let segments = steps::segment(self.segmenter, pcm, proceed)?.segments;
+        let Segmentation { segments, doubtful, .. } = steps::segment(self.segmenter, pcm, proceed)?;
+        let speech = SpeechRegions::new(&segments, doubtful);
         let mut confusion_sets = Vec::new();
         let mut position = Watermark::default();
-        while let Some(hypotheses) = self.recogniser.transcribe_next(pcm, &segments, self.spoken, &position)? {
+        while let Some(hypotheses) =
+            self.recogniser.transcribe_next(pcm, &speech, self.spoken, &position, self.confidence)?
+        {
+            on_batch(&self.confidence.best_words(&hypotheses.confusion_sets), &segments);
             confusion_sets.extend(hypotheses.confusion_sets);
             steps::add_warnings(&mut warnings, hypotheses.warnings);
             position.advance(hypotheses.position);
@@ -39,6 +54,7 @@ impl OneOff<'_> {
             }
         }
         let language = position.main_language().unwrap_or(&self.spoken.language).clone();
+        let segments = speech.settle(&segments, &self.confidence.best_words(&confusion_sets));
         Ok(Transcription { confusion_sets, segments, duration: pcm.duration(), language, warnings })
     }
 }

@@ -7,17 +7,17 @@ use super::attempt::JobAttempt;
 use super::remote::Dispatch;
 use super::state::Pipeline;
 use super::steps::{self, TranscribedBatch};
-use crate::asr::{Recogniser, Watermark};
+use crate::asr::{Recogniser, SpeechRegions, Watermark};
 use crate::audio::Pcm;
 use crate::error::Result;
-use crate::types::{Seconds, Segment};
+use crate::types::Seconds;
 
 /// The real-time factor that is assumed until a job has shown its own pace.
 const USUAL_PACE: f64 = 0.1;
 
 enum Backend<'a> {
-    Local(Arc<Recogniser>, Arc<[Segment]>),
-    Remote(Box<Dispatch<'a>>),
+    Local(Arc<dyn Recogniser>),
+    Workers(Box<Dispatch<'a>>),
 }
 
 impl JobAttempt<'_> {
@@ -25,13 +25,14 @@ impl JobAttempt<'_> {
     pub async fn recognise(&self, pcm: Arc<Pcm>) -> Result<()> {
         let Pipeline { settings, store, models, metrics, .. } = self.pipeline;
         let job = self.job;
-        let segments: Arc<[Segment]> = store.segments_of_job(job.id).await?.into();
+        let segments = store.segments_of_job(job.id).await?;
+        let speech = Arc::new(SpeechRegions::new(&segments, store.doubtful_regions(job.id).await?));
         store.note_recipe(job, &settings.recipe(job.request.recogniser, job.request.preset)).await?;
         let mut backend = match self.pipeline.workers_for(&job.request) {
-            Some(workers) => Backend::Remote(Box::new(
-                Dispatch::new(settings, store, models, workers, job, pcm.clone(), segments).await?,
+            Some(workers) => Backend::Workers(Box::new(
+                Dispatch::new(settings, store, models, workers, job, pcm.clone(), speech.clone()).await?,
             )),
-            None => Backend::Local(Arc::new(models.for_archive(&job.request, store, &job.vocabulary).await?), segments),
+            None => Backend::Local(models.for_archive(&job.request, store, &job.vocabulary).await?.into()),
         };
         let mut position = job.position.clone();
         let mut warnings = store.warnings_of_job(job.id).await?;
@@ -41,8 +42,8 @@ impl JobAttempt<'_> {
             let pace = if done > 0.0 { started.elapsed().as_secs_f64() / done } else { USUAL_PACE };
             self.control.expect(Seconds((pcm.duration() - position.until).0 * pace));
             let next = match &mut backend {
-                Backend::Local(recogniser, segments) => self.transcribe(recogniser, &pcm, segments, &position).await,
-                Backend::Remote(dispatch) => dispatch.next(&position, &self.control).await,
+                Backend::Local(recogniser) => self.transcribe(recogniser, &pcm, &speech, &position).await,
+                Backend::Workers(dispatch) => dispatch.next(&position, &self.control).await,
             };
             let Some(batch) = next? else { break };
             metrics.add_batch(batch.position.until - position.until, batch.search_time);
@@ -51,22 +52,29 @@ impl JobAttempt<'_> {
             let words = (&batch.words[..], &batch.alternatives[..]);
             store.save_words(job, words, &position, &warnings, steps::recognised(position.until, &pcm)).await?;
         }
+        let settled = speech.settle(&segments, &store.words_of_job(job).await?);
+        if settled != segments {
+            store.replace_segments(job, &settled, steps::RECOGNISED).await?;
+        }
         Ok(store.finish_words(job, position.main_language().filter(|_| !job.is_idle), steps::RECOGNISED).await?)
     }
 
     async fn transcribe(
         &self,
-        recogniser: &Arc<Recogniser>,
+        recogniser: &Arc<dyn Recogniser>,
         pcm: &Arc<Pcm>,
-        segments: &Arc<[Segment]>,
+        speech: &Arc<SpeechRegions>,
         from: &Watermark,
     ) -> Result<Option<TranscribedBatch>> {
         let recogniser = recogniser.clone();
         let pcm = pcm.clone();
-        let segments = segments.clone();
+        let speech = speech.clone();
+        let models = self.pipeline.models.clone();
         let spoken = self.job.request.spoken.clone();
         let from = from.clone();
-        let next = self.step("recognise", move |_| Ok(recogniser.transcribe_next(&pcm, &segments, &spoken, &from)?));
+        let next = self.step("recognise", move |_| {
+            Ok(recogniser.transcribe_next(&pcm, &speech, &spoken, &from, &models.confidence)?)
+        });
         Ok(next.await?.map(|hypotheses| TranscribedBatch::new(hypotheses, &self.pipeline.models.confidence)))
     }
 }

@@ -61,9 +61,9 @@ impl Pipeline {
         self.metrics.register(registry);
     }
 
-    /// Gives `None` if the request is recognised on this machine.
-    pub(super) fn workers_for(&self, request: &RecognitionRequest) -> Option<&Workers> {
-        self.workers.as_deref().filter(|_| request.trained.is_none())
+    /// Gives `None` if the request is recognised on this machine, or by a transcription server.
+    pub fn workers_for(&self, request: &RecognitionRequest) -> Option<&Workers> {
+        self.workers.as_deref().filter(|_| request.trained.is_none() && request.recogniser.is_local())
     }
 
     pub(super) fn can_recognise(&self, request: &RecognitionRequest) -> bool {

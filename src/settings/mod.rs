@@ -18,6 +18,7 @@ use serde::Deserialize;
 
 use crate::asr::confidence::ConfidenceOptions;
 use crate::asr::hmm::HmmOptions;
+use crate::asr::remote::RemoteOptions;
 use crate::asr::whisper::WhisperOptions;
 use crate::audio::MediaOptions;
 use crate::diarization::SegmenterOptions;
@@ -64,6 +65,7 @@ pub struct Settings {
     pub training: TrainingOptions,
     pub learning: LearningOptions,
     pub whisper: WhisperOptions,
+    pub remote: RemoteOptions,
     pub presets: Presets,
     pub confidence: ConfidenceOptions,
     pub languages: LanguageOptions,

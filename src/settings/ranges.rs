@@ -1,6 +1,7 @@
 //! The values that each setting may take.
 
 use super::{Settings, SettingsError};
+use crate::asr::UnfitRecogniser;
 use crate::outgoing::web_address;
 
 impl Settings {
@@ -11,7 +12,15 @@ impl Settings {
         if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
             return Err(SettingsError(format!("nats.name is {name:?}, but must be of letters, digits, - and _")));
         }
-        for (key, url) in [("server.public_url", &self.server.public_url), ("outgoing.proxy", &self.outgoing.proxy)] {
+        let presets = [self.defaults.recogniser, self.presets.fast.recogniser, self.presets.best.recogniser];
+        if self.remote.url.is_empty() && presets.iter().any(|recogniser| !recogniser.is_local()) {
+            return Err(SettingsError(UnfitRecogniser::NoServer.to_string()));
+        }
+        for (key, url) in [
+            ("server.public_url", &self.server.public_url),
+            ("outgoing.proxy", &self.outgoing.proxy),
+            ("remote.url", &self.remote.url),
+        ] {
             if let Some(cause) = web_address(url).err().filter(|_| !url.is_empty()) {
                 return Err(SettingsError(format!("{key}: {cause}")));
             }
@@ -58,6 +67,8 @@ impl Settings {
             ("training.size.frames_per_gaussian", self.training.size.frames_per_gaussian as f64, 1.0..=1e9),
             ("hmm.trained_beam.width", hmm.trained_beam.width.into(), 1.0..=100.0),
             ("hmm.trained_beam.paths", hmm.trained_beam.paths as f64, 1.0..=100_000.0),
+            ("remote.parallel", self.remote.parallel as f64, 1.0..=64.0),
+            ("remote.seconds", self.remote.seconds as f64, 1.0..=86_400.0),
             ("whisper.beams", self.whisper.beams as f64, 1.0..=16.0),
             ("whisper.batch", self.whisper.batch as f64, 1.0..=64.0),
             ("whisper.hmm_weight", self.whisper.hmm_weight.into(), 0.0..=10.0),

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::Settings;
 use super::presets::PresetOptions;
 use crate::asr::whisper::{self, WhisperOptions};
-use crate::asr::{LanguageHint, RecognitionRequest, WrongLanguage};
-use crate::types::{Preset, RecogniserName};
+use crate::asr::{LanguageHint, RecognitionRequest, UnfitRecogniser};
+use crate::types::{MainModel, Preset, RecogniserName};
 
 impl Settings {
     fn preset(&self, preset: Preset) -> Option<&PresetOptions> {
@@ -36,13 +36,15 @@ impl Settings {
     /// Checks that the recogniser knows the language.
     pub fn check(
         &self,
-        RecognitionRequest { recogniser, spoken, trained, .. }: &RecognitionRequest,
-    ) -> Result<(), WrongLanguage> {
-        match recogniser {
-            RecogniserName::Hmm if trained.is_some() => Ok(()),
-            RecogniserName::Hmm => self.hmm.check_language(&spoken.language),
-            _ if spoken.is_given => whisper::check_language(&spoken.language),
-            _ => Ok(()),
+        RecognitionRequest { recogniser, preset, spoken, trained }: &RecognitionRequest,
+    ) -> Result<(), UnfitRecogniser> {
+        match recogniser.descriptor().main {
+            MainModel::Hmm if trained.is_none() => self.hmm.check_language(&spoken.language),
+            MainModel::Whisper if spoken.is_given => {
+                whisper::check_language(&self.whisper_of(*preset).model, &spoken.language)
+            }
+            MainModel::OnServer if self.remote.url.is_empty() => Err(UnfitRecogniser::NoServer),
+            MainModel::Hmm | MainModel::Whisper | MainModel::OnServer => Ok(()),
         }
     }
 
@@ -60,9 +62,14 @@ impl Settings {
     /// Names the models behind a recogniser and a preset. When they change, old recordings are worth transcribing
     /// again.
     pub fn recipe(&self, recogniser: RecogniserName, preset: Preset) -> String {
-        let hmm = (recogniser != RecogniserName::Whisper).then(|| format!("{} {:?}", self.hmm.model, self.hmm.arpa));
-        let whisper = (recogniser != RecogniserName::Hmm).then(|| self.whisper_of(preset).model);
-        Vec::from_iter(hmm.into_iter().chain(whisper)).join(" ")
+        let descriptor = recogniser.descriptor();
+        let hmm = descriptor.uses_hmm.then(|| format!("{} {:?}", self.hmm.model, self.hmm.arpa));
+        let main = match descriptor.main {
+            MainModel::Hmm => None,
+            MainModel::Whisper => Some(self.whisper_of(preset).model),
+            MainModel::OnServer => Some(format!("remote {}", self.remote.model)),
+        };
+        Vec::from_iter(hmm.into_iter().chain(main)).join(" ")
     }
 
     /// The Whisper models of all presets, and the one for language identification.

@@ -9,7 +9,7 @@ use crate::types::BroadcastId;
 
 /// What makes a pass out of date.
 pub struct ReprocessingReasons {
-    /// The models that a pass would use now, by recogniser and preset, as in `hmm_fast`.
+    /// The models that a pass would use now, by recogniser and preset, as in `hmm_fast`. Other recognisers get no pass.
     pub recipes: BTreeMap<String, String>,
     /// The HMM's language, since only the HMM learns from articles.
     pub language: String,
@@ -37,7 +37,8 @@ macro_rules! select_outdated {
             $columns,
             " FROM broadcasts b JOIN jobs j ON j.id = b.job,
                 (SELECT coalesce(max(number), 0) AS articles FROM articles WHERE language = ?2)
-            WHERE j.status = 'ready' AND j.confidence NOT NULL AND j.heard_at <= unixepoch() - ?4 AND (
+            WHERE j.status = 'ready' AND j.confidence NOT NULL AND j.heard_at <= unixepoch() - ?4
+                AND ?1 ->> (b.recogniser || '_' || b.preset) NOT NULL AND (
                 j.recipe IS NOT ?1 ->> (b.recogniser || '_' || b.preset)
                 OR j.misses_hotword
                 OR b.recogniser != 'whisper' AND j.heard_at < (SELECT max(activated_at) FROM models m

@@ -11,16 +11,12 @@ use crate::asr::Watermark;
 use crate::audio::Decoder;
 use crate::captions::Captions;
 use crate::diarization::Segmentation;
-use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Word};
+use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Span, Word};
 
 /// This is well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
 
-async fn insert_segments(
-    tx: &mut SqliteConnection,
-    job: JobId,
-    Segmentation { segments, voiceprints }: &Segmentation,
-) -> Result<()> {
+async fn insert_segments(tx: &mut SqliteConnection, job: JobId, segments: &[Segment]) -> Result<()> {
     for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
         let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
         insert.push_values((first..).zip(rows), |mut row, (position, Segment { span, kind, speaker })| {
@@ -33,7 +29,7 @@ async fn insert_segments(
         });
         insert.build().persistent(false).execute(&mut *tx).await?;
     }
-    speakers::add_voices(tx, job, voiceprints).await
+    Ok(())
 }
 
 async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> Result<()> {
@@ -105,8 +101,34 @@ impl Store {
 
     pub async fn save_segments(&self, job: &Job, segmentation: &Segmentation, progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
-        insert_segments(&mut tx, job.id, segmentation).await?;
+        insert_segments(&mut tx, job.id, &segmentation.segments).await?;
+        speakers::add_voices(&mut tx, job.id, &segmentation.voiceprints).await?;
+        let note = sqlx::query("UPDATE jobs SET doubtful = ? WHERE id = ?");
+        note.bind(Json(&segmentation.doubtful)).bind(job.id).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
+    }
+
+    /// The spans that were not classed as speech but might be.
+    pub async fn doubtful_regions(&self, job: JobId) -> Result<Vec<Span>> {
+        let spans = sqlx::query_scalar("SELECT doubtful FROM jobs WHERE id = ?").bind(job);
+        Ok(spans.fetch_optional(&self.readers).await?.map(|Json(spans)| spans).unwrap_or_default())
+    }
+
+    /// The new segments have the same voices.
+    pub async fn replace_segments(&self, job: &Job, segments: &[Segment], progress: f32) -> Result<()> {
+        let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
+        sqlx::query("DELETE FROM segments WHERE job = ?").bind(job.id).execute(&mut *tx).await?;
+        insert_segments(&mut tx, job.id, segments).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// Whether the captions that a person has edited were aligned. It is `None` if no captions have been edited.
+    pub async fn were_edited_captions_aligned(&self, id: &BroadcastId) -> Result<Option<bool>> {
+        let aligned = sqlx::query_scalar(
+            "SELECT is_aligned FROM jobs j JOIN broadcasts b ON shown_job = j.id WHERE b.id = ?1 AND words_recipe IS NULL
+                AND (EXISTS (SELECT 1 FROM edits WHERE broadcast_id = ?1) OR stories_edited)",
+        );
+        Ok(aligned.bind(id).fetch_optional(&self.readers).await?)
     }
 
     /// Appends one batch, which takes the job to `position`. `warnings` replace the job's.
@@ -147,17 +169,17 @@ impl Store {
         // An earlier version stored captions in several steps, and may have stopped between them.
         let save = sqlx::query(
             "DELETE FROM words WHERE job = ?1;
-             UPDATE jobs SET heard_until = ?2, warnings = ?3, caption_segments = ?4 WHERE id = ?1",
+             UPDATE jobs SET heard_until = ?2, warnings = ?3, caption_segments = ?4, is_aligned = ?5 WHERE id = ?1",
         );
         let save = save.bind(job.id).bind(captions.duration()).bind(Json(warnings)).bind(Json(&captions.segments));
-        save.execute(&mut *tx).await?;
+        save.bind(captions.is_aligned).execute(&mut *tx).await?;
         append_words(&mut tx, job.id, &captions.words).await?;
         chapters::replace(&mut tx, &job.broadcast_id, ChapterSource::Captions, &captions.chapters).await?;
         if job.media_hash.is_none() && from <= Stage::Segment {
             let measure = sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?");
             measure.bind(captions.duration()).bind(&job.broadcast_id).execute(&mut *tx).await?;
-            let marked = Segmentation { segments: captions.segments.clone(), voiceprints: Vec::new() };
-            insert_segments(&mut tx, job.id, &marked).await?;
+            insert_segments(&mut tx, job.id, &captions.segments).await?;
+            speakers::add_voices(&mut tx, job.id, &[]).await?;
         }
         Ok(tx.commit().await?)
     }

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{Job, JobId, Page, Priority, Result, Store, StoreError, TaskKind, tasks};
 use crate::diarization::Voiceprint;
-use crate::types::{BroadcastId, Seconds, SpeakerId};
+use crate::types::{BroadcastId, Seconds, Span, SpeakerId};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Speaker {
@@ -17,6 +17,8 @@ pub struct Speaker {
     broadcasts: u32,
     /// The number of named voices by which the speaker is identified.
     samples: u32,
+    /// Whether a few seconds of the voice are kept. They outlast the broadcast that they are from.
+    has_sound: bool,
 }
 
 /// One voice of one broadcast.
@@ -77,6 +79,7 @@ macro_rules! select_speakers {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, (SELECT count(*) FROM voice_samples WHERE speaker_id = s.id) AS samples,
+                EXISTS (SELECT 1 FROM voice_samples WHERE speaker_id = s.id AND sound NOT NULL) AS has_sound,
                 (SELECT count(DISTINCT v.job) FROM voices v JOIN broadcasts ON shown_job = v.job WHERE speaker_id = s.id) AS broadcasts
             FROM speakers s ",
             $rest
@@ -123,12 +126,12 @@ impl Store {
         let name = sqlx::query(
             "DELETE FROM voice_samples WHERE number = (
                 SELECT sample FROM voices JOIN broadcasts ON shown_job = voices.job WHERE id = ?1 AND label = ?2);
-             INSERT INTO voice_samples (speaker_id, print) SELECT ?3, print
+             INSERT INTO voice_samples (speaker_id, print, model) SELECT ?3, print, ?4
                 FROM voices JOIN broadcasts ON shown_job = voices.job WHERE id = ?1 AND label = ?2 AND ?3 NOT NULL AND print NOT NULL;
              UPDATE voices SET speaker_id = ?3, confirmed = 1, sample = iif(?3 NOT NULL AND print NOT NULL, last_insert_rowid(), NULL)
                 WHERE job = (SELECT shown_job FROM broadcasts WHERE id = ?1) AND label = ?2",
         );
-        name.bind(broadcast).bind(label).bind(&speaker).execute(&mut *tx).await?;
+        name.bind(broadcast).bind(label).bind(&speaker).bind(Voiceprint::MODEL).execute(&mut *tx).await?;
         tasks::post_change(&mut tx, &broadcast.0).await?;
         tasks::post_for_results(&mut tx, TaskKind::IdentifySpeakers, broadcast).await?;
         tx.commit().await?;
@@ -159,7 +162,31 @@ impl Store {
     }
 
     pub async fn voice_samples(&self) -> Result<Vec<(SpeakerId, Voiceprint)>> {
-        Ok(readable(sqlx::query_as("SELECT speaker_id, print FROM voice_samples").fetch_all(&self.readers).await?))
+        let samples = sqlx::query_as("SELECT speaker_id, print FROM voice_samples WHERE model = ?");
+        Ok(readable(samples.bind(Voiceprint::MODEL).fetch_all(&self.readers).await?))
+    }
+
+    /// The samples from a broadcast that have no sound yet, each with its voice's longest turn.
+    pub async fn samples_without_sound(&self, broadcast: &BroadcastId) -> Result<Vec<(i64, Span)>> {
+        let turns = sqlx::query_as(
+            r#"SELECT number, t.start, t."end", max(t."end" - t.start) FROM voices v JOIN voice_samples ON number = v.sample
+            JOIN segments t ON t.job = v.job AND t.speaker = v.label
+            WHERE v.job = (SELECT shown_job FROM broadcasts WHERE id = ?) AND sound IS NULL GROUP BY number"#,
+        );
+        let turns: Vec<(i64, Seconds, Seconds)> = turns.bind(broadcast).fetch_all(&self.readers).await?;
+        Ok(turns.into_iter().map(|(number, start, end)| (number, Span { start, end })).collect())
+    }
+
+    pub async fn save_sample_sound(&self, number: i64, wav: &[u8]) -> Result<()> {
+        let save = sqlx::query("UPDATE voice_samples SET sound = ? WHERE number = ?");
+        Ok(save.bind(wav).bind(number).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// The sound of a speaker's latest sample, as a WAV file.
+    pub async fn speaker_sound(&self, id: &SpeakerId) -> Result<Option<Vec<u8>>> {
+        let latest =
+            "SELECT sound FROM voice_samples WHERE speaker_id = ? AND sound NOT NULL ORDER BY number DESC LIMIT 1";
+        Ok(sqlx::query_scalar(latest).bind(id).fetch_optional(&self.readers).await?)
     }
 
     /// Gives the current voices that no person has named or rejected, each with its row.

@@ -8,6 +8,7 @@ use super::corpus::{Corpus, Use};
 use super::recipe::{Progress, TrainingRun, TrainingSetup};
 use super::{Result, archive};
 use crate::acoustic::dictionary::PronunciationDictionary;
+use crate::asr::hmm::HmmRecogniser;
 use crate::asr::{LanguageHint, Recogniser};
 use crate::store::{Model, Report};
 use crate::threads::in_idle_time;
@@ -17,7 +18,7 @@ use crate::types::RecogniserName;
 const USELESS: f64 = 0.5;
 
 /// What serves the model's language and channel now, if anything does.
-async fn present(trainer: &ArchiveTrainer, model: &Model) -> Result<Option<Recogniser>> {
+async fn present(trainer: &ArchiveTrainer, model: &Model) -> Result<Option<Box<dyn Recogniser>>> {
     let spoken = LanguageHint { language: model.language.clone(), is_given: true };
     let mut request = trainer.settings.recognition_request(Some(RecogniserName::Hmm), None, spoken);
     request.choose_model(&trainer.store.active_models().await?, model.channel.as_deref());
@@ -57,9 +58,10 @@ pub async fn train(trainer: &ArchiveTrainer, model: Model) -> Result<(Vec<u8>, R
         Ok((trained.to_bytes(), report, corpus))
     };
     let (file, mut report, corpus) = in_idle_time(move || Ok(learn())).await??;
-    if let Some(Recogniser::Hmm(hmm, _)) = present(trainer, &model).await? {
-        let measure = move || Ok(corpus.word_errors(Use::HeldOut, |voice| hmm.decode(voice.utterances.clone())));
-        report.present_word_errors = Some(in_idle_time(measure).await?);
+    if let Some(rival) = present(trainer, &model).await? {
+        let errors =
+            move |hmm: &HmmRecogniser| corpus.word_errors(Use::HeldOut, |voice| hmm.decode(voice.utterances.clone()));
+        report.present_word_errors = in_idle_time(move || Ok(rival.hmm().map(errors))).await?;
     }
     report.is_better = report.word_errors.is_some_and(|own| own < report.present_word_errors.unwrap_or(USELESS));
     Ok((file, report))

@@ -1,5 +1,7 @@
 //! Parsing of dates and times as people type them.
 
+use std::time::Duration;
+
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::rfc2822;
 use jiff::tz::TimeZone;
@@ -12,6 +14,13 @@ const DISPUTED_FORMATS: &[&str] = &["%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%
 const TIME_FORMATS: &[&str] = &["%H:%M:%S", "%H:%M", "%I:%M %p", "%I:%M:%S %p"];
 /// A two-digit year would otherwise be read as one in antiquity.
 const YEARS: std::ops::RangeInclusive<i16> = 1850..=2200;
+const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
+
+/// Parses a `Retry-After` value, which is a number of seconds or a date.
+pub fn retry_after(text: &str, now: Timestamp) -> Option<Duration> {
+    let until = || now.duration_until(rfc2822::parse(text).ok()?.timestamp()).try_into().ok();
+    Some(text.trim().parse().map(Duration::from_secs).ok().or_else(until)?.min(LONGEST_RETRY_AFTER))
+}
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum InstantError {

@@ -16,7 +16,7 @@ pub use ids::{
 };
 pub use language::Language;
 pub use model_kind::ModelKind;
-pub use recogniser::{Preset, RecogniserName};
+pub use recogniser::{MainModel, Preset, RecogniserName};
 pub use script::{is_unspaced, needs_space};
 pub use texts::{one_line, split_list, text_list};
 pub use time::{Seconds, Span};

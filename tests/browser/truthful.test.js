@@ -38,7 +38,7 @@ test("a search says what it does not cover yet, and a stopped second pass leaves
 
     await service.call("DELETE", `/v1/broadcasts/${id}/captions`);
     await link(page, "Archive").click();
-    await button(page, "Cancel night").click();
+    await button(page, /^Cancel /).click();
     await page.getByText("A later pass was stopped").waitFor();
     assert.equal(await page.locator(".broadcasts .badge").textContent(), "Ready");
   }));
@@ -55,7 +55,8 @@ test("a read key sees no control that it cannot use, and a revoked one no outage
     for (const path of ["/archive", `/broadcasts/${id}`, "/names", "/models", "/?q=rates", "/alerts"]) {
       await page.goto(path);
       await page.locator("main h1").waitFor();
-      assert.equal(await button(page, writing).or(link(page, writing)).or(page.locator(".drop-zone")).count(), 0, path);
+      const controls = button(page, writing).or(link(page, writing)).or(page.locator(".drop-zone"));
+      assert.deepEqual(await controls.allTextContents(), [], path);
     }
     expected.push(/40[14]/);
     await page.goto("/broadcasts/gone");

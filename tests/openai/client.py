@@ -5,7 +5,7 @@ import unittest
 from pathlib import Path
 
 import openai
-from openai.types.audio import TranscriptionVerbose
+from openai.types.audio import TranscriptionDiarized, TranscriptionVerbose
 
 ROOT = Path(__file__).parents[2]
 BULLETIN, GERMAN = ROOT / "samples/bulletin.mp3", ROOT / "tests/fixtures/german.mp3"
@@ -48,6 +48,21 @@ class Transcriptions(unittest.TestCase):
     def test_a_prompt_lends_its_style(self):
         prompt = "GOOD EVENING. THIS IS THE NEWS. HEAVY SNOW HAS CLOSED THE ROADS. RESCUE TEAMS ARE ON THEIR WAY."
         self.assertIn("RESCUE TEAMS", transcribe(model="whisper", prompt=prompt).text)
+
+    def test_a_stream_adds_up_to_its_last_event(self):
+        *deltas, done = transcribe(stream=True, model="fast")
+        self.assertEqual((deltas[0].type, done.type), ("transcript.text.delta", "transcript.text.done"))
+        self.assertEqual("".join(event.delta for event in deltas), done.text)
+        self.assertIn("bridges are closed", done.text)
+
+    def test_diarized_json_has_the_speakers_turns(self):
+        answer = transcribe(response_format="diarized_json", model="fast")
+        TranscriptionDiarized.model_validate(answer.to_dict())
+        self.assertEqual(" ".join(turn.text for turn in answer.segments), answer.text)
+        self.assertEqual(answer.segments[0].speaker, "A")
+
+    def test_the_models_are_listed(self):
+        self.assertLessEqual({"whisper-1", "fast", "hmm"}, {model.id for model in openai.OpenAI().models.list()})
 
     def test_errors_have_their_class_and_field(self):
         for fields, param in [

@@ -2,6 +2,7 @@
 
 mod access;
 mod alerts;
+mod alignment;
 mod bad_input;
 mod broadcasts;
 mod browser;
@@ -30,6 +31,7 @@ mod process;
 mod recognisers;
 mod recordings;
 mod releases;
+mod remote;
 mod restarts;
 mod scripts;
 mod simultaneous;

@@ -53,6 +53,11 @@ fn a_second_language_is_written_in_its_own_words_or_left_out_with_a_warning() {
     assert_eq!([&service.get(&both)["language"], &service.get(&alone)["language"]], ["en", "de"]);
     assert_eq!(service.get("/v1/search?q=Gesetze&channel=")["hits"][0]["match"], "strong");
 
+    let quoted = service.upload_with("quoted.mp3", [bulletin(), fixture("german.mp3")].concat(), &[("language", "en")]);
+    service.wait_until_idle();
+    let with_quotation = service.text(&format!("{quoted}/transcript?format=txt"));
+    assert!(word_error_rate(&format!("{} {german}", script()), &with_quotation) < 0.1, "{with_quotation}");
+
     assert_eq!(send(service.request(Method::POST, &format!("{both}/reprocess?recogniser=hmm"))).0, 202);
     service.wait_until_idle();
     assert!(word_error_rate(&script(), &text()) < 0.1, "{}", text());

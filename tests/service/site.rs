@@ -73,12 +73,16 @@ impl Site {
             reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
         let headers = head.iter().filter_map(|line| line.split_once(": "));
         let headers: HashMap<_, _> = headers.map(|(name, value)| (name.to_lowercase(), value.to_owned())).collect();
-        let mut body = String::new();
+        let mut body = Vec::new();
         reader
             .take(headers.get("content-length").map_or(0, |length| length.parse().unwrap()))
-            .read_to_string(&mut body)
+            .read_to_end(&mut body)
             .ok()?;
-        let asked = Asked { path: head.first()?.split(' ').nth(1)?.into(), headers, body };
+        let asked = Asked {
+            path: head.first()?.split(' ').nth(1)?.into(),
+            headers,
+            body: String::from_utf8_lossy(&body).into(),
+        };
         let answer = self.answers.lock().unwrap().get(&asked.path).cloned();
         self.asked.lock().unwrap().push(asked.clone());
         match answer {

@@ -11,7 +11,7 @@ use crate::asr::Recogniser;
 use crate::asr::whisper::language_name;
 use crate::captions::{Transcript, cues};
 use crate::pipeline::one_off::Transcription;
-use crate::types::{Seconds, Span, Word};
+use crate::types::{Seconds, Segment, Span, Word};
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Transcription)]
@@ -75,15 +75,60 @@ struct TimedWord {
     span: Span,
 }
 
+#[derive(Serialize)]
+struct Diarized {
+    task: &'static str,
+    duration: Seconds,
+    text: String,
+    segments: Vec<SpeakerTurn>,
+    usage: Usage,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct SpeakerTurn {
+    r#type: &'static str,
+    id: String,
+    #[serde(flatten)]
+    span: Span,
+    text: String,
+    speaker: String,
+}
+
+/// The turns are numbered from `first`. Speakers are A, B and so on, as OpenAI names them.
+pub fn speaker_turns(words: &[Word], segments: &[Segment], first: usize) -> Vec<SpeakerTurn> {
+    let voiced = Vec::from_iter(segments.iter().filter(|segment| segment.speaker.is_some()));
+    let speaker = |word: &Word| {
+        let at = voiced.partition_point(|segment| segment.span.start <= word.span.middle());
+        let label = voiced.get(at.saturating_sub(1)).and_then(|segment| segment.speaker.as_deref()).unwrap_or("S1");
+        let letter = label[1..].parse().ok().and_then(|number: usize| ('A'..='Z').nth(number.checked_sub(1)?));
+        letter.map_or(label.into(), String::from)
+    };
+    let turn = |(number, words): (usize, &[Word])| SpeakerTurn {
+        r#type: "transcript.text.segment",
+        id: format!("seg_{number}"),
+        span: Word::span_of(words),
+        text: Word::join(words),
+        speaker: speaker(&words[0]),
+    };
+    (first..).zip(words.chunk_by(|a, b| speaker(a) == speaker(b))).map(turn).collect()
+}
+
 pub fn write(
     words: Vec<Word>,
     transcription: Transcription,
     asked: &TranscriptionOptions,
-    recogniser: &Recogniser,
+    recogniser: &dyn Recogniser,
 ) -> Response {
     let Transcription { segments, duration, language, warnings, .. } = transcription;
     let text = Word::join(&words);
+    let usage = Usage { r#type: "duration", seconds: duration.0.ceil() as u64 };
     let verbose = match asked.format {
+        ResponseFormat::Diarized => {
+            let segments = speaker_turns(&words, &segments, 0);
+            return Json(Diarized { task: "transcribe", duration, text, segments, usage, warnings }).into_response();
+        }
         ResponseFormat::Text => return (text + "\n").into_response(),
         ResponseFormat::Subtitles(format) => {
             return ([(CONTENT_TYPE, format.media_type())], Transcript { words, segments }.render(format, ""))
@@ -98,11 +143,10 @@ pub fn write(
             words: with_words.then(|| words.iter().map(timed_word).collect()),
         }),
     };
-    let usage = Usage { r#type: "duration", seconds: duration.0.ceil() as u64 };
     Json(Answer { text, verbose, usage, warnings }).into_response()
 }
 
-fn phrase(id: usize, words: &[Word], recogniser: &Recogniser) -> Phrase {
+fn phrase(id: usize, words: &[Word], recogniser: &dyn Recogniser) -> Phrase {
     let text = format!(" {}", Word::join(words));
     let span = Word::span_of(words);
     let confidences = || words.iter().map(|word| word.confidence.unwrap_or(1.0));
@@ -110,10 +154,7 @@ fn phrase(id: usize, words: &[Word], recogniser: &Recogniser) -> Phrase {
         id,
         seek: span.start.step(100),
         span,
-        tokens: match recogniser {
-            Recogniser::Whisper(whisper, _) => whisper.model.vocabulary.encode(&text),
-            Recogniser::Hmm(..) => Vec::new(),
-        },
+        tokens: recogniser.tokens(&text),
         temperature: 0.0,
         avg_logprob: confidences().map(f32::ln).sum::<f32>() / words.len() as f32,
         compression_ratio: text.len() as f32

@@ -25,10 +25,12 @@ pub struct Fields {
     language: Option<String>,
     /// Names and style for Whisper to follow. Its last 219 tokens count.
     prompt: Option<String>,
-    /// `json`, `text`, `srt`, `vtt` or `verbose_json`
+    /// `json`, `text`, `srt`, `vtt`, `verbose_json` or `diarized_json`
     response_format: Option<String>,
     /// The temperature, from 0 to 1. It has no effect, as the beam search does not sample.
     temperature: Option<String>,
+    /// With `true`, the text comes as server-sent events while it is recognised.
+    stream: Option<String>,
     /// The timestamps that `verbose_json` gives: `segment`, `word` or both.
     #[schema(rename = "timestamp_granularities[]", required = false)]
     granularities: Vec<String>,
@@ -40,12 +42,14 @@ pub enum ResponseFormat {
     Text,
     Subtitles(TranscriptFormat),
     Verbose { with_words: bool },
+    Diarized,
 }
 
 pub struct TranscriptionOptions {
     pub request: RecognitionRequest,
     pub prompt: Option<String>,
     pub format: ResponseFormat,
+    pub is_streamed: bool,
 }
 
 impl Fields {
@@ -57,6 +61,7 @@ impl Fields {
             "language" => self.language = value,
             "prompt" => self.prompt = value,
             "response_format" => self.response_format = value,
+            "stream" => self.stream = value,
             "temperature" => self.temperature = value,
             "timestamp_granularities" => self.granularities.extend(value),
             _ => {}
@@ -81,12 +86,16 @@ impl Fields {
             "srt" => Ok(ResponseFormat::Subtitles(TranscriptFormat::Srt)),
             "vtt" => Ok(ResponseFormat::Subtitles(TranscriptFormat::Vtt)),
             "verbose_json" => Ok(ResponseFormat::Verbose { with_words }),
-            _ => Err(format!("{text:?} is not one of json, text, srt, verbose_json and vtt")),
+            "diarized_json" => Ok(ResponseFormat::Diarized),
+            _ => Err(format!("{text:?} is not one of json, text, srt, verbose_json, diarized_json and vtt")),
         })?;
         let format = format.unwrap_or(ResponseFormat::Json);
         if with_words && format != (ResponseFormat::Verbose { with_words }) {
             return Err(Problem::field("timestamp_granularities", "word times need the response_format verbose_json"));
         }
+        // Any other value, and any other format, gets the whole answer at once.
+        let is_streamed = self.stream.is_some_and(|value| value.trim().eq_ignore_ascii_case("true"))
+            && matches!(format, ResponseFormat::Json | ResponseFormat::Text | ResponseFormat::Diarized);
         let model = self.model.unwrap_or_default();
         let language = parsed("language", self.language, str::parse)?;
         let request = settings.recognition_request(
@@ -101,6 +110,7 @@ impl Fields {
             request,
             prompt: Some(prompt[kept..].to_owned()).filter(|prompt| !prompt.is_empty()),
             format,
+            is_streamed,
         })
     }
 }

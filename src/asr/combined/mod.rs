@@ -6,46 +6,143 @@ mod hmm_pass;
 
 use rayon::prelude::*;
 
-use super::confidence::ConfusionSet;
+use super::confidence::{ConfusionSet, WordCandidate};
 use super::error::Result;
 use super::hmm::HmmRecogniser;
-use super::hypotheses::BatchHypotheses;
-use super::whisper::{WhisperRecogniser, Window};
+use super::pieces::SpeechPiece;
+use super::whisper::{Hotwords, WhisperRecogniser, Window};
+use super::{BatchHypotheses, Batching, LanguageHint, Recogniser};
 use crate::audio::Pcm;
+use crate::text::words::fold;
+use crate::types::{Seconds, Span};
 use hmm_pass::HmmPass;
 
-pub fn transcribe(
-    whisper: &WhisperRecogniser,
-    hmm: Option<&HmmRecogniser>,
-    pcm: &Pcm,
-    windows: &[Window],
-    result: &mut BatchHypotheses,
-) -> Result<()> {
-    let pass = |window: &Window| {
-        let hmm = hmm.filter(|hmm| hmm.options.language == *whisper.language_of(window));
-        hmm.map(|hmm| HmmPass::new(hmm, pcm, &window.phrases)).transpose()
-    };
-    let passes: Vec<Option<HmmPass>> = windows.par_iter().with_max_len(1).map(pass).collect::<std::io::Result<_>>()?;
-    let guides: Vec<_> = passes.iter().map(|pass| pass.as_ref()?.guide(whisper.options.hmm_weight)).collect();
-    let texts = whisper.transcribe(pcm, windows, &guides, &mut result.warnings)?;
-    for ((window, pass), words) in windows.iter().zip(&passes).zip(texts) {
-        let language = whisper.language_of(window);
-        *result.position.languages.entry(language.clone()).or_default() += words.len();
-        result.search_time += pass.as_ref().map(HmmPass::search_time).unwrap_or_default();
-        if let Some(pass) = pass {
-            result
-                .alternatives
-                .extend(pass.words.iter().flat_map(|word| word.alternatives_at(pass.locate(&word.frames))));
+/// Where the HMM hears less than this share of Whisper's words, Whisper may be translating.
+const LEAST_AGREEMENT: f32 = 0.25;
+/// Fewer words than this can all be misheard.
+const LEAST_DISPUTED: usize = 3;
+/// The two halves of a word that a window's edge cuts lie no further apart.
+const WITHIN_A_WORD: Seconds = Seconds(0.5);
+
+/// Without an HMM, this is the recogniser `whisper`.
+pub struct CombinedRecogniser {
+    pub whisper: WhisperRecogniser,
+    pub hmm: Option<HmmRecogniser>,
+}
+
+impl Recogniser for CombinedRecogniser {
+    fn batching(&self) -> Batching {
+        Batching::Windows(self.whisper.options.batch)
+    }
+
+    fn recognise(&self, pcm: &Pcm, pieces: Vec<SpeechPiece>, spoken: &LanguageHint) -> Result<BatchHypotheses> {
+        let (mut result, disputed) = self.transcribe_windows(pcm, &self.whisper.windows(pcm, pieces, spoken)?)?;
+        for (turn, language) in disputed {
+            let Span { start, end } = SpeechPiece::join(&turn).span();
+            if let Some(windows) = self.whisper.in_another_language(pcm, turn, language)? {
+                result.confusion_sets.retain(|set| !(start..end).contains(&set.start()));
+                result.alternatives.retain(|alternative| !(start..end).contains(&alternative.at));
+                result.merge(self.transcribe_windows(pcm, &windows)?.0);
+            }
         }
-        match pass.as_ref().and_then(|pass| compare::confusion_sets(&words, pass, language)) {
-            Some(confusion_sets) => result.confusion_sets.extend(confusion_sets),
-            None => result.confusion_sets.extend(words.into_iter().map(ConfusionSet::unopposed)),
+        Ok(result)
+    }
+
+    fn set_hotwords(&mut self, hotwords: &[String]) {
+        let whisper = &mut self.whisper;
+        whisper.hotwords = Hotwords::new(hotwords, &whisper.model.vocabulary, whisper.options.name_bonus);
+        self.hmm.iter_mut().for_each(|hmm| hmm.set_hotwords(hotwords));
+    }
+
+    fn set_prompt(&mut self, prompt: &str) {
+        self.whisper.prompt = self.tokens(&format!(" {prompt}"));
+    }
+
+    fn tokens(&self, text: &str) -> Vec<u32> {
+        self.whisper.model.vocabulary.encode(text)
+    }
+}
+
+/// A speaker's turn in which the HMM hears other words, with the index of the language that it was written in.
+type DisputedTurn = (Vec<SpeechPiece>, usize);
+
+impl CombinedRecogniser {
+    fn transcribe_windows(&self, pcm: &Pcm, windows: &[Window]) -> Result<(BatchHypotheses, Vec<DisputedTurn>)> {
+        let whisper = &self.whisper;
+        let mut result = BatchHypotheses::default();
+        let mut disputed = Vec::new();
+        let pass = |window: &Window| {
+            let hmm = self.hmm.as_ref().filter(|hmm| hmm.options.language == *whisper.language_of(window));
+            hmm.map(|hmm| HmmPass::new(hmm, pcm, &window.phrases)).transpose()
+        };
+        let passes: Vec<Option<HmmPass>> =
+            windows.par_iter().with_max_len(1).map(pass).collect::<std::io::Result<_>>()?;
+        let guides: Vec<_> = passes.iter().map(|pass| pass.as_ref()?.guide(whisper.options.hmm_weight)).collect();
+        let mut texts = whisper.transcribe(pcm, windows, &guides, &mut result.warnings)?;
+        drop_repeats_at_edges(&mut texts);
+        for ((window, pass), words) in windows.iter().zip(&passes).zip(texts) {
+            let language = whisper.language_of(window);
+            *result.position.languages.entry(language.clone()).or_default() += words.len();
+            result.search_time += pass.as_ref().map(HmmPass::search_time).unwrap_or_default();
+            if let Some(pass) = pass {
+                result
+                    .alternatives
+                    .extend(pass.words.iter().flat_map(|word| word.alternatives_at(pass.locate(&word.frames))));
+            }
+            match pass.as_ref().and_then(|pass| compare::confusion_sets(&words, pass, language)) {
+                Some(confusion_sets) => {
+                    let turns = window.turns().filter(|turn| is_disputed(turn, &confusion_sets));
+                    disputed.extend(turns.map(|turn| (turn.to_vec(), window.language)));
+                    result.confusion_sets.extend(confusion_sets);
+                }
+                None => result.confusion_sets.extend(words.into_iter().map(ConfusionSet::unopposed)),
+            }
+        }
+        // The windows of two languages interleave.
+        result.sort();
+        Ok((result, disputed))
+    }
+}
+
+fn is_disputed(turn: &[SpeechPiece], confusion_sets: &[ConfusionSet]) -> bool {
+    let Span { start, end } = SpeechPiece::join(turn).span();
+    let own = Vec::from_iter(confusion_sets.iter().filter(|set| (start..end).contains(&set.start())));
+    let agreed = own.iter().filter(|set| set.competitor.is_none()).count();
+    own.len() >= LEAST_DISPUTED && (agreed as f32) < LEAST_AGREEMENT * own.len() as f32
+}
+
+/// Each of two windows writes the whole of a word that their edge cuts, such as a year. The later one stays, since it
+/// knows how the sentence goes on.
+fn drop_repeats_at_edges(windows: &mut [Vec<WordCandidate>]) {
+    let bare = |one: &WordCandidate| fold(one.word.text.trim_matches(|letter: char| !letter.is_alphanumeric()));
+    for at in 1..windows.len() {
+        let (before, after) = windows.split_at_mut(at);
+        let Some(first) = after[0].first_mut() else { continue };
+        let is_same = |last: &mut WordCandidate| {
+            (first.word.span.start - last.word.span.end).0.abs() <= WITHIN_A_WORD.0 && bare(last) == bare(first)
+        };
+        if let Some(last) = before[at - 1].pop_if(is_same) {
+            first.word.span.start = last.word.span.start;
         }
     }
-    // The windows of two languages interleave.
-    let start = |set: &ConfusionSet| {
-        set.main.iter().chain(set.competitor.iter().flatten()).next().map_or(0.0, |first| first.word.span.start.0)
-    };
-    result.confusion_sets.sort_by(|a, b| start(a).total_cmp(&start(b)));
-    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::asr::confidence::CandidateSource;
+    use crate::types::Word;
+
+    #[test]
+    fn a_word_on_both_sides_of_an_edge_is_written_once_unless_a_pause_parts_them() {
+        let candidate = |word| WordCandidate { word, source: CandidateSource::Whisper, features: Vec::new() };
+        let mut windows = [("the Act 2012.", 0.0), ("2012 says no.", 3.1), ("No, it doesn't.", 8.0)]
+            .map(|(text, at)| Vec::from_iter(Word::spread(text, Span::new(at, at + 3.0)).into_iter().map(candidate)));
+        drop_repeats_at_edges(&mut windows);
+        let words = Vec::from_iter(windows.concat().into_iter().map(|one| one.word));
+        assert_eq!(
+            (Word::join(&words).as_str(), words[2].span.start.0),
+            ("the Act 2012 says no. No, it doesn't.", 2.0)
+        );
+    }
 }

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::text_file;
-use crate::types::{Alternative, Word};
+use crate::types::{Alternative, Seconds, Word};
 
 const BUILT_IN: &str = include_str!("weights.json");
 const OFFSET: &str = "offset";
@@ -43,6 +43,8 @@ pub enum CandidateSource {
     /// The HMM, where Whisper has other words or none.
     #[serde(rename = "rival")]
     Competitor,
+    /// A transcription server.
+    Remote,
 }
 
 #[derive(Clone)]
@@ -63,6 +65,11 @@ pub struct ConfusionSet {
 impl ConfusionSet {
     pub fn unopposed(candidate: WordCandidate) -> Self {
         Self { main: vec![candidate], competitor: None }
+    }
+
+    pub fn start(&self) -> Seconds {
+        let mut candidates = self.main.iter().chain(self.competitor.iter().flatten());
+        candidates.next().map_or(Seconds(0.0), |first| first.word.span.start)
     }
 }
 

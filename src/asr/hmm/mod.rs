@@ -1,4 +1,4 @@
-//! The `hmm` recogniser: a Viterbi beam search over a tree of words, fed by wav2vec2 or by a trained model.
+//! The HMM: a Viterbi beam search over a tree of words, fed by wav2vec2 or by a trained model.
 
 mod alignment;
 mod ctc;
@@ -27,7 +27,8 @@ use super::pieces::SpeechPiece;
 use crate::audio::Pcm;
 use crate::audio::pauses::HOP;
 pub use alignment::{AlignedPrefix, CtcAligner};
-pub use emissions::Emissions;
+pub use emissions::{Emissions, ScoreTable};
+pub use greedy::greedy;
 pub use hypothesis::{PieceHypothesis, WordHypothesis};
 pub use lexicon::CtcLexicon;
 pub use library::Library;
@@ -52,6 +53,13 @@ pub struct HmmRecogniser {
 }
 
 impl HmmRecogniser {
+    /// A trained model has its hotwords in its lexicon from the start.
+    pub fn set_hotwords(&mut self, hotwords: &[String]) {
+        if let Acoustics::Pretrained(own) = &mut self.acoustics {
+            own.lexicon = own.lexicon.with_hotwords(hotwords, &self.options.language, self.options.name_bonus);
+        }
+    }
+
     /// The words of each of one speaker's utterances.
     pub fn decode(&self, utterances: Vec<Vec<f32>>) -> Vec<Vec<WordHypothesis>> {
         match &self.acoustics {

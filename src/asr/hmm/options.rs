@@ -8,7 +8,7 @@ use super::features::Calibration;
 use super::lexicon::LanguageModelWeights;
 use super::library::Adaptation;
 use super::search::Beam;
-use crate::asr::error::WrongLanguage;
+use crate::asr::error::UnfitRecogniser;
 use crate::neural::Precision;
 use crate::types::Language;
 
@@ -26,6 +26,7 @@ pub struct HmmOptions {
     pub model: String,
     pub language: Language,
     pub language_check: String,
+    pub forced_alignment: bool,
     pub precision: Precision,
     pub decoder: DecodingMethod,
     pub arpa: Option<PathBuf>,
@@ -46,11 +47,11 @@ impl HmmOptions {
     }
 
     /// The network would spell any other language as gibberish in its own.
-    pub fn check_language(&self, asked: &Language) -> Result<(), WrongLanguage> {
+    pub fn check_language(&self, asked: &Language) -> Result<(), UnfitRecogniser> {
         if *asked == self.language {
             Ok(())
         } else {
-            Err(WrongLanguage::Hmm { known: self.language.clone(), asked: asked.clone() })
+            Err(UnfitRecogniser::Hmm { known: self.language.clone(), asked: asked.clone() })
         }
     }
 }

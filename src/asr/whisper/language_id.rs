@@ -26,7 +26,22 @@ const LEAD_TO_SWITCH: f32 = 2.5;
 /// The lead that a language needs if it is neither expected nor that of any window, since an accent can pass for a rare
 /// language.
 const LEAD_OF_UNEXPECTED: f32 = 5.0;
+/// The lead that a language has in advance if the upload names it.
+const GIVEN_LEAD: f32 = 4.0;
 const MASKED: f32 = -1e4;
+
+/// The index of the language that a recording is thought to be in, if the model knows it.
+#[derive(Clone, Copy)]
+pub struct Expectation {
+    pub language: Option<usize>,
+    pub is_given: bool,
+}
+
+impl Expectation {
+    fn lead_of(self, language: usize) -> f32 {
+        f32::from(Some(language) == self.language) * if self.is_given { GIVEN_LEAD } else { EXPECTED_LEAD }
+    }
+}
 
 /// `[languages]` logits.
 struct LanguageLogits(Vec<f32>);
@@ -62,21 +77,27 @@ fn language_logits_alone(model: &Whisper, samples: &[f32]) -> Result<LanguageLog
 }
 
 /// The language of at most 30 s of speech, if it is clearly not `known`.
-pub fn foreign_language(model: &Whisper, samples: &[f32], known: &Language) -> Result<Option<Language>> {
+pub fn foreign_language(
+    model: &Whisper,
+    samples: &[f32],
+    known: &Language,
+    is_given: bool,
+) -> Result<Option<Language>> {
     let Some(known) = languages::place(model, known) else { return Ok(None) };
-    let found = language_logits_alone(model, samples)?.best(|language| f32::from(language == known) * LEAD_TO_SWITCH);
+    let lead = if is_given { GIVEN_LEAD } else { LEAD_TO_SWITCH };
+    let found = language_logits_alone(model, samples)?.best(|language| f32::from(language == known) * lead);
     Ok((found != known).then(|| model.vocabulary.languages[found].0.clone()))
 }
 
+/// The language of a turn whose words the HMM does not hear. They may be a translation, so no language has a lead.
+pub fn of_disputed(model: &Whisper, samples: &[f32]) -> Result<usize> {
+    Ok(language_logits_alone(model, samples)?.best(|_| 0.0))
+}
+
 /// The same speech in windows of one language each.
-pub fn by_language(
-    model: &Whisper,
-    pcm: &Pcm,
-    mut windows: Vec<Window>,
-    expected: Option<usize>,
-) -> Result<Vec<Window>> {
+pub fn by_language(model: &Whisper, pcm: &Pcm, mut windows: Vec<Window>, expected: Expectation) -> Result<Vec<Window>> {
     label(model, &mut windows, expected)?;
-    let familiar: Vec<usize> = windows.iter().map(|window| window.language).chain(expected).collect();
+    let familiar: Vec<usize> = windows.iter().map(|window| window.language).chain(expected.language).collect();
     let found: Vec<Vec<usize>> =
         windows.par_iter().map(|window| of_phrases(model, pcm, window, &familiar)).collect::<Result<_>>()?;
     let mut sorted = Vec::new();
@@ -101,11 +122,11 @@ pub fn by_language(
     Ok(sorted)
 }
 
-fn label(model: &Whisper, windows: &mut [Window], expected: Option<usize>) -> Result<()> {
+fn label(model: &Whisper, windows: &mut [Window], expected: Expectation) -> Result<()> {
     let language_logits =
         language_logits(model, &windows.iter().map(|window| (&window.audio, &[][..])).collect::<Vec<_>>())?;
     for (window, scores) in windows.iter_mut().zip(language_logits) {
-        window.language = scores.best(|language| f32::from(Some(language) == expected) * EXPECTED_LEAD);
+        window.language = scores.best(|language| expected.lead_of(language));
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The languages of the published Whisper models, so that a wrong one is refused before any model is loaded.
 
-use crate::asr::WrongLanguage;
+use crate::asr::UnfitRecogniser;
 use crate::neural::whisper::Whisper;
 use crate::types::Language;
 
@@ -27,8 +27,25 @@ pub fn language_name(language: &Language) -> Option<&'static str> {
     NAMES.split(',').find_map(|entry| entry.strip_prefix(own_tag(language))?.strip_prefix(' '))
 }
 
-pub fn check_language(language: &Language) -> Result<(), WrongLanguage> {
-    language_name(language).map(drop).ok_or_else(|| WrongLanguage::Whisper(language.clone()))
+/// The language of a tag, or of the name that OpenAI's API gives.
+pub fn language_of_name(name: &str) -> Option<Language> {
+    let entry =
+        NAMES.split(',').filter_map(|entry| entry.split_once(' ')).find(|(_, own)| own.eq_ignore_ascii_case(name));
+    entry.map_or(name, |(tag, _)| tag).parse().ok()
+}
+
+/// Distil-Whisper's large models have the tokens of all languages, so only their names tell that they know just one.
+pub fn is_english_only(model: &str) -> bool {
+    let name = model.trim_end_matches('/').rsplit('/').next().unwrap_or_default().to_lowercase();
+    let version = name.strip_prefix("distil-large-v");
+    name.ends_with(".en") || version.is_some_and(|version| version.parse::<f32>().is_ok())
+}
+
+pub fn check_language(model: &str, language: &Language) -> Result<(), UnfitRecogniser> {
+    if is_english_only(model) && language.as_str() != "en" {
+        return Err(UnfitRecogniser::EnglishOnly { model: model.into(), asked: language.clone() });
+    }
+    language_name(language).map(drop).ok_or_else(|| UnfitRecogniser::Whisper(language.clone()))
 }
 
 /// The index of a language among the model's own.
@@ -44,5 +61,12 @@ mod tests {
     fn a_tag_finds_its_own_name_only() {
         let names = ["ha", "haw", "nb-NO", "zu"].map(|tag| language_name(&tag.parse().unwrap()));
         assert_eq!(names, [Some("hausa"), Some("hawaiian"), Some("norwegian"), None]);
+    }
+
+    #[test]
+    fn a_distilled_model_knows_english_alone_unless_it_is_named_for_another_language() {
+        let knows_german = |model| check_language(model, &"de".parse().unwrap()).is_ok();
+        assert!(!knows_german("distil-whisper/distil-large-v3.5") && !knows_german("openai/whisper-base.en"));
+        assert!(knows_german("someone/distil-large-v3-german") && knows_german("openai/whisper-large-v3"));
     }
 }

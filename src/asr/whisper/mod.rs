@@ -17,21 +17,24 @@ use serde::{Deserialize, Serialize};
 
 use super::LanguageHint;
 use super::confidence::WordCandidate;
-use super::error::{Result, WrongLanguage};
+use super::error::{Result, UnfitRecogniser};
 use super::pieces::SpeechPiece;
 use crate::audio::Pcm;
 use crate::neural::Precision;
 use crate::neural::whisper::{HOP, Whisper, WhisperToken};
 use crate::types::Language;
 pub use hotwords::Hotwords;
+use language_id::Expectation;
 pub use language_id::foreign_language;
-pub use languages::{check_language, language_name};
+pub use languages::{check_language, is_english_only, language_name, language_of_name};
 use search::DecodingRequest;
 pub use search::Guide;
-pub use windows::{Window, next_phrases};
+pub use windows::{Window, next_phrases, pack};
 use words::WindowHypothesis;
 
 const SIZES: [&str; 5] = ["tiny", "base", "small", "medium", "large"];
+/// What openai-whisper means by these names. On the hub, `whisper-large` is the first of the large models.
+const ALIASES: [(&str, &str); 3] = [("large", "large-v3"), ("large-v1", "large"), ("turbo", "large-v3-turbo")];
 /// Scripts of several bytes a letter come near one token for every three frames, and speech never goes beyond.
 const FRAMES_PER_TOKEN: usize = 3;
 const SPARE_TOKENS: usize = 12;
@@ -53,6 +56,7 @@ pub struct WhisperOptions {
 pub fn model_name(setting: &str) -> String {
     let lower = setting.trim().to_lowercase();
     let size = lower.strip_prefix("whisper-").unwrap_or(&lower);
+    let size = ALIASES.iter().find(|(alias, _)| *alias == size).map_or(size, |(_, meant)| meant);
     let is_size = SIZES.contains(&size.split(['-', '.']).next().unwrap_or_default()) && !size.contains('/');
     if is_size && !std::path::Path::new(setting).is_dir() { format!("openai/whisper-{size}") } else { setting.into() }
 }
@@ -75,10 +79,24 @@ impl WhisperRecogniser {
     pub(super) fn windows(&self, pcm: &Pcm, phrases: Vec<SpeechPiece>, spoken: &LanguageHint) -> Result<Vec<Window>> {
         let language = languages::place(&self.model, &spoken.language);
         if spoken.is_given && language.is_none() {
-            return Err(WrongLanguage::Whisper(spoken.language.clone()).into());
+            return Err(UnfitRecogniser::Whisper(spoken.language.clone()).into());
         }
         let windows = windows::encode(&self.model, pcm, phrases, language.unwrap_or(0))?;
-        if spoken.is_given { Ok(windows) } else { language_id::by_language(&self.model, pcm, windows, language) }
+        if self.model.vocabulary.languages.len() == 1 {
+            return Ok(windows);
+        }
+        language_id::by_language(&self.model, pcm, windows, Expectation { language, is_given: spoken.is_given })
+    }
+
+    /// The turn as windows of another language than `written`, if it sounds more like that one.
+    pub(super) fn in_another_language(
+        &self,
+        pcm: &Pcm,
+        turn: Vec<SpeechPiece>,
+        written: usize,
+    ) -> Result<Option<Vec<Window>>> {
+        let found = language_id::of_disputed(&self.model, &SpeechPiece::join(&turn).read(pcm)?)?;
+        Ok((found != written).then(|| windows::encode(&self.model, pcm, turn, found)).transpose()?)
     }
 
     pub(super) fn language_of(&self, window: &Window) -> &Language {
@@ -138,5 +156,7 @@ mod tests {
         let published = ["small", "large-v3", "base.en"].map(|size| format!("openai/whisper-{size}"));
         assert_eq!(hotwords[..3], published);
         assert_eq!(hotwords[3..], ["small/model", "./base", "me/whisper"]);
+        let meant = ["large-v3", "large-v3-turbo", "large"].map(|size| format!("openai/whisper-{size}"));
+        assert_eq!(["large", "Turbo", "large-v1"].map(model_name), meant);
     }
 }

@@ -21,6 +21,13 @@ pub struct Window {
     pub audio: EncodedAudio,
 }
 
+impl Window {
+    /// The phrases of each speaker's turn.
+    pub fn turns(&self) -> impl Iterator<Item = &[SpeechPiece]> {
+        self.phrases.chunk_by(|a, b| a.segment == b.segment)
+    }
+}
+
 /// Gives the number of the window that each phrase in turn goes into.
 fn packer() -> impl FnMut(&SpeechPiece) -> usize {
     let mut window = 0;
@@ -49,7 +56,8 @@ pub fn next_phrases(pcm: &Pcm, segments: &[Segment], from: Seconds, windows: usi
     Ok(phrases)
 }
 
-pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<SpeechPiece>, language: usize) -> io::Result<Vec<Window>> {
+/// The phrases of each window.
+pub fn pack(phrases: Vec<SpeechPiece>) -> Vec<Vec<SpeechPiece>> {
     let mut packed = Vec::<Vec<SpeechPiece>>::new();
     let mut window_of = packer();
     for phrase in phrases {
@@ -58,9 +66,13 @@ pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<SpeechPiece>, language: u
             None => packed.push(vec![phrase]),
         }
     }
+    packed
+}
+
+pub fn encode(model: &Whisper, pcm: &Pcm, phrases: Vec<SpeechPiece>, language: usize) -> io::Result<Vec<Window>> {
     let window = |phrases: Vec<SpeechPiece>| {
         let piece = SpeechPiece::join(&phrases);
         Ok(Window { audio: model.encode(&piece.read(pcm)?), phrases, piece, language })
     };
-    packed.into_par_iter().with_max_len(1).map(window).collect()
+    pack(phrases).into_par_iter().with_max_len(1).map(window).collect()
 }

@@ -16,7 +16,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::text_file;
-use crate::types::{Chapter, Language, Seconds, Segment, Word};
+use crate::types::{Chapter, Language, Seconds, Segment, Span, Word};
 use parsed::Parsed;
 
 /// Further bad cues are only counted.
@@ -44,6 +44,8 @@ pub struct Captions {
     pub title: Option<String>,
     pub language: Option<Language>,
     pub warnings: Vec<String>,
+    /// Whether the times are those of the sound, and no longer the file's.
+    pub is_aligned: bool,
 }
 
 /// Whether the file is meant as captions, by how it starts.
@@ -97,7 +99,29 @@ impl Captions {
         warnings.extend(timecode::move_to_zero(&mut cues, origin, recording));
         roll_up::drop_repeats(&mut cues);
         let (words, segments, chapters) = timeline::lay_out(marks::interpret(cues));
-        Ok(Self { words, segments, chapters, title, language, warnings })
+        Ok(Self { words, segments, chapters, title, language, warnings, is_aligned: false })
+    }
+
+    /// Gives each word a new time. The speakers' turns and the story marks move with their words.
+    pub fn align(&mut self, spans: &[Span]) {
+        let moved = |time: Seconds| {
+            let next = self.words.partition_point(|word| word.span.middle() < time);
+            let before = next.checked_sub(1).map(|at| (self.words[at].span.end, spans[at].end));
+            let after = self.words.get(next).map(|word| (word.span.start, spans[next].start));
+            let distance = |(old, _): &(Seconds, Seconds)| (*old - time).0.abs();
+            let nearest = after.into_iter().chain(before).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let time = nearest.map_or(time, |(old, new)| time + (new - old));
+            time.min(after.map_or(time, |(_, new)| new)).max(before.map_or(Seconds(0.0), |(_, new)| new))
+        };
+        let mut start = Seconds(0.0);
+        for segment in &mut self.segments {
+            segment.span = Span { start, end: moved(segment.span.end).max(start) };
+            start = segment.span.end;
+        }
+        self.segments.retain(|segment| segment.span.start < segment.span.end);
+        self.chapters.iter_mut().for_each(|chapter| chapter.start = moved(chapter.start));
+        self.words.iter_mut().zip(spans).for_each(|(word, span)| word.span = *span);
+        self.is_aligned = true;
     }
 
     pub fn duration(&self) -> Seconds {

@@ -60,13 +60,16 @@ impl FromTranscripts {
         let segmenter = Segmenter::new(&settings.segmenter)?;
         let mut model = models.confidence.clone();
         let mut report = String::new();
-        for name in RecogniserName::ALL.into_iter().filter(|name| self.recogniser.is_none_or(|only| only == *name)) {
+        for name in
+            RecogniserName::ALL.into_iter().filter(|name| self.recogniser.map_or(name.is_local(), |only| only == *name))
+        {
             let fits = |known: &&KnownTranscript| {
-                name == RecogniserName::Whisper || known.spoken.language == settings.hmm.language
+                !name.descriptor().uses_hmm || known.spoken.language == settings.hmm.language
             };
             let trial = |KnownTranscript { file, text, spoken }: &KnownTranscript| {
-                let recogniser = &models.standalone(&settings.recognition_request(Some(name), None, spoken.clone()))?;
-                let one_off = OneOff { segmenter: &segmenter, recogniser, spoken };
+                let recogniser =
+                    &*models.standalone(&settings.recognition_request(Some(name), None, spoken.clone()))?;
+                let one_off = OneOff { segmenter: &segmenter, recogniser, spoken, confidence: &models.confidence };
                 let name = || file.display().to_string();
                 let decoded = decode(file, &std::env::temp_dir(), &settings.media, &|_| true).with_context(name)?;
                 let transcription = one_off.transcribe(decoded, &|_| true).with_context(name)?;

@@ -18,7 +18,7 @@ use encoder::WhisperEncoder;
 use loader::Loader;
 pub use vocabulary::{WhisperToken, WhisperVocabulary};
 
-/// What a model folder must hold.
+/// What a model folder must hold, in any of the forms of `model_files`.
 pub const FILES: [&str; 4] = ["config.json", "generation_config.json", "tokenizer.json", "model.safetensors"];
 /// How many frames of silence follow the samples in a brief encoding.
 const BRIEF_SILENCE: usize = 25;
@@ -36,7 +36,9 @@ impl Whisper {
         if !config.is_valid() {
             return Err(ModelError::file(&config_path, "these are not the shapes of a Whisper model"));
         }
-        let generation: GenerationConfig = read_json(&generation_path)?;
+        // Older checkpoints have these settings among the others.
+        let generation: GenerationConfig =
+            read_json(if generation_path.exists() { &generation_path } else { &config_path })?;
         let loader = Loader { tensors: Tensors::open(&weights_path)?, config: &config, precision };
         let vocabulary = || {
             WhisperVocabulary::load(&tokenizer_path, config.vocab_size, generation.suppress_tokens.unwrap_or_default())

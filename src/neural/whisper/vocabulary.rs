@@ -1,10 +1,15 @@
 //! Whisper's vocabulary: the tokens of text, and then the special tokens (marks) that steer it.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::Path;
 
 use kitoken::{Definition, Kitoken};
+use serde_json::{Value, json};
 
+use crate::neural::model_files::SLOW_TOKENIZER;
+use crate::neural::read_json;
+use crate::text_file;
 use crate::types::Language;
 
 pub type WhisperToken = u32;
@@ -30,7 +35,11 @@ pub struct WhisperVocabulary {
 
 impl WhisperVocabulary {
     pub fn load(path: &Path, size: usize, mut suppressed: Vec<WhisperToken>) -> Result<Self, Box<dyn Error>> {
-        let mut definition = Definition::from_tokenizers_file(path)?;
+        let mut definition =
+            match path.parent().filter(|folder| !path.exists() && folder.join(SLOW_TOKENIZER[0]).exists()) {
+                Some(folder) => Definition::from_tokenizers_slice(as_one_file(folder)?.to_string().as_bytes())?,
+                None => Definition::from_tokenizers_file(path)?,
+            };
         // Without the special tokens, a prompt that spells one stays text.
         let marks = std::mem::take(&mut definition.specials);
         definition.config.templates.clear();
@@ -83,5 +92,45 @@ impl WhisperVocabulary {
     /// What follows [`Vocabulary::start`] to ask for a transcript in `languages[language]`.
     pub fn task(&self, language: usize) -> Vec<WhisperToken> {
         [self.languages[language].1, self.transcribe, Some(self.no_times)].into_iter().flatten().collect()
+    }
+}
+
+/// What `tokenizer.json` would hold for a tokenizer that was saved in parts.
+fn as_one_file(folder: &Path) -> Result<Value, Box<dyn Error>> {
+    let [tokens, merges, added] = SLOW_TOKENIZER.map(|name| folder.join(name));
+    let tokens: BTreeMap<String, WhisperToken> = read_json(&tokens)?;
+    let mut marks: BTreeMap<String, WhisperToken> = read_json(&added)?;
+    marks.extend(tokens.get_key_value("<|endoftext|>").map(|(text, id)| (text.clone(), *id)));
+    let mark = |(content, id)| json!({"id": id, "content": content, "special": true, "normalized": false, "single_word": false, "lstrip": false, "rstrip": false});
+    let merges = text_file::read(&merges)?;
+    let merges = Vec::from_iter(merges.lines().filter(|line| !line.is_empty() && !line.starts_with("#version")));
+    let bytes = json!({"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": true, "use_regex": true});
+    Ok(json!({
+        "added_tokens": Vec::from_iter(marks.into_iter().map(mark)),
+        "pre_tokenizer": bytes,
+        "decoder": bytes,
+        "model": {"type": "BPE", "vocab": tokens, "merges": merges},
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::neural::hub::Hub;
+
+    #[test]
+    fn a_tokenizer_in_parts_reads_as_the_whole_one() {
+        let files = [&SLOW_TOKENIZER[..], &["tokenizer.json"]].concat();
+        let published = Hub::from_env().fetch("openai/whisper-base", &files, &|_, _, _| {}).unwrap();
+        let parts = tempfile::tempdir().unwrap();
+        for name in SLOW_TOKENIZER {
+            std::fs::copy(published.join(name), parts.path().join(name)).unwrap();
+        }
+        let [whole, joined] = [&published, parts.path()].map(|folder| {
+            WhisperVocabulary::load(&folder.join("tokenizer.json"), MULTILINGUAL_TOKENS, Vec::new()).unwrap()
+        });
+        let text = " Grüße from Ohrid, 新闻 2024!";
+        assert_eq!((joined.encode(text), joined.task(0), joined.end), (whole.encode(text), whole.task(0), whole.end));
+        assert!(joined.texts == whole.texts && joined.languages.len() == whole.languages.len());
     }
 }

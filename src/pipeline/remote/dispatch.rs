@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::messages::{BatchOutcome, BatchTask, HEARTBEAT, RecognitionSettings, outcome_name, texts_name, unique_name};
 use super::queue::WorkQueue;
 use super::roster::Workers;
-use crate::asr::{Batch, Batching, LanguageHint, RecognitionRequest, Watermark};
+use crate::asr::{Batch, Batching, LanguageHint, RecognitionRequest, SpeechRegions, Watermark};
 use crate::audio::Pcm;
 use crate::error::{AppError, Result};
 use crate::models::{LexiconTexts, RecogniserModels};
@@ -16,8 +16,7 @@ use crate::settings::Settings;
 use crate::store::{Job, Store, TextVersion};
 use crate::text_file;
 use crate::threads::in_background;
-use crate::types::RecogniserName;
-use crate::types::{Seconds, Segment};
+use crate::types::{MainModel, Seconds};
 
 /// This is enough that no worker stands idle while the oldest batch is still being worked on.
 const BATCHES_PER_WORKER: usize = 3;
@@ -52,7 +51,7 @@ pub struct Dispatch<'a> {
     waiting_texts: Vec<String>,
     names: Vec<String>,
     pcm: Arc<Pcm>,
-    segments: Arc<[Segment]>,
+    speech: Arc<SpeechRegions>,
     /// Where the next batch starts, unless all have been cut.
     uncut: Option<Seconds>,
     sent: VecDeque<Sent>,
@@ -66,7 +65,7 @@ impl<'a> Dispatch<'a> {
         workers: &'a Workers,
         job: &Job,
         pcm: Arc<Pcm>,
-        segments: Arc<[Segment]>,
+        speech: Arc<SpeechRegions>,
     ) -> Result<Self> {
         let request = job.request.clone();
         let uncut = Some(job.position.until);
@@ -84,7 +83,7 @@ impl<'a> Dispatch<'a> {
             texts,
             names,
             pcm,
-            segments,
+            speech,
             uncut,
             sent: VecDeque::new(),
         })
@@ -123,16 +122,16 @@ impl<'a> Dispatch<'a> {
     }
 
     async fn send_ahead(&mut self, spoken: &LanguageHint) -> Result<()> {
-        let batching = match self.request.recogniser {
-            RecogniserName::Hmm => Batching::ForHmm,
-            _ => Batching::ForWhisper { windows: self.settings.whisper.batch },
+        let batching = match self.request.recogniser.descriptor().main {
+            MainModel::Hmm => Batching::Pieces,
+            MainModel::Whisper | MainModel::OnServer => Batching::Windows(self.settings.whisper.batch),
         };
         while self.sent.len() < BATCHES_PER_WORKER * self.workers.ready().max(1)
             && let Some(from) = self.uncut
         {
             let pcm = self.pcm.clone();
-            let segments = self.segments.clone();
-            let batch = in_background(move || Ok(batching.next(&pcm, &segments, from)?)).await?;
+            let speech = self.speech.clone();
+            let batch = in_background(move || Ok(batching.next(&pcm, &speech, from)?)).await?;
             self.uncut = batch.as_ref().map(|batch| batch.until);
             if let Some(batch) = batch {
                 let sent = self.send(batch, spoken).await?;

@@ -15,7 +15,7 @@ use crate::store::TextVersion;
 
 /// Raise it with any change to these types or those within them. It is part of all names in NATS, so a service and
 /// a worker that would misread each other never meet.
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 pub const HEARTBEAT: Duration = Duration::from_secs(1);
 /// A worker that has been silent for this long counts as dead, and its batch goes to another.
 pub const PATIENCE: Duration = Duration::from_secs(10);

@@ -153,9 +153,10 @@ impl RemoteWorker<'_> {
         }
         lexicon_texts.waiting = waiting_texts;
         in_background(move || {
-            let recogniser = models.recogniser(&request, lexicon_texts)?.with_hotwords(&names);
+            let recogniser = models.recogniser(&request, lexicon_texts, &names)?;
             let pcm = Pcm::of_excerpt(&sound, &std::env::temp_dir())?;
-            Ok(Some(TranscribedBatch::new(recogniser.transcribe(&pcm, batch, &request.spoken)?, &models.confidence)))
+            let hypotheses = recogniser.transcribe(&pcm, batch, &request.spoken, &models.confidence)?;
+            Ok(Some(TranscribedBatch::new(hypotheses, &models.confidence)))
         })
         .await
     }
