@@ -6,10 +6,12 @@ use std::sync::{Arc, LazyLock};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use crate::api::AskedRange;
 use crate::captions::{Captions, Transcript, TranscriptFormat};
 use crate::resources::LanguageResources;
 use crate::search::{Encoders, Origin, Question, SearchDocument, SearchEngine, SearchIndex, Update};
 use crate::settings::Settings;
+use crate::sources::{feed_items, opml};
 use crate::text::ngram::arpa;
 use crate::types::instant;
 
@@ -82,9 +84,17 @@ pub fn arpa(bytes: &[u8]) {
 
 pub fn ranges(bytes: &[u8]) {
     for length in [0, 1, 1000, u64::MAX] {
-        let range = crate::api::one_range(&String::from_utf8_lossy(bytes), length);
-        assert!(range.is_none_or(|range| range.start < range.end && range.end <= length));
+        if let AskedRange::Part(range) = AskedRange::of(&String::from_utf8_lossy(bytes), length) {
+            assert!(range.start < range.end && range.end <= length);
+        }
     }
+}
+
+pub fn feeds(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let listing = feed_items::read(&text, &"https://example.org/feed".parse().expect("it is an address"), None);
+    assert!(listing.iter().flat_map(|listing| &listing.items).all(|item| !item.keys.is_empty()));
+    assert!(opml::read(&text).map_or(true, |feeds| !feeds.is_empty()));
 }
 
 #[cfg(test)]
@@ -92,6 +102,8 @@ mod tests {
     use crate::audio::testing::project_file;
 
     const ROUNDS: usize = 150;
+    /// These parsers are quick, and have many seeds.
+    const MORE_ROUNDS: usize = 3000;
 
     #[test]
     fn the_seeds_and_changes_to_them_break_no_parser() {
@@ -101,13 +113,14 @@ mod tests {
             ("questions", super::questions),
             ("arpa", super::arpa),
             ("ranges", super::ranges),
+            ("feeds", super::feeds),
         ];
         for (name, target) in targets {
             let files = project_file(".fuzz/seeds").join(name).read_dir().unwrap();
             let mut seeds: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
             seeds.sort();
             seeds.iter().for_each(|seed| target(seed));
-            for _ in 0..ROUNDS {
+            for _ in 0..if ["captions", "feeds"].contains(&name) { MORE_ROUNDS } else { ROUNDS } {
                 let [mut bytes, other] = [(); 2].map(|()| random.choice(&seeds).unwrap().clone());
                 let (at, from) = (random.usize(..bytes.len()), random.usize(..other.len()));
                 bytes.splice(

@@ -42,7 +42,8 @@ function speakers(signal) {
       row: ({ id, name, broadcasts, has_sound }) => ({
         about: meta(
           h("a", { id: `stories-${id}`, href: stories(name) }, `In ${counted(broadcasts, "broadcast")}`),
-          has_sound && h("a", { id: `voice-${id}`, href: `/v1/speakers/${id}/sample`, target: "_blank" }, "Hear the voice"),
+          has_sound &&
+            h("a", { id: `voice-${id}`, href: `/v1/speakers/${id}/sample`, target: "_blank" }, "Hear the voice"),
         ),
       }),
     },

@@ -3,10 +3,11 @@
 import { call } from "./core/api.js";
 import { openForChange } from "./core/changes.js";
 import { collection } from "./core/collection.js";
+import { showForm } from "./core/dialogs.js";
 import { h } from "./core/dom.js";
 import { counted, moment, sentence } from "./core/format.js";
 import { may } from "./core/role.js";
-import { button, meta } from "./core/widgets.js";
+import { button, field, meta } from "./core/widgets.js";
 
 /** @typedef {import("./core/collection.js").Field} Field */
 
@@ -80,6 +81,12 @@ function sourceRow(source, reload) {
   const { id, kind, enabled, channel, programme, items, last_success_at, last_error, last_error_at, next_at } = source;
   const path = `/v1/${kind}s/${id}`;
   const toggle = async () => (await openForChange(path)).change({ enabled: !enabled }).then(reload);
+  const retake = () =>
+    showForm(
+      "Take the episodes again?",
+      h("p", {}, "The feed's episodes that the archive lacks are fetched, also those that were deleted."),
+      { "Take them": () => call("POST", `${path}/retake`).then(reload) },
+    );
   const [badge, state] = stateOf(source);
   const error = last_error && sentence(`Last error, ${moment(last_error_at ?? "")}: ${last_error}`);
   const read = kind === "stream" ? "recorded" : "read";
@@ -95,12 +102,24 @@ function sourceRow(source, reload) {
     state: h("span", { class: `badge ${badge}` }, state),
     actions: [
       kind === "feed" &&
-        enabled &&
-        button("Read now", () => call("POST", `${path}/refresh`).then(reload), { id: `read-${id}` }),
+        enabled && [
+          button("Read now", () => call("POST", `${path}/refresh`).then(reload), { id: `read-${id}` }),
+          button("Take again", retake, { id: `retake-${id}` }),
+        ],
       (kind !== "folder" || may("admin")) && button(enabled ? "Pause" : "Resume", toggle, { id: `pause-${id}` }),
     ],
     notice: error && h("p", { class: badge === "failed" ? "notice error" : "notice" }, error),
   };
+}
+
+function importFeeds() {
+  const file = h("input", { type: "file", required: true });
+  async function send() {
+    /** @type {{feeds: Source[], refused: string[]}} */
+    const { feeds, refused } = await call("POST", "/v1/feeds/opml", { body: file.files?.[0] });
+    if (refused.length > 0) throw new Error(`${counted(feeds.length, "feed")} added. ${refused.join(". ")}`);
+  }
+  showForm("Import feeds", field("An OPML list", file), { Import: send });
 }
 
 /** @param {Place} place @returns {Promise<Page>} */
@@ -122,5 +141,12 @@ export async function sourcesPage({ signal }) {
     signal,
   );
   const parts = (await Promise.all([...sources, programmes])).map(({ element }) => element);
-  return { title: "Sources", content: h("div", { class: "archive" }, h("h1", {}, "Sources"), parts) };
+  const lists = h(
+    "div",
+    { class: "buttons" },
+    h("h1", {}, "Sources"),
+    button("Import OPML", importFeeds, { class: "push" }),
+    h("a", { class: "button", href: "/v1/feeds/opml", download: "feeds.opml" }, "Export OPML"),
+  );
+  return { title: "Sources", content: h("div", { class: "archive" }, lists, parts) };
 }

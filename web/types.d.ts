@@ -45,6 +45,8 @@ interface Broadcast {
   programme: string | null;
   programme_span: Span | null;
   has_captions: boolean;
+  audio_tracks: AudioTrackInfo[];
+  audio_track: number | null;
   effects?: string[];
 }
 
@@ -293,3 +295,11 @@ interface Results {
 }
 
 type Child = Node | string | null | undefined | false | Child[];
+
+interface AudioTrackInfo {
+  number: number;
+  language: string | null;
+  title: string | null;
+  is_default: boolean;
+  is_description: boolean;
+}

@@ -78,6 +78,10 @@ impl Webhooks<'_> {
         let (Some(alert), Some(hit)) = (store.alert(alert).await?, store.alert_hit(alert, hit).await?) else {
             return Ok(());
         };
+        if store.is_webhook_gone(&alert.id).await? {
+            let error = "it was not sent, since the webhook has answered 410 Gone; change its address to go on".into();
+            return Ok(store.note_attempt(&hit.id, &Attempt::Failed { error, retry_at: None }).await?);
+        }
         let attempt = match send(self.outgoing, &alert, &hit, &Links::new(self.settings, &alert.origin, &alert)).await {
             Ok(()) => Attempt::Delivered,
             Err(error) => {
@@ -85,10 +89,11 @@ impl Webhooks<'_> {
                     back_off(Duration::from_secs(options.retry_seconds.into()), hit.attempts + 1, error.retry_after());
                 let next = Timestamp::now() + wait;
                 let last = hit.created_at.0 + Duration::from_secs_f64(3600.0 * options.retry_hours);
-                let is_over = matches!(
-                    error,
-                    OutgoingError::Status { status: StatusCode::GONE, .. } | OutgoingError::NoWebAddress
-                );
+                let is_gone = matches!(error, OutgoingError::Status { status: StatusCode::GONE, .. });
+                if is_gone {
+                    store.note_webhook_gone(&alert).await?;
+                }
+                let is_over = is_gone || matches!(error, OutgoingError::NoWebAddress);
                 tracing::warn!(alert = %alert.id, %error, "a webhook failed");
                 Attempt::Failed { error: error.to_string(), retry_at: (next <= last && !is_over).then_some(next) }
             }

@@ -12,6 +12,8 @@ use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_li
 use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::{LanguageHint, RecognitionRequest};
+use crate::audio::audio_tracks;
+use crate::pipeline::{check_track, probe};
 use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
 use crate::types::{BroadcastId, Preset, RecogniserName, instant};
 
@@ -53,6 +55,8 @@ pub struct Anew {
     recogniser: Option<String>,
     /// The preset to use in place of the broadcast's own. Its recogniser is used unless one is named.
     preset: Option<String>,
+    /// The number of the audio track to use, from the broadcast's `audio_tracks`.
+    audio_track: Option<u32>,
 }
 
 impl Service {
@@ -186,7 +190,11 @@ pub async fn reprocess_broadcast(
     if !before.has_captions {
         service.app.settings.check(&request)?;
     }
-    service.app.store.reprocess(&id, &request).await?;
+    if let Some(number) = anew.audio_track {
+        let (media, options) = (service.media_path(&before)?, service.app.settings.media.clone());
+        probe(move || check_track(number, &audio_tracks(&media, &options))).await?;
+    }
+    service.app.store.reprocess(&id, &request, anew.audio_track).await?;
     service.app.pipeline.interrupt(before.job);
     let broadcast = service.broadcast(&id).await?;
     Ok((StatusCode::ACCEPTED, Json(broadcast)))

@@ -14,21 +14,21 @@ use crate::store::{HistoryEntry, StoreError};
 use crate::types::BroadcastId;
 
 #[derive(Serialize, ToSchema)]
-pub struct History {
+pub struct EditHistory {
     edits: Vec<HistoryEntry>,
     total: i64,
 }
 
 /// List the edits of a broadcast's words and stories
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/edits", tag = "corrections", params(("id" = String, Path), Paging),
-    responses((status = 200, description = "The latest first", body = History)))]
+    responses((status = 200, description = "The latest first", body = EditHistory)))]
 pub async fn list_edits(
     service: State,
     Path(id): Path<BroadcastId>,
     Query(paging): Query<Paging>,
-) -> Result<Json<History>> {
+) -> Result<Json<EditHistory>> {
     let (edits, total) = service.app.store.history(&service.broadcast(&id).await?.id, paging.page()).await?;
-    Ok(Json(History { edits, total }))
+    Ok(Json(EditHistory { edits, total }))
 }
 
 /// Undo an edit

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use axum::body::Body;
 use axum::extract::{Path, Request};
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, ETAG, IF_RANGE, LAST_MODIFIED};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, ETAG, IF_RANGE, LAST_MODIFIED, RANGE};
 use axum::response::{IntoResponse, Response};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use tempfile::NamedTempFile;
 use tower_http::services::ServeFile;
 
 use super::error::{Code, Problem, Result};
+use super::ranges::AskedRange;
 use super::upload::MediaFile;
 use super::{Service, State};
 use crate::audio::{self, AudioError, ClipSource};
@@ -28,7 +29,7 @@ impl Service {
         Ok(ClipSource {
             path: self.media_path(broadcast)?,
             decoder: broadcast.decoder.ok_or_else(undecoded)?,
-            options: self.app.settings.media.clone(),
+            options: broadcast.media_options(&self.app.settings.media),
             scratch: self.app.store.scratch(),
         })
     }
@@ -82,7 +83,19 @@ pub async fn clip(
     Ok(response)
 }
 
-async fn serve(path: &std::path::Path, media_type: &str, name: &str, request: Request) -> Result<Response> {
+async fn serve(path: &std::path::Path, media_type: &str, name: &str, mut request: Request) -> Result<Response> {
+    // The file server refuses some ranges that RFC 9110 ignores or shortens, so it gets them in their plain form.
+    let length = tokio::fs::metadata(path).await.map_err(Problem::internal)?.len();
+    let plain = match request
+        .headers_mut()
+        .remove(RANGE)
+        .map(|asked| AskedRange::of(asked.to_str().unwrap_or_default(), length))
+    {
+        None | Some(AskedRange::Whole) => None,
+        Some(AskedRange::Part(bytes)) => Some(format!("bytes={}-{}", bytes.start, bytes.end - 1)),
+        Some(AskedRange::Unsatisfiable) => Some(format!("bytes={length}-")),
+    };
+    request.headers_mut().extend(plain.and_then(|range| Some((RANGE, range.parse().ok()?))));
     let served = ServeFile::new(path).try_call(request).await.map_err(Problem::internal)?.map(Body::new);
     let name = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
     let headers =

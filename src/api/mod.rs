@@ -21,6 +21,7 @@ mod metrics;
 mod models;
 mod openai;
 mod openapi;
+mod opml;
 mod origins;
 mod overlong;
 mod page;
@@ -28,6 +29,7 @@ mod pairings;
 mod podcast;
 mod preconditions;
 mod problem_layer;
+mod ranges;
 mod rates;
 mod registry;
 mod results;
@@ -50,8 +52,8 @@ mod vocabulary;
 
 pub use access_key::Access;
 pub use connections::serve;
-pub use router::router;
 #[cfg(any(test, feature = "fuzzing"))]
-pub use sound::one_range;
+pub use ranges::AskedRange;
+pub use router::router;
 
 use state::{Service, State};

@@ -1,5 +1,7 @@
 //! The routes for a broadcast's results: segments, transcript and stories.
 
+use std::collections::HashMap;
+
 use axum::Json;
 use axum::extract::Path;
 use axum::http::header::CONTENT_TYPE;
@@ -11,7 +13,7 @@ use super::error::{Problem, Result};
 use super::extract::Query;
 use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
-use crate::store::{Broadcast, ChapterSource, StoredStory};
+use crate::store::{Broadcast, ChapterSource, StoredStory, Voice};
 use crate::types::{BroadcastId, Chapter, Segment, StoryId};
 use crate::views::clip_url;
 
@@ -105,7 +107,7 @@ pub async fn get_chapters(service: State, Path(id): Path<BroadcastId>) -> Result
 /// Get the transcript
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/transcript", tag = "results", params(("id" = String, Path), FormatChoice),
     responses((status = 200, description = "The words so far",
-        content((Transcript = "application/json"), (String = "text/plain"), (String = "text/vtt"), (String = "application/x-subrip")))))]
+        content((Transcript = "application/json"), (String = "text/plain"), (String = "text/vtt"), (String = "application/ttml+xml"), (String = "application/x-subrip")))))]
 pub async fn get_transcript(
     service: State,
     Path(id): Path<BroadcastId>,
@@ -114,7 +116,17 @@ pub async fn get_transcript(
     service.broadcast(&id).await?;
     let store = &service.app.store;
     let format = choice.format.unwrap_or_default();
-    let transcript = Transcript { words: store.words(&id).await?, segments: store.segments(&id).await? };
+    let mut transcript = Transcript { words: store.words(&id).await?, segments: store.segments(&id).await? };
+    if matches!(format, TranscriptFormat::Ttml | TranscriptFormat::Paragraphs) {
+        let name = |voice: Voice| {
+            let is_proposed = voice.speaker_id.is_some() && !voice.confirmed;
+            Some((voice.label, voice.name? + if is_proposed { "?" } else { "" }))
+        };
+        let names = HashMap::<_, _>::from_iter(store.voices(&id).await?.into_iter().filter_map(name));
+        for label in transcript.segments.iter_mut().filter_map(|segment| segment.speaker.as_mut()) {
+            *label = names.get(label).unwrap_or(label).clone();
+        }
+    }
     let text =
         tokio::task::spawn_blocking(move || transcript.render(format, &id.0)).await.map_err(Problem::internal)?;
     Ok(([(CONTENT_TYPE, format.media_type())], text).into_response())

@@ -6,7 +6,7 @@ use std::ops::Range;
 use axum::Json;
 use axum::body::Body;
 use axum::extract::Path;
-use axum::http::header::{ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, RANGE};
+use axum::http::header::{ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, IF_RANGE, RANGE};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
@@ -15,6 +15,7 @@ use utoipa::ToSchema;
 
 use super::State;
 use super::error::{Problem, Result};
+use super::ranges::AskedRange;
 use super::upload::MediaFile;
 use crate::audio::{self, VirtualWav};
 use crate::threads::in_background;
@@ -42,12 +43,19 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
     let sound =
         VirtualWav { recording: service.recording(&broadcast)?, duration: broadcast.duration.unwrap_or_default() };
     let length = sound.length();
-    let asked = headers.get(RANGE);
-    let Some(bytes) = asked.map_or(Some(0..length), |asked| one_range(asked.to_str().ok()?, length)) else {
-        return Ok((StatusCode::RANGE_NOT_SATISFIABLE, [(CONTENT_RANGE, format!("bytes */{length}"))]).into_response());
+    // The sound has no validator, so no `If-Range` can match.
+    let asked = headers.get(RANGE).filter(|_| !headers.contains_key(IF_RANGE)).and_then(|asked| asked.to_str().ok());
+    let (status, bytes) = match AskedRange::of(asked.unwrap_or_default(), length) {
+        AskedRange::Whole => (StatusCode::OK, 0..length),
+        AskedRange::Part(bytes) => (StatusCode::PARTIAL_CONTENT, bytes),
+        AskedRange::Unsatisfiable => {
+            return Ok(
+                (StatusCode::RANGE_NOT_SATISFIABLE, [(CONTENT_RANGE, format!("bytes */{length}"))]).into_response()
+            );
+        }
     };
-    let part = asked.map(|_| [(CONTENT_RANGE, format!("bytes {}-{}/{length}", bytes.start, bytes.end - 1))]);
-    let status = if asked.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
+    let part = (status != StatusCode::OK)
+        .then(|| [(CONTENT_RANGE, format!("bytes {}-{}/{length}", bytes.start, bytes.end - 1))]);
     let Range { start, end } = bytes;
     let next = move |part: &Range<u64>| (part.end < end).then(|| part.end..end.min(part.end + LATER_BYTES));
     let mut parts = Box::pin(
@@ -63,11 +71,6 @@ pub async fn get_sound(service: State, Path(id): Path<BroadcastId>, headers: Hea
     Ok((status, kind, [(CONTENT_LENGTH, end - start)], part, Body::from_stream(body)).into_response())
 }
 
-pub fn one_range(header: &str, length: u64) -> Option<Range<u64>> {
-    let [range] = http_range_header::parse_range_header(header).ok()?.validate(length).ok()?.try_into().ok()?;
-    Some(*range.start()..range.end() + 1).filter(|range| !range.is_empty() && range.end <= length)
-}
-
 /// Get the recording's levels, to draw its waveform
 #[utoipa::path(get, path = "/v1/broadcasts/{id}/waveform", tag = "results", params(("id" = String, Path)),
     responses((status = 200, description = "2000 levels", body = Waveform)))]
@@ -81,7 +84,7 @@ pub async fn get_waveform(service: State, Path(id): Path<BroadcastId>) -> Result
             let media = service.media_path(&broadcast)?;
             let _turn = service.decodings.acquire().await.map_err(Problem::internal)?;
             let scratch = store.scratch();
-            let options = service.app.settings.media.clone();
+            let options = broadcast.media_options(&service.app.settings.media);
             let measure = move || Ok(audio::waveform(&audio::decode(&media, &scratch, &options, &|_| true)?.pcm)?);
             let levels = in_background(measure).await?;
             store.save_waveform(&id, &levels).await?;

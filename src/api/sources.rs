@@ -50,7 +50,7 @@ impl Service {
     }
 
     /// Gives a source's fields as stored. Only a new address or path is checked, so that a dead source can be paused.
-    async fn checked(
+    pub(super) async fn checked(
         &self,
         kind: SourceKind,
         fields: Map<String, Value>,
@@ -104,11 +104,13 @@ impl Service {
         kind: SourceKind,
         id: &SourceId,
         condition: IfMatch,
-        changes: Map<String, Value>,
+        mut changes: Map<String, Value>,
     ) -> Result<Tagged<Source>> {
         let _alone = self.changes.lock().await;
         let before = self.source(kind, id).await?;
         condition.check(&before)?;
+        // An address that is sent back as it was shown keeps its password.
+        changes.retain(|name, value| name != "url" || value.as_str() != Source::shown_url(&before.plan).as_deref());
         let fields =
             self.checked(kind, before.plan.clone().into_iter().chain(changes).collect(), Some(&before)).await?;
         self.app.store.change_source(id, &fields).await?;
@@ -228,6 +230,17 @@ async fn refresh_feed(service: State, Path(id): Path<SourceId>) -> Result<(Statu
     Ok((StatusCode::ACCEPTED, service.change_source(SourceKind::Feed, &id, IfMatch::default(), Map::new()).await?))
 }
 
+/// Take again a feed's episodes that the archive lacks
+///
+/// These are the episodes within the backlog or since the subscription that were deleted, lost or taken as articles.
+#[utoipa::path(post, path = "/v1/feeds/{id}/retake", tag = "sources", params(("id" = String, Path)),
+    responses((status = 202, description = "It is due", body = Source)))]
+async fn retake_episodes(service: State, Path(id): Path<SourceId>) -> Result<(StatusCode, Json<Source>)> {
+    service.app.store.retake_episodes(&service.source(SourceKind::Feed, &id).await?.id).await?;
+    service.app.sources.wake();
+    Ok((StatusCode::ACCEPTED, Json(service.source(SourceKind::Feed, &id).await?)))
+}
+
 #[derive(Serialize, ToSchema)]
 struct ProgrammeList {
     programmes: Vec<ProgrammeSummary>,
@@ -243,5 +256,11 @@ async fn list_programmes(service: State, Query(paging): Query<Paging>) -> Result
 }
 
 pub fn routes() -> OpenApiRouter<std::sync::Arc<Service>> {
-    feeds().routes(routes!(refresh_feed)).merge(folders()).merge(streams()).routes(routes!(list_programmes))
+    feeds()
+        .routes(routes!(refresh_feed))
+        .routes(routes!(retake_episodes))
+        .routes(routes!(super::opml::export_feeds, super::opml::import_feeds))
+        .merge(folders())
+        .merge(streams())
+        .routes(routes!(list_programmes))
 }

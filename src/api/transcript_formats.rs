@@ -10,9 +10,10 @@ use crate::types::Word;
 impl TranscriptFormat {
     pub(super) fn media_type(self) -> &'static str {
         match self {
-            Self::Txt | Self::Ctm => "text/plain; charset=utf-8",
+            Self::Txt | Self::Paragraphs | Self::Ctm => "text/plain; charset=utf-8",
             Self::Srt => "application/x-subrip; charset=utf-8",
             Self::Vtt => "text/vtt; charset=utf-8",
+            Self::Ttml => "application/ttml+xml; charset=utf-8",
             Self::Json => "application/json",
         }
     }

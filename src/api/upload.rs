@@ -15,6 +15,7 @@ use super::extract::broken_body;
 use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
 use super::upload_fields::{UploadFields, UploadReader};
 use super::{Service, State};
+use crate::sources::{SourceError, file_name_of};
 use crate::store::{Accepted, Broadcast, Files};
 
 /// The bytes of a file.
@@ -27,7 +28,7 @@ pub struct MediaFile(#[expect(dead_code, reason = "it only describes a body in t
 struct UploadForm {
     /// An audio or video file.
     file: Option<MediaFile>,
-    /// Captions in SRT, WebVTT, TTML or EBU STL. They become the transcript, and may come without a `file`.
+    /// Captions or a timed transcript. They become the transcript, and may come without a `file`.
     captions: Option<MediaFile>,
     /// Captions that were found beside the `file`. If they cannot be read, the recording is recognised, with a warning.
     sidecar: Option<MediaFile>,
@@ -38,7 +39,7 @@ struct UploadForm {
 /// Upload a broadcast
 ///
 /// Media, captions or both as a multipart form, or one of them as a raw body with the fields in the query string.
-/// Missing fields come from the file's tags and name. The answer comes when the files are safely stored.
+/// A `url` stands in for the media, also in a JSON object of fields. Missing fields come from the file's tags and name. The answer comes when the files are safely stored.
 #[utoipa::path(post, path = "/v1/broadcasts", tag = "broadcasts", params(UploadFields),
     request_body(content((UploadForm = "multipart/form-data"), (MediaFile = "application/octet-stream"))),
     responses((status = 202, description = "Queued", body = Broadcast), (status = 200, description = "These bytes are there already", body = Broadcast)))]
@@ -73,10 +74,23 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
         receive_form(&service, parts, &mut form, &mut sidecar).await?
     } else {
-        Files { media: Some(receive(&service, request.into_body().into_data_stream()).await?), captions: None }
+        let body = receive(&service, request.into_body().into_data_stream()).await?;
+        let is_file = !form.set_from_json(&body).await? && (body.bytes > 0 || form.url()?.is_none());
+        Files { media: is_file.then_some(body), captions: None }
     };
 
+    let url = form.url()?;
     let mut given = form.read()?;
+    if let Some(url) = url {
+        if files.media.is_some() {
+            return Err(Problem::field("url", "send it or a `file`, not both"));
+        }
+        files.media = Some(service.app.sources.download(&url).await.map_err(|error| match error {
+            SourceError::App(cause) => cause.into(),
+            cause => Problem::field("url", cause),
+        })?);
+        given.file_name = given.file_name.or_else(|| file_name_of(&url));
+    }
     match sidecar {
         Some(_) if files.captions.is_some() => {
             return Err(Problem::field("sidecar", "send it or `captions`, not both"));
@@ -115,7 +129,7 @@ async fn receive_form(
         let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
             names.into_iter().for_each(|name| form.offer_file_name(name));
             let missing = "the form has no part named \"file\" or \"captions\"; send one as in curl -F file=@news.mp3";
-            let has_any = files.media.is_some() || files.captions.is_some();
+            let has_any = files.media.is_some() || files.captions.is_some() || form.url()?.is_some();
             return if has_any { Ok(files) } else { Err(Code::MissingFile.with(missing)) };
         };
         let name = part.name().unwrap_or_default().to_lowercase();

@@ -3,13 +3,19 @@
 use std::collections::BTreeSet;
 
 use percent_encoding::percent_decode_str;
+use reqwest::Url;
+use serde_json::{Map, Value};
 use utoipa::{IntoParams, ToSchema};
 
-use super::error::Result;
+use super::error::{Problem, Result};
 use super::extract::{field_text, line, parsed};
 use super::vocabulary::spellings;
+use crate::outgoing::web_address;
 use crate::pipeline::UploadDetails;
-use crate::types::{BroadcastId, instant, one_line, split_list};
+use crate::store::Received;
+use crate::types::{BroadcastId, instant, is_automatic, one_line, split_list};
+
+const MOST_JSON_BYTES: u64 = 100_000;
 
 #[derive(Default, IntoParams, ToSchema)]
 #[into_params(parameter_in = Query)]
@@ -22,9 +28,9 @@ pub struct UploadFields {
     vocabulary: Option<String>,
     /// When it was aired, in RFC 3339 or as people write it. Without a zone it is UTC.
     aired_at: Option<String>,
-    /// A tag such as `en`. Without it, the language is detected.
+    /// A tag such as `en`. Without it, or with `auto`, the language is detected.
     language: Option<String>,
-    /// The recogniser: `combined`, `whisper` or `hmm`. It overrides the preset's.
+    /// The recogniser: `combined`, `whisper`, `hmm` or `remote`. It overrides the preset's.
     recogniser: Option<String>,
     /// `fast`, `balanced` or `best`
     preset: Option<String>,
@@ -32,6 +38,12 @@ pub struct UploadFields {
     file_name: Option<String>,
     /// The broadcast that captions without media are for. Without it, they join the one recording of their name.
     broadcast_id: Option<String>,
+    /// The address of a recording, which the service fetches in place of a file.
+    url: Option<String>,
+    /// The number of the audio track, from 1. Without it, the language, the default flag and the speech decide.
+    audio_track: Option<String>,
+    /// With `true`, a video's subtitle track or its CEA-608 captions become the transcript.
+    embedded_captions: Option<String>,
 }
 
 pub struct UploadReader {
@@ -61,13 +73,38 @@ impl UploadReader {
             "preset" => &mut fields.preset,
             "file_name" | "filename" => &mut fields.file_name,
             "broadcast_id" => &mut fields.broadcast_id,
+            "url" => &mut fields.url,
+            "audio_track" => &mut fields.audio_track,
+            "embedded_captions" => &mut fields.embedded_captions,
             _ => return self.ignored.extend((!value.is_empty()).then(|| name.chars().take(100).collect())),
         };
         *field = Some(field_text(value));
     }
 
+    /// Takes the fields of a body that is a JSON object with a `url`, and tells whether it is one.
+    pub async fn set_from_json(&mut self, body: &Received) -> Result<bool> {
+        let bytes = if body.bytes <= MOST_JSON_BYTES {
+            tokio::fs::read(&body.path).await.map_err(Problem::internal)?
+        } else {
+            Vec::new()
+        };
+        let fields =
+            serde_json::from_slice::<Map<String, Value>>(&bytes).ok().filter(|fields| fields.contains_key("url"));
+        for (name, value) in fields.iter().flatten().filter(|(_, value)| !value.is_null()) {
+            let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+            let joined =
+                value.as_array().map_or_else(|| text(value), |list| Vec::from_iter(list.iter().map(text)).join("\n"));
+            self.set(&name.to_lowercase(), joined.as_bytes());
+        }
+        Ok(fields.is_some())
+    }
+
     pub fn offer_file_name(&mut self, name: Option<String>) {
         self.fields.file_name = self.fields.file_name.take().or(name);
+    }
+
+    pub fn url(&self) -> Result<Option<Url>> {
+        parsed("url", self.fields.url.clone(), web_address)
     }
 
     pub fn read(self) -> Result<UploadDetails> {
@@ -80,7 +117,13 @@ impl UploadReader {
             channel: line("channel", fields.channel)?,
             programme: line("programme", fields.programme)?,
             aired_at: parsed("aired_at", fields.aired_at, instant::parse)?,
-            language: parsed("language", fields.language, str::parse)?,
+            language: parsed("language", fields.language.filter(|tag| !is_automatic(tag)), str::parse)?,
+            audio_track: parsed("audio_track", fields.audio_track, |text| {
+                text.parse().map_err(|_| "it must be a number from 1 on")
+            })?,
+            wants_embedded_captions: parsed("embedded_captions", fields.embedded_captions, |text| {
+                text.to_lowercase().parse()
+            })? == Some(true),
             recogniser: parsed("recogniser", fields.recogniser, str::parse)?,
             preset: parsed("preset", fields.preset, str::parse)?,
             vocabulary: spellings("vocabulary", split_list(&fields.vocabulary.unwrap_or_default()))?,

@@ -29,7 +29,7 @@ impl ClipSource {
         let target = (CLIP_RATE, self.scratch.as_path());
         let start = match self.decoder {
             Decoder::Symphonia => {
-                return decode_packets(&mut Packets::open(&self.path)?, from, target, |reached| {
+                return decode_packets(&mut Packets::open(&self.path, self.options.track)?, from, target, |reached| {
                     Ok(reached < span.end + RUN_UP)
                 });
             }

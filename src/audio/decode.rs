@@ -8,8 +8,7 @@ use super::container::surviving_panics;
 use super::decode_packets::{DecodedPackets, decode_packets};
 use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
-use super::truncation::ends_within_a_box;
-use super::{AudioError, MediaOptions, Pcm, SAMPLE_RATE};
+use super::{AudioError, MediaOptions, Pcm, SAMPLE_RATE, mp4, riff};
 use crate::types::Seconds;
 
 /// Containers and codecs disagree on lengths by a few frames of padding.
@@ -18,6 +17,11 @@ const LENGTH_TOLERANCE: Seconds = Seconds(0.25);
 const HIGHEST_CORE_RATE: u32 = 24_000;
 /// How far from the end a seek is tried.
 const TAIL: Seconds = Seconds(10.0);
+
+const UNEDITED: &str = "The file has an edit list, which only ffmpeg follows. Times may differ from a player's, and sound \
+    that was cut away may be transcribed. Install ffmpeg, and process it again.";
+/// Each warning about a file's end starts with this.
+pub const TRUNCATED: &str = "The file is truncated";
 
 /// What read a recording. Clips use the same, so that their times agree with the words'.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,8 +62,22 @@ pub fn decode(
     proceed: &dyn Fn(f32) -> bool,
 ) -> Result<Decoded, AudioError> {
     let task = DecodeTask { path, scratch, options, proceed };
-    let by_symphonia = |first: DecodeAttempt| Ok(first.by(Decoder::Symphonia));
-    let second = match surviving_panics(|| task.read(Packets::open(path)?)) {
+    let is_edited = !options.ignores_edit_list && mp4::has_edited_sound(path)?;
+    // The two decoders may number the tracks differently, and ffprobe's numbers are those that were shown.
+    if is_edited || options.track.is_some() {
+        match task.read_with_ffmpeg(FfmpegStart::Beginning) {
+            Ok(attempt) => return Ok(task.by_ffmpeg(attempt)),
+            Err(error) if !matches!(error, AudioError::NeedsFfmpeg(_)) && !error.is_about_the_format() => {
+                return Err(error);
+            }
+            Err(_) => {}
+        }
+    }
+    let by_symphonia = |mut first: DecodeAttempt| {
+        first.warnings.extend(is_edited.then(|| UNEDITED.into()));
+        Ok(first.by(Decoder::Symphonia))
+    };
+    let second = match surviving_panics(|| task.read(Packets::open(path, options.track)?)) {
         Ok(first) if first.warnings.is_empty() && !first.may_be_core => return by_symphonia(first),
         Ok(first) => match task.read_with_ffmpeg(FfmpegStart::Beginning) {
             Ok(second) if second.is_better_than(&first) => second,
@@ -71,8 +89,7 @@ pub fn decode(
         }
         Err(error) => return Err(error),
     };
-    let can_seek = task.can_seek(second.length());
-    Ok(second.by(if can_seek { Decoder::Ffmpeg } else { Decoder::FfmpegFromStart }))
+    Ok(task.by_ffmpeg(second))
 }
 
 impl DecodeAttempt {
@@ -97,6 +114,11 @@ impl DecodeAttempt {
 impl DecodeTask<'_> {
     fn read_with_ffmpeg(&self, start: FfmpegStart) -> Result<DecodeAttempt, AudioError> {
         self.read(Packets::through_ffmpeg(self.path, start, self.options)?)
+    }
+
+    fn by_ffmpeg(&self, attempt: DecodeAttempt) -> Decoded {
+        let can_seek = self.can_seek(attempt.length());
+        attempt.by(if can_seek { Decoder::Ffmpeg } else { Decoder::FfmpegFromStart })
     }
 
     fn can_seek(&self, length: Seconds) -> bool {
@@ -129,13 +151,13 @@ impl DecodeTask<'_> {
             warnings.push(format!("The file may be damaged, as ffmpeg says: {complaint}"));
         }
         match track.declared {
+            _ if riff::states_no_length(self.path) => {}
             Some(length) if length - read > LENGTH_TOLERANCE => {
-                warnings
-                    .push(format!("The file is truncated: only {read} of the {length} it announces could be read."));
+                warnings.push(format!("{TRUNCATED}: only {read} of the {length} it announces could be read."));
             }
             Some(length) if read - length <= LENGTH_TOLERANCE => {}
-            _ if broke_off.is_some() || ends_within_a_box(self.path)? => {
-                warnings.push(format!("The file is truncated: it breaks off after {read}."));
+            _ if broke_off.is_some() || mp4::ends_within_a_box(self.path)? => {
+                warnings.push(format!("{TRUNCATED}: it breaks off after {read}."));
             }
             _ => {}
         }

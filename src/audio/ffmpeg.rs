@@ -12,9 +12,20 @@ use super::{AudioError, MediaOptions};
 use crate::types::Seconds;
 
 /// None of these refers to other files, as playlists do. Headerless AMR is missing because any junk can pass for it.
-const FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,dv,eac3,flac,flv,gxf,loas,matroska,mov,mp3,mpeg,mpegts,\
+pub const FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,dv,eac3,flac,flv,gxf,loas,matroska,mov,mp3,mpeg,mpegts,\
     mxf,ogg,rm,truehd,w64,wav,wtv,wv";
 const LOG_BYTES: u64 = 4096;
+/// As standard input, the file has no name that could suggest a format or be read as an option.
+pub const INPUT: [&str; 2] = ["-i", "file:/dev/stdin"];
+
+/// ffmpeg or ffprobe, with no network and only these formats.
+pub fn confined(program: &Path, formats: &str) -> Command {
+    let mut command = Command::new(program);
+    // The service's variables hold its keys.
+    command.env_clear().envs(std::env::vars_os().filter(|(name, _)| name == "PATH" || name == "LD_LIBRARY_PATH"));
+    command.args(["-v", "error", "-protocol_whitelist", "file", "-format_whitelist", formats]);
+    command
+}
 
 /// Where in the recording the output starts. Its timestamps count from there.
 #[derive(Clone, Copy)]
@@ -33,20 +44,31 @@ pub struct Ffmpeg {
 
 impl Ffmpeg {
     pub fn start(path: &Path, start: FfmpegStart, options: &MediaOptions) -> Result<(Self, ChildStdout), AudioError> {
-        let mut command = Command::new(&options.ffmpeg);
-        // The service's variables hold its keys.
-        command.env_clear().envs(std::env::vars_os().filter(|(name, _)| name == "PATH" || name == "LD_LIBRARY_PATH"));
-        command.args(["-nostdin", "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", FORMATS]);
+        let mut command = confined(Path::new(&options.ffmpeg), FORMATS);
+        command.arg("-nostdin");
         // Without some offset, a transport stream counts from its sound's start, but from its picture's after a seek.
         command.args(["-threads", "1", "-itsoffset", "0.000001"]);
-        // As standard input, the file has no name that could suggest a format or be read as an option.
-        let input = ["-i", "file:/dev/stdin"];
         match start {
-            FfmpegStart::Beginning => command.args(input),
-            FfmpegStart::BySeeking(time) => command.args(["-ss", &format!("{:.6}", time.0)]).args(input),
-            FfmpegStart::ByDecoding(time) => command.args(input).args(["-ss", &format!("{:.6}", time.0)]),
+            FfmpegStart::Beginning => command.args(INPUT),
+            FfmpegStart::BySeeking(time) => command.args(["-ss", &format!("{:.6}", time.0)]).args(INPUT),
+            FfmpegStart::ByDecoding(time) => command.args(INPUT).args(["-ss", &format!("{:.6}", time.0)]),
         };
+        if let Some(track) = options.track {
+            command.args(["-map", &format!("0:a:{}", track.saturating_sub(1))]);
+        }
         command.args(["-vn", "-sn", "-dn", "-c:a", "pcm_f32le", "-f", "matroska", "pipe:1"]);
+        Self::spawn(command, path, options.ffmpeg_seconds)
+    }
+
+    /// All that a confined command writes for a file, up to `limit` bytes.
+    pub fn output(command: Command, path: &Path, seconds: u64, limit: u64) -> Result<Vec<u8>, AudioError> {
+        let (running, output) = Self::spawn(command, path, seconds)?;
+        let mut bytes = Vec::new();
+        output.take(limit).read_to_end(&mut bytes)?;
+        running.finish().map(|_| bytes)
+    }
+
+    fn spawn(mut command: Command, path: &Path, limit: u64) -> Result<(Self, ChildStdout), AudioError> {
         let spawned = command.stdin(File::open(path)?).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let mut child = spawned.map_err(|error| match error.kind() {
             ErrorKind::NotFound | ErrorKind::PermissionDenied => AudioError::NeedsFfmpeg("it was read with it".into()),
@@ -54,7 +76,6 @@ impl Ffmpeg {
         })?;
         let output = child.stdout.take().expect("it is piped");
         let (output_ended, signal) = mpsc::channel();
-        let limit = options.ffmpeg_seconds;
         let watcher = thread::Builder::new().name("ffmpeg".into()).spawn(move || watch(child, &signal, limit))?;
         Ok((Self { output_ended, watcher }, output))
     }

@@ -11,6 +11,12 @@ pub struct MediaOptions {
     pub max_hours: f64,
     pub ffmpeg: String,
     pub ffmpeg_seconds: u64,
+    /// The audio track of one recording, from 1. Without it, the decoder takes the file's default.
+    #[serde(skip)]
+    pub track: Option<usize>,
+    /// Whether one recording is to keep times that were found without its edit list.
+    #[serde(skip)]
+    pub ignores_edit_list: bool,
 }
 
 impl MediaOptions {

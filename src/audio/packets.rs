@@ -39,12 +39,12 @@ pub(super) struct Packets {
 }
 
 impl Packets {
-    pub fn open(path: &Path) -> Result<Self, AudioError> {
+    pub fn open(path: &Path, track: Option<usize>) -> Result<Self, AudioError> {
         match container::open(path)? {
             OpenedMedia::Container(reader) => {
                 // Sound that starts after its picture keeps that delay. A recording from a live stream starts at 0.
                 let restarts = reader.first_track(TrackType::Video).is_none();
-                Self::of_container(reader, restarts)
+                Self::of_container(reader, restarts, track)
             }
             OpenedMedia::FrameReader(frames, mut tagged) => {
                 let stated = tagged.as_deref().and_then(|reader| {
@@ -66,7 +66,7 @@ impl Packets {
 
     pub fn through_ffmpeg(path: &Path, start: FfmpegStart, options: &MediaOptions) -> Result<Self, AudioError> {
         let (ffmpeg, output) = Ffmpeg::start(path, start, options)?;
-        match container::open_stream(output).and_then(|reader| Self::of_container(reader, false)) {
+        match container::open_stream(output).and_then(|reader| Self::of_container(reader, false, None)) {
             Ok(mut packets) => {
                 (packets.ffmpeg, packets.track.declared) = (Some(ffmpeg), None);
                 Ok(packets)
@@ -75,8 +75,12 @@ impl Packets {
         }
     }
 
-    fn of_container(mut reader: Box<dyn FormatReader>, restarts: bool) -> Result<Self, AudioError> {
-        let track = AudioTrack::choose(reader.as_ref())?;
+    fn of_container(
+        mut reader: Box<dyn FormatReader>,
+        restarts: bool,
+        track: Option<usize>,
+    ) -> Result<Self, AudioError> {
+        let track = AudioTrack::choose(reader.as_ref(), track)?;
         let info = MediaInfo::of_container(reader.as_mut());
         let slack = if reader.format_info().short_name == "flac" { EXACT_SLACK } else { ROUGH_SLACK };
         let mut clock = PacketClock::default();
@@ -119,13 +123,19 @@ fn next_in_container(reader: &mut dyn FormatReader, clock: &mut PacketClock, tra
     loop {
         match reader.next_packet() {
             Ok(Some(packet)) if packet.track_id == track.id => {
-                return Ok(Some((clock.place(track.stamp(&packet), track.length(&packet)), packet)));
+                let is_first = clock.skipped.is_none();
+                let time = clock.place(track.stamp(&packet), track.length(&packet));
+                // A stream that was joined late states the length since its start.
+                if let Some(skipped) = clock.skipped.filter(|_| is_first) {
+                    track.declared = track.declared.map(|length| length - skipped.max(Seconds(0.0)));
+                }
+                return Ok(Some((time, packet)));
             }
             Ok(Some(_)) => {}
             Ok(None) => return Ok(None),
             // A chained stream, as recorded from internet radio, starts anew.
             Err(Error::ResetRequired) => {
-                *track = AudioTrack::choose(reader)?;
+                *track = AudioTrack::choose(reader, None)?;
                 (track.declared, clock.restarts) = (None, true);
             }
             Err(error) => return Err(classify(error)),

@@ -5,7 +5,8 @@ use std::path::Path;
 use super::container::{self, OpenedMedia, surviving_panics};
 use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
-use super::{AudioError, MediaInfo, MediaOptions};
+use super::streams::StreamListing;
+use super::{AudioError, MediaInfo, MediaOptions, riff};
 use crate::types::Seconds;
 
 /// A file whose first packets are all unreadable is not worth queueing.
@@ -15,18 +16,24 @@ const FFMPEG_SECONDS: u64 = 30;
 
 /// Reads the tags, and checks that the start of the audio decodes and that the length is within the limit.
 pub fn probe(path: &Path, options: &MediaOptions) -> Result<MediaInfo, AudioError> {
-    match surviving_panics(|| first_sound(Packets::open(path)?, options)) {
+    let mut info = match surviving_panics(|| first_sound(Packets::open(path, None)?, options)) {
         Err(first) if first.is_about_the_format() => {
             probe_with_ffmpeg(path, options).map_err(|second| first.or_fallback_error(second))
         }
         result => result,
+    }?;
+    riff::add_tags(path, &mut info);
+    // Symphonia does not give the title of a Matroska segment.
+    if info.title.is_none() && info.media_type.ends_with("matroska") {
+        info.title = StreamListing::of(path, options).ok().and_then(|listing| listing.tag("title"));
     }
+    Ok(info)
 }
 
 /// The length by the packets' times, without decoding them. It is `None` where only ffmpeg reads the file.
 pub fn length(path: &Path) -> Option<Seconds> {
     let measure = || {
-        let mut packets = Packets::open(path)?;
+        let mut packets = Packets::open(path, None)?;
         let mut reached = Seconds(0.0);
         while let Some((start, _)) = packets.next()? {
             reached = reached.max(start);

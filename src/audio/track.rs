@@ -31,10 +31,12 @@ pub fn decoder_for(codec: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>
 }
 
 impl AudioTrack {
-    /// The default audio track. Another one may be in another language, and so cannot stand in for it.
-    pub fn choose(reader: &dyn FormatReader) -> Result<Self, AudioError> {
-        let mut tracks = reader.default_track(TrackType::Audio).into_iter().chain(reader.tracks());
-        let found = tracks.find_map(|track| Some((track, track.codec_params.as_ref()?.audio()?)));
+    /// The audio track of this number, or the default one. Another may be in another language, and cannot stand in for it.
+    pub fn choose(reader: &dyn FormatReader, number: Option<usize>) -> Result<Self, AudioError> {
+        let tracks =
+            reader.default_track(TrackType::Audio).filter(|_| number.is_none()).into_iter().chain(reader.tracks());
+        let mut tracks = tracks.filter_map(|track| Some((track, track.codec_params.as_ref()?.audio()?)));
+        let found = tracks.nth(number.unwrap_or(1).saturating_sub(1));
         let (track, codec) = found.ok_or(AudioError::NoSound)?;
         let declared = declared_length(reader, track);
         let time_base = track.time_base;
@@ -75,6 +77,8 @@ pub struct PacketClock {
     end: Seconds,
     /// Whether the next timestamp starts a new count, whatever it is.
     pub restarts: bool,
+    /// How much earlier than its timestamp the first packet was put.
+    pub skipped: Option<Seconds>,
 }
 
 impl PacketClock {
@@ -83,6 +87,7 @@ impl PacketClock {
         if std::mem::take(&mut self.restarts) || !LEAPS.contains(&(stamp + self.offset - self.start).0) {
             self.offset = self.end - stamp;
         }
+        self.skipped.get_or_insert(Seconds(0.0) - self.offset);
         self.start = stamp + self.offset;
         self.end = self.start + length.min(Seconds(*LEAPS.end()));
         self.start

@@ -6,7 +6,8 @@ use std::path::Path;
 use crate::types::Language;
 
 /// Of two files that differ only in their format, the earlier one is taken.
-const EXTENSIONS: [&str; 6] = ["vtt", "srt", "ttml", "dfxp", "stl", "xml"];
+const EXTENSIONS: [&str; 13] =
+    ["vtt", "srt", "ttml", "dfxp", "stl", "scc", "ass", "ssa", "smi", "sami", "sbv", "xml", "json"];
 /// What media servers put after a language in a sidecar's name.
 const FLAGS: [&str; 5] = ["cc", "sdh", "hi", "default", "forced"];
 

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use quick_xml::escape::escape;
 use serde::{Deserialize, Serialize};
 
 use super::cues::{Cue, cues, paragraphs};
@@ -14,6 +15,9 @@ pub enum TranscriptFormat {
     Srt,
     Vtt,
     Ctm,
+    Ttml,
+    /// Text whose paragraphs have their times and speakers.
+    Paragraphs,
     #[default]
     Json,
 }
@@ -23,7 +27,7 @@ impl FromStr for TranscriptFormat {
 
     fn from_str(name: &str) -> Result<Self, String> {
         let found = Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| format!("{name:?} is not one of txt, srt, vtt, ctm and json"))
+        found.ok_or_else(|| format!("{name:?} is not one of txt, paragraphs, srt, vtt, ttml, ctm and json"))
     }
 }
 
@@ -36,7 +40,7 @@ impl TryFrom<String> for TranscriptFormat {
 }
 
 impl TranscriptFormat {
-    pub const ALL: [Self; 5] = [Self::Txt, Self::Srt, Self::Vtt, Self::Ctm, Self::Json];
+    pub const ALL: [Self; 7] = [Self::Txt, Self::Paragraphs, Self::Srt, Self::Vtt, Self::Ttml, Self::Ctm, Self::Json];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -44,6 +48,8 @@ impl TranscriptFormat {
             Self::Srt => "srt",
             Self::Vtt => "vtt",
             Self::Ctm => "ctm",
+            Self::Ttml => "ttml",
+            Self::Paragraphs => "paragraphs",
             Self::Json => "json",
         }
     }
@@ -78,6 +84,18 @@ impl Transcript {
                     file + &format!("{}\n{}\n\n", timing(&cue, '.'), escaped(&cue))
                 })
             }
+            TranscriptFormat::Ttml => self.ttml(),
+            TranscriptFormat::Paragraphs => {
+                let paragraph = |words: &[Word]| {
+                    let speaker = self.speaker_of(words).map(|name| format!(" {name}")).unwrap_or_default();
+                    format!(
+                        "[{}]{speaker}\n{}\n",
+                        &clock(words[0].span.start, '.').split('.').next().unwrap_or_default(),
+                        Word::join(words)
+                    )
+                };
+                Vec::from_iter(paragraphs(&self.words, &self.segments).map(paragraph)).join("\n")
+            }
             TranscriptFormat::Ctm => {
                 let name = name.replace(char::is_whitespace, "_");
                 let line = |Word { text, span, confidence }: &Word| {
@@ -89,14 +107,52 @@ impl Transcript {
             }
         }
     }
+
+    /// The name of whoever says the first of these words. A voice without one is "Speaker 1" and so on.
+    fn speaker_of(&self, words: &[Word]) -> Option<String> {
+        let after = self.segments.partition_point(|segment| segment.span.start <= words[0].span.middle());
+        let label = self.segments[..after].last()?.speaker.as_ref()?;
+        let number = label.strip_prefix('S').filter(|number| number.parse::<u32>().is_ok());
+        Some(number.map_or_else(|| label.clone(), |number| format!("Speaker {number}")))
+    }
+
+    fn ttml(&self) -> String {
+        let mut speakers = Vec::new();
+        let mut paragraph = |cue: &Cue<'_>| {
+            let number = self.speaker_of(cue.words).map(|name| {
+                speakers.iter().position(|known| *known == name).unwrap_or_else(|| {
+                    speakers.push(name);
+                    speakers.len() - 1
+                })
+            });
+            let agent = number.map(|number| format!(" ttm:agent=\"speaker{number}\"")).unwrap_or_default();
+            let [begin, end] = [cue.span.start, cue.span.end].map(|time| clock(time, '.'));
+            let text = Vec::from_iter(cue.lines.iter().map(escape)).join("<br/>");
+            format!("<p begin=\"{begin}\" end=\"{end}\"{agent}>{text}</p>\n")
+        };
+        let body = String::from_iter(cues(&self.words, &self.segments).iter().map(&mut paragraph));
+        let agent = |(number, name): (usize, &String)| {
+            format!(
+                "<ttm:agent xml:id=\"speaker{number}\" type=\"person\"><ttm:name type=\"full\">{}</ttm:name></ttm:agent>\n",
+                escape(name)
+            )
+        };
+        let agents = String::from_iter(speakers.iter().enumerate().map(agent));
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+             <tt xmlns=\"http://www.w3.org/ns/ttml\" xmlns:ttm=\"http://www.w3.org/ns/ttml#metadata\" xml:lang=\"\">\n\
+             <head><metadata>\n{agents}</metadata></head>\n<body><div>\n{body}</div></body>\n</tt>\n"
+        )
+    }
+}
+
+fn clock(time: Seconds, decimal_mark: char) -> String {
+    let ms = time.step(1000);
+    format!("{:02}:{:02}:{:02}{decimal_mark}{:03}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60, ms % 1000)
 }
 
 fn timing(cue: &Cue<'_>, decimal_mark: char) -> String {
-    let clock = |time: Seconds| {
-        let ms = time.step(1000);
-        format!("{:02}:{:02}:{:02}{decimal_mark}{:03}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60, ms % 1000)
-    };
-    format!("{} --> {}", clock(cue.span.start), clock(cue.span.end))
+    format!("{} --> {}", clock(cue.span.start, decimal_mark), clock(cue.span.end, decimal_mark))
 }
 
 #[cfg(test)]
@@ -118,6 +174,7 @@ mod tests {
                 "vtt",
                 "WEBVTT\n\n00:00:01.000 --> 00:00:02.000\ngood evening\n\n01:00:00.000 --> 01:00:00.500\n&lt;b&gt;&amp;\n\n",
             ),
+            ("paragraphs", "[00:00:01]\ngood evening\n\n[01:00:00]\n<b>&\n"),
             ("ctm", "a_b 1 1.000 0.500 good 0.900\na_b 1 1.500 0.500 evening 0.900\na_b 1 3600.000 0.500 <b>&\n"),
         ] {
             assert_eq!(transcript.render(format.parse().unwrap(), "a b"), expected);

@@ -61,6 +61,6 @@ impl ModelError {
 }
 
 fn read_json<T: serde::de::DeserializeOwned>(path: &std::path::Path) -> Result<T, ModelError> {
-    let text = crate::text_file::read(path).map_err(|error| ModelError::file(path, error.kind()))?;
+    let text = std::fs::read_to_string(path).map_err(|error| ModelError::file(path, error.kind()))?;
     serde_json::from_str(&text).map_err(|error| ModelError::file(path, error))
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use reqwest::StatusCode;
 
-pub const MOST_REDIRECTS: usize = 10;
+pub const MOST_REDIRECTS: usize = 20;
 
 /// No message repeats a URL, which may hold a secret.
 #[derive(Clone, Debug, thiserror::Error)]

@@ -4,12 +4,14 @@ mod error;
 mod guard;
 
 use std::error::Error;
+use std::io::Read;
 use std::net::IpAddr;
 use std::time::Duration;
 
+use flate2::read::MultiGzDecoder;
 use ipnet::IpNet;
 use jiff::Timestamp;
-use reqwest::header::{HeaderMap, HeaderName, LOCATION, RETRY_AFTER};
+use reqwest::header::{CONTENT_ENCODING, HeaderMap, HeaderName, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Proxy, Response, StatusCode, Url, redirect};
 use serde::Deserialize;
 
@@ -71,6 +73,15 @@ pub fn web_address(text: &str) -> Result<Url> {
     Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme())).ok_or(OutgoingError::NoWebAddress)
 }
 
+/// The address with the user and password of `other`, if it has the same origin and none of its own.
+pub fn with_login_of(mut url: Url, other: &Url) -> Url {
+    if url.origin() == other.origin() && url.username().is_empty() {
+        // Both are web addresses, which can have a login.
+        let _ = (url.set_username(other.username()), url.set_password(other.password()));
+    }
+    url
+}
+
 pub fn header(response: &Response, name: HeaderName) -> Option<&str> {
     response.headers().get(name)?.to_str().ok()
 }
@@ -119,6 +130,7 @@ impl Outgoing {
     /// Follows redirects up to a success or a 304. The caller limits the body.
     pub async fn open(&self, url: &Url, headers: HeaderMap) -> Result<OpenedUrl> {
         let follow = async {
+            let first = url;
             let mut url = url.clone();
             let mut moved_to = None;
             let mut is_permanent = true;
@@ -131,7 +143,7 @@ impl Outgoing {
                 }
                 let location = response.headers().get(LOCATION).filter(|_| status.is_redirection());
                 let next = location.and_then(|to| url.join(&String::from_utf8_lossy(to.as_bytes())).ok());
-                url = web_address(next.ok_or_else(|| refusal(&response))?.as_str())?;
+                url = with_login_of(web_address(next.ok_or_else(|| refusal(&response))?.as_str())?, first);
                 is_permanent &= [StatusCode::MOVED_PERMANENTLY, StatusCode::PERMANENT_REDIRECT].contains(&status);
                 moved_to = is_permanent.then(|| url.clone()).or(moved_to);
             }
@@ -152,7 +164,16 @@ impl Outgoing {
             }
             Ok(bytes)
         };
-        self.in_time(read).await
+        let bytes = self.in_time(read).await?;
+        // Some servers compress although nobody has asked for it.
+        if !header(response, CONTENT_ENCODING).is_some_and(|coding| coding.to_lowercase().contains("gzip")) {
+            return Ok(bytes);
+        }
+        let mut plain = Vec::new();
+        let limit = self.options.max_mb * 1_000_000;
+        let unpacked = MultiGzDecoder::new(&bytes[..]).take(limit + 1).read_to_end(&mut plain);
+        unpacked.map_err(|error| OutgoingError::Connection(format!("the answer is not valid gzip: {error}")))?;
+        if plain.len() as u64 > limit { Err(OutgoingError::TooLarge(self.options.max_mb)) } else { Ok(plain) }
     }
 
     /// A redirect is a failure, as Standard Webhooks asks.

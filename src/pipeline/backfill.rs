@@ -95,12 +95,12 @@ async fn identify_speakers(pipeline: &Pipeline, broadcast: Broadcast) -> Result<
 
 /// With its sound, a named voice does not depend on the model that made its print, or on its broadcast being kept.
 async fn keep_sounds_of_named_voices(Pipeline { store, settings, .. }: &Pipeline, broadcast: Broadcast) -> Result<()> {
-    let Some((hash, decoder)) = broadcast.media_hash.zip(broadcast.decoder) else { return Ok(()) };
+    let Some((hash, decoder)) = broadcast.media_hash.as_ref().zip(broadcast.decoder) else { return Ok(()) };
     for (sample, turn) in store.samples_without_sound(&broadcast.id).await? {
         let recording = ClipSource {
-            path: store.existing_media(&hash)?,
+            path: store.existing_media(hash)?,
             decoder,
-            options: settings.media.clone(),
+            options: broadcast.media_options(&settings.media),
             scratch: store.scratch(),
         };
         let cut = move || {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::attempt::JobAttempt;
 use super::steps;
 use crate::asr::SpeechRegions;
-use crate::asr::forced_alignment::{Alignment, align_captions};
+use crate::asr::forced_alignment::{CaptionFit, align_captions};
 use crate::audio::Pcm;
 use crate::captions::Captions;
 use crate::error::{AppError, Result};
@@ -48,9 +48,9 @@ impl JobAttempt<'_> {
             let proceed = |until| proceed(steps::recognised(until, &pcm));
             match align_captions(&network, (&pcm, &speech), (&captions.words, &language), &proceed)? {
                 None => return Err(AppError::Stopped),
-                Some(Alignment::Found(spans)) => captions.align(&spans),
-                Some(Alignment::Unrelated) => captions.warnings.push(UNRELATED.into()),
-                Some(Alignment::Unknown) => {}
+                Some(CaptionFit::Found(spans)) => captions.align(&spans),
+                Some(CaptionFit::Unrelated) => captions.warnings.push(UNRELATED.into()),
+                Some(CaptionFit::Unknown) => {}
             }
             Ok(captions)
         })

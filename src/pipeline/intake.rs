@@ -15,7 +15,7 @@ use crate::resources::LanguageResources;
 use crate::settings::Settings;
 use crate::store::{Accepted, BroadcastChanges, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::text::language_id;
-use crate::types::{BroadcastId, Chapter, Language, Seconds, Word, instant, one_line};
+use crate::types::{AudioTrackInfo, BroadcastId, Chapter, Language, Seconds, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
 
 /// This many words are enough to identify the language.
@@ -44,6 +44,10 @@ pub struct UploadDetails {
     pub has_sidecar: bool,
     /// The recording that captions without media are for. Without it, their name may find one.
     pub recording: Option<BroadcastId>,
+    pub audio_track: Option<u32>,
+    /// Whether the video's own captions are to be the transcript.
+    pub wants_embedded_captions: bool,
+    pub is_from_stream: bool,
 }
 
 impl UploadDetails {
@@ -93,7 +97,7 @@ impl UploadDetails {
             aired_at: self
                 .aired_at
                 .or_else(|| instant::parse(&tags.date?).ok())
-                .or_else(|| instant::find_in_name(stem?)),
+                .or_else(|| instant::find_in_name(&self.folder, stem?)),
             request: settings.recognition_request(
                 self.recogniser,
                 self.preset,
@@ -108,6 +112,8 @@ impl UploadDetails {
             typed: typed.unwrap_or_default(),
             recording: self.recording,
             captions_language,
+            audio_track: self.audio_track,
+            is_from_stream: self.is_from_stream,
         }
     }
 }
@@ -155,7 +161,7 @@ impl Intake {
                 Err(cause) => notes.push(format!("The captions join no recording, since {cause}.")),
             }
         }
-        let asked = (given.recogniser, given.preset);
+        let asked = (given.recogniser, given.preset, given.audio_track);
         let mut new = given.complete(info, captions, &self.settings);
         new.request.choose_model(&self.store.active_models().await?, new.channel.as_deref());
         if files.captions.is_none() {
@@ -169,6 +175,9 @@ impl Intake {
         if asked.0.is_some_and(|one| one != broadcast.recogniser) || asked.1.is_some_and(|one| one != broadcast.preset)
         {
             notes.push("It keeps its recogniser and preset; process it again to change them.".into());
+        }
+        if asked.2.is_some() && asked.2 != broadcast.asked_track {
+            notes.push("It keeps its audio track; process it again to change that.".into());
         }
         broadcast.effects.append(&mut notes);
         Ok(accepted)
@@ -191,6 +200,15 @@ impl Intake {
                 *files = Files { captions: Some(file), media: None };
             } else {
                 info = audio::probe(&media.path, &self.settings.media)?;
+                if let Some(number) = given.audio_track {
+                    check_track(number, &audio::audio_tracks(&media.path, &self.settings.media))?;
+                }
+                if given.wants_embedded_captions && files.captions.is_none() {
+                    match self.embedded_captions(&media.path, given.language.as_ref()) {
+                        Ok((file, read)) => (files.captions, captions) = (Some(file), Some(Ok(read))),
+                        Err(cause) => given.drop_captions(cause),
+                    }
+                }
             }
         }
         if files.media.is_some() && given.recording.is_some() {
@@ -201,6 +219,15 @@ impl Intake {
         let duration = captions.duration();
         let language = language_id::identify(&sample, captions.language, &self.resources.languages);
         Ok((MediaInfo { title: info.title.or(captions.title), ..info }, Some(CaptionFacts { language, duration })))
+    }
+
+    fn embedded_captions(&self, video: &Path, language: Option<&Language>) -> Result<(Vec<u8>, Captions)> {
+        let most_bytes = self.settings.server.max_captions_mb * 1_000_000 + 1;
+        let file = audio::embedded_captions(video, language, &self.settings.media, most_bytes)?;
+        let file =
+            file.ok_or(AppError::WrongField("embedded_captions", "the file has none as text in this language"))?;
+        self.check_captions_size(file.len() as u64)?;
+        self.read_captions(&file).map(|read| (file, read))
     }
 
     fn read_captions(&self, file: &[u8]) -> Result<Captions> {
@@ -233,6 +260,16 @@ impl Intake {
         let reserve = self.settings.limits.min_free_mb;
         let has_room = self.store.free_bytes()? >= bytes.saturating_add(reserve * 1_000_000);
         if has_room { Ok(()) } else { Err(AppError::NoRoom(reserve)) }
+    }
+}
+
+/// `tracks` is empty for a file with just one.
+pub fn check_track(number: u32, tracks: &[AudioTrackInfo]) -> Result<()> {
+    let is_there = (1..=tracks.len().max(1)).contains(&(number as usize));
+    if is_there {
+        Ok(())
+    } else {
+        Err(AppError::WrongField("audio_track", "the file has no such audio track; they count from 1"))
     }
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::attempt::JobAttempt;
 use super::idle::{has_smaller_model, may_replace};
 use super::intake::unused_chapters;
-use super::steps;
+use super::steps::{self, Proceed};
+use super::tracks::{ChosenTrack, decode_best_track};
 use crate::audio::{self, AudioError, Decoded, Pcm};
 use crate::error::{AppError, Result};
 use crate::faults;
@@ -67,9 +68,24 @@ impl JobAttempt<'_> {
         faults::point(&format!("decode-{hash}"))?;
         let media = store.existing_media(hash)?;
         let scratch = store.scratch();
-        let options = self.pipeline.settings.media.clone();
-        let Decoded { pcm, mut warnings, decoder } =
-            self.step("decode", move |proceed| steps::decode(&media, &scratch, &options, proceed)).await?;
+        let broadcast = self.broadcast().await?;
+        let mut options = broadcast.media_options(&self.pipeline.settings.media);
+        // Edits belong to the sound that they were made on, and so does a pass that is under way.
+        if job.stage == Stage::Decode && !job.is_idle {
+            let has_edits = store.has_edits(&job.broadcast_id).await?;
+            options.track = broadcast.asked_track.map(|number| number as usize).or(options.track.filter(|_| has_edits));
+            options.ignores_edit_list &= has_edits;
+        }
+        let (language, segmenter) = (
+            Some(broadcast.language).filter(|_| broadcast.language_given || broadcast.has_captions),
+            self.pipeline.segmenter.clone(),
+        );
+        let decode = move |proceed: Proceed<'_>| {
+            decode_best_track((&media, &scratch), &options, (language.as_ref(), &segmenter), proceed)
+        };
+        let ChosenTrack { decoded: Decoded { pcm, mut warnings, decoder }, tracks, number } =
+            self.step("decode", decode).await?;
+        warnings.retain(|warning| !(broadcast.is_from_stream && warning.starts_with(audio::TRUNCATED)));
         let pcm = Arc::new(pcm);
         if job.stage == Stage::Decode {
             let media = store.media_path(hash);
@@ -78,7 +94,7 @@ impl JobAttempt<'_> {
                 Ok(chapters) => store.save_media_chapters(&job.broadcast_id, &chapters).await?,
                 Err(cause) => warnings.push(unused_chapters(cause)),
             }
-            store.save_decoding(job, pcm.duration(), decoder, &warnings, steps::DECODED).await?;
+            store.save_decoding(job, pcm.duration(), (decoder, &tracks, number), &warnings, steps::DECODED).await?;
         }
         self.pipeline.trimmer.fingerprint(&self.broadcast().await?, Some(pcm.clone())).await?;
         if job.stage <= Stage::Segment {

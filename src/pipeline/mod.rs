@@ -21,13 +21,14 @@ pub mod remote;
 mod state;
 mod steps;
 mod stories;
+mod tracks;
 mod trimming;
 mod worker;
 
 pub use backfill::BackfillTask;
 pub use follow_ups::{HotwordFinder, VoiceFinder};
 pub use idle::IdleWork;
-pub use intake::{Intake, UploadDetails, probe};
+pub use intake::{Intake, UploadDetails, check_track, probe};
 pub use state::Pipeline;
 pub use steps::decode;
 pub use stories::StorySegmenter;

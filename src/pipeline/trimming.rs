@@ -30,7 +30,7 @@ impl Trimmer {
         }
         let media = self.store.existing_media(hash)?;
         let scratch = self.store.scratch();
-        let options = self.settings.media.clone();
+        let options = broadcast.media_options(&self.settings.media);
         let measure = move || match pcm {
             Some(pcm) => Ok(Fingerprint::of(&pcm)?),
             None => Ok(Fingerprint::of(&steps::decode(&media, &scratch, &options, &|_| true)?.pcm)?),

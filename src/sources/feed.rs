@@ -3,31 +3,23 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use reqwest::header::{CONTENT_TYPE, ETAG, HeaderMap, IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
-use reqwest::{StatusCode, Url};
-use serde::{Deserialize, Serialize};
+use reqwest::Url;
+use reqwest::header::{CONTENT_TYPE, HeaderMap};
 use sha2::{Digest, Sha256};
 
-use super::feed_items::{self, FeedListing, Item};
-use super::items::is_due;
-use super::plan::{Common, FeedPlan, SourcePlan};
-use super::{Result, SourceError, Sources, feed_chapters, markup, sleep_until};
-use crate::outgoing::{OpenedUrl, OutgoingError, back_off, header};
+use super::feed_items::{FeedListing, Item};
+use super::items::{file_name_of, is_due};
+use super::plan::{Common, SourcePlan};
+use super::{Result, Sources, feed_chapters, markup, sleep_until};
+use crate::outgoing::{back_off, header};
 use crate::pipeline::UploadDetails;
-use crate::store::{Article, Files, Instant, Received, Source, Taken};
+use crate::store::{Article, Files, Instant, Taken};
 use crate::text::language_id;
 use crate::threads::in_background;
-use crate::types::{ArticleId, Chapter, SourceId, one_line};
+use crate::types::{ArticleId, Chapter, SourceId};
 
 /// After this many failures to get an article's page, the feed's own text is used.
 const PAGE_ATTEMPTS: u32 = 2;
-
-/// What makes the next request conditional. It is empty while an item is outstanding.
-#[derive(Default, Serialize, Deserialize)]
-struct CacheValidators {
-    etag: Option<String>,
-    modified: Option<String>,
-}
 
 impl Sources {
     pub(super) async fn follow_feed(&self, id: &SourceId) -> Result<()> {
@@ -51,36 +43,8 @@ impl Sources {
         Ok(())
     }
 
-    async fn read_feed(&self, source: &Source, common: &Common, plan: &FeedPlan, interval: Duration) -> Result<()> {
-        let store = &self.store;
-        let last: CacheValidators =
-            source.last_reading.as_ref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
-        let conditions = [(IF_NONE_MATCH, last.etag), (IF_MODIFIED_SINCE, last.modified)].into_iter();
-        let conditions = conditions.filter_map(|(name, value)| Some((name, value?.parse().ok()?))).collect();
-        let OpenedUrl { mut response, moved_to } = self.outgoing.open(&plan.url, conditions).await?;
-        if response.status() == StatusCode::NOT_MODIFIED {
-            return Ok(());
-        }
-        let text = self.text_of(&mut response).await?;
-        let base = response.url().clone();
-        let mut listing =
-            in_background(move || Ok(feed_items::read(&text, &base))).await?.map_err(SourceError::Unusable)?;
-        let mut passed = Taken { source: source.id.clone(), keys: Vec::new() };
-        let moved_to = moved_to.as_ref().map(Url::as_str);
-        if source.last_reading.is_none() {
-            let backlog = plan.backlog.unwrap_or(self.settings.sources.backlog) as usize;
-            passed.keys.extend(listing.items.drain(backlog.min(listing.items.len())..).flat_map(|item| item.keys));
-            store.note_reading(source, "{}", &passed, None).await?;
-            passed.keys.clear();
-        }
-        let is_whole = self.take_items(&source.id, common, &listing, interval, &mut passed).await?;
-        let validator = |name| header(&response, name).filter(|_| is_whole).map(String::from);
-        let reading = serde_json::json!(CacheValidators { etag: validator(ETAG), modified: validator(LAST_MODIFIED) });
-        Ok(store.note_reading(source, &reading.to_string(), &passed, moved_to).await?)
-    }
-
     /// Tells whether no item is outstanding. Known items add their keys to `passed`, so that they can change once more.
-    async fn take_items(
+    pub(super) async fn take_items(
         &self,
         source: &SourceId,
         common: &Common,
@@ -90,6 +54,7 @@ impl Sources {
     ) -> Result<bool> {
         let keys: Vec<&[String]> = listing.items.iter().map(|item| &item.keys[..]).collect();
         let mut is_whole = true;
+        let mut was_turned_away = false;
         for (item, state) in listing.items.iter().zip(self.open_items(source, &keys).await?).rev() {
             let Some(state) = state else {
                 passed.keys.extend_from_slice(&item.keys);
@@ -106,29 +71,27 @@ impl Sources {
                 Some(url) => self.take_episode(url, item, UploadDetails { taken: Some(taken.clone()), ..given }).await,
                 None => self.take_article(item, listing, given, taken.clone(), state.failures).await,
             };
-            match outcome {
-                Ok(()) => {}
-                // The server wants a rest, whichever item is next.
-                Err(error) if error.retry_after().is_some() => return Err(error),
-                Err(error) => {
-                    self.postpone(&taken, item.title.as_deref().unwrap_or("an item"), state, interval, &error).await?;
-                    is_whole = false;
+            let wants_a_rest = outcome.as_ref().is_err_and(|error| error.retry_after().is_some());
+            if let Err(error) = outcome {
+                self.postpone(&taken, item.title.as_deref().unwrap_or("an item"), state, interval, &error).await?;
+                is_whole = false;
+                // Once may be about that item alone. Twice in a row, the server means all of them.
+                if wants_a_rest && was_turned_away {
+                    return Err(error);
                 }
             }
+            was_turned_away = wants_a_rest;
         }
         Ok(is_whole)
     }
 
-    async fn text_of(&self, response: &mut reqwest::Response) -> Result<String> {
+    pub(super) async fn text_of(&self, response: &mut reqwest::Response) -> Result<String> {
         let bytes = self.outgoing.read(response).await?;
         Ok(markup::decode(&bytes, header(response, CONTENT_TYPE).unwrap_or_default())?)
     }
 
     async fn take_episode(&self, url: &Url, item: &Item, mut given: UploadDetails) -> Result<()> {
-        let patience = Duration::from_secs(60 * self.outgoing.options.download_minutes);
-        let media = tokio::time::timeout(patience, self.download(url)).await;
-        let mut files =
-            Files { media: Some(media.map_err(|_| OutgoingError::TooSlow("download_minutes"))??), captions: None };
+        let mut files = Files { media: Some(self.download(url).await?), captions: None };
         if let Some(url) = &item.captions {
             files.captions = self.usable_captions(self.fetch(url).await, &mut given);
         }
@@ -136,9 +99,7 @@ impl Sources {
             Ok(chapters) => given.chapters = chapters,
             Err(cause) => given.drop_chapters(cause),
         }
-        let name =
-            url.path().rsplit('/').next().map(|name| percent_encoding::percent_decode_str(name).decode_utf8_lossy());
-        given.file_name = name.and_then(|name| one_line(&name));
+        given.file_name = file_name_of(url);
         Ok(self.intake.take_in(given, files).await.map(drop)?)
     }
 
@@ -148,16 +109,6 @@ impl Sources {
             (_, Some(url)) => feed_chapters::of_json(&self.fetch(url).await.map_err(|error| error.to_string())?),
             (listed, None) => listed.clone(),
         }
-    }
-
-    async fn download(&self, url: &Url) -> Result<Received> {
-        let mut response = self.outgoing.open(url, HeaderMap::new()).await?.response;
-        let mut incoming = self.store.receive()?;
-        self.intake.check_media_size(response.content_length().unwrap_or(0))?;
-        while let Some(chunk) = response.chunk().await.map_err(OutgoingError::from)? {
-            self.intake.append(&mut incoming, &chunk).await?;
-        }
-        Ok(incoming.finish().await?)
     }
 
     async fn fetch(&self, url: &Url) -> Result<Vec<u8>> {
@@ -211,7 +162,7 @@ impl Sources {
     }
 }
 
-/// A relative link inherits the feed's password, and everyone who may read sees an article's address.
+/// A link to its origin inherits the feed's password, and everyone who may read sees an article's address.
 fn without_login(mut url: Url) -> String {
     let _ = (url.set_username(""), url.set_password(None));
     url.into()

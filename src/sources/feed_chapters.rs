@@ -1,63 +1,23 @@
 //! An episode's chapters: Podlove's Simple Chapters in the feed, or the JSON file of Podcasting 2.0 that it links to.
 
-use quick_xml::events::{BytesStart, Event};
-use quick_xml::name::ResolveResult;
 use serde::Deserialize;
 
+use super::xml::Element;
 use crate::text_file;
 use crate::types::{Chapter, Seconds};
 
-/// What one item of a feed says of its chapters.
-#[derive(Clone, Default)]
-pub struct ItemChapters {
-    /// The start and the title of each, as they are written.
-    listed: Vec<(String, Option<String>)>,
-    pub link: Option<String>,
-}
-
-impl ItemChapters {
-    pub fn listed(&self) -> Result<Vec<Chapter>, String> {
-        let chapter = |(start, title): &(String, Option<String>)| {
-            let seconds = normal_play_time(start).ok_or_else(|| format!("{start:?} is no time"))?;
-            Ok(Chapter::new(seconds, title.as_deref()))
-        };
-        Chapter::in_order(self.listed.iter().map(chapter).collect::<Result<_, String>>()?)
-    }
+pub fn listed(item: &Element) -> Result<Vec<Chapter>, String> {
+    let chapter = |chapter: &Element| {
+        let start = chapter.attribute("start").unwrap_or_default();
+        let seconds = normal_play_time(start).ok_or_else(|| format!("{start:?} is no time"))?;
+        Ok(Chapter::new(seconds, chapter.attribute("title")))
+    };
+    Chapter::in_order(item.within("psc:chapter").into_iter().map(chapter).collect::<Result<_, String>>()?)
 }
 
 /// Seconds, perhaps after minutes and hours: `75.5`, `1:15` or `00:01:15.500`.
 fn normal_play_time(text: &str) -> Option<Seconds> {
     text.split(':').try_fold(0.0, |sum, part| Some(60.0 * sum + part.trim().parse::<f64>().ok()?)).map(Seconds)
-}
-
-/// One entry for each item of a well-formed feed, in order. The feed parser knows neither kind of chapters.
-pub fn of_items(xml: &str) -> Vec<ItemChapters> {
-    let mut reader = quick_xml::NsReader::from_str(xml);
-    let mut items = Vec::<ItemChapters>::new();
-    let attribute = |tag: &BytesStart<'_>, name: &str| {
-        Some(tag.try_get_attribute(name).ok()??.normalized_value(Default::default()).ok()?.into_owned())
-    };
-    while let Ok((namespace, event)) = reader.read_resolved_event() {
-        let tag = match event {
-            Event::Start(tag) | Event::Empty(tag) => tag,
-            Event::Eof => break,
-            _ => continue,
-        };
-        // Publishers write these addresses in several ways.
-        let is_of = |maker: &str| matches!(&namespace, ResolveResult::Bound(address) if address.as_ref().to_lowercase().contains(maker));
-        let is_plain = tag.name().prefix().is_none() || is_of("w3.org/2005/atom");
-        match (tag.local_name().as_ref(), items.last_mut()) {
-            ("item" | "entry", _) if is_plain => items.push(ItemChapters::default()),
-            ("chapter", Some(item)) if is_of("podlove.org") => {
-                item.listed.push((attribute(&tag, "start").unwrap_or_default(), attribute(&tag, "title")));
-            }
-            ("chapters", Some(item)) if is_of("podcastindex") => {
-                item.link = attribute(&tag, "url").or(attribute(&tag, "href"))
-            }
-            _ => {}
-        }
-    }
-    items
 }
 
 #[derive(Deserialize)]
@@ -94,17 +54,16 @@ mod tests {
 
     #[test]
     fn each_item_has_its_own_chapters_under_any_prefix() {
-        let items = of_items(
+        let feed = super::super::xml::parse(
             r#"<rss xmlns:p="http://podlove.org/simple-chapters" xmlns:q="https://podcastindex.org/namespace/1.0"><channel>
             <item><p:chapters><p:chapter start="01:00:02.5" title="Q&amp;A"/><p:chapter start="75" title=" Floods "/></p:chapters></item>
             <item><q:chapters url="/1.json"/><chapter start="1"/></item>
             <item><p:chapters><p:chapter start="soon"/></p:chapters></item></channel></rss>"#,
         );
         assert_eq!(
-            Vec::from_iter(items.iter().map(|item| shown(item.listed()))),
+            Vec::from_iter(feed.unwrap().within("item").into_iter().map(|item| shown(listed(item)))),
             ["75 Floods|3602.5 Q&A", "", "\"soon\" is no time"]
         );
-        assert_eq!(Vec::from_iter(items.iter().map(|item| item.link.as_deref())), [None, Some("/1.json"), None]);
     }
 
     #[test]

@@ -1,33 +1,27 @@
-//! Parses the items of an RSS or Atom document, with the keys that identify each.
+//! Parses the items of an RSS, Atom or JSON feed, with the keys that identify each.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
 
-use feed_rs::model::{Entry, Text};
 use jiff::Timestamp;
-use quick_xml::escape::{escape, unescape};
-use quick_xml::events::Event;
-use regex::{Captures, Regex};
 use reqwest::Url;
 
-use super::feed_chapters::{self, ItemChapters};
 use super::markup::plain_text;
-use crate::outgoing::web_address;
-use crate::types::{Chapter, Language, one_line};
+use super::xml::{self, Element};
+use super::{feed_chapters, json_feed};
+use crate::outgoing::{web_address, with_login_of};
+use crate::types::{Chapter, Language, instant, one_line};
 
-const DEEPEST: usize = 100;
 const LONGEST_TITLE: usize = 500;
-const CAPTION_TYPES: [&str; 4] = ["vtt", "srt", "subrip", "ttml"];
-
-static AMPERSAND: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"(?s)<!\[CDATA\[.*?\]\]>|&#?\w+;|&|[\x00-\x08\x0b\x0c\x0e-\x1f]").expect("the pattern is fixed")
-});
+/// The kinds of transcript that have times, the best first.
+const CAPTION_TYPES: [&str; 5] = ["vtt", "srt", "subrip", "ttml", "json"];
 
 pub struct FeedListing {
     pub title: Option<String>,
     pub language: Option<Language>,
     /// The items, the newest first.
     pub items: Vec<Item>,
+    /// The page with older items.
+    pub next: Option<Url>,
 }
 
 pub struct Item {
@@ -45,98 +39,109 @@ pub struct Item {
     pub html: String,
 }
 
-/// Feeds are often written by pasting text, which leaves bare ampersands and control characters in them.
-fn mended(xml: &str) -> String {
-    let xml = xml.trim_start();
-    // The text is decoded already, whatever the declaration says.
-    let body = xml.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>")).map_or(xml, |(_, body)| body);
-    let mend = |found: &Captures<'_>| match &found[0] {
-        "&" => "&amp;".into(),
-        control if control.len() == 1 => " ".into(),
-        entity if entity.starts_with('&') => escape(unescape(entity).unwrap_or(entity.into())).into_owned(),
-        sound => sound.to_owned(),
-    };
-    AMPERSAND.replace_all(body, mend).into_owned()
-}
-
-/// The feed parser takes a document that breaks off for a short one.
-fn check_shape(xml: &str) -> Result<(), String> {
-    let mut reader = quick_xml::Reader::from_str(xml);
-    let mut depth = 0;
-    loop {
-        match reader.read_event().map_err(|error| error.to_string())? {
-            Event::Start(_) if depth == DEEPEST => return Err(format!("it is nested more than {DEEPEST} deep")),
-            Event::Start(_) => depth += 1,
-            Event::End(_) if depth == 1 => return Ok(()),
-            Event::End(_) => depth -= 1,
-            Event::Eof if depth > 0 => return Err("it breaks off".into()),
-            Event::Eof => return Ok(()),
-            _ => {}
+impl Item {
+    /// The feed's password also opens what lies at its origin, and goes nowhere else.
+    pub fn add_login_of(&mut self, feed: &Url) {
+        for url in [&mut self.enclosure, &mut self.captions, &mut self.chapters_file, &mut self.page] {
+            *url = url.take().map(|url| with_login_of(url, feed));
         }
     }
 }
 
-fn title(text: Option<&Text>) -> Option<String> {
-    let text = text?;
-    let plain =
-        if text.content_type.as_str().contains("html") { plain_text(&text.content) } else { text.content.clone() };
-    one_line(&plain.chars().take(LONGEST_TITLE).collect::<String>())
+fn title(parent: &Element) -> Option<String> {
+    let title = parent.all("title").chain(parent.all("itunes:title")).find(|title| !title.html().is_empty())?;
+    let plain = if title.has_markup() { plain_text(title.html()) } else { title.text.clone() };
+    one_line(&plain.trim().chars().take(LONGEST_TITLE).collect::<String>())
 }
 
-pub fn read(text: &str, base: &Url) -> Result<FeedListing, String> {
-    let unusable = |cause: String| format!("this is no readable RSS or Atom feed: {cause}");
-    let xml = mended(text);
-    check_shape(&xml).map_err(unusable)?;
-    let parser = feed_rs::parser::Builder::new().base_uri(Some(base)).id_generator(|_, _, _| String::new()).build();
-    let feed = parser.parse(xml.as_bytes()).map_err(|error| unusable(error.to_string()))?;
-    let mut chapters = feed_chapters::of_items(&xml);
-    if chapters.len() != feed.entries.len() {
-        // The two readers disagree on what is an item, and an episode must not get another's chapters.
-        chapters = vec![ItemChapters::default(); feed.entries.len()];
-    }
-    let mut items: Vec<Item> =
-        feed.entries.iter().zip(&chapters).map(|(entry, chapters)| item(entry, chapters, base)).collect();
-    items.retain(|item| item.enclosure.is_some() || item.page.is_some() || !item.html.trim().is_empty());
+/// The links of Atom, also within RSS, that have this relation.
+fn links<'a>(parent: &'a Element, relation: &'a str) -> impl Iterator<Item = &'a Element> {
+    parent.all("link").filter(move |link| link.attribute("rel").unwrap_or("alternate") == relation)
+}
+
+fn resolve(base: &Url, text: &str) -> Option<Url> {
+    web_address(base.join(text.trim()).ok()?.as_str()).ok()
+}
+
+/// The base of the addresses within an element, which `xml:base` may change.
+fn base_of(element: &Element, outer: &Url) -> Url {
+    element.attribute("base").and_then(|base| resolve(outer, base)).unwrap_or_else(|| outer.clone())
+}
+
+/// `language` is that of the subscription, which goes before the feed's own.
+pub fn read(text: &str, base: &Url, language: Option<&Language>) -> Result<FeedListing, String> {
+    let unusable = |cause: &str| format!("this is no readable RSS or Atom feed: {cause}");
+    let root = xml::parse(json_feed::as_rss(text).as_deref().unwrap_or(text)).map_err(|cause| unusable(&cause))?;
+    let channel = root.all("channel").next().or(Some(&root).filter(|root| root.name == "feed"));
+    let channel = channel.ok_or_else(|| unusable("it has no channel"))?;
+    let base = &base_of(&root, base);
+    let stated = channel.text_of("language").or(channel.text_of("dc:language")).or(root.attribute("lang"));
+    let stated: Option<Language> = stated.and_then(|tag| tag.parse().ok());
+    let entries = root.within("item").into_iter().chain(root.all("entry"));
+    let mut items =
+        Vec::from_iter(entries.map(|entry| item(entry, &base_of(entry, base), language.or(stated.as_ref()))));
+    items.retain(|item| item.enclosure.is_some() || item.page.is_some() || !item.html.is_empty());
     drop_shared_keys(&mut items);
     items.sort_by_key(|item| std::cmp::Reverse(item.date));
-    Ok(FeedListing {
-        title: title(feed.title.as_ref()),
-        language: feed.language.and_then(|tag| tag.parse().ok()),
-        items,
-    })
+    let next = links(channel, "next")
+        .chain(links(channel, "prev-archive"))
+        .find_map(|link| resolve(base, link.attribute("href")?));
+    Ok(FeedListing { title: title(channel), language: stated, items, next })
 }
 
-fn item(entry: &Entry, chapters: &ItemChapters, base: &Url) -> Item {
-    let address = |text: &str| web_address(base.join(text.trim()).ok()?.as_str()).ok();
-    let has_sound = |(url, stated): &(Url, Option<String>)| {
+/// The publisher's own enclosure goes before Media RSS, in which pictures and players stand beside the sound.
+fn enclosure(entry: &Element, base: &Url) -> Option<Url> {
+    let mut offered = Vec::from_iter(entry.all("enclosure").chain(links(entry, "enclosure")));
+    let own = offered.len();
+    offered.extend(entry.within("media:content"));
+    offered[own..].sort_by_key(|content| content.attribute("isdefault") != Some("true"));
+    let with_sound = |(at, element): (usize, &Element)| {
+        let url = resolve(base, element.attribute("url").or(element.attribute("href"))?)?;
+        let stated = element.attribute("type").or(element.attribute("medium")).map(str::to_lowercase);
         let guessed = mime_guess::from_path(url.path()).first_raw();
-        let is_sound = |kind: &str| ["audio/", "video/", "application/ogg"].iter().any(|start| kind.starts_with(start));
-        stated.as_deref().filter(|kind| !kind.contains("octet-stream")).or(guessed).is_some_and(is_sound)
+        let is_sound = |kind: &str| ["audio", "video", "application/ogg"].iter().any(|start| kind.starts_with(start));
+        let kinds =
+            Vec::from_iter(stated.as_deref().filter(|kind| !kind.contains("octet-stream")).into_iter().chain(guessed));
+        // An enclosure of no known kind is most likely what enclosures are for.
+        (kinds.iter().any(|kind| is_sound(kind)) || kinds.is_empty() && at < own).then_some(url)
     };
-    let related =
-        |rel: &'static str| entry.links.iter().filter(move |link| link.rel.as_deref().unwrap_or("alternate") == rel);
-    let contents = entry.media.iter().flat_map(|media| &media.content);
-    let of_media = contents
-        .filter_map(|one| Some((one.url.as_ref()?.as_str(), one.content_type.as_ref().map(ToString::to_string))));
-    let of_links = related("enclosure").map(|link| (link.href.as_str(), link.media_type.clone()));
-    let mut offered =
-        of_links.chain(of_media).filter_map(|(url, kind)| Some((address(url)?, kind.map(|kind| kind.to_lowercase()))));
-    let mut transcripts = entry.media.iter().flat_map(|media| &media.transcripts);
-    let captions = transcripts.find(|one| CAPTION_TYPES.iter().any(|kind| one.content_type.as_str().contains(kind)));
-    let content = entry.content.as_ref().and_then(|content| content.body.as_ref());
-    let texts = content.into_iter().chain(entry.summary.as_ref().map(|summary| &summary.content));
+    offered.into_iter().enumerate().find_map(with_sound)
+}
+
+/// A transcript in another language than the episode's is a translation, and is never taken.
+fn transcript(entry: &Element, base: &Url, language: Option<&Language>) -> Option<Url> {
+    let ranked = |transcript: &Element| {
+        let url = resolve(base, transcript.attribute("url")?)?;
+        let kind = transcript.attribute("type").or(url.path().rsplit('.').next())?.to_lowercase();
+        let own: Option<Language> = transcript.attribute("language").and_then(|tag| tag.parse().ok());
+        let is_translation = language.zip(own.as_ref()).is_some_and(|(spoken, own)| spoken != own);
+        let rank = CAPTION_TYPES.iter().position(|known| kind.contains(known)).filter(|_| !is_translation)?;
+        Some(((language.is_none() && own.is_some(), rank), url))
+    };
+    Some(entry.all("podcast:transcript").filter_map(ranked).min_by_key(|(rank, _)| *rank)?.1)
+}
+
+fn item(entry: &Element, base: &Url, language: Option<&Language>) -> Item {
+    let guid = entry.text_of("guid").or(entry.text_of("id")).unwrap_or_default();
+    let link = |link: &Element| {
+        resolve(base, link.attribute("href").or(Some(link.text.trim()).filter(|text| !text.is_empty()))?)
+    };
+    let dates = ["pubdate", "published", "dc:date", "updated"].iter().filter_map(|name| entry.text_of(name));
+    let texts = ["content:encoded", "content", "description", "summary"].iter().flat_map(|name| entry.all(name));
+    let chapters_file =
+        entry.all("podcast:chapters").find_map(|file| resolve(base, file.attribute("url").or(file.attribute("href"))?));
     let mut item = Item {
         keys: Vec::new(),
-        title: title(entry.title.as_ref()),
-        date: entry.published.or(entry.updated).and_then(|date| Timestamp::from_second(date.timestamp()).ok()),
-        enclosure: offered.find(has_sound).map(|(url, _)| url),
-        captions: captions.and_then(|one| address(one.url.as_str())),
-        chapters: chapters.listed(),
-        chapters_file: chapters.link.as_deref().and_then(address),
-        page: related("alternate").find_map(|link| address(&link.href)),
-        html: texts.max_by_key(|text| text.trim().len()).cloned().unwrap_or_default(),
+        title: title(entry),
+        date: dates.into_iter().find_map(instant::parse_published),
+        enclosure: enclosure(entry, base),
+        captions: transcript(entry, base, language),
+        chapters: feed_chapters::listed(entry),
+        chapters_file,
+        page: links(entry, "alternate").find_map(link),
+        html: texts.map(Element::html).max_by_key(|text| text.len()).unwrap_or_default().into(),
     };
-    item.keys = keys(&item, entry.id.trim());
+    item.keys = keys(&item, guid);
     item
 }
 
@@ -171,7 +176,7 @@ mod tests {
     use super::*;
 
     fn items(xml: &str) -> Result<Vec<Item>, String> {
-        read(xml, &"https://example.org/news/feed".parse().unwrap()).map(|listing| listing.items)
+        read(xml, &"https://example.org/news/feed".parse().unwrap(), None).map(|listing| listing.items)
     }
 
     fn rss(body: &str) -> Vec<Item> {
@@ -217,6 +222,33 @@ mod tests {
         assert_eq!(known(item("2", "News", 11, "a")), [false]);
         assert_eq!(known(item("2", "News", 10, "b") + &item("1", "News", 10, "a")), [false, true]);
         assert_eq!(known(item("1", "Sport", 11, "b") + &item("1", "News", 10, "a").repeat(2)), [false, true]);
+    }
+
+    #[test]
+    fn an_episode_has_its_sound_whatever_else_its_item_holds() {
+        for rest in [
+            r#"<media:content url="cover.jpg" type="image/jpeg"/><enclosure url="a.mp3" type="audio/mpeg"/>"#,
+            r#"<m:group xmlns:m="http://search.yahoo.com/mrss/"><m:content url="a.mp3"><m:player url="p.html"/></m:content></m:group>"#,
+            r#"<media:description/><podcast:person role="Cook">A</podcast:person><enclosure url="a.mp3" length="?" type="mp3"/>"#,
+            r#"<description>1 < 2<br>and <p>more</b></description><enclosure url="a.mp3"/>"#,
+        ] {
+            let xml = format!("<rss><channel><item><guid>1</guid>{rest}<item><link>/b</link></item></channel></rss>");
+            let enclosures = items(&xml).unwrap().into_iter().map(|item| item.enclosure.map(String::from));
+            assert_eq!(Vec::from_iter(enclosures), [Some("https://example.org/news/a.mp3".into()), None], "{rest}");
+        }
+        let json =
+            r#"{"title": "FM", "items": [{"id": "1", "attachments": [{"url": "a.mp3", "mime_type": "audio/mpeg"}]}]}"#;
+        assert_eq!(items(json).unwrap()[0].keys[0], "guid 1");
+    }
+
+    #[test]
+    fn the_page_is_the_link_and_the_transcript_is_in_the_language_spoken() {
+        let item = rss(
+            r#"<language>en-GB</language><item xmlns:p="https://github.com/Podcastindex-org/podcast-namespace/blob/main/docs/1.0.md">
+            <comments>/talk</comments><link>/story</link>
+            <p:transcript url="/fr.vtt" type="text/vtt" language="fr"/><p:transcript url="/en.json" type="application/json"/></item>"#,
+        );
+        assert_eq!([&item[0].page, &item[0].captions].map(|url| url.as_ref().unwrap().path()), ["/story", "/en.json"]);
     }
 
     #[test]

@@ -4,13 +4,15 @@ use std::path::Path;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use reqwest::Url;
+use reqwest::header::HeaderMap;
 use tokio::io::AsyncReadExt;
 
 use super::{Result, SourceError, Sources};
-use crate::outgoing::back_off;
+use crate::outgoing::{OutgoingError, back_off};
 use crate::pipeline::UploadDetails;
 use crate::store::{ItemState, Received, Taken};
-use crate::types::SourceId;
+use crate::types::{SourceId, one_line};
 
 impl Sources {
     /// Gives the state of each item by its keys, or `None` for an item that is finished with.
@@ -45,6 +47,21 @@ impl Sources {
         fitting.map_err(|error| given.drop_captions(error)).ok()
     }
 
+    /// Fetches a recording, within the limits of an upload.
+    pub async fn download(&self, url: &Url) -> Result<Received> {
+        let download = async {
+            let mut response = self.outgoing.open(url, HeaderMap::new()).await?.response;
+            let mut incoming = self.store.receive()?;
+            self.intake.check_media_size(response.content_length().unwrap_or(0))?;
+            while let Some(chunk) = response.chunk().await.map_err(OutgoingError::from)? {
+                self.intake.append(&mut incoming, &chunk).await?;
+            }
+            Ok(incoming.finish().await?)
+        };
+        let patience = Duration::from_secs(60 * self.outgoing.options.download_minutes);
+        tokio::time::timeout(patience, download).await.unwrap_or(Err(OutgoingError::TooSlow("download_minutes").into()))
+    }
+
     pub(super) async fn copy_in(&self, path: &Path) -> Result<Received> {
         let mut file = tokio::fs::File::open(path).await?;
         let mut incoming = self.store.receive()?;
@@ -55,6 +72,10 @@ impl Sources {
         }
         Ok(incoming.finish().await?)
     }
+}
+
+pub fn file_name_of(url: &Url) -> Option<String> {
+    one_line(&percent_encoding::percent_decode_str(url.path().rsplit('/').next()?).decode_utf8_lossy())
 }
 
 pub fn is_due(state: ItemState) -> bool {

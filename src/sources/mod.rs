@@ -5,10 +5,13 @@
 mod error;
 mod feed;
 mod feed_chapters;
-mod feed_items;
+pub mod feed_items;
+mod feed_pages;
 mod folder;
 mod items;
+mod json_feed;
 mod markup;
+pub mod opml;
 pub mod plan;
 mod recording;
 mod schedule;
@@ -16,8 +19,11 @@ mod state;
 mod stream;
 mod supervisor;
 mod waiting;
+mod xml;
 
+pub use error::SourceError;
+pub use items::file_name_of;
 pub use state::Sources;
 
-use error::{Result, SourceError};
+use error::Result;
 use waiting::{sleep_until, time_until};

@@ -12,7 +12,7 @@ use super::schedule::{Schedule, parse_time, parse_weekdays};
 use crate::outgoing::web_address;
 use crate::pipeline::UploadDetails;
 use crate::store::SourceKind;
-use crate::types::{Language, one_line, text_list};
+use crate::types::{Language, is_automatic, one_line, text_list};
 use crate::types::{Preset, RecogniserName};
 
 const LONGEST_TEXT: usize = 2000;
@@ -54,7 +54,7 @@ pub struct FeedFields {
     url: String,
     /// How often the feed is polled.
     interval_minutes: Option<f64>,
-    /// How many of the feed's present items are imported, the newest first.
+    /// How many of the items from before the subscription are imported, the newest first. It can be raised later.
     backlog: Option<u32>,
 }
 
@@ -121,6 +121,7 @@ pub fn tidy(fields: Map<String, Value>) -> Result<Map<String, Value>, PlanError>
         Value::String(text) if text.chars().count() > LONGEST_TEXT => {
             Some(Err(PlanError(name, format!("it may have at most {LONGEST_TEXT} characters"))))
         }
+        Value::String(text) if name == "language" && is_automatic(&text) => None,
         Value::String(text) => Some(Ok((name, one_line(&text)?.into()))),
         Value::Null => None,
         other => Some(Ok((name, other))),

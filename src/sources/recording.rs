@@ -45,6 +45,7 @@ impl Sources {
             title: Some(common.name.clone().or(common.programme.clone()).unwrap_or_else(|| "Recording".into())),
             programme: common.programme.clone().or(common.name.clone()).or_else(|| Some(format!("Stream {id}"))),
             aired_at: Some(aired_at),
+            is_from_stream: true,
             warnings: warning.into_iter().collect(),
             taken: Some(Taken { source: id.clone(), keys: Vec::new() }),
             ..common.given()

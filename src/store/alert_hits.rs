@@ -82,6 +82,17 @@ impl Store {
         Ok(due.fetch_all(&self.readers).await?)
     }
 
+    pub async fn is_webhook_gone(&self, id: &AlertId) -> Result<bool> {
+        let gone = sqlx::query_scalar("SELECT is_webhook_gone FROM alerts WHERE id = ?").bind(id);
+        Ok(gone.fetch_optional(&self.readers).await? == Some(true))
+    }
+
+    /// It has no effect if the alert has another address by now.
+    pub async fn note_webhook_gone(&self, alert: &super::Alert) -> Result<()> {
+        let note = sqlx::query("UPDATE alerts SET is_webhook_gone = 1 WHERE id = ? AND webhook_url = ?");
+        Ok(note.bind(&alert.id).bind(&alert.webhook_url).execute(&self.writer).await.map(drop)?)
+    }
+
     pub async fn note_attempt(&self, id: &HitId, attempt: &Attempt) -> Result<()> {
         let (error, retry_at) = match attempt {
             Attempt::Delivered => (None, None),

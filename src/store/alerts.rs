@@ -70,7 +70,8 @@ macro_rules! select_alerts {
 impl Store {
     pub async fn add_alert(&self, alert: &Alert) -> Result<()> {
         let add = sqlx::query(
-            "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?,
+            "INSERT INTO alerts (id, name, q, channel, hit_type, webhook_url, secret, token, origin, since, created_at, mode)
+                VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?,
                 (SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'tasks'), unixepoch(), ?)",
         );
         let add = add.bind(&alert.id).bind(&alert.name).bind(&alert.q).bind(&alert.channel).bind(alert.hit_type);

@@ -7,8 +7,8 @@ use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
 use super::{Instant, Page, Result, Store, TaskKind, tasks};
-use crate::audio::Decoder;
-use crate::types::{BroadcastId, Language, Seconds, Span};
+use crate::audio::{Decoder, MediaOptions};
+use crate::types::{AudioTrackInfo, BroadcastId, Language, Seconds, Span};
 use crate::types::{Preset, RecogniserName};
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -51,6 +51,11 @@ pub struct Broadcast {
     pub file_name: Option<String>,
     /// The media's type. It is null if there are only captions.
     pub media_type: Option<String>,
+    /// The recording's audio tracks. The list is empty unless there are several.
+    #[sqlx(json)]
+    pub audio_tracks: Vec<AudioTrackInfo>,
+    /// The number of the track that was transcribed, if there are several.
+    pub audio_track: Option<u32>,
     /// Whether the words come from uploaded captions.
     pub has_captions: bool,
     pub created_at: Instant,
@@ -67,6 +72,18 @@ pub struct Broadcast {
     pub job: JobId,
     #[serde(skip)]
     pub decoder: Option<Decoder>,
+    #[serde(skip)]
+    pub asked_track: Option<u32>,
+    #[serde(skip)]
+    pub is_from_stream: bool,
+}
+
+impl Broadcast {
+    /// The options that decode the media as it was decoded for its words.
+    pub fn media_options(&self, settings: &MediaOptions) -> MediaOptions {
+        let track = self.audio_track.map(|number| number as usize);
+        MediaOptions { track, ignores_edit_list: self.decoder == Some(Decoder::Symphonia), ..settings.clone() }
+    }
 }
 
 /// `None` leaves a field as it is, and `Some(None)` clears it.

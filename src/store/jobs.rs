@@ -96,10 +96,24 @@ async fn next_jobs(database: &mut SqliteConnection) -> Result<Vec<Job>> {
 }
 
 impl Store {
-    pub async fn reprocess(&self, broadcast: &BroadcastId, request: &RecognitionRequest) -> Result<()> {
+    pub async fn reprocess(
+        &self,
+        broadcast: &BroadcastId,
+        request: &RecognitionRequest,
+        track: Option<u32>,
+    ) -> Result<()> {
         let mut tx = self.writer.begin().await?;
-        let change = sqlx::query("UPDATE broadcasts SET recogniser = ?, preset = ? WHERE id = ?");
-        if change.bind(request.recogniser).bind(request.preset).bind(broadcast).execute(&mut *tx).await?.rows_affected()
+        let change = sqlx::query(
+            "UPDATE broadcasts SET recogniser = ?, preset = ?, asked_track = coalesce(?, asked_track) WHERE id = ?",
+        );
+        if change
+            .bind(request.recogniser)
+            .bind(request.preset)
+            .bind(track)
+            .bind(broadcast)
+            .execute(&mut *tx)
+            .await?
+            .rows_affected()
             > 0
         {
             enqueue(&mut tx, broadcast).await?;

@@ -11,7 +11,7 @@ use crate::asr::Watermark;
 use crate::audio::Decoder;
 use crate::captions::Captions;
 use crate::diarization::Segmentation;
-use crate::types::{Alternative, BroadcastId, Language, Seconds, Segment, Span, Word};
+use crate::types::{Alternative, AudioTrackInfo, BroadcastId, Language, Seconds, Segment, Span, Word};
 
 /// This is well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
@@ -80,7 +80,7 @@ impl Store {
         &self,
         job: &Job,
         duration: Seconds,
-        decoder: Decoder,
+        (decoder, tracks, track): (Decoder, &[AudioTrackInfo], Option<usize>),
         warnings: &[String],
         progress: f32,
     ) -> Result<()> {
@@ -90,9 +90,11 @@ impl Store {
             .bind(job.id)
             .execute(&mut *tx)
             .await?;
-        sqlx::query("UPDATE broadcasts SET duration = ?, decoder = ? WHERE id = ?")
+        sqlx::query("UPDATE broadcasts SET duration = ?, decoder = ?, audio_tracks = ?, audio_track = ? WHERE id = ?")
             .bind(duration)
             .bind(decoder)
+            .bind(Json(tracks))
+            .bind(track.map(|number| number as u32))
             .bind(&job.broadcast_id)
             .execute(&mut *tx)
             .await?;
@@ -122,13 +124,19 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
+    /// Whether a person has edited the words or the stories, which ties them to their times.
+    pub async fn has_edits(&self, id: &BroadcastId) -> Result<bool> {
+        let any = "SELECT EXISTS (SELECT 1 FROM edits WHERE broadcast_id = ?1) OR EXISTS (SELECT 1 FROM broadcasts WHERE id = ?1 AND stories_edited)";
+        Ok(sqlx::query_scalar(any).bind(id).fetch_one(&self.readers).await?)
+    }
+
     /// Whether the captions that a person has edited were aligned. It is `None` if no captions have been edited.
     pub async fn were_edited_captions_aligned(&self, id: &BroadcastId) -> Result<Option<bool>> {
         let aligned = sqlx::query_scalar(
-            "SELECT is_aligned FROM jobs j JOIN broadcasts b ON shown_job = j.id WHERE b.id = ?1 AND words_recipe IS NULL
-                AND (EXISTS (SELECT 1 FROM edits WHERE broadcast_id = ?1) OR stories_edited)",
+            "SELECT is_aligned FROM jobs j JOIN broadcasts b ON shown_job = j.id WHERE b.id = ? AND words_recipe IS NULL",
         );
-        Ok(aligned.bind(id).fetch_optional(&self.readers).await?)
+        let has_edits = self.has_edits(id).await?;
+        Ok(aligned.bind(id).fetch_optional(&self.readers).await?.filter(|_| has_edits))
     }
 
     /// Appends one batch, which takes the job to `position`. `warnings` replace the job's.

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use jiff::Timestamp;
-use serde::Serialize;
+use reqwest::Url;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
@@ -26,7 +27,7 @@ pub enum SourceKind {
 pub struct Source {
     pub id: SourceId,
     pub kind: SourceKind,
-    #[serde(flatten)]
+    #[serde(flatten, serialize_with = "without_password")]
     #[sqlx(json)]
     #[schema(value_type = Object)]
     pub plan: Map<String, Value>,
@@ -50,6 +51,25 @@ pub struct Source {
     pub last_reading: Option<String>,
 }
 
+impl Source {
+    /// The address with stars in place of its password.
+    pub fn shown_url(plan: &Map<String, Value>) -> Option<String> {
+        let given = plan.get("url")?.as_str()?;
+        let masked = Url::parse(given).ok().filter(|url| url.password().is_some());
+        Some(
+            masked
+                .and_then(|mut url| url.set_password(Some("***")).ok().map(|()| url.into()))
+                .unwrap_or_else(|| given.into()),
+        )
+    }
+}
+
+fn without_password<S: Serializer>(plan: &Map<String, Value>, to: S) -> std::result::Result<S::Ok, S::Error> {
+    let mut shown = plan.clone();
+    shown.extend(Source::shown_url(plan).map(|url| ("url".into(), url.into())));
+    shown.serialize(to)
+}
+
 /// An item of a source, under all of its keys.
 #[derive(Clone)]
 pub struct Taken {
@@ -67,7 +87,8 @@ pub struct ItemState {
 /// Marks an item as imported in the transaction that stores it, so that a crash neither loses nor repeats it.
 pub(super) async fn note_taken(tx: &mut SqliteConnection, taken: &Taken, is_new: bool) -> Result<()> {
     let note = sqlx::query(
-        "REPLACE INTO source_items (source_id, key) SELECT s.id, k.value FROM sources s, json_each(?2) k WHERE s.id = ?1;
+        "INSERT INTO source_items (source_id, key) SELECT s.id, k.value FROM sources s, json_each(?2) k WHERE s.id = ?1
+            ON CONFLICT DO UPDATE SET failures = 0, retry_at = NULL;
          UPDATE sources SET items = items + ?3 WHERE id = ?1",
     );
     Ok(note.bind(&taken.source).bind(Json(&taken.keys)).bind(is_new).execute(tx).await.map(drop)?)
@@ -192,9 +213,42 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
+    /// Notes items that lie beyond the backlog, unless they are known.
+    pub async fn skip_items(&self, items: &Taken) -> Result<()> {
+        let skip = sqlx::query(
+            "INSERT OR IGNORE INTO source_items (source_id, key, was_skipped)
+            SELECT s.id, k.value, 1 FROM sources s, json_each(?2) k WHERE s.id = ?1",
+        );
+        Ok(skip.bind(&items.source).bind(Json(&items.keys)).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// Makes an item new again if it was only skipped, or `in_any_case`.
+    pub async fn reopen_item(&self, item: &Taken, in_any_case: bool) -> Result<()> {
+        let forget = sqlx::query(
+            "DELETE FROM source_items WHERE source_id = ?1 AND key IN (SELECT value FROM json_each(?2)) AND (?3 OR EXISTS (
+                SELECT 1 FROM source_items WHERE source_id = ?1 AND key IN (SELECT value FROM json_each(?2)) AND was_skipped))",
+        );
+        Ok(forget.bind(&item.source).bind(Json(&item.keys)).bind(in_any_case).execute(&self.writer).await.map(drop)?)
+    }
+
+    pub async fn has_broadcast_of(&self, title: Option<&str>, aired_at: Option<Timestamp>) -> Result<bool> {
+        let find = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM broadcasts WHERE aired_at = ? AND title = ?)");
+        Ok(find.bind(aired_at.map(Timestamp::as_second)).bind(title).fetch_one(&self.readers).await?)
+    }
+
+    /// Has the feed's next reading take the episodes that the archive lacks, and makes that reading due.
+    pub async fn retake_episodes(&self, id: &SourceId) -> Result<()> {
+        let ask = sqlx::query(
+            "UPDATE sources SET last_reading = json_set(last_reading, '$.retake', json('true')), revision = revision + 1,
+                next_at = NULL WHERE id = ?",
+        );
+        Ok(ask.bind(id).execute(&self.writer).await.map(drop)?)
+    }
+
     pub async fn postpone_item(&self, item: &Taken, failures: u32, until: Timestamp) -> Result<()> {
         let postpone = sqlx::query(
-            "REPLACE INTO source_items SELECT s.id, k.value, ?3, ?4 FROM sources s, json_each(?2) k WHERE s.id = ?1",
+            "REPLACE INTO source_items (source_id, key, failures, retry_at)
+            SELECT s.id, k.value, ?3, ?4 FROM sources s, json_each(?2) k WHERE s.id = ?1",
         );
         let postpone = postpone.bind(&item.source).bind(Json(&item.keys)).bind(failures).bind(until.as_second());
         Ok(postpone.execute(&self.writer).await.map(drop)?)

@@ -29,7 +29,7 @@ pub struct Voice {
     seconds: Seconds,
     /// The start of the voice's longest turn.
     start: Seconds,
-    speaker_id: Option<SpeakerId>,
+    pub speaker_id: Option<SpeakerId>,
     /// The speaker's name, or the name that the captions give.
     pub name: Option<String>,
     /// Whether a person has confirmed the speaker. Otherwise the speaker is a proposal.

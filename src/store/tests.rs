@@ -20,6 +20,8 @@ pub async fn upload(store: &Store, bytes: &[u8]) -> (Broadcast, bool) {
     let mut incoming = store.receive().unwrap();
     incoming.write(bytes).await.unwrap();
     let new = NewBroadcast {
+        audio_track: None,
+        is_from_stream: false,
         title: "News".into(),
         channel: None,
         programme: None,
@@ -64,7 +66,13 @@ pub async fn fresh() -> (tempfile::TempDir, Store) {
 async fn start_recognising(store: &Store, text: &str) -> Job {
     let job = store.claim_job(|_| true).await.unwrap().unwrap();
     store
-        .save_decoding(&job, Seconds(9.0), crate::audio::Decoder::Symphonia, &["from the decoder".into()], 0.1)
+        .save_decoding(
+            &job,
+            Seconds(9.0),
+            (crate::audio::Decoder::Symphonia, &[], None),
+            &["from the decoder".into()],
+            0.1,
+        )
         .await
         .unwrap();
     store.save_segments(&job, &Default::default(), 0.2).await.unwrap();
@@ -167,7 +175,7 @@ async fn a_job_whose_model_is_missing_lets_others_pass() {
     let _ = upload(&store, b"one").await;
     let second = upload(&store, b"two").await.0;
     let fast = RecognitionRequest { preset: Preset::Fast, ..request() };
-    store.reprocess(&second.id, &fast).await.unwrap();
+    store.reprocess(&second.id, &fast, None).await.unwrap();
     assert_eq!(store.waiting_requests().await.unwrap(), [request(), fast.clone()]);
     assert_eq!(store.claim_job(|request| *request == fast).await.unwrap().unwrap().broadcast_id, second.id);
 }
@@ -181,7 +189,7 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
     assert!(store.claim_job(|_| true).await.unwrap().is_none());
-    store.reprocess(&broadcast.id, &request()).await.unwrap();
+    store.reprocess(&broadcast.id, &request(), None).await.unwrap();
     store.fail_job(start_recognising(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
 }
@@ -191,13 +199,13 @@ async fn old_results_stay_on_show_until_new_ones_are_whole() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     complete(&store, &start_recognising(&store, "first").await).await;
-    store.reprocess(&broadcast.id, &request()).await.unwrap();
+    store.reprocess(&broadcast.id, &request(), None).await.unwrap();
     let cancelled = start_recognising(&store, "second").await;
     store.cancel(cancelled.id).await.unwrap();
     assert!(matches!(store.finish_words(&cancelled, None, 0.9).await, Err(StoreError::Superseded)));
     assert_eq!(shown(&store, &broadcast).await, (Status::Cancelled, "first".into()));
 
-    store.reprocess(&broadcast.id, &request()).await.unwrap();
+    store.reprocess(&broadcast.id, &request(), None).await.unwrap();
     complete(&store, &start_recognising(&store, "third").await).await;
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "third".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap().len(), 1);
@@ -300,7 +308,7 @@ async fn an_episode_that_arrives_while_a_job_cuts_its_stories_has_it_trimmed_aga
     let programme = BroadcastChanges { programme: Some(Some("Six".into())), ..BroadcastChanges::default() };
     store.change_broadcast(&broadcast.id, programme).await.unwrap();
     for (revision, has_changed) in [(0, false), (1, true)] {
-        store.reprocess(&broadcast.id, &request()).await.unwrap();
+        store.reprocess(&broadcast.id, &request(), None).await.unwrap();
         let job = start_recognising(&store, "rain").await;
         store.finish_words(&job, None, 0.9).await.unwrap();
         let trimming = Trimming { span: None, basis: store.trimming_basis(&broadcast.id).await.unwrap() };
@@ -361,7 +369,7 @@ async fn a_correction_from_before_the_history_is_listed_and_keeps_its_place() {
     let store = Store::open(folder.path()).await.unwrap();
     let id = crate::types::BroadcastId("b".into());
     assert_eq!(store.history(&id, Page { limit: 9, offset: 0 }).await.unwrap().1, 2);
-    store.reprocess(&id, &request()).await.unwrap();
+    store.reprocess(&id, &request(), None).await.unwrap();
     let job = start_recognising(&store, "historic").await;
     store.place_corrections(&id).await.unwrap();
     assert_eq!(Word::join(&store.words_of_job(&job).await.unwrap()), "historian");

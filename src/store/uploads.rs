@@ -33,6 +33,8 @@ pub struct NewBroadcast {
     /// The recording that captions without media are to join.
     pub recording: Option<BroadcastId>,
     pub captions_language: Option<Language>,
+    pub audio_track: Option<u32>,
+    pub is_from_stream: bool,
 }
 
 pub struct Accepted {
@@ -92,7 +94,8 @@ impl Store {
         };
         if !has_media {
             sqlx::query(
-                "UPDATE broadcasts SET media_hash = ?1, media_type = ?2, file_name = ?3, upload_folder = ?5 WHERE id = ?4;
+                "UPDATE broadcasts SET media_hash = ?1, media_type = ?2, file_name = ?3, upload_folder = ?5,
+                    asked_track = ?6, is_from_stream = ?7 WHERE id = ?4;
                  DELETE FROM loose_media WHERE hash = ?1",
             )
             .bind(&media_hash)
@@ -100,6 +103,8 @@ impl Store {
             .bind(new.file_name)
             .bind(&id)
             .bind(new.upload_folder)
+            .bind(new.audio_track)
+            .bind(new.is_from_stream)
             .execute(&mut *tx)
             .await?;
         }

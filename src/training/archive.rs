@@ -57,7 +57,8 @@ pub async fn gather(trainer: &ArchiveTrainer, model: &Model) -> Result<(Vec<Utte
         }
         let media = store.existing_media(&recording.media_hash);
         let scratch = store.scratch();
-        let options = trainer.settings.media.clone();
+        let Some(broadcast) = store.broadcast(&recording.id).await? else { continue };
+        let options = broadcast.media_options(&trainer.settings.media);
         let pcm: Pcm = match in_idle_time(move || decode(&media?, &scratch, &options, &|_| true)).await {
             Ok(decoded) => decoded.pcm,
             Err(error) => {

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Seconds, Span, needs_space, one_line};
+use super::{Language, Seconds, Span, needs_space, one_line};
 
 /// One spoken word.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
@@ -96,6 +96,18 @@ pub struct Segment {
     /// A label for the voice that holds within this recording, such as `S1`.
     #[serde(default)]
     pub speaker: Option<String>,
+}
+
+/// One of a recording's audio tracks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct AudioTrackInfo {
+    /// The track's place among the audio tracks, from 1.
+    pub number: usize,
+    pub language: Option<Language>,
+    pub title: Option<String>,
+    pub is_default: bool,
+    /// Whether it describes or comments on the picture.
+    pub is_description: bool,
 }
 
 /// A place where the publisher says that an item starts.

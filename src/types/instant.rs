@@ -14,6 +14,13 @@ const DISPUTED_FORMATS: &[&str] = &["%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%
 const TIME_FORMATS: &[&str] = &["%H:%M:%S", "%H:%M", "%I:%M %p", "%I:%M:%S %p"];
 /// A two-digit year would otherwise be read as one in antiquity.
 const YEARS: std::ops::RangeInclusive<i16> = 1850..=2200;
+const DATED_FOLDERS: usize = 3;
+const WEEKDAYS: &str = "MONDAY TUESDAY WEDNESDAY THURSDAY FRIDAY SATURDAY SUNDAY";
+/// Where several zones share a name, it stands for the one with the most broadcasters.
+const ZONES: &str = "Z=+0 UT=+0 UTC=+0 GMT=+0 WET=+0 WEST=+1 BST=+1 CET=+1 MEZ=+1 WAT=+1 CEST=+2 MESZ=+2 EET=+2 SAST=+2 CAT=+2 \
+    EEST=+3 MSK=+3 EAT=+3 PKT=+5 IST=+0530 WIB=+7 HKT=+8 SGT=+8 PHT=+8 AWST=+8 JST=+9 KST=+9 ACST=+0930 AEST=+10 ACDT=+1030 \
+    AEDT=+11 NZST=+12 NZDT=+13 NDT=-0230 BRT=-3 ART=-3 ADT=-3 NST=-0330 AST=-4 EDT=-4 EST=-5 CDT=-5 CST=-6 MDT=-6 MST=-7 PDT=-7 \
+    PST=-8 AKDT=-8 AKST=-9 HST=-10";
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
 
 /// Parses a `Retry-After` value, which is a number of seconds or a date.
@@ -50,17 +57,72 @@ pub fn end_of_day(day: Date, zone: &TimeZone) -> Option<Timestamp> {
     zone.to_timestamp(day.tomorrow().ok()?.into()).ok()?.checked_sub(SignedDuration::from_secs(1)).ok()
 }
 
-/// The first date in a file name, written as 2024-03-31, 2024_03_31, 2024.03.31 or 20240331.
-pub fn find_in_name(name: &str) -> Option<Timestamp> {
-    let numbers: Vec<&str> = name.split(|c: char| !c.is_ascii_digit()).collect();
+/// The first date in a file's name, or else in its nearest folders, with the time of day that follows it.
+///
+/// A date is written as 2024-03-31, 2024_03_31, 20240331 or 31.03.2024, and a time as 1830, 183000 or 18-30.
+pub fn find_in_name(folder: &str, stem: &str) -> Option<Timestamp> {
+    let folders = Vec::from_iter(folder.rsplit('/').take(DATED_FOLDERS));
+    let with_folders = |count: usize| Vec::from_iter(folders[..count].iter().rev().copied().chain([stem])).join("/");
+    (0..=folders.len()).find_map(|count| in_zone(date_in(&with_folders(count))?, &TimeZone::UTC))
+}
+
+fn date_in(name: &str) -> Option<DateTime> {
+    let numbers = Vec::from_iter(name.split(|c: char| !c.is_ascii_digit()).filter(|number| !number.is_empty()));
     (0..numbers.len()).find_map(|at| {
-        let digits = match numbers[at..] {
-            [year, month, day, ..] if (year.len(), month.len(), day.len()) == (4, 2, 2) => [year, month, day].concat(),
-            [compact, ..] if [8, 12, 14].contains(&compact.len()) => compact[..8].to_owned(),
+        let lengths = Vec::from_iter(numbers[at..].iter().take(3).map(|number| number.len()));
+        let (date, after) = match (&lengths[..], &numbers[at..]) {
+            ([4, 2, 2], [year, month, day, after @ ..]) => ([*year, month, day].concat(), after.to_vec()),
+            ([8, ..], [date, after @ ..]) => ((*date).to_owned(), after.to_vec()),
+            ([12 | 14, ..], [both, ..]) => (both[..8].to_owned(), vec![&both[8..]]),
+            ([1 | 2, 1 | 2, 4], [first, second, year, after @ ..]) => {
+                // Dots put the day first. With other marks the date must have only one reading.
+                let mark = if name.contains(&format!("{first}.{second}.{year}")) { "." } else { "/" };
+                let day = parse(&[*first, second, year].join(mark)).ok()?;
+                (day.strftime("%Y%m%d").to_string(), after.to_vec())
+            }
             _ => return None,
         };
-        in_zone(digits.parse::<Date>().ok()?.into(), &TimeZone::UTC)
+        let date = date.parse::<Date>().ok().filter(|date| YEARS.contains(&date.year()))?;
+        let clock = match after[..] {
+            [compact, ..] if [4, 6].contains(&compact.len()) => compact.to_owned(),
+            _ => String::from_iter(after.iter().take(3).copied().take_while(|number| number.len() == 2)),
+        };
+        let time = Time::strptime("%H%M%S", format!("{clock:0<6}")).ok().filter(|_| clock.len() >= 4);
+        Some(date.to_datetime(time.unwrap_or(Time::midnight())))
     })
+}
+
+/// A date as feeds have it, which may name its zone, leave parts out or get the weekday wrong.
+pub fn parse_published(text: &str) -> Option<Timestamp> {
+    if let Ok(instant) = parse(text) {
+        return Some(instant);
+    }
+    let without_comment = text.split('(').next()?.replace(',', " ");
+    let mut offset = 0;
+    let mut rest = Vec::new();
+    for part in without_comment.split_whitespace() {
+        let upper = part.to_uppercase();
+        let is_short_for =
+            |name: &str| name.len() >= upper.len() && upper.len() >= 3 && name.starts_with(upper.trim_end_matches('.'));
+        if let Some(minutes) = zone_minutes(&upper) {
+            offset = minutes;
+        } else if !WEEKDAYS.split(' ').any(is_short_for) {
+            rest.push(if is_short_for("SEPTEMBER") { "Sep" } else { part.trim_end_matches('.') });
+        }
+    }
+    // Some put the year after the time.
+    rest.sort_by_key(|part| part.contains(':') || ["AM", "PM"].contains(&part.to_uppercase().as_str()));
+    parse(&rest.join(" ")).ok()?.checked_sub(SignedDuration::from_mins(offset)).ok()
+}
+
+/// How far a zone such as `CEST`, `+0200` or `GMT-04:00` is ahead of UTC.
+fn zone_minutes(zone: &str) -> Option<i64> {
+    let number = ["GMT", "UTC"].iter().find_map(|name| zone.strip_prefix(name)).filter(|rest| !rest.is_empty());
+    let named = || ZONES.split(' ').find_map(|entry| entry.strip_prefix(zone)?.strip_prefix('='));
+    let offset = named().or(number).unwrap_or(zone).replace(':', "");
+    let value =
+        offset.parse::<i64>().ok().filter(|value| offset.starts_with(['+', '-']) && value.unsigned_abs() < 1500)?;
+    Some(if offset.len() <= 3 { 60 * value } else { value / 100 * 60 + value % 100 })
 }
 
 /// The first and the last instant that the text covers.
@@ -103,7 +165,15 @@ fn read(text: &str, zone: &TimeZone) -> Result<(Timestamp, Timestamp), InstantEr
 fn with_zone(text: &str) -> Option<Timestamp> {
     // An unescaped "+01:00" in a query string arrives as " 01:00".
     let plus_restored = || text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok());
-    text.parse().ok().or_else(plus_restored).or_else(|| rfc2822::parse(text).ok().map(|zoned| zoned.timestamp()))
+    // RFC 2822 takes every zone outside North America for UTC.
+    let as_in_mail = || {
+        let named = text
+            .rsplit_once(' ')
+            .and_then(|(rest, zone)| Some((format!("{rest} +0000"), zone_minutes(&zone.to_uppercase())?)));
+        let (text, minutes) = named.unwrap_or((text.into(), 0));
+        rfc2822::parse(&text).ok()?.timestamp().checked_sub(SignedDuration::from_mins(minutes)).ok()
+    };
+    text.parse().ok().or_else(plus_restored).or_else(as_in_mail)
 }
 
 /// "3rd" and "3." as "3".
@@ -176,9 +246,40 @@ mod tests {
 
     #[test]
     fn dates_are_found_in_file_names() {
-        for name in ["2023-10-23", "r4_news_2023_10_23_1800", "TV-20231023-2000", "202310231800"] {
-            assert_eq!(find_in_name(name).unwrap().to_string(), "2023-10-23T00:00:00Z", "{name}");
+        let found = |path: &str| {
+            let (folder, stem) = path.rsplit_once('/').unwrap_or(("", path));
+            find_in_name(folder, stem).map(|instant| instant.to_string())
+        };
+        for name in
+            ["2023-10-23", "news_23.10.2023", "10-23-2023 part 2", "2020-01-01/r4_20231023_9999", "2023-10-23/news/07"]
+        {
+            assert_eq!(found(name).unwrap(), "2023-10-23T00:00:00Z", "{name}");
         }
-        assert_eq!(find_in_name("episode 12345678"), None);
+        for name in
+            ["r4_2023_10_23_1830", "TV-20231023T183000", "202310231830", "2023-10-23 18.30", "a/2023/10/23/news_1830"]
+        {
+            assert_eq!(found(name).unwrap(), "2023-10-23T18:30:00Z", "{name}");
+        }
+        assert_eq!(["episode 12345678", "03-10-2023"].map(found), [None, None]);
+    }
+
+    #[test]
+    fn feeds_spell_one_instant_in_many_ways() {
+        for text in [
+            "Fri, 15 Sep 2023 18:00:00 CEST",
+            "Mon, 15 Sept. 2023 17:00 CET",
+            "Friday, 15 September 2023 21:30:00 +05:30",
+            "Fri Sep 15 2023 12:00:00 GMT-0400 (EDT)",
+            "Fri Sep 15 16:00:00 UTC 2023",
+            "2023-09-15 16:00:00 Z",
+            "September 15, 2023 9:00 AM PDT",
+        ] {
+            assert_eq!(
+                parse_published(text).map(|instant| instant.to_string()).as_deref(),
+                Some("2023-09-15T16:00:00Z"),
+                "{text}"
+            );
+        }
+        assert_eq!(parse_published("Fri, soon"), None);
     }
 }

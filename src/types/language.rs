@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use rust_iso639::{ALL_1, LanguageCode, from_code_1, from_code_2b, from_code_2t};
+use rust_iso639::{ALL_1, LanguageCode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -30,7 +30,9 @@ impl Language {
         let primary = primary_tag(text);
         let has_name =
             |one: &&LanguageCode| one.name.split([',', '(']).any(|name| name.trim().to_lowercase() == primary);
-        let by_code = [from_code_1, from_code_2t, from_code_2b].into_iter().find_map(|find| find(&primary));
+        // The crate's own lookups by three letters miss some languages, such as German's "deu".
+        let has_code = |one: &&LanguageCode| [one.code, one.code_2t, one.code_2b].contains(&primary.as_str());
+        let by_code = ALL_1.iter().find(has_code).filter(|_| !primary.is_empty());
         let other = OTHER_NAMES.iter().find(|(name, _)| *name == primary).map(|(_, tag)| *tag);
         let tag = by_code.map(|one| one.code).or(other).or_else(|| Some(ALL_1.iter().find(has_name)?.code))?;
         (!tag.is_empty()).then(|| Self(tag.into()))
@@ -71,6 +73,11 @@ impl fmt::Display for Language {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
+}
+
+/// Whether this, in a language's place, asks for the language to be detected.
+pub fn is_automatic(tag: &str) -> bool {
+    ["auto", "detect"].iter().any(|word| word.eq_ignore_ascii_case(tag.trim()))
 }
 
 #[cfg(test)]

@@ -10,11 +10,11 @@ mod script;
 mod texts;
 mod time;
 
-pub use content::{Alternative, Chapter, HitType, Segment, SoundKind, Story, Word};
+pub use content::{Alternative, AudioTrackInfo, Chapter, HitType, Segment, SoundKind, Story, Word};
 pub use ids::{
     AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, ModelId, SourceId, SpeakerId, StoryId, random_bytes,
 };
-pub use language::Language;
+pub use language::{Language, is_automatic};
 pub use model_kind::ModelKind;
 pub use recogniser::{MainModel, Preset, RecogniserName};
 pub use script::{is_unspaced, needs_space};

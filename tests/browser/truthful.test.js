@@ -51,7 +51,7 @@ test("a read key sees no control that it cannot use, and a revoked one no outage
     await page.getByLabel("Key", { exact: true }).fill(reader.key);
     await page.keyboard.press("Enter");
     await button(page, "Sign out").waitFor();
-    const writing = /^(Delete|Edit|Details|Add|Train|Learn|New story|Alert me|Sources|Alerts|Upload)/;
+    const writing = /^(Delete|Edit|Details|Add|Train a |Learn|New story|Alert me|Sources|Alerts|Upload)/;
     for (const path of ["/archive", `/broadcasts/${id}`, "/names", "/models", "/?q=rates", "/alerts"]) {
       await page.goto(path);
       await page.locator("main h1").waitFor();

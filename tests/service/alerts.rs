@@ -78,7 +78,7 @@ fn a_delivery_is_retried_across_a_restart_and_a_hanging_receiver_holds_up_no_oth
 #[test]
 fn an_alert_follows_its_question_warns_of_an_unknown_channel_and_corrects_no_name() {
     let data = tempfile::tempdir().unwrap();
-    let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_SEARCH__SOUND_ALIKE", "false")]));
+    let service = Service::start(data.path(), &NO_MODEL);
     let alert = service.add("/v1/alerts", json!({"q": "floods"}));
     let changed = service.change(Method::PATCH, &alert, json!({"q": "Bridget", "name": "floods", "channel": "Radio"}));
     assert!(changed["name"] == "Bridget" && changed["warning"].as_str().unwrap().contains("“Radio”"), "{changed}");

@@ -47,10 +47,10 @@ fn late_captions_get_the_times_of_the_sound_and_those_of_another_programme_a_war
     service.change(
         Method::PATCH,
         &format!("{broadcast}/transcript"),
-        service.correction(&broadcast, "central", "national"),
+        service.correction(&broadcast, "bridges", "tunnels"),
     );
     accepted(service.request(Method::POST, &format!("{broadcast}/reprocess")));
-    assert!(words().windows(2).any(|pair| pair[0]["text"] == "national" && pair[1]["text"] == "bank"));
+    assert!(words().windows(2).any(|pair| pair[0]["text"] == "tunnels" && pair[1]["text"] == "are"));
 
     let recipe = "Whisk the eggs with sugar, fold in some flour, and bake it gently until golden. ".repeat(4);
     caption(format!("WEBVTT\n\n00:04.000 --> 00:30.000\n{recipe}\n"));

@@ -47,7 +47,7 @@ fn bad_requests_name_their_cause() {
         (get("/v1/search?q=a&limit=-1"), 400, "invalid_field", "limit"),
         (get("/v1/search?q=a&from=soon"), 400, "invalid_field", "from: \"soon\" is not a date"),
         (get("/v1/search?q=a&sort=up"), 400, "invalid_field", "newest"),
-        (get(&transcript), 400, "invalid_field", "txt, srt"),
+        (get(&transcript), 400, "invalid_field", "srt, vtt"),
         (get(&media).header("range", "bytes=999999-"), 416, "range_not_satisfiable", "Content-Range"),
         (patch("{"), 400, "invalid_json", "line 1"),
         (patch(r#"{"titel": "x"}"#), 400, "invalid_field", "titel"),

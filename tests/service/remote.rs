@@ -52,7 +52,8 @@ fn a_job_waits_for_its_server_says_why_and_takes_what_the_server_has() {
         false => reply(stream, "200 OK", json!({"text": "Guten Abend."}).to_string().as_bytes()),
     });
     service.wait_for(&broadcast, |broadcast| broadcast["status"] == "ready");
-    assert_eq!(service.text(&format!("{broadcast}/transcript?format=txt")), "Guten Abend.\n");
+    let words = service.list(&format!("{broadcast}/transcript"), "words");
+    assert_eq!(Vec::from_iter(words.iter().map(|word| &word["text"])), ["Guten", "Abend."]);
     let last = site.asked(ROUTE).pop().unwrap();
     assert!(last.body.contains("\r\n\r\nde\r\n") && last.body.contains("Ohrid"));
     assert_eq!(last.headers["authorization"], format!("Bearer {KEY}"));

@@ -61,8 +61,8 @@ export function troubles({ error, warnings, status }) {
 }
 
 /** @param {string} id @param {"cancel" | "reprocess"} action */
-export async function steer(id, action) {
-  announce("broadcast", await call("POST", `${broadcastUrl(id)}/${action}`));
+export async function steer(id, action, query = "") {
+  announce("broadcast", await call("POST", `${broadcastUrl(id)}/${action}${query}`));
 }
 
 /** @param {Broadcast} broadcast */

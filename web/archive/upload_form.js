@@ -1,9 +1,11 @@
 // Choosing files, and the fields that go with them.
 
 import { airedFields } from "../core/aired.js";
+import { call } from "../core/api.js";
+import { showForm } from "../core/dialogs.js";
 import { fill, h } from "../core/dom.js";
 import { counted, messageOf } from "../core/format.js";
-import { on } from "../core/live.js";
+import { announce, on } from "../core/live.js";
 import { button, field, icon, select } from "../core/widgets.js";
 import { filesIn, paired } from "./pairing.js";
 import { addUploads, uploads } from "./uploads.js";
@@ -16,6 +18,18 @@ const PRESETS = [
   ["balanced", "Balanced"],
   ["best", "Best"],
 ];
+
+/** @type {[string, string][]} */
+const WORDS = [
+  ["", "From the speech"],
+  ["true", "From a video's own captions"],
+];
+
+function addFromAddress() {
+  const address = h("input", { name: "url", placeholder: "https://…", required: true });
+  const add = async () => announce("broadcast", await call("POST", "/v1/broadcasts", { body: { url: address.value } }));
+  showForm("Add from an address", field("The address of a recording", address), { Fetch: add });
+}
 
 /** Files can be dropped anywhere in the view. @param {AbortSignal} signal */
 export function uploadForm(signal) {
@@ -57,6 +71,7 @@ export function uploadForm(signal) {
       field("Programme", text("programme", "To trim to its tunes")),
       field("Names", text("vocabulary", "To listen for, with commas")),
       field("Recognition", select(PRESETS, "", { name: "preset" })),
+      field("Words", select(WORDS, "", { name: "embedded_captions" })),
     ),
     problem,
     h(
@@ -67,7 +82,12 @@ export function uploadForm(signal) {
       send,
     ),
   );
-  const form = h("form", { class: "card upload", "aria-label": "Upload", onsubmit }, zone, details);
+  const fetching = h(
+    "div",
+    { class: "buttons" },
+    button("Add from an address", addFromAddress, { class: "bare push" }),
+  );
+  const form = h("form", { class: "card upload", "aria-label": "Upload", onsubmit }, zone, fetching, details);
 
   /** @param {unknown} error */
   const complain = (error) =>

@@ -6,7 +6,7 @@ import { broadcastUrl, call } from "../core/api.js";
 import { openForChange } from "../core/changes.js";
 import { showForm } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
-import { field } from "../core/widgets.js";
+import { field, select } from "../core/widgets.js";
 
 /** @typedef {import("./editors.js").Desk} Desk */
 
@@ -17,6 +17,11 @@ const LABELS = /** @type {const} */ ([
   ["language", "Language"],
 ]);
 
+/** @param {AudioTrackInfo} track @returns {[string, string]} */
+function trackChoice({ number, language, title, is_description }) {
+  return [String(number), [number, language, title, is_description && "description"].filter(Boolean).join(", ")];
+}
+
 /** @param {Desk} desk */
 export async function editDetails({ programme, reload }) {
   const url = broadcastUrl(programme.broadcast.id);
@@ -25,6 +30,9 @@ export async function editDetails({ programme, reload }) {
   const inputs = LABELS.map(([name]) => h("input", { name, value: broadcast[name], dir: "auto" }));
   const aired = airedFields(broadcast.aired_at);
   const captions = h("input", { type: "file" });
+  const track = select(broadcast.audio_tracks.map(trackChoice), String(broadcast.audio_track), {});
+  const isOtherTrack = () => broadcast.audio_tracks.length > 0 && track.value !== String(broadcast.audio_track);
+  const process = () => steer(broadcast.id, "reprocess", isOtherTrack() ? `?audio_track=${track.value}` : "");
 
   /** Every button saves what was typed first. @param {() => Promise<unknown>} [then] */
   async function save(then) {
@@ -44,12 +52,13 @@ export async function editDetails({ programme, reload }) {
   const content = [
     inputs.map((input, at) => field(LABELS[at][1], input)),
     h("div", { class: "fields" }, aired.fields),
+    broadcast.audio_tracks.length > 0 && field("Audio track. Another one is transcribed anew.", track),
     field("Captions to replace the transcript. Corrections stay.", captions),
   ];
   const canRecognise = broadcast.has_captions && broadcast.media_type;
   showForm("Details", content, {
-    Save: () => save(),
-    "Process again": () => save(() => steer(broadcast.id, "reprocess")),
+    Save: () => save(isOtherTrack() ? process : undefined),
+    "Process again": () => save(process),
     ...(canRecognise && { "Delete the captions": () => save(() => call("DELETE", `${url}/captions`)) }),
   });
 }

@@ -10,8 +10,10 @@ import { showHistory } from "./history.js";
 
 const FORMATS = {
   txt: "Plain text",
+  paragraphs: "Text with times and speakers",
   srt: "SRT subtitles",
   vtt: "WebVTT subtitles",
+  ttml: "TTML subtitles",
   ctm: "CTM word times",
   json: "JSON",
 };
@@ -23,7 +25,9 @@ function exportMenu({ id, title, media_type }) {
   const links = h(
     "ul",
     { class: "card" },
-    Object.entries(FORMATS).map(([format, label]) => link(label, `transcript?format=${format}`, `${title}.${format}`)),
+    Object.entries(FORMATS).map(([format, label]) =>
+      link(label, `transcript?format=${format}`, `${title}.${format === "paragraphs" ? "txt" : format}`),
+    ),
     media_type && [link("Sound as WAV", "sound", `${title}.wav`), link("Original recording", "media", "")],
   );
   /** @type {HTMLDetailsElement} */

@@ -43,7 +43,11 @@ export async function broadcastPage({ id, query, signal }) {
     showTime();
     if (!media_type || duration === null) return;
     screen.show();
-    if (!playback.media.src) playback.open(id, playback.time, { duration });
+    const { audio_track, audio_tracks } = desk.programme.broadcast;
+    // A browser plays the first or the default track of the original, whichever was transcribed.
+    const isOriginalRight = (audio_track ?? 1) === 1 && !audio_tracks.slice(1).some((track) => track.is_default);
+    if (!playback.media.src || (!isOriginalRight && playback.media.src.endsWith("/media")))
+      playback.open(id, playback.time, isOriginalRight ? { duration } : null);
     // The first pass is about to store it.
     if (stage !== "segment" || revision > 0)
       get(`${broadcastUrl(id)}/waveform`, signal).then((/** @type {{levels: number[]}} */ { levels }) =>

@@ -35,7 +35,8 @@ export async function call(method, path, options) {
 /** @param {string} method @param {string} path @param {CallOptions} options */
 export async function exchange(method, path, { body, signal, key, headers: more } = {}) {
   const headers = { ...more, ...(key && { authorization: `Bearer ${key}` }) };
-  const request = { method, headers, signal, body: body instanceof FormData ? body : JSON.stringify(body) };
+  const isRaw = body instanceof FormData || body instanceof Blob;
+  const request = { method, headers, signal, body: isRaw ? body : JSON.stringify(body) };
   let response, text;
   try {
     response = await fetch(path, request);

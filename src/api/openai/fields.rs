@@ -8,6 +8,7 @@ use crate::api::upload::MediaFile;
 use crate::asr::{LanguageHint, RecognitionRequest};
 use crate::captions::TranscriptFormat;
 use crate::settings::Settings;
+use crate::types::is_automatic;
 
 /// This is more than the decoder has room for in any language.
 const PROMPT_CHARACTERS: usize = 4000;
@@ -97,7 +98,7 @@ impl Fields {
         let is_streamed = self.stream.is_some_and(|value| value.trim().eq_ignore_ascii_case("true"))
             && matches!(format, ResponseFormat::Json | ResponseFormat::Text | ResponseFormat::Diarized);
         let model = self.model.unwrap_or_default();
-        let language = parsed("language", self.language, str::parse)?;
+        let language = parsed("language", self.language.filter(|tag| !is_automatic(tag)), str::parse)?;
         let request = settings.recognition_request(
             model.parse().ok(),
             model.parse().ok(),

@@ -77,7 +77,7 @@ pub(super) fn spoken_form(written: &str, language: &Language) -> String {
     normalisation::words(written, language).join(" ")
 }
 
-pub enum Alignment {
+pub enum CaptionFit {
     /// The true time of each word.
     Found(Vec<Span>),
     /// The words are not those of this sound.
@@ -94,7 +94,7 @@ pub fn align_captions(
     (pcm, speech): (&Pcm, &SpeechRegions),
     (words, language): (&[Word], &Language),
     proceed: &dyn Fn(Seconds) -> bool,
-) -> io::Result<Option<Alignment>> {
+) -> io::Result<Option<CaptionFit>> {
     let said = Vec::from_iter(words.iter().map(|word| spoken_form(&word.text, language)));
     let mut times: Vec<Option<Span>> = vec![None; words.len()];
     let (mut anchored, mut heard_words, mut next_word, mut done) = (0, 0, 0, Seconds(0.0));
@@ -130,10 +130,10 @@ pub fn align_captions(
     }
     let comparable = words.len().min(heard_words.max(LEAST_WORDS));
     Ok(Some(if anchored > 0 && anchored as f64 >= LEAST_ANCHORED * comparable as f64 {
-        Alignment::Found(anchors::interpolate(words, &times))
+        CaptionFit::Found(anchors::interpolate(words, &times))
     } else if comparable >= LEAST_WORDS {
-        Alignment::Unrelated
+        CaptionFit::Unrelated
     } else {
-        Alignment::Unknown
+        CaptionFit::Unknown
     }))
 }

@@ -10,13 +10,13 @@ pub struct ServerAnswer {
     text: String,
     /// A tag, or the language's English name.
     pub language: Option<String>,
-    words: Option<Vec<TimedText>>,
-    segments: Option<Vec<TimedText>>,
+    words: Option<Vec<TimedPart>>,
+    segments: Option<Vec<TimedPart>>,
 }
 
 /// A word or a segment.
 #[derive(Deserialize)]
-struct TimedText {
+struct TimedPart {
     #[serde(alias = "word")]
     text: String,
     start: Option<f64>,
@@ -24,10 +24,10 @@ struct TimedText {
     probability: Option<f32>,
     avg_logprob: Option<f32>,
     /// Some servers list the words within their segments.
-    words: Option<Vec<TimedText>>,
+    words: Option<Vec<TimedPart>>,
 }
 
-impl TimedText {
+impl TimedPart {
     fn is_timed(&self) -> bool {
         self.start.is_some() && self.end.is_some()
     }
@@ -38,13 +38,13 @@ fn letters(text: &str) -> f64 {
 }
 
 /// Some parts of the text, each with the share of the text's letters that lies before it and up to its end.
-struct LetterScale<'a>(Vec<([f64; 2], &'a TimedText)>);
+struct LetterScale<'a>(Vec<([f64; 2], &'a TimedPart)>);
 
 impl<'a> LetterScale<'a> {
-    fn of(parts: Vec<&'a TimedText>) -> Self {
+    fn of(parts: Vec<&'a TimedPart>) -> Self {
         let total: f64 = parts.iter().map(|part| letters(&part.text)).sum();
         let mut done = 0.0;
-        let placed = |part: &'a TimedText| {
+        let placed = |part: &'a TimedPart| {
             let before = done;
             done += letters(&part.text);
             ([before / total, done / total], part)
@@ -52,7 +52,7 @@ impl<'a> LetterScale<'a> {
         Self(parts.into_iter().filter(|part| letters(&part.text) > 0.0).map(placed).collect())
     }
 
-    fn at(&self, share: f64) -> Option<&([f64; 2], &'a TimedText)> {
+    fn at(&self, share: f64) -> Option<&([f64; 2], &'a TimedPart)> {
         self.0.get(self.0.partition_point(|([_, end], _)| *end <= share)).or(self.0.last())
     }
 
@@ -64,7 +64,7 @@ impl<'a> LetterScale<'a> {
 }
 
 impl ServerAnswer {
-    fn timed_words(&self) -> Vec<&TimedText> {
+    fn timed_words(&self) -> Vec<&TimedPart> {
         let nested = self.segments.iter().flatten().flat_map(|segment| segment.words.iter().flatten());
         let listed = Vec::from_iter(self.words.iter().flatten().filter(|word| word.is_timed()));
         if listed.is_empty() { nested.filter(|word| word.is_timed()).collect() } else { listed }

@@ -1,8 +1,8 @@
 //! Requests to a transcription server, with retries, and what is known of whether it is up.
 
 use std::io::{self, Cursor, Read};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use reqwest::StatusCode;
@@ -14,7 +14,6 @@ use serde::Deserialize;
 use super::answer::ServerAnswer;
 use crate::asr::error::{RecogniseError, Result};
 use crate::audio::SAMPLE_RATE;
-use crate::threads::lock;
 use crate::types::instant::retry_after;
 use crate::types::{Language, one_line};
 
@@ -65,7 +64,7 @@ impl Failure {
     }
 }
 
-struct Question<'a> {
+struct WindowRequest<'a> {
     wav: Vec<u8>,
     language: Option<&'a Language>,
     prompt: &'a str,
@@ -77,9 +76,13 @@ impl TranscriptionServer {
         Self { options, key, gives_text_only: AtomicBool::new(false), outage: Mutex::default() }
     }
 
+    fn known_outage(&self) -> MutexGuard<'_, Option<(String, Instant)>> {
+        self.outage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Why the server is down, and whether it may be tried again by now.
     pub fn outage(&self) -> Option<(String, bool)> {
-        lock(&self.outage).as_ref().map(|(cause, next_try)| (cause.clone(), Instant::now() >= *next_try))
+        self.known_outage().as_ref().map(|(cause, next_try)| (cause.clone(), Instant::now() >= *next_try))
     }
 
     /// Fails while the server is down. It blocks while it finds that out.
@@ -93,15 +96,15 @@ impl TranscriptionServer {
 
     /// Sends a second of silence, which any server that works takes.
     fn probe(&self) -> Result<()> {
-        self.ask(&Question { wav: wav(&[0.0; SAMPLE_RATE])?, language: None, prompt: "" })
+        self.ask(&WindowRequest { wav: wav(&[0.0; SAMPLE_RATE])?, language: None, prompt: "" })
             .map_err(|failure| self.note_outage(failure))?;
-        *lock(&self.outage) = None;
+        *self.known_outage() = None;
         Ok(())
     }
 
     fn note_outage(&self, Failure { cause, wait, .. }: Failure) -> RecogniseError {
         let cause = format!("the transcription server of remote.url cannot be used: {cause}");
-        *lock(&self.outage) = Some((cause.clone(), Instant::now() + wait.unwrap_or(PROBE_EVERY)));
+        *self.known_outage() = Some((cause.clone(), Instant::now() + wait.unwrap_or(PROBE_EVERY)));
         RecogniseError::Outage(cause)
     }
 
@@ -111,11 +114,11 @@ impl TranscriptionServer {
         language: Option<&Language>,
         prompt: &str,
     ) -> Result<ServerAnswer> {
-        let question = Question { wav: wav(samples)?, language, prompt };
+        let window = WindowRequest { wav: wav(samples)?, language, prompt };
         let mut attempts = 0;
         let failure = loop {
             self.check()?;
-            let failure = match self.ask(&question) {
+            let failure = match self.ask(&window) {
                 Ok(answer) => return Ok(answer),
                 Err(failure) => failure,
             };
@@ -134,20 +137,20 @@ impl TranscriptionServer {
         Err(io::Error::other(format!("the transcription server failed on this recording: {}", failure.cause)).into())
     }
 
-    fn ask(&self, question: &Question<'_>) -> std::result::Result<ServerAnswer, Failure> {
+    fn ask(&self, window: &WindowRequest<'_>) -> std::result::Result<ServerAnswer, Failure> {
         if self.gives_text_only.load(Ordering::Relaxed) {
-            return self.send(question, false);
+            return self.send(window, false);
         }
-        self.send(question, true).or_else(|failure| match failure.status {
+        self.send(window, true).or_else(|failure| match failure.status {
             Some(StatusCode::BAD_REQUEST | StatusCode::UNPROCESSABLE_ENTITY) => {
-                self.send(question, false).inspect(|_| self.gives_text_only.store(true, Ordering::Relaxed))
+                self.send(window, false).inspect(|_| self.gives_text_only.store(true, Ordering::Relaxed))
             }
             _ => Err(failure),
         })
     }
 
-    fn send(&self, question: &Question<'_>, with_times: bool) -> std::result::Result<ServerAnswer, Failure> {
-        let response = self.post(question, with_times).map_err(|error| Failure::of(&error.without_url()))?;
+    fn send(&self, window: &WindowRequest<'_>, with_times: bool) -> std::result::Result<ServerAnswer, Failure> {
+        let response = self.post(window, with_times).map_err(|error| Failure::of(&error.without_url()))?;
         let status = response.status();
         let wait = response
             .headers()
@@ -168,19 +171,19 @@ impl TranscriptionServer {
         })
     }
 
-    fn post(&self, question: &Question<'_>, with_times: bool) -> reqwest::Result<reqwest::blocking::Response> {
+    fn post(&self, window: &WindowRequest<'_>, with_times: bool) -> reqwest::Result<reqwest::blocking::Response> {
         let RemoteOptions { url, model, seconds, .. } = &self.options;
         let fields = [
             ("model", Some(model.as_str())),
-            ("language", question.language.map(Language::as_str)),
-            ("prompt", Some(question.prompt).filter(|prompt| !prompt.is_empty())),
+            ("language", window.language.map(Language::as_str)),
+            ("prompt", Some(window.prompt).filter(|prompt| !prompt.is_empty())),
             ("response_format", Some(if with_times { "verbose_json" } else { "json" })),
             ("timestamp_granularities[]", with_times.then_some("word")),
             ("timestamp_granularities[]", with_times.then_some("segment")),
         ];
         let given = fields.into_iter().filter_map(|(name, value)| Some((name, value?.to_owned())));
         let form = given.fold(Form::new(), |form, (name, value)| form.text(name, value));
-        let sound = Part::bytes(question.wav.clone()).file_name("speech.wav").mime_str("audio/wav")?;
+        let sound = Part::bytes(window.wav.clone()).file_name("speech.wav").mime_str("audio/wav")?;
         let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         let client = client.connect_timeout(LONGEST_PAUSE).timeout(Duration::from_secs(*seconds)).build()?;
         let request = client.post(format!("{}/audio/transcriptions", url.trim_end_matches('/')));

@@ -8,9 +8,9 @@ use crate::audio::testing::clip;
 use crate::types::Span;
 
 const SOUND: &str = r"aevalsrc=0.02*sin(2*PI*313*t)+0.01*random(0)+0.5*sin(2*PI*440*t)*gte(t\,25):d=30:s=48000";
-const PICTURE: &str = "-f lavfi -i testsrc=size=64x64:rate=25:duration=30";
+pub(super) const PICTURE: &str = "-f lavfi -i testsrc=size=64x64:rate=25:duration=30";
 
-fn made(arguments: &str) -> Vec<u8> {
+pub(super) fn made(arguments: &str) -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut ffmpeg = Command::new(options().ffmpeg);
     ffmpeg.args(["-v", "error", "-y", "-f", "lavfi", "-i", SOUND]).args(arguments.split_whitespace()).arg(file.path());
@@ -20,7 +20,7 @@ fn made(arguments: &str) -> Vec<u8> {
 
 /// The last loud tone starts at `onset` and lasts 5 s, in the whole sound and in a clip. Gives the rest.
 #[track_caller]
-fn assert_true_times(bytes: &[u8], onset: f64, name: &str) -> (MediaInfo, Decoded) {
+pub(super) fn assert_true_times(bytes: &[u8], onset: f64, name: &str) -> (MediaInfo, Decoded) {
     let (info, decoded) = read(bytes).unwrap_or_else(|error| panic!("{name}: {error}"));
     let from = (onset - 2.0) as usize;
     let samples = decoded.pcm.read(from * SAMPLE_RATE..decoded.pcm.samples()).unwrap();

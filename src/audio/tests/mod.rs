@@ -2,6 +2,7 @@
 
 mod as_broadcast;
 mod confinement;
+mod containers;
 
 use super::testing::{options, project_file, samples_of};
 use super::*;

@@ -1,11 +1,12 @@
 //! Separates the spoken words of captions from speaker labels and descriptions of sounds.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use regex::Regex;
 use unicode_normalization::UnicodeNormalization;
 
-use super::parsed::{ParsedCue, SpeakerMark};
+use super::parsed::{CueLine, ParsedCue, SpeakerMark};
 use crate::text::sentences::has_stop;
 use crate::text::spacing::transcript_words;
 use crate::types::Span;
@@ -27,6 +28,30 @@ static SPEAKER: LazyLock<Regex> = LazyLock::new(|| {
         .expect("the pattern is valid")
 });
 
+static ROLE: LazyLock<Regex> = LazyLock::new(|| {
+    let roles = "anchor|announcer|boy|caller|correspondent|girl|guest|host|interviewer|man|moderator|narrator|newsreader|\
+        presenter|reporter|speaker|voice|woman|frau|mann|moderatorin|reporterin|sprecher|sprecherin";
+    Regex::new(&format!(r"(?i)^(?:{roles})(?: \d+)?$")).expect("the pattern is valid")
+});
+/// A single word in capitals with fewer letters may be an acronym, as in "NATO: the exercise goes ahead".
+const NO_ACRONYM: usize = 7;
+
+/// Whether a name before a colon says who speaks, and is not itself spoken. It starts `times` lines of the file.
+fn is_speaker_label(name: &str, rest: &str, times: usize) -> bool {
+    let is_in_capitals = |text: &str| !text.contains(char::is_lowercase);
+    let is_full_name = name.contains(' ');
+    let opens_speech = !rest.starts_with(char::is_lowercase);
+    ROLE.is_match(name)
+        || if is_in_capitals(name) {
+            let stands_out = rest.is_empty() || !is_in_capitals(rest);
+            let is_long = is_full_name || name.chars().count() >= NO_ACRONYM;
+            stands_out && (opens_speech && (is_long || times > 1 || rest.is_empty()) || is_long && times > 1)
+        } else {
+            // One word that comes a few times is as likely a dateline.
+            opens_speech && times >= if is_full_name { 2 } else { 4 }
+        }
+}
+
 /// A cue's spoken words, each with its speaker.
 pub struct Spoken {
     pub span: Span,
@@ -36,7 +61,25 @@ pub struct Spoken {
     pub has_music: bool,
 }
 
+/// The words of a transcript, which has nothing else.
+pub fn verbatim(cue: ParsedCue) -> Spoken {
+    let of_line = |line: &CueLine| {
+        let text = String::from_iter(line.text.replace('\t', " ").replace(is_invisible, "").nfc());
+        Vec::from_iter(transcript_words(&text).into_iter().map(|word| (word, line.speaker.clone())))
+    };
+    Spoken {
+        span: cue.span,
+        words: cue.lines.iter().flat_map(of_line).collect(),
+        story_marks: Vec::new(),
+        has_music: false,
+    }
+}
+
 pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
+    let mut times = HashMap::<String, usize>::new();
+    let names =
+        cues.iter().flat_map(|cue| &cue.lines).filter_map(|line| SPEAKER.captures(line.text.trim())?.name("name"));
+    names.for_each(|name| *times.entry(name.as_str().into()).or_default() += 1);
     let mut marked = None;
     let mut turns = 0;
     let mut sentence_ended = true;
@@ -59,10 +102,9 @@ pub fn interpret(cues: Vec<ParsedCue>) -> Vec<Spoken> {
                 let turn = mark.name("turn").filter(|turn| sentence_ended || turn.as_str().starts_with('>'));
                 let name = mark.name("name").map(|name| name.as_str());
                 let rest = &text[mark[0].len()..];
-                let has_lower_case = |text: &str| text.contains(char::is_lowercase);
                 let is_label = |name: &&str| {
                     turn.is_some_and(|turn| turn.as_str().starts_with('>'))
-                        || !has_lower_case(name) && sentence_ended && (rest.is_empty() || has_lower_case(rest))
+                        || sentence_ended && is_speaker_label(name, rest, times.get(*name).copied().unwrap_or(1))
                 };
                 if let Some(name) = name.filter(is_label) {
                     (marked, text) = (Some(SpeakerMark::Named(name.into())), rest);

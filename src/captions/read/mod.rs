@@ -1,11 +1,15 @@
-//! Reads SRT, WebVTT, TTML and EBU STL into timed words. The format is told by the content.
+//! Reads caption files and transcripts into timed words. The format is told by the content.
 
+mod ass;
 mod blocks;
 mod clock;
+mod json;
 mod marks;
 mod markup;
 mod parsed;
 mod roll_up;
+mod sami;
+mod scc;
 mod stl;
 mod timecode;
 mod timeline;
@@ -17,11 +21,12 @@ use std::path::Path;
 
 use crate::text_file;
 use crate::types::{Chapter, Language, Seconds, Segment, Span, Word};
-use parsed::Parsed;
+use parsed::{Parsed, ParsedCue};
 
 /// Further bad cues are only counted.
 const MAX_WARNINGS: usize = 10;
 const HEAD_BYTES: u64 = 8_192;
+const MOST_JSON_BYTES: u64 = 50_000_000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CaptionError {
@@ -52,13 +57,21 @@ pub struct Captions {
 pub fn holds_captions(path: &Path) -> io::Result<bool> {
     let mut head = Vec::new();
     File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    if text_file::decode(&head).is_ok_and(|text| json::is_json(&text)) {
+        // Any JSON may start alike, so only the whole of it can tell.
+        let mut whole = Vec::new();
+        File::open(path)?.take(MOST_JSON_BYTES).read_to_end(&mut whole)?;
+        return Ok(parse(&whole).is_ok_and(|(parsed, ..)| !parsed.cues.is_empty()));
+    }
     Ok(looks_like_captions(&head))
 }
 
 fn looks_like_captions(head: &[u8]) -> bool {
     stl::is_stl(head)
-        || text_file::decode(head)
-            .is_ok_and(|text| ttml::is_ttml(&text) || blocks::is_webvtt(&text) || text.lines().any(blocks::is_timing))
+        || text_file::decode(head).is_ok_and(|text| {
+            [ttml::is_ttml, blocks::is_webvtt, sami::is_sami, scc::is_scc, ass::is_ass].iter().any(|is| is(&text))
+                || text.lines().any(blocks::is_timing)
+        })
 }
 
 /// The parsed file, the unit that its places count in, and the last place.
@@ -71,14 +84,21 @@ fn parse(bytes: &[u8]) -> Result<(Parsed, &'static str, usize), CaptionError> {
     if text.trim().is_empty() {
         return Err(CaptionError::Empty);
     }
-    let parsed = if text.trim_start().starts_with('<') { ttml::parse(&text) } else { blocks::parse(&text) };
-    Ok((parsed, "line", text.lines().count()))
+    let (parsed, unit) = match &text {
+        text if json::is_json(text) => json::parse(text),
+        text if scc::is_scc(text) => (scc::parse(text), "line"),
+        text if ass::is_ass(text) => (ass::parse(text), "line"),
+        text if sami::is_sami(text) => (sami::parse(text), "line"),
+        text if text.trim_start().starts_with('<') => (ttml::parse(text), "line"),
+        text => (blocks::parse(text), "line"),
+    };
+    Ok((parsed, unit, text.lines().count()))
 }
 
 impl Captions {
     /// `recording` is the length of the media that the captions belong to, if there is any.
     pub fn read(bytes: &[u8], recording: Option<Seconds>) -> Result<Self, CaptionError> {
-        let (Parsed { mut cues, faults, title, language, origin }, unit, last) = parse(bytes)?;
+        let (Parsed { mut cues, faults, title, language, origin, stretch, is_verbatim }, unit, last) = parse(bytes)?;
         cues.iter_mut().for_each(|cue| cue.lines.retain(|line| !line.text.trim().is_empty()));
         cues.retain(|cue| !cue.lines.is_empty());
         if cues.is_empty() {
@@ -96,9 +116,18 @@ impl Captions {
         }
         warnings.extend(timecode::check_stray_cues(&mut cues, recording));
         cues.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
+        if !is_verbatim {
+            roll_up::drop_repeats(&mut cues);
+        }
+        let mut cues = Vec::from_iter(cues.into_iter().flat_map(ParsedCue::split_at_times));
+        cues.sort_by(|a, b| a.span.start.0.total_cmp(&b.span.start.0));
+        let origin = origin.or(is_verbatim.then_some(Seconds(0.0)));
         warnings.extend(timecode::move_to_zero(&mut cues, origin, recording));
-        roll_up::drop_repeats(&mut cues);
-        let (words, segments, chapters) = timeline::lay_out(marks::interpret(cues));
+        for time in cues.iter_mut().flat_map(|ParsedCue { span, .. }| [&mut span.start, &mut span.end]) {
+            time.0 *= stretch.unwrap_or(1.0);
+        }
+        let spoken = if is_verbatim { cues.into_iter().map(marks::verbatim).collect() } else { marks::interpret(cues) };
+        let (words, segments, chapters) = timeline::lay_out(spoken);
         Ok(Self { words, segments, chapters, title, language, warnings, is_aligned: false })
     }
 
@@ -129,5 +158,7 @@ impl Captions {
     }
 }
 
+#[cfg(test)]
+mod format_tests;
 #[cfg(test)]
 mod tests;

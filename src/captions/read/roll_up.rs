@@ -8,8 +8,8 @@ use crate::types::Seconds;
 const LONGEST_GAP: Seconds = Seconds(2.0);
 /// In a file that does not roll up, a shorter repeat was really said twice.
 const SURE_REPEAT_WORDS: usize = 5;
-/// This is more lines than a screen holds.
-const MAX_LINES: usize = 16;
+/// This is more lines, or words with times of their own, than a screen holds.
+const MAX_LINES: usize = 48;
 
 pub fn drop_repeats(cues: &mut Vec<ParsedCue>) {
     let repeats: Vec<usize> = cues.windows(2).map(|pair| repeated_words(&pair[0], &pair[1])).collect();

@@ -68,7 +68,7 @@ pub fn parse(bytes: &[u8]) -> Parsed {
         match time(&first[5..9], frame_rate).zip(time(&first[9..13], frame_rate)) {
             Some((start, end)) if start <= end => {
                 let text: Vec<u8> = parts.iter().flat_map(|(_, block)| &block[16..]).copied().collect();
-                parsed.cues.push(ParsedCue { span: Span { start, end }, lines: lines(&text, encoding).0 });
+                parsed.cues.push(ParsedCue { span: Span { start, end }, lines: lines(&text, encoding).all });
             }
             Some(_) => parsed.faults.push((place, "the subtitle ends before it starts".into())),
             None => parsed.faults.push((place, "a timecode is out of range".into())),

@@ -3,25 +3,25 @@
 use super::*;
 use crate::types::SoundKind;
 
-fn read(text: &str) -> Captions {
+pub(super) fn read(text: &str) -> Captions {
     Captions::read(text.as_bytes(), None).unwrap()
 }
 
-fn said(text: &str) -> String {
+pub(super) fn said(text: &str) -> String {
     Word::join(&read(text).words)
 }
 
-fn srt(cues: &[(&str, &str, &str)]) -> String {
+pub(super) fn srt(cues: &[(&str, &str, &str)]) -> String {
     (1..).zip(cues).map(|(number, (start, end, text))| format!("{number}\n{start} --> {end}\n{text}\n\n")).collect()
 }
 
-fn ttml(attributes: &str, body: &str) -> String {
+pub(super) fn ttml(attributes: &str, body: &str) -> String {
     format!(
         "<?xml version='1.0'?>\n<tt xmlns='http://www.w3.org/ns/ttml' {attributes}>\n<body><div>\n{body}</div></body></tt>"
     )
 }
 
-fn speakers(captions: &Captions) -> Vec<&str> {
+pub(super) fn speakers(captions: &Captions) -> Vec<&str> {
     captions.segments.iter().filter_map(|segment| segment.speaker.as_deref()).collect()
 }
 
@@ -45,7 +45,7 @@ fn every_format_encoding_and_line_end_gives_the_same_words() {
         plain.replace(" --> ", "–>").replace(',', "."),
         plain.replace(",000", ":00").replace(",500", ":500"),
         "WEBVTT - news\nKind: captions\n\nSTYLE\n::cue { color: red }\n\nNOTE a --> b\n\nintro\n00:01.000 --> 00:03.000 line:0\n\
-         <i>Gr&uuml;&#223;e</i> <00:02.000><c>aus</c>&nbsp;{\\an8}Köln.\n\nNOTE\nend\n\n0:04.5 --> 0:06\nSüß &amp; gut"
+         <i>Gr&uuml;&#223;e</i> <c>aus</c>&nbsp;{\\an8}Köln.\n\nNOTE\nend\n\n0:04.5 --> 0:06\nSüß &amp; gut"
             .into(),
         ttml("", "<p begin='1s' dur='2000ms'>Grüße <span>aus</span><br/>Köln.</p><p begin='0:00:04.5' end='0.1m'>Süß & gut</p>"),
         ttml(

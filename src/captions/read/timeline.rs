@@ -14,6 +14,8 @@ const LONGEST_WORD: f64 = 1.5;
 const LONGEST_LINGER: f64 = 5.0;
 /// A shorter word would vanish when times are rounded.
 const SHORTEST_WORD: f64 = 0.002;
+/// Nobody speaks for long with less time than this for each word.
+const QUICKEST_WORD: f64 = 0.15;
 const SILENCE: Seconds = Seconds(2.0);
 /// In a script without spaces, the text runs on from one cue to the next unless there is such a pause.
 const PHRASE_PAUSE: Seconds = Seconds(0.5);
@@ -32,7 +34,7 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>, Vec<Chapter>) {
         words_before += cue.words.len();
     }
     marked_words.dedup();
-    let together: Vec<&[Spoken]> = cues.chunk_by(|a, b| a.span.start == b.span.start).collect();
+    let together = shown_together(&cues);
     for (at, shown) in together.iter().enumerate() {
         let mut now = shown[0].span.start.max(segments.last().map_or(Seconds(0.0), |last| last.span.end));
         let end = shown.iter().fold(now, |end, cue| end.max(cue.span.end));
@@ -69,6 +71,24 @@ pub fn lay_out(cues: Vec<Spoken>) -> (Vec<Word>, Vec<Segment>, Vec<Chapter>) {
     let chapters =
         marked_words.iter().filter_map(|&at| Some(Chapter { start: words.get(at)?.span.start, title: None }));
     (mend_broken_words(&words), segments, chapters.collect())
+}
+
+/// A cue ends where the next one starts, unless that leaves too little time for its words. Then the two share their time.
+fn shown_together(cues: &[Spoken]) -> Vec<&[Spoken]> {
+    let mut groups = Vec::new();
+    let (mut first, mut words, mut end) = (0, 0, Seconds(0.0));
+    for (at, cue) in cues.iter().enumerate() {
+        let room = (cue.span.start - cues[first].span.start).0;
+        let needed = QUICKEST_WORD * words as f64;
+        if room > 0.0 && (room >= needed || (end - cue.span.start).0 < QUICKEST_WORD) {
+            groups.push(&cues[first..at]);
+            (first, words, end) = (at, 0, cue.span.end);
+        }
+        words += cue.words.len();
+        end = end.max(cue.span.end);
+    }
+    groups.extend((!cues.is_empty()).then(|| &cues[first..]));
+    groups
 }
 
 /// A line in a script without spaces may end within a word, so its words are found again with the next line in view.

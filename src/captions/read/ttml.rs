@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use super::clock::{self, TimeBase};
 use super::markup::{Lines, colour, resolve_entities};
 use super::parsed::{Parsed, ParsedCue, SpeakerMark};
-use crate::types::{Seconds, Span};
+use crate::types::{Seconds, Span, one_line};
 
 /// A cue with no end lasts until the next one, or this long.
 const OPEN_END: Seconds = Seconds(10.0);
@@ -28,6 +28,9 @@ struct Scope {
     agent: Option<SpeakerMark>,
     colour: Option<SpeakerMark>,
     in_paragraph: bool,
+    /// In a sequential container, the time at which the next child starts.
+    next_begin: Option<Seconds>,
+    id: Option<String>,
     /// Whether the element is within metadata, or within an element whose times are bad.
     is_hidden: bool,
 }
@@ -39,6 +42,7 @@ struct TtmlDocument {
     /// Timecodes are labels, not offsets from the parent's start.
     is_smpte: bool,
     style_colours: HashMap<String, Option<SpeakerMark>>,
+    agent_names: HashMap<String, String>,
     open: Vec<Scope>,
     cue: Option<(Span, Lines)>,
 }
@@ -92,6 +96,10 @@ impl TtmlDocument {
             _ if self.open.is_empty() => return Err(format!("this is XML, but its root is <{name}>, not TTML's <tt>")),
             _ if self.open.len() >= MAX_DEPTH => return Err(format!("elements are nested more than {MAX_DEPTH} deep")),
             "p" => self.leave("p"),
+            // Only a person's first name element counts.
+            "name" if self.open.last().and_then(|agent| self.agent_names.get(agent.id.as_ref()?)).is_some() => {
+                self.open.last_mut().into_iter().for_each(|agent| agent.id = None)
+            }
             "br" => self.cue.iter_mut().for_each(|(_, lines)| lines.end_line()),
             _ => {}
         }
@@ -105,10 +113,13 @@ impl TtmlDocument {
         let parent = self.open.last().cloned().unwrap_or_default();
         let mut scope = Scope {
             line,
-            agent: get("agent").map(|agent| SpeakerMark::Named(agent.into())).or(parent.agent),
+            agent: get("agent").and_then(|ids| self.agent(ids)).or(parent.agent),
+            id: get("id").map(String::from),
             colour: own_colour.unwrap_or(parent.colour),
             in_paragraph: parent.in_paragraph || name == "p",
-            is_hidden: parent.is_hidden || name == "metadata",
+            is_hidden: parent.is_hidden
+                || ["metadata", "desc", "title", "copyright"].contains(&name.as_str())
+                || get("ruby").is_some_and(|part| part.starts_with("text") || part == "delimiter"),
             name,
             ..parent
         };
@@ -116,21 +127,32 @@ impl TtmlDocument {
             self.parsed.faults.extend((!scope.is_hidden).then_some((line, cause)));
             scope.is_hidden = true;
         }
+        scope.next_begin = (get("timecontainer") == Some("seq")).then(|| scope.begin.unwrap_or_default());
         self.open.push(scope);
         Ok(())
+    }
+
+    fn agent(&self, ids: &str) -> Option<SpeakerMark> {
+        let id = ids.split_whitespace().next()?.trim_start_matches('#');
+        let name = self.agent_names.get(id).and_then(|name| one_line(name));
+        Some(SpeakerMark::Named(name.unwrap_or_else(|| id.into())))
     }
 
     fn read_parameters<'a>(&mut self, get: &impl Fn(&str) -> Option<&'a str>) {
         let positive = |text: &str| text.trim().parse::<f64>().ok().filter(|value| value.is_normal() && *value > 0.0);
         let ratio = get("frameratemultiplier").and_then(|ratio| ratio.split_once([' ', ':']));
         let multiplier = ratio.and_then(|(above, below)| Some(positive(above)? / positive(below)?));
-        let frames = get("framerate").and_then(positive).map(|rate| rate * multiplier.unwrap_or(1.0));
+        self.is_smpte = get("timebase").is_some_and(|base| base != "media");
+        let frames =
+            get("framerate").and_then(positive).map(|rate| rate * multiplier.filter(|_| !self.is_smpte).unwrap_or(1.0));
+        let drops_frames = get("dropmode").is_some_and(|mode| mode.to_lowercase().starts_with("drop"));
+        let is_slow = |multiplier: &f64| self.is_smpte && !drops_frames && (0.5..2.0).contains(multiplier);
+        self.parsed.stretch = multiplier.filter(is_slow).map(f64::recip);
         // The defaults are TTML's.
         self.clock = TimeBase {
             frames_per_second: frames.unwrap_or(30.0),
             ticks_per_second: get("tickrate").and_then(positive).or(frames).unwrap_or(1.0),
         };
-        self.is_smpte = get("timebase").is_some_and(|base| base != "media");
         self.parsed.language = get("lang").and_then(|tag| tag.parse().ok());
     }
 
@@ -139,9 +161,15 @@ impl TtmlDocument {
         let begin = time("begin")?;
         let end = time("end")?;
         let length = time("dur")?;
+        // In a sequence, times count from the end of the element before.
+        let in_sequence = scope.next_begin.filter(|_| !self.is_smpte);
+        scope.begin = in_sequence.or(scope.begin);
         // Many writers give a word's span the time in the programme, where TTML wants that in the paragraph.
         let is_absolute = self.is_smpte
-            || scope.name == "span" && begin >= scope.begin && (scope.end.is_none() || begin <= scope.end);
+            || in_sequence.is_none()
+                && scope.name == "span"
+                && begin >= scope.begin
+                && (scope.end.is_none() || begin <= scope.end);
         let base = scope.begin.filter(|_| !is_absolute).unwrap_or_default();
         scope.begin = begin.map(|begin| base + begin).or(scope.begin);
         let end = end.map(|end| base + end).or(length.map(|length| scope.begin.unwrap_or_default() + length));
@@ -155,7 +183,11 @@ impl TtmlDocument {
 
     fn leave(&mut self, name: &str) {
         if let Some(at) = self.open.iter().rposition(|scope| scope.name == name) {
+            let end = self.open[at].next_begin.or(self.open[at].end).filter(|_| name != "metadata");
             self.open.truncate(at);
+            if let Some(next) = self.open.last_mut().and_then(|parent| parent.next_begin.as_mut()) {
+                *next = end.unwrap_or(*next).max(*next);
+            }
         }
         if name == "p" {
             self.end_cue();
@@ -163,6 +195,11 @@ impl TtmlDocument {
     }
 
     fn add_text(&mut self, text: &str) {
+        if let [.., Scope { id: Some(id), name: outer, .. }, inner] = &self.open[..]
+            && (outer.as_str(), inner.name.as_str()) == ("agent", "name")
+        {
+            return self.agent_names.entry(id.clone()).or_default().push_str(text);
+        }
         let Some(scope) = self.open.last_mut() else { return };
         let is_blank = text.trim().is_empty();
         match scope.name.as_str() {
@@ -192,6 +229,6 @@ impl TtmlDocument {
     }
 
     fn end_cue(&mut self) {
-        self.parsed.cues.extend(self.cue.take().map(|(span, lines)| ParsedCue { span, lines: lines.0 }));
+        self.parsed.cues.extend(self.cue.take().map(|(span, lines)| ParsedCue { span, lines: lines.all }));
     }
 }

@@ -9,7 +9,6 @@ use serde_json::{Value, json};
 
 use crate::neural::model_files::SLOW_TOKENIZER;
 use crate::neural::read_json;
-use crate::text_file;
 use crate::types::Language;
 
 pub type WhisperToken = u32;
@@ -60,6 +59,7 @@ impl WhisperVocabulary {
             languages
                 .push((String::from_utf8_lossy(&mark.bytes).trim_matches(['<', '|', '>']).parse()?, Some(mark.id)));
         }
+        languages.sort_by_key(|(_, token)| *token);
         if languages.is_empty() {
             languages.push(("en".parse()?, None));
         }
@@ -102,7 +102,7 @@ fn as_one_file(folder: &Path) -> Result<Value, Box<dyn Error>> {
     let mut marks: BTreeMap<String, WhisperToken> = read_json(&added)?;
     marks.extend(tokens.get_key_value("<|endoftext|>").map(|(text, id)| (text.clone(), *id)));
     let mark = |(content, id)| json!({"id": id, "content": content, "special": true, "normalized": false, "single_word": false, "lstrip": false, "rstrip": false});
-    let merges = text_file::read(&merges)?;
+    let merges = std::fs::read_to_string(&merges)?;
     let merges = Vec::from_iter(merges.lines().filter(|line| !line.is_empty() && !line.starts_with("#version")));
     let bytes = json!({"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": true, "use_regex": true});
     Ok(json!({

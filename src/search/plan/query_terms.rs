@@ -155,9 +155,11 @@ impl QueryExpander<'_> {
             expansions = self.without_false_friends(&rules.language, text, expansions)?;
         }
         let is_generic = !is_listed && stems.iter().all(|stem| rules.is_generic(stem));
+        // An alert for "Bridget" must not fire on "bridges", and nobody is there to see why it did.
+        let may_shorten = self.scope.is_none() || is_listed || !text.starts_with(char::is_uppercase);
         if !is_generic {
             for expansion in expansions.clone() {
-                expansions.extend(self.same_root(&expansion)?);
+                expansions.extend(self.same_root(&expansion, may_shorten)?);
                 expansions.extend(self.compounds_with(&expansion)?);
             }
             expansions.extend(self.thesaurus_expansions(&rules.language, &stems, 1.0)?);
@@ -226,7 +228,7 @@ impl QueryExpander<'_> {
     }
 
     /// What the stemmer leaves apart, such as "Ukraine" and "Ukrainian".
-    fn same_root(&self, expansion: &Expansion) -> Result<Vec<Expansion>> {
+    fn same_root(&self, expansion: &Expansion, may_shorten: bool) -> Result<Vec<Expansion>> {
         let [stem] = &expansion.stems[..] else { return Ok(Vec::new()) };
         if letters(stem) < LONG_WORD || !stem.chars().all(char::is_alphabetic) {
             return Ok(Vec::new());
@@ -236,6 +238,7 @@ impl QueryExpander<'_> {
         let mut longer = self.snapshot.stems_starting(&expansion.language, stem)?;
         longer.retain(|longer| letters(longer) <= letters(stem) + PART + 1);
         Ok(shorter
+            .filter(|_| may_shorten)
             .chain(longer)
             .map(|stem| Expansion::new(&expansion.language, vec![stem], SAME_ROOT * expansion.weight, None))
             .collect())

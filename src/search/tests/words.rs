@@ -145,7 +145,7 @@ fn an_index_opens_only_whole_and_for_its_own_archive() {
             std::fs::write(file, bytes).unwrap();
         }
     }
-    assert!(open("one").is_err());
+    assert!(SearchIndex::verify(folder.path(), "one", &engine.resources.languages).is_err());
 }
 
 #[test]
