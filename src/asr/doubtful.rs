@@ -11,7 +11,8 @@ use crate::types::{Seconds, Segment, SoundKind, Span, Word};
 /// Speech has at least this many different likely words. What Whisper invents over music has fewer.
 const LEAST_WORDS: usize = 5;
 const LIKELY: f32 = 0.6;
-const LEAST_MEAN_CONFIDENCE: f32 = 0.6;
+/// Lyrics are made out with less confidence than this, and speech in a crowd with more.
+const LEAST_MEAN_CONFIDENCE: f32 = 0.8;
 /// Singing and stray calls are slower.
 const LEAST_WORDS_A_SECOND: f64 = 1.5;
 /// A region this short has room for just a word or two.
@@ -80,7 +81,7 @@ fn bare(word: &Word) -> String {
 
 /// A recogniser without confidences gets the benefit of the doubt.
 fn mean_confidence(words: &[Word]) -> f32 {
-    words.iter().map(|word| word.confidence.unwrap_or(LIKELY)).sum::<f32>() / words.len().max(1) as f32
+    words.iter().map(|word| word.confidence.unwrap_or(1.0)).sum::<f32>() / words.len().max(1) as f32
 }
 
 /// Whether the words that were heard in a doubtful region show it to be speech.
@@ -113,7 +114,7 @@ fn repetitions(words: &[String]) -> Vec<Range<usize>> {
 pub(super) fn drop_chants(hypotheses: &mut BatchHypotheses, confidence: &Confidence) {
     let words = confidence.best_words(&hypotheses.confusion_sets);
     for run in repetitions(&Vec::from_iter(words.iter().map(bare))).into_iter().map(|run| &words[run]) {
-        if mean_confidence(run) < LEAST_MEAN_CONFIDENCE {
+        if mean_confidence(run) < LIKELY {
             let Span { start, end } = Word::span_of(run);
             hypotheses.confusion_sets.retain(|set| !(start..end).contains(&set.start()));
             hypotheses.warnings.push(format!("What sounds like chanting from {start} to {end} was left out."));
@@ -143,6 +144,9 @@ mod tests {
         assert!(holds_speech("I think a deal can be reached", 3.0) && holds_speech("Go", 0.8));
         assert!(!holds_speech("Thanks for watching", 2.0) && !holds_speech("", 0.8));
         assert!(!holds_speech("over the hills and far away", 9.0));
+        let mut lyrics = Word::spread("over the hills and far away", Span::new(0.0, 3.0));
+        lyrics.iter_mut().for_each(|word| word.confidence = Some(0.73));
+        assert!(!is_speech(&lyrics, Span::new(0.0, 3.0)));
     }
 
     #[test]
