@@ -75,7 +75,8 @@ fn with_speech(segments: &[Segment], regions: &[Span]) -> Vec<Segment> {
     result
 }
 
-fn bare(word: &Word) -> String {
+/// The word without its case, accents and punctuation.
+pub(super) fn bare(word: &Word) -> String {
     fold(word.text.trim_matches(|letter: char| !letter.is_alphanumeric()))
 }
 

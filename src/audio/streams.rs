@@ -46,7 +46,7 @@ fn tag<'a>(tags: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
 }
 
 fn language_of(tag: Option<&str>) -> Option<Language> {
-    tag.filter(|tag| *tag != "und")?.parse().ok()
+    tag?.parse().ok()
 }
 
 impl Stream {

@@ -42,11 +42,13 @@ pub struct Cue<'a> {
 
 /// Runs of words by one speaker without a long pause.
 pub fn paragraphs<'a>(words: &'a [Word], segments: &'a [Segment]) -> impl Iterator<Item = &'a [Word]> {
-    let speaker = |word: &Word| {
-        let after = segments.partition_point(|segment| segment.span.start <= word.span.middle());
-        segments[..after].last().and_then(|segment| segment.speaker.as_ref())
-    };
+    let speaker = |word: &Word| speaker_at(segments, word);
     words.chunk_by(move |a, b| b.span.start - a.span.end < PARAGRAPH_PAUSE && speaker(a) == speaker(b))
+}
+
+pub fn speaker_at<'a>(segments: &'a [Segment], word: &Word) -> Option<&'a String> {
+    let after = segments.partition_point(|segment| segment.span.start <= word.span.middle());
+    segments[..after].last()?.speaker.as_ref()
 }
 
 pub fn cues<'a>(words: &'a [Word], segments: &'a [Segment]) -> Vec<Cue<'a>> {

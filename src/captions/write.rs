@@ -5,7 +5,7 @@ use std::str::FromStr;
 use quick_xml::escape::escape;
 use serde::{Deserialize, Serialize};
 
-use super::cues::{Cue, cues, paragraphs};
+use super::cues::{Cue, cues, paragraphs, speaker_at};
 use crate::types::{Seconds, Segment, Word};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -110,8 +110,7 @@ impl Transcript {
 
     /// The name of whoever says the first of these words. A voice without one is "Speaker 1" and so on.
     fn speaker_of(&self, words: &[Word]) -> Option<String> {
-        let after = self.segments.partition_point(|segment| segment.span.start <= words[0].span.middle());
-        let label = self.segments[..after].last()?.speaker.as_ref()?;
+        let label = speaker_at(&self.segments, &words[0])?;
         let number = label.strip_prefix('S').filter(|number| number.parse::<u32>().is_ok());
         Some(number.map_or_else(|| label.clone(), |number| format!("Speaker {number}")))
     }

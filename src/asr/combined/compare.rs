@@ -2,9 +2,10 @@
 
 use super::hmm_pass::HmmPass;
 use crate::asr::confidence::{CandidateSource, ConfidenceFeatures, ConfusionSet, WordCandidate, around};
+use crate::asr::forced_alignment::spoken_form;
 use crate::asr::hmm::WordHypothesis;
 use crate::asr::overlap::{OverlapGroup, overlapping};
-use crate::text::{edit_distance, normalisation};
+use crate::text::edit_distance;
 use crate::types::{Language, Word};
 
 /// How many groups on either side show how well the HMM is doing.
@@ -12,8 +13,7 @@ const REACH: usize = 6;
 
 /// Returns `None` if Whisper's words do not fit into the frames.
 pub fn confusion_sets(words: &[WordCandidate], pass: &HmmPass, language: &Language) -> Option<Vec<ConfusionSet>> {
-    let said: Vec<String> =
-        words.iter().map(|word| normalisation::words(&word.word.text, language).join(" ")).collect();
+    let said: Vec<String> = words.iter().map(|word| spoken_form(&word.word.text, language)).collect();
     let placed = pass.place(words, &said)?;
     let groups = overlapping([
         placed.iter().map(|frames| pass.core(frames)).collect(),

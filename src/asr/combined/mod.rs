@@ -7,13 +7,13 @@ mod hmm_pass;
 use rayon::prelude::*;
 
 use super::confidence::{ConfusionSet, WordCandidate};
+use super::doubtful::bare;
 use super::error::Result;
 use super::hmm::HmmRecogniser;
 use super::pieces::SpeechPiece;
 use super::whisper::{Hotwords, WhisperRecogniser, Window};
 use super::{BatchHypotheses, Batching, LanguageHint, Recogniser};
 use crate::audio::Pcm;
-use crate::text::words::fold;
 use crate::types::{Seconds, Span};
 use hmm_pass::HmmPass;
 
@@ -114,12 +114,12 @@ fn is_disputed(turn: &[SpeechPiece], confusion_sets: &[ConfusionSet]) -> bool {
 /// Each of two windows writes the whole of a word that their edge cuts, such as a year. The later one stays, since it
 /// knows how the sentence goes on.
 fn drop_repeats_at_edges(windows: &mut [Vec<WordCandidate>]) {
-    let bare = |one: &WordCandidate| fold(one.word.text.trim_matches(|letter: char| !letter.is_alphanumeric()));
     for at in 1..windows.len() {
         let (before, after) = windows.split_at_mut(at);
         let Some(first) = after[0].first_mut() else { continue };
         let is_same = |last: &mut WordCandidate| {
-            (first.word.span.start - last.word.span.end).0.abs() <= WITHIN_A_WORD.0 && bare(last) == bare(first)
+            (first.word.span.start - last.word.span.end).0.abs() <= WITHIN_A_WORD.0
+                && bare(&last.word) == bare(&first.word)
         };
         if let Some(last) = before[at - 1].pop_if(is_same) {
             first.word.span.start = last.word.span.start;
