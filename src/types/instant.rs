@@ -88,7 +88,7 @@ fn date_in(name: &str) -> Option<DateTime> {
             _ => String::from_iter(after.iter().take(3).copied().take_while(|number| number.len() == 2)),
         };
         let time = Time::strptime("%H%M%S", format!("{clock:0<6}")).ok().filter(|_| clock.len() >= 4);
-        Some(date.to_datetime(time.unwrap_or(Time::midnight())))
+        Some(date.to_datetime(time.unwrap_or_default()))
     })
 }
 
