@@ -4,12 +4,14 @@
 
 mod acoustic;
 mod alerts;
+mod answers;
 mod api;
 mod app;
 mod arithmetic;
 mod asr;
 mod audio;
 mod captions;
+mod catalogue;
 mod cli;
 mod diarization;
 mod edits;
@@ -20,6 +22,7 @@ pub mod fuzzing;
 mod indexing;
 mod jingles;
 mod learners;
+mod llm;
 mod model_file;
 mod models;
 mod neural;
@@ -38,5 +41,6 @@ mod threads;
 mod training;
 mod types;
 mod views;
+mod xml;
 
 pub use cli::run;

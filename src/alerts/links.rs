@@ -1,7 +1,8 @@
 //! The addresses of an alert's feed, clips and hits.
 
 use crate::settings::Settings;
-use crate::store::Alert;
+use crate::store::{Alert, AlertHit};
+use crate::types::ClipFormat;
 
 /// Where an alert's feed and clips are, for callers that have no key.
 pub struct Links<'a> {
@@ -12,16 +13,16 @@ pub struct Links<'a> {
 impl<'a> Links<'a> {
     /// `origin` counts unless the settings name the service's address.
     pub fn new(settings: &'a Settings, origin: &'a str, alert: &'a Alert) -> Self {
-        let public = settings.server.public_url.trim_end_matches('/');
-        Self { base: if public.is_empty() { origin } else { public }, alert }
+        Self { base: settings.server.public_url_or(origin), alert }
     }
 
     pub fn feed(&self) -> String {
         format!("{}/v1/alerts/{}/feed?token={}", self.base, self.alert.id, self.alert.token)
     }
 
-    pub(super) fn clip(&self, hit: &crate::store::AlertHit) -> String {
-        format!("{}/v1/alerts/{}/hits/{}/clip.wav?token={}", self.base, self.alert.id, hit.id, self.alert.token)
+    pub(super) fn clip(&self, hit: &AlertHit, format: ClipFormat) -> String {
+        let Alert { id, token, .. } = self.alert;
+        format!("{}/v1/alerts/{id}/hits/{}/clip.{}?token={token}", self.base, hit.id, format.extension())
     }
 
     /// The hit's place in the web page.

@@ -10,7 +10,7 @@ use super::task::{ARRIVALS_AT_ONCE, save_unless_reindexed};
 use crate::error::Result;
 use crate::indexing::Searcher;
 use crate::search::{Mention, MentionQuery};
-use crate::store::{Alert, AlertMode, Store, Task, TaskKind, TaskSelection};
+use crate::store::{Alert, AlertMode, Reported, Store, Task, TaskKind, TaskSelection};
 use crate::tasks::{TaskHandler, subjects_of};
 use crate::threads::in_background;
 use crate::types::Seconds;
@@ -50,10 +50,13 @@ impl MentionAlertTask {
         let mut found = in_background(move || Ok(searcher.mentions(&query)?)).await?.mentions;
         let mut new = Vec::new();
         for owner in owners {
-            let own = Vec::from_iter(found.extract_if(.., |mention| mention.broadcast.id.0 == owner));
+            let mut own = Vec::from_iter(found.extract_if(.., |mention| mention.broadcast.id.0 == owner));
             if !own.is_empty() {
-                let reported = self.store.reported_mentions(&alert.id, &owner).await?;
-                new.extend(unreported(own, reported, |mention| mention.span.start));
+                let Reported { spans, from } = self.store.reported(&alert.id, &owner, "mention").await?;
+                own.retain(|mention| mention.span.end >= from);
+                new.extend(unreported(own, spans.iter().map(|span| span.start).collect(), |mention| {
+                    mention.span.start
+                }));
             }
         }
         Ok(new)

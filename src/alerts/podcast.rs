@@ -8,9 +8,9 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 use serde::Deserialize;
 
 use super::Links;
-use crate::audio::clip_bytes;
+use crate::audio::{CLIP_BITS_A_SECOND, clip_bytes};
 use crate::store::{AlertHit, AlertMode};
-use crate::types::{BroadcastId, Span};
+use crate::types::{BroadcastId, ClipFormat, Span};
 use crate::views::clip_span;
 
 const ITUNES: (&str, &str) = ("xmlns:itunes", "http://www.itunes.com/dtds/podcast-1.0.dtd");
@@ -63,10 +63,13 @@ fn item(xml: &mut Xml, hit: &AlertHit, clip: &Clip, links: &Links<'_>) -> io::Re
         &DateTimePrinter::new().timestamp_to_rfc9110_string(&hit.created_at.0).map_err(io::Error::other)?,
     )?;
     element(xml, "itunes:duration", &clip.span.length().0.round().to_string())?;
-    let url = links.clip(hit);
-    let length = clip_bytes(clip.span).to_string();
+    let format = links.alert.clip_format;
+    let url = links.clip(hit, format);
+    // The true size of a compressed file is known only once it is made, and apps take this as a hint.
+    let compressed = clip.span.length().step(CLIP_BITS_A_SECOND / 8);
+    let length = if format == ClipFormat::Wav { clip_bytes(clip.span) } else { compressed }.to_string();
     xml.create_element("enclosure")
-        .with_attributes([("url", &*url), ("length", &*length), ("type", "audio/wav")])
+        .with_attributes([("url", &*url), ("length", &*length), ("type", format.media_type())])
         .write_empty()
         .map(drop)
 }

@@ -9,12 +9,12 @@ use serde_json::{Value, json};
 use crate::error::Result;
 use crate::indexing::Searcher;
 use crate::models::EncoderModels;
-use crate::search::{MatchStrength, Question, Sort};
+use crate::search::{MatchStrength, Origin, Question, Sort};
 use crate::settings::Settings;
-use crate::store::{Alert, AlertMode, Priority, Store, Task, TaskKind, TaskSelection};
+use crate::store::{Alert, AlertMode, Priority, Reported, Store, Task, TaskKind, TaskSelection};
 use crate::tasks::{TaskHandler, subjects_of};
 use crate::threads::in_background;
-use crate::types::AlertId;
+use crate::types::{AlertId, Span};
 use crate::views::SearchHit;
 
 /// A search costs the same for one arrival as for many, so a batch is never made smaller.
@@ -34,10 +34,22 @@ impl AlertTask {
             let question = self.question_of(alert, arrivals);
             let searcher = self.searcher.clone();
             let answer = in_background(move || Ok(searcher.search(&question)?)).await?;
-            let strong = answer.hits.into_iter().filter(|hit| hit.strength == MatchStrength::Strong);
-            hits.extend(strong.map(|hit| (alert.id.clone(), json!(SearchHit::new(hit, false)))));
+            for hit in answer.hits.into_iter().filter(|hit| hit.strength == MatchStrength::Strong) {
+                if self.is_due(alert, &hit.document.origin).await? {
+                    hits.push((alert.id.clone(), json!(SearchHit::new(hit, false))));
+                }
+            }
         }
         save_unless_reindexed(&self.store, arrivals, &hits).await
+    }
+
+    /// A stream's broadcast is looked at whenever a story closes, and its closing pass may move the boundaries.
+    async fn is_due(&self, alert: &Alert, origin: &Origin) -> Result<bool> {
+        let Origin::Story { broadcast_id, span, .. } = origin else { return Ok(true) };
+        let Some(broadcast) = self.store.broadcast(broadcast_id).await? else { return Ok(false) };
+        let Reported { spans, from } = self.store.reported(&alert.id, &broadcast_id.0, "story").await?;
+        let is_same = |old: &Span| 2.0 * span.overlap(*old).0 > span.length().min(old.length()).0;
+        Ok(!broadcast.is_provisional(span.end) && span.end >= from && !spans.iter().any(is_same))
     }
 
     fn question_of(&self, alert: &Alert, arrivals: &[Task]) -> Question {

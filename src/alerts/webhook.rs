@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::outgoing::{Outgoing, OutgoingError, back_off, web_address};
 use crate::settings::Settings;
 use crate::store::{Alert, AlertHit, Attempt, Store};
-use crate::types::{AlertId, HitId, random_bytes};
+use crate::types::{AlertId, ClipFormat, HitId, random_bytes};
 
 const POLL: Duration = Duration::from_millis(500);
 const SECRET_PREFIX: &str = "whsec_";
@@ -112,7 +112,7 @@ async fn send(
         "alert": {"id": alert.id, "name": alert.name, "q": alert.q},
         "hit": hit.hit,
         "page_url": links.page(&hit.hit),
-        "clip_url": hit.hit["clip_url"].as_str().map(|_| links.clip(hit)),
+        "clip_url": hit.hit["clip_url"].as_str().map(|_| links.clip(hit, ClipFormat::Wav)),
     });
     let body = json!({"type": "alert.hit", "timestamp": hit.created_at, "data": data}).to_string();
     let now = Timestamp::now().as_second();

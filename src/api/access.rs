@@ -15,6 +15,8 @@ use super::{Service, State, origins, page, podcast};
 use crate::store::Role;
 
 pub const COOKIE_NAME: &str = "aircheck_session";
+const EDITABLE: [&str; 6] =
+    ["/v1/broadcasts", "/v1/catalogue", "/v1/pairings", "/v1/articles", "/v1/vocabulary", "/v1/speakers"];
 const HOW_TO_SEND: &str = "send it as \"Authorization: Bearer KEY\"";
 
 /// Gives the least role that a route needs. A new route that changes anything needs `write` without being listed here.
@@ -23,22 +25,33 @@ pub fn role_needed(method: &Method, path: &str) -> Option<Role> {
         // They tell nothing about the archive, and probes have no key.
         "/healthz" | "/readyz" | "/openapi.json" => None,
         "/v1/session" => (method == Method::POST).then_some(Role::Read),
-        "/v1/search" => Some(Role::Read),
+        "/v1/search" | "/mcp" => Some(Role::Read),
         _ if page::is_page(path) => None,
-        _ if path.starts_with("/v1/keys") => Some(Role::Admin),
+        _ if path.starts_with("/v1/keys") || path == "/v1/audit" => Some(Role::Admin),
         // A model's file is trusted as it is.
         "/v1/models" if method == Method::PUT => Some(Role::Admin),
         // They check a token of their own.
-        _ if podcast::is_podcast(path) => None,
+        _ if podcast::is_podcast(path) || path.starts_with("/shared/") => None,
         // A folder lets the caller read the machine's files.
         _ if path.starts_with("/v1/folders") && !method.is_safe() => Some(Role::Admin),
         // Their addresses may hold secrets.
         _ if ["/v1/alerts", "/v1/feeds", "/v1/folders", "/v1/streams"].iter().any(|start| path.starts_with(start)) => {
             Some(Role::Write)
         }
+        // A link's address opens its clip to anyone.
+        _ if path.starts_with("/v1/shares") => Some(Role::Edit),
         _ if method.is_safe() => Some(Role::Read),
+        // A story that is removed comes back by an undo.
+        _ if path.starts_with("/v1/stories/") => Some(Role::Edit),
+        _ if method == Method::DELETE || path.ends_with("/trash") => Some(Role::Write),
+        _ if EDITABLE.iter().any(|start| path.starts_with(start)) => Some(Role::Edit),
         _ => Some(Role::Write),
     }
+}
+
+/// The roles that are named as enough. A program from before the role `edit` knows only `write`.
+pub fn names_of(needed: Role) -> Vec<String> {
+    (needed == Role::Edit).then_some(Role::Write).into_iter().chain([needed]).map(|role| role.to_string()).collect()
 }
 
 pub fn cookie(headers: &HeaderMap) -> Option<&str> {
@@ -93,8 +106,11 @@ pub async fn guard(service: State, mut request: Request, next: Next) -> Result<R
     // A cookie could otherwise renew itself for ever.
     let counts = |caller: &Caller| caller.proof != Proof::Cookie || path != "/v1/session";
     let Some(caller) = service.caller(headers).await?.filter(counts) else {
-        let cause =
-            if bearer(headers).is_some() { "this key is unknown or revoked" } else { "the service needs a key" };
+        let cause = if bearer(headers).is_some() {
+            "this key is unknown, expired or revoked"
+        } else {
+            "the service needs a key"
+        };
         return Err(Code::Unauthorized.with(format!("{cause}; {HOW_TO_SEND}")));
     };
     if caller.proof == Proof::Cookie && !method.is_safe() && !origins::is_own_page(headers) {
@@ -102,9 +118,11 @@ pub async fn guard(service: State, mut request: Request, next: Next) -> Result<R
     }
     service.rates.count(&caller)?;
     if caller.role < needed {
-        return Err(
-            Code::Forbidden.with(format!("this needs a key with the role {needed}, and yours has {}", caller.role))
-        );
+        return Err(Code::Forbidden.with(format!(
+            "this needs a key with the role {}, and yours has {}",
+            names_of(needed).join(" or "),
+            caller.role
+        )));
     }
     request.extensions_mut().insert(caller);
     Ok(next.run(request).await)

@@ -14,11 +14,13 @@ use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_li
 use super::mentions::check_words;
 use super::origins::own_origin;
 use super::preconditions::{Editable, IfMatch, Tagged};
+use super::scope::time_zone;
 use super::{Service, State};
-use crate::alerts::{Links, new_secret};
+use crate::alerts::{Links, new_secret, recipients};
 use crate::outgoing::web_address;
-use crate::store::{Alert, AlertHit, AlertMode, Instant};
-use crate::types::{AlertId, HitType, random_bytes};
+use crate::sources::parse_time;
+use crate::store::{Alert, AlertHit, AlertMode, DigestPeriod, Instant, Mailing};
+use crate::types::{AlertId, ClipFormat, HitType, random_bytes};
 
 /// A new alert needs `q`. In a change, fields that are left out stay as they are, and null clears one.
 #[derive(Deserialize, ToSchema)]
@@ -43,6 +45,19 @@ pub struct AlertFields {
     #[serde(default, deserialize_with = "given", alias = "webhook")]
     #[schema(value_type = Option<String>)]
     webhook_url: Option<Option<String>>,
+    /// The addresses that its hits are mailed to, separated by commas. It needs `mail.url`.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    email: Option<Option<String>>,
+    /// Without a digest, each hit has a mail of its own.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<DigestPeriod>)]
+    digest: Option<Option<DigestPeriod>>,
+    /// The time of day at which a digest is sent. The default is 07:00.
+    digest_time: Option<String>,
+    /// The zone of that time and of the times in mails, such as `Europe/Berlin`. The default is UTC.
+    #[serde(alias = "tz")]
+    time_zone: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -55,6 +70,8 @@ pub struct ShownAlert {
     channel: Option<String>,
     r#type: Option<HitType>,
     webhook_url: Option<String>,
+    #[serde(flatten)]
+    mailing: Mailing,
     /// The secret that signs the webhooks, as Standard Webhooks describes.
     secret: String,
     /// The address for a podcast app. Its token opens this feed and its clips, and nothing else.
@@ -69,7 +86,7 @@ pub struct ShownAlert {
 
 impl Editable for ShownAlert {
     fn editable(&self) -> Value {
-        json!([self.name, self.q, self.mode, self.channel, self.r#type, self.webhook_url, self.secret])
+        json!([self.name, self.q, self.mode, self.channel, self.r#type, self.webhook_url, self.secret, self.mailing])
     }
 }
 
@@ -108,8 +125,21 @@ impl Service {
             )
         });
         let feed_url = Links::new(&self.app.settings, &own_origin(headers), &alert).feed();
-        let Alert { id, name, q, mode, channel, hit_type, webhook_url, secret, created_at, hits, last_error, .. } =
-            alert;
+        let Alert {
+            id,
+            name,
+            q,
+            mode,
+            channel,
+            hit_type,
+            webhook_url,
+            mailing,
+            secret,
+            created_at,
+            hits,
+            last_error,
+            ..
+        } = alert;
         ShownAlert {
             id,
             name,
@@ -118,6 +148,7 @@ impl Service {
             channel,
             r#type: hit_type,
             webhook_url,
+            mailing,
             secret,
             feed_url,
             created_at,
@@ -149,13 +180,34 @@ impl Service {
             }
             alert.webhook_url = url.map(String::from);
         }
+        let mailing = &mut alert.mailing;
+        if let Some(given) = fields.email {
+            mailing.email = parsed("email", given, |list| recipients(list).map(|_| list.to_owned()))?;
+            if mailing.email.is_some() && self.app.mailer.is_none() {
+                return Err(Problem::field(
+                    "email",
+                    "the service has no SMTP server to send mail through; set mail.url",
+                ));
+            }
+        }
+        mailing.digest = fields.digest.unwrap_or(mailing.digest);
+        if mailing.digest.is_some() && mailing.email.is_none() && fields.digest.is_some() {
+            return Err(Problem::field("digest", "it is sent by mail, so give an email too"));
+        }
+        let time = |text: &str| parse_time(text).ok_or("it must be a time of day such as 07:00");
+        if let Some(time) = parsed("digest_time", fields.digest_time, time)? {
+            mailing.digest_time = time.to_string().strip_suffix(":00").map_or(time.to_string(), String::from);
+        }
+        if let Some(zone) = time_zone("time_zone", fields.time_zone)? {
+            mailing.time_zone = zone.iana_name().unwrap_or("UTC").into();
+        }
         Ok(alert)
     }
 }
 
 /// Save a question
 ///
-/// Each strong hit, or each mention, in what arrives from now on goes once to the webhook and into the podcast feed.
+/// Each strong hit, or each mention, in what arrives from now on goes once to the webhook, by mail and into the podcast feed.
 #[utoipa::path(post, path = "/v1/alerts", tag = "alerts", request_body = AlertFields,
     responses((status = 201, description = "Saved", body = ShownAlert)))]
 pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> Result<impl IntoResponse> {
@@ -168,6 +220,8 @@ pub async fn add_alert(service: State, headers: HeaderMap, body: JsonValues) -> 
         channel: None,
         hit_type: None,
         webhook_url: None,
+        mailing: Mailing { email: None, digest: None, digest_time: "07:00".into(), time_zone: "UTC".into() },
+        clip_format: if service.has_ffmpeg { ClipFormat::Mp3 } else { ClipFormat::Wav },
         secret,
         token,
         origin: own_origin(&headers),

@@ -1,51 +1,45 @@
-//! The routes that list, change and delete broadcasts, and control their jobs.
+//! The routes that change and delete broadcasts, and control their jobs.
 
-use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use axum::{Extension, Json};
+use serde::Deserialize;
+use serde_json::{Map, Value};
 use utoipa::{IntoParams, ToSchema};
 
+use super::audit::RecordedChanges;
 use super::error::{Code, Problem, Result};
-use super::extract::{JsonValues, Paging, Query, given, line, parsed, required_line};
+use super::extract::{JsonValues, Query, parsed};
 use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::{LanguageHint, RecognitionRequest};
 use crate::audio::audio_tracks;
+use crate::catalogue::fields;
 use crate::pipeline::{check_track, probe};
-use crate::store::{Broadcast, BroadcastChanges, BroadcastFilter, Status};
-use crate::types::{BroadcastId, Preset, RecogniserName, instant};
+use crate::store::{Broadcast, BroadcastChanges, Status};
+use crate::types::{BroadcastId, Preset, RecogniserName};
 
-#[derive(Serialize, ToSchema)]
-pub struct BroadcastList {
-    broadcasts: Vec<Broadcast>,
-    total: i64,
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct ListFilter {
-    #[param(inline)]
-    status: Option<Status>,
-}
-
-/// Fields that are left out stay as they are. `null` clears the channel, the programme or the date.
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct BroadcastPatch {
+/// Fields that are left out stay as they are. `null` clears any but the title and the language.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the body in the OpenAPI document")]
+struct BroadcastPatch {
     title: Option<String>,
-    #[serde(default, deserialize_with = "given")]
-    #[schema(value_type = Option<String>)]
-    channel: Option<Option<String>>,
-    #[serde(default, deserialize_with = "given")]
-    #[schema(value_type = Option<String>)]
-    programme: Option<Option<String>>,
-    #[serde(default, deserialize_with = "given")]
-    #[schema(value_type = Option<String>)]
-    aired_at: Option<Option<String>>,
+    channel: Option<String>,
+    programme: Option<String>,
+    /// An instant, a day, a month or a year, which may be approximate as in `c. 1999`.
+    aired_at: Option<String>,
     /// The language decides how the words are indexed. A change does not transcribe them again.
     language: Option<String>,
+    identifier: Option<String>,
+    description: Option<String>,
+    rights: Option<String>,
+    /// They replace its tags.
+    tags: Option<Vec<String>>,
+    /// They join its tags.
+    add_tags: Option<Vec<String>>,
+    /// The free fields to set. Those that are left out stay, and null removes one.
+    #[schema(value_type = Option<Object>)]
+    metadata: Option<Value>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -65,6 +59,19 @@ impl Service {
         Ok(self.app.pipeline.with_progress(broadcast))
     }
 
+    /// For what would disturb a recording.
+    pub(super) async fn broadcast_off_air(&self, id: &BroadcastId) -> Result<Broadcast> {
+        let on_air = || Code::NotFinished.with("this broadcast is on air; wait for its end, or pause its stream");
+        Some(self.broadcast(id).await?).filter(|broadcast| !broadcast.live).ok_or_else(on_air)
+    }
+
+    async fn set_trashed(&self, id: &BroadcastId, is_trashed: bool) -> Result<Json<Broadcast>> {
+        self.broadcast_off_air(id).await?;
+        self.app.store.set_trashed(id, is_trashed).await?;
+        self.app.wait_until_searchable(&[&id.0]).await;
+        self.broadcast(id).await.map(Json)
+    }
+
     async fn request_for(
         &self,
         broadcast: &Broadcast,
@@ -79,24 +86,9 @@ impl Service {
     }
 }
 
-/// List broadcasts, the latest upload first
-#[utoipa::path(get, path = "/v1/broadcasts", tag = "broadcasts", params(Paging, ListFilter), responses((status = 200, description = "One page", body = BroadcastList)))]
-pub async fn list_broadcasts(
-    service: State,
-    Query(paging): Query<Paging>,
-    Query(filter): Query<ListFilter>,
-) -> Result<Json<BroadcastList>> {
-    let (broadcasts, total) =
-        service.app.store.broadcasts(BroadcastFilter { status: filter.status }, paging.page()).await?;
-    Ok(Json(BroadcastList {
-        broadcasts: broadcasts.into_iter().map(|broadcast| service.app.pipeline.with_progress(broadcast)).collect(),
-        total,
-    }))
-}
-
 impl Editable for Broadcast {
     fn editable(&self) -> Value {
-        json!([self.title, self.channel, self.programme, self.aired_at, self.language])
+        self.fields().into()
     }
 }
 
@@ -114,21 +106,36 @@ pub async fn change_broadcast(
     Path(id): Path<BroadcastId>,
     condition: IfMatch,
     body: JsonValues,
-) -> Result<Tagged<Broadcast>> {
+) -> Result<(Extension<RecordedChanges>, Tagged<Broadcast>)> {
     let alone = service.changes.lock().await;
     condition.check(&service.broadcast(&id).await?)?;
-    let patch: BroadcastPatch = body.into_object()?;
-    let changes = BroadcastChanges {
-        title: patch.title.map(|title| required_line("title", title)).transpose()?,
-        channel: patch.channel.map(|channel| line("channel", channel)).transpose()?,
-        programme: patch.programme.map(|name| line("programme", name)).transpose()?,
-        aired_at: patch.aired_at.map(|date| parsed("aired_at", date, instant::parse)).transpose()?,
-        language: parsed("language", patch.language, str::parse)?,
-    };
-    service.app.store.change_broadcast(&id, changes).await?;
+    let mut changes = BroadcastChanges::default();
+    for (name, value) in body.into_object::<Map<String, Value>>()? {
+        fields::set(&mut changes, &name, value).map_err(|cause| Problem::field(&name, cause))?;
+    }
+    if changes.aired_at.is_some() {
+        service.broadcast_off_air(&id).await?;
+    }
+    let changed = service.app.store.change_broadcast(&id, changes).await?;
     drop(alone);
     service.app.wait_until_searchable(&[&id.0]).await;
-    service.broadcast(&id).await.map(Tagged)
+    Ok((Extension(RecordedChanges(changed)), Tagged(service.broadcast(&id).await?)))
+}
+
+/// Put a broadcast into the trash
+///
+/// It leaves all lists, searches and share links, and is deleted after `retention.trash_days`.
+#[utoipa::path(post, path = "/v1/broadcasts/{id}/trash", tag = "broadcasts", params(("id" = String, Path)),
+    responses((status = 200, description = "In the trash", body = Broadcast)))]
+pub async fn trash_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
+    service.set_trashed(&id, true).await
+}
+
+/// Take a broadcast out of the trash
+#[utoipa::path(post, path = "/v1/broadcasts/{id}/restore", tag = "broadcasts", params(("id" = String, Path)),
+    responses((status = 200, description = "As it was", body = Broadcast)))]
+pub async fn restore_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
+    service.set_trashed(&id, false).await
 }
 
 /// Delete a broadcast with its media, words and stories
@@ -165,7 +172,7 @@ pub async fn remove_captions(service: State, Path(id): Path<BroadcastId>) -> Res
 /// The media stays, and so do the results of an earlier pass.
 #[utoipa::path(post, path = "/v1/broadcasts/{id}/cancel", tag = "broadcasts", params(("id" = String, Path)), responses((status = 200, description = "Cancelled", body = Broadcast)))]
 pub async fn cancel_broadcast(service: State, Path(id): Path<BroadcastId>) -> Result<Json<Broadcast>> {
-    let job = service.broadcast(&id).await?.job;
+    let job = service.broadcast_off_air(&id).await?.job;
     service.app.store.cancel(job).await?;
     let broadcast = service.broadcast(&id).await?;
     if broadcast.status != Status::Cancelled {
@@ -184,10 +191,13 @@ pub async fn reprocess_broadcast(
     Path(id): Path<BroadcastId>,
     Query(anew): Query<Anew>,
 ) -> Result<(StatusCode, Json<Broadcast>)> {
-    let before = service.broadcast(&id).await?;
+    let before = service.broadcast_off_air(&id).await?;
     let preset = parsed("preset", anew.preset, str::parse)?;
     let request = service.request_for(&before, parsed("recogniser", anew.recogniser, str::parse)?, preset).await?;
     if !before.has_captions {
+        if before.media_hash.is_none() {
+            return Err(Code::NoMedia.with("the recording was deleted for its age, so it cannot be processed again"));
+        }
         service.app.settings.check(&request)?;
     }
     if let Some(number) = anew.audio_track {

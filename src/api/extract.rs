@@ -77,7 +77,8 @@ pub async fn read_body(body: Body) -> Result<Vec<u8>> {
     while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
         bytes.extend_from_slice(&chunk);
         if bytes.len() > MAX_JSON_MB * 1_000_000 {
-            return Err(Code::TooLarge.with(format!("a JSON body may have at most {MAX_JSON_MB} MB; send it in parts")));
+            return Err(Code::TooLarge
+                .with(format!("a JSON body or a catalogue may have at most {MAX_JSON_MB} MB; send it in parts")));
         }
     }
     Ok(bytes)

@@ -8,9 +8,9 @@ use utoipa::ToSchema;
 
 use super::State;
 use super::error::{Code, Result};
-use super::extract::{JsonValues, required_line};
+use super::extract::{JsonValues, parsed, required_line};
 use crate::store::{Key, Role};
-use crate::types::KeyId;
+use crate::types::{KeyId, instant};
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -18,6 +18,8 @@ pub struct NewKey {
     /// Whom or what the key is for.
     name: String,
     role: Role,
+    /// An instant, or the last whole day. Without it, the key lasts until it is revoked.
+    expires_at: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -44,9 +46,10 @@ pub async fn list_keys(service: State) -> Result<Json<KeyList>> {
 /// From the first one on, every caller needs a key.
 #[utoipa::path(post, path = "/v1/keys", tag = "keys", request_body = NewKey, responses((status = 201, description = "With its secret", body = IssuedKey)))]
 pub async fn add_key(service: State, body: JsonValues) -> Result<(StatusCode, Json<IssuedKey>)> {
-    let NewKey { name, role } = body.into_object()?;
+    let NewKey { name, role, expires_at } = body.into_object()?;
     let name = required_line("name", name)?;
-    let (about, key) = service.app.store.add_key(&name, role).await?;
+    let (about, key) =
+        service.app.store.add_key(&name, role, parsed("expires_at", expires_at, instant::parse_expiry)?).await?;
     Ok((StatusCode::CREATED, Json(IssuedKey { about, key })))
 }
 

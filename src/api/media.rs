@@ -1,26 +1,28 @@
-//! The routes that play audio: a whole recording, or one story of it.
+//! The route that plays a whole recording, and the serving of files by ranges.
 
 use std::path::PathBuf;
 
 use axum::body::Body;
 use axum::extract::{Path, Request};
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, ETAG, IF_RANGE, LAST_MODIFIED, RANGE};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, RANGE};
 use axum::response::{IntoResponse, Response};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use tempfile::NamedTempFile;
 use tower_http::services::ServeFile;
 
 use super::error::{Code, Problem, Result};
 use super::ranges::AskedRange;
 use super::upload::MediaFile;
 use super::{Service, State};
-use crate::audio::{self, AudioError, ClipSource};
+use crate::audio::ClipSource;
 use crate::store::Broadcast;
-use crate::types::{BroadcastId, Span, StoryId};
+use crate::types::BroadcastId;
 
 impl Service {
     pub(super) fn media_path(&self, broadcast: &Broadcast) -> Result<PathBuf> {
-        let none = || Code::NoMedia.with("this broadcast has only captions; upload them again with the recording");
+        let none = || {
+            Code::NoMedia
+                .with("this broadcast has only captions or words; upload its captions again with the recording")
+        };
         Ok(self.app.store.existing_media(broadcast.media_hash.as_ref().ok_or_else(none)?)?)
     }
 
@@ -46,44 +48,12 @@ pub async fn get_media(service: State, Path(id): Path<BroadcastId>, request: Req
     serve(&service.media_path(&broadcast)?, broadcast.media_type.as_deref().unwrap_or_default(), name, request).await
 }
 
-/// Get a story's sound as a WAV file
-#[utoipa::path(get, path = "/v1/stories/{id}/clip", tag = "results",
-    params(("id" = String, Path), ("Range" = Option<String>, Header, description = "One range of bytes")),
-    responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/wav"),
-        (status = 206, description = "The range", body = MediaFile, content_type = "audio/wav")))]
-pub async fn get_clip(service: State, Path(id): Path<StoryId>, request: Request) -> Result<Response> {
-    let stored = service.story_or_successor(&id).await?;
-    clip(&service, &stored.broadcast_id, stored.story.span, &stored.story.title, request).await
-}
-
-pub async fn clip(
-    service: &Service,
-    id: &BroadcastId,
-    mut span: Span,
-    title: &str,
+pub(super) async fn serve(
+    path: &std::path::Path,
+    media_type: &str,
+    name: &str,
     mut request: Request,
 ) -> Result<Response> {
-    let broadcast = service.broadcast(id).await?;
-    let recording = service.recording(&broadcast)?;
-    span.end = span.end.min(broadcast.duration.unwrap_or(span.end));
-    if span.end <= span.start {
-        return Err(Code::NoMedia.with("the captions have this story after the end of the recording"));
-    }
-    let cut = move || {
-        let mut file = NamedTempFile::new_in(&recording.scratch)?;
-        audio::write_clip(&recording, span, &mut file).map(|()| file)
-    };
-    let file: std::result::Result<_, AudioError> = tokio::task::spawn_blocking(cut).await.map_err(Problem::internal)?;
-    let name = format!("{}.wav", title.replace(|c: char| !c.is_alphanumeric() && c != ' ', "").trim());
-    // The file is made anew each time, with the same bytes, so its date says nothing.
-    request.headers_mut().remove(IF_RANGE);
-    let mut response = serve(file?.path(), "audio/wav", &name, request).await?;
-    response.headers_mut().remove(LAST_MODIFIED);
-    response.headers_mut().remove(ETAG);
-    Ok(response)
-}
-
-async fn serve(path: &std::path::Path, media_type: &str, name: &str, mut request: Request) -> Result<Response> {
     // The file server refuses some ranges that RFC 9110 ignores or shortens, so it gets them in their plain form.
     let length = tokio::fs::metadata(path).await.map_err(Problem::internal)?.len();
     let plain = match request

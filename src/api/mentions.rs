@@ -42,7 +42,7 @@ enum MentionOrder {
 
 #[derive(PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-enum MentionFormat {
+pub enum MentionFormat {
     Json,
     Csv,
 }

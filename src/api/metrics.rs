@@ -30,6 +30,9 @@ pub async fn record(service: State, route: Option<MatchedPath>, request: Request
 pub async fn metrics(service: State) -> Result<Response> {
     let metrics = &service.metrics;
     let counts = service.app.counts().await?;
+    let (on_air, lag) = service.app.store.live_load().await?;
+    metrics.on_air.set(on_air);
+    metrics.lag.set(lag.0.round() as i64);
     metrics.pending.set(counts.pending);
     metrics.failing_tasks.set(counts.failing_tasks);
     for (status, count) in [("queued", counts.queued), ("processing", counts.processing), ("failed", counts.failed)] {

@@ -7,7 +7,7 @@ use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, Secur
 use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
 
 use super::State;
-use super::access::role_needed;
+use super::access::{names_of, role_needed};
 use super::error::{PROBLEM_JSON, Problem};
 
 const KEY_SCHEME: &str = "key";
@@ -37,8 +37,9 @@ pub fn complete(routes: OpenApi) -> OpenApi {
         ] {
             let Some(operation) = operation else { continue };
             operation.responses.responses.entry("default".into()).or_insert_with(|| problem.clone().into());
-            operation.security =
-                role_needed(&method, path).map(|role| vec![SecurityRequirement::new(KEY_SCHEME, [role.to_string()])]);
+            operation.security = role_needed(&method, path).map(|role| {
+                Vec::from_iter(names_of(role).into_iter().map(|name| SecurityRequirement::new(KEY_SCHEME, [name])))
+            });
         }
     }
     document

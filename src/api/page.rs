@@ -12,7 +12,20 @@ use sha2::{Digest, Sha256};
 static FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/web");
 const SAMPLE: &[u8] = include_bytes!("../../samples/bulletin.mp3");
 /// The first part of the path of each view in `web/views.js`, other than `/`.
-const VIEWS: [&str; 8] = ["archive", "broadcasts", "articles", "sources", "alerts", "names", "models", "docs"];
+const VIEWS: [&str; 12] = [
+    "live",
+    "trends",
+    "shares",
+    "audit",
+    "archive",
+    "broadcasts",
+    "articles",
+    "sources",
+    "alerts",
+    "names",
+    "models",
+    "docs",
+];
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 

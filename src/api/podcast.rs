@@ -8,14 +8,15 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 use utoipa::IntoParams;
 
+use super::clips::ClipChoice;
 use super::error::{Code, Problem, Result};
 use super::extract::Query;
 use super::origins::own_origin;
 use super::upload::MediaFile;
-use super::{Service, State, media};
+use super::{Service, State};
 use crate::alerts::{Clip, Links, podcast};
 use crate::store::{Alert, Page, Role};
-use crate::types::{AlertId, HitId};
+use crate::types::{AlertId, ClipFormat, HitId};
 
 const LATEST: Page = Page { limit: 200, offset: 0 };
 
@@ -29,11 +30,25 @@ pub struct FeedToken {
 pub fn is_podcast(path: &str) -> bool {
     matches!(
         Vec::from_iter(path.split('/'))[..],
-        ["", "v1", "alerts", _, "feed"] | ["", "v1", "alerts", _, "hits", _, "clip.wav"]
+        ["", "v1", "alerts", _, "feed"] | ["", "v1", "alerts", _, "hits", _, "clip.wav" | "clip.mp3"]
     )
 }
 
 impl Service {
+    async fn podcast_clip(
+        &self,
+        (id, hit): (&AlertId, &HitId),
+        token: FeedToken,
+        format: ClipFormat,
+        request: Request,
+    ) -> Result<Response> {
+        self.opened_alert(id, token, request.headers()).await?;
+        let clip = self.app.store.alert_hit(id, hit).await?.as_ref().and_then(Clip::of);
+        let clip = clip.ok_or_else(|| Problem::no_such("clip", hit))?;
+        let place = self.locate(&clip.broadcast_id, clip.span).await?;
+        self.clip(place, &clip.title, ClipChoice { format: Some(format), subtitles: None }, request).await
+    }
+
     async fn opened_alert(&self, id: &AlertId, FeedToken { token }: FeedToken, headers: &HeaderMap) -> Result<Alert> {
         let has_key = token.is_none() && self.caller(headers).await?.is_some_and(|caller| caller.role >= Role::Write);
         // Comparing digests takes a time that says nothing about the token.
@@ -71,8 +86,19 @@ pub async fn get_podcast_clip(
     Query(token): Query<FeedToken>,
     request: Request,
 ) -> Result<Response> {
-    service.opened_alert(&id, token, request.headers()).await?;
-    let clip = service.app.store.alert_hit(&id, &hit).await?.as_ref().and_then(Clip::of);
-    let clip = clip.ok_or_else(|| Problem::no_such("clip", &hit))?;
-    media::clip(&service, &clip.broadcast_id, clip.span, &clip.title, request).await
+    service.podcast_clip((&id, &hit), token, ClipFormat::Wav, request).await
+}
+
+/// Get a clip of an alert's podcast as MP3
+#[utoipa::path(get, path = "/v1/alerts/{id}/hits/{hit}/clip.mp3", tag = "alerts",
+    params(("id" = String, Path), ("hit" = String, Path), FeedToken),
+    responses((status = 200, description = "All of it", body = MediaFile, content_type = "audio/mpeg"),
+        (status = 206, description = "The range", body = MediaFile, content_type = "audio/mpeg")))]
+pub async fn get_podcast_mp3(
+    service: State,
+    Path((id, hit)): Path<(AlertId, HitId)>,
+    Query(token): Query<FeedToken>,
+    request: Request,
+) -> Result<Response> {
+    service.podcast_clip((&id, &hit), token, ClipFormat::Mp3, request).await
 }

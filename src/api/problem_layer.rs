@@ -18,8 +18,13 @@ pub async fn as_problem(request: Request, next: Next) -> Response {
 }
 
 async fn rewrite(response: Response, method: &Method, path: &str) -> Response {
-    if response.status().as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON)
-    {
+    // A page for a person, and an error in MCP's own shape, stay as they are.
+    let is_finished = |kind: &HeaderValue| {
+        kind == PROBLEM_JSON
+            || kind.as_bytes().starts_with(b"text/html")
+            || path == "/mcp" && kind == "application/json"
+    };
+    if response.status().as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(is_finished) {
         return response;
     }
     let (mut head, body) = response.into_parts();

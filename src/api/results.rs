@@ -9,13 +9,14 @@ use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::clips::TimeRange;
 use super::error::{Problem, Result};
 use super::extract::Query;
 use super::{Service, State};
 use crate::captions::{Transcript, TranscriptFormat};
 use crate::store::{Broadcast, ChapterSource, StoredStory, Voice};
-use crate::types::{BroadcastId, Chapter, Segment, StoryId};
-use crate::views::clip_url;
+use crate::types::{BroadcastId, Chapter, Seconds, Segment, Span, StoryId};
+use crate::views::{clip_url, frame_url};
 
 #[derive(Serialize, ToSchema)]
 pub struct Segments {
@@ -42,6 +43,10 @@ pub struct LinkedStory {
     story: StoredStory,
     /// The address of the story's audio. It is null if the broadcast has only captions.
     clip_url: Option<String>,
+    /// A still of the story. It is null unless the broadcast is a video.
+    frame_url: Option<String>,
+    /// Whether it is on air, and too little has followed to tell where it ends.
+    provisional: bool,
     /// This address lists the stories of other days, and the articles, on the same subject.
     related_url: String,
     /// This address lists the stories on the same event, from all channels.
@@ -52,11 +57,35 @@ impl LinkedStory {
     fn new(story: StoredStory, broadcast: &Broadcast) -> Self {
         let clip_url = broadcast.media_hash.as_ref().map(|_| clip_url(&story.id.0));
         let [related_url, thread_url] = ["related", "thread"].map(|list| format!("/v1/stories/{}/{list}", story.id));
-        Self { clip_url, related_url, thread_url, story }
+        Self {
+            frame_url: broadcast.has_picture().then(|| frame_url(&broadcast.id, story.story.span.middle())),
+            provisional: broadcast.is_provisional(story.story.span.end),
+            clip_url,
+            related_url,
+            thread_url,
+            story,
+        }
     }
 }
 
 impl Service {
+    /// `with_names`, the segments have the speakers' names in place of their labels. A proposed name ends with "?".
+    pub(super) async fn transcript(&self, id: &BroadcastId, with_names: bool) -> Result<Transcript> {
+        let store = &self.app.store;
+        let mut transcript = Transcript { words: store.words(id).await?, segments: store.segments(id).await? };
+        if with_names {
+            let name = |voice: Voice| {
+                let is_proposed = voice.speaker_id.is_some() && !voice.confirmed;
+                Some((voice.label, voice.name? + if is_proposed { "?" } else { "" }))
+            };
+            let names = HashMap::<_, _>::from_iter(store.voices(id).await?.into_iter().filter_map(name));
+            for label in transcript.segments.iter_mut().filter_map(|segment| segment.speaker.as_mut()) {
+                *label = names.get(label).unwrap_or(label).clone();
+            }
+        }
+        Ok(transcript)
+    }
+
     pub(super) async fn stories(&self, id: &BroadcastId) -> Result<Json<Stories>> {
         let broadcast = self.broadcast(id).await?;
         let stories = self.app.store.stories(id).await?;
@@ -104,28 +133,22 @@ pub async fn get_chapters(service: State, Path(id): Path<BroadcastId>) -> Result
     Ok(Json(Chapters { chapters, source }))
 }
 
-/// Get the transcript
-#[utoipa::path(get, path = "/v1/broadcasts/{id}/transcript", tag = "results", params(("id" = String, Path), FormatChoice),
+/// Get the transcript, or the words between two times
+#[utoipa::path(get, path = "/v1/broadcasts/{id}/transcript", tag = "results", params(("id" = String, Path), FormatChoice, TimeRange),
     responses((status = 200, description = "The words so far",
         content((Transcript = "application/json"), (String = "text/plain"), (String = "text/vtt"), (String = "application/ttml+xml"), (String = "application/x-subrip")))))]
 pub async fn get_transcript(
     service: State,
     Path(id): Path<BroadcastId>,
     Query(choice): Query<FormatChoice>,
+    Query(range): Query<TimeRange>,
 ) -> Result<Response> {
     service.broadcast(&id).await?;
-    let store = &service.app.store;
     let format = choice.format.unwrap_or_default();
-    let mut transcript = Transcript { words: store.words(&id).await?, segments: store.segments(&id).await? };
-    if matches!(format, TranscriptFormat::Ttml | TranscriptFormat::Paragraphs) {
-        let name = |voice: Voice| {
-            let is_proposed = voice.speaker_id.is_some() && !voice.confirmed;
-            Some((voice.label, voice.name? + if is_proposed { "?" } else { "" }))
-        };
-        let names = HashMap::<_, _>::from_iter(store.voices(&id).await?.into_iter().filter_map(name));
-        for label in transcript.segments.iter_mut().filter_map(|segment| segment.speaker.as_mut()) {
-            *label = names.get(label).unwrap_or(label).clone();
-        }
+    let with_names = matches!(format, TranscriptFormat::Ttml | TranscriptFormat::Paragraphs);
+    let mut transcript = service.transcript(&id, with_names).await?;
+    if range.start.or(range.end).is_some() {
+        transcript = transcript.excerpt(range.span(Span { start: Seconds(0.0), end: Seconds(9e6) })?, Seconds(0.0));
     }
     let text =
         tokio::task::spawn_blocking(move || transcript.render(format, &id.0)).await.map_err(Problem::internal)?;

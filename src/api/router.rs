@@ -12,15 +12,16 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{
-    Access, Service, access, alerts, articles, broadcasts, channels, edits, events, history, keys, limits, linger,
-    media, mentions, metrics, models, openai, openapi, origins, page, pairings, podcast, problem_layer, results,
-    search, service, session, sound, sources, speakers, spoken_question, tasks, upload, vocabulary,
+    Access, Service, access, alerts, answer, articles, audit, broadcasts, browsing, catalogue, channels, clips, edits,
+    events, history, ignored, keys, limits, linger, live, mcp, media, mentions, metrics, models, openai, openapi,
+    origins, page, pairings, podcast, problem_layer, results, search, service, session, shared, shares, sound, sources,
+    speakers, spoken_question, tasks, trends, upload, vocabulary,
 };
 use crate::app::App;
 
 pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Router {
     let (routes, described) = OpenApiRouter::new()
-        .routes(routes!(broadcasts::list_broadcasts, upload::upload_broadcast, upload::put_broadcast))
+        .routes(routes!(browsing::list_broadcasts, upload::upload_broadcast, upload::put_broadcast))
         .routes(routes!(
             broadcasts::get_broadcast,
             broadcasts::change_broadcast,
@@ -28,8 +29,15 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
             upload::put_named_broadcast
         ))
         .routes(routes!(pairings::pair_files))
-        .routes(routes!(broadcasts::remove_captions))
+        .routes(routes!(browsing::browse))
+        .routes(routes!(broadcasts::remove_captions, catalogue::get_captions))
+        .routes(routes!(broadcasts::trash_broadcast))
+        .routes(routes!(broadcasts::restore_broadcast))
+        .routes(routes!(catalogue::apply_catalogue))
+        .routes(routes!(catalogue::export_broadcast))
+        .routes(routes!(audit::list_audit_log))
         .routes(routes!(channels::list_channels))
+        .routes(routes!(live::list_on_air))
         .routes(routes!(broadcasts::cancel_broadcast))
         .routes(routes!(broadcasts::reprocess_broadcast))
         .routes(routes!(results::get_segments))
@@ -44,7 +52,15 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .routes(routes!(sound::get_sound))
         .routes(routes!(sound::get_waveform))
         .routes(routes!(media::get_media))
-        .routes(routes!(media::get_clip))
+        .routes(routes!(clips::get_clip))
+        .routes(routes!(clips::get_range_clip))
+        .routes(routes!(clips::get_frame))
+        .routes(routes!(shares::list_shares, shares::add_share))
+        .routes(routes!(shares::get_share, shares::delete_share))
+        .routes(routes!(shared::get_shared_page))
+        .routes(routes!(shared::get_shared_clip))
+        .routes(routes!(trends::get_trends))
+        .routes(routes!(answer::get_answer))
         .routes(routes!(articles::list_articles, articles::add_articles))
         .routes(routes!(articles::get_article, articles::delete_article))
         .routes(routes!(search::search, spoken_question::search_aloud))
@@ -59,6 +75,7 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .routes(routes!(alerts::list_hits))
         .routes(routes!(podcast::get_podcast))
         .routes(routes!(podcast::get_podcast_clip))
+        .routes(routes!(podcast::get_podcast_mp3))
         .routes(routes!(vocabulary::list_entries, vocabulary::add_entries))
         .routes(routes!(vocabulary::get_entry, vocabulary::change_entry, vocabulary::delete_entry))
         .routes(routes!(speakers::list_speakers, speakers::add_speaker))
@@ -98,7 +115,10 @@ pub fn router(app: Arc<App>, access: Access, shutdown: CancellationToken) -> Rou
         .layer(middleware::from_fn_with_state(service.clone(), access::guard))
         .layer(middleware::from_fn_with_state(service.clone(), limits::refuse_slow_body))
         .layer(middleware::from_fn_with_state(service.clone(), limits::lend_reserve))
+        .layer(middleware::from_fn_with_state(service.clone(), audit::record))
+        .layer(middleware::from_fn_with_state(service.clone(), ignored::name_ignored))
         // Uploads and JSON bodies each have their own limit.
         .layer(DefaultBodyLimit::disable());
-    routes.merge(page::routes()).layer(layers).with_state(service)
+    let tools = mcp::routes(&service, routes.clone().with_state(service.clone()));
+    routes.merge(page::routes()).merge(tools).layer(layers).with_state(service)
 }

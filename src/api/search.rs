@@ -7,14 +7,16 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::State;
 use super::error::{Code, Problem, Result};
-use super::extract::{Paging, Query};
+use super::extract::{Paging, Query, line};
 use super::scope::{ScopeParameters, SearchScope};
 use crate::indexing::Searcher;
 use crate::search::{HitType, Question, SearchError};
+use crate::store::{Broadcast, BroadcastFilter, ListOrder, Page};
 use crate::types::StoryId;
 use crate::views::{FacetsView, InterpretationView, SearchHit, SortView};
 
 const MAX_QUESTION_CHARACTERS: usize = 20_000;
+const DESCRIBED: Page = Page { limit: 5, offset: 0 };
 const SUGGESTIONS: usize = 10;
 const MOST_SUGGESTIONS: usize = 100;
 
@@ -30,6 +32,10 @@ pub struct SearchParameters {
     sort: Option<SortView>,
     /// Whether each hit lists its `evidence`.
     explain: Option<bool>,
+    /// Only broadcasts with this tag are searched.
+    tag: Option<String>,
+    /// Only the broadcast with this identifier is searched.
+    identifier: Option<String>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -49,6 +55,9 @@ pub struct SearchAnswer {
     strong: usize,
     facets: FacetsView,
     interpretation: InterpretationView,
+    /// The newest five broadcasts whose titles or catalogue fields have all the words, and how many there are.
+    broadcasts: Vec<Broadcast>,
+    broadcasts_total: i64,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -78,18 +87,23 @@ pub async fn search(
     Query(scope): Query<ScopeParameters>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<SearchAnswer>> {
-    let SearchScope { from, to, channel, programme, zone } = scope.read()?;
+    let scope = scope.read()?;
+    let text = question_text(asked.q)?;
+    let store = &service.app.store;
+    let SearchScope { from, to, channel, programme, .. } = scope.clone();
+    let (tag, identifier) = (line("tag", asked.tag)?, line("identifier", asked.identifier)?);
+    let is_filtered = tag.is_some() || identifier.is_some();
+    let filter = BroadcastFilter { tag, identifier, ..BroadcastFilter::default() };
+    let owners = if is_filtered { Some(store.broadcast_ids(&filter).await?) } else { None };
+    let described = BroadcastFilter { from, to, channel, programme, words: Some(text.clone()), ..filter };
+    let (broadcasts, broadcasts_total) = store.broadcasts(&described, ListOrder::Newest, DESCRIBED).await?;
     let question = Question {
-        zone,
-        from,
-        to,
-        channel,
-        programme,
+        owners,
         hit_type: asked.r#type,
         sort: asked.sort.unwrap_or_default().into(),
         limit: paging.page().limit as usize,
         offset: paging.page().offset as usize,
-        ..Question::new(question_text(asked.q)?, service.app.settings.defaults.language.clone())
+        ..scope.question(text, &service.app.settings)
     };
     let answer = in_turn(service, move |searcher| searcher.search(&question)).await?;
     Ok(Json(SearchAnswer {
@@ -98,6 +112,8 @@ pub async fn search(
         strong: answer.strong,
         facets: answer.facets.into(),
         interpretation: answer.interpretation.into(),
+        broadcasts,
+        broadcasts_total,
     }))
 }
 

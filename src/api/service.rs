@@ -9,11 +9,16 @@ use super::{Service, State};
 use crate::models::{ManagedModel, ModelState};
 use crate::pipeline::IdleWork;
 use crate::store::{Counts, TaskKind};
+use crate::types::Seconds;
 
 #[derive(Serialize, ToSchema)]
 pub struct ServiceStatus {
     #[serde(flatten)]
     counts: Counts,
+    /// The number of broadcasts on air.
+    on_air: i64,
+    /// The most sound of any stream that is recorded but has no words yet.
+    lag_seconds: Seconds,
     /// Why pending work is not moving, if it is not.
     waiting_for: Option<String>,
     /// The models that search has to do without, and why.
@@ -117,7 +122,19 @@ impl Service {
             missing.insert(0, "Search goes by words alone: search.embedder names no embedding model".into());
         }
         let version = env!("CARGO_PKG_VERSION");
-        Ok(ServiceStatus { counts, waiting_for, missing, model, recogniser_models, embedder, cross_encoder, version })
+        let (on_air, lag_seconds) = app.store.live_load().await?;
+        Ok(ServiceStatus {
+            counts,
+            on_air,
+            lag_seconds,
+            waiting_for,
+            missing,
+            model,
+            recogniser_models,
+            embedder,
+            cross_encoder,
+            version,
+        })
     }
 }
 

@@ -19,7 +19,9 @@ use super::preconditions::{Editable, IfMatch, Tagged};
 use super::{Service, State};
 use crate::asr::LanguageHint;
 use crate::outgoing::OutgoingError;
-use crate::sources::plan::{Common, FeedFields, FeedPlan, FolderFields, PlanError, SourcePlan, StreamFields, tidy};
+use crate::sources::plan::{
+    Common, FeedFields, FeedPlan, FolderFields, PlanError, SourcePlan, StreamFields, StreamPlan, tidy,
+};
 use crate::store::{ProgrammeSummary, Source, SourceKind};
 use crate::types::SourceId;
 
@@ -72,7 +74,7 @@ impl Service {
             return Ok(fields);
         }
         match &plan {
-            SourcePlan::Feed(FeedPlan { url, .. }) | SourcePlan::Stream(url, _) => {
+            SourcePlan::Feed(FeedPlan { url, .. }) | SourcePlan::Stream(StreamPlan { url, .. }) => {
                 self.check_address("url", url).await?
             }
             SourcePlan::Folder(path) => {
@@ -218,9 +220,9 @@ source_routes!(Folder, folders, "/v1/folders", "/v1/folders/{id}", FolderFields,
     change_folder "Change a watched folder", delete_folder "Stop watching a folder"
 ]);
 source_routes!(Stream, streams, "/v1/streams", "/v1/streams/{id}", StreamFields, NewStream, StreamPatch, StreamList, [
-    list_streams "List the scheduled recordings", add_stream "Schedule the recording of a stream",
-    get_stream "Get a scheduled recording", change_stream "Change a scheduled recording",
-    delete_stream "End a scheduled recording"
+    list_streams "List the streams", add_stream "Record a stream, round the clock or on a schedule",
+    get_stream "Get a stream", change_stream "Change a stream",
+    delete_stream "Stop recording a stream"
 ]);
 
 /// Read a feed now, and try again the items that have failed

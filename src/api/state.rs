@@ -22,6 +22,10 @@ pub struct Service {
     pub transcriptions: Arc<Semaphore>,
     pub questions: Arc<Semaphore>,
     pub decodings: Semaphore,
+    /// These two bound the encoding of clips and stills. A slow video holds up no sound.
+    pub clips: Arc<Semaphore>,
+    pub video_clips: Arc<Semaphore>,
+    pub has_ffmpeg: bool,
     /// It has one permit for each core. Searches that take turns end sooner than those that share a core.
     pub searches: Arc<Semaphore>,
     /// A change holds this from reading a resource until it is written. Only one process serves an archive.
@@ -45,6 +49,9 @@ impl Service {
             transcriptions: Arc::new(Semaphore::new(app.settings.queue.workers)),
             questions: Arc::new(Semaphore::new(2)),
             decodings: Semaphore::new(1),
+            clips: Arc::new(Semaphore::new(cores)),
+            video_clips: Arc::new(Semaphore::new(1)),
+            has_ffmpeg: crate::audio::has_ffmpeg(&app.settings.media),
             searches: Arc::new(Semaphore::new(cores)),
             changes: Mutex::default(),
             recent_status: Mutex::default(),

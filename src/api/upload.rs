@@ -11,12 +11,16 @@ use futures_util::TryStreamExt;
 use utoipa::ToSchema;
 
 use super::error::{Code, Problem, Result};
-use super::extract::broken_body;
+use super::extract::{broken_body, in_plain_words};
 use super::upload_body::{MAX_PARTS, check_declared_size, read_field, read_part, receive, too_many_parts};
 use super::upload_fields::{UploadFields, UploadReader};
 use super::{Service, State};
 use crate::sources::{SourceError, file_name_of};
-use crate::store::{Accepted, Broadcast, Files};
+use crate::store::{Accepted, Broadcast, BroadcastRecord, Files};
+use crate::threads::off_the_runtime;
+
+/// Two days of speech have about 50 MB.
+const MOST_RECORD_MB: usize = 200;
 
 /// The bytes of a file.
 #[derive(ToSchema)]
@@ -32,6 +36,8 @@ struct UploadForm {
     captions: Option<MediaFile>,
     /// Captions that were found beside the `file`. If they cannot be read, the recording is recognised, with a warning.
     sidecar: Option<MediaFile>,
+    /// A record from `…/export?format=aircheck`. The broadcast gets all its fields and results, and is not processed.
+    record: Option<MediaFile>,
     #[serde(flatten)]
     fields: UploadFields,
 }
@@ -70,9 +76,10 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
     let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let mut form = UploadReader::from_query(request.uri().query().unwrap_or_default(), file_name);
     let mut sidecar = None;
+    let mut record = None;
     let mut files = if content_type.to_lowercase().starts_with("multipart/") {
         let parts = Multipart::from_request(request, &()).await.map_err(broken_body)?;
-        receive_form(&service, parts, &mut form, &mut sidecar).await?
+        receive_form(&service, parts, &mut form, &mut sidecar, &mut record).await?
     } else {
         let body = receive(&service, request.into_body().into_data_stream()).await?;
         let is_file = !form.set_from_json(&body).await? && (body.bytes > 0 || form.url()?.is_none());
@@ -100,9 +107,12 @@ async fn accept(service: Arc<Service>, file_name: Option<String>, request: Reque
         None => {}
     }
     if let Some(id) = &given.recording {
-        service.broadcast(id).await?;
+        service.broadcast_off_air(id).await?;
     }
-    let Accepted { broadcast, is_queued } = service.app.intake.take_in(given, files).await?;
+    let Accepted { broadcast, is_queued } = match record {
+        Some(record) => service.app.intake.take_in_record(record, files).await?,
+        None => service.app.intake.take_in(given, files).await?,
+    };
     if !is_queued && !broadcast.effects.is_empty() {
         service.app.wait_until_searchable(&[&broadcast.id.0]).await;
     }
@@ -121,6 +131,7 @@ async fn receive_form(
     mut parts: Multipart,
     form: &mut UploadReader,
     sidecar: &mut Option<std::result::Result<Vec<u8>, String>>,
+    record: &mut Option<BroadcastRecord>,
 ) -> Result<Files> {
     let mut files = Files::default();
     let mut names = [None, None];
@@ -129,7 +140,8 @@ async fn receive_form(
         let Some(part) = parts.next_field().await.map_err(|error| broken_body(error.body_text()))? else {
             names.into_iter().for_each(|name| form.offer_file_name(name));
             let missing = "the form has no part named \"file\" or \"captions\"; send one as in curl -F file=@news.mp3";
-            let has_any = files.media.is_some() || files.captions.is_some() || form.url()?.is_some();
+            let has_any =
+                files.media.is_some() || files.captions.is_some() || record.is_some() || form.url()?.is_some();
             return if has_any { Ok(files) } else { Err(Code::MissingFile.with(missing)) };
         };
         let name = part.name().unwrap_or_default().to_lowercase();
@@ -155,7 +167,17 @@ async fn receive_form(
                 Err(problem) if problem.code != Code::TooLarge => return Err(problem),
                 read => *sidecar = Some(read.map_err(|problem| problem.detail)),
             },
-            "file" | "captions" | "sidecar" => return Err(Problem::field(&name, "send one file in each request")),
+            "record" if record.is_none() => {
+                let too_large = || Code::TooLarge.with(format!("a record may have at most {MOST_RECORD_MB} MB"));
+                let file =
+                    read_part(part, |bytes| if bytes > MOST_RECORD_MB * 1_000_000 { Err(too_large()) } else { Ok(()) })
+                        .await?;
+                let read = off_the_runtime(move || Ok(serde_json::from_slice(&file))).await?;
+                *record = Some(read.map_err(|error| Problem::field("record", in_plain_words(error)))?);
+            }
+            "file" | "captions" | "sidecar" | "record" => {
+                return Err(Problem::field(&name, "send one file in each request"));
+            }
             _ => form.set(&name, &read_field(&name, part).await?),
         }
     }

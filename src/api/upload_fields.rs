@@ -10,10 +10,11 @@ use utoipa::{IntoParams, ToSchema};
 use super::error::{Problem, Result};
 use super::extract::{field_text, line, parsed};
 use super::vocabulary::spellings;
+use crate::catalogue;
 use crate::outgoing::web_address;
 use crate::pipeline::UploadDetails;
-use crate::store::Received;
-use crate::types::{BroadcastId, instant, is_automatic, one_line, split_list};
+use crate::store::{BroadcastChanges, Received};
+use crate::types::{BroadcastId, is_automatic, one_line, split_list};
 
 const MOST_JSON_BYTES: u64 = 100_000;
 
@@ -24,9 +25,17 @@ pub struct UploadFields {
     channel: Option<String>,
     /// Episodes of one programme are trimmed to its jingles.
     programme: Option<String>,
+    identifier: Option<String>,
+    description: Option<String>,
+    rights: Option<String>,
+    /// Tags, separated by semicolons or else by commas. The field may come several times.
+    tags: Option<String>,
+    /// Free fields, as a JSON object.
+    metadata: Option<String>,
     /// Hotwords for this recording, separated by commas or line breaks.
     vocabulary: Option<String>,
-    /// When it was aired, in RFC 3339 or as people write it. Without a zone it is UTC.
+    /// When it was aired, in RFC 3339 or as people write it. Without a zone it is UTC. It may be only a month or a
+    /// year, or approximate.
     aired_at: Option<String>,
     /// A tag such as `en`. Without it, or with `auto`, the language is detected.
     language: Option<String>,
@@ -66,6 +75,14 @@ impl UploadReader {
             "title" => &mut fields.title,
             "channel" => &mut fields.channel,
             "programme" | "program" => &mut fields.programme,
+            "identifier" => &mut fields.identifier,
+            "description" => &mut fields.description,
+            "rights" => &mut fields.rights,
+            "metadata" => &mut fields.metadata,
+            "tags" | "tag" => {
+                let earlier = fields.tags.take().map(|tags| tags + "\n").unwrap_or_default();
+                return fields.tags = Some(earlier + &field_text(value));
+            }
             "vocabulary" => &mut fields.vocabulary,
             "aired_at" => &mut fields.aired_at,
             "language" => &mut fields.language,
@@ -112,11 +129,25 @@ impl UploadReader {
         let path = line("file_name", fields.file_name)?.unwrap_or_default().replace('\\', "/");
         let (folder, file_name) = path.rsplit_once('/').unwrap_or(("", &path));
         let ignored = |name| format!("The field {name:?} is not one that the service reads, and was ignored.");
+        let mut typed = BroadcastChanges::default();
+        for (name, value) in [
+            ("aired_at", fields.aired_at),
+            ("identifier", fields.identifier),
+            ("description", fields.description),
+            ("rights", fields.rights),
+            ("tags", fields.tags),
+            ("metadata", fields.metadata),
+        ] {
+            if let Some(value) = value.filter(|value| !value.trim().is_empty()) {
+                catalogue::fields::set(&mut typed, name, value.into()).map_err(|cause| Problem::field(name, cause))?;
+            }
+        }
         Ok(UploadDetails {
             title: line("title", fields.title)?,
             channel: line("channel", fields.channel)?,
             programme: line("programme", fields.programme)?,
-            aired_at: parsed("aired_at", fields.aired_at, instant::parse)?,
+            aired_at: typed.aired_at.clone().flatten().map(|date| date.first),
+            typed,
             language: parsed("language", fields.language.filter(|tag| !is_automatic(tag)), str::parse)?,
             audio_track: parsed("audio_track", fields.audio_track, |text| {
                 text.parse().map_err(|_| "it must be a number from 1 on")

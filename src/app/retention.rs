@@ -7,6 +7,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::state::App;
 use crate::error::{AppError, Result};
+use crate::sources::plan::SourcePlan;
 
 const EVERY: Duration = Duration::from_secs(600);
 
@@ -29,20 +30,36 @@ impl App {
 async fn delete_expired(app: &App, now: Timestamp) -> Result<()> {
     let store = &app.store;
     let retention = app.settings.retention;
-    let limit = |days: u32| (days > 0).then(|| now - SignedDuration::from_hours(24 * i64::from(days)));
-    if let Some(limit) = limit(retention.broadcast_days) {
-        for (broadcast, job) in store.broadcasts_added_before(limit).await? {
-            store.delete_broadcast(&broadcast).await?;
-            app.pipeline.interrupt(job);
-            tracing::info!(%broadcast, "deleted for its age");
+    let limit = |days: f64| (days > 0.0).then(|| now - SignedDuration::from_secs_f64(86_400.0 * days));
+    let mut expired = Vec::new();
+    if let Some(limit) = limit(retention.broadcast_days.into()) {
+        expired = store.broadcasts_added_before(limit, None).await?;
+    }
+    if let Some(limit) = limit(retention.trash_days) {
+        expired.extend(store.broadcasts_trashed_before(limit).await?);
+    }
+    for source in store.all_sources().await? {
+        let Ok((own, _)) = SourcePlan::read(source.kind, &source.plan) else { continue };
+        if let Some(limit) = own.keep_days.and_then(limit) {
+            expired.extend(store.broadcasts_added_before(limit, Some(&source.id)).await?);
+        }
+        if let Some(limit) = own.keep_media_days.and_then(limit)
+            && let recordings @ 1.. = store.drop_media_added_before(limit, &source.id).await?
+        {
+            tracing::info!(recordings, "deleted for their age, and their words kept");
         }
     }
-    if let Some(limit) = limit(retention.article_days)
+    for (broadcast, job) in expired {
+        store.delete_broadcast(&broadcast).await?;
+        app.pipeline.interrupt(job);
+        tracing::info!(%broadcast, "deleted for its age");
+    }
+    if let Some(limit) = limit(retention.article_days.into())
         && let articles @ 1.. = store.delete_articles_added_before(limit).await?
     {
         tracing::info!(articles, "deleted for their age");
     }
-    Ok(())
+    Ok(store.delete_expired_shares().await?)
 }
 
 #[cfg(test)]

@@ -7,9 +7,10 @@ use tokio_util::sync::CancellationToken;
 
 use super::state::App;
 use crate::alerts::{AlertTask, MentionAlertTask, Webhooks};
+use crate::answers::DescribeTask;
 use crate::indexing::EmbeddingTask;
 use crate::pipeline::{BackfillTask, HotwordFinder, VoiceFinder};
-use crate::tasks::TaskHandler;
+use crate::tasks::{POLL, TaskHandler};
 use crate::threads::in_background;
 use crate::training::ArchiveTrainer;
 
@@ -36,6 +37,10 @@ impl App {
                 workers.listen(|| self.store.signals.jobs.send()).await;
             }
         };
+        if self.mailer.is_some() {
+            // A mail that is on its way is not cut off, or it would be sent again.
+            work.spawn(self.clone().send_mail(shutdown.clone()));
+        }
         let upkeep = async {
             tokio::join!(
                 self.pipeline.load_models(),
@@ -49,6 +54,12 @@ impl App {
         };
         shutdown.run_until_cancelled(Box::pin(upkeep)).await;
         work.join_all().await;
+    }
+
+    async fn send_mail(self: Arc<Self>, shutdown: CancellationToken) {
+        let Some(mailer) = &self.mailer else { return };
+        let round = || Box::pin(mailer.deliver_next(&self.settings, &self.store)) as _;
+        self.scheduler.repeat("mail", (POLL, None), &shutdown, &round).await
     }
 
     fn task_handlers(&self, trainer: Arc<ArchiveTrainer>) -> Vec<Arc<dyn TaskHandler>> {
@@ -65,6 +76,8 @@ impl App {
         handlers.push(Arc::new(HotwordFinder { store: self.store.clone(), searcher: self.searcher.clone() }));
         handlers
             .push(Arc::new(VoiceFinder { store: self.store.clone(), furthest: self.settings.speakers.max_distance }));
+        handlers
+            .extend(self.describer.clone().map(|llm| Arc::new(DescribeTask { store: self.store.clone(), llm }) as _));
         handlers.extend(BackfillTask::all(&self.pipeline, &self.indexer).map(|task| Arc::new(task) as _));
         handlers
     }

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::alerts::Mailer;
+use crate::answers::Answerer;
 use crate::diarization::Segmenter;
 use crate::error::Result;
 use crate::indexing::{Indexer, Searcher};
+use crate::llm::LanguageModel;
 use crate::models::{EncoderModels, LearntModels, RecogniserModels};
 use crate::outgoing::Outgoing;
 use crate::pipeline::remote::Workers;
@@ -40,6 +43,10 @@ pub struct App {
     pub stories: Arc<StorySegmenter>,
     pub pipeline: Arc<Pipeline>,
     pub sources: Arc<Sources>,
+    pub answerer: Arc<Answerer>,
+    pub mailer: Option<Mailer>,
+    /// It is there if it writes titles and summaries.
+    pub(super) describer: Option<Arc<LanguageModel>>,
 }
 
 impl App {
@@ -56,6 +63,8 @@ impl App {
         let engine = Arc::new(SearchEngine::new(settings.search.clone(), resources.clone())?);
         let workers = Workers::new(&settings.nats)?.map(Arc::new);
 
+        let mailer = Mailer::new(&settings)?;
+        let llm = LanguageModel::new(&settings.llm)?.map(Arc::new);
         let store = Arc::new(Store::open(&settings.server.data_dir).await?);
         let recovered = store.recover_jobs(settings.queue.max_crashes).await?;
         if recovered > 0 {
@@ -83,7 +92,13 @@ impl App {
         ));
         let sources =
             Sources::new(settings.clone(), store.clone(), resources.clone(), intake.clone(), outgoing.clone());
+        let describer = llm.clone().filter(|_| settings.llm.stories);
+        store.use_language_model(describer.is_some()).await?;
+        let answerer = Arc::new(Answerer::new(&settings, store.clone(), encoders.clone(), resources.clone(), llm)?);
         Ok(Arc::new(Self {
+            answerer,
+            mailer,
+            describer,
             settings,
             store,
             scheduler,

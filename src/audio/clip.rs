@@ -1,12 +1,12 @@
 //! Cuts a stretch out of a media file, as a WAV file: every player reads that, and it can start at any sample.
 
 use std::io::{self, BufWriter, Seek, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::decode_packets::{DecodedPackets, decode_packets};
 use super::ffmpeg::FfmpegStart;
 use super::packets::Packets;
-use super::{AudioError, Decoder, MediaOptions};
+use super::{AudioError, Decoder, MediaOptions, Pcm, SAMPLE_RATE};
 use crate::types::{Seconds, Span};
 
 /// This rate keeps the 15 kHz of FM radio.
@@ -42,6 +42,14 @@ impl ClipSource {
             decode_packets(&mut packets, Seconds(0.0), target, |reached| Ok(from + reached < span.end + RUN_UP))?;
         Ok(DecodedPackets { start: from, ..decoded })
     }
+}
+
+/// Decodes `span` of a file that the built-in decoders read, at its own times. The file may still be growing.
+pub fn decode_span(path: &Path, scratch: &Path, span: Span) -> Result<Pcm, AudioError> {
+    let mut packets = Packets::open(path, None)?;
+    let wants_more = |reached| Ok(reached < span.end);
+    let decoded = decode_packets(&mut packets, span.start - RUN_UP, (SAMPLE_RATE, scratch), wants_more)?;
+    Ok(decoded.pcm.starting_at(decoded.start))
 }
 
 pub fn clip_bytes(span: Span) -> usize {

@@ -101,7 +101,7 @@ fn head_of(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// The type of audio or video that a file's first bytes show.
-fn signature(head: &[u8]) -> Option<&'static str> {
+pub fn signature(head: &[u8]) -> Option<&'static str> {
     let is_media = |kind: &infer::Type| matches!(kind.matcher_type(), MatcherType::Audio | MatcherType::Video);
     // A capture may start within a packet. Blu-ray and DVB add bytes to each.
     let has_packets = |size: usize| {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
 use super::container::surviving_panics;
@@ -24,7 +25,8 @@ const UNEDITED: &str = "The file has an edit list, which only ffmpeg follows. Ti
 pub const TRUNCATED: &str = "The file is truncated";
 
 /// What read a recording. Clips use the same, so that their times agree with the words'.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Decoder {
     Symphonia,
     Ffmpeg,

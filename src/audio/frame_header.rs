@@ -21,7 +21,7 @@ const BIT_RATES: [[usize; 14]; 5] = [
 pub struct FrameFormat {
     pub codec: AudioCodecId,
     pub rate: u32,
-    channels: u8,
+    pub channels: u8,
     /// The samples in each frame.
     pub samples: usize,
 }

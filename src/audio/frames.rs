@@ -13,7 +13,7 @@ use crate::types::Seconds;
 
 const BUFFER_BYTES: usize = 1 << 17;
 /// So many like headers in a row do not come about by chance.
-const CONVINCING: usize = 4;
+pub const CONVINCING: usize = 4;
 const MOST_JUNK_IN_FRONT: u64 = 16 << 20;
 
 pub struct EncodedFrame {
@@ -80,6 +80,11 @@ impl FrameReader {
         Ok(None)
     }
 
+    /// The end of the last frame that was given: its place in the file, and its time.
+    pub fn position(&self) -> (u64, Seconds) {
+        (self.at, self.time)
+    }
+
     /// Moves to the next frame, and gives the bytes on the way that were neither frames nor tags.
     fn synchronise(&mut self, most_junk: u64) -> io::Result<Option<(Header, u64)>> {
         let mut junk = 0;
@@ -115,9 +120,7 @@ impl FrameReader {
     /// The length of the ID3 or APE tag that starts here. Joined files have them in the middle too.
     fn tag_length(&mut self, at: u64) -> io::Result<Option<u64>> {
         let length = match *self.read(at, 16)? {
-            [b'I', b'D', b'3', 2..=4, 0, _, a, b, c, d, ..] => {
-                [a, b, c, d].into_iter().fold(0, |size, byte| size << 7 | u64::from(byte)) + 10
-            }
+            ref head if let Some(length) = id3_length(head) => length,
             [b'T', b'A', b'G', ..] => 128,
             [b'A', b'P', b'E', b'T', b'A', b'G', b'E', b'X', .., a, b, c, d] => {
                 u64::from(u32::from_le_bytes([a, b, c, d])) + 32
@@ -142,8 +145,14 @@ impl FrameReader {
 }
 
 /// An encoder's table of contents, which takes the place of a frame but holds no sound.
-fn is_table(frame: &[u8]) -> bool {
+pub fn is_table(frame: &[u8]) -> bool {
     let after_checksum = frame.get(6..).unwrap_or_default();
     let text = &after_checksum[after_checksum.iter().take_while(|&&byte| byte == 0).count()..];
     [b"Xing", b"Info", b"VBRI"].iter().any(|name| text.starts_with(*name))
+}
+
+/// The length of the ID3v2 tag that these bytes start with.
+pub fn id3_length(bytes: &[u8]) -> Option<u64> {
+    let [b'I', b'D', b'3', 2..=4, 0, _, a, b, c, d, ..] = *bytes else { return None };
+    Some([a, b, c, d].into_iter().fold(0, |size, byte| size << 7 | u64::from(byte)) + 10)
 }

@@ -1,11 +1,13 @@
 //! Audio decoding and signal processing: from a media file to 16 kHz mono samples, and from samples to spectra.
 
+mod bare_stream;
 mod chapters;
 mod clip;
 mod container;
 mod decode;
 mod decode_packets;
 mod downmix;
+mod encode;
 mod error;
 mod ffmpeg;
 mod frame_header;
@@ -18,6 +20,7 @@ mod packets;
 pub mod pauses;
 mod pcm;
 mod probe;
+pub mod remux;
 mod resample;
 mod riff;
 pub mod spectrum;
@@ -28,9 +31,11 @@ mod track;
 mod virtual_wav;
 mod waveform;
 
+pub use bare_stream::{FrameSplitter, StreamFrame, frame_boundary};
 pub use chapters::chapters;
-pub use clip::{ClipSource, clip_bytes, write_clip};
+pub use clip::{ClipSource, clip_bytes, decode_span, write_clip};
 pub use decode::{Decoded, Decoder, TRUNCATED, decode};
+pub use encode::{CLIP_BITS_A_SECOND, ClipRecipe, has_ffmpeg};
 pub use error::AudioError;
 pub use info::MediaInfo;
 pub use options::MediaOptions;

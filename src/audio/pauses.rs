@@ -1,8 +1,10 @@
 //! Pause detection: finds where speech can be cut, from its level every 10 ms.
 
+use std::io;
 use std::ops::Range;
 
-use super::SAMPLE_RATE;
+use super::{Pcm, SAMPLE_RATE, spectrum};
+use crate::types::{Seconds, Span};
 
 /// Levels a second.
 pub const RATE: usize = 100;
@@ -34,6 +36,20 @@ pub fn deepest(depths: &[f32], within: Range<usize>) -> usize {
     let plateau =
         tied.chunk_by(|a, b| a + 1 == *b).max_by_key(|plateau| plateau.len()).expect("the range is not empty");
     plateau[plateau.len() / 2]
+}
+
+/// The middle of the quietest stretch of `length` within a span of a recording.
+pub fn quietest(pcm: &Pcm, within: Span, length: Seconds) -> io::Result<Seconds> {
+    let steps = within.steps(RATE);
+    let mut levels = Vec::new();
+    for first in steps.clone().step_by(RATE) {
+        levels.extend(spectrum::levels(&pcm.read(first * HOP..steps.end.min(first + RATE) * HOP)?, HOP));
+    }
+    let width = length.step(RATE).min(levels.len()).max(1);
+    let sums = levels.windows(width).map(|window| window.iter().sum::<f32>());
+    // Of equals, the latest wins.
+    let quietest = sums.enumerate().rev().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(at, _)| at);
+    Ok(Seconds::of_step(steps.start + quietest + width / 2, RATE))
 }
 
 /// Cuts `whole` at its deepest pauses until no part is longer than `longest`, leaving none under `shortest`.

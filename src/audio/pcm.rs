@@ -18,6 +18,8 @@ const FULL_SCALE: f32 = 32_768.0;
 /// 16-bit mono samples at [`SAMPLE_RATE`] in a file without a name, which not even a crash leaves behind.
 pub struct Pcm {
     file: File,
+    /// The number of silent samples before those of the file.
+    delay: usize,
     samples: usize,
 }
 
@@ -41,7 +43,13 @@ impl Pcm {
     }
 
     pub fn create_in(folder: &Path) -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile_in(folder)?, samples: 0 })
+        Ok(Self { file: tempfile::tempfile_in(folder)?, delay: 0, samples: 0 })
+    }
+
+    /// The same sound from `start` on, after silence that takes no room.
+    pub(super) fn starting_at(self, start: Seconds) -> Self {
+        let delay = start.step(SAMPLE_RATE);
+        Self { delay, samples: self.samples + delay, ..self }
     }
 
     /// Samples beyond ±1 are clipped.
@@ -68,8 +76,9 @@ impl Pcm {
     pub(super) fn read_whole(&self, range: Range<usize>) -> io::Result<Vec<i16>> {
         let mut whole = vec![0_i16; range.len()];
         let present = self.samples.saturating_sub(range.start).min(range.len());
-        let offset = (range.start * size_of::<i16>()) as u64;
-        self.file.read_exact_at(bytemuck::cast_slice_mut(&mut whole[..present]), offset)?;
+        let silent = self.delay.saturating_sub(range.start).min(present);
+        let offset = (range.start.saturating_sub(self.delay) * size_of::<i16>()) as u64;
+        self.file.read_exact_at(bytemuck::cast_slice_mut(&mut whole[silent..present]), offset)?;
         Ok(whole)
     }
 }

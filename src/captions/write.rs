@@ -6,7 +6,7 @@ use quick_xml::escape::escape;
 use serde::{Deserialize, Serialize};
 
 use super::cues::{Cue, cues, paragraphs, speaker_at};
-use crate::types::{Seconds, Segment, Word};
+use crate::types::{Seconds, Segment, Span, Word};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
@@ -63,6 +63,18 @@ pub struct Transcript {
 }
 
 impl Transcript {
+    /// The words whose middles lie in a span, with their times counted from `zero` and kept within the span.
+    pub fn excerpt(mut self, span: Span, zero: Seconds) -> Self {
+        let fit = |own: &mut Span| {
+            *own = Span { start: own.start.max(span.start) - zero, end: own.end.min(span.end) - zero };
+        };
+        self.words.retain(|word| span.start <= word.span.middle() && word.span.middle() <= span.end);
+        self.segments.retain(|segment| segment.span.overlap(span).0 > 0.0);
+        self.words.iter_mut().for_each(|word| fit(&mut word.span));
+        self.segments.iter_mut().for_each(|segment| fit(&mut segment.span));
+        self
+    }
+
     /// `name` is what a CTM file calls the recording.
     pub fn render(&self, format: TranscriptFormat, name: &str) -> String {
         let cues = || cues(&self.words, &self.segments).into_iter();
@@ -109,7 +121,7 @@ impl Transcript {
     }
 
     /// The name of whoever says the first of these words. A voice without one is "Speaker 1" and so on.
-    fn speaker_of(&self, words: &[Word]) -> Option<String> {
+    pub fn speaker_of(&self, words: &[Word]) -> Option<String> {
         let label = speaker_at(&self.segments, &words[0])?;
         let number = label.strip_prefix('S').filter(|number| number.parse::<u32>().is_ok());
         Some(number.map_or_else(|| label.clone(), |number| format!("Speaker {number}")))

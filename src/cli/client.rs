@@ -25,6 +25,10 @@ pub struct Client {
 }
 
 impl Address {
+    pub fn is_given(&self) -> bool {
+        self.url.is_some()
+    }
+
     pub fn client(self, settings: &Settings) -> anyhow::Result<Client> {
         let url = self.url.unwrap_or_else(|| settings.server.listen.to_string().replace("0.0.0.0:", "127.0.0.1:"));
         let url = if url.contains("://") { url } else { format!("http://{url}") };
@@ -62,7 +66,7 @@ impl Client {
     }
 
     /// Returns the response only if it is a success.
-    fn send(
+    pub fn send(
         &self,
         method: Method,
         path: &str,

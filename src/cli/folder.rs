@@ -15,6 +15,10 @@ pub struct DataFolder {
 }
 
 impl DataFolder {
+    pub fn is_given(&self) -> bool {
+        self.data_dir.is_some()
+    }
+
     /// Gives the data folder, and puts it in the settings too.
     pub fn choose(&self, settings: &mut Settings) -> std::io::Result<PathBuf> {
         settings.server.data_dir = std::path::absolute(self.data_dir.as_ref().unwrap_or(&settings.server.data_dir))?;

@@ -1,7 +1,7 @@
-//! `aircheck import` uploads recordings, captions and articles to a running service.
+//! `aircheck import` uploads recordings, captions, articles, catalogues and exports to a running service.
 
-use std::collections::BTreeSet;
-use std::path::{Component, Path, PathBuf};
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
@@ -11,20 +11,19 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::client::{Address, Client, plain};
+use super::import_catalogue::{CatalogueTarget, check_sidecar, send_catalogue, send_export};
+use super::import_files::{Found, described_by};
 use super::output::print;
-use crate::audio::{self, AudioError, MediaOptions};
-use crate::captions::holds_captions;
-use crate::captions::pairing::{NamedFile, Pairing, pair};
 use crate::settings::Settings;
 use crate::text_file;
-use crate::types::Language;
 
 const ARTICLES_PER_CALL: usize = 500;
+const WOULD: &str = "would be sent";
 const POLL: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
 pub struct Import {
-    /// Recordings, captions, articles as .jsonl, and folders of these. Captions go with the recording of the same name
+    /// Recordings, captions, articles as .jsonl, catalogues, exports, and folders of these. Captions and sidecars go with the recording of the same name
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -32,6 +31,9 @@ pub struct Import {
     /// Return only when all of it is searchable
     #[arg(long)]
     wait: bool,
+    /// Say what would be sent and which rows of a catalogue would fail, and change nothing
+    #[arg(long, conflicts_with = "wait")]
+    dry_run: bool,
     #[command(flatten)]
     address: Address,
 }
@@ -54,73 +56,21 @@ struct ImportFields {
     preset: Option<String>,
 }
 
-#[derive(Default)]
-struct Found {
-    media: BTreeSet<PathBuf>,
-    captions: BTreeSet<PathBuf>,
-    articles: BTreeSet<PathBuf>,
-    folders: BTreeSet<PathBuf>,
-}
-
-impl Found {
-    /// An unusable file in a folder is skipped. One that was named goes to the service, which says why it is refused.
-    fn add(&mut self, path: &Path, is_named: bool, options: &MediaOptions) -> anyhow::Result<()> {
-        let unreadable = || format!("cannot read {}", path.display());
-        // Files are paired by their folders, however those were spelt.
-        let path = &PathBuf::from_iter(path.components().filter(|part| *part != Component::CurDir || path.is_dir()));
-        if path.is_dir() {
-            // Links may form a ring.
-            if self.folders.insert(path.canonicalize()?) {
-                for entry in path.read_dir().with_context(unreadable)? {
-                    self.add(&entry?.path(), false, options)?;
-                }
-            }
-        } else if !is_named && (!path.is_file() || name_of(path).starts_with('.')) {
-        } else if holds_captions(path).with_context(unreadable)? {
-            self.captions.insert(path.into());
-        } else if name_of(path).ends_with(".jsonl") {
-            self.articles.insert(path.into());
-        } else if is_named || !matches!(audio::probe(path, options), Err(AudioError::NotMedia(_))) {
-            self.media.insert(path.into());
-        } else {
-            eprintln!("{}: passed over, as it is not media, captions or articles", path.display());
-        }
-        Ok(())
-    }
-
-    /// Gives each upload's form part, its file and its sidecar.
-    fn uploads(&self, given: Option<&Language>, usual: &Language) -> Vec<(&'static str, &Path, Option<&Path>)> {
-        let named = |is_captions| move |path| NamedFile { path, is_captions };
-        let media = self.media.iter().map(PathBuf::as_path).map(named(false));
-        let files = Vec::from_iter(media.chain(self.captions.iter().map(PathBuf::as_path).map(named(true))));
-        let path = |at: usize| files[at].path;
-        let upload = |Pairing { media, captions, passed_over }| {
-            for other in passed_over {
-                eprintln!("{}: passed over for its language or format", path(other).display());
-            }
-            media
-                .map(|media| ("file", path(media), captions.map(path)))
-                .or(captions.map(|at| ("captions", path(at), None)))
-        };
-        pair(&files, given, usual).into_iter().filter_map(upload).collect()
-    }
-}
-
-fn name_of(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
 impl Import {
     pub fn run(self, settings: &Settings) -> anyhow::Result<()> {
         let client = self.address.client(settings)?;
         let mut found = Found::default();
         self.paths.iter().try_for_each(|path| found.add(path, true, &settings.media))?;
-        let count = found.media.len() + found.captions.len() + found.articles.len();
-        ensure!(count > 0, "there are no recordings, captions or articles in these paths");
+        let count = found.media.len()
+            + found.captions.len()
+            + found.articles.len()
+            + found.catalogues.len()
+            + found.exports.len();
+        ensure!(count > 0, "there are no recordings, captions or articles, and no catalogue, in these paths");
         client.call(Method::GET, "/v1/status", |request| request)?;
 
         let mut failures = 0;
-        let mut queued = Vec::new();
+        let mut queued = BTreeMap::new();
         let mut report = |path: &Path, outcome: anyhow::Result<String>| match outcome {
             Ok(outcome) => print(&format!("{}\t{outcome}\n", path.display())),
             Err(error) => {
@@ -131,18 +81,48 @@ impl Import {
         };
         // Articles go first, because the recogniser learns its words from them.
         for path in &found.articles {
-            report(path, self.fields.add_articles(&client, path))?;
+            report(path, if self.dry_run { Ok(WOULD.into()) } else { self.fields.add_articles(&client, path) })?;
+        }
+        let mut note = |file, (status, broadcast): (StatusCode, Value)| {
+            let id = plain(&broadcast["id"]);
+            queued.insert(file, id.clone());
+            let state = if status == StatusCode::OK { "already there" } else { "queued" };
+            let effects = broadcast["effects"].as_array().into_iter().flatten().map(plain);
+            Vec::from_iter([id, state.into()].into_iter().chain(effects)).join("\t")
+        };
+        for folder in found.exports.iter().map(PathBuf::as_path) {
+            report(
+                folder,
+                if self.dry_run {
+                    Ok(WOULD.into())
+                } else {
+                    send_export(&client, folder).map(|sent| note(folder, sent))
+                },
+            )?;
         }
         let language = self.fields.language.as_ref().and_then(|tag| tag.parse().ok());
-        for (part, file, sidecar) in found.uploads(language.as_ref(), &settings.defaults.language) {
-            let outcome = self.fields.upload(&client, part, file, sidecar).map(|(status, broadcast)| {
-                let id = plain(&broadcast["id"]);
-                queued.push((file, id.clone()));
-                let state = if status == StatusCode::OK { "already there" } else { "queued" };
-                let effects = broadcast["effects"].as_array().into_iter().flatten().map(plain);
-                Vec::from_iter([id, state.into()].into_iter().chain(effects)).join("\t")
-            });
-            report(file, outcome)?;
+        let uploads = found.uploads(language.as_ref(), &settings.defaults.language);
+        for &(part, file, sidecar) in &uploads {
+            let upload = || self.fields.upload(&client, part, file, sidecar);
+            report(file, if self.dry_run { Ok(WOULD.into()) } else { upload().map(|sent| note(file, sent)) })?;
+        }
+        let by_stem = BTreeMap::from_iter(
+            uploads.iter().flat_map(|&(_, file, _)| [(file.with_extension(""), file), (file.into(), file)]),
+        );
+        let names = HashSet::from_iter(
+            by_stem.keys().filter_map(|path| Some(path.file_name()?.to_string_lossy().to_lowercase())),
+        );
+        for path in &found.catalogues {
+            let is_table =
+                path.extension().is_some_and(|end| ["csv", "tsv"].iter().any(|own| end.eq_ignore_ascii_case(own)));
+            let outcome = match described_by(path, &by_stem).filter(|_| !is_table) {
+                Some(_) if self.dry_run => check_sidecar(path),
+                Some(file) => (queued.get(file).context("its recording was not imported"))
+                    .and_then(|id| send_catalogue(&client, path, CatalogueTarget::Broadcast(id))),
+                None if self.dry_run => send_catalogue(&client, path, CatalogueTarget::DryRun(&names)),
+                None => send_catalogue(&client, path, CatalogueTarget::Archive),
+            };
+            report(path, outcome)?;
         }
         if self.wait {
             wait_until_idle(&client)?;

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::ensure;
+use jiff::Timestamp;
 
 use super::folder::DataFolder;
 use super::output::print;
 use crate::settings::Settings;
 use crate::store::{Key, Role, Store, StoreError};
-use crate::types::KeyId;
+use crate::types::{KeyId, instant};
 
 #[derive(clap::Args)]
 pub struct Keys {
@@ -26,6 +27,9 @@ enum Action {
         name: String,
         #[arg(long, ignore_case = true)]
         role: Role,
+        /// An instant, or the last whole day
+        #[arg(long, value_name = "DATE", value_parser = instant::parse_expiry)]
+        expires_at: Option<Timestamp>,
     },
     /// List each key's id, role, date and name
     List,
@@ -48,10 +52,10 @@ impl Keys {
             store => store?,
         };
         match self.action {
-            Action::Add { name, role } => {
+            Action::Add { name, role, expires_at } => {
                 let name = name.replace(char::is_control, " ");
                 ensure!(!name.trim().is_empty(), "the name must not be blank");
-                print(&format!("{}\n", store.add_key(name.trim(), role).await?.1))?;
+                print(&format!("{}\n", store.add_key(name.trim(), role, expires_at).await?.1))?;
             }
             Action::List => print(&store.keys().await?.iter().map(line).collect::<String>())?,
             Action::Revoke { id } => {
@@ -64,7 +68,11 @@ impl Keys {
 }
 
 fn line(key: &Key) -> String {
-    let role = if key.revoked_at.is_some() { "revoked".into() } else { key.role.to_string() };
+    let role = match key.expires_at {
+        _ if key.revoked_at.is_some() => "revoked".into(),
+        Some(end) if end.0 <= Timestamp::now() => "expired".into(),
+        _ => key.role.to_string(),
+    };
     format!("{}\t{role}\t{}\t{}\n", key.id, key.created_at.0, key.name)
 }
 

@@ -1,9 +1,12 @@
 //! The commands. Results go to standard output; logs and progress go to standard error.
 
 mod client;
+mod export;
 mod filters;
 mod folder;
 mod import;
+mod import_catalogue;
+mod import_files;
 mod keys;
 mod learn;
 mod listing;
@@ -46,8 +49,10 @@ enum Command {
     Worker(worker::Worker),
     /// Transcribe one file without a service
     Transcribe(transcribe::Transcribe),
-    /// Upload recordings, captions and articles to a running service
+    /// Upload recordings, captions, articles, catalogues and exports to a running service
     Import(import::Import),
+    /// Write all broadcasts as plain files, from the data folder or from the service at --url
+    Export(export::Export),
     /// Ask a running service
     Search(search::Search),
     /// List and count every time that some words were said
@@ -100,6 +105,7 @@ fn execute(command: Command, config: Option<PathBuf>) -> anyhow::Result<()> {
         Command::Upkeep(upkeep) => Runtime::new()?.block_on(upkeep.run(settings)),
         Command::Transcribe(transcribe) => transcribe.run(&settings),
         Command::Import(import) => import.run(&settings),
+        Command::Export(export) => export.run(settings),
         Command::Search(search) => search.run(&settings),
         Command::Mentions(mentions) => mentions.run(&settings),
         Command::Models(models) => models.run(&settings),

@@ -28,6 +28,7 @@ impl Models {
         let mut models: Vec<(_, _, &[&str])> = vec![
             ("hmm", Some(settings.hmm.model.as_str()), &wav2vec2::FILES),
             ("embedder", settings.search.embedder(), &bert::FILES),
+            ("reader", settings.answers.reader(), &bert::FILES),
             ("cross_encoder", settings.search.cross_encoder(), &bert::FILES),
         ];
         models.extend(whispers.iter().map(|name| ("whisper", Some(name.as_str()), &whisper::FILES[..])));

@@ -42,7 +42,7 @@ impl Block {
         })
     }
 
-    fn read(pcm: &Pcm, first: usize, total: usize) -> io::Result<Self> {
+    pub fn read(pcm: &Pcm, first: usize, total: usize) -> io::Result<Self> {
         let is_last = total - first <= BLOCK_FRAMES + SLACK_FRAMES;
         let mut frames = frames::measure(pcm, first..if is_last { total } else { first + BLOCK_FRAMES })?;
         let mut depths = pauses::depths(&frames.iter().map(|frame| frame.level).collect::<Vec<_>>());

@@ -40,6 +40,9 @@ pub use training::{LabelledAudio, LearnError};
 pub use voice_activity::VoiceActivityModel;
 pub use voiceprint::Voiceprint;
 
+/// A few seconds of sound are too little to tell their kind and their speakers without what came before.
+pub const CONTEXT: Seconds = Seconds(20.0);
+
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SegmentationMethod {
@@ -144,34 +147,48 @@ impl Segmenter {
     ///
     /// `proceed` is called with the share that is done. If it returns false, the result is `None`.
     pub fn segment(&self, pcm: &Pcm, proceed: &dyn Fn(f32) -> bool) -> io::Result<Option<Segmentation>> {
-        let mut segments = Vec::<Segment>::new();
-        let mut doubtful = Vec::new();
+        let mut found = Segmentation::default();
         let mut speakers = SpeakerTracker::default();
         for block in Block::all(pcm) {
-            let block = block?;
-            let (stretches, in_doubt) = self.divide(&block);
-            let span_of = |frames: Range<usize>| {
-                let span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
-                Span { end: span.end.min(pcm.duration()), ..span }
-            };
-            doubtful.extend(in_doubt.into_iter().map(span_of));
-            let turns =
-                speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
-            let mut numbers = speakers.identify(turns.collect()).into_iter();
-            for Stretch { frames, kind } in stretches {
-                let span = span_of(frames);
-                let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
-                match segments.last_mut() {
-                    Some(last) if last.kind == kind && last.speaker == speaker => last.span.end = span.end,
-                    _ => segments.push(Segment { span, kind, speaker }),
-                }
-            }
-            if !proceed(segments.last().map_or(0.0, |last| last.span.end.0 / pcm.duration().0) as f32) {
+            self.add_block(&block?, Span { start: Seconds(0.0), end: pcm.duration() }, &mut speakers, &mut found);
+            if !proceed(found.segments.last().map_or(0.0, |last| last.span.end.0 / pcm.duration().0) as f32) {
                 return Ok(None);
             }
         }
-        let voiceprints = speakers.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect();
-        Ok(Some(Segmentation { segments, voiceprints, doubtful }))
+        Ok(Some(Segmentation { voiceprints: voiceprints(speakers), ..found }))
+    }
+
+    /// Segments for the next few minutes of a growing recording, whose voices so far are `known`.
+    ///
+    /// It reads from [`CONTEXT`] before the span up to the end of the sound.
+    pub fn segment_next(&self, pcm: &Pcm, span: Span, known: Vec<(String, Voiceprint)>) -> io::Result<Segmentation> {
+        let numbered = |(label, print): (String, Voiceprint)| Some((label.strip_prefix('S')?.parse().ok()?, print.0));
+        let mut speakers = SpeakerTracker::knowing(known.into_iter().filter_map(numbered).collect());
+        let mut found = Segmentation::default();
+        let block = Block::read(pcm, (span.start - CONTEXT).step(RATE), pcm.duration().step(RATE))?;
+        self.add_block(&block, span, &mut speakers, &mut found);
+        Ok(Segmentation { voiceprints: voiceprints(speakers), ..found })
+    }
+
+    /// Adds what the block has `within` a span of the recording.
+    fn add_block(&self, block: &Block, within: Span, speakers: &mut SpeakerTracker, found: &mut Segmentation) {
+        let span_of = |frames: &Range<usize>| {
+            let span = Span::of_steps(block.first + frames.start..block.first + frames.end, RATE);
+            Some(Span { start: span.start.max(within.start), end: span.end.min(within.end) })
+                .filter(|span| span.start < span.end)
+        };
+        let (mut stretches, in_doubt) = self.divide(block);
+        stretches.retain(|stretch| span_of(&stretch.frames).is_some());
+        found.doubtful.extend(in_doubt.iter().filter_map(span_of));
+        let turns = speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
+        let mut numbers = speakers.identify(turns.collect()).into_iter();
+        for (span, kind) in stretches.iter().filter_map(|one| Some((span_of(&one.frames)?, one.kind))) {
+            let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
+            match found.segments.last_mut() {
+                Some(last) if last.kind == kind && last.speaker == speaker => last.span.end = span.end,
+                _ => found.segments.push(Segment { span, kind, speaker }),
+            }
+        }
     }
 
     fn divide(&self, block: &Block) -> (Vec<Stretch>, Vec<Range<usize>>) {
@@ -187,6 +204,10 @@ impl Segmenter {
         };
         (stretches.into_iter().flat_map(cut).collect(), doubtful)
     }
+}
+
+fn voiceprints(speakers: SpeakerTracker) -> Vec<(String, Voiceprint)> {
+    speakers.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect()
 }
 
 fn label(number: usize) -> String {

@@ -13,6 +13,11 @@ pub struct SpeakerTracker {
 }
 
 impl SpeakerTracker {
+    /// Goes on from what `into_known` gave.
+    pub fn knowing(known: Vec<(usize, SpeakerGaussian)>) -> Self {
+        Self { count: known.iter().map(|(number, _)| *number).max().unwrap_or(0), known }
+    }
+
     pub fn into_known(self) -> impl Iterator<Item = (usize, SpeakerGaussian)> {
         self.known.into_iter()
     }

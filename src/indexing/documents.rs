@@ -76,12 +76,11 @@ fn label_at<'a>(segments: &'a [Segment], word: &Word) -> Option<&'a str> {
     segments[..segments.partition_point(|segment| segment.span.start <= word.span.middle())].last()?.speaker.as_deref()
 }
 
-/// A deleted owner has no documents. If it changes between these reads, that change posts a task of its own.
+/// An owner that is deleted or in the trash has no documents. If it changes between these reads, that change posts a task of its own.
 pub async fn update_of(store: &Store, owner: &str) -> Result<Update> {
     let mut update = Update { owner: owner.into(), ..Update::default() };
     match store.broadcast(&BroadcastId(owner.into())).await? {
-        // The words of a first pass are not final before its stories are.
-        Some(broadcast) if broadcast.revision == 0 => {}
+        Some(broadcast) if broadcast.trashed_at.is_some() => {}
         Some(broadcast) => {
             let stories = store.stories(&broadcast.id).await?;
             let parts = TranscriptParts::read(store, &broadcast.id).await?;
@@ -102,9 +101,10 @@ fn broadcast_update(broadcast: &Broadcast, stories: Vec<StoredStory>, parts: &Tr
         title: broadcast.title.clone(),
         channel: broadcast.channel.clone(),
         programme: broadcast.programme.clone(),
-        aired_at: broadcast.aired_at.map(|instant| instant.0),
-        added: broadcast.created_at.0,
+        aired_at: broadcast.clock_time(Seconds(0.0)),
+        added: broadcast.aired_at.unwrap_or(broadcast.created_at).0,
         has_media: broadcast.media_hash.is_some(),
+        has_picture: broadcast.has_picture(),
     };
     let stories = sections.iter().filter(|one| !one.is_outside).map(|one| (one.words.clone(), one.story.id.clone()));
     let transcript =
@@ -116,12 +116,13 @@ fn broadcast_update(broadcast: &Broadcast, stories: Vec<StoredStory>, parts: &Tr
         language: broadcast.language.clone(),
         channel: broadcast.channel.clone(),
         programme: broadcast.programme.clone(),
-        date: transcript.broadcast.aired_at,
+        date: broadcast.aired_at.map(|instant| instant.0),
         added: transcript.broadcast.added,
         origin: Origin::Story {
             broadcast_id: stored.broadcast_id,
             broadcast_title: broadcast.title.clone(),
             has_media: transcript.broadcast.has_media,
+            has_picture: transcript.broadcast.has_picture,
             has_own_title: stored.has_own_title,
             is_outside,
             span: stored.story.span,

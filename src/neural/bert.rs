@@ -1,5 +1,6 @@
 //! BERT and XLM-RoBERTa, as the body of a sentence encoder or of a cross-encoder.
 
+use std::ops::Range;
 use std::path::Path;
 
 use kitoken::{Definition, Kitoken};
@@ -17,11 +18,12 @@ pub const FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensor
 /// Short texts go through the layers side by side, so that they share the cost of streaming the weights.
 const PACK_TOKENS: usize = 192;
 
-/// XLM-RoBERTa has BERT's layers. It differs in its positions, in the marks between two texts and in its head.
+/// RoBERTa, like XLM-RoBERTa, has BERT's layers. It differs in its positions, in the marks between two texts and in its head.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Architecture {
     Bert,
+    #[serde(alias = "roberta")]
     XlmRoberta,
 }
 
@@ -151,6 +153,25 @@ impl Bert {
             append(&mut tokens, second, most);
         }
         BertInput { tokens, second_from }
+    }
+
+    /// An input of a question and of as many of the `words` as fit, with the tokens of each of those.
+    pub fn input_by_words(&self, question: &str, words: &[&str], most: usize) -> (BertInput, Vec<Range<usize>>) {
+        let most = most.min(self.positions.len() / self.width);
+        let mut input = self.input(question, Some(""), most);
+        input.tokens.pop();
+        let mut places = Vec::new();
+        for word in words {
+            // RoBERTa takes the space before a word for a part of it.
+            let tokens = self.tokenizer.encode(format!(" {word:.100}"), false).unwrap_or_default();
+            if input.tokens.len() + tokens.len() >= most {
+                break;
+            }
+            places.push(input.tokens.len()..input.tokens.len() + tokens.len());
+            input.tokens.extend(tokens);
+        }
+        input.tokens.push(self.separator);
+        (input, places)
     }
 
     /// What `pool` makes of each input's last `[tokens, width]` states.

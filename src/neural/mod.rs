@@ -13,6 +13,7 @@ mod linear;
 pub mod model_files;
 pub mod ops;
 pub mod profiles;
+mod reader;
 mod tensors;
 mod text_encoders;
 mod transformer;
@@ -22,6 +23,7 @@ pub mod whisper;
 pub use embedding::Embedding;
 pub use int8::speed;
 pub use linear::Precision;
+pub use reader::Reader;
 pub use text_encoders::{CrossEncoder, Embedder};
 
 #[derive(Debug, thiserror::Error)]

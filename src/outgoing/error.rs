@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use reqwest::StatusCode;
+use reqwest::{StatusCode, Url};
 
 pub const MOST_REDIRECTS: usize = 20;
 
@@ -23,6 +23,8 @@ pub enum OutgoingError {
     TooSlow(&'static str),
     #[error("the answer has more than {0} MB; raise outgoing.max_mb")]
     TooLarge(u64),
+    #[error("the server does not answer in HTTP")]
+    NotHttp(Box<Url>),
     #[error("the connection failed: {0}")]
     Connection(String),
 }

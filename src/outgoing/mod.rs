@@ -2,10 +2,11 @@
 
 mod error;
 mod guard;
+mod icy;
 
 use std::error::Error;
 use std::io::Read;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use flate2::read::MultiGzDecoder;
@@ -21,6 +22,7 @@ use error::MOST_REDIRECTS;
 pub use error::OutgoingError;
 use guard::Guard;
 
+const USER_AGENT: &str = concat!("aircheck/", env!("CARGO_PKG_VERSION"));
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(6 * 3600);
 
 /// `config/default.toml` explains each option.
@@ -47,10 +49,14 @@ type Result<T> = std::result::Result<T, OutgoingError>;
 
 impl From<reqwest::Error> for OutgoingError {
     fn from(error: reqwest::Error) -> Self {
+        let url = error.url().cloned();
         let error = error.without_url();
         let root = std::iter::successors(Some(&error as &dyn Error), |&cause| cause.source()).last().unwrap_or(&error);
         match root.downcast_ref::<Self>() {
             Some(own) => own.clone(),
+            None if let Some(url) = url.filter(|_| root.downcast_ref().is_some_and(hyper::Error::is_parse)) => {
+                Self::NotHttp(url.into())
+            }
             None if error.is_timeout() => Self::TooSlow("seconds"),
             None => Self::Connection(root.to_string()),
         }
@@ -107,7 +113,7 @@ impl Outgoing {
     pub fn new(options: OutgoingOptions) -> Result<Self> {
         let guard = Guard(options.allowed_networks.clone().into());
         let patience = Duration::from_secs(options.seconds);
-        let client = Client::builder().user_agent(concat!("aircheck/", env!("CARGO_PKG_VERSION"))).no_proxy();
+        let client = Client::builder().user_agent(USER_AGENT).no_proxy();
         let client = client.redirect(redirect::Policy::none()).connect_timeout(patience).read_timeout(patience);
         let client = match options.proxy.as_str() {
             "" => client.dns_resolver(guard.clone()),
@@ -118,8 +124,11 @@ impl Outgoing {
 
     /// The client does not resolve a number, nor anything that goes through a proxy, so each request is checked here too.
     pub async fn check(&self, url: &Url) -> Result<()> {
-        let host = url.host_str().ok_or(OutgoingError::NoWebAddress)?.trim_matches(['[', ']']);
-        self.in_time(self.guard.addresses(host)).await.map(drop)
+        self.in_time(self.addresses(url)).await.map(drop)
+    }
+
+    async fn addresses(&self, url: &Url) -> Result<Vec<SocketAddr>> {
+        self.guard.addresses(url.host_str().ok_or(OutgoingError::NoWebAddress)?.trim_matches(['[', ']'])).await
     }
 
     async fn in_time<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {

@@ -28,7 +28,8 @@ impl JobAttempt<'_> {
             return Err(AppError::Stopped);
         }
         let work = move || work(&|progress| control.proceed(progress));
-        let result = if self.job.is_idle { in_idle_time(work).await } else { in_background(work).await };
+        let gives_way = self.job.is_idle || !self.job.live && self.pipeline.on_air.receiver_count() > 0;
+        let result = if gives_way { in_idle_time(work).await } else { in_background(work).await };
         self.pipeline.metrics.add_time(name, started.elapsed());
         result
     }

@@ -100,15 +100,17 @@ fn describe_cuts(
             Some(_) => described.next()?,
             None => Story { span, title: own_title.clone()?, summary: None, keywords: Vec::new(), text: String::new() },
         };
+        let mut written_by = None;
         if let Some(same) = before.iter().find(|old| old.id == id && !old.has_own_title && old.story.text == story.text)
         {
+            written_by = same.written_by.clone();
             story.title = same.story.title.clone();
             story.summary = same.story.summary.clone();
             story.keywords = same.story.keywords.clone();
         }
         let has_own_title = own_title.is_some();
         story.title = own_title.unwrap_or(story.title);
-        Some(StoredStory { id, broadcast_id: broadcast.id.clone(), story, has_own_title })
+        Some(StoredStory { id, broadcast_id: broadcast.id.clone(), story, has_own_title, written_by })
     };
     cuts.into_iter().zip(texts).filter_map(stored).collect()
 }

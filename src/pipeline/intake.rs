@@ -13,7 +13,7 @@ use crate::captions::{Captions, holds_captions};
 use crate::error::{AppError, Result};
 use crate::resources::LanguageResources;
 use crate::settings::Settings;
-use crate::store::{Accepted, BroadcastChanges, Files, Incoming, NewBroadcast, Store, Taken};
+use crate::store::{Accepted, BroadcastChanges, BroadcastRecord, Files, Incoming, NewBroadcast, Store, Taken};
 use crate::text::language_id;
 use crate::types::{AudioTrackInfo, BroadcastId, Chapter, Language, Seconds, Word, instant, one_line};
 use crate::types::{Preset, RecogniserName};
@@ -48,6 +48,8 @@ pub struct UploadDetails {
     /// Whether the video's own captions are to be the transcript.
     pub wants_embedded_captions: bool,
     pub is_from_stream: bool,
+    /// The date as exactly as it was given, and the fields of a catalogue.
+    pub typed: BroadcastChanges,
 }
 
 impl UploadDetails {
@@ -80,8 +82,8 @@ impl UploadDetails {
             title: self.title.clone(),
             channel: self.channel.clone().map(Some),
             programme: self.programme.clone().map(Some),
-            aired_at: self.aired_at.map(Some),
             language: self.language.clone(),
+            ..self.typed
         });
         let captions_language = captions.and_then(|captions| captions.language);
         let tag = |text: Option<String>| one_line(&text.filter(|text| text.chars().count() <= LONGEST_TAG)?);
@@ -181,6 +183,35 @@ impl Intake {
         }
         broadcast.effects.append(&mut notes);
         Ok(accepted)
+    }
+
+    /// Takes in an exported broadcast with its results.
+    pub async fn take_in_record(self: &Arc<Self>, record: BroadcastRecord, files: Files) -> Result<Accepted> {
+        let hash = files.media.as_ref().map(|media| &media.hash);
+        // A broadcast on air has no hash yet.
+        let is_other = record.media_hash.as_ref().is_some_and(|own| own.len() == 64 && Some(own) != hash);
+        if let Some(fault) = record.fault() {
+            return Err(AppError::WrongField("record", fault));
+        } else if is_other || hash.is_some() != record.media_hash.is_some() {
+            return Err(AppError::WrongField("file", "it is missing or damaged: the record names other media"));
+        } else if files.captions.is_some() != record.has_captions {
+            return Err(AppError::WrongField("captions", "send them if, and only if, the record has some"));
+        }
+        let options = self.settings.media.clone();
+        let path = files.media.as_ref().map(|media| media.path.to_path_buf());
+        let info = probe(move || path.map(|path| audio::probe(&path, &options)).transpose()).await?;
+        Ok(self.store.add_record(record, files, info.map(|info| info.media_type)).await?)
+    }
+
+    /// Adds a broadcast that is on air from `starts_at`, and gives the file for its sound.
+    pub async fn open_live(
+        &self,
+        given: UploadDetails,
+        media_type: &'static str,
+        starts_at: Timestamp,
+    ) -> Result<(BroadcastId, std::fs::File)> {
+        let new = given.complete(MediaInfo { media_type, ..MediaInfo::default() }, None, &self.settings);
+        Ok(self.store.open_live(&new, starts_at).await?)
     }
 
     /// Captions that were sent in the media's place are moved to their own.

@@ -23,6 +23,9 @@ impl JobAttempt<'_> {
     pub async fn complete(&self) -> Result<()> {
         let store = &self.pipeline.store;
         let job = self.job;
+        if job.live {
+            return self.follow_live().await;
+        }
         if job.stage <= Stage::Stories {
             let recipe = self.pipeline.settings.recipe(job.request.recogniser, job.request.preset);
             let is_in_vain = job.is_idle && has_smaller_model(&store.compare_passes(job).await?, &recipe);

@@ -13,6 +13,7 @@ mod idle;
 mod intake;
 mod job;
 mod late_captions;
+mod live;
 mod metrics;
 mod model_loading;
 pub mod one_off;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use prometheus_client::registry::Registry;
+use tokio::sync::{Semaphore, watch};
 
 use super::control::Control;
 use super::metrics::PipelineMetrics;
@@ -30,6 +31,10 @@ pub struct Pipeline {
     pub(super) trimmer: Trimmer,
     pub(super) stories: Arc<StorySegmenter>,
     pub(super) metrics: PipelineMetrics,
+    /// Each job of a broadcast on air holds a receiver. While there is any, other jobs get only the spare cores.
+    pub(super) on_air: watch::Sender<()>,
+    /// This bounds the memory of the rounds on this machine, however many channels there are.
+    pub(super) live_rounds: Semaphore,
     running: Mutex<HashMap<JobId, Arc<Control>>>,
 }
 
@@ -44,6 +49,8 @@ impl Pipeline {
         stories: Arc<StorySegmenter>,
     ) -> Self {
         Self {
+            on_air: watch::Sender::default(),
+            live_rounds: Semaphore::new(settings.queue.workers),
             trimmer: Trimmer::new(settings.clone(), store.clone()),
             settings,
             store,

@@ -1,5 +1,6 @@
 //! Story segmentation of a stored broadcast, whose stories keep their ids as far as they can.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::editing::{apply_edit, recut, undo_edit};
@@ -127,19 +128,7 @@ impl StoryDraft {
         let mut set = if self.broadcast.stories_edited {
             self.with_same_boundaries(&material.words)
         } else {
-            let programme = self.segmenter.analyse(&self.broadcast, material)?;
-            let own_model = self.own_model.as_deref().map(AdaptedModel::from_bytes).transpose();
-            let own_model =
-                own_model.inspect_err(|error| tracing::error!(%error, "going on without the programme's story model"));
-            let model =
-                own_model.as_ref().ok().and_then(Option::as_ref).map_or(&self.segmenter.model, |own| &own.model);
-            let stored = |FoundStory { story, has_publishers_title }| StoredStory {
-                id: self.id_for(story.span),
-                broadcast_id: self.broadcast.id.clone(),
-                story,
-                has_own_title: has_publishers_title,
-            };
-            StorySet { stories: model.segment(&programme).into_iter().map(stored).collect(), ..StorySet::default() }
+            StorySet { stories: self.find_stories(material)?, ..StorySet::default() }
         };
         let texts: Vec<_> = (set.stories.iter())
             .map(|one| {
@@ -152,9 +141,30 @@ impl StoryDraft {
         Ok(set)
     }
 
-    /// A story keeps the id of an old one if they share more than half of each, so no two can claim the same id.
-    fn id_for(&self, span: Span) -> StoryId {
+    pub fn find_stories(&self, material: SegmentationInput) -> Result<Vec<StoredStory>> {
+        let programme = self.segmenter.analyse(&self.broadcast, material)?;
+        let own_model = self.own_model.as_deref().map(AdaptedModel::from_bytes).transpose();
+        let own_model =
+            own_model.inspect_err(|error| tracing::error!(%error, "going on without the programme's story model"));
+        let model = own_model.as_ref().ok().and_then(Option::as_ref).map_or(&self.segmenter.model, |own| &own.model);
+        let mut taken = HashSet::new();
+        let stored = |FoundStory { story, has_publishers_title }| StoredStory {
+            id: self.id_for(story.span).filter(|id| taken.insert(id.clone())).unwrap_or_else(StoryId::generate),
+            broadcast_id: self.broadcast.id.clone(),
+            story,
+            has_own_title: has_publishers_title,
+            written_by: None,
+        };
+        Ok(model.segment(&programme).into_iter().map(stored).collect())
+    }
+
+    /// A story keeps the id of an old one if they share more than half of each. On air a story grows, and loses its end
+    /// to the next, so there it keeps the id of the one that it starts in.
+    fn id_for(&self, span: Span) -> Option<StoryId> {
         let is_same = |old: Span| 2.0 * span.overlap(old).0 > span.length().max(old.length()).0;
-        self.before.iter().find(|old| is_same(old.story.span)).map_or_else(StoryId::generate, |old| old.id.clone())
+        let starts_alike = |old: Span| 2.0 * (span.start - old.start).0.abs() < span.length().min(old.length()).0;
+        let find = |fits: &dyn Fn(Span) -> bool| self.before.iter().find(|old| fits(old.story.span));
+        let grown = find(&starts_alike).filter(|_| self.broadcast.revision == 0);
+        grown.or_else(|| find(&is_same)).map(|old| old.id.clone())
     }
 }

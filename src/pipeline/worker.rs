@@ -4,32 +4,49 @@ use std::sync::Arc;
 
 use futures_util::future::join_all;
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
 
 use super::attempt::JobAttempt;
 use super::control::Control;
 use super::state::Pipeline;
 use crate::error::{AppError, Result, Setback};
-use crate::store::Job;
+use crate::store::{Job, Lane};
 use crate::tasks::{POLL, retry_delay};
 
 impl Pipeline {
     /// Works until `shutdown`, and then puts the running jobs back in the queue.
     pub async fn run_jobs(self: Arc<Self>, shutdown: CancellationToken) {
-        let worker = |_| {
+        let worker = |lane| {
             let pipeline = self.clone();
             let shutdown = shutdown.clone();
             tokio::spawn(async move {
-                let round = || Box::pin(pipeline.attempt_next(&shutdown)) as _;
-                pipeline.scheduler.repeat("jobs", (POLL, Some(&pipeline.store.signals.jobs)), &shutdown, &round).await
+                let on_air = TaskTracker::new();
+                let round = || Box::pin(pipeline.attempt_next(lane, &on_air, &shutdown)) as _;
+                pipeline.scheduler.repeat("jobs", (POLL, Some(&pipeline.store.signals.jobs)), &shutdown, &round).await;
+                on_air.close();
+                on_air.wait().await;
             })
         };
-        join_all((0..self.settings.queue.workers).map(worker)).await;
+        let lanes = std::iter::repeat_n(Lane::Any, self.settings.queue.workers).chain([Lane::OnAir, Lane::Closing]);
+        join_all(lanes.map(worker)).await;
     }
 
-    /// Tells whether there was a job to attempt.
-    async fn attempt_next(&self, shutdown: &CancellationToken) -> Result<bool> {
-        let Some(job) = self.store.claim_job(|request| self.can_recognise(request)).await? else { return Ok(false) };
-        attempt(self, &job, shutdown).await;
+    /// Tells whether there was a job to attempt. One that is on air has no end to wait for, and holds no worker.
+    async fn attempt_next(
+        self: &Arc<Self>,
+        lane: Lane,
+        on_air: &TaskTracker,
+        shutdown: &CancellationToken,
+    ) -> Result<bool> {
+        let next = self.store.claim_job(lane, |request| self.can_recognise(request)).await?;
+        let Some(job) = next else { return Ok(false) };
+        if job.live {
+            let pipeline = self.clone();
+            let shutdown = shutdown.clone();
+            on_air.spawn(async move { attempt(&pipeline, &job, &shutdown).await });
+        } else {
+            attempt(self, &job, shutdown).await;
+        }
         Ok(true)
     }
 }
@@ -65,7 +82,8 @@ async fn record_outcome(pipeline: &Pipeline, job: &Job, result: &Result<()>) -> 
             pipeline.store.release_job(job.id).await?;
             "stopped"
         }
-        Err((error, Setback::Blocked)) => {
+        // A channel on air is never given up.
+        Err((error, setback)) if setback == Setback::Blocked || job.live => {
             tracing::warn!(%error, broadcast = %job.broadcast_id, "the job has to wait");
             pipeline.store.postpone_job(job.id, &error.to_string(), options.retry_seconds.max(1)).await?;
             "postponed"
@@ -103,7 +121,7 @@ mod tests {
         std::fs::remove_file(store.media_path(unreadable.media_hash.as_ref().unwrap())).unwrap();
 
         let mut attempts = Vec::new();
-        while let Some(job) = store.claim_job(|_| true).await.unwrap() {
+        while let Some(job) = store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap() {
             attempt(&pipeline, &job, &CancellationToken::new()).await;
             attempts.push(job.broadcast_id);
         }

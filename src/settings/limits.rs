@@ -17,4 +17,5 @@ pub struct Limits {
 pub struct Retention {
     pub broadcast_days: u32,
     pub article_days: u32,
+    pub trash_days: f64,
 }

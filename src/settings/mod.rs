@@ -5,6 +5,7 @@ mod nats;
 mod presets;
 mod ranges;
 mod recognition;
+mod sharing;
 mod training;
 mod unattended;
 
@@ -23,6 +24,7 @@ use crate::asr::whisper::WhisperOptions;
 use crate::audio::MediaOptions;
 use crate::diarization::SegmenterOptions;
 use crate::jingles::TrimmingOptions;
+use crate::llm::LlmOptions;
 use crate::outgoing::OutgoingOptions;
 use crate::search::SearchOptions;
 use crate::stories::StoryOptions;
@@ -33,8 +35,9 @@ use crate::types::{Preset, RecogniserName};
 pub use limits::{Limits, Retention};
 pub use nats::NatsOptions;
 pub use presets::Presets;
+use sharing::{AnswerOptions, ClipOptions, MailOptions};
 pub use training::{LearningOptions, TrainingOptions};
-use unattended::{AlertOptions, IdleOptions, SourceOptions, SpeakerOptions};
+use unattended::{AlertOptions, IdleOptions, LiveOptions, SourceOptions, SpeakerOptions};
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "AIRCHECK_";
@@ -54,7 +57,12 @@ pub struct Settings {
     pub queue: QueueOptions,
     pub outgoing: OutgoingOptions,
     pub sources: SourceOptions,
+    pub live: LiveOptions,
     pub alerts: AlertOptions,
+    pub mail: MailOptions,
+    pub clips: ClipOptions,
+    pub answers: AnswerOptions,
+    pub llm: LlmOptions,
     pub trimming: TrimmingOptions,
     pub speakers: SpeakerOptions,
     pub idle: IdleOptions,
@@ -85,6 +93,13 @@ pub struct ServerOptions {
     #[serde(deserialize_with = "origins")]
     pub cors_origins: Vec<String>,
     pub public_url: String,
+}
+
+impl ServerOptions {
+    /// The service's address as others reach it. `origin` counts unless the settings name one.
+    pub fn public_url_or<'a>(&'a self, origin: &'a str) -> &'a str {
+        Some(self.public_url.trim_end_matches('/')).filter(|url| !url.is_empty()).unwrap_or(origin)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

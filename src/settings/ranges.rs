@@ -20,6 +20,7 @@ impl Settings {
             ("server.public_url", &self.server.public_url),
             ("outgoing.proxy", &self.outgoing.proxy),
             ("remote.url", &self.remote.url),
+            ("llm.url", &self.llm.url),
         ] {
             if let Some(cause) = web_address(url).err().filter(|_| !url.is_empty()) {
                 return Err(SettingsError(format!("{key}: {cause}")));
@@ -46,6 +47,13 @@ impl Settings {
             ("sources.feed_minutes", self.sources.feed_minutes, 0.01..=100_000.0),
             ("sources.folder_seconds", self.sources.folder_seconds, 0.1..=86_400.0),
             ("sources.settle_seconds", self.sources.settle_seconds, 0.1..=86_400.0),
+            ("live.broadcast_minutes", self.live.broadcast_minutes, 0.25..=600.0),
+            ("live.round_seconds", self.live.round_seconds, 6.0..=200.0),
+            ("clips.max_minutes", self.clips.max_minutes, 0.1..=1000.0),
+            ("clips.cache_mb", self.clips.cache_mb as f64, 1.0..=1e9),
+            ("clips.share_days", self.clips.share_days, 0.001..=36_500.0),
+            ("llm.seconds", self.llm.seconds as f64, 1.0..=3600.0),
+            ("retention.trash_days", self.retention.trash_days, 0.0..=100_000.0),
             ("alerts.retry_seconds", self.alerts.retry_seconds.into(), 1.0..=86_400.0),
             ("alerts.retry_hours", self.alerts.retry_hours, 0.0..=10_000.0),
             ("trimming.margin_minutes", self.trimming.margin_minutes, 0.0..=60.0),

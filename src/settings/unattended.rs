@@ -13,6 +13,13 @@ pub struct SourceOptions {
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
+pub struct LiveOptions {
+    pub broadcast_minutes: f64,
+    pub round_seconds: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct AlertOptions {
     pub retry_seconds: u32,
     pub retry_hours: f64,

@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use super::xml::Element;
 use crate::text_file;
 use crate::types::{Chapter, Seconds};
+use crate::xml::Element;
 
 pub fn listed(item: &Element) -> Result<Vec<Chapter>, String> {
     let chapter = |chapter: &Element| {
@@ -54,7 +54,7 @@ mod tests {
 
     #[test]
     fn each_item_has_its_own_chapters_under_any_prefix() {
-        let feed = super::super::xml::parse(
+        let feed = crate::xml::parse(
             r#"<rss xmlns:p="http://podlove.org/simple-chapters" xmlns:q="https://podcastindex.org/namespace/1.0"><channel>
             <item><p:chapters><p:chapter start="01:00:02.5" title="Q&amp;A"/><p:chapter start="75" title=" Floods "/></p:chapters></item>
             <item><q:chapters url="/1.json"/><chapter start="1"/></item>

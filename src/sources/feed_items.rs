@@ -6,10 +6,10 @@ use jiff::Timestamp;
 use reqwest::Url;
 
 use super::markup::plain_text;
-use super::xml::{self, Element};
 use super::{feed_chapters, json_feed};
 use crate::outgoing::{web_address, with_login_of};
 use crate::types::{Chapter, Language, instant, one_line};
+use crate::xml::{self, Element};
 
 const LONGEST_TITLE: usize = 500;
 /// The kinds of transcript that have times, the best first.

@@ -13,16 +13,15 @@ mod json_feed;
 mod markup;
 pub mod opml;
 pub mod plan;
-mod recording;
 mod schedule;
 mod state;
 mod stream;
 mod supervisor;
 mod waiting;
-mod xml;
 
 pub use error::SourceError;
 pub use items::file_name_of;
+pub use schedule::parse_time;
 pub use state::Sources;
 
 use error::Result;

@@ -2,7 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::xml;
+use crate::xml;
 
 #[derive(Debug, PartialEq)]
 pub struct Subscription {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use jiff::Timestamp;
 use reqwest::Url;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -11,12 +12,13 @@ use utoipa::ToSchema;
 use super::schedule::{Schedule, parse_time, parse_weekdays};
 use crate::outgoing::web_address;
 use crate::pipeline::UploadDetails;
-use crate::store::SourceKind;
-use crate::types::{Language, is_automatic, one_line, text_list};
+use crate::store::{SourceKind, Taken};
+use crate::types::{Language, SourceId, is_automatic, one_line, text_list};
 use crate::types::{Preset, RecogniserName};
 
 const LONGEST_TEXT: usize = 2000;
-const COMMON: [&str; 7] = ["name", "enabled", "channel", "programme", "language", "recogniser", "preset"];
+const COMMON: [&str; 9] =
+    ["name", "enabled", "keep_days", "keep_media_days", "channel", "programme", "language", "recogniser", "preset"];
 
 /// The field at fault, and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +32,10 @@ pub struct Common {
     pub name: Option<String>,
     /// Whether the source is active. The default is true.
     pub enabled: Option<bool>,
+    /// Its broadcasts are deleted this many days after they were added, in place of `retention.broadcast_days`. 0 is never.
+    pub keep_days: Option<f64>,
+    /// Their media is deleted after this many days, and their words stay.
+    pub keep_media_days: Option<f64>,
     /// The channel of what is imported. For a feed, the default is its own title.
     pub channel: Option<String>,
     /// The programme of what is imported. For a stream, the default is its name.
@@ -44,6 +50,20 @@ impl Common {
     pub fn given(&self) -> UploadDetails {
         let Self { channel, programme, language, recogniser, preset, .. } = self.clone();
         UploadDetails { channel, programme, language, recogniser, preset, ..UploadDetails::default() }
+    }
+
+    /// Only a scheduled recording is an episode of a programme by itself.
+    pub fn for_stream(&self, id: &SourceId, aired_at: Timestamp, is_scheduled: bool) -> UploadDetails {
+        let name = self.name.clone().or(self.programme.clone());
+        let implied = is_scheduled.then(|| name.clone().unwrap_or_else(|| format!("Stream {id}")));
+        UploadDetails {
+            title: name.or(self.channel.clone().filter(|_| !is_scheduled)).or_else(|| Some("Recording".into())),
+            programme: self.programme.clone().or(implied),
+            aired_at: Some(aired_at),
+            is_from_stream: true,
+            taken: Some(Taken { source: id.clone(), keys: Vec::new() }),
+            ..self.given()
+        }
     }
 }
 
@@ -68,11 +88,15 @@ pub struct FolderFields {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StreamFields {
-    /// An HTTP stream, or an M3U or PLS list that names one.
+    /// An Icecast, Shoutcast or HLS stream, or an M3U or PLS list that names some.
     url: String,
+    /// Whether it is recorded round the clock. Otherwise it needs `start` and `minutes`.
+    live: Option<bool>,
+    /// Whether the picture of HLS television is kept. The default is false.
+    picture: Option<bool>,
     /// The time of day, such as `18:00`.
-    start: String,
-    minutes: f64,
+    start: Option<String>,
+    minutes: Option<f64>,
     /// A time zone such as `Europe/London`. The default is UTC.
     time_zone: Option<String>,
     /// The days, such as `["mon", "tue"]` or `["mon-fri"]`. The default is every day.
@@ -91,10 +115,17 @@ pub struct FeedPlan {
     pub backlog: Option<u32>,
 }
 
+pub struct StreamPlan {
+    pub url: Url,
+    /// Without one, the stream is recorded round the clock.
+    pub schedule: Option<Schedule>,
+    pub keeps_picture: bool,
+}
+
 pub enum SourcePlan {
     Feed(FeedPlan),
     Folder(PathBuf),
-    Stream(Url, Schedule),
+    Stream(StreamPlan),
 }
 
 fn at<T, E: ToString>(field: &str, result: Result<T, E>) -> Result<T, PlanError> {
@@ -140,7 +171,11 @@ impl SourcePlan {
                 Self::Folder(at("path", path.ok_or("it must be a full path, such as /srv/recordings"))?)
             }
         };
-        Ok((typed(common)?, plan))
+        let common: Common = typed(common)?;
+        for (name, days) in [("keep_days", common.keep_days), ("keep_media_days", common.keep_media_days)] {
+            within(name, days.unwrap_or(0.0), 0.0, 100_000.0)?;
+        }
+        Ok((common, plan))
     }
 
     fn feed(FeedFields { url, interval_minutes, backlog }: FeedFields) -> Result<Self, PlanError> {
@@ -150,6 +185,19 @@ impl SourcePlan {
     }
 
     fn stream(fields: StreamFields) -> Result<Self, PlanError> {
+        let mut plan = StreamPlan {
+            url: at("url", web_address(&fields.url))?,
+            schedule: None,
+            keeps_picture: fields.picture == Some(true),
+        };
+        if fields.live == Some(true) {
+            let unused = fields.start.is_some() || fields.minutes.is_some();
+            let both = "it records round the clock, so leave out start and minutes, or leave out live";
+            return at("live", if unused { Err(both) } else { Ok(Self::Stream(plan)) });
+        }
+        let missing = "it is needed unless the stream is live";
+        let start = at("start", fields.start.ok_or(missing))?;
+        let minutes = at("minutes", fields.minutes.ok_or(missing))?;
         let seconds = |seconds: f64| jiff::SignedDuration::from_secs(seconds.round() as i64);
         let margin = |name, given: Option<f64>| within(name, given.unwrap_or(60.0), 0.0, 3600.0).map(seconds);
         let zone = jiff::tz::TimeZone::get(fields.time_zone.as_deref().unwrap_or("UTC"));
@@ -159,11 +207,12 @@ impl SourcePlan {
                 "weekdays",
                 parse_weekdays(&fields.weekdays).ok_or("they must be names such as mon, or mon-fri"),
             )?,
-            start: at("start", parse_time(&fields.start).ok_or("it must be a time of day such as 18:00"))?,
-            length: seconds(60.0 * within("minutes", fields.minutes, 0.02, 1440.0)?),
+            start: at("start", parse_time(&start).ok_or("it must be a time of day such as 18:00"))?,
+            length: seconds(60.0 * within("minutes", minutes, 0.02, 1440.0)?),
             before: margin("margin_before_seconds", fields.margin_before_seconds)?,
             after: margin("margin_after_seconds", fields.margin_after_seconds)?,
         };
-        Ok(Self::Stream(at("url", web_address(&fields.url))?, schedule))
+        plan.schedule = Some(schedule);
+        Ok(Self::Stream(plan))
     }
 }

@@ -43,6 +43,7 @@ impl Sources {
             readers.entry((source.id.clone(), source.revision)).or_insert_with(start);
         }
         let is_recorder = |id: &SourceId| enabled.iter().any(|one| one.id == *id && one.kind == SourceKind::Stream);
+        self.close_abandoned(is_recorder).await?;
         self.salvage(|id, _| !is_recorder(id)).await
     }
 
@@ -51,7 +52,7 @@ impl Sources {
             match SourcePlan::read(source.kind, &source.plan)? {
                 (_, SourcePlan::Feed(_)) => self.follow_feed(&source.id).await,
                 (common, SourcePlan::Folder(path)) => self.watch_folder(&source.id, &common, &path).await,
-                (_, SourcePlan::Stream(url, schedule)) => self.record_stream(&source.id, &url, &schedule).await,
+                (common, SourcePlan::Stream(plan)) => self.record_stream(&source.id, &common, &plan).await,
             }
         };
         if let Err(error) = work.await {

@@ -7,7 +7,7 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::{Instant, Page, Result, Store, Task, tasks};
-use crate::types::{AlertId, HitId, Seconds};
+use crate::types::{AlertId, HitId, Seconds, Span};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AlertHit {
@@ -25,6 +25,13 @@ pub struct AlertHit {
     last_error: Option<String>,
 }
 
+pub struct Reported {
+    /// The hits, in order of time.
+    pub spans: Vec<Span>,
+    /// What ends by this time was on air before the alert was made.
+    pub from: Seconds,
+}
+
 pub enum Attempt {
     Delivered,
     Failed { error: String, retry_at: Option<Timestamp> },
@@ -36,8 +43,9 @@ impl Store {
         let mut tx = self.writer.begin().await?;
         for (alert, hit) in hits {
             let add = sqlx::query(
-                "INSERT INTO alert_hits (id, alert_id, broadcast_id, article_id, hit, created_at, next_attempt_at)
-                 SELECT ?1, alerts.id, b.id, a.id, ?3, unixepoch(), iif(webhook_url IS NULL, NULL, unixepoch()) FROM alerts
+                "INSERT INTO alert_hits (id, alert_id, broadcast_id, article_id, hit, created_at, next_attempt_at, awaits_mail)
+                 SELECT ?1, alerts.id, b.id, a.id, ?3, unixepoch(), iif(webhook_url IS NULL, NULL, unixepoch()),
+                    email NOT NULL FROM alerts
                  LEFT JOIN broadcasts b ON b.id = ?3 ->> 'broadcast_id' LEFT JOIN articles a ON a.id = ?3 ->> 'id'
                  WHERE alerts.id = ?2 AND coalesce(b.id, a.id) NOT NULL",
             );
@@ -51,7 +59,8 @@ impl Store {
     pub async fn alert_hits(&self, alert: &AlertId, playable: bool, page: Page) -> Result<(Vec<AlertHit>, i64)> {
         let mut tx = self.readers.begin().await?;
         let list = sqlx::query_as(
-            "SELECT * FROM alert_hits WHERE alert_id = ? AND (NOT ? OR hit ->> 'clip_url' NOT NULL)
+            "SELECT * FROM alert_hits WHERE alert_id = ? AND (NOT ? OR hit ->> 'clip_url' NOT NULL AND EXISTS (
+                SELECT 1 FROM broadcasts WHERE id = broadcast_id AND media_hash NOT NULL AND trashed_at IS NULL))
              ORDER BY rowid DESC LIMIT ? OFFSET ?",
         );
         let list = list.bind(alert).bind(playable).bind(page.limit).bind(page.offset).fetch_all(&mut *tx).await?;
@@ -59,13 +68,18 @@ impl Store {
         Ok((list, total.fetch_one(&mut *tx).await?))
     }
 
-    /// The start of each mention that the alert has reported in a broadcast, in order.
-    pub async fn reported_mentions(&self, alert: &AlertId, broadcast: &str) -> Result<Vec<Seconds>> {
-        let starts = sqlx::query_scalar(
-            "SELECT CAST(hit ->> 'start' AS REAL) FROM alert_hits INDEXED BY alert_hits_by_broadcast
-             WHERE broadcast_id = ? AND alert_id = ? AND hit ->> 'type' = 'mention' ORDER BY 1",
+    /// What an alert has reported of a broadcast, also while that was still the end of the one before it.
+    pub async fn reported(&self, alert: &AlertId, broadcast: &str, of_type: &str) -> Result<Reported> {
+        let spans = sqlx::query_as(
+            r#"SELECT CAST(hit ->> 'start' AS REAL) - shift AS start, CAST(hit ->> 'end' AS REAL) - shift AS "end"
+            FROM (SELECT ?1 AS owner, 0.0 AS shift UNION ALL SELECT id, duration FROM broadcasts WHERE continued_in = ?1)
+            CROSS JOIN alert_hits INDEXED BY alert_hits_by_broadcast ON broadcast_id = owner
+            WHERE alert_id = ?2 AND hit ->> 'type' = ?3 AND hit ->> 'end' > shift ORDER BY 1"#,
         );
-        Ok(starts.bind(broadcast).bind(alert).fetch_all(&self.readers).await?)
+        let spans = spans.bind(broadcast).bind(alert).bind(of_type).fetch_all(&self.readers).await?;
+        let start = sqlx::query_scalar("SELECT at FROM alert_starts WHERE broadcast_id = ? AND alert_id = ?");
+        let start = start.bind(broadcast).bind(alert).fetch_optional(&self.readers).await?;
+        Ok(Reported { spans, from: start.unwrap_or_default() })
     }
 
     pub async fn alert_hit(&self, alert: &AlertId, id: &HitId) -> Result<Option<AlertHit>> {

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use sqlx::SqlitePool;
 use tempfile::{NamedTempFile, TempPath};
 
+use super::live::is_growing;
 use super::media::{copy_hashing, files_in, ignore_missing, path_in, rename};
 use super::opening::{DATABASE, RESTORING, existing, lock};
 use super::{Result, Store, StoreError};
@@ -39,13 +40,22 @@ impl Store {
         let mut copied = Copied::default();
         for hash in media_hashes(&snapshot).await? {
             if !copy_media(folder, to, &hash, &mut copied)? {
-                let named = sqlx::query("SELECT 1 FROM broadcasts WHERE media_hash = ?").bind(&hash);
-                if named.fetch_optional(&live).await?.is_some() {
-                    copied.lost.push(path_in(folder, &hash));
-                } else {
-                    // It was deleted since the snapshot.
-                    sqlx::query("DELETE FROM broadcasts WHERE media_hash = ?").bind(&hash).execute(&snapshot).await?;
-                }
+                let owner = sqlx::query_scalar("SELECT id FROM broadcasts WHERE media_hash = ?").bind(&hash);
+                let owner: String = owner.fetch_one(&snapshot).await?;
+                let now = sqlx::query_scalar("SELECT media_hash FROM broadcasts WHERE id = ?").bind(&owner);
+                let now: Option<Option<String>> = now.fetch_optional(&live).await?;
+                // Since the snapshot it may have gone off air, lost its media to retention, or been deleted.
+                let catch_up = match &now {
+                    Some(Some(now)) if *now == hash || !copy_media(folder, to, now, &mut copied)? => {
+                        copied.lost.push(path_in(folder, now));
+                        continue;
+                    }
+                    Some(_) => {
+                        "UPDATE broadcasts SET media_hash = ?2, media_type = iif(?2 IS NULL, NULL, media_type) WHERE id = ?1"
+                    }
+                    None => "DELETE FROM broadcasts WHERE id = ?1",
+                };
+                sqlx::query(catch_up).bind(owner).bind(now.flatten()).execute(&snapshot).await?;
             }
         }
         live.close().await;
@@ -136,7 +146,7 @@ fn copy_media(from: &Path, to: &Path, hash: &str, copied: &mut Copied) -> io::Re
         return Ok(true);
     }
     let mut copy = NamedTempFile::new_in(to.join("scratch"))?;
-    if copy_hashing(&mut source, &mut copy)? != hash {
+    if copy_hashing(&mut source, &mut copy)? != hash && !is_growing(hash) {
         return Ok(false);
     }
     copy.as_file().sync_all()?;

@@ -1,14 +1,14 @@
 //! Stores broadcasts: the recordings that people upload and edit, with their metadata.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
-use sqlx::{SqliteConnection, SqliteExecutor};
+use sqlx::SqliteExecutor;
 use utoipa::ToSchema;
 
 use super::jobs::{JobId, Stage, Status};
-use super::{Instant, Page, Result, Store, TaskKind, tasks};
+use super::{CatalogueFields, Instant, Result, Store, tasks};
 use crate::audio::{Decoder, MediaOptions};
-use crate::types::{AudioTrackInfo, BroadcastId, Language, Seconds, Span};
+use crate::types::{AudioTrackInfo, BroadcastId, Language, Seconds, SourceId, Span};
 use crate::types::{Preset, RecogniserName};
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
@@ -24,7 +24,15 @@ pub struct Broadcast {
     /// The hotwords for this broadcast, in addition to the archive's vocabulary.
     #[sqlx(json)]
     pub vocabulary: Vec<String>,
+    /// For a date without a time of day, its first instant in UTC.
     pub aired_at: Option<Instant>,
+    /// A date without a time of day, in EDTF: `1999-03-02`, `1999-03`, `1999` or `199X`, with `~` if it is approximate.
+    pub aired_date: Option<String>,
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub description: CatalogueFields,
+    /// When it was put into the trash. Searches and lists then leave it out.
+    pub trashed_at: Option<Instant>,
     /// The language that was given. Otherwise it is a guess until transcription, and then the one with the most words.
     pub language: Language,
     pub language_given: bool,
@@ -59,6 +67,18 @@ pub struct Broadcast {
     /// Whether the words come from uploaded captions.
     pub has_captions: bool,
     pub created_at: Instant,
+    /// Whether it is on air, and so is still being recorded.
+    pub live: bool,
+    /// The broadcast of the same stream that starts where this one ends.
+    pub continued_in: Option<BroadcastId>,
+    /// The feed, folder or stream that brought it.
+    pub source_id: Option<SourceId>,
+    /// How long before `aired_at` the recording starts. A moment's clock time is `aired_at` less this, plus its own time.
+    pub lead_in: Seconds,
+    #[serde(skip)]
+    pub closed_until: Seconds,
+    #[serde(skip)]
+    pub heard_until: Seconds,
     /// What an upload did beyond adding a new broadcast. Only its own answer has this.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[sqlx(skip)]
@@ -79,6 +99,26 @@ pub struct Broadcast {
 }
 
 impl Broadcast {
+    /// When its first sample was on air.
+    pub fn starts_at(&self) -> Option<Timestamp> {
+        self.aired_at?.0.checked_sub(SignedDuration::from_secs_f64(self.lead_in.0)).ok()
+    }
+
+    /// When a moment of the recording was on air, in whole seconds. A vague date gives no clock time.
+    pub fn clock_time(&self, moment: Seconds) -> Option<Timestamp> {
+        let start = self.starts_at().filter(|_| !self.has_vague_date())?.round(jiff::Unit::Second).ok()?;
+        start.checked_add(SignedDuration::from_secs(moment.0 as i64)).ok()
+    }
+
+    pub fn has_picture(&self) -> bool {
+        self.media_type.as_ref().is_some_and(|kind| kind.starts_with("video/") || kind.ends_with("mxf"))
+    }
+
+    /// Whether a story or a stretch of speech that ends at this time may still grow.
+    pub fn is_provisional(&self, end: Seconds) -> bool {
+        self.revision == 0 && end > self.closed_until
+    }
+
     /// The options that decode the media as it was decoded for its words.
     pub fn media_options(&self, settings: &MediaOptions) -> MediaOptions {
         let track = self.audio_track.map(|number| number as usize);
@@ -86,24 +126,11 @@ impl Broadcast {
     }
 }
 
-/// `None` leaves a field as it is, and `Some(None)` clears it.
-#[derive(Default, PartialEq)]
-pub struct BroadcastChanges {
-    pub title: Option<String>,
-    pub channel: Option<Option<String>>,
-    pub programme: Option<Option<String>>,
-    pub aired_at: Option<Option<Timestamp>>,
-    pub language: Option<Language>,
-}
-
-pub struct BroadcastFilter {
-    pub status: Option<Status>,
-}
-
 macro_rules! select_broadcasts {
     ($rest:literal) => {
         concat!(
-            "SELECT b.*, j.status, j.stage, j.progress, j.error,
+            "SELECT b.*, iif(b.live AND j.status = 'queued', 'processing', j.status) AS status,
+                j.stage, j.progress, j.error, j.heard_until,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions, (
                 SELECT json_group_array(value) FROM (
                     SELECT value FROM json_each(b.upload_warnings) UNION ALL SELECT value FROM json_each(j.warnings))
@@ -113,57 +140,15 @@ macro_rules! select_broadcasts {
     };
 }
 
+pub(super) use select_broadcasts;
+
 pub(super) async fn find(database: impl SqliteExecutor<'_>, id: &BroadcastId) -> Result<Option<Broadcast>> {
     Ok(sqlx::query_as(select_broadcasts!("WHERE b.id = ?")).bind(id).fetch_optional(database).await?)
-}
-
-pub(super) async fn change(tx: &mut SqliteConnection, id: &BroadcastId, changes: BroadcastChanges) -> Result<()> {
-    sqlx::query(
-        "UPDATE broadcasts SET title = coalesce(?1, title), language = coalesce(?2, language),
-            language_given = language_given OR ?2 NOT NULL,
-            channel = iif(?3, ?4, channel), aired_at = iif(?5, ?6, aired_at) WHERE id = ?7",
-    )
-    .bind(changes.title)
-    .bind(changes.language)
-    .bind(changes.channel.is_some())
-    .bind(changes.channel.flatten())
-    .bind(changes.aired_at.is_some())
-    .bind(changes.aired_at.flatten().map(Timestamp::as_second))
-    .bind(id)
-    .execute(&mut *tx)
-    .await?;
-    if let Some(programme) = changes.programme {
-        // With its fingerprint made anew, the other episodes learn from it too.
-        let change =
-            "UPDATE broadcasts SET programme = ?1 WHERE id = ?2; DELETE FROM fingerprints WHERE broadcast_id = ?2";
-        sqlx::query(change).bind(programme).bind(id).execute(&mut *tx).await?;
-        tasks::post_for_results(tx, TaskKind::Trim, id).await?;
-    }
-    tasks::post_change(tx, &id.0).await
 }
 
 impl Store {
     pub async fn broadcast(&self, id: &BroadcastId) -> Result<Option<Broadcast>> {
         find(&self.readers, id).await
-    }
-
-    /// Gives a page of the broadcasts, the latest upload first, and how many match in all.
-    pub async fn broadcasts(&self, filter: BroadcastFilter, page: Page) -> Result<(Vec<Broadcast>, i64)> {
-        let mut tx = self.readers.begin().await?;
-        let list = sqlx::query_as(select_broadcasts!(
-            "WHERE ?1 IS NULL OR j.status = ?1 ORDER BY b.rowid DESC LIMIT ?2 OFFSET ?3"
-        ));
-        let list = list.bind(filter.status).bind(page.limit).bind(page.offset).fetch_all(&mut *tx).await?;
-        let total = sqlx::query_scalar(
-            "SELECT count(*) FROM broadcasts b JOIN jobs j ON j.id = b.job WHERE ?1 IS NULL OR j.status = ?1",
-        );
-        Ok((list, total.bind(filter.status).fetch_one(&mut *tx).await?))
-    }
-
-    pub async fn change_broadcast(&self, id: &BroadcastId, changes: BroadcastChanges) -> Result<()> {
-        let mut tx = self.writer.begin().await?;
-        change(&mut tx, id, changes).await?;
-        Ok(tx.commit().await?)
     }
 
     /// The latest recordings without captions whose file's name, up to its first dot, is `stem`.
@@ -173,11 +158,6 @@ impl Store {
              ORDER BY b.rowid DESC LIMIT 1000"
         ));
         Ok(named.bind(stem).fetch_all(&self.readers).await?)
-    }
-
-    pub async fn broadcasts_added_before(&self, instant: Timestamp) -> Result<Vec<(BroadcastId, JobId)>> {
-        let old = sqlx::query_as("SELECT id, job FROM broadcasts WHERE created_at < ?");
-        Ok(old.bind(instant.as_second()).fetch_all(&self.readers).await?)
     }
 
     /// Removes the broadcast with its media, captions, jobs, words, stories and vectors.
@@ -194,7 +174,8 @@ impl Store {
         tasks::post_change(&mut tx, &id.0).await?;
         tx.commit().await?;
         // The broadcast is gone either way, and its file stays listed for the next time.
-        if let Err(error) = self.remove_loose_media().await {
+        let clips = super::media::ignore_missing(std::fs::remove_dir_all(self.clips(id)));
+        if let Err(error) = self.remove_loose_media().await.and(clips.map_err(Into::into)) {
             tracing::error!(%error, "cannot remove a media file yet");
         }
         Ok(())

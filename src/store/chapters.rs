@@ -1,6 +1,6 @@
 //! Stores the publisher's chapters and story marks.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
@@ -9,7 +9,7 @@ use super::{Result, Store};
 use crate::types::{BroadcastId, Chapter};
 
 /// Where a broadcast's chapters come from. The first of these that has any counts.
-#[derive(Clone, Copy, Serialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[repr(i32)]
 pub enum ChapterSource {

@@ -51,7 +51,9 @@ impl Store {
         let named: Vec<(String, String)> = named.fetch_all(&self.readers).await?;
         for (id, hash) in named {
             let path = self.media_path(&hash);
-            let is_whole = |mut file| Ok(!read || copy_hashing(&mut file, &mut io::sink())? == hash);
+            let is_whole = |mut file| {
+                Ok(!read || super::live::is_growing(&hash) || copy_hashing(&mut file, &mut io::sink())? == hash)
+            };
             let cause = match File::open(&path).and_then(is_whole) {
                 Ok(true) => continue,
                 Ok(false) => "it is damaged".into(),
@@ -81,6 +83,7 @@ impl Store {
     pub async fn for_each_searchable(&self, mut visit: impl FnMut(Searchable)) -> Result<()> {
         let all = sqlx::query_as(
             "SELECT id, broadcast_id AS owner, title, text FROM stories
+            WHERE broadcast_id NOT IN (SELECT id FROM broadcasts WHERE trashed_at NOT NULL)
              UNION ALL SELECT id, id, coalesce(title, ''), text FROM articles",
         );
         let mut rows = all.fetch(&self.readers);

@@ -7,11 +7,14 @@ use super::{Result, Store};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Counts {
-    /// The unfinished work. It is 0 exactly when all that was accepted is searchable or has failed.
+    /// The unfinished work. It is 0 exactly when all that was accepted is searchable or has failed. This and the next
+    /// two leave out what is on air.
     pub pending: i64,
     pub queued: i64,
     pub processing: i64,
     pub failed: i64,
+    /// The broadcasts in the trash, which the next two leave out.
+    pub trashed: i64,
     pub broadcasts: i64,
     pub stories: i64,
     pub articles: i64,
@@ -32,15 +35,19 @@ impl Store {
                     UNION SELECT subject FROM tasks
                         WHERE kind IN ('index', 'respell', 'trim', 'segment_stories', 'find_voice', 'identify_speakers', iif(?, 'embed', NULL))
                         AND NOT is_set_aside
+                    EXCEPT SELECT id FROM broadcasts WHERE live
                 )) AS pending,
-                (SELECT count(*) FROM jobs WHERE status = 'queued' AND NOT is_idle) AS queued,
-                (SELECT count(*) FROM jobs WHERE status = 'processing' AND NOT is_idle) AS processing,
+                (SELECT count(*) FROM jobs WHERE status = 'queued' AND NOT is_idle
+                    AND id NOT IN (SELECT job FROM broadcasts WHERE live)) AS queued,
+                (SELECT count(*) FROM jobs WHERE status = 'processing' AND NOT is_idle
+                    AND id NOT IN (SELECT job FROM broadcasts WHERE live)) AS processing,
                 (SELECT count(*) FROM jobs WHERE status = 'failed' AND NOT is_idle) AS failed,
-                broadcasts, stories, articles,
+                broadcasts - trashed AS broadcasts, trashed, articles,
+                stories - (SELECT count(*) FROM broadcasts b CROSS JOIN stories ON broadcast_id = b.id WHERE trashed_at NOT NULL) AS stories,
                 (SELECT count(*) FROM vectors WHERE bytes IS NULL) AS without_vectors,
                 (SELECT count(*) FROM tasks WHERE kind = 'index' AND priority = 1) AS index_backlog,
                 (SELECT count(*) FROM tasks WHERE last_error NOT NULL) AS failing_tasks
-             FROM totals",
+             FROM totals, (SELECT count(*) AS trashed FROM broadcasts WHERE trashed_at NOT NULL)",
         );
         Ok(counts.bind(embeddings_are_coming).fetch_one(&self.readers).await?)
     }

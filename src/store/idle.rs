@@ -37,7 +37,7 @@ macro_rules! select_outdated {
             $columns,
             " FROM broadcasts b JOIN jobs j ON j.id = b.job,
                 (SELECT coalesce(max(number), 0) AS articles FROM articles WHERE language = ?2)
-            WHERE j.status = 'ready' AND j.confidence NOT NULL AND j.heard_at <= unixepoch() - ?4
+            WHERE j.status = 'ready' AND j.confidence NOT NULL AND b.media_hash NOT NULL AND b.trashed_at IS NULL AND j.heard_at <= unixepoch() - ?4
                 AND ?1 ->> (b.recogniser || '_' || b.preset) NOT NULL AND (
                 j.recipe IS NOT ?1 ->> (b.recogniser || '_' || b.preset)
                 OR j.misses_hotword

@@ -54,9 +54,23 @@ pub struct Job {
     pub vocabulary: Vec<String>,
     /// An idle job is hidden from the status, and runs only while there is nothing else to do.
     pub is_idle: bool,
+    /// Its broadcast is on air, so it goes on for as long as sound comes.
+    pub live: bool,
+    /// It is a stream's first pass, which goes before uploads.
+    is_urgent: bool,
     pub failures: u32,
     /// A suspect job was running at two crashes in a row, and may be their cause.
     is_suspect: bool,
+}
+
+/// Which jobs a worker takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lane {
+    OnAir,
+    /// The passes over broadcasts that have just gone off air.
+    Closing,
+    /// All jobs but those on air.
+    Any,
 }
 
 /// Gives the broadcast a new job in place of any other. Finished results stay visible until the new ones are whole.
@@ -83,11 +97,13 @@ pub(super) async fn enqueue(tx: &mut SqliteConnection, broadcast: &BroadcastId) 
 async fn next_jobs(database: &mut SqliteConnection) -> Result<Vec<Job>> {
     let jobs = sqlx::query_as(
         "SELECT j.*, b.media_hash, b.recogniser, b.preset, b.language, b.language_given, b.vocabulary, b.channel,
+            b.live, b.is_from_stream AND b.revision = 0 AS is_urgent,
             EXISTS (SELECT 1 FROM captions WHERE broadcast_id = b.id) AS has_captions,
             j.crashes >= 2 AS is_suspect, min((iif(j.crashes >= 2, j.crashes, 0) << 40) + j.id) AS turn
          FROM jobs j JOIN broadcasts b ON b.id = j.broadcast_id WHERE j.status = 'queued' AND j.not_before <= unixepoch()
             AND NOT (j.is_idle AND EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'processing') AND NOT is_idle))
-         GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given, b.channel ORDER BY turn",
+         GROUP BY has_captions, b.recogniser, b.preset, b.language, b.language_given, b.channel, b.live, is_urgent
+        ORDER BY is_suspect, NOT is_urgent, turn",
     );
     let mut jobs: Vec<Job> = jobs.fetch_all(&mut *database).await?;
     let active = models::active(database).await?;
@@ -142,16 +158,24 @@ impl Store {
 
     /// The oldest due job that has captions or can be recognised. A suspect starts only when no other job is in hand,
     /// so that a crash is held against the right one.
-    pub async fn claim_job(&self, can_recognise: impl Fn(&RecognitionRequest) -> bool) -> Result<Option<Job>> {
-        let can_start = |job: &Job| job.has_captions || can_recognise(&job.request);
+    pub async fn claim_job(
+        &self,
+        lane: Lane,
+        can_recognise: impl Fn(&RecognitionRequest) -> bool,
+    ) -> Result<Option<Job>> {
+        let is_in_lane = |job: &Job| job.live == (lane == Lane::OnAir) && (job.is_urgent || lane == Lane::Any);
+        let can_start = |job: &Job| is_in_lane(job) && (job.has_captions || can_recognise(&job.request));
         if !next_jobs(&mut *self.readers.acquire().await?).await?.iter().any(can_start) {
             return Ok(None);
         }
         // It reads before it writes, and a visitor's write in between would make that fail.
         let mut tx = self.writer.begin_with("BEGIN IMMEDIATE").await?;
-        let is_busy = sqlx::query("SELECT 1 FROM jobs WHERE status = 'processing'").fetch_optional(&mut *tx).await?;
+        let is_busy = sqlx::query(
+            "SELECT 1 FROM jobs j JOIN broadcasts b ON b.id = broadcast_id WHERE status = 'processing' AND NOT live",
+        );
+        let is_busy = is_busy.fetch_optional(&mut *tx).await?;
         let job = next_jobs(&mut tx).await?.into_iter().find(can_start);
-        let job = job.filter(|job| !job.is_suspect || is_busy.is_none());
+        let job = job.filter(|job| job.live || !job.is_suspect || is_busy.is_none());
         if let Some(job) = &job {
             sqlx::query("UPDATE jobs SET status = 'processing' WHERE id = ?").bind(job.id).execute(&mut *tx).await?;
         }

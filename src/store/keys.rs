@@ -1,5 +1,6 @@
 //! Stores API keys with their roles. Only the keys' hashes are kept.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
@@ -17,7 +18,9 @@ const PREFIX: &str = "aircheck_";
 pub enum Role {
     /// Search, read and play
     Read,
-    /// Also upload, correct and delete
+    /// Also upload, describe, correct and share, but delete nothing
+    Edit,
+    /// Also delete, and manage sources, alerts and models
     Write,
     /// Also manage keys
     Admin,
@@ -36,6 +39,7 @@ pub struct Key {
     pub role: Role,
     pub created_at: Instant,
     pub revoked_at: Option<Instant>,
+    pub expires_at: Option<Instant>,
 }
 
 fn hash(secret: &str) -> String {
@@ -44,12 +48,20 @@ fn hash(secret: &str) -> String {
 
 impl Store {
     /// Gives the new key with its secret, which cannot be read again later.
-    pub async fn add_key(&self, name: &str, role: Role) -> Result<(Key, String)> {
+    pub async fn add_key(&self, name: &str, role: Role, expires_at: Option<Timestamp>) -> Result<(Key, String)> {
         let secret = format!("{PREFIX}{}", hex::encode(crate::types::random_bytes()?));
-        let key = Key { id: KeyId::generate(), name: name.into(), role, created_at: Instant::now(), revoked_at: None };
-        let add = sqlx::query("INSERT INTO keys (id, name, role, hash, created_at) VALUES (?, ?, ?, ?, ?)");
+        let key = Key {
+            id: KeyId::generate(),
+            name: name.into(),
+            role,
+            created_at: Instant::now(),
+            revoked_at: None,
+            expires_at: expires_at.map(Instant),
+        };
+        let add =
+            sqlx::query("INSERT INTO keys (id, name, role, hash, created_at, expires_at) VALUES (?, ?, ?, ?, ?, ?)");
         let add = add.bind(&key.id).bind(name).bind(role).bind(hash(&secret)).bind(key.created_at.0.as_second());
-        add.execute(&self.writer).await?;
+        add.bind(expires_at.map(Timestamp::as_second)).execute(&self.writer).await?;
         Ok((key, secret))
     }
 
@@ -62,9 +74,11 @@ impl Store {
         Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM keys)").fetch_one(&self.readers).await?)
     }
 
-    /// Gives the key that has this secret, unless it is revoked.
+    /// Gives the key that has this secret, unless it is revoked or has expired.
     pub async fn key_with_secret(&self, secret: &str) -> Result<Option<(KeyId, Role)>> {
-        let find = sqlx::query_as("SELECT id, role FROM keys WHERE hash = ? AND revoked_at IS NULL");
+        let find = sqlx::query_as(
+            "SELECT id, role FROM keys WHERE hash = ? AND revoked_at IS NULL AND coalesce(expires_at > unixepoch(), 1)",
+        );
         Ok(find.bind(hash(secret)).fetch_optional(&self.readers).await?)
     }
 

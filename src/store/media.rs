@@ -10,6 +10,7 @@ use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::{Result, Store, StoreError};
 use crate::faults;
+use crate::types::{BroadcastId, SourceId};
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -25,7 +26,7 @@ pub struct Incoming {
 pub struct Received {
     pub path: TempPath,
     pub bytes: u64,
-    pub(super) hash: String,
+    pub hash: String,
 }
 
 impl Incoming {
@@ -53,7 +54,17 @@ impl Store {
         self.folder.join("scratch")
     }
 
-    /// The folder for streams while they are being recorded. It outlasts a restart.
+    /// The folder in which a broadcast's clips and stills are cached.
+    pub fn clips(&self, id: &BroadcastId) -> PathBuf {
+        self.scratch().join("clips").join(&id.0)
+    }
+
+    /// The folder for the picture of a stream's broadcast while that is on air. It outlasts a restart.
+    pub fn pictures(&self, source: &SourceId) -> PathBuf {
+        self.folder.join("pictures").join(&source.0)
+    }
+
+    /// The folder for streams that are captured as they come, to be imported at their end. It outlasts a restart.
     pub fn recordings(&self) -> PathBuf {
         self.folder.join("recordings")
     }
@@ -107,6 +118,14 @@ impl Store {
 
 pub(super) fn path_in(folder: &Path, hash: &str) -> PathBuf {
     folder.join("media").join(hash.get(..2).unwrap_or_default()).join(hash)
+}
+
+/// Makes a new, empty file durably.
+pub(super) fn create(path: &Path) -> io::Result<File> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    let file = File::options().append(true).create_new(true).open(path)?;
+    path.ancestors().skip(1).take(3).try_for_each(|folder| File::open(folder)?.sync_all())?;
+    Ok(file)
 }
 
 /// All media files under a data or backup folder.

@@ -43,8 +43,13 @@ impl Store {
         })?;
         let store = Self::with(folder, writer, signals, Some(lock)).await?;
         store.tidy_media().await?;
+        store.complete_listing().await?;
         store.refill_reserve();
         Ok(store)
+    }
+
+    pub fn exists_in(folder: &Path) -> bool {
+        folder.join(DATABASE).exists()
     }
 
     /// Opens an existing archive, whether or not it is being served. One of an older version is migrated first.

@@ -7,7 +7,6 @@ use super::{
     ChapterSource, Job, JobId, Priority, Result, Stage, Store, StoreError, StorySet, TaskKind, Trimming, alerts,
     chapters, programmes, speakers, stories, tasks,
 };
-use crate::asr::Watermark;
 use crate::audio::Decoder;
 use crate::captions::Captions;
 use crate::diarization::Segmentation;
@@ -16,8 +15,10 @@ use crate::types::{Alternative, AudioTrackInfo, BroadcastId, Language, Seconds, 
 /// This is well within SQLite's limit on the parameters of one statement.
 const ROWS_PER_INSERT: usize = 1000;
 
-async fn insert_segments(tx: &mut SqliteConnection, job: JobId, segments: &[Segment]) -> Result<()> {
-    for (first, rows) in (0_i64..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
+pub(super) async fn append_segments(tx: &mut SqliteConnection, job: JobId, segments: &[Segment]) -> Result<()> {
+    let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM segments WHERE job = ?");
+    let next: i64 = next.bind(job).fetch_one(&mut *tx).await?;
+    for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(segments.chunks(ROWS_PER_INSERT)) {
         let mut insert = QueryBuilder::new(r#"INSERT INTO segments (job, position, start, "end", kind, speaker) "#);
         insert.push_values((first..).zip(rows), |mut row, (position, Segment { span, kind, speaker })| {
             row.push_bind(job)
@@ -32,7 +33,7 @@ async fn insert_segments(tx: &mut SqliteConnection, job: JobId, segments: &[Segm
     Ok(())
 }
 
-async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> Result<()> {
+pub(super) async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> Result<()> {
     let next = sqlx::query_scalar("SELECT coalesce(max(position) + 1, 0) FROM words WHERE job = ?");
     let next: i64 = next.bind(job).fetch_one(&mut *tx).await?;
     for (first, rows) in (next..).step_by(ROWS_PER_INSERT).zip(words.chunks(ROWS_PER_INSERT)) {
@@ -51,7 +52,7 @@ async fn append_words(tx: &mut SqliteConnection, job: JobId, words: &[Word]) -> 
 }
 
 /// The words may have been read before a spelling fix arrived, and a job proposes no names for its voices.
-async fn post_follow_ups(tx: &mut SqliteConnection, broadcast: &BroadcastId) -> Result<()> {
+pub(super) async fn post_follow_ups(tx: &mut SqliteConnection, broadcast: &BroadcastId) -> Result<()> {
     for (kind, is_needed) in [
         (TaskKind::Respell, "SELECT EXISTS (SELECT 1 FROM vocabulary WHERE replaces != '[]')"),
         (TaskKind::IdentifySpeakers, "SELECT EXISTS (SELECT 1 FROM voice_samples)"),
@@ -63,9 +64,29 @@ async fn post_follow_ups(tx: &mut SqliteConnection, broadcast: &BroadcastId) -> 
     Ok(())
 }
 
+/// The language that was `found` becomes the broadcast's, unless one was given.
+pub(super) async fn adopt_language(
+    tx: &mut SqliteConnection,
+    id: &BroadcastId,
+    found: Option<&Language>,
+) -> Result<()> {
+    let adopt =
+        sqlx::query("UPDATE broadcasts SET language = ?1 WHERE id = ?2 AND NOT language_given AND language != ?1");
+    if adopt.bind(found).bind(id).execute(&mut *tx).await?.rows_affected() > 0 {
+        tasks::post_change(tx, &id.0).await?;
+    }
+    Ok(())
+}
+
 impl Store {
     /// Starts the transaction that moves a job on, if the job is still wanted and at the stage `from`.
-    async fn advance(&self, job: &Job, from: Stage, to: Stage, progress: f32) -> Result<Transaction<'static, Sqlite>> {
+    pub(super) async fn advance(
+        &self,
+        job: &Job,
+        from: Stage,
+        to: Stage,
+        progress: f32,
+    ) -> Result<Transaction<'static, Sqlite>> {
         let mut tx = self.writer.begin().await?;
         let advance = sqlx::query(
             "UPDATE jobs SET stage = ?, progress = ?, crashes = 0, error = NULL WHERE id = ? AND status = 'processing' AND stage = ?",
@@ -103,7 +124,7 @@ impl Store {
 
     pub async fn save_segments(&self, job: &Job, segmentation: &Segmentation, progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Segment, Stage::Recognise, progress).await?;
-        insert_segments(&mut tx, job.id, &segmentation.segments).await?;
+        append_segments(&mut tx, job.id, &segmentation.segments).await?;
         speakers::add_voices(&mut tx, job.id, &segmentation.voiceprints).await?;
         let note = sqlx::query("UPDATE jobs SET doubtful = ? WHERE id = ?");
         note.bind(Json(&segmentation.doubtful)).bind(job.id).execute(&mut *tx).await?;
@@ -120,7 +141,7 @@ impl Store {
     pub async fn replace_segments(&self, job: &Job, segments: &[Segment], progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
         sqlx::query("DELETE FROM segments WHERE job = ?").bind(job.id).execute(&mut *tx).await?;
-        insert_segments(&mut tx, job.id, segments).await?;
+        append_segments(&mut tx, job.id, segments).await?;
         Ok(tx.commit().await?)
     }
 
@@ -137,29 +158,6 @@ impl Store {
         );
         let has_edits = self.has_edits(id).await?;
         Ok(aligned.bind(id).fetch_optional(&self.readers).await?.filter(|_| has_edits))
-    }
-
-    /// Appends one batch, which takes the job to `position`. `warnings` replace the job's.
-    pub async fn save_words(
-        &self,
-        job: &Job,
-        (words, alternatives): (&[Word], &[Alternative]),
-        position: &Watermark,
-        warnings: &[String],
-        progress: f32,
-    ) -> Result<()> {
-        let mut tx = self.advance(job, Stage::Recognise, Stage::Recognise, progress).await?;
-        sqlx::query("UPDATE jobs SET heard_until = ?, languages = ?, warnings = ? WHERE id = ?")
-            .bind(position.until)
-            .bind(Json(&position.languages))
-            .bind(Json(warnings))
-            .bind(job.id)
-            .execute(&mut *tx)
-            .await?;
-        append_words(&mut tx, job.id, words).await?;
-        let add = "INSERT INTO alternatives SELECT ?, value ->> 'at', value ->> 'text', value ->> 'confidence' FROM json_each(?)";
-        sqlx::query(add).bind(job.id).bind(Json(alternatives)).execute(&mut *tx).await?;
-        Ok(tx.commit().await?)
     }
 
     /// Stores all that a caption file gives, which takes the job from the stage `from` to its stories.
@@ -186,7 +184,7 @@ impl Store {
         if job.media_hash.is_none() && from <= Stage::Segment {
             let measure = sqlx::query("UPDATE broadcasts SET duration = ? WHERE id = ?");
             measure.bind(captions.duration()).bind(&job.broadcast_id).execute(&mut *tx).await?;
-            insert_segments(&mut tx, job.id, &captions.segments).await?;
+            append_segments(&mut tx, job.id, &captions.segments).await?;
             speakers::add_voices(&mut tx, job.id, &[]).await?;
         }
         Ok(tx.commit().await?)
@@ -206,18 +204,13 @@ impl Store {
         Ok(warnings.fetch_optional(&self.readers).await?.map(|Json(warnings)| warnings).unwrap_or_default())
     }
 
-    /// The language that was `found` becomes the broadcast's, unless one was given.
     pub async fn finish_words(&self, job: &Job, found: Option<&Language>, progress: f32) -> Result<()> {
         let mut tx = self.advance(job, Stage::Recognise, Stage::Stories, progress).await?;
         let mean = sqlx::query(
             "UPDATE jobs SET confidence = (SELECT avg(confidence) FROM words WHERE job = ?1) WHERE id = ?1",
         );
         mean.bind(job.id).execute(&mut *tx).await?;
-        let adopt =
-            sqlx::query("UPDATE broadcasts SET language = ?1 WHERE id = ?2 AND NOT language_given AND language != ?1");
-        if adopt.bind(found).bind(&job.broadcast_id).execute(&mut *tx).await?.rows_affected() > 0 {
-            tasks::post_change(&mut tx, &job.broadcast_id.0).await?;
-        }
+        adopt_language(&mut tx, &job.broadcast_id, found).await?;
         Ok(tx.commit().await?)
     }
 

@@ -15,7 +15,7 @@ impl Store {
     pub async fn session(&self, hash: &str) -> Result<Option<(Option<KeyId>, Option<Role>)>> {
         let find = sqlx::query_as(
             "SELECT k.id, k.role FROM sessions s LEFT JOIN keys k ON k.id = s.key_id
-             WHERE s.hash = ? AND expires_at > unixepoch() AND revoked_at IS NULL",
+             WHERE s.hash = ? AND s.expires_at > unixepoch() AND revoked_at IS NULL AND coalesce(k.expires_at > unixepoch(), 1)",
         );
         Ok(find.bind(hash).fetch_optional(&self.readers).await?)
     }

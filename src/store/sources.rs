@@ -10,8 +10,8 @@ use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::{Instant, Page, Result, Store};
-use crate::types::SourceId;
+use super::{Instant, Page, Result, Store, StreamPosition};
+use crate::types::{Seconds, SourceId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
@@ -40,6 +40,12 @@ pub struct Source {
     /// The last error stays after later successes.
     pub last_error: Option<String>,
     pub last_error_at: Option<Instant>,
+    /// When a stream was last not heard, and for how long.
+    pub last_outage_at: Option<Instant>,
+    pub last_outage_seconds: Option<Seconds>,
+    #[serde(skip)]
+    #[sqlx(json)]
+    pub stream_position: StreamPosition,
     /// How many broadcasts and articles the source has imported.
     pub items: u32,
     /// Whether any of its items has failed, and waits for another try.
@@ -119,6 +125,7 @@ impl Store {
     pub async fn change_source(&self, id: &SourceId, plan: &Map<String, Value>) -> Result<()> {
         let change = sqlx::query(
             "UPDATE sources SET last_reading = iif(plan ->> 'url' IS ?1 ->> 'url', last_reading, NULL),
+                stream_position = iif(plan ->> 'url' IS ?1 ->> 'url', stream_position, '{}'),
                 plan = ?1, revision = revision + 1, next_at = NULL WHERE id = ?2;
              DELETE FROM source_items WHERE source_id = ?2 AND retry_at NOT NULL",
         );

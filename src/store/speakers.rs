@@ -37,8 +37,7 @@ pub struct Voice {
 }
 
 pub(super) async fn add_voices(tx: &mut SqliteConnection, job: JobId, prints: &[(String, Voiceprint)]) -> Result<()> {
-    let add =
-        "INSERT INTO voices (job, label) SELECT DISTINCT job, speaker FROM segments WHERE job = ? AND speaker NOT NULL";
+    let add = "INSERT OR IGNORE INTO voices (job, label) SELECT DISTINCT job, speaker FROM segments WHERE job = ? AND speaker NOT NULL";
     sqlx::query(add).bind(job).execute(&mut *tx).await?;
     for (label, print) in prints {
         let fill = sqlx::query("UPDATE voices SET print = ? WHERE job = ? AND label = ?");
@@ -71,7 +70,7 @@ async fn post_broadcasts_of(tx: &mut SqliteConnection, speaker: &SpeakerId) -> R
     Ok(post.bind(TaskKind::Index).bind(Priority::Backfill).bind(speaker).execute(tx).await.map(drop)?)
 }
 
-fn readable<T>(prints: Vec<(T, Vec<u8>)>) -> Vec<(T, Voiceprint)> {
+pub(super) fn readable<T>(prints: Vec<(T, Vec<u8>)>) -> Vec<(T, Voiceprint)> {
     prints.into_iter().filter_map(|(owner, bytes)| Some((owner, Voiceprint::from_bytes(&bytes)?))).collect()
 }
 

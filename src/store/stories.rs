@@ -1,6 +1,6 @@
 //! Stores a broadcast's stories.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 use utoipa::ToSchema;
@@ -10,7 +10,7 @@ use crate::edits::{Cut, spoken_in};
 use crate::neural::Embedding;
 use crate::types::{BroadcastId, Span, Story, StoryId, Word};
 
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
 pub struct StoredStory {
     pub id: StoryId,
     pub broadcast_id: BroadcastId,
@@ -19,6 +19,8 @@ pub struct StoredStory {
     pub story: Story,
     /// Whether a person or the publisher's chapter gave the story its title.
     pub has_own_title: bool,
+    /// The language model that wrote its title or its summary. Null if they are the story's own words.
+    pub written_by: Option<String>,
 }
 
 /// An excerpt is titled by so many of its first words.
@@ -34,6 +36,7 @@ impl StoredStory {
             broadcast_id: broadcast.clone(),
             story: Story { span, title, summary: None, keywords: Vec::new(), text: Word::join(words) },
             has_own_title: false,
+            written_by: None,
         }
     }
 }
@@ -80,15 +83,21 @@ pub(super) async fn replace(tx: &mut SqliteConnection, broadcast: &BroadcastId, 
         }
         sqlx::query("DELETE FROM stories WHERE id = ?").bind(&gone.id).execute(&mut *tx).await?;
     }
-    for StoredStory { id, story, has_own_title, .. } in stories.iter().filter(|story| !before.contains(story)) {
+    for StoredStory { id, story, has_own_title, written_by, .. } in
+        stories.iter().filter(|story| !before.contains(story))
+    {
         let insert = sqlx::query(
-            r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text, has_own_title, summary)
-               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"#,
+            r#"INSERT INTO stories (id, broadcast_id, start, "end", title, keywords, text, has_own_title, summary, written_by)
+               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"#,
         );
         let insert = insert.bind(id).bind(broadcast).bind(story.span.start).bind(story.span.end).bind(&story.title);
         let insert = insert.bind(Json(&story.keywords)).bind(&story.text).bind(has_own_title);
-        insert.bind(&story.summary).execute(&mut *tx).await?;
+        insert.bind(&story.summary).bind(written_by).execute(&mut *tx).await?;
     }
+    let describe = sqlx::query(tasks::post_for_each!(
+        "SELECT b.id AS subject FROM broadcasts b, archive WHERE b.id = ?3 AND describes_stories AND NOT live"
+    ));
+    describe.bind(TaskKind::Describe).bind(Priority::Interactive).bind(broadcast).execute(&mut *tx).await?;
     alerts::post_mention_check(tx, Priority::Interactive, broadcast).await?;
     tasks::post_change(tx, &broadcast.0).await
 }
@@ -98,6 +107,32 @@ impl Store {
     pub async fn replace_stories(&self, id: &BroadcastId, revision: u32, set: &StorySet) -> Result<()> {
         let mut tx = self.writer.begin().await?;
         save(&mut tx, id, revision, set).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// Says whether a language model describes new stories. Without one, what was waiting for it lapses.
+    pub async fn use_language_model(&self, is_used: bool) -> Result<()> {
+        let set = "UPDATE archive SET describes_stories = ?1 WHERE describes_stories != ?1; DELETE FROM tasks WHERE kind = 'describe' AND NOT ?1";
+        Ok(sqlx::query(set).bind(is_used).execute(&self.writer).await.map(drop)?)
+    }
+
+    /// It has no effect if the story has changed since it was read.
+    pub async fn save_description(
+        &self,
+        read: &StoredStory,
+        title: Option<String>,
+        summary: Option<String>,
+        by: &str,
+    ) -> Result<()> {
+        let mut tx = self.writer.begin().await?;
+        let save = sqlx::query(
+            "UPDATE stories SET title = coalesce(?, title), summary = coalesce(?, summary), written_by = ?
+            WHERE (id, text, has_own_title) = (?, ?, ?)",
+        );
+        let save =
+            save.bind(title).bind(summary).bind(by).bind(&read.id).bind(&read.story.text).bind(read.has_own_title);
+        save.execute(&mut *tx).await?;
+        tasks::post_change(&mut tx, &read.broadcast_id.0).await?;
         Ok(tx.commit().await?)
     }
 

@@ -35,6 +35,8 @@ pub enum TaskKind {
     FindHotword,
     /// Find the broadcasts with a voice that is near an added or removed voice sample.
     FindVoice,
+    /// Have the language model write a broadcast's titles and summaries.
+    Describe,
 }
 
 impl TaskKind {

@@ -64,7 +64,7 @@ pub async fn fresh() -> (tempfile::TempDir, Store) {
 
 /// Claims the next job and takes it into recognition.
 async fn start_recognising(store: &Store, text: &str) -> Job {
-    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    let job = store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap();
     store
         .save_decoding(
             &job,
@@ -76,16 +76,9 @@ async fn start_recognising(store: &Store, text: &str) -> Job {
         .await
         .unwrap();
     store.save_segments(&job, &Default::default(), 0.2).await.unwrap();
-    store
-        .save_words(
-            &job,
-            (&Word::spread(text, Span::new(0.0, 4.0)), &[]),
-            &position(4.0),
-            &["from the decoder".into()],
-            0.5,
-        )
-        .await
-        .unwrap();
+    let words = Word::spread(text, Span::new(0.0, 4.0));
+    let round = Round { words, position: position(4.0), warnings: vec!["from the decoder".into()], ..Round::default() };
+    store.save_round(&job, &round, 0.5).await.unwrap();
     job
 }
 
@@ -97,7 +90,7 @@ async fn complete(store: &Store, job: &Job) {
     let broadcast_id = job.broadcast_id.clone();
     let revision = store.broadcast(&broadcast_id).await.unwrap().unwrap().revision;
     let set = StorySet {
-        stories: vec![StoredStory { id, broadcast_id, story, has_own_title: false }],
+        stories: vec![StoredStory { id, broadcast_id, story, has_own_title: false, written_by: None }],
         ..StorySet::default()
     };
     assert!(matches!(
@@ -129,16 +122,19 @@ async fn a_job_resumes_after_its_last_batch_and_is_pending_until_indexed() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     start_recognising(&store, "good evening").await;
-    assert!(store.claim_job(|_| true).await.unwrap().is_none());
+    assert!(store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().is_none());
     assert_eq!(store.recover_jobs(3).await.unwrap(), 1);
-    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    let job = store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap();
     assert_eq!((job.stage, &job.position), (Stage::Recognise, &position(4.0)));
     assert!(matches!(store.save_segments(&job, &Default::default(), 0.2).await, Err(StoreError::Superseded)));
     let warnings = store.warnings_of_job(job.id).await.unwrap();
-    store
-        .save_words(&job, (&Word::spread("all", Span::new(5.0, 6.0)), &[]), &position(9.0), &warnings, 0.9)
-        .await
-        .unwrap();
+    let round = Round {
+        words: Word::spread("all", Span::new(5.0, 6.0)),
+        position: position(9.0),
+        warnings,
+        ..Round::default()
+    };
+    store.save_round(&job, &round, 0.9).await.unwrap();
     complete(&store, &job).await;
 
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "good evening all".into()));
@@ -157,14 +153,14 @@ async fn a_job_that_keeps_crashing_lets_others_pass_and_is_then_set_aside() {
     let poison = upload(&store, b"one").await.0;
     let sound = upload(&store, b"two").await.0;
     for _ in 0..2 {
-        assert_eq!(store.claim_job(|_| true).await.unwrap().unwrap().broadcast_id, poison.id);
+        assert_eq!(store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap().broadcast_id, poison.id);
         store.recover_jobs(3).await.unwrap();
     }
     let job = start_recognising(&store, "fine").await;
-    assert!(store.claim_job(|_| true).await.unwrap().is_none());
+    assert!(store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().is_none());
     complete(&store, &job).await;
     assert_eq!(shown(&store, &sound).await.0, Status::Ready);
-    store.claim_job(|_| true).await.unwrap().unwrap();
+    store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap();
     store.recover_jobs(3).await.unwrap();
     assert_eq!(shown(&store, &poison).await.0, Status::Failed);
 }
@@ -177,7 +173,10 @@ async fn a_job_whose_model_is_missing_lets_others_pass() {
     let fast = RecognitionRequest { preset: Preset::Fast, ..request() };
     store.reprocess(&second.id, &fast, None).await.unwrap();
     assert_eq!(store.waiting_requests().await.unwrap(), [request(), fast.clone()]);
-    assert_eq!(store.claim_job(|request| *request == fast).await.unwrap().unwrap().broadcast_id, second.id);
+    assert_eq!(
+        store.claim_job(crate::store::Lane::Any, |request| *request == fast).await.unwrap().unwrap().broadcast_id,
+        second.id
+    );
 }
 
 #[tokio::test]
@@ -185,10 +184,10 @@ async fn a_retry_waits_its_time_and_a_late_failure_keeps_the_words() {
     let (_folder, store) = fresh().await;
     let (broadcast, _) = upload(&store, b"one").await;
     store.fail_job(start_recognising(&store, "kept").await.id, "disk", Some(0)).await.unwrap();
-    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    let job = store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap();
     assert_eq!(job.failures, 1);
     store.fail_job(job.id, "disk", Some(3600)).await.unwrap();
-    assert!(store.claim_job(|_| true).await.unwrap().is_none());
+    assert!(store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().is_none());
     store.reprocess(&broadcast.id, &request(), None).await.unwrap();
     store.fail_job(start_recognising(&store, "kept too").await.id, "disk", None).await.unwrap();
     assert_eq!(shown(&store, &broadcast).await, (Status::Failed, "kept too".into()));
@@ -264,7 +263,7 @@ async fn an_archive_from_the_first_schema_opens_whole_and_gets_its_vectors() {
     assert_eq!(shown(&store, &broadcast).await, (Status::Ready, "rain".into()));
     assert_eq!(store.stories(&broadcast.id).await.unwrap()[0].story.title, "Rain");
     assert_eq!(broadcast.revision, 1);
-    let job = store.claim_job(|_| true).await.unwrap().unwrap();
+    let job = store.claim_job(crate::store::Lane::Any, |_| true).await.unwrap().unwrap();
     assert_eq!((job.request.recogniser, job.request.spoken.is_given), (RecogniserName::Hmm, true));
     assert_eq!(job.position.until, Seconds(5.0));
     let waiting = to_embed(&store).await;

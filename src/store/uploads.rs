@@ -1,12 +1,14 @@
 //! Takes an upload into the archive, or finds that it is there already.
 
 use jiff::Timestamp;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sqlx::SqliteConnection;
 use sqlx::types::Json;
 
 use super::{
-    Broadcast, BroadcastChanges, ChapterSource, Received, Result, Store, Taken, broadcasts, chapters, jobs, sources,
+    Broadcast, BroadcastChanges, ChapterSource, Priority, Received, Result, Store, Taken, broadcasts, chapters, fields,
+    jobs, listing, sources,
 };
 use crate::asr::RecognitionRequest;
 use crate::types::{BroadcastId, Chapter, Language};
@@ -90,7 +92,11 @@ impl Store {
                     .extend((!has_media).then(|| "The recording joins its captions, which were here already.".into()));
                 id
             }
-            None => insert(&mut tx, &new).await?,
+            None => {
+                let id = BroadcastId::generate();
+                insert(&mut tx, &id, &new).await?;
+                id
+            }
         };
         if !has_media {
             sqlx::query(
@@ -122,7 +128,11 @@ impl Store {
         if let Some(taken) = &new.taken {
             sources::note_taken(&mut tx, taken, is_new).await?;
         }
-        let broadcast = broadcasts::find(&mut *tx, &id).await?.ok_or(sqlx::Error::RowNotFound)?;
+        // A new broadcast gets the rest of what was typed only now, since it cannot be read before it has a job.
+        if new.typed != BroadcastChanges::default() {
+            fields::change(&mut tx, &id, new.typed, Priority::Interactive).await?;
+        }
+        let broadcast = listing::refresh(&mut tx, &id).await?;
         tx.commit().await?;
         Ok(Accepted { broadcast: Broadcast { effects, ..broadcast }, is_queued: is_new })
     }
@@ -157,32 +167,22 @@ async fn merge(
 ) -> Result<Vec<String>> {
     let mut effects = Vec::new();
     let mut overwritten = Vec::new();
-    let mut changes = |name: &str, old: Option<String>, new: String| {
-        match &old {
-            Some(old) if *old == new => return false,
-            Some(old) => overwritten.push(format!("A later upload changed its {name} from “{old}” to “{new}”.")),
-            None => effects.push(format!("Its {name} is now “{new}”.")),
-        }
-        true
-    };
     let typed = std::mem::take(&mut new.typed);
-    let aired_at = before.aired_at.map(|instant| instant.0.to_string());
-    let language = before.language_given.then(|| before.language.to_string());
-    let typed = BroadcastChanges {
-        title: typed.title.filter(|new| changes("title", Some(before.title.clone()), new.clone())),
-        channel: typed
-            .channel
-            .flatten()
-            .filter(|new| changes("channel", before.channel.clone(), new.clone()))
-            .map(Some),
-        programme: (typed.programme.flatten())
-            .filter(|new| changes("programme", before.programme.clone(), new.clone()))
-            .map(Some),
-        aired_at: typed.aired_at.flatten().filter(|new| changes("date", aired_at, new.to_string())).map(Some),
-        language: typed.language.filter(|new| changes("language", language, new.to_string())),
-    };
-    if typed != BroadcastChanges::default() {
-        broadcasts::change(tx, &before.id, typed).await?;
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+    for (name, change) in fields::change(tx, &before.id, typed, Priority::Interactive).await? {
+        let name = if name == "aired_at" { "date" } else { &name };
+        let was_unset = matches!(&*change["before"].to_string(), "null" | "[]" | "{}")
+            || name == "language" && !before.language_given;
+        let [old, new] = [&change["before"], &change["after"]].map(text);
+        match (name, was_unset) {
+            ("aired_date", _) => {}
+            (_, true) => effects.push(format!("Its {name} is now “{new}”.")),
+            (_, false) => overwritten.push(format!("A later upload changed its {name} from “{old}” to “{new}”.")),
+        }
+    }
+    if before.trashed_at.is_some() && new.taken.is_none() {
+        fields::set_trashed(tx, &before.id, false).await?;
+        effects.push("It is back from the trash.".into());
     }
     match (has_new_captions, before.has_captions, before.revision) {
         (false, ..) => {}
@@ -207,14 +207,14 @@ async fn merge(
     Ok([overwritten, effects].concat())
 }
 
-async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<BroadcastId> {
-    let id = BroadcastId::generate();
+pub(super) async fn insert(tx: &mut SqliteConnection, id: &BroadcastId, new: &NewBroadcast) -> Result<()> {
     sqlx::query(
         "INSERT INTO broadcasts (id, title, channel, aired_at, language, language_given, recogniser, preset,
             upload_warnings,
-            programme, vocabulary, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
+            programme, vocabulary, source_id, media_type, created_at)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
     )
-    .bind(&id)
+    .bind(id)
     .bind(&new.title)
     .bind(&new.channel)
     .bind(new.aired_at.map(Timestamp::as_second))
@@ -225,7 +225,9 @@ async fn insert(tx: &mut SqliteConnection, new: &NewBroadcast) -> Result<Broadca
     .bind(Json(&new.warnings))
     .bind(&new.programme)
     .bind(Json(&new.vocabulary))
-    .execute(tx)
+    .bind(new.taken.as_ref().map(|taken| &taken.source))
+    .bind(new.media_type)
+    .execute(&mut *tx)
     .await?;
-    Ok(id)
+    Ok(())
 }

@@ -145,7 +145,7 @@ impl Chapter {
 }
 
 /// One news item.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
 pub struct Story {
     #[serde(flatten)]
     #[sqlx(flatten)]
@@ -164,4 +164,36 @@ pub struct Story {
 pub enum HitType {
     Story,
     Article,
+}
+
+/// The kind of file of a clip. All but WAV take ffmpeg.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum ClipFormat {
+    #[default]
+    #[serde(alias = "WAV")]
+    Wav,
+    #[serde(alias = "MP3")]
+    Mp3,
+    #[serde(alias = "M4A")]
+    M4a,
+    /// It has the picture, if there is one.
+    #[serde(alias = "MP4")]
+    Mp4,
+}
+
+impl ClipFormat {
+    pub fn extension(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::Wav => "audio/wav",
+            Self::Mp3 => "audio/mpeg",
+            Self::M4a => "audio/mp4",
+            Self::Mp4 => "video/mp4",
+        }
+    }
 }

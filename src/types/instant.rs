@@ -8,12 +8,12 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
 const DATE_FORMATS: &[&str] =
-    &["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y"];
+    &["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%B %d %Y", "%b %d %Y"];
 /// Countries disagree on these, so they count only where the readings agree or just one is a date.
 const DISPUTED_FORMATS: &[&str] = &["%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"];
 const TIME_FORMATS: &[&str] = &["%H:%M:%S", "%H:%M", "%I:%M %p", "%I:%M:%S %p"];
 /// A two-digit year would otherwise be read as one in antiquity.
-const YEARS: std::ops::RangeInclusive<i16> = 1850..=2200;
+pub(super) const YEARS: std::ops::RangeInclusive<i16> = 1850..=2200;
 const DATED_FOLDERS: usize = 3;
 const WEEKDAYS: &str = "MONDAY TUESDAY WEDNESDAY THURSDAY FRIDAY SATURDAY SUNDAY";
 /// Where several zones share a name, it stands for the one with the most broadcasters.
@@ -39,17 +39,18 @@ pub enum InstantError {
 
 /// The instant that `text` names, in UTC unless it names a zone. A date alone means the start of that day.
 pub fn parse(text: &str) -> Result<Timestamp, InstantError> {
-    parse_in(text, &TimeZone::UTC)
-}
-
-/// The instant that `text` names, in `zone` unless it names its own.
-pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Timestamp, InstantError> {
-    read(text, zone).map(|(instant, _)| instant)
+    read(text, &TimeZone::UTC).map(|(instant, _)| instant)
 }
 
 /// The last instant that `text` covers. A date alone means the end of that day.
 pub fn parse_end(text: &str, zone: &TimeZone) -> Result<Timestamp, InstantError> {
     read(text, zone).map(|(_, last)| last)
+}
+
+/// The end of something that is to last: an instant in the future, or the last whole day in UTC.
+pub fn parse_expiry(text: &str) -> Result<Timestamp, String> {
+    let end = parse_end(text, &TimeZone::UTC).map_err(|error| error.to_string())?;
+    if end > Timestamp::now() { Ok(end) } else { Err("it must lie in the future".into()) }
 }
 
 /// The last second of a day, which has 23 or 25 hours where the clocks change.
@@ -126,7 +127,7 @@ fn zone_minutes(zone: &str) -> Option<i64> {
 }
 
 /// The first and the last instant that the text covers.
-fn read(text: &str, zone: &TimeZone) -> Result<(Timestamp, Timestamp), InstantError> {
+pub(super) fn read(text: &str, zone: &TimeZone) -> Result<(Timestamp, Timestamp), InstantError> {
     let text = text.trim();
     let unreadable = || InstantError::Unreadable(text.to_owned());
     let covered = |moment: DateTime, zone: &TimeZone, has_time: bool| {
@@ -229,10 +230,10 @@ mod tests {
     #[test]
     fn a_day_is_as_long_as_its_zone_makes_it_and_a_named_zone_wins() {
         let zone = TimeZone::get("America/Los_Angeles").unwrap();
-        assert_eq!(parse_in("2024-03-10", &zone).unwrap().to_string(), "2024-03-10T08:00:00Z");
+        assert_eq!(read("2024-03-10", &zone).unwrap().0.to_string(), "2024-03-10T08:00:00Z");
         assert_eq!(parse_end("10.03.2024", &zone).unwrap().to_string(), "2024-03-11T06:59:59Z");
         for text in ["2024-03-10 11:00", "2024-03-10 18:00 UTC", "2024-03-10T19:00:00+01:00"] {
-            assert_eq!(parse_in(text, &zone).unwrap().to_string(), "2024-03-10T18:00:00Z", "{text}");
+            assert_eq!(read(text, &zone).unwrap().0.to_string(), "2024-03-10T18:00:00Z", "{text}");
         }
     }
 

@@ -21,6 +21,12 @@ pub struct Language(String);
 pub struct UnknownLanguage(String);
 
 impl Language {
+    /// The code in ISO 639-2, if there is one.
+    pub fn three_letters(&self) -> Option<&str> {
+        let own = self.as_str();
+        rust_iso639::from_code_1(own).map(|known| known.code_2t).or(Some(own)).filter(|code| code.len() == 3)
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

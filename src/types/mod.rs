@@ -1,5 +1,6 @@
 //! The values that every layer shares. Nothing here imports from the rest of the crate.
 
+mod aired_date;
 mod content;
 mod ids;
 pub mod instant;
@@ -10,9 +11,11 @@ mod script;
 mod texts;
 mod time;
 
-pub use content::{Alternative, AudioTrackInfo, Chapter, HitType, Segment, SoundKind, Story, Word};
+pub use aired_date::AiredDate;
+pub use content::{Alternative, AudioTrackInfo, Chapter, ClipFormat, HitType, Segment, SoundKind, Story, Word};
 pub use ids::{
-    AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, ModelId, SourceId, SpeakerId, StoryId, random_bytes,
+    AlertId, ArticleId, BroadcastId, EntryId, HitId, KeyId, MailId, ModelId, ShareId, SourceId, SpeakerId, StoryId,
+    random_bytes,
 };
 pub use language::{Language, is_automatic};
 pub use model_kind::ModelKind;

@@ -13,6 +13,10 @@ pub fn clip_url(story: &str) -> String {
     format!("/v1/stories/{story}/clip")
 }
 
+pub fn frame_url(broadcast: &BroadcastId, time: Seconds) -> String {
+    format!("/v1/broadcasts/{broadcast}/frame?t={:.1}", (time.0 - 0.05).max(0.0))
+}
+
 /// The times, `clip_url` and the broadcast are null for an article.
 #[derive(Serialize, ToSchema)]
 pub struct SearchHit {
@@ -51,6 +55,8 @@ pub struct SearchHit {
     probability: Option<f32>,
     /// Plays the story. Null if its broadcast has only captions.
     clip_url: Option<String>,
+    /// A still of the picture at `seek`. Null unless the broadcast is a video.
+    frame_url: Option<String>,
     /// An article's own address.
     url: Option<String>,
     /// What the score is made of. The names may change with the ranking.
@@ -85,13 +91,16 @@ impl SearchHit {
             score,
             r#match: strength.into(),
             clip_url: None,
+            frame_url: None,
             url: None,
             probability,
             evidence: explain.then_some(features),
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, has_media, span, .. } => Self {
+            Origin::Story { broadcast_id, broadcast_title, has_media, has_picture, span, .. } => Self {
+                frame_url: has_picture
+                    .then(|| frame_url(&broadcast_id, moment.as_ref().map_or(span.start, |at| at.seek))),
                 clip_url: has_media.then(|| clip_url(&document.id)),
                 broadcast_id: Some(broadcast_id),
                 broadcast_title: Some(broadcast_title),

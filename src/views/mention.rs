@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::clip_url;
+use super::{clip_url, frame_url};
 use crate::search::{Mention, MentionCount};
 use crate::types::{BroadcastId, Seconds, Span, StoryId};
 
@@ -36,6 +36,8 @@ pub struct MentionView {
     programme: Option<String>,
     /// Plays the mention with five seconds on each side. Null if its broadcast has only captions.
     clip_url: Option<String>,
+    /// A still of the picture. Null unless the broadcast is a video.
+    frame_url: Option<String>,
     /// Whether it is only a likely mishearing of the words.
     sound_alike: bool,
 }
@@ -49,6 +51,7 @@ impl From<Mention> for MentionView {
         let broadcast = &mention.broadcast;
         Self {
             clip_url: broadcast.has_media.then(|| clip_url(&excerpt_of(&mention).0)),
+            frame_url: broadcast.has_picture.then(|| frame_url(&broadcast.id, mention.span.start)),
             broadcast_id: broadcast.id.clone(),
             broadcast_title: broadcast.title.clone(),
             story_id: mention.story,

@@ -25,15 +25,19 @@ const COLUMNS: [&str; 14] = [
 /// Excel takes a file for UTF-8 only after this mark.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
+pub(super) fn spreadsheet() -> csv::Writer<Vec<u8>> {
+    csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::from(BYTE_ORDER_MARK))
+}
+
 /// A spreadsheet would run a cell that starts like a formula.
-fn as_text(cell: Option<&str>) -> String {
+pub(super) fn as_text(cell: Option<&str>) -> String {
     let cell = cell.unwrap_or_default().trim();
     if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.into() }
 }
 
 /// The clock times are those of `zone`, with their offsets.
 pub fn mentions_csv(mentions: &[Mention], zone: &TimeZone) -> csv::Result<Vec<u8>> {
-    let mut file = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::from(BYTE_ORDER_MARK));
+    let mut file = spreadsheet();
     file.write_record(COLUMNS)?;
     for mention in mentions {
         let broadcast = &mention.broadcast;

@@ -6,10 +6,12 @@ mod interpretation;
 mod mention;
 mod mentions_csv;
 mod sort;
+mod trends;
 
 pub use facets::FacetsView;
-pub use hit::{SearchHit, clip_url};
+pub use hit::{SearchHit, clip_url, frame_url};
 pub use interpretation::InterpretationView;
 pub use mention::{MentionCountView, MentionHit, MentionView, clip_span};
 pub use mentions_csv::mentions_csv;
 pub use sort::SortView;
+pub use trends::{Grouping, Trends};

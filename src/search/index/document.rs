@@ -52,6 +52,7 @@ pub enum Origin {
         broadcast_id: BroadcastId,
         broadcast_title: String,
         has_media: bool,
+        has_picture: bool,
         has_own_title: bool,
         /// Whether it is speech that belongs to no story.
         is_outside: bool,

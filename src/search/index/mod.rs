@@ -31,7 +31,7 @@ use snapshot::IndexSnapshot;
 use transcript::IndexedTranscript;
 
 /// Raise this with any change to the fields, the stored document or the analysis: the index then rebuilds itself.
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 const STAMP_FILE: &str = "stamp";
 /// Checking so much takes a fraction of a second.
 const LARGE_BYTES: u64 = 250_000_000;

@@ -22,6 +22,7 @@ pub struct BroadcastFacts {
     /// When it was added, which stands in for a missing date in filters and sorting.
     pub added: Timestamp,
     pub has_media: bool,
+    pub has_picture: bool,
 }
 
 impl BroadcastFacts {

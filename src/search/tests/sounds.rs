@@ -20,6 +20,7 @@ pub fn add_section(archive: &Archive, id: &str, text: &str, alternatives: &[(usi
         aired_at: None,
         added: Timestamp::UNIX_EPOCH,
         has_media: true,
+        has_picture: false,
     };
     let transcript = IndexedTranscript::new(facts, &words, &[], |_| None);
     let document = SearchDocument {
@@ -35,6 +36,7 @@ pub fn add_section(archive: &Archive, id: &str, text: &str, alternatives: &[(usi
             broadcast_id: BroadcastId(id.into()),
             broadcast_title: String::new(),
             has_media: true,
+            has_picture: false,
             has_own_title: false,
             span: Span::new(0.0, 20.0),
             is_outside,

@@ -1,15 +1,19 @@
-//! A stream's recordings on their way into the archive. They are plain files, so that a crash loses none.
+//! Scheduled recordings that cannot be live, such as Ogg without ffmpeg. They are captured into plain files, so that a
+//! crash loses none, and are imported at their end.
 
 use std::path::{Path, PathBuf};
 
+use futures_util::TryStreamExt;
 use jiff::Timestamp;
+use tokio::io::AsyncWriteExt;
 
-use super::plan::{Common, SourcePlan};
-use super::{Result, SourceError, Sources};
+use super::tuning::Chunks;
 use crate::audio::AudioError;
 use crate::error::AppError;
 use crate::pipeline::UploadDetails;
-use crate::store::{Files, Taken};
+use crate::sources::plan::{Common, SourcePlan};
+use crate::sources::{Result, SourceError, Sources};
+use crate::store::Files;
 use crate::types::SourceId;
 
 impl Sources {
@@ -17,8 +21,23 @@ impl Sources {
         self.store.recordings().join(format!("{id}-{}", aired_at.as_second()))
     }
 
+    pub(super) async fn capture(&self, id: &SourceId, aired_at: Timestamp, mut chunks: Chunks) -> Result<()> {
+        tokio::fs::create_dir_all(self.store.recordings()).await?;
+        let mut file =
+            tokio::fs::File::options().create(true).append(true).open(self.recording_path(id, aired_at)).await?;
+        let mut bytes = file.metadata().await?.len();
+        while let Some(chunk) = chunks.try_next().await? {
+            bytes += chunk.len() as u64;
+            self.intake.check_media_size(bytes)?;
+            self.intake.check_room(chunk.len() as u64)?;
+            file.write_all(&chunk).await?;
+            file.flush().await?;
+        }
+        Ok(())
+    }
+
     /// Imports the recordings that were left behind by a restart, or by a stream that was changed or deleted.
-    pub(super) async fn salvage(&self, is_abandoned: impl Fn(&SourceId, Timestamp) -> bool) -> Result<()> {
+    pub(in crate::sources) async fn salvage(&self, is_abandoned: impl Fn(&SourceId, Timestamp) -> bool) -> Result<()> {
         let read = |path: &Path| {
             let (id, second) = path.file_name()?.to_str()?.split_once('-')?;
             Some((SourceId(id.into()), Timestamp::from_second(second.parse().ok()?).ok()?))
@@ -41,15 +60,7 @@ impl Sources {
         let common = source
             .and_then(|source| SourcePlan::read(source.kind, &source.plan).ok())
             .map_or_else(Common::default, |plan| plan.0);
-        let given = UploadDetails {
-            title: Some(common.name.clone().or(common.programme.clone()).unwrap_or_else(|| "Recording".into())),
-            programme: common.programme.clone().or(common.name.clone()).or_else(|| Some(format!("Stream {id}"))),
-            aired_at: Some(aired_at),
-            is_from_stream: true,
-            warnings: warning.into_iter().collect(),
-            taken: Some(Taken { source: id.clone(), keys: Vec::new() }),
-            ..common.given()
-        };
+        let given = UploadDetails { warnings: warning.into_iter().collect(), ..common.for_stream(id, aired_at, true) };
         let files = Files { media: Some(self.copy_in(&path).await?), captions: None };
         let outcome = self.intake.take_in(given, files).await.map(drop);
         if let Ok(()) | Err(AppError::Audio(AudioError::Empty | AudioError::NotMedia(_))) = outcome {
