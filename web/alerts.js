@@ -4,13 +4,19 @@ import { call, get } from "./core/api.js";
 import { collection } from "./core/collection.js";
 import { copyLink, showForm, toast } from "./core/dialogs.js";
 import { h } from "./core/dom.js";
-import { counted, moment, sentence } from "./core/format.js";
+import { TIME_ZONE, counted, moment, sentence } from "./core/format.js";
 import { button, emptyState, field, meta } from "./core/widgets.js";
 import { hitCard } from "./search/card.js";
 import { mentionLine } from "./search/mention_line.js";
 
 const LATEST = 50;
 const MOST_CHANNELS = 1000;
+/** @type {[string, string][]} */
+const DIGESTS = [
+  ["", "One for each hit"],
+  ["daily", "A daily digest"],
+  ["weekly", "A weekly digest"],
+];
 const MODES = {
   stories: { label: "Stories about it", noun: "hit", arriving: "Strong hits" },
   mentions: { label: "Every mention", noun: "mention", arriving: "Mentions" },
@@ -34,10 +40,17 @@ function showSecrets({ id, name, feed_url, secret }, reload) {
 
 /** @param {Alert} alert @param {() => Promise<void>} reload */
 function alertRow(alert, reload) {
-  const { id, name, q, mode, channel, hits, webhook_url, last_error, warning } = alert;
+  const { id, name, q, mode, channel, hits, webhook_url, email, digest, last_error, warning } = alert;
   const found = h("a", { id: `hits-${id}`, href: `/alerts/${id}` }, counted(hits, MODES[mode].noun));
   return {
-    about: meta(found, MODES[mode].label, q !== name && q, channel, webhook_url && `To ${new URL(webhook_url).host}`),
+    about: meta(
+      found,
+      MODES[mode].label,
+      q !== name && q,
+      channel,
+      webhook_url && `To ${new URL(webhook_url).host}`,
+      email && `To ${email}${digest ? `, ${digest}` : ""}`,
+    ),
     actions: button("Subscribe", () => showSecrets(alert, reload), { id: `subscribe-${id}` }),
     notice: [
       warning && h("p", { class: "notice" }, warning),
@@ -84,7 +97,7 @@ export async function alertsPage(place) {
   const { element, add } = await collection(
     {
       title: "Saved questions",
-      about: "Each new strong hit or mention goes once to a webhook, and into a podcast of its own.",
+      about: "Each new strong hit or mention goes once to a webhook or by mail, and into a podcast of its own.",
       path: "/v1/alerts",
       key: "alerts",
       adding: "Add an alert",
@@ -93,6 +106,10 @@ export async function alertsPage(place) {
         { name: "q", label: "Question", isRequired: true, isWide: true },
         { name: "mode", label: "Report", choices: Object.entries(MODES).map(([mode, { label }]) => [mode, label]) },
         { name: "webhook_url", label: "Webhook", hint: "None, or https://…", isWide: true },
+        { name: "email", label: "E-mail", hint: "None, or addresses with commas", isWide: true },
+        { name: "digest", label: "Mails", choices: DIGESTS },
+        { name: "digest_time", label: "Digest at", initial: "07:00" },
+        { name: "time_zone", label: "Time zone", initial: TIME_ZONE },
         { name: "name", label: "Name", hint: "The question", follows: "q" },
         { name: "channel", label: "Channel", choices },
       ],

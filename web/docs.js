@@ -77,7 +77,7 @@ function operationPart(method, path, { summary, description, parameters = [], re
         {},
         prose(description),
         " ",
-        security ? `It needs a key with the role ${security[0].key}.` : "It needs no key.",
+        security ? `It needs a key with the role ${security.at(-1)?.key}.` : "It needs no key.",
       ),
       parameters.length > 0 && [
         h("h3", {}, "Parameters"),

@@ -23,7 +23,7 @@ let inQueue = 0;
 
 /** @returns {Promise<Page>} */
 async function forbiddenPage() {
-  const content = emptyState("Your key may only read", h("p", {}, "Sign in with another one to see this page."));
+  const content = emptyState("Your key may not see this", h("p", {}, "Sign in with another one to see this page."));
   return { title: "Not allowed", content: h("div", {}, h("h1", { class: "hidden" }, "Not allowed"), content) };
 }
 

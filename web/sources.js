@@ -17,6 +17,8 @@ const COMMON = [
   { name: "channel", label: "Channel" },
   { name: "programme", label: "Programme", hint: "To trim to its tunes" },
   { name: "language", label: "Language", hint: "Detected" },
+  { name: "keep_days", label: "Days to keep", hint: "For ever", type: "number" },
+  { name: "keep_media_days", label: "Days to keep the media", hint: "As the words", type: "number" },
 ];
 /** @type {Field} */
 const ADDRESS = { name: "url", label: "Address", hint: "https://…", isRequired: true, isWide: true };
@@ -38,12 +40,14 @@ const KINDS = [
   {
     key: "streams",
     title: "Streams",
-    about: "Radio programmes that are recorded as they air.",
+    about: "Icecast, Shoutcast and HLS, round the clock or on a schedule. They are searchable as they air.",
     adding: "Add a stream",
     fields: [
       ADDRESS,
-      { name: "start", label: "Starts at", hint: "18:00", isRequired: true },
-      { name: "minutes", label: "Minutes", type: "number", isRequired: true },
+      { name: "live", label: "Round the clock, without a schedule", type: "flag", isWide: true },
+      { name: "picture", label: "Keep the picture of television", type: "flag", isWide: true },
+      { name: "start", label: "Starts at", hint: "18:00" },
+      { name: "minutes", label: "Minutes", type: "number" },
       { name: "weekdays", label: "Days", hint: "All, or mon-fri" },
       { name: "time_zone", label: "Time zone", initial: Intl.DateTimeFormat().resolvedOptions().timeZone },
       { name: "margin_before_seconds", label: "Seconds before", hint: "60", type: "number" },
@@ -62,8 +66,9 @@ const KINDS = [
 ];
 
 /** @param {Source} source */
-function scheduleOf({ kind, start, minutes, weekdays, time_zone, interval_minutes }) {
+function scheduleOf({ kind, live, start, minutes, weekdays, time_zone, interval_minutes }) {
   if (kind === "feed") return interval_minutes !== undefined && `Every ${interval_minutes} min`;
+  if (live) return "Round the clock";
   const days = [weekdays ?? []].flat().join(", ") || "daily";
   return kind === "stream" && `${start} ${time_zone ?? "UTC"} for ${minutes} min, ${days}`;
 }

@@ -1,6 +1,6 @@
 // What the page reads of the API's answers. /openapi.json has all of it.
 
-type Role = "read" | "write" | "admin";
+type Role = "read" | "edit" | "write" | "admin";
 
 interface Span {
   start: number;
@@ -23,6 +23,9 @@ interface Story extends Span {
   summary: string | null;
   has_own_title: boolean;
   keywords: string[];
+  provisional: boolean;
+  written_by: string | null;
+  frame_url: string | null;
   clip_url: string | null;
 }
 
@@ -47,6 +50,16 @@ interface Broadcast {
   has_captions: boolean;
   audio_tracks: AudioTrackInfo[];
   audio_track: number | null;
+  live: boolean;
+  continued_in: string | null;
+  lead_in: number | null;
+  aired_date: string | null;
+  identifier: string | null;
+  description: string | null;
+  rights: string | null;
+  tags: string[];
+  metadata: Record<string, string | number | boolean>;
+  trashed_at: string | null;
   effects?: string[];
 }
 
@@ -70,6 +83,8 @@ interface Excerpt {
   title: string;
   channel: string | null;
   aired_at: string | null;
+  aired_date?: string | null;
+  frame_url?: string | null;
 }
 
 interface WordingPiece {
@@ -104,6 +119,7 @@ interface Mention extends Span {
   channel: string | null;
   programme: string | null;
   clip_url: string | null;
+  frame_url: string | null;
   sound_alike: boolean;
 }
 
@@ -129,6 +145,7 @@ interface Source {
   path?: string;
   channel?: string;
   programme?: string;
+  live?: boolean;
   interval_minutes?: number;
   start?: string;
   minutes?: number;
@@ -151,6 +168,8 @@ interface Alert {
   mode: "stories" | "mentions";
   channel: string | null;
   webhook_url: string | null;
+  email: string | null;
+  digest: "daily" | "weekly" | null;
   secret: string;
   feed_url: string;
   warning: string | null;
@@ -226,6 +245,86 @@ interface Answer {
   strong: number;
   facets: Facets;
   interpretation: Interpretation;
+  broadcasts: Broadcast[];
+  broadcasts_total: number;
+}
+
+interface Citation {
+  id: string;
+  broadcast_id: string | null;
+  start: number | null;
+  end: number | null;
+  quote: string;
+  answer: string;
+  title: string;
+  channel: string | null;
+  date: string | null;
+  clip_url: string | null;
+}
+
+interface SourcedAnswer {
+  answer: string | null;
+  citations: Citation[];
+  sources_differ: boolean;
+  written_by: string | null;
+  notice: string | null;
+}
+
+interface OnAir {
+  broadcast: Broadcast;
+  words: Word[];
+  lag_seconds: number;
+  last_outage_at: string | null;
+  last_outage_seconds: number | null;
+  is_failing: boolean;
+}
+
+interface Share extends Span {
+  id: string;
+  url: string;
+  broadcast_id: string;
+  title: string;
+  expires_at: string;
+}
+
+interface TrendPoint {
+  key: string;
+  from: string | null;
+  to: string | null;
+  count: number;
+  per_hour: number;
+}
+
+interface TrendSeries {
+  q: string;
+  total: number;
+  points: TrendPoint[];
+}
+
+interface FailedRow {
+  row: number;
+  identifier: string | null;
+  file_name: string | null;
+  cause: string;
+}
+
+interface CatalogueReport {
+  updated: number;
+  unchanged: number;
+  unmatched: FailedRow[];
+  errors: FailedRow[];
+  notices: string[];
+  dry_run: boolean;
+}
+
+interface AuditEntry {
+  id?: string;
+  at: string;
+  key_name: string | null;
+  method: string;
+  path: string;
+  broadcast_id: string | null;
+  changes: Record<string, { before: unknown; after: unknown }>;
 }
 
 interface Status {

@@ -123,6 +123,7 @@ fn broadcast_update(broadcast: &Broadcast, stories: Vec<StoredStory>, parts: &Tr
             broadcast_title: broadcast.title.clone(),
             has_media: transcript.broadcast.has_media,
             has_picture: transcript.broadcast.has_picture,
+            aired_date: broadcast.aired_date.clone(),
             has_own_title: stored.has_own_title,
             is_outside,
             span: stored.story.span,

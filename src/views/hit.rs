@@ -43,6 +43,8 @@ pub struct SearchHit {
     channel: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
     aired_at: Option<Timestamp>,
+    /// The date in EDTF if it has no time of day, as in `1999-03` or `1999~`. `aired_at` is then its start.
+    aired_date: Option<String>,
     /// Plain text.
     snippet: String,
     /// Start and end of each match in the snippet, in Unicode code points.
@@ -85,6 +87,7 @@ impl SearchHit {
             title: document.title,
             channel: document.channel,
             aired_at: document.date,
+            aired_date: None,
             snippet: snippet.text,
             highlights: snippet.highlights,
             heard: heard.into_iter().map(Into::into).collect(),
@@ -98,7 +101,8 @@ impl SearchHit {
         };
         match document.origin {
             Origin::Article { url } => Self { url, ..hit },
-            Origin::Story { broadcast_id, broadcast_title, has_media, has_picture, span, .. } => Self {
+            Origin::Story { broadcast_id, broadcast_title, has_media, has_picture, aired_date, span, .. } => Self {
+                aired_date,
                 frame_url: has_picture
                     .then(|| frame_url(&broadcast_id, moment.as_ref().map_or(span.start, |at| at.seek))),
                 clip_url: has_media.then(|| clip_url(&document.id)),

@@ -41,7 +41,7 @@ test("dropped files are paired, refused, cancelled, retried and deleted", () =>
     await page.keyboard.press("Enter");
     assert.equal((await service.call("GET", "/v1/status")).broadcasts, 2);
     await button(page, "Delete late").click();
-    await button(page, "Delete").click();
+    await button(page, "Move to the trash").click();
     await link(page, "late").waitFor({ state: "detached" });
     const { broadcasts } = await service.call("GET", "/v1/broadcasts");
     assert.deepEqual(

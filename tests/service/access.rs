@@ -1,31 +1,33 @@
 //! Keys, roles and origins, on a running service.
 
 use std::io::Read;
-use std::path::Path;
 
 use reqwest::Method;
 use serde_json::{Value, json};
 
 use crate::harness::*;
 
-const ROLES: [&str; 3] = ["read", "write", "admin"];
+const ROLES: [&str; 4] = ["read", "edit", "write", "admin"];
 
-fn new_key(data: &Path, role: &str) -> String {
-    output(&mut on(data, &["keys", "add", "Desk", "--role", role])).trim().into()
-}
+const EDITED: [&str; 7] = ["broadcasts", "stories", "catalogue", "pairings", "articles", "vocabulary", "speakers"];
 
 /// The policy, stated apart from the code that enforces it. `None` is open to all.
 fn least_role(method: &str, path: &str) -> Option<&'static str> {
     match (method, path) {
         ("get", "/healthz" | "/readyz" | "/openapi.json") | ("get" | "delete", "/v1/session") => None,
-        (_, "/v1/keys" | "/v1/keys/{id}") => Some("admin"),
+        (_, "/v1/keys" | "/v1/keys/{id}" | "/v1/audit") => Some("admin"),
+        ("get", "/shared/{id}" | "/shared/{id}/clip" | "/v1/alerts/{id}/hits/{hit}/clip.mp3") => None,
         ("get", "/v1/alerts/{id}/feed" | "/v1/alerts/{id}/hits/{hit}/clip.wav") => None,
         ("put", "/v1/models") => Some("admin"),
         ("post" | "patch" | "delete", "/v1/folders" | "/v1/folders/{id}") => Some("admin"),
         _ if ["alerts", "feeds", "folders", "streams"].contains(&path.split('/').nth(2).unwrap_or_default()) => {
             Some("write")
         }
-        ("get", _) | ("post", "/v1/search" | "/v1/session") => Some("read"),
+        (_, "/v1/shares" | "/v1/shares/{id}") => Some("edit"),
+        ("get", _) | ("post", "/v1/search" | "/v1/session" | "/mcp") => Some("read"),
+        ("delete", "/v1/stories/{id}") => Some("edit"),
+        ("delete", _) | ("post", "/v1/broadcasts/{id}/trash") => Some("write"),
+        _ if EDITED.contains(&path.split('/').nth(2).unwrap_or_default()) => Some("edit"),
         _ => Some("write"),
     }
 }
@@ -41,13 +43,15 @@ fn every_documented_route_admits_exactly_its_roles() {
         (&keys[0], Some(0)),
         (&keys[1], Some(1)),
         (&keys[2], Some(2)),
-        ("secret", Some(2)),
+        (&keys[3], Some(3)),
+        ("secret", Some(3)),
     ];
     let mut routes = 0;
     for (path, methods) in service.get("/openapi.json")["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
             let role = least_role(method, path);
-            assert_eq!(operation["security"][0]["key"][0].as_str(), role, "{method} {path}");
+            let least = operation["security"].as_array().and_then(|all| all.last()?["key"][0].as_str());
+            assert_eq!(least, role, "{method} {path}");
             for (key, rank) in callers {
                 let request = service.request(method.to_uppercase().parse().unwrap(), &path.replace("{id}", "x"));
                 let response = if key.is_empty() { request } else { request.bearer_auth(key) }.send().unwrap();

@@ -8,6 +8,7 @@ use crate::site::*;
 
 #[test]
 fn a_new_episode_reaches_the_webhook_and_the_podcast_once() {
+    installed("ffmpeg");
     let (data, site) = (tempfile::tempdir().unwrap(), Site::start());
     let service = Service::start(data.path(), &[HMM, LOOPBACK]);
     let fields =
@@ -37,16 +38,16 @@ fn a_new_episode_reaches_the_webhook_and_the_podcast_once() {
     service.wait_for(&other, |other| other["hits"] == 1);
     assert_eq!((&service.get(&alert)["hits"], site.asked("/hook").len()), (&json!(1), 1));
 
-    let (shown, key) = (service.get(&alert), output(&mut on(data.path(), &["keys", "add", "Desk", "--role", "write"])));
+    let (shown, key) = (service.get(&alert), new_key(data.path(), "write"));
     output(python("subscriber", "check.py").arg(shown.to_string()).arg(json!(request).to_string()));
     let feed = shown["feed_url"].as_str().unwrap().strip_prefix(&service.url).unwrap();
     let token = feed.split_once('?').unwrap().1;
     let status = |path: &str| service.request(Method::GET, path).send().unwrap().status().as_u16();
     let paths = [feed.into(), format!("{alert}/feed"), format!("{other}/feed?{token}"), format!("{broadcast}?{token}")];
     assert_eq!(paths.map(|path| status(&path)), [200, 404, 404, 401]);
-    send(service.request(Method::DELETE, &broadcast).bearer_auth(key.trim()));
+    send(service.request(Method::DELETE, &broadcast).bearer_auth(&key));
     assert!(!service.text(feed).contains("<item>"));
-    send(service.request(Method::POST, &format!("{alert}/rotate")).bearer_auth(key.trim()));
+    send(service.request(Method::POST, &format!("{alert}/rotate")).bearer_auth(&key));
     assert_eq!(status(feed), 404);
 }
 

@@ -70,6 +70,23 @@ pub fn installed(name: &str) -> String {
     output(Command::new(project_file("tests/install.sh")).arg(name)).trim().into()
 }
 
+/// What ffmpeg writes to its output when it runs in a folder. The arguments have no spaces within them.
+#[track_caller]
+pub fn ffmpeg(folder: &Path, arguments: &str) -> Vec<u8> {
+    let mut ffmpeg = Command::new(installed("ffmpeg"));
+    let ended = ffmpeg.current_dir(folder).args(["-v", "error"]).args(arguments.split_whitespace()).output().unwrap();
+    assert!(ended.status.success(), "{}", String::from_utf8_lossy(&ended.stderr));
+    ended.stdout
+}
+
+pub fn new_key(data: &Path, role: &str) -> String {
+    output(&mut on(data, &["keys", "add", "Desk", "--role", role])).trim().into()
+}
+
+pub fn broadcast_path(broadcast: &Value) -> String {
+    format!("/v1/broadcasts/{}", broadcast["id"].as_str().unwrap())
+}
+
 /// Python with the packages in `requirements.txt` of a folder under `tests`, about to run a script there.
 pub fn python(folder: &str, script: &str) -> Command {
     let (tools, folder) = (Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder), project_file("tests").join(folder));
@@ -89,7 +106,7 @@ pub fn python(folder: &str, script: &str) -> Command {
 pub fn accepted(upload: RequestBuilder) -> String {
     let (status, broadcast) = send(upload);
     assert_eq!(status, 202, "{broadcast}");
-    format!("/v1/broadcasts/{}", broadcast["id"].as_str().unwrap())
+    broadcast_path(&broadcast)
 }
 
 pub fn story_path(story: &Value) -> String {
@@ -147,6 +164,13 @@ impl Service {
 
     pub fn text(&self, path: &str) -> String {
         self.request(Method::GET, path).send().unwrap().error_for_status().unwrap().text().unwrap()
+    }
+
+    /// The path may be a whole address of this service.
+    pub fn bytes(&self, path: &str) -> Vec<u8> {
+        let response = self.request(Method::GET, path.trim_start_matches(&self.url)).send().unwrap();
+        assert!(response.status().is_success(), "{path}: {}", response.text().unwrap());
+        response.bytes().unwrap().into()
     }
 
     pub fn get(&self, path: &str) -> Value {

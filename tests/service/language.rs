@@ -86,6 +86,8 @@ fn models_are_learnt_again_as_the_archive_grows() {
     add_articles(&service, &texts[..400], "en");
     wait_for_version("phrases", 1);
     service.wait_for("/v1/suggest?q=inter", |answer| answer["suggestions"][1] == "interest rates");
+    // Times are stored in whole seconds, and these must come after the first version.
+    std::thread::sleep(std::time::Duration::from_secs(1));
     add_articles(&service, &texts[400..], "en");
     wait_for_version("phrases", 2);
 

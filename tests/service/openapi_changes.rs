@@ -53,8 +53,12 @@ fn changed(at: &str, old: &Value, new: &Value, name: &str) -> Option<String> {
 impl Comparison<'_> {
     fn operation(&self, at: &str, old: &Value, new: &Value) -> Vec<String> {
         // Generated clients name their methods by the operation's id.
-        let mut changes =
-            Vec::from_iter(["operationId", "security"].iter().flat_map(|name| changed(at, old, new, name)));
+        let mut changes = Vec::from_iter(changed(at, old, new, "operationId"));
+        // Another role that is enough takes nothing from the callers that there are.
+        let (olds, news) = (list(&old["security"]), list(&new["security"]));
+        if olds.is_empty() || olds.iter().any(|way| !news.contains(way)) {
+            changes.extend(changed(at, old, new, "security"));
+        }
         changes.extend(self.schema(at, &parameters(old), &parameters(new), Direction::Request));
         let (old_body, new_body) = (&old["requestBody"], &new["requestBody"]);
         if new_body["required"] == true && old_body["required"] != true {

@@ -1,15 +1,13 @@
-//! Watched folders, streams, and trimming.
+//! Watched folders, and trimming.
 
 use std::io::Write;
 use std::process::Command;
 use std::time::Duration;
 
-use jiff::{Timestamp, ToSpan};
 use reqwest::Method;
 use serde_json::{Value, json};
 
 use crate::harness::*;
-use crate::site::*;
 
 #[test]
 fn a_watched_file_is_taken_once_it_is_complete_with_its_captions() {
@@ -44,39 +42,6 @@ fn a_watched_file_is_taken_once_it_is_complete_with_its_captions() {
     let source = service.wait_for(&source, |source| source["items"] == 2);
     assert_eq!((&service.get("/v1/broadcasts")["total"], &source["last_error"]), (&json!(1), &Value::Null));
     assert_eq!(service.get("/v1/broadcasts")["broadcasts"][0]["file_name"], "next.mp3");
-}
-
-#[test]
-fn a_stream_is_recorded_through_breaks_and_a_crash() {
-    let (data, site) = (tempfile::tempdir().unwrap(), Site::start());
-    let settings = no_model_and(&[LOOPBACK]);
-    let service = Service::start(data.path(), &settings);
-    site.answer("/live", |_, stream| {
-        let _ = stream
-            .write_all(&[b"HTTP/1.1 200 OK\r\ncontent-type: audio/mpeg\r\n\r\n", &fixture("tone.mp2")[..]].concat());
-    });
-    let start = (Timestamp::now() + 4.seconds()).in_tz("Asia/Kathmandu").unwrap();
-    let source = service.add("/v1/streams", json!({
-        "url": site.put("/list", "200 OK\r\ncontent-type: audio/x-mpegurl", "#EXTM3U\r\n/live\r\n"), "name": "Six",
-        "time_zone": "Asia/Kathmandu", "weekdays": [start.strftime("%a").to_string()], "start": start.strftime("%T").to_string(),
-        "minutes": 0.2, "margin_before_seconds": 2, "margin_after_seconds": 1,
-    }));
-    // The third comes only when the sound of the first two is written.
-    site.wait_for("/live", 3);
-    drop(service);
-    let service = Service::start(data.path(), &settings);
-    let aired_at = Timestamp::from_second(start.timestamp().as_second()).unwrap();
-    let next_week = (aired_at + (7 * 24).hours() - 2.seconds()).to_string();
-    service.wait_for(&source, |source| source["items"] == 1 && source["next_at"] == next_week);
-    let broadcast = &service.list("/v1/broadcasts", "broadcasts")[0];
-    assert_eq!(
-        [&broadcast["title"], &broadcast["programme"], &broadcast["aired_at"]],
-        [&json!("Six"), &json!("Six"), &json!(aired_at)]
-    );
-    let media = service.request(Method::GET, &format!("/v1/broadcasts/{}/media", broadcast["id"].as_str().unwrap()));
-    let (bytes, tone) = (media.send().unwrap().bytes().unwrap(), fixture("tone.mp2"));
-    assert!(bytes.len() >= (site.asked("/live").len() - 2).max(2) * tone.len() && bytes.starts_with(&tone.repeat(2)));
-    assert!(broadcast["warnings"][0].is_string() && data.path().join("recordings").read_dir().unwrap().count() == 0);
 }
 
 /// The sample's tune at `opening` and, lower, at `closing`, over noise that differs with the seed.

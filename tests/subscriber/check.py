@@ -20,10 +20,10 @@ assert feed.feed.title == alert["name"]
 [entry] = feed.entries
 [enclosure] = entry.enclosures
 assert (entry.id, entry.title) == (request["headers"]["webhook-id"], hit["title"])
-assert entry.published_parsed and enclosure.href == message["data"]["clip_url"]
+assert entry.published_parsed and enclosure.type == "audio/mpeg"
 
-file = urlopen(enclosure.href).read()
-assert len(file) == int(enclosure.length)
-with wave.open(io.BytesIO(file)) as clip:
+episode = urlopen(enclosure.href).read()
+assert episode.startswith(b"ID3") and 0.9 < int(enclosure.length) / len(episode) < 1.1
+with wave.open(io.BytesIO(urlopen(message["data"]["clip_url"]).read())) as clip:
     assert abs(clip.getnframes() / clip.getframerate() - (hit["end"] - hit["start"])) < 0.01
     assert max(memoryview(clip.readframes(clip.getnframes())).cast("h")) > 3000

@@ -15,7 +15,7 @@ async function addSample() {
 
 /** @param {boolean} linksToUpload */
 export function firstSteps(linksToUpload) {
-  if (!may("write")) return emptyState("The archive is empty");
+  if (!may("edit")) return emptyState("The archive is empty");
   return emptyState(
     "The archive is empty",
     h(

@@ -1,12 +1,14 @@
 // One page of broadcasts, kept up to date.
 
-import { get } from "../core/api.js";
+import { broadcastUrl, get } from "../core/api.js";
 import { fill, h, keepingFocus, throttled } from "../core/dom.js";
 import { momentPath } from "../core/format.js";
 import { on } from "../core/live.js";
+import { still } from "../core/widgets.js";
 import { actions, facts, outline, progress, troubles } from "./state.js";
 
-function newRow() {
+/** @param {Set<string>} [selected] With it, the row has a checkbox that keeps its id in there. */
+function newRow(selected) {
   const [element, state] = [h("li"), h("div", { class: "state" })];
   let shown = "";
   /** @param {Broadcast} broadcast */
@@ -16,15 +18,35 @@ function newRow() {
     shown = outline(broadcast);
     const title = h("a", { id: `open-${broadcast.id}`, href: momentPath(broadcast.id), dir: "auto" }, broadcast.title);
     const about = h("div", { class: "about" }, title, facts(broadcast));
+    const { id, media_type, duration } = broadcast;
+    const box =
+      selected &&
+      h("input", {
+        id: `select-${id}`,
+        type: "checkbox",
+        checked: selected.has(id),
+        "aria-label": `Select ${broadcast.title}`,
+        onchange: () => selected.delete(id) || selected.add(id),
+      });
+    const picture =
+      media_type?.startsWith("video/") && duration ? still(`${broadcastUrl(id)}/frame?t=${duration / 3}`) : null;
     keepingFocus(() =>
-      fill(element, about, state, h("div", { class: "buttons" }, actions(broadcast)), troubles(broadcast)),
+      fill(
+        element,
+        box,
+        picture,
+        about,
+        state,
+        h("div", { class: "buttons" }, actions(broadcast)),
+        troubles(broadcast),
+      ),
     );
   }
   return { element, update };
 }
 
-/** @param {URLSearchParams} query @param {AbortSignal} signal @param {(total: number) => void} onTotal */
-export async function broadcastList(query, signal, onTotal) {
+/** @param {URLSearchParams} query @param {AbortSignal} signal @param {(total: number) => void} onTotal @param {Set<string>} [selected] */
+export async function broadcastList(query, signal, onTotal, selected) {
   const list = h("ol", { class: "card broadcasts" });
   /** @type {Map<string, ReturnType<typeof newRow>>} */
   let rows = new Map();
@@ -32,7 +54,8 @@ export async function broadcastList(query, signal, onTotal) {
     /** @type {{broadcasts: Broadcast[], total: number}} */
     const { broadcasts, total } = await get(`/v1/broadcasts?${query}`, signal);
     const order = [...rows.keys()].join();
-    rows = new Map(broadcasts.map(({ id }) => [id, rows.get(id) ?? newRow()]));
+    rows = new Map(broadcasts.map(({ id }) => [id, rows.get(id) ?? newRow(selected)]));
+    selected?.forEach((id) => rows.has(id) || selected.delete(id));
     broadcasts.forEach((broadcast) => rows.get(broadcast.id)?.update(broadcast));
     if (order !== [...rows.keys()].join())
       keepingFocus(() =>

@@ -18,6 +18,7 @@ const KINDS = {
   alert: "Asking the alerts about",
   alert_mentions: "Looking for mentions in",
   train: "Training",
+  describe: "Writing the titles of",
   find_hotword: "Looking for",
   find_voice: "Looking for",
 };
@@ -27,7 +28,7 @@ const SUBJECTS = { train: "a model", find_hotword: "a new name", find_voice: "a 
 /** @param {Task} task */
 function failure({ kind, subject, last_error }) {
   // The other kinds may be about an article or a model, or about something that is deleted.
-  const isBroadcast = ["respell", "trim", "segment_stories", "identify_speakers"].includes(kind);
+  const isBroadcast = ["respell", "trim", "segment_stories", "describe", "identify_speakers"].includes(kind);
   const what = isBroadcast ? h("a", { href: momentPath(subject) }, "a broadcast") : (SUBJECTS[kind] ?? "an item");
   return h("li", {}, `${KINDS[kind] ?? kind} `, what, " failed. ", sentence(last_error ?? ""));
 }

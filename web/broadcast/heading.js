@@ -4,7 +4,7 @@ import { actions, facts, outline, progress, troubles } from "../archive/state.js
 import { broadcastUrl } from "../core/api.js";
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { may } from "../core/role.js";
-import { button, icon } from "../core/widgets.js";
+import { button, icon, meta } from "../core/widgets.js";
 import { editDetails } from "./details.js";
 import { showHistory } from "./history.js";
 
@@ -18,6 +18,23 @@ const FORMATS = {
   json: "JSON",
 };
 
+const RECORDS = {
+  pbcore: ["PBCore record", "pbcore.xml"],
+  iiif: ["IIIF manifest", "iiif.json"],
+  chapters: ["Podcast chapters", "chapters.json"],
+};
+
+/** @param {Broadcast} broadcast */
+function catalogueEntry({ description, rights, tags, metadata }) {
+  const tag = (/** @type {string} */ tag) => h("a", { href: `/archive?${new URLSearchParams({ tag })}` }, tag);
+  const fields = Object.entries({ ...(rights && { Rights: rights }), ...metadata });
+  if (!description && tags.length + fields.length === 0) return null;
+  return [
+    h("p", { dir: "auto" }, description),
+    meta(...tags.map(tag), ...fields.map(([name, value]) => `${name}: ${value}`)),
+  ];
+}
+
 /** @param {Broadcast} broadcast */
 function exportMenu({ id, title, media_type }) {
   const link = (/** @type {string} */ label, /** @type {string} */ path, /** @type {string} */ download) =>
@@ -27,6 +44,9 @@ function exportMenu({ id, title, media_type }) {
     { class: "card" },
     Object.entries(FORMATS).map(([format, label]) =>
       link(label, `transcript?format=${format}`, `${title}.${format === "paragraphs" ? "txt" : format}`),
+    ),
+    Object.entries(RECORDS).map(([format, [label, ending]]) =>
+      link(label, `export?format=${format}`, `${title}.${ending}`),
     ),
     media_type && [link("Sound as WAV", "sound", `${title}.wav`), link("Original recording", "media", "")],
   );
@@ -55,13 +75,19 @@ export function heading(desk) {
       { class: "buttons" },
       exportMenu(broadcast),
       broadcast.revision > 0 && button([icon("back"), "History"], () => showHistory(desk), { id: "history" }),
-      may("write") && button([icon("edit"), "Details"], () => editDetails(desk), { id: "details" }),
+      may("edit") && button([icon("edit"), "Details"], () => editDetails(desk), { id: "details" }),
       actions(broadcast),
     );
     keepingFocus(() =>
       fill(
         element,
-        h("div", { class: "about" }, h("h1", { dir: "auto" }, broadcast.title), facts(broadcast)),
+        h(
+          "div",
+          { class: "about" },
+          h("h1", { dir: "auto" }, broadcast.title),
+          facts(broadcast),
+          catalogueEntry(broadcast),
+        ),
         state,
         buttons,
         troubles(broadcast),

@@ -53,7 +53,7 @@ export async function showHistory(desk) {
       "li",
       {},
       h("div", {}, meta(h("b", {}, what), made_at && moment(made_at)), changeOf(entry)),
-      hindrance || (may("write") && button("Undo", () => undo(entry), { "aria-label": `Undo: ${what}` })),
+      hindrance || (may("edit") && button("Undo", () => undo(entry), { "aria-label": `Undo: ${what}` })),
     );
   }
 

@@ -1,16 +1,17 @@
 // One broadcast: player, timeline, transcript and stories.
 
+import { showClip } from "../clip.js";
 import { broadcastUrl, get } from "../core/api.js";
 import { copyLink, toast } from "../core/dialogs.js";
 import { h, throttled } from "../core/dom.js";
 import { clock, momentPath } from "../core/format.js";
 import { on } from "../core/live.js";
 import { may } from "../core/role.js";
-import { go } from "../core/router.js";
+import { go, goInstead } from "../core/router.js";
 import { addShortcuts } from "../core/shortcuts.js";
 import { iconButton } from "../core/widgets.js";
 import { closePlayer } from "../player/bar.js";
-import { Playback, speedChoice, transport } from "../player/playback.js";
+import { Playback, playsRightTrack, speedChoice, transport } from "../player/playback.js";
 import { startStoryHere } from "./editors.js";
 import { finder } from "./find.js";
 import { heading } from "./heading.js";
@@ -23,6 +24,7 @@ import { Transcript } from "./transcript.js";
 
 /** Further into a story than this, "previous" goes to its own start. */
 const JUST_BEGUN = 2;
+const ON_AIR_MS = 4000;
 
 /** @param {Place} place @returns {Promise<Page>} */
 export async function broadcastPage({ id, query, signal }) {
@@ -43,13 +45,13 @@ export async function broadcastPage({ id, query, signal }) {
     showTime();
     if (!media_type || duration === null) return;
     screen.show();
-    const { audio_track, audio_tracks } = desk.programme.broadcast;
-    // A browser plays the first or the default track of the original, whichever was transcribed.
-    const isOriginalRight = (audio_track ?? 1) === 1 && !audio_tracks.slice(1).some((track) => track.is_default);
+    const { live } = desk.programme.broadcast;
+    // The original of a broadcast on air is still growing.
+    const isOriginalRight = !live && playsRightTrack(desk.programme.broadcast);
     if (!playback.media.src || (!isOriginalRight && playback.media.src.endsWith("/media")))
       playback.open(id, playback.time, isOriginalRight ? { duration } : null);
     // The first pass is about to store it.
-    if (stage !== "segment" || revision > 0)
+    if (!live && (stage !== "segment" || revision > 0))
       get(`${broadcastUrl(id)}/waveform`, signal).then((/** @type {{levels: number[]}} */ { levels }) =>
         line.showLevels(levels),
       );
@@ -90,10 +92,18 @@ export async function broadcastPage({ id, query, signal }) {
     head.show(now);
     // A first pass shows its words as they come, and a later one only at its end.
     const hasMoreWords = now.revision === 0 && now.progress > old.progress;
-    if (now.revision > old.revision || now.status !== old.status || hasMoreWords) reloadSoon();
+    if (now.revision > old.revision || now.status !== old.status || hasMoreWords || now.live !== old.live) reloadSoon();
+    else if (now.live) followOnAir();
   }
 
   const reloadSoon = throttled(() => reload().catch(() => {}), 300);
+  const followOnAir = throttled(() => signal.aborted || reloadSoon(), ON_AIR_MS);
+  const clip = () => showClip(desk.programme, transcript.selection() ?? line.selection() ?? playback.time);
+  // More may have been recorded since the sound was opened.
+  playback.media.addEventListener("ended", () => {
+    if ((desk.programme.broadcast.duration ?? 0) > playback.time + 1 && programme.broadcast.live)
+      playback.open(id, playback.time);
+  });
   const copyMoment = () => copyLink(momentPath(id, playback.time));
   on("broadcast", (now) => now.id === id && onChange(now), signal);
   on("reconnected", reloadSoon, signal);
@@ -111,8 +121,9 @@ export async function broadcastPage({ id, query, signal }) {
   addShortcuts(
     [
       { keys: ["f"], does: "Find in the transcript", act: find.focus },
-      ...(may("write") ? editingKeys : []),
+      ...(may("edit") ? editingKeys : []),
       { keys: ["h"], does: "Show the history of edits", act: () => showHistory(desk) },
+      { keys: ["x"], does: "Clip the selected words or time", act: clip },
       { keys: ["c"], does: "Copy a link to this moment", act: copyMoment },
     ],
     signal,
@@ -120,9 +131,9 @@ export async function broadcastPage({ id, query, signal }) {
   const hint = h(
     "p",
     { class: "meta hint" },
-    may("write") ? "Click a word to go there, and twice to correct it. " : "Click a word to go there. ",
+    may("edit") ? "Click a word to go there, and twice to correct it. " : "Click a word to go there. ",
     h("u", { class: "doubtful" }, "Doubtful"),
-    " words are underlined.",
+    " words are underlined. Select words, or drag on the timeline, for a clip.",
   );
   const content = h(
     "div",
@@ -140,6 +151,9 @@ export async function broadcastPage({ id, query, signal }) {
         time,
         media_type ? [screen.line, screen.toggle, speedChoice(playback)] : h("span", { class: "push" }),
         iconButton("link", "Copy a link to this moment", copyMoment),
+        iconButton("clip", "Clip, share or cite", clip, {
+          onmousedown: (/** @type {Event} */ event) => event.preventDefault(),
+        }),
       ),
     ),
     h("aside", { "aria-label": "Picture and stories" }, screen.picture, stories.element),
@@ -154,7 +168,10 @@ export async function broadcastPage({ id, query, signal }) {
   function shown() {
     show();
     const moment = Number(query.get("t"));
-    if (query.has("t") && Number.isFinite(moment)) playFrom(moment);
+    const { continued_in, duration } = desk.programme.broadcast;
+    // What was on air when the link was made may have become the start of the next broadcast.
+    if (continued_in && duration && moment > duration) goInstead(momentPath(continued_in, moment - duration));
+    else if (query.has("t") && Number.isFinite(moment)) playFrom(moment);
   }
   return { title, content, shown };
 }

@@ -1,9 +1,9 @@
 // Groups words into paragraphs: by story, by voice, and by length.
 
+import { ENDS_SENTENCE } from "../core/words.js";
 import { during, middle } from "./programme.js";
 
 const LONG_PAUSE = 2.5;
-const ENDS_SENTENCE = /\p{Sentence_Terminal}["'\p{Pf}\p{Pe}]*$/u;
 const [ENOUGH_WORDS, MOST_WORDS] = [55, 110];
 
 /** @typedef {{first: number, end: number, start: number, speaker: string | null, story: Story | undefined}} Paragraph */

@@ -1,9 +1,10 @@
 // A broadcast's stories, to play, download and edit.
 
+import { showClip } from "../clip.js";
 import { fill, h, keepingFocus } from "../core/dom.js";
 import { clock, length } from "../core/format.js";
 import { may } from "../core/role.js";
-import { button, icon, iconButton, meta } from "../core/widgets.js";
+import { badge, button, icon, iconButton, meta, still, writtenBy } from "../core/widgets.js";
 import { threadButton } from "../thread.js";
 import { editStory, startStoryHere } from "./editors.js";
 import { during } from "./programme.js";
@@ -26,11 +27,18 @@ export function storyList(desk, playFrom) {
       h(
         "div",
         {},
+        still(story.frame_url),
         button(story.title, () => playFrom(story.start), { id: `play-${story.id}`, class: "title", dir: "auto" }),
-        meta(clock(story.start), length(story.end - story.start)),
+        meta(
+          clock(story.start),
+          length(story.end - story.start),
+          story.provisional && badge("Provisional", "neutral", "It may still grow or be cut"),
+          writtenBy(story.written_by),
+        ),
         story.summary && h("p", { class: "summary", dir: "auto" }, story.summary),
       ),
       threadButton(story),
+      iconButton("clip", `Clip ${story.title}`, () => showClip(desk.programme, { start: story.start, end: story.end })),
       story.clip_url &&
         h(
           "a",
@@ -43,7 +51,8 @@ export function storyList(desk, playFrom) {
           },
           icon("download"),
         ),
-      may("write") &&
+      may("edit") &&
+        !desk.programme.broadcast.live &&
         iconButton("edit", `Edit ${story.title}`, () => editStory(desk, story), { id: `edit-${story.id}` }),
     );
 
@@ -56,7 +65,7 @@ export function storyList(desk, playFrom) {
 
   function show() {
     const { stories, broadcast, words } = desk.programme;
-    split.hidden = !may("write") || broadcast.revision === 0 || words.length === 0;
+    split.hidden = !may("edit") || broadcast.revision === 0 || words.length === 0;
     keepingFocus(() =>
       fill(
         list,

@@ -40,12 +40,17 @@ export function timeline(desk) {
   const { playback } = desk;
   const [stories, wave, sounds] = ["story-lane", "wave", "sound-lane"].map((name) => h("div", { class: name }));
   const [legend, playhead] = [h("ul", { class: "legend meta" }), h("div", { class: "playhead" })];
+  const marked = h("div", { class: "marked", hidden: true });
+  /** The times at which the pointer was pressed, and at which it was last. */
+  let dragged = [0, 0];
+  const selection = () => (marked.hidden ? undefined : { start: Math.min(...dragged), end: Math.max(...dragged) });
   const slider = h(
     "div",
     { class: "timeline", role: "slider", tabindex: 0, "aria-label": "Position", "aria-valuemin": 0 },
     stories,
     wave,
     sounds,
+    marked,
     playhead,
   );
   let [duration, storiesShown, isDragging] = [1, "", false];
@@ -60,7 +65,7 @@ export function timeline(desk) {
       start: story.start / duration,
       end: story.end / duration,
     });
-    for (const side of may("write") ? /** @type {const} */ (["start", "end"]) : []) {
+    for (const side of may("edit") && !desk.programme.broadcast.live ? /** @type {const} */ (["start", "end"]) : []) {
       const edge = block.appendChild(h("i", { class: side, title: `Drag to move the story's ${side}` }));
       let [pressedAt, seen] = [0, desk.programme];
       edge.onpointerdown = (event) => {
@@ -128,8 +133,14 @@ export function timeline(desk) {
   slider.onpointerdown = (event) => {
     slider.setPointerCapture(event.pointerId);
     playback.seek(timeAt(event));
+    [dragged, marked.hidden] = [[timeAt(event), timeAt(event)], true];
   };
-  slider.onpointermove = (event) => void (slider.hasPointerCapture(event.pointerId) && playback.seek(timeAt(event)));
+  slider.onpointermove = (event) => {
+    if (!slider.hasPointerCapture(event.pointerId)) return;
+    playback.seek((dragged[1] = timeAt(event)));
+    marked.hidden = Math.abs(dragged[1] - dragged[0]) < duration / BARS;
+    styled(marked, { start: Math.min(...dragged) / duration, end: Math.max(...dragged) / duration });
+  };
   slider.onkeydown = (event) => {
     if (!(event.key in KEY_STEPS)) return;
     event.preventDefault();
@@ -137,5 +148,5 @@ export function timeline(desk) {
   };
   const showLevels = (/** @type {number[]} */ levels) =>
     fill(wave, waveform(levels, "whole"), waveform(levels, "played"));
-  return { slider, legend, show, showLevels };
+  return { slider, legend, show, showLevels, selection };
 }

@@ -79,12 +79,12 @@ export class Transcript {
           button(speakerName(speaker, programme.voices), () => nameVoice(this.#desk, speaker), {
             id: `voice-${at}`,
             class: "bare speaker",
-            title: may("write") ? "Name this voice" : null,
-            disabled: !may("write"),
+            title: may("edit") ? "Name this voice" : null,
+            disabled: !may("edit"),
           }),
         text,
         programme.broadcast.revision > 0 &&
-          may("write") &&
+          may("edit") &&
           button("Edit", () => this.edit(first), {
             id: `edit-${at}`,
             class: "bare edit",
@@ -183,6 +183,15 @@ export class Transcript {
     this.reveal(this.#current);
   }
 
+  /** The time of the words that are selected. @returns {Span | undefined} */
+  selection() {
+    const selected = getSelection();
+    if (!selected || selected.isCollapsed) return;
+    const chosen = [...this.element.querySelectorAll("span")].filter((span) => selected.containsNode(span, true));
+    const [first, last] = [chosen[0], chosen.at(-1)].map((span) => this.#words[Number(span?.dataset.word)]);
+    return first && last && { start: first.start, end: last.end };
+  }
+
   /** @param {Set<number>} found */
   mark(found) {
     this.#found = found;
@@ -192,7 +201,7 @@ export class Transcript {
 
   edit(word = Math.max(0, this.#current)) {
     const paragraph = this.#paragraphs[this.#paragraphOf(word)];
-    if (paragraph && may("write"))
+    if (paragraph && may("edit"))
       editWords(this.#desk, this.#words.slice(paragraph.first, paragraph.end), word - paragraph.first);
   }
 }

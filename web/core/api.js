@@ -53,10 +53,10 @@ export function get(path, signal) {
   return call("GET", path, { signal });
 }
 
-/** Unlike a link to the file, this can tell why it was refused. @param {string} path @param {AbortSignal} signal */
+/** Unlike a link to the file, this can tell why it was refused. @param {string} path @param {AbortSignal} [signal] */
 export async function getFile(path, signal) {
   const response = await fetch(path, { signal }).catch((error) => {
-    throw signal.aborted ? error : problemOf(0, "");
+    throw signal?.aborted ? error : problemOf(0, "");
   });
   if (!response.ok) throw problemOf(response.status, await response.text());
   return response.blob();

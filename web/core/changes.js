@@ -6,6 +6,7 @@ import { Problem, exchange } from "./api.js";
 
 /** The service trims texts, reads a list from commas, and writes instants in its own way. @param {unknown} value */
 function plain(value) {
+  if (value?.constructor === Object) return JSON.stringify(value);
   const text = [value ?? ""].flat().join(", ").replace(/\s+/g, " ").trim();
   return /^\d{4}-\d\d-\d\dT/.test(text) ? new Date(text).toISOString() : text;
 }

@@ -50,7 +50,8 @@ function valueOf({ type, label }, { value: text, checked, files }) {
 function edit(title, fields, values, save) {
   const known = new Map(Object.entries(values));
   const inputs = fields.map(({ name, hint, initial, follows, isRequired, type, choices }) => {
-    if (type === "flag" || type === "file") return h("input", { name, type: type === "flag" ? "checkbox" : type });
+    if (type === "flag") return h("input", { name, type: "checkbox", checked: known.get(name) === true });
+    if (type === "file") return h("input", { name, type });
     const own = follows && known.get(follows) === known.get(name) ? null : known.get(name);
     const value = [known.has("id") ? own : (own ?? initial)].flat().join(", ");
     const isListed = !value || choices?.some(([listed]) => listed === value);
@@ -60,9 +61,10 @@ function edit(title, fields, values, save) {
   const group = (/** @type {boolean} */ isWide) =>
     fields.map((one, at) => Boolean(one.isWide) === isWide && field(one.label, inputs[at]));
   // Only what was changed is sent, so that another's change to the rest stays.
-  const unchanged = inputs.map((input) => known.has("id") && input.value);
+  const stateOf = (/** @type {{value: string, checked?: boolean}} */ { value, checked }) => `${checked} ${value}`;
+  const unchanged = inputs.map((input) => known.has("id") && stateOf(input));
   const entries = async (/** @type {Field} */ one, /** @type {number} */ at) =>
-    inputs[at].value === unchanged[at] ? [] : [[one.name, await valueOf(one, inputs[at])]];
+    stateOf(inputs[at]) === unchanged[at] ? [] : [[one.name, await valueOf(one, inputs[at])]];
   showForm(title, [group(true), h("div", { class: "fields" }, group(false))], {
     Save: async () => save(Object.fromEntries((await Promise.all(fields.map(entries))).flat())),
   });

@@ -66,16 +66,21 @@ export function showForm(title, content, actions) {
   const dialog = showDialog(title, h("form", { onsubmit }, content, problem, buttons));
 }
 
-/** @param {string} path */
-export async function copyLink(path) {
-  const link = new URL(path, location.href).href;
+/** @param {string} text @param {"link" | "citation"} what */
+export async function copyText(text, what) {
+  const name = what[0].toUpperCase() + what.slice(1);
   try {
-    await navigator.clipboard.writeText(link);
-    toast("Link copied.");
+    await navigator.clipboard.writeText(text);
+    toast(`${name} copied.`);
   } catch {
     // There is no clipboard over plain HTTP.
-    const input = h("input", { value: link, readonly: true, "aria-label": "Link" });
-    showDialog("Copy this link", h("form", { method: "dialog" }, input, h("button", {}, "Close")));
+    const input = h("textarea", { rows: what === "link" ? 2 : 7, readonly: true, "aria-label": name }, text);
+    showDialog(`Copy this ${what}`, h("form", { method: "dialog" }, input, h("button", {}, "Close")));
     input.select();
   }
+}
+
+/** @param {string} path */
+export function copyLink(path) {
+  return copyText(new URL(path, location.href).href, "link");
 }

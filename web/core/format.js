@@ -4,6 +4,7 @@ const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
 /** The viewer's zone by its IANA name, or UTC if the browser knows no such name. */
 export const TIME_ZONE = /^[A-Z]/.test(timeZone ?? "") && timeZone !== "Etc/Unknown" ? timeZone : "UTC";
 const CALENDAR_DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+const CALENDAR_MONTH = new Intl.DateTimeFormat("en-GB", { month: "short", year: "numeric", timeZone: "UTC" });
 const LOCAL_DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: TIME_ZONE });
 const LOCAL_MOMENT = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone: TIME_ZONE });
 
@@ -41,6 +42,31 @@ export function length(seconds) {
 export function day(text) {
   if (Number.isNaN(Date.parse(text))) return text;
   return (/^\d{4}-\d\d-\d\d$/.test(text) ? CALENDAR_DAY : LOCAL_DAY).format(new Date(text));
+}
+
+/** A year or a month as EDTF spells it, such as `1999-03~` or `199X`, or a day. @param {string} edtf */
+export function roughDay(edtf) {
+  const date = edtf.replace(/[~?%]$/, "");
+  const isMonth = /^\d{4}-\d\d$/.test(date);
+  const words = isMonth ? CALENDAR_MONTH.format(new Date(date)) : date.length > 4 ? day(date) : date;
+  return (date === edtf ? "" : "c. ") + words.replace(/X+$/, (unknown) => `${"0".repeat(unknown.length)}s`);
+}
+
+/** @typedef {{aired_at: string | null, aired_date?: string | null}} Dated */
+
+/** Its date in EDTF if that is less than an exact day. @param {Dated} dated */
+export function roughDateOf({ aired_date }) {
+  return aired_date && !/^\d{4}-\d\d-\d\d$/.test(aired_date) ? aired_date : null;
+}
+
+/** As precisely as it is known. A date without a time is that day in every zone. @param {Dated} dated */
+export function airedDay({ aired_at, aired_date }) {
+  return aired_date ? roughDay(aired_date) : aired_at && day(aired_at);
+}
+
+/** @param {string} text */
+export function tagsOf(text) {
+  return text.split(/[,;，、]/).flatMap((tag) => tag.trim() || []);
 }
 
 /** @param {number} count @param {string} one @param {string} many */

@@ -1,6 +1,6 @@
 // What the viewer's key may do, so that the page offers nothing else.
 
-const ROLES = ["read", "write", "admin"];
+const ROLES = ["read", "edit", "write", "admin"];
 
 /** @type {{role: Role | null}} */
 export const viewer = { role: null };

@@ -18,6 +18,7 @@ const ICONS = {
   edit: "M4 20l1-4.5L16 4.5 19.5 8 8.5 19zM13.5 7l3.5 3.5",
   delete: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",
   split: "M12 3v18M8 8H4v8h4M16 8h4v8h-4",
+  clip: "M6.5 4a2.5 2.5 0 1 0 .01 0zM6.5 15a2.5 2.5 0 1 0 .01 0zM8.5 8L20 18M8.5 16L20 6",
   thread: "M6 4v16M6 7h12M6 12h8M6 17h12",
   add: "M12 5v14M5 12h14",
   up: "M6 15l6-6 6 6",
@@ -87,4 +88,17 @@ export function saveFile(name, content) {
   const href = URL.createObjectURL(content);
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** A still that leaves if it cannot be had, as without ffmpeg. @param {string | null} url */
+export function still(url) {
+  if (!url) return null;
+  const image = h("img", { class: "still", src: `${url}&width=320`, alt: "", loading: "lazy" });
+  image.onerror = () => image.remove();
+  return image;
+}
+
+/** @param {string | null} model The language model that wrote something, if one did. */
+export function writtenBy(model) {
+  return model && badge("Written by a language model", "caution", model);
 }

@@ -12,6 +12,7 @@ const EDGES = Object.entries({
   spaced: /[\p{Alphabetic}\p{N}]/u,
 });
 const UNSPACED = `${HAN_AND_KANA}${THAI_AND_NEIGHBOURS}`;
+export const ENDS_SENTENCE = /\p{Sentence_Terminal}["'\p{Pf}\p{Pe}]*$/u;
 const TOKEN = new RegExp(`[${UNSPACED}]\\p{M}*|[^\\s${UNSPACED}]+`, "gv");
 
 /** The kind of the first character that is not punctuation which all scripts share. @param {string[]} characters */

@@ -12,6 +12,11 @@ const SPEEDS = [0.75, 1, 1.25, 1.5, 2];
 /** A browser that is further off about the length is guessing, and would seek to the wrong place too. */
 const LENGTH_TOLERANCE = 0.5;
 
+/** A browser plays the first or the default track of the original, whichever was transcribed. @param {Broadcast} broadcast */
+export function playsRightTrack({ audio_track, audio_tracks }) {
+  return (audio_track ?? 1) === 1 && !audio_tracks.slice(1).some((track) => track.is_default);
+}
+
 export class Playback {
   #sound = "";
   #duration = Infinity;

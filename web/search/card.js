@@ -1,9 +1,10 @@
 // One hit.
 
+import { clipButton } from "../clip.js";
 import { copyLink } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
-import { clock, day, length, moment, momentPath } from "../core/format.js";
-import { badge, button, icon, iconButton, meta } from "../core/widgets.js";
+import { airedDay, clock, length, moment, momentPath } from "../core/format.js";
+import { badge, button, icon, iconButton, meta, still } from "../core/widgets.js";
 import { playHits } from "../player/bar.js";
 import { threadButton } from "../thread.js";
 import { nearestWording } from "./wording.js";
@@ -40,9 +41,10 @@ export function hitCard(hit, parts = []) {
   return h(
     "li",
     { class: "card hit", id: `hit-${hit.id}` },
+    still(hit.frame_url ?? null),
     meta(
       hit.channel && h("b", {}, hit.channel),
-      hit.said_at ? h("time", { datetime: hit.said_at }, moment(hit.said_at)) : hit.aired_at && day(hit.aired_at),
+      hit.said_at ? h("time", { datetime: hit.said_at }, moment(hit.said_at)) : airedDay(hit),
       hit.speaker && h("bdi", {}, hit.speaker),
       hit.broadcast_title,
       hit.end !== null && length(hit.end - (hit.start ?? 0)),
@@ -67,6 +69,7 @@ export function hitCard(hit, parts = []) {
           class: "bare wide-only",
         }),
       iconButton("link", "Copy a link to this moment", () => copyLink(pathOf(hit)), { class: "bare push" }),
+      hit.broadcast_id && clipButton(hit.broadcast_id, hit.seek ?? 0),
       hit.type === "story" && !hit.outside_story && threadButton({ id: hit.id, title }),
       hit.clip_url &&
         h(

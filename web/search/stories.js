@@ -1,11 +1,13 @@
 // The Stories view: what is about the question. Its counts are of strong hits unless the address says weak=true.
 
 import { h } from "../core/dom.js";
-import { emptyState } from "../core/widgets.js";
+import { counted, momentPath } from "../core/format.js";
+import { emptyState, meta } from "../core/widgets.js";
+import { answerCard } from "./answer.js";
 import { filterChips, questionChips } from "./chips.js";
 import { filterCards } from "./filters.js";
 import { PAGE, hitLists } from "./hits.js";
-import { search, withFacets } from "./requests.js";
+import { SHARED, only, search, withFacets } from "./requests.js";
 
 /** @type {Unit} */
 const STRONG_HITS = { heading: "Strong hits", noun: "strong hit" };
@@ -15,6 +17,14 @@ const ALL_HITS = { heading: "All hits", noun: "hit" };
 /** @param {Count[]} counts */
 function strongOnly(counts) {
   return counts.flatMap(({ value, strong }) => (strong ? { value, count: strong } : []));
+}
+
+/** @param {Answer} answer @param {URLSearchParams} query */
+function catalogueMatches({ broadcasts, broadcasts_total }, query) {
+  if (broadcasts_total === 0) return null;
+  const all = h("a", { href: `/archive?${only(query, SHARED)}` }, counted(broadcasts_total, "broadcast"));
+  const links = broadcasts.map(({ id, title }) => h("a", { href: momentPath(id), dir: "auto" }, title));
+  return h("section", { class: "card" }, h("p", {}, "In the titles or the catalogue: ", all), meta(...links));
 }
 
 /** @param {Place} place @param {Refine} refine @param {boolean} isPending @returns {Promise<Results>} */
@@ -29,10 +39,13 @@ export async function storyResults(place, refine, isPending) {
   return {
     chips: questionChips(answer.interpretation, filterChips(query, refine), refine),
     isEmpty: answer.strong === 0,
-    found:
+    found: [
+      answer.total > 0 && answerCard(place),
+      catalogueMatches(answer, query),
       answer.total > 0
         ? await hitLists(answer, countsWeak, place, refine)
         : emptyState(isPending ? "No hit so far" : "Nothing found", h("p", {}, advice)),
+    ],
     filters: filterCards(counts, countsWeak ? ALL_HITS : STRONG_HITS, query, refine),
   };
 }

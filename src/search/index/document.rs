@@ -53,6 +53,8 @@ pub enum Origin {
         broadcast_title: String,
         has_media: bool,
         has_picture: bool,
+        /// The broadcast's date in EDTF, if it has no time of day.
+        aired_date: Option<String>,
         has_own_title: bool,
         /// Whether it is speech that belongs to no story.
         is_outside: bool,

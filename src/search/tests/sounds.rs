@@ -37,6 +37,7 @@ pub fn add_section(archive: &Archive, id: &str, text: &str, alternatives: &[(usi
             broadcast_title: String::new(),
             has_media: true,
             has_picture: false,
+            aired_date: None,
             has_own_title: false,
             span: Span::new(0.0, 20.0),
             is_outside,
