@@ -14,7 +14,8 @@ use crate::types::{Seconds, Segment, Span, Word};
 const LINE_COLUMNS: usize = 42;
 const LONGEST_CUE: Seconds = Seconds(7.0);
 const CUE_PAUSE: Seconds = Seconds(1.0);
-const PARAGRAPH_PAUSE: Seconds = Seconds(2.0);
+/// Cues are often exactly two seconds apart, and rounding must not decide that case.
+const PARAGRAPH_PAUSE: Seconds = Seconds(1.9995);
 /// A shorter cue stays up for this long if the next one leaves room.
 const SHORTEST_CUE: Seconds = Seconds(1.0);
 

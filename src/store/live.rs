@@ -58,8 +58,7 @@ async fn put_on_air(tx: &mut SqliteConnection, id: &BroadcastId, starts_at: Time
 async fn hand_over(tx: &mut SqliteConnection, from: &BroadcastId, to: &BroadcastId, at: Seconds) -> Result<()> {
     let jobs = sqlx::query_as("SELECT a.job, b.job FROM broadcasts a, broadcasts b WHERE a.id = ? AND b.id = ?");
     let (old, new): (i64, i64) = jobs.bind(from).bind(to).fetch_one(&mut *tx).await?;
-    let hand_over = sqlx::query(
-        r#"INSERT INTO words SELECT ?2, row_number() OVER (ORDER BY position) - 1, max(start - ?3, 0), "end" - ?3, text, confidence
+    let statements = r#"INSERT INTO words SELECT ?2, row_number() OVER (ORDER BY position) - 1, max(start - ?3, 0), "end" - ?3, text, confidence
             FROM words WHERE job = ?1 AND position >= (SELECT min(position) FROM words WHERE job = ?1 AND start + "end" >= 2 * ?3);
         DELETE FROM words WHERE job = ?1 AND position >= (SELECT min(position) FROM words WHERE job = ?1 AND start + "end" >= 2 * ?3);
         UPDATE alternatives SET job = ?2, at = at - ?3 WHERE job = ?1 AND at >= ?3;
@@ -74,9 +73,11 @@ async fn hand_over(tx: &mut SqliteConnection, from: &BroadcastId, to: &Broadcast
         UPDATE stories SET broadcast_id = ?5, start = start - ?3, "end" = "end" - ?3 WHERE broadcast_id = ?4 AND start >= ?3;
         UPDATE vectors SET owner = ?5 WHERE id IN (SELECT id FROM stories WHERE broadcast_id = ?5);
         INSERT INTO alert_starts SELECT alert_id, ?5, at - ?3 FROM alert_starts WHERE broadcast_id = ?4 AND at > ?3;
-        UPDATE broadcasts SET continued_in = ?5 WHERE id = ?4"#,
-    );
-    hand_over.bind(old).bind(new).bind(at).bind(from).bind(to).execute(&mut *tx).await?;
+        UPDATE broadcasts SET continued_in = ?5 WHERE id = ?4"#;
+    // In one query, sqlx stops binding once the statements have skipped more numbers than there are values.
+    for statement in statements.split(';') {
+        sqlx::query(statement).bind(old).bind(new).bind(at).bind(from).bind(to).execute(&mut *tx).await?;
+    }
     super::vectors::post_missing(tx, &to.0).await?;
     tasks::post_change(tx, &to.0).await?;
     alerts::post_mention_check(tx, Priority::Interactive, to).await

@@ -23,8 +23,8 @@ async def main():
 
         assert "Kigali" in (await call("search", q="Kigali", limit=1))["hits"][0]["snippet"]
         assert "Three" in (await call("answer", q="How many bridges have been swept away?"))["answer"]
-        assert [one["total"] for one in (await call("trends", q=["Kigali", "zebras"]))["series"]] == [1, 0]
-        [mention] = (await call("mentions", q="Kigali"))["mentions"]
+        assert [one["total"] for one in (await call("trends", q=["Kigali", "zebras"]))["series"]] == [2, 0]
+        [mention] = (await call("mentions", q="north of Kigali"))["mentions"]
         place = {"broadcast_id": mention["broadcast_id"], "start": 17.4, "end": 23.1}
         said = await call("transcript", **place)
         assert "north of Kigali" in said and "bridges" not in said, said

@@ -61,7 +61,7 @@ fn a_catalogue_is_imported_tried_and_browsed() {
         );
         assert_eq!(titles(&service, "channel=wdr").len(), changed);
     }
-    assert_eq!(service.get("/v1/mentions?q=Kigali&channel=WDR")["total"], 1);
+    assert_eq!(service.get("/v1/mentions?q=cholera&channel=WDR")["total"], 1);
 
     let path = broadcast_path(&six);
     let pbcore = service.text(&format!("{path}/export?format=pbcore"));
@@ -122,7 +122,7 @@ fn the_trash_hides_and_gives_back_until_it_is_emptied_and_changes_have_their_key
     let path = accepted(service.captions(evening_captions(), None, "title=Six"));
     service.wait_until_idle();
     let counts = || {
-        ["/v1/mentions?q=Kigali", "/v1/search?q=Kigali", "/v1/broadcasts", "/v1/broadcasts?trashed=true"]
+        ["/v1/mentions?q=cholera", "/v1/search?q=cholera", "/v1/broadcasts", "/v1/broadcasts?trashed=true"]
             .map(|path| service.get(path)["total"].clone())
     };
     for (action, expected) in [("trash", [0, 0, 0, 1]), ("restore", [1, 1, 1, 0]), ("trash", [0, 0, 0, 1])] {

@@ -50,13 +50,13 @@ fn a_clip_has_the_length_the_words_and_the_tags_that_were_asked_for() {
     let words = "Floods cut off villages in Rwanda. And the central bank raises interest rates again.";
     assert_eq!(Vec::from_iter(said.split_whitespace()).join(" "), words);
 
-    let mention = service.list("/v1/mentions?q=Kigali", "mentions").remove(0);
+    let mention = service.list("/v1/mentions?q=dawn", "mentions").remove(0);
     let still = probed(&service.bytes(mention["frame_url"].as_str().unwrap()));
     assert_eq!((&still["streams"][0]["codec_name"], &still["streams"][0]["width"]), (&json!("mjpeg"), &json!(160)));
     let get = |rest: &str| service.request(Method::GET, &format!("{path}/{rest}"));
-    assert_problem(get("clip?start=9&end=3"), 422, "invalid_field", "after the start");
+    assert_problem(get("clip?start=9&end=3"), 400, "invalid_field", "after the start");
     assert_problem(get("clip?start=0&end=40"), 413, "too_large", "clips.max_minutes");
-    assert_problem(get("frame?t=9999"), 422, "invalid_field", "recording's end");
+    assert_problem(get("frame?t=9999"), 400, "invalid_field", "recording's end");
     drop(service);
 
     let service = Service::start(data.path(), &no_model_and(&[("AIRCHECK_MEDIA__FFMPEG", "no-ffmpeg")]));

@@ -111,6 +111,25 @@ fn broadcasts_follow_each_other_without_a_lost_frame() {
 }
 
 #[test]
+fn words_and_mentions_cross_a_cut_once() {
+    let (data, site) = (tempfile::tempdir().unwrap(), Site::start());
+    let service = Service::start(data.path(), &[HMM, LOOPBACK, ("AIRCHECK_LIVE__BROADCAST_MINUTES", "0.45")]);
+    let alert = service.add("/v1/alerts", json!({"q": "the", "mode": "mentions"}));
+    let station = Station::start(&site, "/live", ICECAST, bulletin_on_air(3), 1.0);
+    let source = service.add("/v1/streams", json!({"url": station.url, "language": "en", "live": true}));
+    service.wait_for("/v1/mentions?q=winter", |found| found["total"] == 1);
+    send(service.request(Method::DELETE, &source));
+    service.wait_for("/v1/status", |status| status["on_air"] == 0 && status["pending"] == 0);
+    let all = service.list("/v1/broadcasts?sort=oldest", "broadcasts");
+    let parts =
+        Vec::from_iter(all.iter().map(|one| service.text(&format!("{}/transcript?format=txt", broadcast_path(one)))));
+    assert!(parts[0].contains("bridges") && !parts[0].contains("winter"), "{parts:?}");
+    assert!(word_error_rate(&script(), &parts.join(" ")) < 0.15, "{parts:?}");
+    service.wait_for("/v1/tasks", |tasks| tasks["total"] == 0);
+    assert_eq!(service.get(&alert)["hits"], service.get("/v1/mentions?q=the")["total"]);
+}
+
+#[test]
 fn a_scheduled_recording_is_on_air_while_it_runs_and_goes_on_after_a_crash() {
     let (data, site) = (tempfile::tempdir().unwrap(), Site::start());
     let settings = no_model_and(&[LOOPBACK]);
@@ -143,22 +162,23 @@ fn a_source_can_keep_its_words_for_longer_than_its_media() {
         no_model_and(&[("AIRCHECK_SOURCES__FOLDER_SECONDS", "0.1"), ("AIRCHECK_SOURCES__SETTLE_SECONDS", "0")]);
     std::fs::write(folder.path().join("six.mp3"), bulletin()).unwrap();
     std::fs::write(folder.path().join("six.srt"), evening_captions()).unwrap();
-    let mut service = Service::start(data.path(), &settings);
+    let service = Service::start(data.path(), &settings);
     let other = accepted(service.captions("WEBVTT\n\n00:00.000 --> 00:01.000\nA tone.", Some(fixture("tone.mp3")), ""));
     let source = service.add("/v1/folders", json!({"path": folder.path()}));
     service.wait_for(&source, |source| source["items"] == 1);
     service.wait_until_idle();
     std::thread::sleep(Duration::from_secs(2));
-    let mut found_with = |limit: Value, is_done: fn(&Value) -> bool| {
+    let found_with = |service: Service, limit: Value, is_done: fn(&Value) -> bool| {
         service.change(Method::PATCH, &source, limit);
-        service.process.signal(rustix::process::Signal::KILL);
-        service = Service::start(data.path(), &settings);
-        service.wait_for("/v1/mentions?q=Kigali", is_done);
+        drop(service);
+        let service = Service::start(data.path(), &settings);
+        service.wait_for("/v1/mentions?q=cholera", is_done);
+        service
     };
-    found_with(json!({"keep_media_days": 1e-6}), |found| {
+    let service = found_with(service, json!({"keep_media_days": 1e-6}), |found| {
         found["total"] == 1 && found["mentions"][0]["clip_url"].is_null()
     });
-    found_with(json!({"keep_days": 1e-6}), |found| found["total"] == 0);
+    let service = found_with(service, json!({"keep_days": 1e-6}), |found| found["total"] == 0);
     assert!(service.bytes(&format!("{other}/media")) == fixture("tone.mp3"));
     assert_checks_clean(data.path());
 }

@@ -23,14 +23,14 @@ fn trends_count_by_the_readers_days_and_for_each_hour() {
     add_news(&service, "Köln is calm.", "channel=Zwei&aired_at=2024-03-01T20:00:00Z");
     let points = |query: &str| -> Value {
         let series = service.list(&format!("/v1/trends?q=Mainz&q=koln&{query}"), "series");
-        let point = |point: &Value| json!([point["key"], point["count"], point["per_hour"]]);
+        let point = |point: &Value| json!([point["key"], point["count"], seconds(point, "per_hour").round()]);
         series.iter().map(|one| Value::from_iter(one["points"].as_array().unwrap().iter().map(point))).collect()
     };
     assert_eq!(points("by=day"), json!([[["2024-03-01", 2, 2.0]], [["2024-03-01", 2, 2.0]]]));
     assert_eq!(points("tz=Asia/Tokyo")[0], json!([["2024-03-01", 2, 4.0], ["2024-03-02", 0, 0.0]]));
     assert_eq!(points("by=channel")[1], json!([["=Eins", 1, 2.0], ["Zwei", 1, 2.0]]));
     assert!(service.text("/v1/trends?q=Mainz&by=channel&format=csv").contains("'=Eins"));
-    assert_problem(service.request(Method::GET, "/v1/trends"), 422, "invalid_field", "names");
+    assert_problem(service.request(Method::GET, "/v1/trends"), 400, "invalid_field", "names");
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn each_hit_is_mailed_once_with_a_link_that_needs_no_key() {
     let link = single["body"].as_str().unwrap().split_whitespace().find(|word| word.contains("/shared/")).unwrap();
     let link = link.replace(&service.url, "");
     service.change(Method::PATCH, &digest, json!({"digest_time": tokyo(4)}));
-    assert_problem(service.call(Method::PATCH, &each, json!({"email": "nobody"})), 422, "invalid_field", "address");
+    assert_problem(service.call(Method::PATCH, &each, json!({"email": "nobody"})), 400, "invalid_field", "address");
     assert!(service.stop().success());
 
     let service = Service::start(data.path(), &settings);

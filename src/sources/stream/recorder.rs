@@ -27,6 +27,8 @@ const REMEMBERED_BYTES: u64 = 3 << 20;
 const LEAST_OVERLAP: usize = 8;
 /// Where frames come again, none is missing, and only a gross error of the clock is corrected.
 const TOLERANCE_AFTER_OVERLAP: Seconds = Seconds(2.0);
+/// A shorter gap is the scrap of a segment, and holds no word.
+const LEAST_OUTAGE: Seconds = Seconds(0.1);
 /// Without a schedule, a longer outage ends the broadcast.
 const LONGEST_GAP: Seconds = Seconds(600.0);
 /// A scheduled recording that lacks more than this at either end gets a warning.
@@ -183,6 +185,9 @@ impl<'a> Recorder<'a> {
             tokio::task::yield_now().await;
         }
         self.recent.clear();
+        if gap < LEAST_OUTAGE {
+            return Ok(());
+        }
         self.note_outage(from, gap, "The recording has silence there.").await
     }
 
