@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { once } from "node:events";
 import { test } from "node:test";
@@ -26,15 +27,16 @@ import {
 const captions = projectFile("samples/evening.srt");
 const clipboard = (page) => page.evaluate(() => navigator.clipboard.readText());
 
-function television() {
+function television(path) {
   const ffmpeg = execFileSync(projectPath("tests/install.sh"), ["ffmpeg"]).toString().trim();
   const sources = "-v error -f lavfi -i testsrc=d=150:s=160x90:r=5 -f lavfi -i sine=d=150";
-  return execFileSync(ffmpeg, `${sources} -c:v libvpx -c:a libopus -f webm -`.split(" "), { maxBuffer: 1e8 });
+  execFileSync(ffmpeg, [...sources.split(" "), "-c:v", "libvpx", path]);
+  return readFileSync(path);
 }
 
-test("a hit on television becomes a clip that opens with no cookie", () => {
-  const video = television();
-  return withPage({ ...NO_MODELS, AIRCHECK_API_KEY: "secret" }, async ({ service, page }) => {
+test("a hit on television becomes a clip that opens with no cookie", () =>
+  withPage({ ...NO_MODELS, AIRCHECK_API_KEY: "secret" }, async ({ service, page }) => {
+    const video = television(`${service.folder}/tv.webm`);
     const id = await service.add({ file: video, captions, title: "Six", channel: "One", aired_at: "2024-03-01 18:00" });
     await page.goto("/");
     await page.getByLabel("Key", { exact: true }).fill("secret");
@@ -98,8 +100,7 @@ test("a hit on television becomes a clip that opens with no cookie", () => {
     });
     await button(page, "Clip, share or cite").click();
     assert.deepEqual(await page.locator(".clip-words mark").allTextContents(), ["of", "Kigali."]);
-  });
-});
+  }));
 
 test("a catalogue is tried, applied and browsed, and its trends lead to mentions", () =>
   withPage(NO_MODELS, async ({ service, page }) => {
@@ -162,7 +163,7 @@ test("a channel that is added in the page is heard from any word while it is on 
     await page.locator(".running span", { hasText: /^bridges/ }).click();
     await until(async () => (await media(page)).time > 5 && !(await media(page)).paused);
     await assertAccessible(page);
-    await link(page, "One").click();
+    await link(page, "One").first().click();
     await page.locator(".paragraph", { hasText: "bridges" }).waitFor();
     await page.getByText("On air").waitFor();
   }).finally(() => station.close().closeAllConnections());

@@ -159,7 +159,7 @@ fn a_scheduled_recording_is_on_air_while_it_runs_and_goes_on_after_a_crash() {
 fn a_source_can_keep_its_words_for_longer_than_its_media() {
     let [data, folder] = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let settings =
-        no_model_and(&[("AIRCHECK_SOURCES__FOLDER_SECONDS", "0.1"), ("AIRCHECK_SOURCES__SETTLE_SECONDS", "0")]);
+        no_model_and(&[("AIRCHECK_SOURCES__FOLDER_SECONDS", "0.1"), ("AIRCHECK_SOURCES__SETTLE_SECONDS", "0.1")]);
     std::fs::write(folder.path().join("six.mp3"), bulletin()).unwrap();
     std::fs::write(folder.path().join("six.srt"), evening_captions()).unwrap();
     let service = Service::start(data.path(), &settings);
