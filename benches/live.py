@@ -191,6 +191,8 @@ def main() -> None:
     stations = Stations(channels_of(options.folder, options.channels))
     with serve(defaults__preset=options.preset, **LOOPBACK) as service:
         listen(service, stations, options.seconds or float("inf"))
+        # The last webhooks are still under way.
+        time.sleep(5)
         show_delays(stations, options.preset)
         if not options.seconds:
             show_quality(service, stations.channels, load_scorer(options.scorer))

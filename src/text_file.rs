@@ -10,8 +10,16 @@ const SNIFF_BYTES: usize = 4096;
 
 /// Reads a text file as [`decode`] does. The error names the file.
 pub fn read(path: &Path) -> io::Result<String> {
-    let text = std::fs::read(path).and_then(|bytes| decode(&bytes));
-    text.map_err(|error| io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display())))
+    std::fs::read(path).and_then(|bytes| decode(&bytes)).map_err(|error| naming(path, &error))
+}
+
+/// Reads a file whose format fixes its encoding, such as a model's JSON.
+pub fn read_utf8(path: &Path) -> io::Result<String> {
+    std::fs::read_to_string(path).map_err(|error| naming(path, &error))
+}
+
+fn naming(path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display()))
 }
 
 /// Decodes UTF-8, UTF-16 or a legacy code page, and turns every line end into `\n`.

@@ -65,7 +65,7 @@ export function showClip(programme, chosen) {
     ["m4a", "M4A"],
     ["wav", "WAV"],
   ];
-  if (broadcast.media_type?.startsWith("video/")) formats.unshift(["mp4", "MP4, with the picture"]);
+  if (broadcast.media_type?.startsWith("video/")) formats.unshift(["mp4", "MP4 video"]);
   const subtitles = h("input", { type: "checkbox", name: "subtitles" });
   const format = select(formats, null, { name: "format", onchange: show });
   const expiry = h("input", { type: "date", name: "expires_at" });

@@ -44,7 +44,7 @@ function channelCard({ broadcast, words, lag_seconds, last_outage_at, last_outag
 
 /** @param {Place} place @returns {Promise<Page>} */
 export async function onAirPage({ signal }) {
-  const list = h("div");
+  const list = h("div", { class: "stack" });
   const none = emptyState(
     "Nothing is on air",
     h("p", {}, "A stream that is being recorded shows its words here as they are said."),

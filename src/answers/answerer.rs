@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::extraction::{Extract, by_reader, by_sentence};
+use super::extraction::{Extract, LEAST_READ_COVERAGE, by_reader, by_sentence};
 use super::passages::{Passage, best_passages};
 use crate::edits::spoken_in;
 use crate::error::Result;
@@ -159,7 +159,9 @@ impl Answerer {
         let reader = self.reader.as_ref().filter(|_| is_readable).map(ModelSlot::get_if_possible);
         let mut extracts = match &reader {
             Some(Some(reader)) => {
-                let readable = passages.iter().filter(|one| is_known(&hits[one.hit].document.language));
+                let readable = passages
+                    .iter()
+                    .filter(|one| one.coverage >= LEAST_READ_COVERAGE && is_known(&hits[one.hit].document.language));
                 by_reader(reader, question, hits, &Vec::from_iter(readable.cloned()))?
             }
             _ => by_sentence(self.encoders.loaded_or_on_disk().embedder.as_deref(), question, hits, passages)?,

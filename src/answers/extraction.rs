@@ -11,7 +11,9 @@ use crate::text::truecasing::Truecaser;
 /// A passage that has all of the question's terms gains this much on one that has none, in the reader's log odds.
 const COVERAGE_WEIGHT: f32 = 12.0;
 /// Below this, a span is more often wrong than right.
-const LEAST_SPAN_SCORE: f32 = 8.0;
+const LEAST_SPAN_SCORE: f32 = 5.0;
+/// The reader is sure of any name or number of the right kind, also in a passage that is about something else.
+pub const LEAST_READ_COVERAGE: f32 = 0.4;
 /// A sentence's score is its coverage and its cosine with the question together.
 const LEAST_SENTENCE_SCORE: f32 = 0.65;
 

@@ -219,7 +219,7 @@ fn speech_of(stretches: &[Stretch]) -> Vec<Range<usize>> {
 }
 
 fn read_model<T: DeserializeOwned>(path: &Path, command: &str, is_valid: fn(&T) -> bool) -> io::Result<T> {
-    let model = serde_json::from_str(&text_file::read(path)?).ok().filter(is_valid);
+    let model = serde_json::from_str(&text_file::read_utf8(path)?).ok().filter(is_valid);
     model.ok_or_else(|| io::Error::other(format!("{} is not a file from `aircheck learn {command}`", path.display())))
 }
 

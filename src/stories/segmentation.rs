@@ -36,7 +36,7 @@ impl StoryModel {
         let fault = |error| {
             io::Error::other(format!("{} is not a file from `aircheck learn stories`: {error}", path.display()))
         };
-        serde_json::from_str(&text_file::read(path)?).map_err(fault)
+        serde_json::from_str(&text_file::read_utf8(path)?).map_err(fault)
     }
 
     /// The boundary scorer's scores if there is one, and the weights that go with them.

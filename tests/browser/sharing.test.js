@@ -29,7 +29,7 @@ const clipboard = (page) => page.evaluate(() => navigator.clipboard.readText());
 
 function television(path) {
   const ffmpeg = execFileSync(projectPath("tests/install.sh"), ["ffmpeg"]).toString().trim();
-  const sources = "-v error -f lavfi -i testsrc=d=150:s=160x90:r=5 -f lavfi -i sine=d=150";
+  const sources = "-v error -f lavfi -i testsrc=d=200:s=160x90:r=5 -f lavfi -i sine=d=200";
   execFileSync(ffmpeg, [...sources.split(" "), "-c:v", "libvpx", path]);
   return readFileSync(path);
 }
@@ -90,7 +90,7 @@ test("a hit on television becomes a clip that opens with no cookie", () =>
     await button(page, "Clip, share or cite").click();
     await page
       .getByRole("dialog")
-      .getByText(/^15 s\./)
+      .getByText(/^20 s\./)
       .waitFor();
     await page.getByLabel("File").selectOption("mp3");
     assert.equal((await downloaded(page, button(page, "Download"))).subarray(0, 3).toString(), "ID3");

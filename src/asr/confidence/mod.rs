@@ -82,7 +82,8 @@ impl Confidence {
         let mut model: Self = serde_json::from_str(BUILT_IN)?;
         let Some(path) = &options.weights else { return Ok(model) };
         let invalid = |cause: String| io::Error::other(format!("{}: {cause}", path.display()));
-        let own: Self = serde_json::from_str(&text_file::read(path)?).map_err(|error| invalid(error.to_string()))?;
+        let own: Self =
+            serde_json::from_str(&text_file::read_utf8(path)?).map_err(|error| invalid(error.to_string()))?;
         for (source, weights) in own.0 {
             let known = model.0.entry(source).or_default();
             if let Some(name) = weights.keys().find(|name| !known.contains_key(*name)) {

@@ -62,7 +62,7 @@ impl RankingModel {
         let Some(path) = path else { return Ok(serde_json::from_str(include_str!("weights.json"))?) };
         let fault =
             |error| io::Error::other(format!("{} is not a file from `aircheck learn search`: {error}", path.display()));
-        serde_json::from_str(&text_file::read(path)?).map_err(fault)
+        serde_json::from_str(&text_file::read_utf8(path)?).map_err(fault)
     }
 
     pub fn judge_candidate(&self, doc: Doc, features: RankingFeatures) -> ScoredDocument {
