@@ -96,7 +96,7 @@ class Handler(BaseHTTPRequestHandler):
 def channels_of(folder: Path, count: int) -> list[Channel]:
     """The longest recordings, cut to whole segments. Each channel has a level of its own, so no two are one file."""
     recordings = sorted(recordings_of(folder), key=lambda one: -one["stories"][-1]["end"])[:3]
-    coding = "-vn -ac 1 -ar 24000 -b:a 64k -write_xing 0 -id3v2_version 0 -f mp3 -".split()
+    coding = ["-vn", "-ac", 1, "-ar", 24000, "-b:a", "64k", "-write_xing", 0, "-id3v2_version", 0, "-f", "mp3", "-"]
     channels = []
     for number, one in zip(range(count), cycle(recordings), strict=False):
         sound = ffmpeg("-i", folder / one["file"], "-af", f"volume={1 - number / 50},apad=pad_dur=6", *coding)
