@@ -70,6 +70,29 @@ fn every_kind_of_segment_is_recorded_whole_by_its_programme_time() {
 }
 
 #[test]
+fn a_discontinuity_may_change_the_codec_and_a_lost_segment_is_a_gap() {
+    let ([data, folder], site) = ([(); 2].map(|()| tempfile::tempdir().unwrap()), Site::start());
+    let service = Service::start(data.path(), &no_model_and(&[LOOPBACK]));
+    for (name, coding) in [("a", "-c:a aac -ar 48000"), ("b", "-c:a aac -ar 22050 -ac 2"), ("c", "-c:a mp2 -ar 32000")]
+    {
+        ffmpeg(folder.path(), &format!("-f lavfi -i sine=d=4 {coding} {name}.ts"));
+    }
+    let segments =
+        ["a", "b", "lost", "c"].map(|name| format!("#EXTINF:4,\n{name}.ts\n")).join("#EXT-X-DISCONTINUITY\n");
+    let list = format!("#EXTM3U\n#EXT-X-TARGETDURATION:4\n{segments}#EXT-X-ENDLIST\n");
+    std::fs::write(folder.path().join("index.m3u8"), list).unwrap();
+    service.add("/v1/streams", json!({"url": publish(&site, folder.path(), "breaks"), "live": true}));
+    let list = service.wait_for("/v1/broadcasts", |list| list["broadcasts"][0]["live"] == false);
+    let broadcast = &list["broadcasts"][0];
+    assert!(broadcast["warnings"][0].as_str().unwrap().contains("for 4 s"), "{broadcast}");
+    std::fs::write(folder.path().join("all.wav"), service.bytes(&format!("{}/clip", broadcast_path(broadcast))))
+        .unwrap();
+    let samples = ffmpeg(folder.path(), "-i all.wav -ar 8000 -f s8 -");
+    let is_heard = |second: usize| samples[8000 * second..][..8000].iter().any(|&level| level.cast_signed() > 4);
+    assert_eq!([1, 5, 9, 14].map(is_heard), [true, true, false, true]);
+}
+
+#[test]
 fn what_cannot_be_recorded_names_its_cause() {
     let (data, site, other) = (tempfile::tempdir().unwrap(), Site::start(), Site::on("127.0.0.2"));
     let service = Service::start(data.path(), &no_model_and(&[LOOPBACK]));

@@ -1,5 +1,6 @@
 //! Streams without end, recorded round the clock or on a schedule.
 
+use std::io::{Read, Write};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -78,18 +79,59 @@ fn an_outage_is_a_gap_of_its_length_and_shoutcast_is_found_in_a_list() {
     let list = site.put("/list.pls", "200 OK", "[playlist]\nFile1=/gone\nFile2=/;\n");
     let source = service.add("/v1/streams", json!({"url": list, "name": "Zwei", "live": true}));
     let path = on_air(&service, 3.0);
-    station.is_down.store(true, Ordering::Relaxed);
-    std::thread::sleep(Duration::from_secs(6));
-    station.is_down.store(false, Ordering::Relaxed);
-    let live = service.wait_for("/v1/live", |live| live["channels"][0]["last_outage_seconds"].is_number());
-    let gap = seconds(&live["channels"][0], "last_outage_seconds");
-    on_air(&service, gap + 7.0);
-    assert!(seconds(&service.get("/v1/status"), "lag_seconds") > gap && service.text("/metrics").contains("on_air 1"));
+    let mut gaps = Vec::new();
+    for (trouble, length) in [(&station.is_down, 6), (&station.is_stalled, 13)] {
+        let before = service.get(&source)["last_outage_at"].take();
+        trouble.store(true, Ordering::Relaxed);
+        std::thread::sleep(Duration::from_secs(length));
+        trouble.store(false, Ordering::Relaxed);
+        let live = service.wait_for("/v1/live", |live| live["channels"][0]["last_outage_at"] != before);
+        let gap = seconds(&live["channels"][0], "last_outage_seconds");
+        assert!(gap > length as f64 - 3.0, "{gap}");
+        gaps.push(format!("not heard for {gap:.0} s"));
+        on_air(&service, seconds(&live["channels"][0]["broadcast"], "duration") + gap.min(3.0));
+    }
+    assert!(seconds(&service.get("/v1/status"), "lag_seconds") > 19.0 && service.text("/metrics").contains("on_air 1"));
+    on_air(&service, seconds(&service.get(&path), "duration") + 1.0);
     service.change(Method::PATCH, &source, json!({"enabled": false}));
-    let broadcast = service.wait_for(&path, |broadcast| broadcast["live"] == false);
-    let warnings = broadcast["warnings"].to_string();
-    assert!(gap > 3.0 && warnings.contains(&format!("not heard for {gap:.0} s")), "{gap} {warnings}");
+    let warnings = service.wait_for(&path, |broadcast| broadcast["live"] == false)["warnings"].to_string();
+    assert!(gaps.iter().all(|gap| warnings.contains(gap)), "{gaps:?} {warnings}");
     assert!(clock_error(&service, &path, &station).abs() < 2.0);
+}
+
+#[test]
+fn another_codec_is_recorded_through_ffmpeg_or_else_on_a_schedule_alone() {
+    let (folders, site) = ([(); 2].map(|()| tempfile::tempdir().unwrap()), Site::start());
+    let ogg = ffmpeg(&project_file("samples"), "-i bulletin.mp3 -f ogg -");
+    let url = site.answer("/live", move |_, listener| {
+        let _ = listener.write_all(&[b"HTTP/1.0 200 OK\r\ncontent-type: audio/ogg\r\n\r\n", &ogg[..]].concat());
+        let _ = listener.read(&mut [0]);
+    });
+    let service = Service::start(folders[0].path(), &no_model_and(&[LOOPBACK]));
+    service.add("/v1/streams", json!({"url": url, "live": true}));
+    on_air(&service, 30.0);
+
+    let service =
+        Service::start(folders[1].path(), &no_model_and(&[LOOPBACK, ("AIRCHECK_MEDIA__FFMPEG", "no-ffmpeg")]));
+    let live = service.add("/v1/streams", json!({"url": url, "live": true}));
+    service.wait_for(&live, |source| source["last_error"].to_string().contains("ffmpeg"));
+    let start = (Timestamp::now() + 2.seconds()).strftime("%T").to_string();
+    let scheduled =
+        service.add("/v1/streams", json!({"url": url, "start": start, "minutes": 0.1, "margin_after_seconds": 0}));
+    service.wait_for(&scheduled, |source| source["items"] == 1);
+    assert_eq!(service.get("/v1/broadcasts")["broadcasts"][0]["media_type"], "audio/ogg");
+}
+
+#[test]
+fn a_long_upload_is_searchable_as_it_goes() {
+    let data = tempfile::tempdir().unwrap();
+    let service = Service::start(
+        data.path(),
+        &[TINY, ("AIRCHECK_WHISPER__BATCH", "1"), ("AIRCHECK_DEFAULTS__RECOGNISER", "whisper")],
+    );
+    let path = service.upload_with("long.mp3", bulletin().repeat(20), &[("language", "en")]);
+    service.wait_for("/v1/mentions?q=bridges", |found| found["total"] != 0);
+    assert_eq!(service.get(&path)["stage"], "recognise");
 }
 
 #[test]

@@ -21,6 +21,8 @@ pub struct Station {
     pub on_air_at: Timestamp,
     /// While this is set, it hangs up on every listener.
     pub is_down: Arc<AtomicBool>,
+    /// While this is set, it keeps its listeners and sends them nothing. That sound is lost to them.
+    pub is_stalled: Arc<AtomicBool>,
 }
 
 /// The sample bulletin after some seconds of faint noise and before five minutes more, in frames of one size.
@@ -33,8 +35,8 @@ pub fn bulletin_on_air(lead_in: u32) -> Vec<u8> {
 impl Station {
     /// `head` is its answer's status line and headers. A `pace` of 1 is real time.
     pub fn start(site: &Site, path: &str, head: &'static str, sound: Vec<u8>, pace: f64) -> Self {
-        let (sound, is_down) = (Arc::new(sound), Arc::new(AtomicBool::new(false)));
-        let (own_sound, own_is_down) = (sound.clone(), is_down.clone());
+        let (sound, [is_down, is_stalled]) = (Arc::new(sound), [(); 2].map(|()| Arc::new(AtomicBool::new(false))));
+        let (own_sound, own_is_down, own_is_stalled) = (sound.clone(), is_down.clone(), is_stalled.clone());
         let (started, on_air_at) = (Instant::now(), Timestamp::now());
         let url = site.answer(path, move |_, listener| {
             let frames = || (pace * started.elapsed().as_secs_f64() * BYTES_A_SECOND) as usize / FRAME_BYTES;
@@ -45,9 +47,12 @@ impl Station {
                 std::thread::sleep(Duration::from_millis(50));
                 next = own_sound[sent..aired()].to_vec();
                 sent += next.len();
+                if own_is_stalled.load(Ordering::Relaxed) {
+                    next.clear();
+                }
             }
         });
-        Self { url, sound, on_air_at, is_down }
+        Self { url, sound, on_air_at, is_down, is_stalled }
     }
 
     /// The seconds of its sound at which a part of a recording starts.
