@@ -293,8 +293,7 @@ async fn work_that_waits_in_the_queues_of_schema_7_becomes_tasks() {
     let (tasks, _) = store.tasks(None, false, Page { limit: 99, offset: 0 }).await.unwrap();
     let mut found = Vec::from_iter(tasks.iter().map(|task| format!("{:?} {}", task.kind, task.subject)));
     found.sort();
-    let expected =
-        "Alert a, Embed a, IdentifySpeakers b, Index a, Index gone, Respell b, SegmentStories b, Train m, Trim b";
+    let expected = "Alert a, Embed a, IdentifySpeakers b, Index a, Index b, Index gone, Respell b, SegmentStories b, Train m, Trim b";
     assert_eq!(found.join(", "), expected);
     // An alert that was saved after the arrival 50 must count every later task as new.
     assert!(tasks.iter().all(|task| if task.kind == TaskKind::Alert { task.id == 40 } else { task.id > 50 }));
