@@ -14,12 +14,12 @@ use crate::types::ArticleId;
 
 /// Records its batches, and fails on any that holds the subject `bad`.
 #[derive(Default)]
-struct Recorder {
+struct RecordingHandler {
     batches: Mutex<Vec<Vec<String>>>,
     bad: Mutex<Option<(String, std::io::ErrorKind)>>,
 }
 
-impl TaskHandler for Recorder {
+impl TaskHandler for RecordingHandler {
     fn kind(&self) -> TaskKind {
         TaskKind::Embed
     }
@@ -40,7 +40,7 @@ struct Bench {
     _folder: tempfile::TempDir,
     store: Arc<Store>,
     scheduler: Scheduler,
-    recorder: Arc<Recorder>,
+    recorder: Arc<RecordingHandler>,
     runner: TaskRunner,
 }
 
@@ -49,7 +49,7 @@ impl Bench {
         let folder = tempfile::tempdir().unwrap();
         let store = Arc::new(Store::open(folder.path()).await.unwrap());
         let scheduler = Scheduler::new(store.clone(), Settings::with("").unwrap().queue);
-        let recorder = Arc::new(Recorder::default());
+        let recorder = Arc::new(RecordingHandler::default());
         Self { _folder: folder, store, scheduler, runner: TaskRunner::new(recorder.clone()), recorder }
     }
 
