@@ -105,8 +105,7 @@ async fn transcribe(service: &Arc<Service>, media: Received, spoken: LanguageHin
         let confidence = &app.recognisers.confidence;
         let one_off =
             OneOff { segmenter: &app.segmenter, recogniser: &*recogniser, spoken: &request.spoken, confidence };
-        let heard = one_off.transcribe(decoded, &|_| true)?;
-        Ok(Word::join(&confidence.best_words(&heard.confusion_sets)))
+        Ok(Word::join(&one_off.transcribe(decoded, &|_| true)?.words))
     };
     Ok(ahead_of_the_queue(work).await?)
 }

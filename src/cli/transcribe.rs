@@ -89,10 +89,7 @@ impl Transcribe {
             .with_context(name)?;
         drop(bar);
         transcription.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        let transcript = Transcript {
-            words: models.confidence.best_words(&transcription.confusion_sets),
-            segments: transcription.segments,
-        };
+        let transcript = Transcript { words: transcription.words, segments: transcription.segments };
         print(&transcript.render(self.format, &self.file.file_stem().unwrap_or_default().to_string_lossy()))
     }
 }

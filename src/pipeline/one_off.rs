@@ -2,13 +2,15 @@
 
 use super::steps::{self, Proceed};
 use crate::asr::confidence::{Confidence, ConfusionSet};
-use crate::asr::{LanguageHint, Recogniser, SpeechRegions, Watermark};
+use crate::asr::{BatchEdge, LanguageHint, Recogniser, SpeechRegions, Watermark};
 use crate::audio::Decoded;
 use crate::diarization::{Segmentation, Segmenter};
 use crate::error::{AppError, Result};
 use crate::types::{Language, Seconds, Segment, Word};
 
 pub struct Transcription {
+    pub words: Vec<Word>,
+    /// What the words were chosen from.
     pub confusion_sets: Vec<ConfusionSet>,
     pub segments: Vec<Segment>,
     pub duration: Seconds,
@@ -40,12 +42,15 @@ impl OneOff<'_> {
         let mut warnings = decoded.warnings;
         let Segmentation { segments, doubtful, .. } = steps::segment(self.segmenter, pcm, proceed)?;
         let speech = SpeechRegions::new(&segments, doubtful);
-        let mut confusion_sets = Vec::new();
+        let (mut words, mut confusion_sets) = (Vec::new(), Vec::new());
+        let mut edge = BatchEdge::default();
         let mut position = Watermark::default();
         while let Some(hypotheses) =
             self.recogniser.transcribe_next(pcm, &speech, self.spoken, &position, self.confidence)?
         {
-            on_batch(&self.confidence.best_words(&hypotheses.confusion_sets), &segments);
+            let batch = edge.cross(self.confidence.best_words(&hypotheses.confusion_sets));
+            on_batch(&batch, &segments);
+            words.extend(batch);
             confusion_sets.extend(hypotheses.confusion_sets);
             steps::add_warnings(&mut warnings, hypotheses.warnings);
             position.advance(hypotheses.position);
@@ -54,7 +59,7 @@ impl OneOff<'_> {
             }
         }
         let language = position.main_language().unwrap_or(&self.spoken.language).clone();
-        let segments = speech.settle(&segments, &self.confidence.best_words(&confusion_sets));
-        Ok(Transcription { confusion_sets, segments, duration: pcm.duration(), language, warnings })
+        let segments = speech.settle(&segments, &words);
+        Ok(Transcription { words, confusion_sets, segments, duration: pcm.duration(), language, warnings })
     }
 }

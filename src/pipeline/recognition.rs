@@ -7,7 +7,7 @@ use super::attempt::JobAttempt;
 use super::remote::Dispatch;
 use super::state::Pipeline;
 use super::steps::{self, TranscribedBatch};
-use crate::asr::{Recogniser, SpeechRegions, Watermark};
+use crate::asr::{BatchEdge, Recogniser, SpeechRegions, Watermark};
 use crate::audio::Pcm;
 use crate::error::Result;
 use crate::store::{Job, Round};
@@ -31,6 +31,7 @@ pub(super) struct Transcriber<'a> {
     backend: Backend<'a>,
     pcm: Arc<Pcm>,
     speech: Arc<SpeechRegions>,
+    edge: BatchEdge,
 }
 
 impl<'a> Transcriber<'a> {
@@ -50,7 +51,7 @@ impl<'a> Transcriber<'a> {
             )),
             None => Backend::Local(models.for_archive(&job.request, store, &job.vocabulary).await?.into()),
         };
-        Ok(Self { attempt, backend, pcm, speech })
+        Ok(Self { attempt, backend, pcm, speech, edge: BatchEdge(store.last_word_of_job(job.id).await?) })
     }
 
     /// Adds the batch that follows the round's position, and tells whether there was one.
@@ -66,7 +67,7 @@ impl<'a> Transcriber<'a> {
         self.attempt.pipeline.metrics.add_batch(batch.position.until - round.position.until, batch.search_time);
         round.position.advance(batch.position);
         steps::add_warnings(&mut round.warnings, batch.warnings);
-        round.words.extend(batch.words);
+        round.words.extend(self.edge.cross(batch.words));
         round.alternatives.extend(batch.alternatives);
         Ok(true)
     }

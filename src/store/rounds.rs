@@ -53,6 +53,11 @@ impl Store {
         Ok(tx.commit().await?)
     }
 
+    pub async fn last_word_of_job(&self, job: JobId) -> Result<Option<Word>> {
+        let last = sqlx::query_as("SELECT * FROM words WHERE job = ? ORDER BY position DESC LIMIT 1");
+        Ok(last.bind(job).fetch_optional(&self.readers).await?)
+    }
+
     /// The voices that a job has found so far.
     pub async fn voiceprints_of_job(&self, job: JobId) -> Result<Vec<(String, Voiceprint)>> {
         let prints = sqlx::query_as("SELECT label, print FROM voices WHERE job = ? AND print NOT NULL ORDER BY rowid");

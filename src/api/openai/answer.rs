@@ -115,13 +115,8 @@ pub fn speaker_turns(words: &[Word], segments: &[Segment], first: usize) -> Vec<
     (first..).zip(words.chunk_by(|a, b| speaker(a) == speaker(b))).map(turn).collect()
 }
 
-pub fn write(
-    words: Vec<Word>,
-    transcription: Transcription,
-    asked: &TranscriptionOptions,
-    recogniser: &dyn Recogniser,
-) -> Response {
-    let Transcription { segments, duration, language, warnings, .. } = transcription;
+pub fn write(transcription: Transcription, asked: &TranscriptionOptions, recogniser: &dyn Recogniser) -> Response {
+    let Transcription { words, segments, duration, language, warnings, .. } = transcription;
     let text = Word::join(&words);
     let usage = Usage { r#type: "duration", seconds: duration.0.ceil() as u64 };
     let verbose = match asked.format {

@@ -120,13 +120,7 @@ pub async fn transcribe(service: State, request: Request) -> Result<Response> {
             events.close(transcription.map(|whole| whole.warnings).map_err(Problem::from));
             return Ok(None);
         }
-        let transcription = transcription?;
-        Ok(Some(answer::write(
-            confidence.best_words(&transcription.confusion_sets),
-            transcription,
-            &asked,
-            &*recogniser,
-        )))
+        Ok(Some(answer::write(transcription?, &asked, &*recogniser)))
     };
     if is_streamed {
         tokio::spawn(in_background(work));

@@ -6,23 +6,21 @@ mod hmm_pass;
 
 use rayon::prelude::*;
 
-use super::confidence::{ConfusionSet, WordCandidate};
-use super::doubtful::bare;
+use super::confidence::ConfusionSet;
+use super::edges::drop_repeats_at_edges;
 use super::error::Result;
 use super::hmm::HmmRecogniser;
 use super::pieces::SpeechPiece;
 use super::whisper::{Hotwords, WhisperRecogniser, Window};
 use super::{BatchHypotheses, Batching, LanguageHint, Recogniser};
 use crate::audio::Pcm;
-use crate::types::{Seconds, Span};
+use crate::types::Span;
 use hmm_pass::HmmPass;
 
 /// Where the HMM hears less than this share of Whisper's words, Whisper may be translating.
 const LEAST_AGREEMENT: f32 = 0.25;
 /// Fewer words than this can all be misheard.
 const LEAST_DISPUTED: usize = 3;
-/// The two halves of a word that a window's edge cuts lie no further apart.
-const WITHIN_A_WORD: Seconds = Seconds(0.5);
 
 /// Without an HMM, this is the recogniser `whisper`.
 pub struct CombinedRecogniser {
@@ -109,40 +107,4 @@ fn is_disputed(turn: &[SpeechPiece], confusion_sets: &[ConfusionSet]) -> bool {
     let own = Vec::from_iter(confusion_sets.iter().filter(|set| (start..end).contains(&set.start())));
     let agreed = own.iter().filter(|set| set.competitor.is_none()).count();
     own.len() >= LEAST_DISPUTED && (agreed as f32) < LEAST_AGREEMENT * own.len() as f32
-}
-
-/// Each of two windows writes the whole of a word that their edge cuts, such as a year. The later one stays, since it
-/// knows how the sentence goes on.
-fn drop_repeats_at_edges(windows: &mut [Vec<WordCandidate>]) {
-    for at in 1..windows.len() {
-        let (before, after) = windows.split_at_mut(at);
-        let Some(first) = after[0].first_mut() else { continue };
-        let is_same = |last: &mut WordCandidate| {
-            (first.word.span.start - last.word.span.end).0.abs() <= WITHIN_A_WORD.0
-                && bare(&last.word) == bare(&first.word)
-        };
-        if let Some(last) = before[at - 1].pop_if(is_same) {
-            first.word.span.start = last.word.span.start;
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::asr::confidence::CandidateSource;
-    use crate::types::Word;
-
-    #[test]
-    fn a_word_on_both_sides_of_an_edge_is_written_once_unless_a_pause_parts_them() {
-        let candidate = |word| WordCandidate { word, source: CandidateSource::Whisper, features: Vec::new() };
-        let mut windows = [("the Act 2012.", 0.0), ("2012 says no.", 3.1), ("No, it doesn't.", 8.0)]
-            .map(|(text, at)| Vec::from_iter(Word::spread(text, Span::new(at, at + 3.0)).into_iter().map(candidate)));
-        drop_repeats_at_edges(&mut windows);
-        let words = Vec::from_iter(windows.concat().into_iter().map(|one| one.word));
-        assert_eq!(
-            (Word::join(&words).as_str(), words[2].span.start.0),
-            ("the Act 2012 says no. No, it doesn't.", 2.0)
-        );
-    }
 }
