@@ -4,7 +4,8 @@
     make_sounds.py OUT --speech FOLDER... --music FOLDER...
 
 Each folder is one source, and sources are drawn evenly. Speech is put through rooms, telephone lines, compressors,
-noise and music beds, as in a broadcast. Some is resynthesised as singing, which counts as music. Needs ffmpeg.
+noise, crowds, traffic, applause, wind and music beds, as in a broadcast. Some is resynthesised as singing, which counts
+as music. Needs ffmpeg.
 """
 
 import argparse
@@ -149,13 +150,56 @@ def speech(sources: list[list[Path]], samples: int) -> Sound:
     return in_room(sound) if random.random() < 0.35 else sound
 
 
+def swell(samples: int, per_second: float, spread_db: float) -> Sound:
+    """A gain that wanders."""
+    places = np.arange(samples) / RATE * per_second
+    knots = random.normal(0, spread_db, int(places[-1]) + 2)
+    return np.asarray(10 ** (np.interp(places, np.arange(len(knots)), knots) / 20))
+
+
+def crowd(sources: list[list[Path]], samples: int) -> Sound:
+    voices = [np.resize(talk(sources, samples, 0.5), samples) for _ in range(random.integers(8, 20))]
+    return in_room(np.sum([np.roll(voice, random.integers(samples)) * random.uniform(0.5, 1) for voice in voices], 0))
+
+
+def traffic(samples: int) -> Sound:
+    """Tyres that pass, over an engine."""
+    tyres = filtered(random.normal(size=samples), [60, 1000, 7000], [6, 0, -25]) * swell(samples, 0.4, 5)
+    phase = 2 * np.pi * np.cumsum(random.uniform(25, 70) * swell(samples, 0.5, 1.5)) / RATE
+    engine = np.sum([random.random() / n * np.sin(n * phase) for n in range(1, 14)], 0)
+    return at_level(tyres, 0) + at_level(engine, random.uniform(-15, 3))
+
+
+def applause(samples: int) -> Sound:
+    claps = (random.random(samples) < 10 ** random.uniform(1.2, 2.7) / RATE) * random.lognormal(0, 0.6, samples)
+    envelope = np.convolve(claps, np.exp(-np.arange(400) / random.uniform(30, 90)))[:samples]
+    bursts = filtered(random.normal(size=samples) * envelope, [200, 1500, 7000], [-20, 0, -10])
+    return in_room(bursts * swell(samples, 0.5, 2))
+
+
+def wind(samples: int) -> Sound:
+    """Gusts on a microphone."""
+    rush = filtered(random.normal(size=samples), [50, random.uniform(150, 600), 4000], [6, 0, -35])
+    return rush * swell(samples, 1, 5) * swell(samples, 8, 3)
+
+
+def outdoors(voices: list[list[Path]], samples: int) -> Sound:
+    if random.random() < 0.45:
+        return at_level(crowd(voices, samples), 0)
+    return at_level([traffic, applause, wind][random.integers(3)](samples), 0)
+
+
 def segment(voices: list[list[Path]], tunes: list[list[Path]]) -> tuple[str, Sound]:
-    kind = str(random.choice(["speech", "music", "noise", "silence"], p=[0.42, 0.42, 0.08, 0.08]))
+    kind = str(random.choice(["speech", "music", "noise", "silence"], p=[0.44, 0.38, 0.11, 0.07]))
     samples = int(random.uniform(1.2, 5 if kind == "silence" else 14) * RATE)
     if kind == "speech":
         sound = at_level(speech(voices, samples // 2), 0)
-        if random.random() < 0.4:
+        if (bed := random.random()) < 0.35:
             sound += at_level(music(tunes, len(sound)), -random.uniform(6, 24))
+        elif bed < 0.6:
+            sound += at_level(outdoors(voices, len(sound)), -random.uniform(0, 15))
+    elif kind == "noise" and random.random() < 0.4:
+        sound = outdoors(voices, samples)
     elif kind == "music" and random.random() < 0.3:
         sound = at_level(singing(voices, samples), 0)
         sound = at_level(sound + at_level(music(tunes, len(sound)), random.uniform(-6, 6)), 0)
