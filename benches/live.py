@@ -95,7 +95,7 @@ class Handler(BaseHTTPRequestHandler):
 
 def channels_of(folder: Path, count: int) -> list[Channel]:
     """The longest recordings, cut to whole segments. Each channel has a level of its own, so no two are one file."""
-    recordings = sorted(recordings_of(folder), key=lambda one: -one["stories"][-1]["end"])[:3]
+    recordings = sorted(recordings_of(folder), key=lambda one: -(one.get("stories") or one["segments"])[-1]["end"])[:3]
     coding = ["-vn", "-ac", 1, "-ar", 24000, "-b:a", "64k", "-write_xing", 0, "-id3v2_version", 0, "-f", "mp3", "-"]
     channels = []
     for number, one in zip(range(count), cycle(recordings), strict=False):
@@ -140,24 +140,19 @@ def show_delays(stations: Stations, preset: str) -> None:
 
 
 def show_quality(service: Service, channels: list[Channel], scorer: Any) -> None:
-    """The set has no true words, so the two transcripts are compared with each other and with the preset `best`."""
+    """Word errors where the set has transcripts, and story starts where it has stories."""
+    recordings = [one.recording for one in channels]
     ways = {"live": [f"/v1/broadcasts/{one.broadcast}" for one in channels]}
     ways["file"] = [service.upload(one.sound + bytes(1), language="en") for one in channels]
-    ways["best"] = [service.upload(one.sound + bytes(2), language="en", preset="best") for one in channels]
     service.wait()
-
-    def tokens(path: str) -> list[str]:
-        text = " ".join(word["text"] for word in service.get(f"{path}/transcript")["words"])
-        return list(scorer.metrics.tokens(text, "en"))
-
-    row("Way", "Words", "Differences from `best`", "Story starts, F")
-    for name in ("live", "file"):
-        pairs = [(tokens(best), tokens(own)) for best, own in zip(ways["best"], ways[name], strict=True)]
-        errors = sum(scorer.metrics.align(*pair)[0] for pair in pairs) / sum(len(best) for best, _ in pairs)
-        found = [[story["start"] for story in service.get(f"{path}/stories")["stories"]] for path in ways[name]]
-        true = [[(story["start"],) * 2 for story in one.recording["stories"]] for one in channels]
-        starts = scorer.score_boundaries(list(zip(true, found, strict=True)), 5)
-        row(name, sum(len(own) for _, own in pairs), f"{100 * errors:.1f} %", f"{starts['f']:.2f}")
+    for name, paths in ways.items():
+        if "stories" in recordings[0]:
+            found = [[story["start"] for story in service.get(f"{path}/stories")["stories"]] for path in paths]
+            true = [[(story["start"],) * 2 for story in one["stories"]] for one in recordings]
+            row(name, "Story starts, F", f"{scorer.score_boundaries(list(zip(true, found, strict=True)), 5)['f']:.2f}")
+        else:
+            transcripts = [service.get(f"{path}/transcript")["words"] for path in paths]
+            row(name, "WER", f"{100 * scorer.score_words(recordings, transcripts, 'en')['wer']:.1f} %")
 
 
 def long_run(folder: Path, hours: float) -> None:
@@ -179,7 +174,7 @@ def long_run(folder: Path, hours: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="recordings of radio with a set.json")
+    parser.add_argument("folder", type=Path, help="recordings with their stories or their words in a set.json")
     parser.add_argument("scorer", type=Path, help="score.py")
     parser.add_argument("--channels", type=int, default=3)
     parser.add_argument("--preset", default="balanced")
