@@ -2,6 +2,7 @@
 """What real radio holds: speech in a crowd, quotations in other languages, brief turns, and captions that are late."""
 
 import argparse
+import json
 import random
 import statistics
 import tempfile
@@ -93,6 +94,24 @@ def diarization_error(true: list[Turn], found: list[Turn]) -> float:
     return float(1 - shared[linear_sum_assignment(-shared)].sum() / scored.sum())
 
 
+def spliced(parts: list[tuple[Sound, str]]) -> tuple[Sound, list[Turn]]:
+    edges = [0, *accumulate(len(sound) / RATE for sound, _ in parts)]
+    turns = [(edges[at], edges[at + 1], name) for at, (_, name) in enumerate(parts)]
+    return np.concatenate([at_level(sound) for sound, _ in parts]), turns
+
+
+def in_one_room(data: Path, count: int) -> tuple[Sound, list[Turn]]:
+    """Three turns each of some of AN4's test speakers, who share a microphone."""
+    lines = [json.loads(line) for line in (data / "an4/test.jsonl").read_text().splitlines()]
+    chance = random.Random(count)
+    names = chance.sample(sorted({line["speaker"] for line in lines}), count)
+    own = [
+        chance.sample([one for one in lines if one["speaker"] == name and len(one["text"]) > 12], 3) for name in names
+    ]
+    turns = [line for turn in zip(*own, strict=True) for line in turn]
+    return spliced([(samples(mono_samples(data / "an4" / line["file"], "f32le")), line["speaker"]) for line in turns])
+
+
 def speakers(service: Service, data: Path) -> None:
     cases: dict[str, tuple[Sound, list[Turn]]] = {}
     for file in sorted((data / "cases/sound").glob("*.rttm")):
@@ -102,12 +121,12 @@ def speakers(service: Service, data: Path) -> None:
     readers = next(one for one in recordings_of(data / "voices-en") if one["file"] == "readers.mp3")
     sound, chance = samples(mono_samples(data / "voices-en/readers.mp3", "f32le")), random.Random(1)
     spoken = [one for one in readers["segments"] if one["kind"] == "speech" and one["end"] - one["start"] > 3]
-    parts, turns, done = [], [], 0.0
+    parts = []
     for one in chance.sample(spoken, min(30, len(spoken))):
-        seconds = min(chance.uniform(2, 5), one["end"] - one["start"])
-        parts.append(at_level(sound[int(one["start"] * RATE) : int((one["start"] + seconds) * RATE)]))
-        turns.append((done, done := done + seconds, one["speaker"]))
-    cases["turns of 2 to 5 s"] = np.concatenate(parts), turns
+        end = min(one["start"] + chance.uniform(2, 5), one["end"])
+        parts.append((sound[int(one["start"] * RATE) : int(end * RATE)], one["speaker"]))
+    cases["turns of 2 to 5 s"] = spliced(parts)
+    cases |= {f"{count} in one room": in_one_room(data, count) for count in (2, 3, 4, 5, 6)}
     for name, (sound, turns) in cases.items():
         broadcast = hear(service, sound, preset="fast")[0]
         segments = service.get(f"/v1/broadcasts/{broadcast['id']}/segments")["segments"]

@@ -4,6 +4,10 @@ use std::io;
 use std::ops::Range;
 
 use super::frames::{self, Cepstra, FeatureFrame, STEP};
+use super::speaker_embedding::SpeakerEmbedding;
+use super::speaker_encoder;
+use super::voiceprint::Voiceprint;
+use crate::acoustic::Moments;
 use crate::audio::Pcm;
 use crate::audio::pauses::{self, HOP, RATE};
 use crate::types::SoundKind;
@@ -21,6 +25,8 @@ pub struct Block {
     pub frames: Vec<FeatureFrame>,
     /// How much of a pause each frame is, in dB.
     pub depths: Vec<f32>,
+    /// One for each step.
+    embeddings: Vec<SpeakerEmbedding>,
 }
 
 /// Frames of a block with one kind of sound.
@@ -51,7 +57,8 @@ impl Block {
             frames.truncate(end);
             depths.truncate(end);
         }
-        Ok(Self { first, frames, depths })
+        let is_speech = Vec::from_iter(depths.iter().map(|&depth| depth < PAUSE_DEPTH_DB));
+        Ok(Self { first, frames, depths, embeddings: speaker_encoder::embed_steps(pcm, first, &is_speech)? })
     }
 
     pub fn steps(&self) -> usize {
@@ -66,12 +73,16 @@ impl Block {
         self.frames[frames].iter().map(|frame| &frame.cepstra)
     }
 
-    /// The cepstra of the frames outside pauses.
-    pub fn speech_cepstra(&self, frames: Range<usize>) -> impl Iterator<Item = &Cepstra> {
-        self.cepstra(frames.clone())
-            .zip(&self.depths[frames])
-            .filter(|(_, depth)| **depth < PAUSE_DEPTH_DB)
-            .map(|(cepstra, _)| cepstra)
+    /// The embedding of the steps whose middles lie in these frames.
+    pub fn embedding(&self, frames: Range<usize>) -> SpeakerEmbedding {
+        let [start, end] = [frames.start, frames.end].map(|frame| ((frame + STEP / 2) / STEP).min(self.steps()));
+        self.embeddings[start..end].iter().sum()
+    }
+
+    pub fn voiceprint(&self, frames: Range<usize>) -> Voiceprint {
+        let all = self.cepstra(frames.clone()).zip(&self.depths[frames.clone()]);
+        let outside_pauses = all.filter(|(_, depth)| **depth < PAUSE_DEPTH_DB).map(|(cepstra, _)| cepstra);
+        Voiceprint { cepstra: Moments::of(outside_pauses), embedding: self.embedding(frames) }
     }
 
     /// The median level in dB of a range that is not empty.

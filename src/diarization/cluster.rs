@@ -1,53 +1,29 @@
-//! Agglomerative speaker clustering by Gish distance, with a stopping criterion.
+//! Agglomerative speaker clustering by the distance between embeddings, with a stopping criterion.
 
 use rayon::prelude::*;
 
-use super::frames::CEPSTRA;
-use crate::acoustic::Moments;
+use super::speaker_embedding::SpeakerEmbedding;
 
+/// Two samples of a voice differ by mood and microphone position, and short ones also by chance. Both are in units of
+/// the voice's own variation.
+const DRIFT: f32 = 0.6;
+const CHANCE: f32 = 0.4;
 /// Sets that are closer than this share of the limit are the same recording played twice. Counting both would pass
 /// off its chance features as those of a voice.
-const REPEAT: f32 = 0.15;
+const REPEAT: f32 = 0.03;
 
-pub type SpeakerGaussian = Moments<CEPSTRA>;
-
-/// The Gish distance up to which two sets of frames count as one speaker.
-///
-/// Two samples of a voice differ by chance, which adds a constant, and by mood and microphone position, which adds
-/// an amount for each frame. The Bayesian information criterion lacks the second part, and so keeps splitting a
-/// voice as a recording grows.
-#[derive(Clone, Copy)]
-pub struct SameSpeaker {
-    chance: f64,
-    drift: f64,
+/// The distance as a share of that up to which two stretches count as one speaker.
+fn relative_distance(a: &SpeakerEmbedding, b: &SpeakerEmbedding) -> f32 {
+    a.cosine_distance(b) / (a.merged(b).variation() * (DRIFT + CHANCE * a.brevity_with(b)))
 }
 
-impl SameSpeaker {
-    /// The criterion for chunks of a second or two, whose covariances are rough.
-    pub const CHUNKS: Self = Self { chance: 3200.0, drift: 3.0 };
-    pub const TURNS: Self = Self { chance: 2500.0, drift: 2.5 };
-
-    fn limit(self, a: f64, b: f64) -> f64 {
-        let total = (a + b).max(1.0);
-        let entropy = |part: f64| if part > 0.0 { -part * (part / total).log2() } else { 0.0 };
-        // The distance grows with the first term for a slight difference, and with the second for a clear one.
-        // For equal sizes, each is a quarter of the frames.
-        self.chance + self.drift * (a * b / total + (entropy(a) + entropy(b)) / 4.0) / 2.0
-    }
-}
-
-/// Merges the closest pair, adjacent or not, while `rule` allows. The first `apart` never merge with each other.
+/// Merges the closest pair, adjacent or not, while it may be one speaker. The first `apart` never merge with each other.
 ///
-/// Returns for each Gaussian the lowest index in its cluster.
-pub fn cluster(gaussians: Vec<SpeakerGaussian>, apart: usize, rule: SameSpeaker) -> Vec<usize> {
-    let mut clusters: Vec<Option<(SpeakerGaussian, f64)>> =
-        gaussians.into_iter().map(|one| Some((one.clone(), one.spread()))).collect();
-    // Distances are shares of the limit.
-    let distance = |clusters: &[Option<(SpeakerGaussian, f64)>], i: usize, j: usize| match (&clusters[i], &clusters[j])
-    {
-        (Some((a, spread_a)), Some((b, spread_b))) if i.max(j) >= apart && i != j => {
-            ((a.merged(b).spread() - spread_a - spread_b) / rule.limit(a.count(), b.count())) as f32
-        }
+/// Returns for each embedding the lowest index in its cluster.
+pub fn cluster(embeddings: Vec<SpeakerEmbedding>, apart: usize) -> Vec<usize> {
+    let mut clusters = Vec::from_iter(embeddings.into_iter().map(Some));
+    let distance = |clusters: &[Option<SpeakerEmbedding>], i: usize, j: usize| match (&clusters[i], &clusters[j]) {
+        (Some(a), Some(b)) if i.max(j) >= apart && i != j => relative_distance(a, b),
         _ => f32::INFINITY,
     };
     let count = clusters.len();
@@ -65,14 +41,10 @@ pub fn cluster(gaussians: Vec<SpeakerGaussian>, apart: usize, rule: SameSpeaker)
             }
         }
         let Some((gone, kept)) = closest.1 else { return owners };
-        let both = clusters[gone].take().zip(clusters[kept].take()).map(|((a, _), (b, _))| {
-            if closest.0 > REPEAT {
-                a.merged(&b)
-            } else {
-                std::cmp::max_by(a, b, |a, b| a.count().total_cmp(&b.count()))
-            }
+        clusters[kept] = clusters[gone].take().zip(clusters[kept]).map(|(a, b)| match closest.0 > REPEAT {
+            true => a.merged(&b),
+            false => std::cmp::max_by(a, b, |a, b| a.seconds().total_cmp(&b.seconds())),
         });
-        clusters[kept] = both.map(|both| (both.clone(), both.spread()));
         owners.iter_mut().filter(|owner| **owner == gone).for_each(|owner| *owner = kept);
         table[gone].clear();
         for other in 0..count {
@@ -90,24 +62,22 @@ pub fn cluster(gaussians: Vec<SpeakerGaussian>, apart: usize, rule: SameSpeaker)
 mod tests {
     use super::*;
 
-    const RULE: SameSpeaker = SameSpeaker { chance: 400.0, drift: 1.0 };
-
-    fn samples_of(speakers: &[usize]) -> Vec<SpeakerGaussian> {
+    fn samples_of(speakers: &[usize]) -> Vec<SpeakerEmbedding> {
         let mut random = fastrand::Rng::with_seed(9);
-        let mut frame =
-            |voice: usize| std::array::from_fn(|term| random.f32() + if term % 4 == voice { 3.0 } else { 0.0 });
-        speakers.iter().map(|&voice| Moments::of(&(0..200).map(|_| frame(voice)).collect::<Vec<_>>())).collect()
+        let mut output =
+            |voice: usize| std::array::from_fn(|term| random.f32() - 0.5 + if term % 4 == voice { 2.0 } else { 0.0 });
+        speakers.iter().map(|&voice| SpeakerEmbedding::new(&output(voice), 2.0)).collect()
     }
 
     #[test]
     fn it_stops_at_the_number_of_voices() {
-        assert_eq!(cluster(samples_of(&[0; 30]), 0, RULE), [0; 30]);
-        assert_eq!(cluster(samples_of(&[0, 1, 0, 2, 3, 1, 2, 0]), 0, RULE), [0, 1, 0, 3, 4, 1, 3, 0]);
-        assert!(cluster(Vec::new(), 0, RULE).is_empty());
+        assert_eq!(cluster(samples_of(&[0; 30]), 0), [0; 30]);
+        assert_eq!(cluster(samples_of(&[0, 1, 0, 2, 3, 1, 2, 0]), 0), [0, 1, 0, 3, 4, 1, 3, 0]);
+        assert!(cluster(Vec::new(), 0).is_empty());
     }
 
     #[test]
     fn voices_that_have_their_labels_stay_apart() {
-        assert_eq!(cluster(samples_of(&[0, 0, 1, 1]), 2, RULE), [0, 1, 2, 2]);
+        assert_eq!(cluster(samples_of(&[0, 0, 1, 1]), 2), [0, 1, 2, 2]);
     }
 }

@@ -12,6 +12,8 @@ mod distance;
 mod frames;
 mod hybrid;
 mod silence;
+mod speaker_embedding;
+mod speaker_encoder;
 mod speaker_tracking;
 mod training;
 mod voice_activity;
@@ -33,7 +35,6 @@ use crate::types::{Seconds, Segment, SoundKind, Span};
 use block::{Block, Stretch};
 use change_points::cut_in_pauses;
 pub use classes::ClassModel;
-use cluster::SpeakerGaussian;
 use distance::Distance;
 use speaker_tracking::SpeakerTracker;
 pub use training::{LabelledAudio, LearnError};
@@ -162,7 +163,7 @@ impl Segmenter {
     ///
     /// It reads from [`CONTEXT`] before the span up to the end of the sound.
     pub fn segment_next(&self, pcm: &Pcm, span: Span, known: Vec<(String, Voiceprint)>) -> io::Result<Segmentation> {
-        let numbered = |(label, print): (String, Voiceprint)| Some((label.strip_prefix('S')?.parse().ok()?, print.0));
+        let numbered = |(label, print): (String, Voiceprint)| Some((label.strip_prefix('S')?.parse().ok()?, print));
         let mut speakers = SpeakerTracker::knowing(known.into_iter().filter_map(numbered).collect());
         let mut found = Segmentation::default();
         let block = Block::read(pcm, (span.start - CONTEXT).step(RATE), pcm.duration().step(RATE))?;
@@ -180,7 +181,7 @@ impl Segmenter {
         let (mut stretches, in_doubt) = self.divide(block);
         stretches.retain(|stretch| span_of(&stretch.frames).is_some());
         found.doubtful.extend(in_doubt.iter().filter_map(span_of));
-        let turns = speech_of(&stretches).into_iter().map(|frames| SpeakerGaussian::of(block.speech_cepstra(frames)));
+        let turns = speech_of(&stretches).into_iter().map(|frames| block.voiceprint(frames));
         let mut numbers = speakers.identify(turns.collect()).into_iter();
         for (span, kind) in stretches.iter().filter_map(|one| Some((span_of(&one.frames)?, one.kind))) {
             let speaker = (kind == SoundKind::Speech).then(|| numbers.next()).flatten().map(label);
@@ -207,7 +208,7 @@ impl Segmenter {
 }
 
 fn voiceprints(speakers: SpeakerTracker) -> Vec<(String, Voiceprint)> {
-    speakers.into_known().map(|(number, voice)| (label(number), Voiceprint(voice))).collect()
+    speakers.into_known().map(|(number, voice)| (label(number), voice)).collect()
 }
 
 fn label(number: usize) -> String {

@@ -48,6 +48,17 @@ fn each_method_finds_the_changes_and_knows_a_voice_again() {
 }
 
 #[test]
+fn turns_of_under_three_seconds_are_told_apart() {
+    let Parts { woman, man, .. } = parts();
+    let length = 14 * SAMPLE_RATE / 5;
+    let turns = woman.chunks_exact(length).zip(man.chunks_exact(length)).flat_map(<[_; 2]>::from);
+    let (labels, starts) = run(SegmentationMethod::Hybrid, &Vec::from_iter(turns).concat());
+    assert_eq!(labels, ["S1", "S2"].repeat(4));
+    // The turns are cut within words, and a change moves to the nearest pause.
+    assert!(starts.iter().zip(0..).all(|(start, turn)| (start - 2.8 * f64::from(turn)).abs() < 1.0), "{starts:?}");
+}
+
+#[test]
 fn kinds_of_sound_are_told_apart() {
     let Parts { jingle, woman, .. } = parts();
     let samples = [jingle.repeat(3), woman.clone(), noise(8.0, 0.3), woman, noise(10.0, 0.001)].concat();
@@ -66,7 +77,19 @@ fn speech_ten_decibels_above_a_music_bed_is_speech() {
         |samples: &[f32]| (samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32).sqrt();
     let gain = level(&woman) / level(&jingle) / 10.0_f32.sqrt();
     let mixed: Vec<f32> = woman.iter().zip(jingle.iter().cycle()).map(|(voice, bed)| voice + gain * bed).collect();
-    assert_eq!(run(SegmentationMethod::Hybrid, &mixed).0, ["S1"]);
+    let (labels, starts) = run(SegmentationMethod::Hybrid, &mixed);
+    // After 13.6 s the bed is alone.
+    assert!(labels[0] == "S1" && starts[1..].iter().all(|&start| start > 13.6), "{labels:?} {starts:?}");
+}
+
+#[test]
+fn speech_three_decibels_above_a_crowd_is_speech() {
+    let Parts { woman, man, woman_again, .. } = parts();
+    let voices = Vec::from_iter([man, woman_again].concat().into_iter().rev());
+    let crowd = |at: usize| (0..16).map(|voice| voices[(at + voice * 24_001) % voices.len()]).sum::<f32>() / 4.0;
+    let mixed = Vec::from_iter(woman.iter().enumerate().map(|(at, voice)| voice + 0.7 * crowd(at)));
+    let labels = run(SegmentationMethod::Hybrid, &mixed).0;
+    assert!(labels.iter().all(|label| label.starts_with('S')), "{labels:?}");
 }
 
 #[test]

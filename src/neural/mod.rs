@@ -22,7 +22,7 @@ pub mod whisper;
 
 pub use embedding::Embedding;
 pub use int8::speed;
-pub use linear::Precision;
+pub use linear::{Linear, Precision};
 pub use reader::Reader;
 pub use text_encoders::{CrossEncoder, Embedder};
 

@@ -161,8 +161,8 @@ impl Store {
     }
 
     pub async fn voice_samples(&self) -> Result<Vec<(SpeakerId, Voiceprint)>> {
-        let samples = sqlx::query_as("SELECT speaker_id, print FROM voice_samples WHERE model = ?");
-        Ok(readable(samples.bind(Voiceprint::MODEL).fetch_all(&self.readers).await?))
+        let samples = sqlx::query_as("SELECT speaker_id, print FROM voice_samples WHERE model IN (?, ?)");
+        Ok(readable(samples.bind(Voiceprint::MODEL).bind(Voiceprint::EARLIER_MODEL).fetch_all(&self.readers).await?))
     }
 
     /// The samples from a broadcast that have no sound yet, each with its voice's longest turn.
