@@ -11,10 +11,10 @@ const CHANCE: f64 = 260.0;
 /// The same for embeddings, over their seconds.
 const EMBEDDING_CHANCE: f32 = 0.15;
 /// These weights keep the distance of both together on the scale of the cepstra alone.
-const CEPSTRA_WEIGHT: f64 = 0.65;
-const EMBEDDING_WEIGHT: f64 = 3.2;
+const CEPSTRA_WEIGHT: f64 = 0.53;
+const EMBEDDING_WEIGHT: f64 = 2.62;
 /// Every other person must be this much further away.
-const LEAD: f64 = 0.2;
+const LEAD: f64 = 0.165;
 /// The mean follows the microphone and the room as much as the voice, so it counts for less.
 const MEAN_SHARE: f64 = 0.5;
 
